@@ -1,0 +1,38 @@
+"""The implicit ECM algorithms of Nagaraju et al. (2017): one parameter at a time, numerically."""
+
+from functools import partial
+
+import numpy as np
+
+from ..objective import Objective
+from .ascent import TOLERANCE, Summit, climb
+from .run import Trace, repeat
+
+
+def reduced_cycle(objective: Objective, trace: Trace, tolerance: float = TOLERANCE) -> None:
+    """One CM step for each shape parameter, on the objective with omega at its best."""
+    for axis in objective.axes:
+        box = objective.chart.box
+        step = climb(objective.reduced, trace.points[-1], box, [axis], tolerance=tolerance)
+        if np.isfinite(step.value):
+            trace.add(step.x, step.value)
+
+
+def rll_ecm(objective: Objective, trace: Trace, limit: int) -> Summit:
+    return repeat(partial(reduced_cycle, objective, trace), objective, trace, limit)
+
+
+def ll_ecm(objective: Objective, trace: Trace, limit: int) -> Summit:
+    """Omega has its own CM step, in closed form, and is held in the others."""
+
+    def cycle() -> None:
+        x = trace.points[-1]
+        log_omega = objective.log_omega(objective.chart.place(np.array(x)).y)
+        held = partial(objective.full, log_omega=log_omega)
+        trace.add(x, held(np.array(x)), log_omega)
+        for axis in objective.axes:
+            step = climb(held, trace.points[-1], objective.chart.box, [axis])
+            if np.isfinite(step.value):
+                trace.add(step.x, step.value, log_omega)
+
+    return repeat(cycle, objective, trace, limit)

@@ -1,0 +1,221 @@
+"""The hypergeometric model (Padberg, 2003): test k draws w_k of the m faults, x_k of them new."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaln, gammaln
+
+from .arrays import Array, plain, quiet, read_only
+from .display import Shown, Table
+from .distribution import Distribution, TabulatedCounts
+from .errors import BoundaryWarning, InputError, UnboundedWarning, check_number, check_whole
+from .records import FailureCounts
+
+_CASES = {
+    "A": ("boundary", "One test detected every known fault, so the estimate is the number known."),
+    "B": ("boundary", "Only one test detected faults, so any larger total is as likely as this."),
+    "C": (
+        "unbounded",
+        "No fault was detected twice, so the likelihood rises for ever with the total.",
+    ),
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HypergeometricFit(Shown):
+    """`case` is the paper's special case "A", "B" or "C", or None. In case C the total is inf."""
+
+    new_faults: Array
+    detected_faults: Array
+    total_faults: float
+    log_likelihood: float
+    status: str
+    case: str | None
+    message: str
+
+    @quiet
+    def growth_quotient(self, total: ArrayLike) -> Any:
+        """L(m) / L(m - 1), for totals m above the number of known faults."""
+        m = np.asarray(total, dtype=float)
+        if not (m > self.new_faults.sum()).all():
+            raise InputError(f"The total must be above the {self.new_faults.sum()} known faults.")
+        return plain(np.exp(_log_quotient(m, self.new_faults, self.detected_faults)))
+
+    def expected_faults(self, total: float) -> Array:
+        """The expected number known after each test: E_k = w_k + (1 - w_k / m) E_(k-1)."""
+        if not total >= max(self.detected_faults.max(), 1):
+            raise InputError("The total must be at least the most faults that one test detected.")
+        if total == np.inf:
+            return np.cumsum(self.detected_faults, dtype=float)
+        return _expected(total, self.detected_faults / total)
+
+    def least_squares(self) -> float:
+        """The total whose expectations lie nearest the cumulative new faults."""
+        from scipy.optimize import minimize_scalar
+
+        if self.case == "C":
+            return float("inf")
+        known, least = np.cumsum(self.new_faults), float(self.detected_faults.max())
+
+        def error(log_ratio: float) -> float:
+            return float(((self.expected_faults(least * np.exp(log_ratio)) - known) ** 2).sum())
+
+        grid = np.linspace(0, 20, 201)
+        best = grid[np.argmin([error(x) for x in grid])]
+        bounds = max(best - 0.1, 0), best + 0.1
+        return float(
+            least * np.exp(minimize_scalar(error, bounds=bounds, options={"xatol": 1e-10}).x)
+        )
+
+    @quiet
+    def posterior(self, at_most: int | None = None) -> Distribution:
+        """The total's posterior under a flat prior, which `at_most` cuts off.
+
+        The likelihood falls like m^-r for r repeat detections, so a cut is needed unless r > 1.
+        """
+        known = int(self.new_faults.sum())
+        repeats = int(self.detected_faults.sum()) - known
+        if at_most is None and repeats < 2:
+            raise InputError(
+                f"With {repeats} repeat detection(s) the posterior under a flat prior is improper. "
+                "Give the largest total that is possible, as at_most."
+            )
+        top = 1e15 if at_most is None else check_whole("at_most", at_most, known)
+        # Every total up to 20,000 above the known faults, then cells that widen by 1 in 20,000.
+        steps = np.arange(int(np.log(max(top - known, 2e4) / 2e4) * 2e4) + 2) / 2e4
+        ends = known + np.append(np.arange(20_000), np.floor(2e4 * np.exp(steps)))
+        ends = np.unique(np.minimum(ends, top))
+        widths = np.diff(ends, prepend=known - 1)
+        heights = _log_likelihood(ends - (widths - 1) / 2, self.new_faults, self.detected_faults)
+        weights = np.exp(heights - heights.max()) * widths
+        moments = 2 if at_most is not None else repeats - 2
+        return TabulatedCounts(ends[weights > 0], weights[weights > 0], moments)
+
+    def _table(self) -> Table:
+        row = {
+            "known faults": int(self.new_faults.sum()),
+            "total faults": self.total_faults,
+            "log-likelihood": self.log_likelihood,
+        }
+        return Table.of([row], f"hypergeometric: {self.status}. {self.message}".strip())
+
+
+def fit_hypergeometric(new_faults: ArrayLike, detected_faults: ArrayLike) -> HypergeometricFit:
+    """The exact MLE of the total: the last m at which the growth quotient is above 1."""
+    new, detected = _counts(new_faults), _counts(detected_faults)
+    if new.size != detected.size:
+        raise InputError(
+            f"There are {new.size} counts of new faults and {detected.size} of detected."
+        )
+    impossible = (detected < new) | (detected > np.cumsum(new))
+    if impossible.any():
+        k = int(impossible.argmax())
+        raise InputError(
+            f"Test {k + 1} detects {detected[k]} faults, which must be at least its {new[k]} new "
+            f"ones and at most the {new[: k + 1].sum()} known by then."
+        )
+    known = int(new.sum())
+    if not known:
+        raise InputError("No test detected a fault, so there is nothing to estimate from.")
+    case = None
+    if detected.max() == known:
+        case = "A" if np.count_nonzero(detected) > 1 else "B"
+    elif detected.sum() == known:
+        case = "C"
+    total = {None: None, "C": np.inf}.get(case, known) or _crossing(new, detected)
+    height = 0.0 if case == "C" else float(_log_likelihood(np.float64(total), new, detected))
+    status, message = _CASES.get(case or "", ("converged", ""))
+    if case:
+        warnings.warn(message, UnboundedWarning if case == "C" else BoundaryWarning, stacklevel=2)
+    return HypergeometricFit(new, detected, total, height, status, case, message)
+
+
+def _counts(values: ArrayLike) -> Array:
+    counts = np.asarray(values)
+    return read_only(FailureCounts(np.arange(1, counts.size + 1), counts).counts, np.int64)
+
+
+def _log_quotient(m: Any, new: Array, detected: Array) -> Any:
+    return np.log1p(-detected / np.asarray(m)[..., None]).sum(axis=-1) - np.log1p(-new.sum() / m)
+
+
+def _crossing(new: Array, detected: Array) -> int:
+    """Q crosses 1 once, from above: double until it has, then bisect."""
+    low = int(new.sum())
+    high = low + 1
+    while _log_quotient(high, new, detected) > 0:
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if _log_quotient(middle, new, detected) > 0 else (low, middle)
+    return low
+
+
+def _log_choose(m: Any, k: Any) -> Any:
+    return -np.log1p(m) - betaln(m - k + 1, k + 1)
+
+
+def _log_likelihood(m: Any, new: Array, detected: Array) -> Any:
+    known = new.sum()
+    repeats = _log_choose(np.cumsum(new) - new, detected - new).sum()
+    total = _log_choose(m, known) + gammaln(known + 1) - gammaln(new + 1).sum() + repeats
+    for size, tests in zip(*np.unique(detected, return_counts=True), strict=True):
+        total = total - tests * _log_choose(m, size)
+    return total
+
+
+def _expected(total: float, shares: Array) -> Array:
+    return np.asarray(total * (1 - np.cumprod(1 - shares)))
+
+
+class LearningCurve(NamedTuple):
+    """w_k = effort_k (a k + b), times `total_faults` if the curve is `proportional`."""
+
+    total_faults: float
+    a: float
+    b: float
+    proportional: bool
+
+    def detected_faults(self, new_faults: ArrayLike, effort: ArrayLike) -> Array:
+        """The w_k to use where none were recorded: rounded up, then made possible."""
+        new, work = _effort(new_faults, effort)
+        raw = work * (self.a * np.arange(1, new.size + 1) + self.b)
+        size = self.total_faults if self.proportional else 1
+        return np.clip(np.ceil(np.round(raw * size, 9)), new, np.cumsum(new)).astype(np.int64)
+
+
+def _effort(new_faults: ArrayLike, effort: ArrayLike) -> tuple[Array, Array]:
+    new = _counts(new_faults)
+    work = np.array([check_number("Each effort", x) for x in np.ravel(effort)])
+    if work.size != new.size or (work < 0).any() or not work.any():
+        raise InputError("Give one effort for each test: 0 or more, and not all 0.")
+    return new, work
+
+
+def fit_learning_curve(
+    new_faults: ArrayLike, effort: ArrayLike, *, proportional: bool = False
+) -> LearningCurve:
+    """The total and the learning curve together, by least squares on the cumulative faults."""
+    from scipy.optimize import least_squares
+
+    new, work = _effort(new_faults, effort)
+    if new.size < 3 or not new.any():
+        raise InputError("A learning curve needs at least three tests, and at least one fault.")
+    known, progress = np.cumsum(new), np.arange(1, new.size + 1) / new.size
+
+    def errors(x: Array) -> Array:
+        return np.asarray(
+            _expected(x[0], work / work.sum() * (x[1] * progress + x[2])) - known / known[-1]
+        )
+
+    best = least_squares(errors, [1.2, 1.0, 1.0], xtol=1e-14, ftol=1e-14, gtol=1e-14)
+    if not best.success or not 0 < best.x[0] < 1e3:
+        raise InputError("The least-squares total is not finite: new faults are not slowing down.")
+    total = float(best.x[0] * known[-1])
+    size = float((1 if proportional else total) / work.sum())
+    return LearningCurve(
+        total, float(best.x[1]) * size / new.size, float(best.x[2]) * size, proportional
+    )

@@ -1,0 +1,166 @@
+"""The gamma and Gaussian integrals of the models, in logs, with their derivatives."""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from .arrays import Array, Num
+from .elementary import exp, log, log1mexp, log_difference, log_gamma, log_ndtr, sqrt
+from .jets import Jet, compose, piecewise, value_of, weighted_sum
+
+
+def log_kummer(a: Num, x: Num) -> Num:
+    """log J(a, x), where J is the integral of u^(a-1) e^(xu) over (0, 1): 1F1(a; a+1; x) / a."""
+    power, tilt = value_of(a), value_of(x)
+    result = _log_kummer(power, tilt)
+    if not isinstance(a, Jet) and not isinstance(x, Jet):
+        return result
+    # Differentiating by x raises a by one, so those derivatives are ratios of values.
+    mean = np.exp(_log_kummer(power + 1, tilt) - result)
+    hess = {(1, 1): np.exp(_log_kummer(power + 2, tilt) - result) - mean * mean}
+    by_power = 0.0
+    if isinstance(a, Jet):
+        by_power, hess[0, 0] = _power_slopes(power, tilt)
+        hess[0, 1] = mean * (_power_slopes(power + 1, tilt)[0] - by_power)
+    return compose(result, (a, x), (by_power, mean), hess)
+
+
+def _terms(largest: float) -> int:
+    """Enough terms of a Poisson-like series with this mean for double precision."""
+    return int(largest + 8 * np.sqrt(largest) + 12)
+
+
+def _log_kummer(a: Num, x: Num) -> Num:
+    return piecewise(x < 0, _falling_kummer, _rising_kummer, a, x)
+
+
+def _confluent(a: Num, x: Num) -> Num:
+    return x + np.log(special.hyp1f1(1, a + 1, -x) / a)
+
+
+def _falling_kummer(a: Num, x: Num) -> Num:
+    share = special.gammainc(a, -x)
+    return piecewise(
+        share > 1e-100,
+        lambda a, x, share: np.log(share) + special.gammaln(a) - a * np.log(-x),
+        lambda a, x, _: _confluent(a, x),
+        a,
+        x,
+        share,
+    )
+
+
+def _rising_kummer(a: Num, x: Num) -> Num:
+    def series(a: Num, x: Num) -> Num:
+        k = np.arange(_terms(np.max(x, initial=0)))
+        coefficients = special.rgamma(k + 1) / (np.asarray(a)[..., None] + k)
+        if np.size(x) < 500:
+            return np.log((np.asarray(x)[..., None] ** k * coefficients).sum(axis=-1))
+        total = np.zeros(np.broadcast_shapes(np.shape(a), np.shape(x)))
+        for coefficient in np.moveaxis(coefficients, -1, 0)[::-1]:
+            total *= x
+            total += coefficient
+        return np.log(total)
+
+    return piecewise(x < 45, series, _confluent, a, x)
+
+
+def _power_slopes(a: float, x: Num) -> tuple[Num, Num]:
+    """The first two derivatives of log J by a, from its series of positive terms."""
+    tilt = np.asarray(x)[..., None]
+    if not np.isfinite(tilt).all() or not np.isfinite(a):
+        return np.nan, np.nan
+    rising = bool(tilt.max() > 0)
+    complete = a + 10 * np.sqrt(a) + 40  # past this, J is Gamma(a) / |x|^a
+    if rising:  # J is the sum of x^k / (k! (a + k))
+        k = np.arange(_terms(tilt.max()))
+        log_divisor = special.gammaln(k + 1) + np.log(a + k)
+        first, second = -1 / (a + k), 1 / (a + k) ** 2
+    else:  # J is e^x times the sum of |x|^k / (a (a + 1) ... (a + k))
+        tilt = np.minimum(-tilt, complete)
+        k = np.arange(int(max(tilt.max() - a, 0) + 9 * np.sqrt(tilt.max()) + 14))
+        log_divisor = np.cumsum(np.log(a + k))
+        first, second = -np.cumsum(1 / (a + k)), np.cumsum(1 / (a + k) ** 2)
+    log_terms = k * np.log(tilt + 1e-300) - log_divisor
+    terms = np.exp(log_terms - log_terms.max(axis=-1, keepdims=True))
+    total = terms.sum(axis=-1)
+    mean = terms @ first / total
+    bend = terms @ (first * first + second) / total - mean * mean
+    return (mean if rising else mean - np.log(np.maximum(-x / complete, 1))), bend
+
+
+@cache
+def _laguerre() -> tuple[Array, Array]:
+    return np.polynomial.laguerre.laggauss(24)  # type: ignore[no-any-return,no-untyped-call,unused-ignore]
+
+
+def in_gamma_tail(a: Num, x: Num) -> Num:
+    """Where so little mass lies beyond x that 1 - P(a, x) would lose digits."""
+    return value_of(x) > value_of(a) + 4 * np.sqrt(value_of(a)) + 6
+
+
+def log_upper_gamma(a: Num, x: Num) -> Num:
+    """log of the integral of u^(a-1) e^(-u) from x to infinity."""
+
+    def near(a: Num, x: Num) -> Num:
+        whole = log_gamma(a)
+        return whole + log1mexp(a * log(x) + log_kummer(a, -x) - whole)
+
+    def far(a: Num, x: Num) -> Num:
+        nodes, weights = _laguerre()
+        decay = 1 - (value_of(a) - 1) / value_of(x)  # the integrand's rate of decay at x
+        u = nodes / _column(decay)
+        wide = _column(x)
+        total = weighted_sum(exp((_column(a) - 1) * log(1 + u / wide) + (nodes - u)), weights)
+        return (a - 1) * log(x) - x + log(_unwrapped(total) / decay)
+
+    return piecewise(in_gamma_tail(a, x), far, near, a, x)
+
+
+def _column(x: Num) -> Num:
+    if isinstance(x, Jet):
+        return x.linear(_column(x.value), _column)
+    return x[..., None] if np.ndim(x) else x
+
+
+def _unwrapped(x: Num) -> Num:
+    if isinstance(x, Jet):
+        return x.linear(_unwrapped(x.value), _unwrapped)
+    return x[..., 0] if np.ndim(x) else x
+
+
+def log_gaussian_tail(slope: Num, bend: Num) -> Num:
+    """log of the integral of exp(-slope w - bend w^2) over w > 0, smooth at bend = 0."""
+
+    def series(slope: Num, bend: Num) -> Num:
+        small = -2 * bend / (slope * slope)
+        total: Num = 1.0
+        for k in range(25, 0, -2):
+            total = 1 + k * small * total
+        return log(total / slope)
+
+    def closed(slope: Num, bend: Num) -> Num:
+        z = slope / sqrt(2 * bend)
+        return 0.5 * (z * z + log(np.pi / bend)) + log_ndtr(-z)
+
+    def curved(slope: Num, bend: Num) -> Num:
+        return piecewise(value_of(bend) == 0, lambda *_: np.inf, closed, slope, bend)
+
+    steep = value_of(slope) > 14 * np.sqrt(2 * value_of(bend))
+    return piecewise(steep, series, curved, slope, bend)
+
+
+def log_gaussian_below(u: Num, slope: Num, bend: Num) -> Num:
+    """log of the integral of exp(slope v - bend v^2) over v < u."""
+    return u * (slope - bend * u) + log_gaussian_tail(slope - 2 * bend * u, bend)
+
+
+def log_gaussian_between(lower: Num, upper: Num, slope: Num, bend: Num) -> Num:
+    """The same integral over (lower, upper), taken from the nearer tail."""
+    rising = value_of(slope) >= value_of(bend) * (lower + upper)
+    slope = slope * np.where(rising, 1.0, -1.0)[()]
+    return log_difference(
+        log_gaussian_below(np.where(rising, upper, -lower)[()], slope, bend),
+        log_gaussian_below(np.where(rising, lower, -upper)[()], slope, bend),
+    )

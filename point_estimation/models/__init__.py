@@ -1,0 +1,46 @@
+"""The registry of growth models. Adding one is a class and a line here."""
+
+from ..arrays import Frozen
+from ..errors import unknown
+from .base import Model
+from .bathtubs import Bathtub, Hjorth, LaiDirect, Lee, Quadratic, QuadraticDirect
+from .classic import Gompertz, InflectionS, LogLogistic, Pareto, Weibull
+from .extreme import Frechet, TruncatedGumbel
+from .gamma_family import DelayedS, GammaModel, GoelOkumoto
+from .gaussian import LogNormal, TruncatedNormal
+from .infinite import MusaOkumoto, PowerLaw
+
+_MODELS: tuple[Model, ...] = (
+    GoelOkumoto(),
+    DelayedS(),
+    GammaModel(),
+    Weibull(),
+    InflectionS(),
+    Bathtub(),
+    Quadratic(),
+    Hjorth(),
+    Lee(),
+    QuadraticDirect(),
+    LaiDirect(),
+    Pareto(),
+    LogNormal(),
+    LogLogistic(),
+    Frechet(),
+    TruncatedNormal(),
+    TruncatedGumbel(),
+    Gompertz(),
+    PowerLaw(),
+    MusaOkumoto(),
+)
+REGISTRY = Frozen({model.name: model for model in _MODELS})
+MODELS = tuple(REGISTRY)
+
+
+def get_model(model: str | Model | type[Model]) -> Model:
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, type) and issubclass(model, Model):
+        return model()
+    if not isinstance(model, str) or model not in REGISTRY:
+        raise unknown("model", model, MODELS)
+    return REGISTRY[model]

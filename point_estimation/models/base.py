@@ -1,0 +1,143 @@
+"""What every growth model m(t) = omega G(t; theta) provides.
+
+Time is divided by the end of observation throughout, so a record always ends at 1.
+
+A model computes in its own *coordinates*, which range over a box. They are chosen so that
+each limit of the model, omega growing without bound among them, is a face of that box. The
+formulas leave out a factor of G, `log_scale`, which is all that vanishes in such a limit. So the
+likelihood and the curves evaluate there exactly, and an optimiser simply stops at a face.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Array, Num
+from ..elementary import log_difference
+from ..observations import Observations
+
+Point = tuple[Num, ...]
+Box = Sequence[tuple[float, float]]
+
+# The search ranges of coordinates. Only a limit of 0 or 1 is a true face; the rest are far ends.
+LOG_RANGE = (-20.0, 13.0)
+SIZE_RANGE = (0.0, 200.0)
+RATE_RANGE = (0.0, 1e12)
+SHARE_RANGE = (0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A shape parameter.
+
+    per_time: its unit is 1 / time^per_time, so 1 for a rate, -1 for a time and 0 for a pure
+        number. A function of the other parameters if it depends on them, as for b in b t^c.
+    lower: the least value, -inf for any real number.
+    may_be_zero: whether `lower` itself is allowed.
+    typical, spread: the default prior, with time in units of the record's length. The excess
+        over `lower` is lognormal with this median and this standard deviation of its log; a
+        real parameter is normal.
+    reduces_to: the simpler model at the edge of its range, for messages.
+    """
+
+    name: str
+    per_time: float | Callable[[Mapping[str, Num]], Num] = 0
+    lower: float = 0.0
+    may_be_zero: bool = False
+    typical: float = 1.0
+    spread: float = 2.0
+    reduces_to: str = ""
+
+    def log_unit(self, known: Mapping[str, Num], span: float) -> Num:
+        """log of (the value in the record's unit of time) / (the value on scaled time)."""
+        power = self.per_time(known) if callable(self.per_time) else self.per_time
+        return -power * np.log(span)
+
+
+def rate(name: str, per_time: float = 1, *, or_zero: str | None = None) -> Parameter:
+    """A detection rate; `or_zero` names the model that is left when it is 0."""
+    return Parameter(
+        name, per_time, may_be_zero=or_zero is not None, typical=1.5, reduces_to=or_zero or ""
+    )
+
+
+def exponent(name: str) -> Parameter:
+    return Parameter(name, spread=0.8)
+
+
+def duration(name: str, reduces_to: str = "") -> Parameter:
+    return Parameter(name, -1, typical=0.5, spread=1.5, reduces_to=reduces_to)
+
+
+class Model(ABC):
+    """Methods take times of shape (m,) and coordinates that are floats, jets or (J, 1) columns."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    parameters: ClassVar[tuple[Parameter, ...]]
+    finite: ClassVar[bool] = True  # G is a distribution function, and omega a total
+    box: Box
+    # Values of each coordinate to scan for other maxima. Empty if the model needs no scan.
+    scan: Sequence[Sequence[float]] = ()
+
+    @abstractmethod
+    def coordinates(self, *theta: Num) -> Point:
+        """From the shape parameters."""
+
+    @abstractmethod
+    def shapes(self, *y: Num) -> Point:
+        """The shape parameters at these coordinates."""
+
+    @abstractmethod
+    def initial(self, times: Array, shares: Array) -> Point:
+        """The EM-based start: the shape parameters as if every fault had been found."""
+
+    @abstractmethod
+    def log_scale(self, *y: Num) -> Num:
+        """log of the factor that the three functions below leave out."""
+
+    @abstractmethod
+    def log_rate(self, t: Num, *y: Num) -> Num:
+        """log g(t) - log_scale."""
+
+    @abstractmethod
+    def log_found(self, t: Num, *y: Num) -> Num:
+        """log G(t) - log_scale, for t > 0."""
+
+    def log_mass(self, lower: Num, upper: Num, *y: Num) -> Num:
+        """log(G(upper) - G(lower)) - log_scale, for lower > 0."""
+        return log_difference(self.log_found(upper, *y), self.log_found(lower, *y))
+
+    def log_tail(self, t: Num, *y: Num) -> Num:
+        """log(1 - G(t)) - log_scale, for a finite model."""
+        return log_difference(-self.log_scale(*y), self.log_found(t, *y))
+
+    def log_omega_unit(self, span: float, *y: Num) -> Num:
+        """Like Parameter.log_unit, for an omega that is not a pure number."""
+        return 0.0
+
+    def floor(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
+        """The least value of a parameter, given some of the others."""
+        return parameter.lower
+
+    def in_order(self) -> list[Parameter]:
+        """The parameters, each after those on which its unit or its floor depends."""
+        return sorted(self.parameters, key=lambda p: callable(p.per_time))
+
+    def gamma_shape(self, fixed: Mapping[str, float]) -> float | None:
+        """The shape, if G is a gamma distribution whose one free parameter is its rate, beta."""
+        return None
+
+    def condense(self, observations: Observations) -> Observations:
+        """The sufficient statistics, if the model has any, as a shorter record."""
+        return observations
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    def __repr__(self) -> str:
+        return f"<model {self.name}: {', '.join(('omega', *self.names))}>"

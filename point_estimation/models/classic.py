@@ -1,0 +1,150 @@
+"""Two-parameter models with a monotone or a humped detection rate."""
+
+import numpy as np
+
+from ..arrays import Array, Num
+from ..elementary import exp, expm1, log, log1p, log1p_grown, log_expm1, log_exprel, softplus
+from .base import LOG_RANGE, SIZE_RANGE, Parameter, Point, duration, exponent, rate
+from .proportional import (
+    SIZES,
+    Profiled,
+    ProportionalHazard,
+    ProportionalOdds,
+    log_exponential_profile,
+    log_exponential_slope,
+    log_logarithmic_profile,
+    log_logarithmic_slope,
+)
+
+GROWTH_RANGE = (0.0, 1e5)
+# log(1 + log(1 + beta)): log(1 + beta t) approaches its limit only like 1 / log(beta).
+REACH_RANGE = (0.0, 13.0)
+REACHES = (0.0, 0.4, 0.8, 1.1, 1.4, 1.7, 2.0, 2.4, 3.0)
+
+
+class PowerProfile(Profiled):
+    """K = t^c. The coordinates are z and log c."""
+
+    box = (SIZE_RANGE, LOG_RANGE)
+
+    def log_profile(self, t: Num, *rest: Num) -> Num:
+        return exp(rest[0]) * np.log(t)
+
+    def log_slope(self, t: Num, *rest: Num) -> Num:
+        return rest[0] + expm1(rest[0]) * np.log(t)
+
+
+class Weibull(PowerProfile, ProportionalHazard):
+    """H = b t^c."""
+
+    name, title = "weibull", "Weibull"
+    parameters = (Parameter("b", lambda known: known["c"], typical=1.5), exponent("c"))
+
+    def coordinates(self, *theta: Num) -> Point:
+        return log1p(theta[0]), log(theta[1])
+
+    def shapes(self, *y: Num) -> Point:
+        return expm1(y[0]), exp(y[1])
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return 1 / (times @ shares), 1.0
+
+
+class LogLogistic(PowerProfile, ProportionalOdds):
+    """G = 1 / (1 + (scale / t)^shape)."""
+
+    name, title = "loglogistic", "Log-logistic"
+    parameters = (exponent("shape"), duration("scale"))
+
+    def coordinates(self, *theta: Num) -> Point:
+        shape, scale = theta
+        return softplus(-shape * log(scale)), log(shape)
+
+    def shapes(self, *y: Num) -> Point:
+        return exp(y[1]), exp(-log_expm1(y[0]) * exp(-y[1]))
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return 1.0, np.exp(np.log(times) @ shares)
+
+
+class InflectionS(ProportionalOdds):
+    """Ohba (1984): G = (1 - e^(-bt)) / (1 + psi e^(-bt)), a truncated logistic.
+
+    The coordinates are z = H(1) and the delay b - z, which is 0 when psi is.
+    """
+
+    name, title = "iss", "Inflection S-shaped"
+    parameters = (rate("b"), Parameter("psi", may_be_zero=True, typical=2.0, reduces_to="go"))
+    box = (GROWTH_RANGE, GROWTH_RANGE)
+
+    def coordinates(self, *theta: Num) -> Point:
+        b, psi = theta
+        return log1p_grown(b, -log1p(psi)), log1p(psi) - log1p(psi * exp(-b))
+
+    def shapes(self, *y: Num) -> Point:
+        z, delay = y
+        return z + delay, expm1(delay) / -expm1(-z)
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return 1 / (times @ shares), 0.0
+
+    def log_profile(self, t: Num, *rest: Num) -> Num:
+        return log_exponential_profile(t, rest[0])
+
+    def log_slope(self, t: Num, *rest: Num) -> Num:
+        return log_exponential_slope(t, rest[0])
+
+    def _rest(self, y: Point) -> Point:
+        return (y[0] + y[1],)
+
+
+class Gompertz(ProportionalHazard):
+    """Hazard a e^(bt): the truncated extreme-value distribution of minima."""
+
+    name, title = "gompertz", "Gompertz"
+    parameters = (
+        rate("a"),
+        Parameter("b", 1, may_be_zero=True, spread=1.25, reduces_to="go"),
+    )
+    box = (SIZE_RANGE, GROWTH_RANGE)
+
+    def coordinates(self, *theta: Num) -> Point:
+        return softplus(log(theta[0]) + log_exprel(theta[1])), theta[1]
+
+    def shapes(self, *y: Num) -> Point:
+        return expm1(y[0]) * exp(-log_exprel(y[1])), y[1]
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return 1 / (times @ shares), 0.0
+
+    def log_profile(self, t: Num, *rest: Num) -> Num:
+        return log_exponential_profile(t, rest[0])
+
+    def log_slope(self, t: Num, *rest: Num) -> Num:
+        return log_exponential_slope(t, rest[0])
+
+
+class Pareto(ProportionalHazard):
+    """G = 1 - (1 + t / scale)^-shape, of the second kind."""
+
+    name, title = "pareto", "Pareto"
+    parameters = (Parameter("shape", spread=1.5, reduces_to="go"), duration("scale", "go"))
+    box = (SIZE_RANGE, REACH_RANGE)
+    scan = (SIZES, REACHES)
+
+    def coordinates(self, *theta: Num) -> Point:
+        reach = log1p(1 / theta[1])
+        return log1p(theta[0] * reach), log1p(reach)
+
+    def shapes(self, *y: Num) -> Point:
+        reach = expm1(y[1])
+        return expm1(y[0]) / reach, 1 / expm1(reach)
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return 2.0, times @ shares
+
+    def log_profile(self, t: Num, *rest: Num) -> Num:
+        return log_logarithmic_profile(t, expm1(rest[0]))
+
+    def log_slope(self, t: Num, *rest: Num) -> Num:
+        return log_logarithmic_slope(t, expm1(rest[0]))

@@ -1,0 +1,117 @@
+"""G is a gamma distribution: Goel-Okumoto, delayed S-shaped, and the free shape."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Array, Num
+from ..elementary import exp, log, log_difference, log_exprel, log_gamma
+from ..integrals import in_gamma_tail, log_kummer, log_upper_gamma
+from ..jets import piecewise
+from ..observations import Observations
+from .base import LOG_RANGE, RATE_RANGE, Model, Point, exponent, rate
+
+
+class GammaModel(Model):
+    """Rate beta and shape alpha. The coordinates are beta and log alpha."""
+
+    name, title = "gamma", "Gamma"
+    parameters = (rate("beta"), exponent("alpha"))
+    box = (RATE_RANGE, LOG_RANGE)
+
+    def _alpha(self, y: Point) -> Num:
+        return exp(y[1])
+
+    def gamma_shape(self, fixed: Mapping[str, float]) -> float | None:
+        return fixed["alpha"] if set(fixed) == {"alpha"} else None
+
+    def coordinates(self, *theta: Num) -> Point:
+        return theta[0], log(theta[1])
+
+    def shapes(self, *y: Num) -> Point:
+        return y[0], exp(y[1])
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return 1 / (times @ shares), 1.0
+
+    def log_scale(self, *y: Num) -> Num:
+        alpha = self._alpha(y)
+        return alpha * log(y[0]) - log_gamma(alpha)
+
+    def log_rate(self, t: Num, *y: Num) -> Num:
+        return (self._alpha(y) - 1) * np.log(t) - y[0] * t
+
+    def log_found(self, t: Num, *y: Num) -> Num:
+        return _log_below(t, y[0], self._alpha(y))
+
+    def log_tail(self, t: Num, *y: Num) -> Num:
+        return _log_above(t, y[0], self._alpha(y))
+
+    def log_mass(self, lower: Num, upper: Num, *y: Num) -> Num:
+        alpha = self._alpha(y)
+        return piecewise(
+            in_gamma_tail(alpha, y[0] * lower),
+            lambda low, up, *at: log_difference(_log_above(low, *at), _log_above(up, *at)),
+            lambda low, up, *at: log_difference(_log_below(up, *at), _log_below(low, *at)),
+            lower,
+            upper,
+            y[0],
+            alpha,
+        )
+
+
+def _log_below(t: Num, beta: Num, alpha: Num) -> Num:
+    return alpha * np.log(t) + log_kummer(alpha, -beta * t)
+
+
+def _log_above(t: Num, beta: Num, alpha: Num) -> Num:
+    return log_upper_gamma(alpha, beta * t) - alpha * log(beta)
+
+
+class DelayedS(GammaModel):
+    """Yamada, Ohba and Osaki (1983): G = 1 - (1 + beta t) e^(-beta t)."""
+
+    name, title = "dss", "Delayed S-shaped"
+    parameters = (rate("beta"),)  # type: ignore[assignment]
+    box = (RATE_RANGE,)  # type: ignore[assignment]
+    alpha = 2.0
+
+    def _alpha(self, y: Point) -> Num:
+        return self.alpha
+
+    def gamma_shape(self, fixed: Mapping[str, float]) -> float | None:
+        return None if fixed else self.alpha
+
+    def coordinates(self, *theta: Num) -> Point:
+        return theta
+
+    def shapes(self, *y: Num) -> Point:
+        return y
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return (self.alpha / (times @ shares),)
+
+
+class GoelOkumoto(DelayedS):
+    """Goel and Okumoto (1979): G = 1 - e^(-beta t), the gamma of shape 1 in closed form."""
+
+    name, title = "go", "Goel-Okumoto"
+    alpha = 1.0
+
+    def log_scale(self, *y: Num) -> Num:
+        return log(y[0])
+
+    def log_rate(self, t: Num, *y: Num) -> Num:
+        return y[0] * -t
+
+    def log_found(self, t: Num, *y: Num) -> Num:
+        return log_exprel(y[0] * -t) + np.log(t)
+
+    def log_tail(self, t: Num, *y: Num) -> Num:
+        return y[0] * -t - log(y[0])
+
+    def log_mass(self, lower: Num, upper: Num, *y: Num) -> Num:
+        return y[0] * -lower + self.log_found(upper - lower, *y)
+
+    def condense(self, observations: Observations) -> Observations:
+        return observations.averaged()

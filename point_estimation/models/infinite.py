@@ -1,0 +1,67 @@
+"""Models whose G grows without bound: omega is only a scale, and there is no total."""
+
+import numpy as np
+
+from ..arrays import Array, Num
+from ..elementary import exp, expm1, log, log1p
+from .base import LOG_RANGE, Model, Point, exponent, rate
+from .classic import REACH_RANGE, REACHES
+from .proportional import log_logarithmic_profile, log_logarithmic_slope
+
+
+class PowerLaw(Model):
+    """Duane and Crow: G = t^c."""
+
+    name, title = "power-law", "Power law"
+    parameters = (exponent("c"),)
+    box = (LOG_RANGE,)
+    finite = False
+
+    def coordinates(self, *theta: Num) -> Point:
+        return (log(theta[0]),)
+
+    def shapes(self, *y: Num) -> Point:
+        return (exp(y[0]),)
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return (1.0,)
+
+    def log_scale(self, *y: Num) -> Num:
+        return 0.0
+
+    def log_omega_unit(self, span: float, *y: Num) -> Num:
+        return exp(y[0]) * -np.log(span)
+
+    def log_rate(self, t: Num, *y: Num) -> Num:
+        return y[0] + expm1(y[0]) * np.log(t)
+
+    def log_found(self, t: Num, *y: Num) -> Num:
+        return exp(y[0]) * np.log(t)
+
+
+class MusaOkumoto(Model):
+    """The logarithmic Poisson model: G = log(1 + beta t)."""
+
+    name, title = "musa-okumoto", "Musa-Okumoto"
+    parameters = (rate("beta"),)
+    box = (REACH_RANGE,)
+    scan = (REACHES,)
+    finite = False
+
+    def coordinates(self, *theta: Num) -> Point:
+        return (log1p(log1p(theta[0])),)
+
+    def shapes(self, *y: Num) -> Point:
+        return (expm1(expm1(y[0])),)
+
+    def initial(self, times: Array, shares: Array) -> Point:
+        return (1 / (times @ shares),)
+
+    def log_scale(self, *y: Num) -> Num:
+        return log(expm1(y[0]))
+
+    def log_rate(self, t: Num, *y: Num) -> Num:
+        return log_logarithmic_slope(t, expm1(y[0]))
+
+    def log_found(self, t: Num, *y: Num) -> Num:
+        return log_logarithmic_profile(t, expm1(y[0]))
