@@ -1,0 +1,133 @@
+"""The study of Okamura et al. (2007) on any record: every method against the exact answer."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from point_estimation.display import Table
+from point_estimation.errors import InputError, check_positive, check_probability, unknown
+from point_estimation.models.base import Model
+from point_estimation.records import Record, check_record
+
+from .inference import posterior
+from .methods import METHODS
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_STATISTICS = ("mean", "variance", "lower", "upper")
+_DRAWS = (4, 2000)
+
+
+def compare_methods(
+    record: Record,
+    model: str | Model = "go",
+    *,
+    prior: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    methods: Iterable[str] | None = None,
+    mission: float | None = None,
+    level: float = 0.95,
+    n_max: int | None = None,
+    seed: Any = 0,
+) -> "xr.Dataset":
+    """Run each method, by default every one that covers the model, and grade it by quadrature.
+
+    value, error: by method, quantity and statistic; the error is relative to quadrature's value.
+    covariance, covariance_error: by method and pair of parameters.
+    seconds: for the posterior and its intervals, once the method's libraries are loaded.
+    draws: by method, parameter and draw, for `plots.joint_contours`.
+    The mission of the reliability defaults to a hundredth of the record.
+    """
+    import xarray as xr
+
+    check_record(record)
+    mission = record.end / 100 if mission is None else check_positive("The mission", mission)
+    level = check_probability("level", level)
+    wanted = METHODS if methods is None else tuple(dict.fromkeys(("quadrature", *methods)))
+    for method in set(wanted) - set(METHODS):
+        raise unknown("method", method, METHODS)
+    rows, left_out = {}, []
+    for method in wanted:
+        arguments: dict[str, Any] = {
+            "method": method,
+            "prior": prior,
+            "fixed": fixed,
+            "n_max": n_max,
+        }
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                brief = {"draws": 4, "warmup": 0, "progress": False} if method == "gibbs" else {}
+                posterior(record, model, seed=0, **arguments, **brief)
+            began = perf_counter()
+            post = posterior(record, model, seed=seed, **arguments)
+        except InputError as error:
+            if methods is not None or method == "quadrature":
+                raise
+            left_out.append(str(error))
+            continue
+        quantities = [*(post[name] for name in post.names), post.reliability(mission)]
+        values = [(x.mean(), x.var(), *x.interval(level)) for x in quantities]
+        seconds = perf_counter() - began
+        draws = list(post._draw(*_DRAWS, seed).values())
+        rows[method] = (values, post.cov(), seconds, post.log_evidence, draws)
+    value, covariance, seconds_, evidence, sample = map(np.array, zip(*rows.values(), strict=True))
+    by_statistic, by_pair = (
+        ("method", "quantity", "statistic"),
+        ("method", "parameter", "other_parameter"),
+    )
+    with np.errstate(all="ignore"):
+        variables = {
+            "value": (by_statistic, value),
+            "error": (by_statistic, value / value[0] - 1),
+            "covariance": (by_pair, covariance),
+            "covariance_error": (by_pair, covariance / covariance[0] - 1),
+            "seconds": ("method", seconds_),
+            "log_evidence": ("method", evidence),
+            "draws": (("method", "parameter", "draw"), sample),
+        }
+    coords = {
+        "method": list(rows),
+        "quantity": [*post.names, "reliability"],
+        "statistic": list(_STATISTICS),
+        "parameter": list(post.names),
+        "other_parameter": list(post.names),
+    }
+    attrs = {
+        "model": post.model,
+        "mission": mission,
+        "level": level,
+        "left_out": " ".join(left_out),
+    }
+    return xr.Dataset(variables, coords, attrs)
+
+
+def comparison_table(comparison: "xr.Dataset") -> Table:
+    """A row for each figure and a column for each method, with its error in brackets."""
+    methods = comparison["method"].values.tolist()
+
+    def row(label: str, values: Any, errors: Any = None) -> dict[str, str]:
+        cells = [f"{x:.5g}" for x in values.values]
+        if errors is not None:
+            cells[1:] = [
+                f"{x} ({e:+.1%})" for x, e in zip(cells[1:], errors.values[1:], strict=True)
+            ]
+        return {"figure": label, **dict(zip(methods, cells, strict=True))}
+
+    rows = []
+    for quantity in comparison["quantity"].values:
+        for statistic in _STATISTICS:
+            part = comparison.sel(quantity=quantity, statistic=statistic)
+            rows.append(row(f"{quantity} {statistic}", part["value"], part["error"]))
+    for other in comparison["parameter"].values[1:]:
+        part = comparison.sel(parameter="omega", other_parameter=other)
+        rows.append(row(f"cov(omega, {other})", part["covariance"], part["covariance_error"]))
+    rows.append(row("milliseconds", (1000 * comparison["seconds"]).round(1)))
+    title = (
+        f"{comparison.attrs['model']}: {100 * comparison.attrs['level']:g}% intervals, mission "
+        f"{comparison.attrs['mission']:g}; errors against quadrature"
+    )
+    return Table.of(rows, title)

@@ -1,0 +1,131 @@
+"""Rolling-origin forecasts on a record's own past."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import pdtr, pdtrik
+
+from point_estimation.display import Shown, Table
+from point_estimation.errors import InputError, check_probability
+from point_estimation.records import ROUNDING, Record, check_record
+
+from ..inference import bounds, posterior_silently
+from ..parallel import parallel_map
+from .answers import forecast
+
+FORECASTERS = ("forecast", "go", "recent rate")
+_FEWEST_FAILURES = 3
+
+
+@dataclass(frozen=True, repr=False)
+class Backtest(Shown):
+    """`forecasts` has a row for each cut and forecaster; `summary` one for each forecaster."""
+
+    level: float
+    forecasts: Table
+    summary: Table
+
+    def _table(self) -> Table:
+        return self.summary
+
+
+def interval_score(lower: float, upper: float, observed: float, level: float) -> float:
+    """Width plus a penalty for a miss, on log(1 + count). Lower is better."""
+    low, high, seen = np.log1p([lower, upper, observed])
+    return float(high - low + 2 / (1 - level) * (max(low - seen, 0) + max(seen - high, 0)))
+
+
+def poisson_bounds(mean: float, level: float) -> dict[str, float]:
+    p = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
+    k = np.nan_to_num(np.ceil(pdtrik(p, mean)))
+    k -= (k > 0) & (pdtr(np.maximum(k - 1, 0), mean) >= p)
+    return dict(zip(("median", "lower", "upper"), k.tolist(), strict=True))
+
+
+def split(record: Record, cut: float, horizon: float) -> tuple[Record, float, int] | None:
+    """The record until a share of its length, the horizon after that, and the failures in it."""
+    first = record.cumulative()[0][:1] if record.kind == "counts" else np.zeros(1)
+    if cut * record.end * (1 + ROUNDING) < first[0]:
+        return None
+    past, later = record.until(cut * record.end), record.until(min(cut + horizon, 1) * record.end)
+    if later.end <= past.end or past.n_failures < _FEWEST_FAILURES:
+        return None
+    return past, later.end - past.end, later.n_failures - past.n_failures
+
+
+def recent_mean(past: Record, horizon: float) -> float:
+    """The failures to expect if the last stretch of the same length came again."""
+    times, seen = past.cumulative()
+    start = max(past.end - horizon, 0)
+    if past.kind == "counts":
+        before = np.interp(start, np.append(0, times), np.append(0, seen))
+    else:
+        before = np.searchsorted(times, start, side="right") if start else 0
+    return float((past.n_failures - before) * horizon / (past.end - start))
+
+
+def _forecast_rows(case: tuple[Record, float, int], level: float) -> list[dict[str, Any]]:
+    past, horizon, observed = case
+    intervals = (
+        bounds(forecast(past).failures(horizon), level),
+        bounds(posterior_silently(past, "go").failures(horizon), level),
+        poisson_bounds(recent_mean(past, horizon), level),
+    )
+    return [
+        {
+            "forecaster": name,
+            "cut": past.end,
+            "horizon": horizon,
+            "observed": observed,
+            **interval,
+            "covered": interval["lower"] <= observed <= interval["upper"],
+            "score": interval_score(interval["lower"], interval["upper"], observed, level),
+        }
+        for name, interval in zip(FORECASTERS, intervals, strict=True)
+    ]
+
+
+def backtest(
+    record: Record,
+    *,
+    cuts: Iterable[float] | None = None,
+    horizon: float = 0.2,
+    level: float = 0.9,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Backtest:
+    """Forecast from each cut, and score the interval beside those of `go` and the recent rate.
+
+    `cuts` and `horizon` are shares of the record's length. The cuts default to five, evenly
+    spaced so that the last horizon ends with the record.
+    """
+    check_record(record)
+    horizon, level = (
+        check_probability("The horizon's share", horizon),
+        check_probability("level", level),
+    )
+    shares = np.linspace(0.5, 1, 5) * (1 - horizon) if cuts is None else cuts
+    splits = (split(record, check_probability("Each cut", cut), horizon) for cut in shares)
+    cases = list({case[0].end: case for case in splits if case}.values())
+    if not cases:
+        raise InputError(
+            f"The record is too short to back-test: a cut needs {_FEWEST_FAILURES} failures "
+            "before it and some observation after it."
+        )
+    work = partial(_forecast_rows, level=level)
+    results = parallel_map(work, cases, jobs=jobs, scheduler=scheduler, label="Back-testing")
+    rows = [row for result in results for row in result]
+    summary = [
+        {
+            "forecaster": name,
+            "forecasts": len(cases),
+            "coverage": float(np.mean([row["covered"] for row in rows[k :: len(FORECASTERS)]])),
+            "score": float(np.mean([row["score"] for row in rows[k :: len(FORECASTERS)]])),
+        }
+        for k, name in enumerate(FORECASTERS)
+    ]
+    title = f"Back-test of {100 * level:g}% intervals; a lower score is better"
+    return Backtest(level, Table.of(rows, "Back-test forecasts"), Table.of(summary, title))

@@ -1,0 +1,129 @@
+"""The growth curves that a forecast weighs, and the bins in which it sees a record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, softmax
+
+from point_estimation.arrays import Array
+from point_estimation.likelihood import END, log_masses
+from point_estimation.models import get_model
+from point_estimation.models.base import Model, Point
+from point_estimation.records import ROUNDING, FailureCounts, Record
+
+BINS = 48
+
+
+@dataclass(frozen=True)
+class Family:
+    """A model with a lognormal prior on each parameter: the mean and deviation of its log."""
+
+    name: str
+    model: Model
+    centre: tuple[float, ...]
+    spread: tuple[float, ...]
+    finite: bool
+
+
+FAMILIES = (
+    Family("go", get_model("go"), (0.4,), (1.2,), True),
+    Family("dss", get_model("dss"), (1.2,), (1.0,), True),
+    Family("weibull", get_model("weibull"), (0.0, 0.0), (1.2, 0.5), True),
+    Family("power-law", get_model("power-law"), (-0.2,), (0.5,), False),
+    Family("musa-okumoto", get_model("musa-okumoto"), (1.5,), (2.0,), False),
+    Family("constant", get_model("go"), (), (), False),
+)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Curves of one family, each scaled to reach 1 at the end of the record."""
+
+    family: Family
+    y: Point
+    log_prior: Array
+
+    def take(self, which: Array) -> "Curves":
+        return Curves(self.family, tuple(column[which] for column in self.y), self.log_prior[which])
+
+    def _whole(self) -> Array:
+        return np.asarray(self.family.model.log_found(END, *self.y))
+
+    def log_shares(self, ends: Array) -> Array:
+        return np.maximum(log_masses(self.family.model, ends, self.y) - self._whole(), -70)
+
+    def gain(self, lower: Array, upper: Array) -> Array:
+        return np.nan_to_num(
+            np.exp(self.family.model.log_mass(lower, upper, *self.y) - self._whole())
+        )
+
+    def beyond(self, t: float) -> Array:
+        """What a finite curve has still to gain after t."""
+        return np.asarray(
+            np.exp(self.family.model.log_tail(np.float64(t), *self.y) - self._whole())[:, 0]
+        )
+
+
+def binned(record: Record) -> tuple[Array, Array]:
+    """Ends on scaled time, and counts. Bins of a record of counts keep to its intervals."""
+    times, seen = record.cumulative()
+    ends = np.arange(1, BINS + 1) / BINS
+    last = np.searchsorted(times / record.end, ends * (1 + ROUNDING), side="right")
+    if isinstance(record, FailureCounts):
+        last = np.unique(last[last > 0])
+        ends = times[last - 1] / record.end
+    return ends, np.diff(np.append(0, seen)[last], prepend=0).astype(float)
+
+
+def even_normals(size: int, dimensions: int) -> Array:
+    """Standard normal points that fill space evenly: a Kronecker sequence, with no randomness."""
+    root = 2.0
+    for _ in range(40):
+        root = (1 + root) ** (1 / (dimensions + 1))
+    steps = root ** -np.arange(1.0, dimensions + 1)
+    return np.asarray(ndtri((0.5 + np.arange(1, size + 1)[:, None] * steps) % 1))
+
+
+def _lattice(size: int, dimensions: int) -> Array:
+    first = ndtri((np.arange(size) + 0.5) / size)[:, None]
+    return first if dimensions == 1 else np.hstack([first, even_normals(size, 1)])
+
+
+def candidate_curves(family: Family, ends: Array, counts: Array) -> Curves:
+    """Half from the prior and half near the best fit, weighted so as to stand for the prior.
+
+    A long record can pin a curve down more finely than any fixed grid.
+    """
+    d = len(family.centre)
+    if not d:
+        return Curves(family, (np.zeros((1, 1)),), np.zeros(1))
+
+    def curves(z: Array, log_prior: Array) -> Curves:
+        theta = np.exp(np.array(family.centre) + z * family.spread)
+        return Curves(family, family.model.coordinates(*theta.T[:, :, None]), log_prior)
+
+    base = _lattice({1: 20, 2: 55}[d], d)
+    centre, root = np.zeros(d), 1.5 * np.eye(d)
+    for _ in range(6 + int(np.log10(counts.sum() + 1))):
+        z = centre + base @ root.T
+        log_prior = ((base**2).sum(axis=1) - (z**2).sum(axis=1)) / 2
+        weights = softmax(curves(z, log_prior).log_shares(ends) @ counts + log_prior)
+        centre = weights @ z
+        cov = (z - centre).T * weights @ (z - centre)
+        root = np.linalg.cholesky(2 * cov + 0.12 * root @ root.T)
+    z = np.concatenate([1.2 * base, centre + base @ root.T])
+    proposal = np.logaddexp(
+        _log_normal(z, 0 * centre, 1.2 * np.eye(d)), _log_normal(z, centre, root)
+    )
+    log_prior = _log_normal(z, 0 * centre, np.eye(d)) - proposal
+    return curves(z, log_prior - np.logaddexp.reduce(log_prior))
+
+
+def _log_normal(z: Array, centre: Array, root: Array) -> Array:
+    squares = (np.linalg.solve(root, (z - centre).T) ** 2).sum(axis=0)
+    return np.asarray(-squares / 2 - np.log(root.diagonal()).sum())
+
+
+def stacked_gains(groups: Sequence[Curves], lower: Array, upper: Array) -> Array:
+    return np.concatenate([curves.gain(lower, upper) for curves in groups])

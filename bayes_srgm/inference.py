@@ -1,0 +1,272 @@
+"""The posterior of one growth model, whichever method computed it."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from inspect import signature
+from typing import Any
+
+import numpy as np
+
+from point_estimation.arrays import Array, Frozen, quiet
+from point_estimation.charts import check_values
+from point_estimation.display import Shown, Table
+from point_estimation.distribution import Distribution
+from point_estimation.errors import (
+    InputError,
+    PriorWarning,
+    check_positive,
+    check_probability,
+    check_whole,
+    unknown,
+)
+from point_estimation.likelihood import END
+from point_estimation.models import get_model
+from point_estimation.models.base import Model
+from point_estimation.objective import Objective
+from point_estimation.observations import observe
+from point_estimation.priors import Prior, check_priors, with_defaults
+from point_estimation.records import Record, check_record
+
+from .distributions import Expectation, Normal
+from .laws import NodeLaw, Outcome
+from .methods import REGISTRY
+from .methods.target import Target
+from .propriety import why_improper
+
+# The sensitivity check raises the prior to this power. An answer comes from the prior if that
+# moves it by more than this share of its interval.
+_WEAKER, _MOVED = 0.25, 0.35
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Posterior(Shown):
+    """`post["omega"]`, or any other name in `names`, is that parameter's distribution.
+
+    diagnostics: what the method says of its own accuracy; docs/methods.md lists the keys.
+    """
+
+    record: Record
+    model: str
+    method: str
+    prior: Mapping[str, Prior]
+    diagnostics: Mapping[str, Any]
+    _target: Target
+    _outcome: Outcome
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The free parameters, in the order of `cov`."""
+        objective = self._target.objective
+        return ("omega", *(name for name in objective.model.names if name not in objective.fixed))
+
+    @cached_property
+    @quiet
+    def log_evidence(self) -> float:
+        """log p(record). For vb1 and vb2 it is their lower bound; NaN under an improper prior."""
+        proper = all(prior.proper for prior in self.prior.values())
+        return self._outcome.log_evidence() if proper else float("nan")
+
+    @quiet
+    def __getitem__(self, name: str) -> Distribution:
+        if name not in self.names:
+            raise unknown(f"free parameter of {self.model}", name, self.names)
+        law, model = self._outcome.law, self._target.objective.model
+        if name == "omega":
+            return _in_range(law.omega(), name, 0.0)
+        return _in_range(
+            law.shape(name), name, model.floor(model.parameters[model.names.index(name)], {})
+        )
+
+    def _expected(self, horizon: float, what: str) -> Expectation:
+        model = self._target.objective.model
+        upper = END + check_positive(what, horizon, or_zero=True) / self.record.end
+        return self._outcome.law.scaled_omega(
+            lambda y: model.log_scale(*y) + model.log_mass(END, upper, *y)
+        )
+
+    @quiet
+    def reliability(self, mission: float) -> Distribution:
+        """The probability of no failure in (end, end + mission]."""
+        return _in_range(
+            self._expected(mission, "The mission").reliability(), "reliability", 0.0, 1.0
+        )
+
+    @quiet
+    def failures(self, horizon: float) -> Distribution:
+        """The number of failures in (end, end + horizon]."""
+        return self._expected(horizon, "The horizon").counts()
+
+    @quiet
+    def remaining_faults(self) -> Distribution:
+        """The number of faults not yet found."""
+        model = self._target.objective.model
+        if not model.finite:
+            raise InputError(
+                f"{self.model} has no total number of faults. Ask for failures(horizon)."
+            )
+        return self._outcome.law.scaled_omega(
+            lambda y: model.log_scale(*y) + model.log_tail(END, *y)
+        ).counts()
+
+    @quiet
+    def cov(self) -> Array:
+        """The covariance matrix of the parameters, in the order of `names`."""
+        return self._outcome.law.cov()
+
+    def _quantities(self) -> dict[str, Distribution]:
+        quantities = {name: self[name] for name in self.names}
+        if self._target.objective.model.finite:
+            quantities["remaining_faults"] = self.remaining_faults()
+        return quantities
+
+    def summary(self, level: float = 0.95) -> Table:
+        """Moments, median and interval of each parameter and of the remaining faults."""
+        rows = [
+            {"quantity": name, "mean": x.mean(), "sd": x.std(), **bounds(x, level)}
+            for name, x in self._quantities().items()
+        ]
+        return Table.of(rows, f"{self.model} by {self.method}, {100 * level:g}% intervals")
+
+    @quiet
+    def sensitivity(self, mission: float | None = None, level: float = 0.95) -> Table:
+        """Which answers come from the prior: how far each moves under one a quarter as strong.
+
+        `shift` is the largest move of the median or an end of the interval, over its width. Both
+        posteriors are exact. The mission, by default a tenth of the record, is also the horizon.
+        """
+        mission = self.record.end / 10 if mission is None else mission
+        objective, omega = self._target.objective, self._target.objective.omega_prior
+        priors = {
+            **objective.priors,
+            "omega": type(omega)(omega.shape * _WEAKER, omega.rate * _WEAKER),
+        }
+        weak = Objective(objective.model, objective.record, priors, objective.fixed)
+        answers = []
+        for target in (self._target, Target(weak, self._target.n_max, _WEAKER)):
+            exact = target is self._target and self.method == "quadrature"
+            post = (
+                self
+                if exact
+                else replace(self, _target=target, _outcome=_run("quadrature", target, {}))
+            )
+            ahead = {"failures": post.failures(mission), "reliability": post.reliability(mission)}
+            answers.append(post._quantities() | ahead)
+        rows = []
+        for name, quantity in answers[0].items():
+            here, there = bounds(quantity, level), bounds(answers[1][name], level)
+            slack = 1.0 if quantity._discrete else 1e-6 if name == "reliability" else 0.0
+            move = max(abs(there[key] - here[key]) for key in here)
+            shift = max(move - slack, 0) / (here["upper"] - here["lower"] + slack + 1e-300)
+            rows.append({"quantity": name, "shift": shift, "from_prior": bool(shift > _MOVED)})
+        return Table.of(rows, "Sensitivity to the prior")
+
+    @quiet
+    def _draw(self, chains: int, draws: int, seed: Any) -> dict[str, Array]:
+        law = self._outcome.law
+        return law.sample(chains, draws, np.random.default_rng(seed)).in_record_units(law.objective)
+
+    def to_inference_data(self, draws: int = 1000, chains: int = 4, seed: Any = 0) -> Any:
+        """For ArviZ: an InferenceData under 0.23, a DataTree under 1.x."""
+        from .export import export
+
+        size = check_whole("chains", chains), check_whole("draws", draws)
+        attributes = {"method": self.method, "log_evidence": self.log_evidence}
+        return export(
+            self.record, self._outcome.law, attributes, *size, np.random.default_rng(seed)
+        )
+
+    def _table(self) -> Table:
+        return self.summary()
+
+
+def bounds(quantity: Distribution, level: float) -> dict[str, float]:
+    tail = (1 - check_probability("level", level)) / 2
+    return dict(
+        zip(("median", "lower", "upper"), quantity.ppf([0.5, tail, 1 - tail]).tolist(), strict=True)
+    )
+
+
+def _in_range(quantity: Distribution, name: str, low: float, high: float = np.inf) -> Distribution:
+    return quantity.guarded(name, low, high) if isinstance(quantity, Normal) else quantity
+
+
+def posterior(
+    record: Record,
+    model: str | Model = "go",
+    *,
+    method: str = "quadrature",
+    prior: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    seed: Any = None,
+    n_max: int | None = None,
+    **options: Any,
+) -> Posterior:
+    """The textbook posterior of one model. To predict a real project, use `forecast`.
+
+    prior, fixed: by parameter name, in the record's unit of time. Parameters left out of
+        `prior` take the defaults, which are weak and free of units.
+    n_max: the largest total number of faults. It is what allows an improper posterior.
+    options: `scale` for laplace; `chains`, `draws`, `warmup`, `thin` and `progress` for gibbs.
+    """
+    result = posterior_silently(record, model, method, prior, fixed, seed, n_max, options)
+    for doubt in result._outcome.doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return result
+
+
+@quiet
+def posterior_silently(
+    record: Record,
+    model: str | Model,
+    method: str = "quadrature",
+    prior: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    seed: Any = None,
+    n_max: int | None = None,
+    options: Mapping[str, Any] = Frozen({}),
+) -> Posterior:
+    """`posterior`, for callers that report its doubts themselves."""
+    check_record(record)
+    model = get_model(model)
+    if method not in REGISTRY:
+        raise unknown("method", method, REGISTRY)
+    accepted = list(signature(REGISTRY[method]).parameters)[1:]
+    if extra := set(options) - set(accepted):
+        raise InputError(f"{method} has no option {extra.pop()!r}.")
+    fixed = check_values(model, fixed, "fixed")
+    if "omega" in fixed:
+        raise InputError("omega cannot be fixed in a posterior. Give it a narrow prior instead.")
+    given = check_priors(model, {} if prior is None else prior, fixed)
+    priors = with_defaults(model, record.n_failures, given, fixed)
+    if n_max is not None:
+        n_max = check_whole("n_max", n_max, record.n_failures + 1)
+        if not model.finite:
+            raise InputError(f"{model.name} has no total number of faults for n_max to limit.")
+    target = Target(Objective(model, observe(record), priors, fixed), n_max)
+    reason = why_improper(target.objective)
+    if reason and (n_max is None or not record.n_failures):
+        raise InputError(
+            f"This prior makes the posterior improper: {reason}. Use a proper prior, or cut the "
+            "total number of faults off with n_max."
+        )
+    outcome = _run(method, target, {**options, "seed": seed} if "seed" in accepted else options)
+    if reason:
+        message = (
+            f"The posterior is improper, so these answers depend on the cut at n_max = {n_max}."
+        )
+        outcome = replace(outcome, doubts=(PriorWarning(message), *outcome.doubts))
+    return Posterior(
+        record, model.name, method, Frozen(priors), Frozen(outcome.diagnostics), target, outcome
+    )
+
+
+def _run(method: str, target: Target, options: Mapping[str, Any]) -> Outcome:
+    objective = target.objective
+    if objective.axes:
+        return REGISTRY[method](target, **options)
+    # With every shape parameter fixed, omega's gamma is the whole posterior.
+    law = NodeLaw(objective, np.ones(1), objective.chart.place([]).theta or {})
+    law.kind = "independent draws from the exact posterior"
+    return Outcome(law, partial(float, objective.marginal([])))

@@ -1,0 +1,36 @@
+"""The prior of a problem: in words, and as draws."""
+
+from typing import Any
+
+import numpy as np
+
+from point_estimation.arrays import Array
+from point_estimation.charts import ParameterChart
+from point_estimation.objective import Objective
+from point_estimation.priors import draw
+
+from .laws import Draws
+
+
+def describe_priors(objective: Objective) -> dict[str, str]:
+    note = " (default, with time in units of the record's length)"
+    return {name: repr(prior) + note * prior.scaled for name, prior in objective.priors.items()}
+
+
+def draw_prior(objective: Objective, size: int, rng: np.random.Generator) -> Draws:
+    model, theta = objective.model, dict[str, Any]()
+    assert isinstance(objective.chart, ParameterChart)
+    for parameter in objective.chart.order:
+        name, unit = parameter.name, np.exp(parameter.log_unit(theta, objective.span))
+        if name in objective.fixed:
+            theta[name] = np.full((size, 1), objective.fixed[name]) / unit
+            continue
+        prior, floor = objective.priors[name], model.floor(parameter, theta)
+        uniform: Array = rng.random((size, 1))
+        if prior.scaled:
+            theta[name] = prior.quantile(uniform) + np.where(np.isfinite(floor), floor, 0)
+        else:
+            theta[name] = draw(prior, floor * unit, uniform) / unit
+    log_omega = np.log(objective.omega_prior.quantile(rng.random((size, 1))))
+    log_unit = objective.omega_terms(Draws(log_omega, theta).coordinates(objective))[1]
+    return Draws(log_omega - log_unit, theta)
