@@ -1,0 +1,178 @@
+"""From a source to a record, or to one record for each group of its rows."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from point_estimation.arrays import Array, quiet
+from point_estimation.errors import InputError
+from point_estimation.records import Record
+
+from ..datasets import dataset_files, load_dataset
+from .dated import dated_record
+from .dates import moments, zone_of
+from .elapsed import elapsed_record, windowed
+from .headers import role_of
+from .layouts import Layout, find_layout
+from .numerals import decimal_mark, numbers
+from .options import Options
+from .selection import chosen, distinct_defects, parts_of, without_extras
+from .sheets import Sheet, as_column, is_text, plural
+from .sources import open_sheet
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The rows that count, with their dates if they have any."""
+
+    name: str
+    sheet: Sheet
+    layout: Layout
+    mark: str
+    seconds: Array | None = None
+    bare: bool = False
+
+    def record(self, options: Options, kept: Array | slice = slice(None)) -> Record:
+        sheet = self.sheet.take(kept)
+        if self.seconds is None:
+            record = elapsed_record(sheet, self.layout, self.mark, options)
+        else:
+            record = dated_record(
+                sheet, self.layout, self.mark, options, self.seconds[kept], self.bare
+            )
+        return replace(record, name=self.name)
+
+
+def _as_one_column(sheet: Sheet) -> Sheet:
+    """Bare numbers on one line, or on many with Musa's negative last value, are one list."""
+    if any(sheet.headers) or len(sheet.columns) < 3 or not sheet.rows.size:
+        return sheet
+    cells = np.stack(list(sheet.columns.values()), axis=1)
+    filled = cells != ""
+    if sheet.rows.size > 1 and not str(cells[filled][-1]).startswith("-"):
+        return sheet
+    if any(map(is_text, cells[filled][:100])):
+        return sheet
+    rows = np.repeat(sheet.rows, filled.sum(axis=1))
+    return replace(sheet, headers=[""], columns={0: as_column(list(cells[filled]))}, rows=rows)
+
+
+@quiet
+def _rows(source: Any, options: Options, also: str | None = None) -> _Rows:
+    sheet, name = open_sheet(source, options, also)
+    if not sheet.rows.size or not sheet.columns:
+        raise InputError(f"The file has no rows of data. {sheet.listing()}")
+    sheet = _as_one_column(sheet)
+    layout = find_layout(sheet, options)
+    sheet = whole = without_extras(sheet, layout.used, layout.dates is not None)
+    if options.where and layout.time is None and layout.dates is None:
+        raise InputError(
+            "--where needs a column of times or dates: without a row, its gap is lost too."
+        )
+    sheet = chosen(sheet, options)
+    if not layout.counted and (layout.dates is not None or layout.time is not None):
+        sheet = distinct_defects(sheet, options)
+    if not sheet.rows.size:
+        raise InputError(f"No row is left. {' '.join(sheet.notes)} --all-rows keeps every issue.")
+    if sheet.rows.size < whole.rows.size and layout.time is not None:
+        layout = replace(layout, gaps=None, number=None)  # they describe the rows before the choice
+    if sheet.rows.size < whole.rows.size and layout.counts is not None:
+        layout = replace(layout, cumulative=None)
+    numeric = [k for k in layout.used if k != layout.dates]
+    counted = [k for k in (layout.counts, layout.cumulative) if k is not None]
+    mark = options.decimal or decimal_mark(sheet, numeric, counted)
+    if layout.dates is None:
+        return _Rows(name, sheet, layout, mark)
+    # Every row helps to settle the order of day and month, whether it counts or not.
+    found = moments(whole.columns[layout.dates], options)
+    seconds = found.seconds[np.isin(whole.rows, sheet.rows)]
+    sheet.refuse(
+        layout.dates, np.isnan(seconds), "not a date that can be read. Write it as 2024-03-31 17:20"
+    )
+    return _Rows(
+        name, sheet.noting(*found.notes, *_repeats(sheet)), layout, mark, seconds, found.bare
+    )
+
+
+def _repeats(sheet: Sheet) -> list[str]:
+    for column, cells in sheet.columns.items():
+        if role_of(sheet.headers[column]) == "id":
+            named = cells[cells != ""]
+            if count := named.size - len(set(named)):
+                return [
+                    f"Caution: {plural(count, 'row')} repeat an id in {sheet.label(column)}, and count again."
+                ]
+    return []
+
+
+def read(source: Any, **options: Any) -> Record:
+    """A record from a path, "-" for standard input, an open file or a pandas DataFrame.
+
+    `record.notes` says how it was read. The options, which docs/reading.md describes, are
+    sheet, start, end, until, where and all_rows; times, gaps, dates, counts and cumulative, to
+    name columns; and date_order, decimal, encoding, timezone and unit.
+    """
+    settings = Options.of(options)
+    return _rows(source, settings).record(settings)
+
+
+def is_bundled(source: Any) -> bool:
+    """A file of the same name comes first."""
+    return isinstance(source, str) and source in dataset_files() and not Path(source).is_file()
+
+
+def load(source: Any, **options: Any) -> Record:
+    """`read`, which also takes the name of a bundled record."""
+    if (
+        isinstance(source, str)
+        and source != "-"
+        and not is_bundled(source)
+        and not os.path.exists(source)
+    ):
+        raise InputError(
+            f"There is no file or bundled record {source!r}. `bayes-srgm datasets` lists the bundled ones."
+        )
+    if not is_bundled(source):
+        return read(source, **options)
+    settings = Options.of(options)
+    if settings.where or settings.sheet is not None or settings.named_columns():
+        raise InputError("A bundled record has no sheets or columns to choose from.")
+    return windowed(load_dataset(source), settings)
+
+
+def read_groups(source: Any, by: str, **options: Any) -> Iterator[tuple[str, Record | InputError]]:
+    """A record, or the reason for none, for each value of a column.
+
+    Each group is observed until the end of the whole file, so that one gone quiet shows it.
+    """
+    settings = Options.of(options)
+    rows = _rows(source, settings, by)
+    if rows.layout.dates is None and rows.layout.time is None:
+        raise InputError("--by needs a column of times or dates.")
+    members: dict[str, list[int]] = {}
+    columns = [rows.sheet.columns[k] for k in rows.sheet.find(by)]
+    for k, cells in enumerate(zip(*columns, strict=True)):
+        for value in {part for cell in cells for part in parts_of(cell)} or {"(none)"}:
+            members.setdefault(value, []).append(k)
+    if settings.end is None and not rows.layout.counted:
+        settings = replace(settings, end=_last_moment(rows, settings))
+    rows = replace(rows, layout=replace(rows.layout, gaps=None, number=None))
+    for value in sorted(members):
+        name = f"{rows.name}, {by} = {value}"
+        try:
+            yield name, replace(rows, name=name).record(settings, np.array(members[value]))
+        except InputError as error:
+            yield name, error
+
+
+def _last_moment(rows: _Rows, options: Options) -> Any:
+    if rows.seconds is None:
+        assert rows.layout.time is not None
+        return numbers(rows.sheet, rows.layout.time, rows.mark).max()
+    last = datetime.fromtimestamp(rows.seconds.max(), zone_of(options))
+    return last.date() if rows.bare else last

@@ -1,0 +1,142 @@
+"""A record in days, from a column of dates: one row for each failure, or counts by date."""
+
+import re
+from datetime import datetime, timedelta
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from point_estimation.arrays import Array
+from point_estimation.errors import InputError, check_number
+from point_estimation.records import FailureCounts, FailureTimes, Record
+
+from .dates import DAY, moments, zone_of
+from .elapsed import LAST_REPORT, interval_counts, windowed
+from .headers import labels_start
+from .layouts import Layout
+from .options import Options
+from .sheets import Sheet, plural
+
+_LONGEST_DAYS = 200 * 366
+
+
+def _moment(name: str, value: Any, options: Options) -> float | None:
+    """Seconds since 1970 for an option given as a date. A bare date ends when its day does."""
+    if (
+        value is None
+        or isinstance(value, Real)
+        or re.fullmatch(r"[+-]?\d{0,7}(\.\d*)?", str(value))
+    ):
+        return None
+    text = str(value) if isinstance(value, np.datetime64) else value
+    found = moments(np.array([text], dtype=object), options)
+    if np.isnan(found.seconds[0]):
+        raise InputError(
+            f"--{name} must be a date such as 2024-03-31, or a number of days, not {value!r}."
+        )
+    whole_day = name != "start" and not isinstance(value, datetime) and ":" not in str(value)
+    return float(found.seconds[0]) + DAY * whole_day
+
+
+def dated_record(
+    sheet: Sheet, layout: Layout, mark: str, options: Options, seconds: Array, bare: bool
+) -> Record:
+    assert layout.dates is not None
+    order = np.argsort(seconds, kind="stable")
+    sheet, seconds = sheet.take(order), seconds[order]
+    zone = zone_of(options)
+    far = np.abs(seconds - np.median(seconds)) > _LONGEST_DAYS / 2 * DAY
+    sheet.refuse(
+        layout.dates,
+        far | (seconds < -2e9) | (seconds > 1e11),
+        "this date is implausibly far from the rest, or from today",
+    )
+    midnight = datetime.fromtimestamp(seconds[0], zone).replace(
+        hour=0, minute=0, second=0, microsecond=0
+    )
+    days = (seconds - midnight.timestamp()) / DAY
+    notes = [f"Dates: column {sheet.label(layout.dates)}."]
+    counts = np.ones(days.size)
+    if layout.counted:
+        counts, more = interval_counts(sheet, layout, mark)
+        notes += more
+    first = 0.0
+    if bare:
+        days, first, said = _period_ends(
+            np.round(days), midnight, sheet.headers[layout.dates], layout
+        )
+        notes += said
+    elif layout.counted:
+        first = min(days[0] - np.median(np.diff(days)), 0) if days.size > 1 and not days[0] else 0.0
+    notes += [*layout.notes, *sheet.notes]
+
+    def on_axis(name: str, base: float) -> float | None:
+        value = getattr(options, name)
+        instant = _moment(name, value, options)
+        if instant is None:
+            return None if value is None else base + check_number(f"--{name}", value)
+        place = (instant - midnight.timestamp()) / DAY
+        return float(np.round(place)) if bare and abs(place - round(place)) < 0.05 else place
+
+    start = on_axis("start", first)
+    start = first if start is None else start
+    ends = [end for end in (on_axis("end", start), on_axis("until", start)) if end is not None]
+    end = min(ends, default=days[-1])
+    if bare:
+        start, end = np.floor(start), np.ceil(end)
+    if not 0 < end - start < _LONGEST_DAYS:
+        raise InputError(
+            "Observation must end after it starts, and within 200 years. Check --start and --end."
+        )
+    early, late = (days <= start if bare or layout.counted else days < start), days > end + 1e-9
+    for left_out, side in ((early, "before the start"), (late, "after the end")):
+        if left_out.any():
+            notes.append(f"Left out {plural(int(left_out.sum()), 'row')}: {side}.")
+    if not ends:
+        notes.append(LAST_REPORT)
+    kept = ~early & ~late
+    labels: dict[str, Any] = {
+        "unit": "days",
+        "origin": midnight + timedelta(days=start),
+        "notes": tuple(notes),
+    }
+    days, counts, span = days[kept] - start, counts[kept], end - start
+    if not bare and not layout.counted:
+        return windowed(FailureTimes(days, span, **labels), Options())
+    daily = bare and (not layout.counted or (layout.counts is not None and _is_daily(days)))
+    edges = np.arange(1.0, span + 1) if daily else np.union1d(days, [span])
+    totals = np.bincount(np.searchsorted(edges, days), counts, edges.size)
+    return FailureCounts(edges, totals, **labels)
+
+
+def _is_daily(days: Array) -> bool:
+    steps = np.diff(np.unique(days))
+    return not steps.size or bool(steps.min() == 1)
+
+
+def _period_ends(
+    days: Array, midnight: datetime, header: str, layout: Layout
+) -> tuple[Array, float, list[str]]:
+    """The day on which each row's period ends, where the first begins, and a note on how."""
+    if not layout.counted or _is_daily(days):
+        return days + 1, 0.0, ["The dates have no time of day, so failures are counted per day."]
+    steps = np.diff(np.unique(days))
+    dates = np.datetime64(midnight.date()) + days.astype("timedelta64[D]")
+    months = dates.astype("datetime64[M]")
+    if (months == dates).all():
+        length = int(np.diff(np.unique(months)).min().astype(int))
+        ends = ((months + length).astype("datetime64[D]") - dates[0]).astype(float)
+        return ends, 0.0, ["Each date is the first of a month, and is taken as its period's start."]
+    if labels_start(header):
+        following = np.append(np.unique(days)[1:], days[-1] + np.median(steps))
+        return (
+            following[np.unique(days, return_inverse=True)[1]],
+            0.0,
+            ["Each date is taken as its period's first day."],
+        )
+    usual = float(np.round(np.median(steps)))
+    note = (
+        f"Each date is taken as its period's last day, and the first period as {usual:g} days long."
+    )
+    return days + 1, 1 - usual, [note]

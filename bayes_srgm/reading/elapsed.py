@@ -1,0 +1,275 @@
+"""A record from columns of numbers, with those that repeat each other checked."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from point_estimation.arrays import Array
+from point_estimation.errors import InputError, check_positive
+from point_estimation.records import FailureCounts, FailureTimes, Record
+
+from .headers import unit_of
+from .layouts import Layout
+from .numerals import as_numbers, numbers, whole_numbers
+from .options import Options
+from .sheets import Sheet, plural
+
+LAST_REPORT = "Observation is taken to end at the last failure reported; --end sets a later end."
+
+
+def interval_counts(sheet: Sheet, layout: Layout, mark: str) -> tuple[Array, list[str]]:
+    """The failures in each row, from counts, cumulative counts or both."""
+    counts = None if layout.counts is None else whole_numbers(sheet, layout.counts, mark)
+    if layout.cumulative is not None:
+        steps = np.diff(whole_numbers(sheet, layout.cumulative, mark), prepend=0)
+        sheet.refuse(
+            layout.cumulative,
+            steps < 0,
+            "a cumulative count falls. For counts per period, name the column with --counts",
+        )
+        if layout.counts is None:
+            return steps, [f"Cumulative counts: column {sheet.label(layout.cumulative)}."]
+        sheet.refuse(
+            layout.counts,
+            steps != counts,
+            f"disagrees with the cumulative counts in {sheet.label(layout.cumulative)}. Correct it, or choose one with --counts or --cumulative",
+        )
+    assert counts is not None
+    assert layout.counts is not None
+    rising = counts.size >= 6 and (np.diff(counts) >= 0).all() and np.unique(counts).size > 4
+    if rising and not layout.sure and layout.cumulative is None:
+        raise InputError(
+            f"Column {sheet.label(layout.counts)} never falls, so it may be cumulative. "
+            "Name it with --cumulative if it is, or with --counts if it is not."
+        )
+    return counts, [f"Counts: column {sheet.label(layout.counts)}."]
+
+
+def _rounding(values: Array) -> float:
+    """Half a unit in the last decimal place that these values use."""
+    places = (k for k in range(10) if np.allclose(values, values.round(k), rtol=1e-13, atol=0))
+    return 0.5 * 10.0 ** -next(places, 10)
+
+
+def _clock(sheet: Sheet, layout: Layout, mark: str) -> tuple[Array, float, list[str]]:
+    """Each row's time, the failure-free tail after the last, and notes."""
+    what = "Interval ends" if layout.counted else "Failure times"
+    if layout.time is None and layout.gaps is None:
+        return (
+            np.arange(1.0, sheet.rows.size + 1),
+            0.0,
+            ["No column gives time, so each row is one period."],
+        )
+    if layout.time is None:
+        assert layout.gaps is not None
+        gaps = numbers(sheet, layout.gaps, mark, signed_last=not layout.counted)
+        notes = [f"{what}: the running sum of column {sheet.label(layout.gaps)}."]
+        if gaps[-1] < 0:
+            return (
+                gaps[:-1].cumsum(),
+                -gaps[-1],
+                [*notes, "The negative last value is a failure-free tail."],
+            )
+        return gaps.cumsum(), 0.0, notes
+    times, notes = (
+        numbers(sheet, layout.time, mark),
+        [f"{what}: column {sheet.label(layout.time)}."],
+    )
+    steps = np.diff(times, prepend=0)
+    sheet.refuse(
+        layout.time,
+        steps < 0,
+        "time goes backward. Correct or sort the rows; if these are times between failures, name the column with --gaps",
+    )
+    if layout.gaps is not None:
+        gaps = numbers(sheet, layout.gaps, mark)
+        slack = 2.01 * _rounding(times) + 1e-9 * times
+        ratio = float(np.median(gaps[steps > 0] / steps[steps > 0])) if steps.any() else 1.0
+        ratio = ratio if abs(ratio - 1) > 0.4 and ratio else 1.0
+        if ratio != 1:
+            ratio = gaps.sum() / times[-1]
+            notes.append(
+                f"Column {sheet.label(layout.gaps)} is in another unit, {ratio:.4g} to 1: {sheet.label(layout.time)} is used."
+            )
+        if (
+            _rounding(times) == _rounding(gaps) == 0.5
+            and ratio == 1
+            and np.mean(gaps == steps) > 0.9
+        ):
+            slack = 0 * slack - 0.4  # whole numbers that agree exactly were not rounded
+        differ = np.abs(gaps / ratio - steps) > slack + _rounding(gaps) / ratio + 1e-3 * steps * (
+            ratio != 1
+        )
+        sheet.refuse(
+            layout.gaps,
+            differ,
+            f"disagrees with the times in {sheet.label(layout.time)}. Correct it, or choose one with --times or --gaps",
+        )
+    return times, 0.0, notes
+
+
+def _bound(name: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    number = as_numbers(np.array([value], dtype=object), ".")[0]
+    if np.isnan(number):
+        raise InputError(
+            f"--{name} must be a number here, since the file has no dates, not {value!r}."
+        )
+    return check_positive(f"--{name}", number, or_zero=name == "start")
+
+
+def elapsed_record(sheet: Sheet, layout: Layout, mark: str, options: Options) -> Record:
+    if layout.time is not None and layout.gaps is None and sheet.rows.size > 3:
+        if (np.diff(numbers(sheet, layout.time, mark)) < 0).all():
+            sheet = sheet.take(slice(None, None, -1)).noting("The rows run from last to first.")
+    times, tail, notes = _clock(sheet, layout, mark)
+    counts, more = interval_counts(sheet, layout, mark) if layout.counted else (None, [])
+    clock = layout.used[0]
+    labels: dict[str, Any] = {
+        "unit": unit_of(sheet.headers[clock]) if clock in (layout.time, layout.gaps) else ""
+    }
+    notes = [*notes, *more, *layout.notes, *sheet.notes]
+    end = times[-1:].sum() + tail if tail else _bound("end", sheet.end)
+    hit = None
+    if layout.indicator is not None:
+        hit = whole_numbers(sheet, layout.indicator, mark)
+        sheet.refuse(layout.indicator, hit > 1, "an indicator must be 0 or 1")
+    elif layout.event is not None:
+        hit = (sheet.columns[layout.event] == "failure").astype(float)
+    if hit is not None and (counts is None or not counts.any()):
+        if not hit[-1]:
+            end = times[-1]
+        return _finish(FailureTimes(times[hit > 0], times[-1], **labels), end, notes, options)
+    if counts is None:
+        if layout.number is not None and not options.where and not tail:
+            skips = np.diff(whole_numbers(sheet, layout.number, mark), prepend=np.nan)
+            sheet.refuse(
+                layout.number,
+                np.abs(skips - 1) > 0,
+                "the numbering skips or repeats, so a row may be missing. Correct it, or remove this column",
+            )
+        if times.size and times[0] > max(3e8, 2 * np.ptp(times)) and options.start is None:
+            raise InputError(
+                f"Column {sheet.label(clock)} looks like seconds since 1970. Name it with --dates, or give --start."
+            )
+        last = times[-1:].sum() + tail
+        return _finish(
+            FailureTimes(times, last or _bound("end", options.end), **labels), end, notes, options
+        )  # type: ignore[arg-type]
+    if hit is not None:
+        counts = counts + hit
+    return _finish(
+        _counted(sheet, clock, times, counts, options, notes, labels), end, notes, options
+    )
+
+
+def _counted(
+    sheet: Sheet,
+    clock: int,
+    ends: Array,
+    counts: Array,
+    options: Options,
+    notes: list[str],
+    labels: dict[str, Any],
+) -> FailureCounts:
+    if not ends[-1] > 0:
+        raise InputError(f"Column {sheet.label(clock)} has no interval that ends after time 0.")
+    if (np.diff(ends) == 0).any():
+        ends, first = np.unique(ends, return_index=True)
+        notes.append(
+            f"{plural(counts.size - ends.size, 'row')} repeat a time, and are added to its count."
+        )
+        counts = np.add.reduceat(counts, first)
+    widths = np.diff(ends)
+    if ends[0] == 0 and counts[0] == 0:
+        ends, counts = ends[1:], counts[1:]
+        notes.append("The row at time 0 is taken as the start of observation.")
+    elif ends[0] == 0:
+        ends = np.append(ends[1:], ends[-1] + widths[-1])
+        notes.append(
+            "Time starts at 0 with failures, so each time is taken as its interval's start."
+        )
+    elif widths.size > 2 and ends[0] > 5 * widths.max() and options.start is None:
+        raise InputError(
+            f"Column {sheet.label(clock)} starts at {ends[0]:.12g}, far beyond the length of its intervals. "
+            f"Give the start of the first with --start, such as {ends[0] - widths[0]:.12g}, or 0."
+        )
+    return FailureCounts(ends, counts, **labels)
+
+
+def _finish(record: Record, stated_end: float | None, notes: list[str], options: Options) -> Record:
+    if (
+        stated_end is None
+        and options.end is None
+        and options.until is None
+        and record.kind == "times"
+    ):
+        notes.append(LAST_REPORT)
+    return windowed(
+        replace(record, notes=tuple(notes)),
+        replace(options, end=stated_end if options.end is None else options.end),
+    )
+
+
+def windowed(record: Record, options: Options) -> Record:
+    """Apply numeric `end`, `until` and `start`, all on the record's own clock."""
+    start, end, until = (_bound(name, getattr(options, name)) for name in ("start", "end", "until"))
+    notes = list(record.notes)
+    if end is not None:
+        record = _ending_at(record, end)
+    if until is not None:
+        before, record = record.n_failures, record.until(until)
+        notes.append(
+            f"Left out {plural(before - record.n_failures, 'failure')} after {record.end:.12g}."
+        )
+    if start:
+        before, record = record.n_failures, _starting_at(record, start)
+        notes.append(
+            f"Time runs from {start:.12g}. Left out {plural(before - record.n_failures, 'failure')} before it."
+        )
+    if isinstance(record, FailureTimes) and record.n_failures and record.times[0] == 0:
+        notes.append("A failure at time 0 is taken to lie halfway to the next recorded time.")
+    return replace(record, notes=tuple(dict.fromkeys(notes)), unit=options.unit or record.unit)
+
+
+def _ending_at(record: Record, end: float) -> Record:
+    times, seen = record.cumulative()
+    last = times[np.searchsorted(seen, record.n_failures)] if record.n_failures else 0
+    if end < last * (1 - 1e-12):
+        raise InputError(
+            f"The end of observation, {end:.12g}, is before the last failure at {last:.12g}. "
+            "Give a later --end, or cut the record with --until."
+        )
+    if isinstance(record, FailureTimes):
+        return replace(record, end=end)
+    kept = record.ends < end * (1 - 1e-12)
+    return replace(
+        record,
+        ends=np.append(record.ends[kept], end),
+        counts=np.append(record.counts[kept], record.counts[~kept].sum()),
+    )
+
+
+def _starting_at(record: Record, start: float) -> Record:
+    if start >= record.end:
+        raise InputError(
+            f"--start ({start:.12g}) must be before the end of observation ({record.end:.12g})."
+        )
+    origin = record.date(start)
+    if isinstance(record, FailureTimes):
+        return replace(
+            record,
+            times=record.times[record.times >= start] - start,
+            end=record.end - start,
+            origin=origin,
+        )
+    first = int(np.searchsorted(record.ends, start * (1 + 1e-12), side="right"))
+    if first and record.counts[first] and start > record.ends[first - 1] * (1 + 1e-12):
+        raise InputError(
+            f"--start falls inside an interval. Use {record.ends[first - 1]:.12g} or {record.ends[first]:.12g}."
+        )
+    return replace(
+        record, ends=record.ends[first:] - start, counts=record.counts[first:], origin=origin
+    )
