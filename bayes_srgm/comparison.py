@@ -40,6 +40,7 @@ def compare_methods(
     covariance, covariance_error: by method and pair of parameters.
     seconds: for the posterior and its intervals, once the method's libraries are loaded.
     draws: by method, parameter and draw, for `plots.joint_contours`.
+    The methods' dimension is `posterior_method`, since xarray's `sel` keeps `method` for itself.
     The mission of the reliability defaults to a hundredth of the record.
     """
     import xarray as xr
@@ -49,7 +50,7 @@ def compare_methods(
     level = check_probability("level", level)
     wanted = METHODS if methods is None else tuple(dict.fromkeys(("quadrature", *methods)))
     for method in set(wanted) - set(METHODS):
-        raise unknown("method", method, METHODS)
+        raise unknown("posterior_method", method, METHODS)
     rows, left_out = {}, []
     for method in wanted:
         arguments: dict[str, Any] = {
@@ -76,8 +77,8 @@ def compare_methods(
         rows[method] = (values, post.cov(), seconds, post.log_evidence, draws)
     value, covariance, seconds_, evidence, sample = map(np.array, zip(*rows.values(), strict=True))
     by_statistic, by_pair = (
-        ("method", "quantity", "statistic"),
-        ("method", "parameter", "other_parameter"),
+        ("posterior_method", "quantity", "statistic"),
+        ("posterior_method", "parameter", "other_parameter"),
     )
     with np.errstate(all="ignore"):
         variables = {
@@ -85,12 +86,12 @@ def compare_methods(
             "error": (by_statistic, value / value[0] - 1),
             "covariance": (by_pair, covariance),
             "covariance_error": (by_pair, covariance / covariance[0] - 1),
-            "seconds": ("method", seconds_),
-            "log_evidence": ("method", evidence),
-            "draws": (("method", "parameter", "draw"), sample),
+            "seconds": ("posterior_method", seconds_),
+            "log_evidence": ("posterior_method", evidence),
+            "draws": (("posterior_method", "parameter", "draw"), sample),
         }
     coords = {
-        "method": list(rows),
+        "posterior_method": list(rows),
         "quantity": [*post.names, "reliability"],
         "statistic": list(_STATISTICS),
         "parameter": list(post.names),
@@ -107,7 +108,7 @@ def compare_methods(
 
 def comparison_table(comparison: "xr.Dataset") -> Table:
     """A row for each figure and a column for each method, with its error in brackets."""
-    methods = comparison["method"].values.tolist()
+    methods = comparison["posterior_method"].values.tolist()
 
     def row(label: str, values: Any, errors: Any = None) -> dict[str, str]:
         cells = [f"{x:.5g}" for x in values.values]
@@ -131,3 +132,22 @@ def comparison_table(comparison: "xr.Dataset") -> Table:
         f"{comparison.attrs['mission']:g}; errors against quadrature"
     )
     return Table.of(rows, title)
+
+
+def describe_comparison(comparison: "xr.Dataset") -> dict[str, Any]:
+    def nested(table: Any) -> dict[str, Any]:
+        return {
+            str(q): dict(zip(_STATISTICS, row, strict=True))
+            for q, row in zip(table["quantity"].values, table.values, strict=True)
+        }
+
+    methods = {
+        str(method): {
+            "value": nested(part["value"]),
+            "error": nested(part["error"]),
+            **{name: part[name].values for name in ("covariance", "seconds", "log_evidence")},
+        }
+        for method in comparison["posterior_method"].values
+        for part in [comparison.sel(posterior_method=method)]
+    }
+    return {**comparison.attrs, "parameters": comparison["parameter"].values, "methods": methods}

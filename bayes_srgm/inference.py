@@ -23,7 +23,7 @@ from point_estimation.errors import (
 )
 from point_estimation.likelihood import END
 from point_estimation.models import get_model
-from point_estimation.models.base import Model
+from point_estimation.models.base import Model, Point
 from point_estimation.objective import Objective
 from point_estimation.observations import observe
 from point_estimation.priors import Prior, check_priors, with_defaults
@@ -166,6 +166,15 @@ class Posterior(Shown):
     def _draw(self, chains: int, draws: int, seed: Any) -> dict[str, Array]:
         law = self._outcome.law
         return law.sample(chains, draws, np.random.default_rng(seed)).in_record_units(law.objective)
+
+    @cached_property
+    @quiet
+    def _curves(self) -> tuple[Model, Point, Array]:
+        """Seeded draws for bands: the coordinates, and log omega + log_scale."""
+        law = self._outcome.law
+        model, draws = law.objective.model, law.sample(4, 500, np.random.default_rng(0))
+        y = draws.coordinates(law.objective)
+        return model, y, draws.log_omega + model.log_scale(*y)
 
     def to_inference_data(self, draws: int = 1000, chains: int = 4, seed: Any = 0) -> Any:
         """For ArviZ: an InferenceData under 0.23, a DataTree under 1.x."""

@@ -24,6 +24,7 @@ _FEWEST_FAILURES = 3
 class Backtest(Shown):
     """`forecasts` has a row for each cut and forecaster; `summary` one for each forecaster."""
 
+    record: Record
     level: float
     forecasts: Table
     summary: Table
@@ -128,4 +129,4 @@ def backtest(
         for k, name in enumerate(FORECASTERS)
     ]
     title = f"Back-test of {100 * level:g}% intervals; a lower score is better"
-    return Backtest(level, Table.of(rows, "Back-test forecasts"), Table.of(summary, title))
+    return Backtest(record, level, Table.of(rows, "Back-test forecasts"), Table.of(summary, title))

@@ -1,0 +1,37 @@
+"""The `bayes-srgm` command. Nothing heavy loads until the arguments are understood."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .arguments import build_parser
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """0 on success, 1 if a batch had a bad record, 2 for bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = build_parser().parse_args(words)
+    args.words = words
+
+    from point_estimation.errors import InputError, ResultWarning
+
+    from . import commands
+    from .terminal import remark
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", ResultWarning)
+            warnings.showwarning = lambda message, *_, **__: remark(f"Warning: {message}")
+            return int(getattr(commands, args.command)(args) or 0)
+    except InputError as error:
+        remark(f"Error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        remark("Interrupted.")
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,176 @@
+"""The commands and their flags."""
+
+from argparse import ArgumentParser
+from typing import Any, NoReturn
+
+from .. import __version__
+
+_READING: dict[str, dict[str, Any]] = {
+    "sheet": {"help": "the sheet of a workbook, by name or number"},
+    "start": {"help": "when observation began: a date or a number"},
+    "end": {"help": "when observation ended (default: at the last report)"},
+    "until": {"help": "use the record only up to this date or number"},
+    "where": {"action": "append", "metavar": "COLUMN=A,B", "help": "keep only these categories"},
+    "all-rows": {
+        "action": "store_true",
+        "help": "keep duplicates, invalid reports and other types",
+    },
+    "times": {"metavar": "COLUMN", "help": "failure times, or interval ends beside counts"},
+    "gaps": {"metavar": "COLUMN", "help": "times between failures, or interval lengths"},
+    "dates": {"metavar": "COLUMN", "help": "dates or timestamps"},
+    "counts": {"metavar": "COLUMN", "help": "failures in each interval"},
+    "cumulative": {"metavar": "COLUMN", "help": "failures so far"},
+    "date-order": {"choices": ("dmy", "mdy", "ymd"), "help": "how to read 03/04/2024"},
+    "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
+    "encoding": {"help": "the text encoding, such as cp1250"},
+    "timezone": {"help": "the zone of midnight, and of times that give none (default: UTC)"},
+    "unit": {"help": "the name of the unit of time, for labels"},
+}
+READING_OPTIONS = tuple(name.replace("-", "_") for name in _READING)
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "mission": {"type": float, "metavar": "U", "help": "the length of use that reliability is for"},
+    "horizon": {"type": float, "metavar": "H", "help": "how far ahead to count failures"},
+    "target": {
+        "type": float,
+        "default": 0.9,
+        "metavar": "R",
+        "help": "the reliability wanted (default: 0.9)",
+    },
+    "level": {
+        "type": float,
+        "default": 0.95,
+        "metavar": "P",
+        "help": "the intervals' probability (default: 0.95)",
+    },
+    "model": {"default": "go", "metavar": "M", "help": "the growth model (default: go)"},
+    "prior": {
+        "action": "append",
+        "metavar": "NAME=gamma:SHAPE,RATE",
+        "help": "or NAME=mean:MEAN,SD or NAME=interval:LOW,HIGH[,LEVEL]",
+    },
+    "fixed": {"action": "append", "metavar": "NAME=VALUE", "help": "hold a parameter"},
+    "n-max": {"type": int, "metavar": "N", "help": "cut the total number of faults off here"},
+    "seed": {"type": int, "default": 0, "help": "for anything random (default: 0)"},
+    "jobs": {"type": int, "metavar": "N", "help": "local processes (default: every core)"},
+    "scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
+    "json": {"action": "store_true", "help": "print one JSON object"},
+}
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"Error: {message}. See {self.prog} --help.\n")
+
+
+def build_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="bayes-srgm",
+        description="Credible intervals and forecasts for software reliability growth.",
+    )
+    parser.add_argument("--version", action="version", version=f"bayes-srgm {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, flags: str, sources: int | str = 0) -> ArgumentParser:
+        # Without abbreviations, a new flag cannot break a script.
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        for flag in flags.split():
+            sub.add_argument(f"--{flag}", **_FLAGS[flag])
+        if sources:
+            sub.add_argument(
+                "source",
+                nargs=sources,
+                metavar="SOURCE",
+                help="a file, - for standard input, or a bundled record",
+            )
+            group = sub.add_argument_group("reading")
+            for flag, settings in _READING.items():
+                group.add_argument(f"--{flag}", **settings)
+        return sub
+
+    sub = command(
+        "report",
+        "answer the release questions, and write a report",
+        "mission horizon target level json",
+        1,
+    )
+    sub.add_argument("-o", "--output", default="report.html", help="default: report.html")
+
+    command("describe", "say how a file is read", "json", 1)
+
+    sub = command("fit", "fit models by maximum likelihood, and rank them", "json", 1)
+    sub.add_argument("--model", action="append", metavar="M", help="may be repeated (default: all)")
+    sub.add_argument(
+        "--algorithm",
+        default="two-stage",
+        metavar="A",
+        help="two-stage (default), newton, rll-ecm, ll-ecm, ecm or em",
+    )
+    sub.add_argument(
+        "--holdout", type=int, metavar="K", help="observations held out for PMSE (default: a tenth)"
+    )
+
+    sub = command(
+        "posterior",
+        "the textbook posterior of one model",
+        "model prior fixed n-max mission horizon level seed json",
+        1,
+    )
+    sub.add_argument(
+        "--method",
+        default="quadrature",
+        metavar="X",
+        help="quadrature (default), vb2, vb1, laplace or gibbs",
+    )
+    sub.add_argument("-o", "--output", metavar="FILE.nc", help="write draws for ArviZ, as netCDF")
+
+    sub = command(
+        "compare",
+        "grade each posterior method against the exact one",
+        "model prior fixed n-max mission level seed json",
+        1,
+    )
+    sub.add_argument(
+        "-o", "--output", metavar="FILE.png", help="draw the joint contours (png, svg or pdf)"
+    )
+
+    sub = command("backtest", "score forecasts on the record's own past", "jobs scheduler json", 1)
+    sub.add_argument(
+        "--share",
+        type=float,
+        default=0.2,
+        help="the horizon as a share of the record (default: 0.2)",
+    )
+    sub.add_argument(
+        "--level",
+        type=float,
+        default=0.9,
+        metavar="P",
+        help="the intervals' probability (default: 0.9)",
+    )
+
+    sub = command(
+        "batch",
+        "a report for each file, sheet or group, and an index",
+        "mission horizon target level jobs scheduler json",
+        "+",
+    )
+    sub.add_argument("--by", metavar="COLUMN", help="one record for each value of this column")
+    sub.add_argument("-o", "--output", required=True, metavar="FOLDER")
+
+    sub = command(
+        "hypergeometric", "estimate the total from new and repeated detections", "level json"
+    )
+    sub.add_argument(
+        "source",
+        metavar="SOURCE",
+        help="tohma-111, ohba-19, or a file with new_faults and detected_faults",
+    )
+    sub.add_argument("--sheet", **_READING["sheet"])
+
+    command("datasets", "list the bundled records", "json")
+
+    sub = command("serve", "the interactive tool, in a browser", "")
+    sub.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1")
+    sub.add_argument("--port", type=int, default=8000, help="default: 8000")
+    return parser

@@ -1,0 +1,256 @@
+"""One function for each command: read, call the library, print."""
+
+import os
+import shlex
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import point_estimation as pe
+from point_estimation.display import Table
+from point_estimation.errors import InputError
+from point_estimation.records import Record
+
+from .. import batches, comparison, forecasting, inference
+from ..analysis import analyse, describe_backtest, describe_posterior, describe_record
+from ..bands import default_horizon, default_mission
+from ..datasets import SERIES_CREDITS, list_datasets, load_test_series
+from ..files import replacing
+from ..optional import load_extra
+from ..reading.assembly import load
+from ..reading.series import read_series
+from ..report.wording import ranking_table, reasons, record_line, statements
+from .arguments import READING_OPTIONS
+from .assignments import parse_fixed, parse_priors
+from .terminal import remark, say, show, show_json
+
+
+def _reading(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in READING_OPTIONS}
+
+
+def _settings(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("mission", "horizon", "target", "level")}
+
+
+def _record(args: Namespace) -> Record:
+    source, output = args.source[0], getattr(args, "output", None)
+    if (
+        output
+        and os.path.exists(output)
+        and os.path.exists(source)
+        and os.path.samefile(source, output)
+    ):
+        raise InputError(f"The output {output!r} is the input file. Choose another with -o.")
+    return load(source, **_reading(args))
+
+
+def _opened(args: Namespace, record: Record, content: dict[str, Any]) -> bool:
+    """Print the notes, then the JSON or else a heading. True if the text should follow."""
+    for note in record.notes:
+        remark(f"Note: {note}")
+    if args.json:
+        show_json({"record": describe_record(record), **content})
+    else:
+        say(f"{record.name}: {record_line(record)}\n", bold=True)
+    return not args.json
+
+
+def report(args: Namespace) -> None:
+    analysis = analyse(_record(args), **_settings(args))
+    analysis.to_html(args.output, command=shlex.join(["bayes-srgm", *args.words]))
+    if _opened(args, analysis.record, analysis.to_dict()):
+        for question, answer, detail in statements(analysis):
+            say(question, bold=True)
+            say(f"  {answer}. {detail}")
+        for caution in analysis.cautions:
+            say(f"\nCaution: {caution}")
+    remark(f"\nWrote {args.output}")
+
+
+def describe(args: Namespace) -> None:
+    record = _record(args)
+    if args.json:
+        show_json({"record": describe_record(record)})
+        return
+    say(f"{record.name}: {record_line(record)}", bold=True)
+    say(f"Kind: {'failure times' if record.kind == 'times' else 'counts per interval'}")
+    say(f"Unit: {record.unit or 'not stated; --unit names it'}")
+    for label, t in (("Start", 0.0), ("End", record.end)):
+        moment = record.date(t)
+        say(f"{label}: {t:.12g}" + (f" ({moment:%Y-%m-%d %H:%M %Z})" if moment else ""))
+    for note in record.notes:
+        say(note)
+
+
+def fit(args: Namespace) -> None:
+    record = _record(args)
+    ranking = pe.rank_models(
+        record, args.model or pe.MODELS, algorithm=args.algorithm, holdout=args.holdout
+    )
+    if all(row["status"] == "failed" for row in ranking):
+        raise InputError(ranking[0]["message"])
+    trend = pe.laplace_trend(record)
+    content = {
+        "algorithm": args.algorithm,
+        "ranking": ranking,
+        "trend": {"statistic": trend.statistic, "p_value": trend.p_value},
+    }
+    if _opened(args, record, content):
+        show(ranking_table(ranking))
+        say("\nEstimates", bold=True)
+        for row in filter(lambda row: row["params"], ranking):
+            say(
+                f"{row['model']}: "
+                + ", ".join(f"{k} = {x:.6g}" for k, x in row["params"].items()).replace(
+                    "nan", "undetermined"
+                )
+            )
+        for reason in reasons(ranking):
+            say(f"\n{reason}")
+        if trend.statistic == trend.statistic:
+            say(
+                f"\nLaplace trend test: {trend.statistic:.2f}, p = {trend.p_value:.3g} toward growth."
+            )
+
+
+def _problem(args: Namespace) -> dict[str, Any]:
+    if args.seed < 0:
+        raise InputError("--seed must be 0 or more.")
+    return {
+        "prior": parse_priors(args.prior),
+        "fixed": parse_fixed(args.fixed),
+        "n_max": args.n_max,
+        "seed": args.seed,
+    }
+
+
+def posterior(args: Namespace) -> None:
+    record = _record(args)
+    post = inference.posterior(record, args.model, method=args.method, **_problem(args))
+    mission = default_mission(record) if args.mission is None else args.mission
+    horizon = default_horizon(record) if args.horizon is None else args.horizon
+    sensitivity = post.sensitivity(mission, args.level)
+    ahead = {
+        "reliability": {
+            "mission": mission,
+            **inference.bounds(post.reliability(mission), args.level),
+        },
+        "next_failures": {
+            "horizon": horizon,
+            **inference.bounds(post.failures(horizon), args.level),
+        },
+    }
+    content = describe_posterior(post, sensitivity, args.level) | ahead
+    if args.output:
+        with replacing(args.output) as draft:
+            post.to_inference_data(seed=args.seed).to_netcdf(str(draft), engine="h5netcdf")
+        remark(f"Wrote {args.output}")
+    if _opened(args, record, {"posterior": content}):
+        show(content["summary"])
+        say()
+        rows = [
+            {"quantity": name, "over": x.pop("mission", horizon), **x} for name, x in ahead.items()
+        ]
+        show(Table.of([{k: v for k, v in row.items() if k != "horizon"} for row in rows], "Ahead"))
+    if swayed := [row["quantity"] for row in sensitivity if row["from_prior"]]:
+        remark(f"Warning: the prior, more than the data, sets {', '.join(swayed)}.")
+
+
+def compare(args: Namespace) -> None:
+    kind = Path(args.output or "plot.png").suffix[1:].lower()
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError("The plot's file name must end in .png, .svg or .pdf.")
+    record = _record(args)
+    study = comparison.compare_methods(
+        record, args.model, mission=args.mission, level=args.level, **_problem(args)
+    )
+    if args.output:
+        from ..plots import joint_contours
+        from ..report.page import picture
+
+        with replacing(args.output) as draft:
+            draft.write_bytes(picture(lambda ax: joint_contours(study, ax), kind, (6.4, 4.4)))
+        remark(f"Wrote {args.output}")
+    if _opened(args, record, {"comparison": comparison.describe_comparison(study)}):
+        show(comparison.comparison_table(study))
+    if study.attrs["left_out"]:
+        remark(f"Note: {study.attrs['left_out']}")
+
+
+def backtest(args: Namespace) -> None:
+    record = _record(args)
+    result = forecasting.backtest(
+        record, horizon=args.share, level=args.level, jobs=args.jobs, scheduler=args.scheduler
+    )
+    if _opened(args, record, {"backtest": describe_backtest(result)}):
+        show(result.summary)
+        say()
+        show(result.forecasts)
+
+
+def batch(args: Namespace) -> int:
+    table = batches.batch(
+        args.source,
+        args.output,
+        by=args.by,
+        jobs=args.jobs,
+        scheduler=args.scheduler,
+        **_settings(args),
+        **_reading(args),
+    )
+    failed = [row for row in table if row["status"] != "ok"]
+    if args.json:
+        show_json({"records": table})
+    else:
+        show(Table.of([{k: row[k] for k in table.columns[:-2]} for row in table], table.title))
+    for row in failed:
+        remark(f"Failed: {row['name']}: {row['reason']}")
+    remark(f"Wrote {Path(args.output) / 'index.html'}")
+    return 1 if failed else 0
+
+
+def hypergeometric(args: Namespace) -> None:
+    bundled = args.source in SERIES_CREDITS and not os.path.isfile(args.source)
+    new, detected = (
+        load_test_series(args.source)[:2] if bundled else read_series(args.source, args.sheet)
+    )
+    result = pe.fit_hypergeometric(new, detected)
+    proper = detected.sum() - new.sum() > 1
+    interval = inference.bounds(result.posterior(), args.level) if proper else None
+    figures = {
+        name: getattr(result, name) for name in ("total_faults", "log_likelihood", "status", "case")
+    }
+    figures |= {"least_squares": result.least_squares(), "level": args.level, "posterior": interval}
+    if args.json:
+        record = {"kind": "counts", "n_failures": int(new.sum()), "end": float(new.size)}
+        show_json({"record": record, "hypergeometric": figures})
+        return
+    show(result._table())
+    say(f"\nLeast squares: {figures['least_squares']:.2f}")
+    if interval is None:
+        say("With under two repeat detections, the data do not bound the total.")
+    else:
+        say(
+            f"Under a flat prior: median {interval['median']:g}, {100 * args.level:g}% credible interval {interval['lower']:g} to {interval['upper']:g}"
+        )
+
+
+def datasets(args: Namespace) -> None:
+    if args.json:
+        show_json({"datasets": list_datasets(), "test_series": list(SERIES_CREDITS)})
+        return
+    show(list_datasets())
+    say(
+        "\nFor `bayes-srgm hypergeometric`: "
+        + ", ".join(f"{k} ({by})" for k, by in SERIES_CREDITS.items())
+    )
+
+
+def serve(args: Namespace) -> None:
+    shiny = load_extra("shiny", "app", "The interactive tool")
+    if not 0 < args.port < 65536:
+        raise InputError(f"--port must be from 1 to 65535, not {args.port}.")
+    from ..app import build_app
+
+    shiny.run_app(build_app(), host=args.host, port=args.port)

@@ -1,0 +1,39 @@
+"""Printing. A user's text is never markup, and cannot steer the terminal."""
+
+import re
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from point_estimation.display import Table, cell
+
+from ..files import as_json
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def _harmless(text: str, stream: Any) -> str:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return _CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding)
+
+
+def remark(text: str) -> None:
+    print(_harmless(text, sys.stderr), file=sys.stderr)
+
+
+def say(text: str = "", *, bold: bool = False) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
+    Console(soft_wrap=True).print(Text(_harmless(text, sys.stdout), style="bold" if bold else ""))
+
+
+def show(table: Table) -> None:
+    """In plain columns that are never cut, however narrow the terminal."""
+    say(table.title, bold=True)
+    rows = tuple(tuple(cell(value).replace("\n", " ") for value in row) for row in table.rows)
+    say(repr(Table(table.columns, rows)))
+
+
+def show_json(content: Mapping[str, Any]) -> None:
+    print(as_json(content))

@@ -1,0 +1,30 @@
+"""Plots in matplotlib. Each takes an axis, or makes one, and returns it."""
+
+from .curves import (
+    cumulative_failures,
+    failure_intensity,
+    reliability,
+    reliability_growth,
+    running_average,
+    times_between_failures,
+    trend_test,
+)
+from .estimation import algorithm_path, algorithm_trace, growth_quotient
+from .uncertainty import backtest_intervals, joint_contours, prior_and_posterior, remaining_faults
+
+__all__ = [
+    "algorithm_path",
+    "algorithm_trace",
+    "backtest_intervals",
+    "cumulative_failures",
+    "failure_intensity",
+    "growth_quotient",
+    "joint_contours",
+    "prior_and_posterior",
+    "reliability",
+    "reliability_growth",
+    "remaining_faults",
+    "running_average",
+    "times_between_failures",
+    "trend_test",
+]

@@ -1,0 +1,74 @@
+"""What the plots share: colours, axes in the record's unit, and labels that stay text."""
+
+from typing import Any
+
+import matplotlib.dates as mdates
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from point_estimation.arrays import Array
+from point_estimation.records import Record
+
+# Okabe and Ito's palette, which the colour-blind can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+STYLES = ("-", "--", "-.", ":")
+INK = "#222222"
+
+
+def _tick(value: float, _: Any) -> str:
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if max(size, 1e4) <= abs(value) < 1e12:
+            return f"{value / size:.6g}{suffix}"
+    return f"{value:.5g}"
+
+
+def axis_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=(6.4, 4), layout="constrained").add_subplot()
+
+
+def unit_of(record: Record) -> str:
+    return record.unit or "time units"
+
+
+def on_clock(record: Record, t: Array) -> Array:
+    """Times as the horizontal axis holds them: matplotlib's day numbers, for a dated record."""
+    if record.origin is None:
+        return t
+    return np.asarray(mdates.date2num(record.origin.replace(tzinfo=None)) + np.minimum(t, 2e6))  # type: ignore[no-untyped-call]
+
+
+def finish(ax: Axes, x: str | Record, y: str) -> Axes:
+    """Label the axes. Given a record, the horizontal one is its clock."""
+    for axis, scale in ((ax.xaxis, ax.get_xscale()), (ax.yaxis, ax.get_yscale())):
+        if scale == "linear":
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(_tick))
+    if not isinstance(x, str) and x.origin is not None:
+        locator = mdates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        x = "Date"
+    ax.set_xlabel(x if isinstance(x, str) else f"Time ({unit_of(x)})", parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.2)
+    if entries := len(ax.get_legend_handles_labels()[1]):
+        # Above the axes, where it can hide no data.
+        box = ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=min(entries, 3),
+            frameon=False,
+            fontsize="small",
+            borderaxespad=0.1,
+            columnspacing=1,
+            handlelength=1.6,
+        )
+        for text in box.get_texts():
+            text.set_parse_math(False)
+    return ax

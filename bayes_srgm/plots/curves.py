@@ -1,0 +1,192 @@
+"""The record, and the five kinds of curve. Each takes a fit or a posterior, or a list of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from point_estimation import Fit, laplace_trend
+from point_estimation import running_average as mean_gaps
+from point_estimation.records import FailureCounts, FailureTimes, Record
+
+from ..bands import (
+    Band,
+    default_horizon,
+    default_mission,
+    forecast_band,
+    model_band,
+    observed_rates,
+    thinned,
+)
+from ..forecasting import Forecast
+from ..inference import Posterior
+from .axes import COLOURS, INK, STYLES, axis_or_new, finish, on_clock, unit_of
+
+Results = Posterior | Fit | Sequence[Posterior | Fit]
+
+
+def _listed(results: Results) -> list[Posterior | Fit]:
+    return [results] if isinstance(results, Posterior | Fit) else list(results)
+
+
+def _draw_models(
+    ax: Axes, results: Results, curve: str, **settings: Any
+) -> tuple[Record, list[Band]]:
+    listed, bands = _listed(results), []
+    for k, result in enumerate(listed):
+        band, colour = model_band(result, curve, **settings), COLOURS[k % len(COLOURS)]
+        x = band.t if curve == "reliability" else on_clock(result.record, band.t)
+        ax.plot(x, band.median, STYLES[k % len(STYLES)], color=colour, label=result.model)
+        ax.fill_between(
+            x,
+            band.lower,
+            np.minimum(band.upper, 1e100),
+            color=colour,
+            alpha=0.22 / len(listed) ** 0.5,
+            lw=0,
+        )
+        bands.append(band)
+    return listed[0].record, bands
+
+
+def _draw_record(ax: Axes, record: Record) -> None:
+    t, seen = thinned(*record.cumulative())
+    x, y = on_clock(record, np.concatenate([[0], t, [record.end]])), [0, *seen, record.n_failures]
+    steps = record.kind == "times"
+    ax.plot(
+        x, y, drawstyle="steps-post" if steps else "default", color=INK, lw=1.2, label="observed"
+    )
+
+
+def _mark_end(ax: Axes, record: Record, label: str) -> None:
+    ax.axvline(on_clock(record, np.array([record.end]))[0], color=INK, lw=0.8, ls=":", label=label)
+
+
+def cumulative_failures(
+    source: Results | Record,
+    ax: Axes | None = None,
+    *,
+    forecast: Forecast | None = None,
+    horizon: float | None = None,
+    held_out: Record | None = None,
+    level: float = 0.95,
+) -> Axes:
+    """The record under each model's band. With `forecast`, its fan goes on from the end.
+
+    `held_out` is a longer record to show in place of the part that was fitted.
+    """
+    ax = axis_or_new(ax)
+    record = (
+        source if isinstance(source, FailureTimes | FailureCounts) else _listed(source)[0].record
+    )
+    shown = held_out or record
+    horizon = horizon or max(default_horizon(record), shown.end - record.end)
+    top = float(shown.n_failures + 1)
+    if not isinstance(source, FailureTimes | FailureCounts):
+        until = record.end + (0 if forecast else horizon)
+        bands = _draw_models(ax, source, "cumulative", until=until, level=level)[1]
+        top = max(top, *(min(band.upper[-1], 1.5 * band.median[-1]) for band in bands))
+    _draw_record(ax, shown)
+    if shown.end > record.end:
+        _mark_end(ax, record, "last point fitted")
+    if forecast is not None:
+        for width in (0.5, level):
+            fan = forecast_band(forecast, horizon, width)
+            x = on_clock(record, fan.t)
+            ax.fill_between(x, fan.lower, fan.upper, color=COLOURS[1], alpha=0.22, lw=0)
+        ax.plot(x, fan.median, "--", color=COLOURS[1], label=f"forecast (50%, {100 * level:g}%)")
+        top = max(top, min(fan.upper[-1], 2.5 * fan.median[-1]))
+    ax.set_ylim(0, 1.04 * top)
+    return finish(ax, record, "Cumulative failures")
+
+
+def _rates(results: Results, ax: Axes | None, curve: str, level: float) -> tuple[Axes, Record]:
+    ax = axis_or_new(ax)
+    record, bands = _draw_models(ax, results, curve, level=level)
+    t, rates = observed_rates(record)
+    seen = rates if curve == "intensity" else 1 / rates
+    ax.plot(on_clock(record, t), seen, "o", color=INK, ms=3.5, label="observed")
+    # A rate that is infinite at 0, or vanishes later, must not flatten the rest.
+    inner = [band.median[3 : int(np.searchsorted(band.t, record.end)) + 1] for band in bands]
+    shown = np.concatenate([seen, *inner]).clip(1e-100, 1e100)
+    if curve == "between" or shown.max() > 8 * np.median(shown):
+        ax.set_yscale("log")
+        middle = np.median(seen if seen.size else shown)
+        ax.set_ylim(max(shown.min(), middle / 1e3) / 2, min(shown.max(), middle * 1e3) * 2)
+        ax.yaxis.set_minor_formatter("")
+    else:
+        ax.set_ylim(0, 1.25 * shown.max())
+    return ax, record
+
+
+def failure_intensity(results: Results, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """The failure rate. Each point is the rate over a stretch of a few failures."""
+    ax, record = _rates(results, ax, "intensity", level)
+    return finish(
+        ax, record, f"Failures per {unit_of(record).removesuffix('s').replace('units', 'unit')}"
+    )
+
+
+def times_between_failures(
+    results: Results, ax: Axes | None = None, *, level: float = 0.95
+) -> Axes:
+    """The mean time between failures. Each point is the mean over a few failures."""
+    ax, record = _rates(results, ax, "between", level)
+    return finish(ax, record, f"Between failures ({unit_of(record)})")
+
+
+def reliability(
+    results: Results, ax: Axes | None = None, *, mission: float | None = None, level: float = 0.95
+) -> Axes:
+    """The chance of no failure from the end of the record on, over up to ten missions."""
+    ax = axis_or_new(ax)
+    record = _draw_models(ax, results, "reliability", mission=mission, level=level)[0]
+    ax.set_ylim(0, 1.02)
+    return finish(ax, f"Mission ({unit_of(record)})", "Chance of no failure")
+
+
+def reliability_growth(
+    results: Results,
+    ax: Axes | None = None,
+    *,
+    mission: float | None = None,
+    target: float | None = None,
+    level: float = 0.95,
+) -> Axes:
+    """The reliability over one mission, as testing goes on."""
+    ax = axis_or_new(ax)
+    record = _draw_models(ax, results, "growth", mission=mission, level=level)[0]
+    _mark_end(ax, record, "end of record")
+    if target is not None:
+        ax.axhline(target, color=COLOURS[1], ls="--", lw=1, label="target")
+    ax.set_ylim(0, 1.02)
+    return finish(
+        ax, record, f"Reliability over {mission or default_mission(record):,.6g} {unit_of(record)}"
+    )
+
+
+def trend_test(record: Record, ax: Axes | None = None) -> Axes:
+    """The Laplace statistic as the record grew. Below the grey band there is growth, at 95%."""
+    ax, trend = axis_or_new(ax), laplace_trend(record)
+    t, history = thinned(trend.times, trend.history)
+    ax.axhspan(-1.96, 1.96, color="0.88", lw=0, label="no clear trend")
+    ax.plot(
+        on_clock(record, t),
+        history,
+        color=COLOURS[0],
+        marker="o" if t.size < 10 else "",
+        label="statistic",
+    )
+    start, stop = on_clock(record, np.array([0, record.end * 1.02]))
+    ax.set_xlim(start, stop)
+    return finish(ax, record, "Laplace statistic")
+
+
+def running_average(record: Record, ax: Axes | None = None) -> Axes:
+    """The mean time between failures so far, which rises as reliability grows."""
+    ax = axis_or_new(ax)
+    t, average = thinned(*mean_gaps(record))
+    ax.plot(on_clock(record, t), average, color=COLOURS[0], marker="o" if t.size < 10 else "")
+    ax.set_ylim(bottom=0)
+    return finish(ax, record, f"Mean gap so far ({unit_of(record)})")

@@ -1,0 +1,54 @@
+"""Point estimation: an algorithm's path and trace, and the hypergeometric growth quotient."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from point_estimation import Fit
+from point_estimation.hypergeometric import HypergeometricFit
+from point_estimation.surface import likelihood_surface
+
+from .axes import COLOURS, INK, axis_or_new, finish
+
+
+def algorithm_path(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The steps over contours of the log-likelihood, labelled by how far below the fit they lie."""
+    names, x, y, drop = likelihood_surface(fit)
+    ax, path = axis_or_new(ax), fit.path
+    contours = ax.contour(x, y, drop, [0.1, 0.5, 2, 5, 10, 25, 60], colors="0.6", linewidths=0.8)
+    for axis, values in (("x", x), ("y", y)):
+        if values[0] > 0 and values[-1] > 10 * values[0]:
+            ax.set(**{f"{axis}scale": "log"})
+    ax.clabel(contours, fontsize="x-small", fmt="%g")
+    ax.plot(path[names[0]], path[names[1]], ".-", color=COLOURS[0], lw=1, ms=4, label=fit.algorithm)
+    ax.plot(*(fit.params[name] for name in names), "*", color=COLOURS[1], ms=11, label="estimate")
+    ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    return finish(ax, *names)
+
+
+def algorithm_trace(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The objective after each step."""
+    ax = axis_or_new(ax)
+    ax.plot(
+        fit.trace,
+        ".-" if fit.trace.size < 60 else "-",
+        label=fit.algorithm,
+        color=COLOURS[len(ax.lines) % len(COLOURS)],
+    )
+    return finish(ax, "Step", "Log posterior" if fit._objective.priors else "Log-likelihood")
+
+
+def growth_quotient(fit: HypergeometricFit, ax: Axes | None = None) -> Axes:
+    """Q(m) = L(m) / L(m - 1). The estimate is the last m at which it is above 1."""
+    ax, known = axis_or_new(ax), int(fit.new_faults.sum())
+    reach = max(4 * (fit.total_faults - known), 20) if np.isfinite(fit.total_faults) else 4 * known
+    totals = np.unique(known + np.linspace(1, reach, 400).round())
+    quotient = fit.growth_quotient(totals)
+    ax.plot(totals, quotient, color=COLOURS[0], label="Q(m)")
+    ax.axhline(1, color=INK, lw=0.8)
+    if np.isfinite(fit.total_faults):
+        ax.axvline(
+            fit.total_faults, color=COLOURS[1], ls="--", label=f"estimate {fit.total_faults:g}"
+        )
+    dip = max(1 - quotient.min(), np.median(quotient) - 1, 0.01)
+    ax.set_ylim(1 - 1.2 * dip, 1 + 2 * dip)
+    return finish(ax, "Total faults, m", "Growth quotient")

@@ -1,0 +1,116 @@
+"""Distributions: remaining faults, prior against posterior, the methods, and the back-test."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from point_estimation.arrays import quiet
+from point_estimation.errors import InputError
+
+from ..forecasting import Backtest, Forecast
+from ..forecasting.backtesting import FORECASTERS
+from ..inference import Posterior, bounds
+from ..prior_draws import draw_prior
+from .axes import COLOURS, INK, STYLES, axis_or_new, finish, on_clock
+
+
+def remaining_faults(
+    source: Forecast | Posterior, ax: Axes | None = None, *, level: float = 0.95
+) -> Axes:
+    """The distribution function, which a heavy tail cannot flatten as it would a histogram."""
+    ax, faults = axis_or_new(ax), source.remaining_faults()
+    marks = bounds(faults, level)
+    k = np.unique(
+        np.round(np.linspace(0, 1, 40) ** 1.5 * max(1.2 * marks["upper"], marks["upper"] + 2))
+    )
+    ax.axvspan(
+        marks["lower"],
+        marks["upper"],
+        color=COLOURS[0],
+        alpha=0.12,
+        lw=0,
+        label=f"{100 * level:g}% interval",
+    )
+    ax.plot(k, faults.cdf(k), color=COLOURS[0], drawstyle="steps-post" if k[-1] < 30 else "default")
+    ax.axvline(marks["median"], color=INK, ls=":", label="median")
+    ax.set_ylim(0, 1.02)
+    finish(ax, "Remaining faults", "Chance of at most this many")
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    return ax
+
+
+@quiet
+def prior_and_posterior(post: Posterior, name: str = "omega", ax: Axes | None = None) -> Axes:
+    """Both as densities: of the parameter's log where it is positive, since priors are wide."""
+    ax, quantity, objective = axis_or_new(ax), post[name], post._target.objective
+    if not all(prior.proper for prior in post.prior.values()):
+        raise InputError("An improper prior has no density to draw.")
+    draws = draw_prior(objective, 100_000, np.random.default_rng(0)).in_record_units(objective)[
+        name
+    ]
+    low, high = quantity.ppf([0.001, 0.999])
+    logs = low > 0 and draws.min() >= 0
+    to, back = (np.log10, lambda u: 10**u) if logs else (np.asarray, np.asarray)
+    low, high, wide = to(low), to(high), to(np.quantile(draws, [0.05, 0.95]))
+    reach = 3 * (high - low)
+    edges = np.linspace(
+        np.clip(wide[0], low - reach, low), np.clip(wide[1], high, high + reach), 141
+    )
+    x, step = back((edges[1:] + edges[:-1]) / 2), edges[1] - edges[0]
+    coarse = edges[::4]
+    heights = np.histogram(to(draws), coarse)[0] / draws.size / (4 * step)
+    ax.plot(back((coarse[1:] + coarse[:-1]) / 2), heights, "--", color=COLOURS[1], label="prior")
+    ax.plot(x, np.diff(quantity.cdf(back(edges))) / step, color=COLOURS[0], label="posterior")
+    if logs:
+        ax.set_xscale("log")
+        ax.xaxis.set_minor_formatter("" if edges[-1] - edges[0] > 1.2 else "{x:.3g}")
+    ax.set_ylim(bottom=0)
+    return finish(ax, name, "Density per decade" if logs else "Density")
+
+
+def joint_contours(comparison: Any, ax: Axes | None = None, *, against: str | None = None) -> Axes:
+    """The regions that hold 50% and 90% of each method's draws, from `compare_methods`."""
+    from scipy.ndimage import gaussian_filter
+
+    ax, draws = axis_or_new(ax), comparison["draws"]
+    against = against or str(draws["parameter"].values[-1 if draws.sizes["parameter"] < 2 else 1])
+    pairs = draws.sel(parameter=["omega", against]).values
+    low, high = np.quantile(pairs, [0.01, 0.97], axis=2)
+    low, high = low.min(axis=0), high.max(axis=0)
+    edges = np.linspace(low - 0.2 * (high - low), high + 0.3 * (high - low), 81).T
+    x, y = (edges[:, 1:] + edges[:, :-1]) / 2
+    for k, (method, (first, second)) in enumerate(zip(draws["posterior_method"].values, pairs, strict=True)):
+        density = gaussian_filter(np.histogram2d(first, second, edges)[0] / first.size, 2.0)
+        ranked = np.sort(density.ravel())[::-1]
+        levels = np.unique(
+            ranked[np.searchsorted(ranked.cumsum(), [0.9, 0.5]).clip(0, ranked.size - 1)]
+        )
+        colour, style = (INK, "-") if k == 0 else (COLOURS[k - 1], STYLES[1 + (k - 1) % 3])
+        ax.contour(x, y, density.T, levels, colors=colour, linestyles=[style], linewidths=1.3)
+        ax.plot([], [], color=colour, ls=style, label=str(method))
+    return finish(ax, "omega", against)
+
+
+def backtest_intervals(result: Backtest, ax: Axes | None = None) -> Axes:
+    """Each forecaster's interval at each cut, with the count that followed."""
+    ax, rows = axis_or_new(ax), list(result.forecasts)
+    cuts = np.array([row["cut"] for row in rows[:: len(FORECASTERS)]])
+    step = (np.diff(np.sort(cuts)).min() if cuts.size > 1 else cuts[0] / 4) / 5
+    for k, name in enumerate(FORECASTERS):
+        lower, median, upper = np.array(
+            [
+                [row[key] for key in ("lower", "median", "upper")]
+                for row in rows
+                if row["forecaster"] == name
+            ]
+        ).T
+        x = on_clock(result.record, cuts + (k - 1) * step)
+        ax.vlines(x, lower, upper, color=COLOURS[k], lw=2)
+        ax.plot(x, median, "os^"[k], color=COLOURS[k], ms=4, label=name)
+    seen, x = [row["observed"] for row in rows[:: len(FORECASTERS)]], on_clock(result.record, cuts)
+    ax.hlines(seen, x - 1.8 * step, x + 1.8 * step, color=INK, lw=1.5, label="observed")
+    top = max(*seen, *(row["median"] for row in rows), 3)
+    ax.set_ylim(-0.03 * top, 1.05 * min(max(top, *(row["upper"] for row in rows)), 4 * top))
+    return finish(ax, result.record, f"Next failures ({100 * result.level:g}% intervals)")

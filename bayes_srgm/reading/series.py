@@ -1,0 +1,17 @@
+"""A series of tests for the hypergeometric model, from a file."""
+
+from typing import Any
+
+from point_estimation.arrays import Array
+
+from .numerals import decimal_mark, whole_numbers
+from .options import Options
+from .sources import open_sheet
+
+
+def read_series(source: Any, sheet: str | None = None) -> tuple[Array, Array]:
+    """The columns new_faults and detected_faults."""
+    table, _ = open_sheet(source, Options(sheet=sheet, counts="new_faults"), "detected_faults")
+    columns = [table.find(name)[0] for name in ("new_faults", "detected_faults")]
+    mark = decimal_mark(table, columns, columns)
+    return whole_numbers(table, columns[0], mark), whole_numbers(table, columns[1], mark)

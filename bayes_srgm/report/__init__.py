@@ -1,0 +1,1 @@
+"""The report: its words, its numbers and its page."""

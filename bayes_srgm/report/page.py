@@ -1,0 +1,138 @@
+"""The HTML pages: a report, and the index of a batch."""
+
+import io
+from base64 import b64encode
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from point_estimation.display import Table
+
+from .. import __version__
+from ..inference import bounds
+from ..prior_draws import describe_priors
+from .numbers import figure, percent, table_cell, within
+from .wording import ranking_table, reasons, record_line, statements
+
+if TYPE_CHECKING:
+    from ..analysis import Analysis
+
+Drawing = Callable[[Any], Any]
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.PackageLoader("bayes_srgm.report")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters.update(cell=table_cell, figure=figure, percent=percent)
+    environment.globals["version"] = __version__
+    return environment
+
+
+def picture(draw: Drawing, kind: str = "svg", size: tuple[float, float] = (5.2, 3.3)) -> bytes:
+    """Without pyplot, whose figures are shared by every thread and kept until closed."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    canvas, out = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    draw(canvas.add_subplot())
+    with rc_context({"svg.hashsalt": "bayes-srgm"}):
+        canvas.savefig(
+            out, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None
+        )
+    return out.getvalue()
+
+
+def data_address(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + b64encode(svg).decode()
+
+
+def report_plots(analysis: "Analysis") -> dict[str, tuple[str, Drawing]]:
+    """Each plot by name, with its caption."""
+    from .. import plots
+
+    post, level, band = analysis.posterior, analysis.level, f"{100 * analysis.level:g}%"
+    drawings: dict[str, tuple[str, Drawing]] = {
+        "cumulative": (
+            f"The failures so far under the {band} credible band of the {post.model} model, and the forecast.",
+            lambda ax: plots.cumulative_failures(
+                post, ax, forecast=analysis.forecast, horizon=analysis.horizon, level=level
+            ),
+        ),
+        "intensity": (
+            f"The observed failure rate, and the {post.model} model's.",
+            lambda ax: plots.failure_intensity(post, ax, level=level),
+        ),
+        "growth": (
+            f"The chance of no failure over one mission, by the {post.model} model alone.",
+            lambda ax: plots.reliability_growth(
+                post, ax, mission=analysis.mission, target=analysis.target, level=level
+            ),
+        ),
+        "trend": (
+            "The Laplace trend test as the record grew. Below the grey band, failures were slowing.",
+            lambda ax: plots.trend_test(analysis.record, ax),
+        ),
+    }
+    if analysis.forecast.bounds_total:
+        caption = "The chance that at most this many faults remain."
+        drawings["remaining"] = (
+            caption,
+            lambda ax: plots.remaining_faults(analysis.forecast, ax, level=level),
+        )
+    if (tested := analysis.backtest) is not None:
+        caption = "Forecasts from earlier points of this record, and what then happened."
+        drawings["backtest"] = caption, lambda ax: plots.backtest_intervals(tested, ax)
+    return drawings
+
+
+def _posterior_table(analysis: "Analysis") -> Table:
+    summary, rows = analysis.posterior.summary(analysis.level), []
+    doubtful = {row["quantity"] for row in analysis.sensitivity if row["from_prior"]}
+    for row in summary:
+        figures = {
+            key: within(row[key], row["upper"] - row["lower"])
+            for key in ("median", "lower", "upper")
+        }
+        source = "the prior" if row["quantity"] in doubtful else "the data"
+        rows.append({"quantity": row["quantity"].replace("_", " "), **figures, "set by": source})
+    return Table.of(rows, summary.title)
+
+
+def report_page(analysis: "Analysis", command: str) -> str:
+    settings = ", ".join(
+        f"{k}={getattr(analysis, k):.12g}" for k in ("mission", "horizon", "target", "level")
+    )
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            analysis=analysis,
+            title=analysis.record.name or "Failure record",
+            record_line=record_line(analysis.record),
+            statements=statements(analysis),
+            plots=[
+                (caption, data_address(picture(draw)))
+                for caption, draw in report_plots(analysis).values()
+            ],
+            ranking=ranking_table(analysis.ranking),
+            reasons=reasons(analysis.ranking),
+            posterior=_posterior_table(analysis),
+            dispersion=bounds(analysis.forecast.dispersion, analysis.level),
+            drift=bounds(analysis.forecast.drift, analysis.level),
+            priors=describe_priors(analysis.posterior._target.objective),
+            command=command or f"bayes_srgm.analyse(record, {settings})",
+        )
+    )
+
+
+def index_page(table: Table) -> str:
+    return (
+        _templates()
+        .get_template("index.html")
+        .render(title="Records by expected failures", table=table)
+    )

@@ -1,0 +1,155 @@
+"""The answers of an analysis in plain words, for the terminal, the page and the app."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from math import isfinite
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from point_estimation.display import Table
+from point_estimation.records import Record
+
+from .numbers import day, figure, length, percent, within
+
+if TYPE_CHECKING:
+    from ..analysis import Analysis
+
+Answer = Mapping[str, Any]
+
+
+class Statement(NamedTuple):
+    question: str
+    answer: str
+    detail: str
+
+
+def record_line(record: Record) -> str:
+    form = (
+        "" if record.kind == "times" else f", counted in {record.cumulative()[0].size:,} intervals"
+    )
+    line = f"{record.n_failures:,} failure{'s' * (record.n_failures != 1)} in {length(record.end, record, 8)}{form}"
+    last = record.date(record.end)
+    if record.origin is not None and last is not None:
+        line += f", from {day(record.origin)} to {day(last - timedelta(seconds=1))}"
+    return line
+
+
+def statements(analysis: "Analysis") -> list[Statement]:
+    answers, record = analysis.answers, analysis.record
+    interval, mission = (
+        f"{100 * analysis.level:g}% credible interval",
+        length(analysis.mission, record),
+    )
+    until = answers["next_failures"]["until_date"]
+    period = length(analysis.horizon, record) + (f", to {day(until)}" if until else "")
+    return [
+        Statement("Is reliability growing?", *_growth(answers["growth"])),
+        Statement(
+            f"How many failures in the next {period}?", *_count(answers["next_failures"], interval)
+        ),
+        Statement("How many faults remain?", *_remaining(answers["remaining_faults"], interval)),
+        Statement(
+            f"What is the chance of no failure over {mission}?",
+            *_chance(answers["reliability"], interval),
+        ),
+        Statement(
+            f"When is a reliability of {100 * analysis.target:g}% over {mission} met?",
+            *_wait(answers["time_to_target"], interval, record),
+        ),
+        Statement("How far can this be trusted?", *_trust(analysis)),
+    ]
+
+
+def _growth(answer: Answer) -> tuple[str, str]:
+    words = {"growing": "Yes", "probably growing": "Probably", "no sign": "No clear sign of growth"}
+    return words[
+        answer["verdict"]
+    ], f"The chance that the failure rate is falling is {percent(answer['probability'])}."
+
+
+def _count(answer: Answer, interval: str) -> tuple[str, str]:
+    median, lower, upper = (
+        within(answer[k], answer["upper"] - answer["lower"]) for k in ("median", "lower", "upper")
+    )
+    return f"About {median}" if answer[
+        "median"
+    ] else "Probably none", f"Median {median}; {interval} {lower} to {upper}."
+
+
+def _remaining(answer: Answer, interval: str) -> tuple[str, str]:
+    if answer["bounded"]:
+        headline, detail = _count(answer, interval)
+        return headline, f"{detail} This takes the total to be finite."
+    least = f" At least {figure(answer['lower'])} probably remain." if answer["lower"] else ""
+    return "These data cannot say", f"The data do not bound the total number of faults.{least}"
+
+
+def _chance(answer: Answer, interval: str) -> tuple[str, str]:
+    median, lower, upper = (
+        percent(answer[k], answer["upper"] - answer["lower"]) for k in ("median", "lower", "upper")
+    )
+    return median.capitalize(), f"Median {median}; {interval} {lower} to {upper}."
+
+
+def _wait(answer: Answer, interval: str, record: Record) -> tuple[str, str]:
+    def wait(key: str) -> str:
+        if not isfinite(answer[key]):
+            return f"beyond {length(answer['searched'], record, 2)}"
+        return length(answer[key], record, 2) if answer[key] else "now"
+
+    now = f"The chance that it is met now is {percent(answer['chance_now'])}."
+    if not isfinite(answer["median"]):
+        return (
+            "Not within this horizon",
+            f"Probably not within {length(answer['searched'], record, 2)} more testing. {now}",
+        )
+    if not answer["upper"]:
+        return "Now", now
+    date = f" (around {answer['median_date']:%b %Y})" if answer["median_date"] else ""
+    headline = f"After about {wait('median')} more{date}" if answer["median"] else "Probably now"
+    return headline, f"{now} The {interval} runs from {wait('lower')} to {wait('upper')}."
+
+
+def _trust(analysis: "Analysis") -> tuple[str, str]:
+    if analysis.backtest is None:
+        return "Too short to test", "The record is too short for a back-test."
+    row = analysis.backtest.summary["forecast"]
+    held = round(row["coverage"] * row["forecasts"])
+    short = any("too short" in caution for caution in analysis.cautions)
+    return (
+        "Little: the record is short"
+        if short
+        else f"{held} of {row['forecasts']} past forecasts held",
+        f"On this record's own past, {held} of {row['forecasts']} outcomes fell within the "
+        f"{100 * analysis.backtest.level:g}% interval. Testing is assumed to go on as before.",
+    )
+
+
+def ranking_table(ranking: Table) -> Table:
+    """The ranking without its nested columns, rounded for reading."""
+
+    def fixed(value: float | None, places: int) -> str:
+        return f"{value:,.{places}f}" if value is not None and isfinite(value) else "-"
+
+    rows = [
+        {
+            "model": row["model"],
+            "status": row["status"],
+            "omega": figure(row["params"]["omega"], 4) if row["params"] else "-",
+            "log-lik.": fixed(row["log_likelihood"], 2),
+            "AIC": fixed(row["aic"], 1),
+            "BIC": fixed(row["bic"], 1),
+            "PMSE": "-" if row["pmse"] is None else figure(row["pmse"], 3),
+            "fit p": fixed(row["p_value"], 3),
+        }
+        for row in ranking
+    ]
+    return Table.of(rows, ranking.title)
+
+
+def reasons(ranking: Table) -> list[str]:
+    """Each message of a ranking once, with the models that it concerns."""
+    models: dict[str, list[str]] = {}
+    for row in ranking:
+        if row["message"]:
+            models.setdefault(row["message"], []).append(row["model"])
+    return [f"{', '.join(names)}: {message}" for message, names in models.items()]
