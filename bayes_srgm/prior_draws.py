@@ -14,7 +14,10 @@ from .laws import Draws
 
 def describe_priors(objective: Objective) -> dict[str, str]:
     note = " (default, with time in units of the record's length)"
-    return {name: repr(prior) + note * prior.scaled for name, prior in objective.priors.items()}
+    return {
+        name: repr(prior) + (" (default)" if name == "omega" else note) * prior.scaled
+        for name, prior in objective.priors.items()
+    }
 
 
 def draw_prior(objective: Objective, size: int, rng: np.random.Generator) -> Draws:

@@ -44,8 +44,7 @@ def diagnose(objective: Objective, summit: Summit) -> Diagnosis:
     if flat and isinstance(chart, ParameterChart):
         y, theta = _limit(objective, y, theta)
     edges = tuple(p.name for p in chart.free if _on_edge(objective, p.name, theta))
-    vanishing = flat and objective.log_found(y) < np.log(1e-7)
-    if objective.free_scale and (vanishing or not model.log_scale(*y) > -np.inf):
+    if objective.free_scale and _omega_runs_off(objective, summit, y):
         reason = (
             "The likelihood keeps rising as omega grows, so these data set no limit on the "
             "number of faults. The log-likelihood and the curves are those of the limit."
@@ -91,10 +90,24 @@ def _flat_axes(objective: Objective, summit: Summit) -> list[int]:
 
 
 def _still_rising(objective: Objective, summit: Summit) -> bool:
+    """Whether it stopped only because a coordinate ran out of range."""
     box, x = objective.chart.box, summit.x
-    return any(
-        x[k] in box[k] and not _is_face(x[k]) and abs(summit.grad[k]) > 1e-3 for k in objective.axes
-    )
+    ended = (k for k in objective.axes if x[k] in box[k] and not _is_face(x[k]))
+    return any(abs(summit.grad[k]) * (1 + abs(x[k])) > 0.05 for k in ended)
+
+
+def _omega_runs_off(objective: Objective, summit: Summit, y: Point) -> bool:
+    """On the face where G vanishes; or near it, and no worse off with omega 100 times as large."""
+    if not objective.model.log_scale(*y) > -np.inf:
+        return True
+    if objective.log_found(y) > np.log(1e-4):
+        return False
+    unit = objective.model.log_omega_unit(objective.span, *y)
+    larger = {**objective.fixed, "omega": 100 * np.exp(objective.log_omega(y) + unit)}
+    if larger["omega"] > 1e300:
+        return True
+    held = Objective(objective.model, objective.record, objective.priors, larger)
+    return climb(held.reduced, summit.x, held.chart.box, held.axes).value > summit.value - 1e-6
 
 
 def _snapped(objective: Objective, summit: Summit) -> Summit:
@@ -103,7 +116,7 @@ def _snapped(objective: Objective, summit: Summit) -> Summit:
     flat = _flat_axes(objective, summit)
     for k in objective.axes:
         for edge in filter(_is_face, box[k]):
-            if summit.x[k] not in box[k] and (k in flat or abs(summit.x[k] - edge) < 1e-3):
+            if summit.x[k] not in box[k] and (flat or abs(summit.x[k] - edge) < 0.05):
                 pinned = [(edge, edge) if j == k else box[j] for j in objective.axes]
                 start = [edge if j == k else summit.x[j] for j in objective.axes]
                 there = climb(objective.reduced, start, pinned, objective.axes)

@@ -128,7 +128,7 @@ def log_likelihood(record, model, params):
     return record.n_failures * np.log(params["omega"]) + total - params["omega"] * found
 
 
-def _shapes_at(model, x):
+def shapes_at(model, x):
     shapes = {name: np.exp(x[:, [k]]) for k, name in enumerate(EXAMPLES[model])}
     if "mu" in shapes:
         shapes["mu"] = x[:, [0]]
@@ -148,16 +148,23 @@ def _log_prior(prior, x):
     )
 
 
-def _cells_with_mass(height_at, d):
-    """The corners and the size of the cells of a box that hold all of the mass."""
+def _points_with_mass(height_at, d, power):
+    """A lattice over a box, less the cells of it that hold no mass, and each point's volume."""
     low, high, count = np.full(d, -16.0), np.full(d, 16.0), {1: 2000, 2: 150, 3: 32}[d]
     for _ in range(3):
-        size = (high - low) / count
-        corners = low + size * np.indices((count,) * d).reshape(d, -1).T
+        start, size = low, (high - low) / count
+        corners = start + size * np.indices((count,) * d).reshape(d, -1).T
         heights = height_at(corners + size / 2).reshape((count,) * d)
-        wanted = ndimage.maximum_filter(heights > heights.max() - (20 if d < 3 else 14), 3).ravel()
-        low, high = corners[wanted].min(axis=0) - size, corners[wanted].max(axis=0) + 2 * size
-    return corners[wanted], size
+        wanted = ndimage.maximum_filter(heights > heights.max() - (20 if d < 3 else 14), 3)
+        inside = corners[wanted.ravel()]
+        low, high = inside.min(axis=0) - size, inside.max(axis=0) + 2 * size
+    total, points = int(2**power / wanted.mean()), []
+    steps = {1: [], 2: [(5**0.5 - 1) / 2], 3: [0.7548776662466927, 0.5698402909980532]}[d]
+    for first in range(0, total, 2**20):
+        index = np.arange(first, min(first + 2**20, total))[:, None] + 0.5
+        cells = count * (index * [1 / total, *steps] % 1)
+        points.append(cells[wanted[tuple(cells.astype(int).T)]])
+    return start + size * np.concatenate(points), (size * count).prod() / total
 
 
 def brute_force(record, model, priors, mission, power, level=0.95):
@@ -170,28 +177,18 @@ def brute_force(record, model, priors, mission, power, level=0.95):
 
     def terms(x):
         blocks = np.array_split(x, max(len(x) // 256, 1))
-        total, found = np.hstack([shape_terms(record, model, _shapes_at(model, b)) for b in blocks])
+        total, found = np.hstack([shape_terms(record, model, shapes_at(model, b)) for b in blocks])
         height = total - shape * np.log(omega.rate + found)
         height += sum(_log_prior(priors[name], x[:, k]) for k, name in enumerate(names))
         return np.where(np.isfinite(height), height, -np.inf), found
 
     with np.errstate(all="ignore"):
-        corners, size = _cells_with_mass(lambda x: terms(x)[0], d)
-        each = -(-(2**power) // len(corners))
-        # Golden-ratio points of a cell, shifted from cell to cell so that no two share a coordinate.
-        index = np.arange(len(corners) * each)[:, None]
-        within = np.hstack(
-            [
-                (index % each + index // each * 0.7548776662 % 1) / each,
-                index * [0.6180339887, 0.4142135624] % 1,
-            ]
-        )
-        x = np.repeat(corners, each, axis=0) + size * within[:, :d]
+        x, volume = _points_with_mass(lambda x: terms(x)[0], d, power)
         height, found = terms(x)
-        evidence = np.logaddexp.reduce(height) + np.log(size.prod() / each)
+        evidence = np.logaddexp.reduce(height) + np.log(volume)
         weights = special.softmax(height)
         kept = weights > 1e-13
-        shapes, weights, rate = _shapes_at(model, x[kept]), weights[kept], omega.rate + found[kept]
+        shapes, weights, rate = shapes_at(model, x[kept]), weights[kept], omega.rate + found[kept]
         ahead = gain(model, np.array([1, 1 + mission]), shapes)[:, 0]
     tails = np.array([1 - level, 1 + level]) / 2
     result = {"log_evidence": evidence + omega.shape * np.log(omega.rate)}

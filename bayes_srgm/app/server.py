@@ -12,6 +12,7 @@ from point_estimation.records import Record
 
 from .. import plots
 from ..analysis import Analysis, analyse
+from ..bands import CURVES
 from ..files import as_csv
 from ..inference import Posterior, posterior
 from ..report.page import picture, report_plots
@@ -106,7 +107,7 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
         summaries = (views.table(result._table()) for result in results()[0])
         return ui.TagList(
             *problems,
-            views.image(curve(), "The fitted curves"),
+            views.image(curve(), CURVES[input.curve()]),
             views.table(curve_values()),
             *summaries,
         )

@@ -62,7 +62,7 @@ def report(args: Namespace) -> None:
     if _opened(args, analysis.record, analysis.to_dict()):
         for question, answer, detail in statements(analysis):
             say(question, bold=True)
-            say(f"  {answer}. {detail}")
+            say(f"  {answer}\n  {detail}")
         for caution in analysis.cautions:
             say(f"\nCaution: {caution}")
     remark(f"\nWrote {args.output}")

@@ -62,7 +62,7 @@ def finish(ax: Axes, x: str | Record, y: str) -> Axes:
         box = ax.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=min(entries, 3),
+            ncols=entries if entries < 5 else 3,
             frameon=False,
             fontsize="small",
             borderaxespad=0.1,

@@ -110,7 +110,7 @@ def _rates(results: Results, ax: Axes | None, curve: str, level: float) -> tuple
     # A rate that is infinite at 0, or vanishes later, must not flatten the rest.
     inner = [band.median[3 : int(np.searchsorted(band.t, record.end)) + 1] for band in bands]
     shown = np.concatenate([seen, *inner]).clip(1e-100, 1e100)
-    if curve == "between" or shown.max() > 8 * np.median(shown):
+    if shown.max() > 8 * np.median(shown):
         ax.set_yscale("log")
         middle = np.median(seen if seen.size else shown)
         ax.set_ylim(max(shown.min(), middle / 1e3) / 2, min(shown.max(), middle * 1e3) * 2)

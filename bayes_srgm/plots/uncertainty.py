@@ -81,8 +81,10 @@ def joint_contours(comparison: Any, ax: Axes | None = None, *, against: str | No
     low, high = low.min(axis=0), high.max(axis=0)
     edges = np.linspace(low - 0.2 * (high - low), high + 0.3 * (high - low), 81).T
     x, y = (edges[:, 1:] + edges[:, :-1]) / 2
-    for k, (method, (first, second)) in enumerate(zip(draws["posterior_method"].values, pairs, strict=True)):
-        density = gaussian_filter(np.histogram2d(first, second, edges)[0] / first.size, 2.0)
+    for k, (method, (first, second)) in enumerate(
+        zip(draws["posterior_method"].values, pairs, strict=True)
+    ):
+        density = gaussian_filter(np.histogram2d(first, second, edges)[0] / first.size, 2.5)
         ranked = np.sort(density.ravel())[::-1]
         levels = np.unique(
             ranked[np.searchsorted(ranked.cumsum(), [0.9, 0.5]).clip(0, ranked.size - 1)]

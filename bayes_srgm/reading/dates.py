@@ -21,6 +21,7 @@ _CLOCK = re.compile(
     r"\s*([a-z]{1,4}\b|(?:UTC|GMT)(?=[+-]))?\s*(?:([+-])(\d{1,2}):?(\d\d)?)?\s*(?:\(.*\)|UTC)?",
     re.IGNORECASE,
 )
+_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)")
 _TRIPLE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _HOURS_EAST = {
     "": np.nan,
@@ -85,6 +86,8 @@ def _split(cell: Any) -> tuple[Any, float, float]:
         isinstance(cell, str) and re.fullmatch(r"\d{5,13}([.,]\d+)?", cell)
     ):
         return _serial(float(str(cell).replace(",", ".")) if not isinstance(cell, bool) else 0)
+    if isinstance(cell, str) and cell[8:9] == "T":
+        cell = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", cell)
     found = _CLOCK.search(cell) if isinstance(cell, str) else None
     if found is None:
         return str(cell), np.nan, np.nan

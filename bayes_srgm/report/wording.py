@@ -26,7 +26,7 @@ def record_line(record: Record) -> str:
     form = (
         "" if record.kind == "times" else f", counted in {record.cumulative()[0].size:,} intervals"
     )
-    line = f"{record.n_failures:,} failure{'s' * (record.n_failures != 1)} in {length(record.end, record, 8)}{form}"
+    line = f"{record.n_failures:,} failure{'s' * (record.n_failures != 1)} in {length(record.end, record, max(len(f'{record.end:.0f}'), 5))}{form}"
     last = record.date(record.end)
     if record.origin is not None and last is not None:
         line += f", from {day(record.origin)} to {day(last - timedelta(seconds=1))}"
@@ -100,7 +100,7 @@ def _wait(answer: Answer, interval: str, record: Record) -> tuple[str, str]:
     if not isfinite(answer["median"]):
         return (
             "Not within this horizon",
-            f"Probably not within {length(answer['searched'], record, 2)} more testing. {now}",
+            f"Probably not within another {length(answer['searched'], record, 2)}. {now}",
         )
     if not answer["upper"]:
         return "Now", now

@@ -5,6 +5,7 @@ the two of its forms that are distributions as printed are the `-direct` models.
 """
 
 from collections.abc import Mapping
+from operator import itemgetter
 
 import numpy as np
 
@@ -26,11 +27,15 @@ def _wear(name: str) -> Parameter:
     return Parameter(name, 1, may_be_zero=True, spread=1.25, reduces_to="weibull")
 
 
+def _alpha_less_one(known: Mapping[str, Num]) -> Num:
+    return known["alpha"] - 1
+
+
 class Bathtub(ProportionalHazard):
     """Lai's modified Weibull: H = b t^c e^(phi t)."""
 
     name, title = "bathtub", "Bathtub (modified Weibull)"
-    parameters = (Parameter("b", lambda known: known["c"]), exponent("c"), _wear("phi"))
+    parameters = (Parameter("b", itemgetter("c")), exponent("c"), _wear("phi"))
     box = (SIZE_RANGE, LOG_RANGE, WEAR_RANGE)
     scan = (SIZES, _LOG_POWERS, _WEARS)
 
@@ -62,7 +67,7 @@ class Lee(Bathtub):
     """Lee's Weibull extension: hazard lam gamma t^(gamma-1) e^(phi t)."""
 
     name, title = "lee", "Bathtub (Lee)"
-    parameters = (Parameter("lam", lambda known: known["gamma"]), exponent("gamma"), _wear("phi"))
+    parameters = (Parameter("lam", itemgetter("gamma")), exponent("gamma"), _wear("phi"))
 
     def _log_gain(self, power: Num, wear: Num) -> Num:
         return log(power) + log_kummer(power, wear)
@@ -81,7 +86,7 @@ class LaiDirect(Bathtub):
 
     name, title = "lai-direct", "Lai, as printed"
     parameters = (
-        Parameter("a", lambda known: known["alpha"] - 1, typical=0.5),
+        Parameter("a", _alpha_less_one, typical=0.5),
         Parameter("alpha", lower=1.0, spread=0.8),
         _wear("lam"),
     )

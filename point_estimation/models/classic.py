@@ -1,5 +1,7 @@
 """Two-parameter models with a monotone or a humped detection rate."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from ..arrays import Array, Num
@@ -38,7 +40,7 @@ class Weibull(PowerProfile, ProportionalHazard):
     """H = b t^c."""
 
     name, title = "weibull", "Weibull"
-    parameters = (Parameter("b", lambda known: known["c"], typical=1.5), exponent("c"))
+    parameters = (Parameter("b", itemgetter("c"), typical=1.5), exponent("c"))
 
     def coordinates(self, *theta: Num) -> Point:
         return log1p(theta[0]), log(theta[1])
