@@ -206,23 +206,28 @@ def _cautions(
     cautions = []
     if record.n_failures < FEW_FAILURES:
         cautions.append(
-            f"The record is too short to trust: with under {FEW_FAILURES} failures the prior decides much of each answer."
+            f"The record is too short to trust: with under {FEW_FAILURES} "
+            "failures the prior decides much of each answer."
         )
     elif np.unique(record.cumulative()[0]).size < FEW_INTERVALS:
         cautions.append(
-            f"The record is too short to trust: with under {FEW_INTERVALS} distinct times the prior decides much of each answer."
+            f"The record is too short to trust: with under {FEW_INTERVALS} "
+            "distinct times the prior decides much of each answer."
         )
     if answers["growth"]["verdict"] == "no sign":
         cautions.append(
-            "There is no clear sign of reliability growth, so any date for the target rests on the prior."
+            "There is no clear sign of reliability growth, so "
+            "any date for the target rests on the prior."
         )
     if not answers["remaining_faults"]["bounded"]:
         cautions.append(
-            "The data do not bound the total number of faults: any upper figure would come from the prior."
+            "The data do not bound the total number of faults: "
+            "any upper figure would come from the prior."
         )
     if reach > record.end:
         cautions.append(
-            "The horizon or the mission is longer than the record, so the prior decides much of its answer."
+            "The horizon or the mission is longer than the record, "
+            "so the prior decides much of its answer."
         )
     if tested is not None and tested.summary["forecast"]["coverage"] < 0.65:
         cautions.append(

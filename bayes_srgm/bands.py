@@ -72,7 +72,7 @@ def model_band(
     mission: float | None = None,
     level: float = 0.95,
 ) -> Band:
-    """One of CURVES, from 2,000 seeded draws. "reliability" runs over missions, the rest over time."""
+    """One of CURVES, from seeded draws. "reliability" runs over missions, the rest over time."""
     if curve not in CURVES:
         raise unknown("curve", curve, CURVES)
     record, span = result.record, result.record.end

@@ -61,7 +61,9 @@ def compare_methods(
         }
         try:
             with warnings.catch_warnings(action="ignore"):
-                brief = {"draws": 4, "warmup": 0, "progress": False} if method == "gibbs" else {}
+                brief: dict[str, Any] = (
+                    {"draws": 4, "warmup": 0, "progress": False} if method == "gibbs" else {}
+                )
                 posterior(record, model, seed=0, **arguments, **brief)
             began = perf_counter()
             post = posterior(record, model, seed=seed, **arguments)

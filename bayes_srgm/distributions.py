@@ -239,7 +239,7 @@ class Normal(Expectation):
 
 
 class Segments(Continuous):
-    """Mass spread evenly along segments of the variable, or of the log of its excess over `floor`."""
+    """Mass spread evenly on segments of a variable, or of the log of its excess over `floor`."""
 
     def __init__(
         self, ends: Array, weights: Array, floor: float, moments: tuple[float, float]

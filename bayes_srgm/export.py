@@ -105,6 +105,7 @@ def _replicated(
     grid = np.union1d(np.geomspace(1e-9, 1, 150), np.linspace(0, 1, 201)[1:])
     curves = np.nan_to_num(np.exp(model.log_found(grid, *y) - model.log_found(END, *y)))
     shares = np.sort(rng.random((len(curves), record.n_failures)))
-    return record.end * np.array(
-        [np.interp(u, curve, grid) for u, curve in zip(shares, curves, strict=True)]
+    return np.asarray(
+        record.end
+        * np.array([np.interp(u, curve, grid) for u, curve in zip(shares, curves, strict=True)])
     )

@@ -61,7 +61,10 @@ def interleaved(contenders, rounds=3):
 
 
 def spread(values, digits=3):
-    return f"{np.median(values):.{digits}g} ({np.min(values):.{digits}g} to {np.max(values):.{digits}g})"
+    return (
+        f"{np.median(values):.{digits}g} ({np.min(values):.{digits}g} "
+        f"to {np.max(values):.{digits}g})"
+    )
 
 
 def show(title, rows):

@@ -12,6 +12,7 @@ Array: TypeAlias = NDArray[Any]
 Num: TypeAlias = Any
 
 P = ParamSpec("P")
+K = TypeVar("K")
 T = TypeVar("T")
 
 
@@ -37,16 +38,16 @@ def plain(values: Any) -> Any:
     return float(values) if np.ndim(values) == 0 else values
 
 
-class Frozen(Mapping[str, T]):
+class Frozen(Mapping[K, T]):
     """A read-only mapping that prints like a dict and, unlike MappingProxyType, pickles."""
 
-    def __init__(self, items: Mapping[str, T]) -> None:
+    def __init__(self, items: Mapping[K, T]) -> None:
         self._items = dict(items)
 
-    def __getitem__(self, key: str) -> T:
+    def __getitem__(self, key: K) -> T:
         return self._items[key]
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Iterator[K]:
         return iter(self._items)
 
     def __len__(self) -> int:

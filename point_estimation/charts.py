@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Num
+from .arrays import Array, Num
 from .elementary import exp, log, softplus
 from .errors import InputError, check_number, unknown
 from .jets import piecewise, value_of
@@ -32,7 +32,7 @@ class Chart:
         self.box: Box = model.box
         self.free: Sequence[Parameter] = model.parameters
 
-    def place(self, x: Sequence[Num]) -> Place:
+    def place(self, x: Sequence[Num] | Array) -> Place:
         return Place(tuple(x))
 
     def theta(self, place: Place) -> Mapping[str, Num]:
@@ -77,7 +77,7 @@ class ParameterChart(Chart):
             upper = high * to_scaled if high < np.inf else None
         return (None if isinstance(lower, float) and lower == -np.inf else lower), upper
 
-    def place(self, x: Sequence[Num]) -> Place:
+    def place(self, x: Sequence[Num] | Array) -> Place:
         known: dict[str, Num] = {}
         log_prior: Num = 0.0
         log_jacobian: Num = 0.0

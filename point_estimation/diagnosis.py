@@ -26,7 +26,7 @@ class Diagnosis:
 
 
 def diagnose(objective: Objective, summit: Summit) -> Diagnosis:
-    model, chart = objective.model, objective.chart
+    chart = objective.chart
     if summit.settled:
         summit = _snapped(objective, summit)
     place = chart.place(np.array(summit.x))

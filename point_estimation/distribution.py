@@ -115,7 +115,9 @@ class Tabulated(Distribution):
         return np.asarray(self._totals[np.searchsorted(self._values, x, side="right")])
 
     def _ppf(self, p: Array) -> Array:
-        return self._values[(np.searchsorted(self._totals, p) - 1).clip(0, self._values.size - 1)]
+        return np.asarray(
+            self._values[(np.searchsorted(self._totals, p) - 1).clip(0, self._values.size - 1)]
+        )
 
 
 class TabulatedCounts(Tabulated, Discrete):

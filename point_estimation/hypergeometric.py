@@ -184,7 +184,9 @@ class LearningCurve(NamedTuple):
         new, work = _effort(new_faults, effort)
         raw = work * (self.a * np.arange(1, new.size + 1) + self.b)
         size = self.total_faults if self.proportional else 1
-        return np.clip(np.ceil(np.round(raw * size, 9)), new, np.cumsum(new)).astype(np.int64)
+        return np.asarray(
+            np.clip(np.ceil(np.round(raw * size, 9)), new, np.cumsum(new)).astype(np.int64)
+        )
 
 
 def _effort(new_faults: ArrayLike, effort: ArrayLike) -> tuple[Array, Array]:

@@ -56,7 +56,7 @@ class Jet:
                 {i: g * other for i, g in self.grad.items()},
                 {ij: h * other for ij, h in self.hess.items()},
             )
-        product = self * other.value + Jet(0.0, other.grad, other.hess) * self.value
+        product: Jet = self * other.value + Jet(0.0, other.grad, other.hess) * self.value
         hess = product.hess
         for i, g in self.grad.items():
             for j, h in other.grad.items():
@@ -70,16 +70,16 @@ class Jet:
     def __neg__(self) -> "Jet":
         return self * -1.0
 
-    def __sub__(self, other: Num) -> "Jet":
+    def __sub__(self, other: Num) -> Num:
         return self + -other
 
-    def __rsub__(self, other: Num) -> "Jet":
+    def __rsub__(self, other: Num) -> Num:
         return -self + other
 
-    def __truediv__(self, other: Num) -> "Jet":
+    def __truediv__(self, other: Num) -> Num:
         return self * (1.0 / other)
 
-    def __rtruediv__(self, other: Num) -> "Jet":
+    def __rtruediv__(self, other: Num) -> Num:
         inverse = 1.0 / self.value
         return self.chain(inverse, -inverse * inverse, 2 * inverse**3) * other
 

@@ -34,7 +34,7 @@ def log_masses(model: Model, ends: Array, y: Point) -> Array:
     parts = [model.log_found(ends[:1], *y)]
     if ends.size > 1:
         parts.append(model.log_mass(ends[:-1], ends[1:], *y))
-    return np.nan_to_num(np.concatenate(parts, axis=-1), nan=-np.inf, neginf=-np.inf)
+    return np.asarray(np.nan_to_num(np.concatenate(parts, axis=-1), nan=-np.inf, neginf=-np.inf))
 
 
 def pointwise(model: Model, record: Record, log_omega: Array, y: Point) -> Array:
@@ -45,7 +45,7 @@ def pointwise(model: Model, record: Record, log_omega: Array, y: Point) -> Array
     level = log_omega + model.log_scale(*y)
     if not isinstance(record, FailureTimes):
         log_means = level + log_masses(model, record.ends / record.end, y)
-        hits = np.where(record.counts > 0, record.counts * log_means, 0.0)
+        hits: Num = np.where(record.counts > 0, record.counts * log_means, 0.0)
         return np.asarray(hits - np.exp(log_means) - gammaln(record.counts + 1))
     times = scaled_times(record)
     exposure = np.exp(level + log_masses(model, np.append(times[:-1], 1.0), y))

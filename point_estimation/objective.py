@@ -89,7 +89,7 @@ class Objective:
         prior = self.omega_prior
         return "omega" not in self.fixed and prior.shape == 1 and prior.rate == 0
 
-    def full(self, x: Sequence[Num], log_omega: Num) -> Num:
+    def full(self, x: Sequence[Num] | Array, log_omega: Num) -> Num:
         return self._full(self.chart.place(x), log_omega)
 
     def _full(self, place: Place, log_omega: Num) -> Num:
@@ -97,7 +97,7 @@ class Objective:
         prior = place.log_prior + self.log_omega_prior(log_omega, place.y)
         return self.log_likelihood(place.y, level) + prior
 
-    def reduced(self, x: Sequence[Num]) -> Num:
+    def reduced(self, x: Sequence[Num] | Array) -> Num:
         """With omega at its best."""
         place = self.chart.place(x)
         if not self.free_scale:
@@ -106,7 +106,7 @@ class Objective:
         found = self.model.log_found(END, *place.y)
         return log_shape(self.model, self.seen, place.y) + found * -self.n + rest
 
-    def marginal(self, x: Sequence[Num], power: float = 1.0) -> Num:
+    def marginal(self, x: Sequence[Num] | Array, power: float = 1.0) -> Num:
         """With omega integrated out, as a density of x. Its integral is the evidence.
 
         A `power` below 1 weakens the priors of the shape parameters.

@@ -30,13 +30,17 @@ def compare_algorithms(
             raise InputError("This fit has no finite MLE to start from. Pass factors=().")
         size = check_positive("A factor", factor)
         starts[size] = {name: size * value for name, value in best.params.items()}
-    rows = []
+    rows: list[dict[str, object]] = []
     for algorithm in algorithms:
         fit_silently(
             record, model, algorithm, max_iterations=1
         )  # warms the caches, checks the name
         for multiple, start in starts.items():
-            row = {"algorithm": algorithm, "factor": multiple, "status": "invalid start"}
+            row: dict[str, object] = {
+                "algorithm": algorithm,
+                "factor": multiple,
+                "status": "invalid start",
+            }
             began = perf_counter()
             try:
                 fit = fit_silently(record, model, algorithm, start=start)

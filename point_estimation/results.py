@@ -59,7 +59,7 @@ class Fit(Shown):
             record,
             model.name,
             algorithm,
-            Frozen({name: float(value) for name, value in (params | objective.fixed).items()}),
+            Frozen({name: float(value) for name, value in {**params, **objective.fixed}.items()}),
             float(objective.log_likelihood(y, level)),
             found.status,
             message,

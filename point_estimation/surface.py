@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array, quiet
+from .arrays import Array, Num, quiet
 from .charts import to_scaled_time
 from .errors import InputError
 from .objective import at_rows
@@ -34,7 +34,7 @@ def likelihood_surface(fit: Fit) -> tuple[tuple[str, str], Array, Array, Array]:
             )
 
     def height(columns: list[Array]) -> Array:
-        params = {**fit.params, **dict(zip(free, columns, strict=False))}
+        params: dict[str, Num] = {**fit.params, **dict(zip(free, columns, strict=False))}
         theta = to_scaled_time(model, params, span)
         y = model.coordinates(*(theta[name] + 0 * columns[0] for name in model.names))
         given = np.log(params["omega"]) - model.log_omega_unit(span, *y) + model.log_scale(*y)

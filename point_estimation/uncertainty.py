@@ -28,7 +28,7 @@ def free_parameters(objective: Objective, point: Sequence[Num]) -> dict[str, Num
 
 
 def local_normal(objective: Objective, found: Diagnosis) -> tuple[list[float], list[int], Array]:
-    """The maximum as (coordinates, log omega), the axes that no face holds, and their covariance."""
+    """The maximum as (coordinates, log omega), the axes free of faces, and their covariance."""
     point = [*found.x, float(objective.log_omega(found.y))]
     axes = [k for k in objective.axes if found.x[k] not in objective.chart.box[k]]
     at = seeded(point, [*axes, len(point) - 1])

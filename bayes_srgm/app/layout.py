@@ -30,7 +30,7 @@ def _step(title: str, controls: list[Any], *outputs: Any) -> Any:
     )
 
 
-def _number(name: str, label: str, value: float | None = None, **limits: Any) -> Any:
+def _number(name: str, label: str, value: Any = None, **limits: Any) -> Any:
     return ui.input_numeric(name, label, value, **limits)
 
 

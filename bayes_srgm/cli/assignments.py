@@ -36,7 +36,8 @@ def parse_priors(texts: Iterable[str] | None) -> dict[str, Gamma]:
         build, sizes = _FORMS.get(form.lower(), (Gamma, ()))
         if len(numbers.split(",")) not in sizes:
             raise InputError(
-                f"Cannot read the prior {text!r}. Write {name}=gamma:SHAPE,RATE, {name}=mean:MEAN,SD "
+                f"Cannot read the prior {text!r}. "
+                f"Write {name}=gamma:SHAPE,RATE, {name}=mean:MEAN,SD "
                 f"or {name}=interval:LOW,HIGH,LEVEL."
             )
         priors[name] = build(*(check_number(f"--prior {name}", x) for x in numbers.split(",")))

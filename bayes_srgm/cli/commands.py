@@ -110,7 +110,8 @@ def fit(args: Namespace) -> None:
             say(f"\n{reason}")
         if trend.statistic == trend.statistic:
             say(
-                f"\nLaplace trend test: {trend.statistic:.2f}, p = {trend.p_value:.3g} toward growth."
+                f"\nLaplace trend test: {trend.statistic:.2f}, "
+                f"p = {trend.p_value:.3g} toward growth."
             )
 
 
@@ -147,7 +148,7 @@ def posterior(args: Namespace) -> None:
             post.to_inference_data(seed=args.seed).to_netcdf(str(draft), engine="h5netcdf")
         remark(f"Wrote {args.output}")
     if _opened(args, record, {"posterior": content}):
-        show(content["summary"])
+        show(post.summary(args.level))
         say()
         rows = [
             {"quantity": name, "over": x.pop("mission", horizon), **x} for name, x in ahead.items()
@@ -232,7 +233,8 @@ def hypergeometric(args: Namespace) -> None:
         say("With under two repeat detections, the data do not bound the total.")
     else:
         say(
-            f"Under a flat prior: median {interval['median']:g}, {100 * args.level:g}% credible interval {interval['lower']:g} to {interval['upper']:g}"
+            f"Under a flat prior: median {interval['median']:g}, {100 * args.level:g}% "
+            f"credible interval {interval['lower']:g} to {interval['upper']:g}"
         )
 
 

@@ -103,7 +103,7 @@ class Forecast(Shown):
 
     @quiet
     def reliability(self, mission: float) -> Distribution:
-        """The probability of no failure in (end, end + mission]. Its mean is the chance to bet on."""
+        """The probability of no failure in (end, end + mission]. Its mean is the one to bet on."""
         return Tabulated(np.exp(-self._scenarios.bursts(self._expected(mission, "The mission"))))
 
     def chance_of_target(self, target: float, mission: float) -> float:
@@ -188,7 +188,7 @@ class _Arrival(Distribution):
 
 @quiet
 def forecast(record: Record) -> Forecast:
-    """Forecast a real project: across growth curves, with bursts and drift learnt from the record."""
+    """Forecast a real project: across growth curves, with its bursts and its drift learnt."""
     check_record(record)
     if not record.n_failures:
         raise InputError(

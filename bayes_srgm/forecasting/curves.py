@@ -51,11 +51,13 @@ class Curves:
         return np.asarray(self.family.model.log_found(END, *self.y))
 
     def log_shares(self, ends: Array) -> Array:
-        return np.maximum(log_masses(self.family.model, ends, self.y) - self._whole(), -70)
+        return np.asarray(
+            np.maximum(log_masses(self.family.model, ends, self.y) - self._whole(), -70)
+        )
 
     def gain(self, lower: Array, upper: Array) -> Array:
-        return np.nan_to_num(
-            np.exp(self.family.model.log_mass(lower, upper, *self.y) - self._whole())
+        return np.asarray(
+            np.nan_to_num(np.exp(self.family.model.log_mass(lower, upper, *self.y) - self._whole()))
         )
 
     def beyond(self, t: float) -> Array:

@@ -53,7 +53,7 @@ class Scenarios:
         ):
             drift = drift * kept + self.spread * np.sqrt(1 - kept**2) * shock
             path.append(drift)
-        return np.exp(self.scale + np.array([*path, self.spread**2 / 2])).T
+        return np.asarray(np.exp(self.scale + np.array([*path, self.spread**2 / 2])).T)
 
     def _gains(self, lower: Array, upper: Array) -> Array:
         return stacked_gains(self.groups, 1 + lower, 1 + upper)[self.curve]

@@ -122,7 +122,7 @@ class Grid:
         """
         masses = self.masses()
         lines = (np.moveaxis(masses, axis, 0) for axis in range(masses.ndim))
-        return (
+        return np.asarray(
             np.array([np.abs(m[::2].sum(0) - m[1::2].sum(0)).sum() for m in lines]) / masses.sum()
         )
 

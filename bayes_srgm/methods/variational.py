@@ -63,7 +63,7 @@ def conjugate(target: Target, method: str) -> Conjugate:
 
 @dataclass(frozen=True)
 class Conditionals:
-    """For each M. `log_weight` is the evidence bound, but for the -log M! that counts the orders."""
+    """For each M. `log_weight` is the evidence bound, but for its term -log M!."""
 
     unseen: Array
     omega_shape: Array

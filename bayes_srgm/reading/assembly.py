@@ -105,7 +105,10 @@ def _repeats(sheet: Sheet) -> list[str]:
             named = cells[cells != ""]
             if count := named.size - len(set(named)):
                 return [
-                    f"Caution: {plural(count, 'row')} repeat an id in {sheet.label(column)}, and count again."
+                    (
+                        f"Caution: {plural(count, 'row')} repeat an id in "
+                        f"{sheet.label(column)}, and count again."
+                    )
                 ]
     return []
 
@@ -135,7 +138,8 @@ def load(source: Any, **options: Any) -> Record:
         and not os.path.exists(source)
     ):
         raise InputError(
-            f"There is no file or bundled record {source!r}. `bayes-srgm datasets` lists the bundled ones."
+            f"There is no file or bundled record {source!r}. "
+            "`bayes-srgm datasets` lists the bundled ones."
         )
     if not is_bundled(source):
         return read(source, **options)

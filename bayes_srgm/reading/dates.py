@@ -58,7 +58,7 @@ _HOURS_EAST |= {
 
 @dataclass(frozen=True)
 class Moments:
-    """Seconds since 1970 in UTC, NaN where a cell is no date, and whether none has a time of day."""
+    """Seconds since 1970 in UTC, NaN for a bad cell. `bare` says that none has a time of day."""
 
     seconds: Array
     bare: bool
@@ -75,7 +75,7 @@ def zone_of(options: Options) -> tzinfo:
 
 
 def _split(cell: Any) -> tuple[Any, float, float]:
-    """A cell's day, its seconds into that day (NaN if none), and its offset from UTC (NaN if none)."""
+    """A cell's day, its seconds into that day and its offset from UTC; NaN for what it lacks."""
     if isinstance(cell, datetime):
         offset = cell.utcoffset()
         clock = cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
@@ -188,7 +188,8 @@ def _ordinals(days: list[Any], order: str | None) -> Array:
         if differ.size and marks != {"."}:  # with points, the day always comes first
             raise InputError(
                 f"Dates such as {days[list(triples)[differ[0]]]!r} can be read with the day or the "
-                "month first, and none in the file settles it. Give --date-order dmy or mdy (or ymd)."
+                "month first, and none in the file settles it. "
+                "Give --date-order dmy or mdy (or ymd)."
             )
         result[list(triples)] = best[0]
     return result

@@ -96,34 +96,32 @@ def _unclosed(data: bytes) -> bool:
 
 
 def _without_comments(rows: Iterator[Row]) -> Iterator[Row]:
-    """A line that starts with "# " and has nothing in a second cell is a comment."""
+    """A line with nothing in a second cell is a comment if it starts like one, or fences code."""
     for number, cells in rows:
-        if not (cells and cells[0].startswith("# ") and not any(cells[1:])):
+        if not (cells and cells[0].startswith(("# ", "// ", "```")) and not any(cells[1:])):
             yield number, cells
 
 
-def _merit(data: bytes, encoding: str, delimiter: str, wanted: Wanted) -> tuple[float, ...]:
-    """Known names in one row, then rows of one width, then more than one column."""
+def _merit(data: bytes, encoding: str, delimiter: str, wanted: Wanted) -> tuple[int, bool]:
+    """How many known names this delimiter shows in one row, and whether it makes a table."""
     try:
         sample = islice(_rows(data, encoding, delimiter), 5 * HEADER_SEARCH)
-        rows = [cells for _, cells in _without_comments(sample) if any(cells)]
-    except InputError:
-        return (0.5,)
-    scores = [header_score(cells, wanted) for cells in rows[:HEADER_SEARCH]] or [0]
+        filled = [row for row in _without_comments(sample) if any(row[1])] or [(0, [""])]
+    except InputError:  # if no other delimiter fits, this one's error is the one to show
+        return 1, True
+    numbers, rows = zip(*filled, strict=True)
+    scores = [header_score(cells, wanted) for cells in rows[:HEADER_SEARCH]]
     at = scores.index(max(scores))
-    body = (
-        rows[at + 1 :] if scores[at] else [cells for cells in rows if not all(map(is_text, cells))]
-    )
-    width, count = Counter(map(len, body or rows or [[]])).most_common(1)[0]
-    fits = not scores[at] or (
-        width == len(rows[at]) if delimiter == " " else len(rows[at]) > 1 or not delimiter
-    )
-    if scores[at] and not delimiter and any(mark in rows[at][0] for mark in "\t;,|"):
-        return (0.5,)
-    even = count >= 0.8 * len(body)
-    return scores[at] * fits, (even or delimiter == " ") and width > 1 and not (
-        scores[at] and delimiter == " "
-    )
+    body = rows[at + 1 :] if scores[at] else [row for row in rows if not all(map(is_text, row))]
+    width, count = Counter(map(len, body or rows)).most_common(1)[0]
+    if not scores[at]:
+        return 0, width > 1 and (count >= 0.8 * len(body) or delimiter == " ")
+    if delimiter not in ("", " "):
+        return scores[at] * (len(rows[at]) > 1), len(rows[at]) > 1
+    # A header with a true delimiter in it is neither one name nor split by spaces.
+    line = next(text for number, (text,) in _rows(data, encoding, "") if number == numbers[at])
+    plain = not any(mark in line for mark in "\t;,|")
+    return scores[at] * (plain and width == len(rows[at])), False
 
 
 def read_delimited(data: bytes, encoding: str, wanted: Wanted) -> Sheet:

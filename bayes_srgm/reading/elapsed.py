@@ -33,7 +33,8 @@ def interval_counts(sheet: Sheet, layout: Layout, mark: str) -> tuple[Array, lis
         sheet.refuse(
             layout.counts,
             steps != counts,
-            f"disagrees with the cumulative counts in {sheet.label(layout.cumulative)}. Correct it, or choose one with --counts or --cumulative",
+            f"disagrees with the cumulative counts in {sheet.label(layout.cumulative)}. "
+            "Correct it, or choose one with --counts or --cumulative",
         )
     assert counts is not None
     assert layout.counts is not None
@@ -80,7 +81,8 @@ def _clock(sheet: Sheet, layout: Layout, mark: str) -> tuple[Array, float, list[
     sheet.refuse(
         layout.time,
         steps < 0,
-        "time goes backward. Correct or sort the rows; if these are times between failures, name the column with --gaps",
+        "time goes backward. Correct or sort the rows; "
+        "if these are times between failures, name the column with --gaps",
     )
     if layout.gaps is not None:
         gaps = numbers(sheet, layout.gaps, mark)
@@ -90,7 +92,8 @@ def _clock(sheet: Sheet, layout: Layout, mark: str) -> tuple[Array, float, list[
         if ratio != 1:
             ratio = gaps.sum() / times[-1]
             notes.append(
-                f"Column {sheet.label(layout.gaps)} is in another unit, {ratio:.4g} to 1: {sheet.label(layout.time)} is used."
+                f"Column {sheet.label(layout.gaps)} is in another unit, {ratio:.4g} to 1: "
+                f"{sheet.label(layout.time)} is used."
             )
         if (
             _rounding(times) == _rounding(gaps) == 0.5
@@ -104,7 +107,8 @@ def _clock(sheet: Sheet, layout: Layout, mark: str) -> tuple[Array, float, list[
         sheet.refuse(
             layout.gaps,
             differ,
-            f"disagrees with the times in {sheet.label(layout.time)}. Correct it, or choose one with --times or --gaps",
+            f"disagrees with the times in {sheet.label(layout.time)}. "
+            "Correct it, or choose one with --times or --gaps",
         )
     return times, 0.0, notes
 
@@ -121,9 +125,9 @@ def _bound(name: str, value: Any) -> float | None:
 
 
 def elapsed_record(sheet: Sheet, layout: Layout, mark: str, options: Options) -> Record:
-    if layout.time is not None and layout.gaps is None and sheet.rows.size > 3:
-        if (np.diff(numbers(sheet, layout.time, mark)) < 0).all():
-            sheet = sheet.take(slice(None, None, -1)).noting("The rows run from last to first.")
+    alone = layout.time is not None and layout.gaps is None and sheet.rows.size > 3
+    if alone and (np.diff(numbers(sheet, layout.used[0], mark)) < 0).all():
+        sheet = sheet.take(slice(None, None, -1)).noting("The rows run from last to first.")
     times, tail, notes = _clock(sheet, layout, mark)
     counts, more = interval_counts(sheet, layout, mark) if layout.counted else (None, [])
     clock = layout.used[0]
@@ -148,16 +152,16 @@ def elapsed_record(sheet: Sheet, layout: Layout, mark: str, options: Options) ->
             sheet.refuse(
                 layout.number,
                 np.abs(skips - 1) > 0,
-                "the numbering skips or repeats, so a row may be missing. Correct it, or remove this column",
+                "the numbering skips or repeats, so a row may be missing. "
+                "Correct it, or remove this column",
             )
         if times.size and times[0] > max(3e8, 2 * np.ptp(times)) and options.start is None:
             raise InputError(
-                f"Column {sheet.label(clock)} looks like seconds since 1970. Name it with --dates, or give --start."
+                f"Column {sheet.label(clock)} looks like seconds since 1970. "
+                "Name it with --dates, or give --start."
             )
-        last = times[-1:].sum() + tail
-        return _finish(
-            FailureTimes(times, last or _bound("end", options.end), **labels), end, notes, options
-        )  # type: ignore[arg-type]
+        last: Any = times[-1:].sum() + tail or _bound("end", options.end)
+        return _finish(FailureTimes(times, last, **labels), end, notes, options)
     if hit is not None:
         counts = counts + hit
     return _finish(
@@ -193,7 +197,8 @@ def _counted(
         )
     elif widths.size > 2 and ends[0] > 5 * widths.max() and options.start is None:
         raise InputError(
-            f"Column {sheet.label(clock)} starts at {ends[0]:.12g}, far beyond the length of its intervals. "
+            f"Column {sheet.label(clock)} starts at {ends[0]:.12g}, "
+            "far beyond the length of its intervals. "
             f"Give the start of the first with --start, such as {ends[0] - widths[0]:.12g}, or 0."
         )
     return FailureCounts(ends, counts, **labels)
@@ -227,7 +232,8 @@ def windowed(record: Record, options: Options) -> Record:
     if start:
         before, record = record.n_failures, _starting_at(record, start)
         notes.append(
-            f"Time runs from {start:.12g}. Left out {plural(before - record.n_failures, 'failure')} before it."
+            f"Time runs from {start:.12g}. "
+            f"Left out {plural(before - record.n_failures, 'failure')} before it."
         )
     if isinstance(record, FailureTimes) and record.n_failures and record.times[0] == 0:
         notes.append("A failure at time 0 is taken to lie halfway to the next recorded time.")
@@ -268,7 +274,8 @@ def _starting_at(record: Record, start: float) -> Record:
     first = int(np.searchsorted(record.ends, start * (1 + 1e-12), side="right"))
     if first and record.counts[first] and start > record.ends[first - 1] * (1 + 1e-12):
         raise InputError(
-            f"--start falls inside an interval. Use {record.ends[first - 1]:.12g} or {record.ends[first]:.12g}."
+            "--start falls inside an interval. "
+            f"Use {record.ends[first - 1]:.12g} or {record.ends[first]:.12g}."
         )
     return replace(
         record, ends=record.ends[first:] - start, counts=record.counts[first:], origin=origin

@@ -200,9 +200,9 @@ def _role_of_words(core: list[str], stems: set[str]) -> str | None:
         return "start" if stems & _START and "since" not in stems else "time"
     if "open" in stems:  # a backlog, not arrivals
         return None
-    if time and not stems & (_PER - {"in"} | {"count"} | _NUMBER):
-        if "in" not in stems or "time" in core:
-            return "gaps" if "interval" in stems else "times"
+    counted = stems & (_PER | _NUMBER | {"count"}) - ({"in"} if "time" in core else set())
+    if time and not counted:
+        return "gaps" if "interval" in stems else "times"
     if stems & _CUMULATIVE or stems >= {"so", "far"}:
         return "cumulative"
     if core[0] in _FAILURE - {"count"} and core[-1] in _NUMBER:

@@ -128,9 +128,12 @@ def _from_headers(sheet: Sheet, named: dict[str, int]) -> Layout:
             layout.gaps = next(iter(having("gaps") or numeric("length")), None)
     tracker = layout.dates is not None and bool(having("id", "type", "resolution"))
     if not layout.counted and not tracker:
-        found = numeric if layout.dates is not None else having
-        layout.counts = _only(sheet, found("counts"), "counts")
-        layout.cumulative = _only(sheet, found("cumulative"), "cumulative")
+        for part in ("counts", "cumulative"):
+            # One that is empty or unreadable is still the column, so that it is refused by name.
+            titled = [k for k in roles if roles[k] == part]
+            if layout.dates is not None:  # where "Bug" may head a column of titles
+                titled = [k for k in titled if k not in having(part)]
+            setattr(layout, part, _only(sheet, numeric(part) or titled, part))
     if layout.dates is None and layout.used:
         _settle_numeric(sheet, layout, roles, bool(named.keys() & {"times", "gaps"}))
     return layout
@@ -148,7 +151,8 @@ def _only(sheet: Sheet, found: list[int], option: str) -> int | None:
     short = [k for k in found if key(sheet.headers[k]) in ("fc", "cfc")]
     if len(distinct) > 1 and len(short) != 1:
         raise InputError(
-            f"Columns {listed(map(sheet.label, found))} may each hold the failures. Choose one with --{option}."
+            f"Columns {listed(map(sheet.label, found))} may each hold the failures. "
+            f"Choose one with --{option}."
         )
     return next(iter(short or found), None)
 
@@ -196,9 +200,13 @@ def _settle_numeric(
         )
         if layout.indicator is not None or lengths:
             layout.gaps, layout.time, layout.sure = layout.time, None, True
-    if layout.gaps is not None and layout.time is not None and not layout.counted:
-        if _is_index(_sample(sheet, layout.time)) and roles.get(layout.time) == "time":
-            layout.time = None  # "interval 1, 2, 3" beside the gaps only numbers them
+    beside_gaps = layout.gaps is not None and layout.time is not None and not layout.counted
+    if (
+        beside_gaps
+        and roles.get(layout.used[0]) == "time"
+        and _is_index(_sample(sheet, layout.used[0]))
+    ):
+        layout.time = None  # "interval 1, 2, 3" beside the gaps only numbers them
     if layout.sure:
         return
     # Beside failure times, a column that runs 1, 2, 3 numbers the failures.
@@ -229,7 +237,8 @@ def _settle_numeric(
             and len(sheet.headers) > 1
         ):
             raise InputError(
-                f"Column {sheet.label(layout.time)} rises in even steps, like the ends of intervals, "
+                f"Column {sheet.label(layout.time)} rises in even "
+                "steps, like the ends of intervals, "
                 f"but no column is known to hold the counts. {sheet.listing()} {NAME_THEM}"
             )
 
@@ -281,5 +290,8 @@ def _one_column(sheet: Sheet, column: int, values: Array) -> Layout:
             "The one unnamed column has small whole numbers, which may be counts per period or "
             "times between failures. Say which with --counts 1 or --gaps 1."
         )
-    note = "The file has no header: its values are taken as times between failures. For counts, give --counts 1."
+    note = (
+        "The file has no header: its values are taken as times between failures. "
+        "For counts, give --counts 1."
+    )
     return Layout(gaps=column, notes=[note])

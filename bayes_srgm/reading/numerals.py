@@ -17,7 +17,8 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 # Groups of two come before the last in India.
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(([1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}}|\d+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?"
+        rf"[+-]?(([1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}}|\d+)"
+        rf"([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?"
     )
     for mark, other in (".,", ",.")
 }
@@ -30,44 +31,42 @@ def _tidy(text: str) -> str:
 
 def decimal_mark(sheet: Sheet, columns: Iterable[int], whole: Iterable[int]) -> str:
     """The mark that the cells of these columns show. Those in `whole` hold counts."""
-    unsure: list[tuple[int, int, str]] = []
-    plain = False
+    unsure: dict[int, int] = {}  # in each column, the first cell that reads either way
     for column in columns:
         for k, cell in enumerate(sheet.columns[column]):
-            if not isinstance(cell, str):
+            if not isinstance(cell, str) or ("." not in cell and "," not in cell):
                 continue
             text = _tidy(cell)
-            if "." not in text and "," not in text:
-                plain = plain or text.isdigit()
-            elif not _EITHER.fullmatch(text):
-                marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
-                if len(marks) == 1:
-                    return marks[0]
-            elif len(unsure) < 1000:
-                unsure.append((column, k, text))
+            marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
+            if len(marks) == 1:
+                return marks[0]
+            if marks and _EITHER.fullmatch(text):
+                unsure.setdefault(column, k)
     if not unsure:
         return "."
-    column, k, text = unsure[0]
-    mark, other = ".," if "." in text else ",."
-    counted, texts = set(whole), {x for _, _, x in unsure}
-    if all(x.endswith("000") for c, _, x in unsure if c in counted) and any(
-        c in counted for c, _, _ in unsure
-    ):
-        plain = False  # counts written as 1.000 may be fixed decimals
-    elif any(c in counted for c, _, _ in unsure):
+    counted = [column for column in whole if column in unsure]
+    column = next(iter(counted or unsure))
+    k, cells = unsure[column], sheet.columns[column]
+    text = _tidy(cells[k])
+    mark, other = (".", ",") if "." in text else (",", ".")
+    texts = [_tidy(cell) for cell in cells if isinstance(cell, str)]
+    bare, marked = [x for x in texts if x.isdigit()], [x for x in texts if mark in x]
+    if counted and not all(x.endswith("000") for x in marked):
         return other
-    cells = [_tidy(x) for x in sheet.columns[column] if isinstance(x, str)]
-    bare = [x for x in cells if x.isdigit()]
     if any(len(x) > 3 for x in bare):  # thousands are not separated here
         return mark
     # A writer that drops the decimals of 900 would not keep the zeros of 8.100.
-    if plain and bare and (any(x.endswith("0") for x in texts) or mark == sheet.delimiter):
+    if bare and (any(x.endswith("0") for x in marked) or mark == sheet.delimiter):
         return other
+    rising = [bool((np.diff(as_numbers(cells, each)) >= 0).all()) for each in (mark, other)]
+    if rising == [False, True] and np.all(np.diff([mark in x for x in texts], prepend=0) >= 0):
+        return other  # 950, 1.204, 1.377 runs on only as thousands
     if mark == "." and sheet.delimiter != ";":
         return mark
     raise InputError(
-        f"Column {sheet.label(column)}, row {sheet.rows[k]} ({text!r}): the {mark!r} may be a decimal "
-        f"mark or separate thousands. Give the decimal mark with --decimal . or --decimal ,"
+        f"Column {sheet.label(column)}, row {sheet.rows[k]} ({text!r}): "
+        f"the {mark!r} may be a decimal mark or separate thousands. "
+        "Give the decimal mark with --decimal . or --decimal ,"
     )
 
 

@@ -18,6 +18,7 @@ from .sheets import Sheet, is_text, listed, matches
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|sum|average|mean)( of)?( \w+)?\s*[:=]?[\d\s.,]*", re.IGNORECASE
 )
+_UNIT = re.compile(r"[-:#]*|[(\[][^\d]*[)\]]|m?s|h|d|(sec|second|min|minute|hour|day|week|count)s?")
 _DEFECT = re.compile(
     r"bug|defect|fault|failure|error|incident|problem|crash|regression|vulnerab|fehler"
 )
@@ -26,7 +27,8 @@ _OTHER_TYPE = re.compile(
 )
 _NOT_DISTINCT = re.compile(
     r"(closed|resolved)?(as)?(duplicated?|dupe?|invalid|nota?n?(bug|problem|defect|issue)|"
-    r"(cannot|cant|couldnot|unableto|not|non)reproduc\w*|norepro|worksforme|(works|working)?as(designed|intended)|bydesign)"
+    r"(cannot|cant|couldnot|unableto|not|non)reproduc\w*|norepro|worksforme|"
+    r"(works|working)?as(designed|intended)|bydesign)"
 )
 
 
@@ -35,6 +37,12 @@ def without_extras(sheet: Sheet, used: list[int], dated: bool) -> Sheet:
     time = sheet.columns[used[0]]
     if sheet.headers[used[0]]:
         sheet = sheet.leave_out(time == sheet.headers[used[0]], "the header again")
+    if len(sheet.headers) == 1 and (np.diff(sheet.rows) > 1).any():
+        sheet = sheet.noting("Empty rows between the values are passed over, and not read as 0.")
+    if sheet.rows.size > 1 and all(
+        _UNIT.fullmatch(str(cells[0])) for cells in sheet.columns.values()
+    ):
+        sheet = sheet.leave_out(np.arange(sheet.rows.size) == 0, "units below the header")
     extra = np.zeros(sheet.rows.size, dtype=bool)
     for k in range(sheet.rows.size - 1, max(sheet.rows.size - 6, 0), -1):
         if not _is_extra(sheet, k, used, dated):
@@ -100,7 +108,8 @@ def chosen(sheet: Sheet, options: Options) -> Sheet:
         if not kept.any():
             others = listed((repr(value) for value, _ in present.most_common()), 20)
             raise InputError(
-                f"No row has {name} = {listed(map(repr, values))}. Its values are {others or 'all empty'}."
+                f"No row has {name} = {listed(map(repr, values))}. "
+                f"Its values are {others or 'all empty'}."
             )
         sheet = sheet.leave_out(
             ~kept, f"{name} is not {' or '.join(value or 'empty' for value in values)}"

@@ -58,7 +58,10 @@ def report_plots(analysis: "Analysis") -> dict[str, tuple[str, Drawing]]:
     post, level, band = analysis.posterior, analysis.level, f"{100 * analysis.level:g}%"
     drawings: dict[str, tuple[str, Drawing]] = {
         "cumulative": (
-            f"The failures so far under the {band} credible band of the {post.model} model, and the forecast.",
+            (
+                f"The failures so far under the {band} credible band "
+                f"of the {post.model} model, and the forecast."
+            ),
             lambda ax: plots.cumulative_failures(
                 post, ax, forecast=analysis.forecast, horizon=analysis.horizon, level=level
             ),
@@ -74,7 +77,10 @@ def report_plots(analysis: "Analysis") -> dict[str, tuple[str, Drawing]]:
             ),
         ),
         "trend": (
-            "The Laplace trend test as the record grew. Below the grey band, failures were slowing.",
+            (
+                "The Laplace trend test as the record grew. "
+                "Below the grey band, failures were slowing."
+            ),
             lambda ax: plots.trend_test(analysis.record, ax),
         ),
     }

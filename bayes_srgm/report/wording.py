@@ -26,7 +26,10 @@ def record_line(record: Record) -> str:
     form = (
         "" if record.kind == "times" else f", counted in {record.cumulative()[0].size:,} intervals"
     )
-    line = f"{record.n_failures:,} failure{'s' * (record.n_failures != 1)} in {length(record.end, record, max(len(f'{record.end:.0f}'), 5))}{form}"
+    line = (
+        f"{record.n_failures:,} failure{'s' * (record.n_failures != 1)} in "
+        f"{length(record.end, record, max(len(f'{record.end:.0f}'), 5))}{form}"
+    )
     last = record.date(record.end)
     if record.origin is not None and last is not None:
         line += f", from {day(record.origin)} to {day(last - timedelta(seconds=1))}"

@@ -1,8 +1,8 @@
 """The two-stage algorithm of Nagaraju et al. (2017), and its second stage alone."""
 
 from ..objective import Objective
-from .implicit import reduced_cycle
 from .ascent import Summit, climb
+from .implicit import reduced_cycle
 from .run import Trace
 
 # Newton follows, so a CM step here need only come near its conditional maximum.

@@ -17,7 +17,7 @@ def _natural(mean: Num, sigma: Num) -> Point:
     return mean * precision, precision / 2
 
 
-def _moments(u: Array, shares: Array) -> tuple[float, float]:
+def _moments(u: Array, shares: Array) -> Point:
     mean = u @ shares
     return mean, max(np.sqrt((u - mean) ** 2 @ shares), 0.01)
 

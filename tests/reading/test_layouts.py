@@ -45,7 +45,10 @@ def read(text, **options):
         ("failures / 6 / 1 / 0 / 3", COUNTS),
         ("1,6 / 2,1 / 3,0 / 4,3", COUNTS),
         (
-            '{"day": 1, "bugs": 6} / {"day": 2, "bugs": 1} / {"day": 3, "bugs": 0} / {"day": 4, "bugs": 3}',
+            (
+                '{"day": 1, "bugs": 6} / {"day": 2, "bugs": 1} / {"day": '
+                '3, "bugs": 0} / {"day": 4, "bugs": 3}'
+            ),
             COUNTS,
         ),
         ("Date,Bugs / 2024-01-04,3 / 2024-01-01,6 / 2024-01-02,1", COUNTS),
@@ -55,6 +58,8 @@ def read(text, **options):
         ("time / 0,5 / 1,25 / 2", bs.FailureTimes([0.5, 1.25, 2])),
         ('IF / 900 / "8,100" / "1,234"', bs.FailureTimes([900, 9000, 10234])),
         ("FN;IF / 1;900 / 2;8.100 / 3;1.234", bs.FailureTimes([900, 9000, 10234])),
+        ("time / 950 / 1,204 / 1,377", bs.FailureTimes([950, 1204, 1377])),
+        ("``` / FN,FT / -,(s) / 1,3 / 2,33 / 3,146 / 4,227 / ```", TIMES),
         ("FN;FT / 1;1 234,5 / 2;2'000", bs.FailureTimes([1234.5, 2000])),
     ],
 )
@@ -139,6 +144,7 @@ def test_what_is_ambiguous_is_refused_and_an_option_settles_it(text, words, opti
         ("time / 1 / 2 / inf", r"row 4 \('inf'\)"),
         ("time / -1 / 2", "negative"),
         ("T,FC / 1,2 / 2,0.5", "row 3 .* whole number"),
+        ("T,FC / 1, / 3, / 4,", r"Column 'FC', row 2 \(empty\)"),
         ("T,FC / 1,2 / 2, / 3,1", r"row 3 \(empty\)"),
         ("T,FC / 1,2 / 2,1,5 / 3,1 / 4,1 / 5,1", "Row 3 has 3 cells"),
         ("FN,IF / 1,3 / 2,4 / 4,1", "row may be missing"),

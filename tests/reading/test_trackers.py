@@ -56,8 +56,10 @@ EXPORTS = {
     'a,1,Open,,2024-03-13 06:00:00,0,bug\nb,2,Closed,,2024-03-14 12:00:00,0,"bug,ui"\n'
     'c,3,Open,,2024-03-16 18:00:00,0,\nd,4,Closed,,2024-03-15 18:00:00,0,"bug,duplicate"',
     "bugzilla": 'bug_id,"resolution","bug_severity","opendate","changeddate"\n'
-    '1," ---","major","2024-03-12 23:00:00 PDT",2024-05-01\n2,"FIXED","minor","2024-03-14 12:00:00 UTC",2024-05-01\n'
-    '3,"WORKSFORME","minor","2024-03-15 12:00:00 UTC",2024-05-01\n4,"WONTFIX","minor","2024-03-16 18:00:00 UTC",2024-05-01\n'
+    '1," ---","major","2024-03-12 23:00:00 '
+    'PDT",2024-05-01\n2,"FIXED","minor","2024-03-14 12:00:00 UTC",2024-05-01\n'
+    '3,"WORKSFORME","minor","2024-03-15 12:00:00 '
+    'UTC",2024-05-01\n4,"WONTFIX","minor","2024-03-16 18:00:00 UTC",2024-05-01\n'
     '5,"FIXED","enhancement","2024-03-15 12:00:00 UTC",2024-05-01',
     "bugzilla api": json.dumps(
         {
@@ -68,7 +70,8 @@ EXPORTS = {
         }
     ),
     "azure": "ID,Work Item Type,Created By,Reason,Created Date\n1,Bug,a,New,3/13/2024 6:00:00 AM\n"
-    "2,Bug,a,Fixed,3/14/2024 12:00:00 PM\n3,Bug,a,New,3/16/2024 6:00:00 PM\n4,Task,a,New,3/15/2024 1:00:00 PM",
+    "2,Bug,a,Fixed,3/14/2024 12:00:00 PM\n3,Bug,a,New,3/16/2024 "
+    "6:00:00 PM\n4,Task,a,New,3/15/2024 1:00:00 PM",
     "azure api": json.dumps(
         {
             "count": 4,
@@ -120,6 +123,13 @@ def test_other_spellings_of_dates(spelling):
         read("id,Reported on\n" + "\n".join(f'{k},"{m:{spelling}}"' for k, m in enumerate(moments)))
         == DEFECTS
     )
+
+
+@pytest.mark.parametrize("delimiter", ["\t", ", ", " | "])
+def test_spaces_within_names_and_dates_do_not_split_them(delimiter):
+    rows = [("Issue id", "Created", "Affects Version/s")]
+    rows += [("1", f"{day}/Mar/24 {hour}:00", "") for day, hour in ((13, 6), (14, 12), (16, 18))]
+    assert read("\n".join(map(delimiter.join, rows))) == DEFECTS
 
 
 def test_dates_as_numbers_and_as_objects(tmp_path):

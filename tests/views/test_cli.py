@@ -51,7 +51,10 @@ def test_json_is_one_strict_object_that_starts_with_the_record(run, command):
     [
         ("fit ss2 --model go --model iss", r"(?s)iss +converged.*go +unbounded"),
         (
-            "posterior sys17 --method vb2 --level 0.99 --prior omega=gamma:10,0.2 --prior beta=mean:1e-5,3.16227766e-6",
+            (
+                "posterior sys17 --method vb2 --level 0.99 --prior "
+                "omega=gamma:10,0.2 --prior beta=mean:1e-5,3.16227766e-6"
+            ),
             "27.7274 +59.3798",
         ),
         ("compare sys17g --model weibull -o joint.svg", r"quadrature +laplace +gibbs\n"),
