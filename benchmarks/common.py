@@ -1,6 +1,7 @@
 """What the benchmarks share: the records, the peers, and interleaved timing."""
 
 import warnings
+from random import Random
 from time import perf_counter
 
 import numpy as np
@@ -21,6 +22,8 @@ PYSRAT_FAMILIES = {
     "frechet": "LogExtremeValueMax",
     "gompertz": "TruncatedExtremeValueMin",
 }
+
+_ORDER = Random(0)
 
 warnings.simplefilter("ignore", bs.ResultWarning)
 
@@ -50,14 +53,17 @@ def pysrat_fit(data, model):
 
 
 def interleaved(contenders, rounds=3):
-    """Run each in turn, round after round. Gives each one's seconds, and its last result."""
+    """Run each once a round. Gives each one's seconds, and its last result.
+
+    The order is shuffled, since whichever follows a heavy contender finds the caches cold.
+    """
     seconds, results = {name: [] for name in contenders}, {}
     for _ in range(rounds):
-        for name, run in contenders.items():
+        for name in _ORDER.sample(list(contenders), len(contenders)):
             began = perf_counter()
-            results[name] = run()
+            results[name] = contenders[name]()
             seconds[name].append(perf_counter() - began)
-    return {name: np.array(times) for name, times in seconds.items()}, results
+    return {k: np.array(x) for k, x in seconds.items()}, {k: results[k] for k in contenders}
 
 
 def spread(values, digits=3):

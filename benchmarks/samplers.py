@@ -46,7 +46,7 @@ def main():
             "nutpie": pymc_sampler(record)
         }
         interleaved(contenders, rounds=1)
-        seconds, results = interleaved(contenders, rounds=7)
+        seconds, results = interleaved(contenders, rounds=21)
         draws = results["nutpie"]
         ess = min(float(az.ess(draws[k].values)) for k in prior)
         results["nutpie"] = np.quantile(draws["omega"], [0.005, 0.995]), ess

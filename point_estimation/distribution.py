@@ -109,7 +109,7 @@ class Tabulated(Distribution):
     def _moments(self) -> tuple[float, float]:
         mean = self._weights @ self._values if self._finite_moments >= 1 else np.inf
         spread = self._weights @ (self._values - mean) ** 2
-        return mean, spread if self._finite_moments >= 2 else np.inf
+        return float(mean), float(spread) if self._finite_moments >= 2 else np.inf
 
     def _cdf(self, x: Array) -> Array:
         return np.asarray(self._totals[np.searchsorted(self._values, x, side="right")])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammaln
 
-from .arrays import Array
+from .arrays import Array, Num
 from .records import FailureTimes, Record
 
 RULE_SIZE = 6
@@ -42,7 +42,7 @@ class Observations:
         if not self.points.size or (self.widths is not None and np.ptp(self.widths) > 1e-15):
             return self
         total = self.weights.sum()
-        width = None if self.widths is None else self.widths.mean()
+        width: Num = None if self.widths is None else self.widths.mean()
         return replace(self, points=self.points @ self.weights / total, weights=total, widths=width)
 
     def compressed(self, level: int) -> "Observations":

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .algorithms.ascent import Function, Summit, climb
+from .algorithms.ascent import TOLERANCE, Function, Summit, climb
 from .charts import named, to_record_units, to_scaled_time
 from .models.base import Point
 from .objective import Objective, at_rows
@@ -51,11 +51,14 @@ def scanned_peaks(objective: Objective) -> list[Point]:
 
 
 def summits(
-    objective: Objective, function: Function, starts: Sequence[list[float]]
+    objective: Objective,
+    function: Function,
+    starts: Sequence[list[float]],
+    tolerance: float = TOLERANCE,
 ) -> list[Summit]:
     """Newton's method from each start, the highest result first."""
     box = objective.chart.box
-    found = [climb(function, start, box, objective.axes) for start in starts]
+    found = [climb(function, start, box, objective.axes, tolerance=tolerance) for start in starts]
     return sorted(found, key=lambda summit: -summit.value)
 
 

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from point_estimation.arrays import Array
-from point_estimation.errors import ConvergenceWarning, check_whole
+from point_estimation.errors import check_whole
 from point_estimation.objective import Objective
 
 from ..laws import Draws, NodeLaw, Outcome, with_omega
-from ..optional import load_arviz
 from ..progress import progress_bar
 from .metropolis import Student, advance
+from .mixing import diagnose_chains, sweeps_to_forget
 from .target import Target, Terrain, survey
 from .variational import Conjugate
 
 # Data augmentation draws a time for each fault in each sweep, so it is for records up to this size.
 _MOST_AUGMENTED = 5000
-_WORST_R_HAT, _LEAST_ESS = 1.01, 400
+_PILOT_SWEEPS = 500
 
 
 class ChainLaw(NodeLaw):
@@ -55,18 +55,26 @@ def gibbs(
     thin: int | None = None,
     progress: bool = True,
 ) -> Outcome:
-    """`draws` are kept from each chain, after `warmup`. Both count every `thin`-th sweep."""
+    """`draws` are kept from each chain, after `warmup`. Both count every `thin`-th sweep.
+
+    Kuo and Yang's sweeps are cheap but correlated, so by default a pilot run sets their `thin`.
+    """
     chains, draws = check_whole("chains", chains), check_whole("draws", draws, 4)
     warmup, rng = check_whole("warmup", warmup, 0), np.random.default_rng(seed)
     objective, terrain = target.objective, survey(target, 1e-3)
     problem = Conjugate.of(objective)
     conjugate = problem is not None and objective.n <= _MOST_AUGMENTED and target.n_max is None
-    thin = check_whole("thin", (10 if conjugate else 1) if thin is None else thin)
     # Chains start apart, so that R-hat can tell if they have not met.
     starts = (
         terrain.modes[0] + 1.5 * rng.standard_normal((chains, len(terrain.root))) @ terrain.root.T
     )
     starts[terrain.target.at(starts) == -np.inf] = terrain.modes[0]
+    if thin is None and conjugate and problem is not None:
+        pilot = _kuo_yang(
+            problem, starts, _PILOT_SWEEPS // 5, _PILOT_SWEEPS, 1, rng, lambda _: None
+        )
+        thin = sweeps_to_forget(np.log(pilot.theta["beta"]).reshape(chains, -1))
+    thin = check_whole("thin", 1 if thin is None else thin)
     with progress_bar("Sampling", chains * (warmup + draws) * thin, progress) as tick:
         if conjugate and problem is not None:
             chain = _kuo_yang(problem, starts, warmup, draws, thin, rng, tick)
@@ -77,7 +85,7 @@ def gibbs(
             theta = objective.chart.place([column[:, None] for column in x.T]).theta
             assert theta is not None
             chain = with_omega(objective, theta, len(x), rng)
-    diagnostics, doubts = _diagnose(chain.in_record_units(objective), chains)
+    diagnostics, doubts = diagnose_chains(chain.in_record_units(objective), chains)
     diagnostics |= {"sampler": "Kuo-Yang" if conjugate else "Metropolis within Gibbs", "thin": thin}
     proposal, evidence_seed = Student.around(x, terrain.root), int(rng.integers(2**32))
     evidence = partial(_importance_evidence, terrain.target, proposal, evidence_seed)
@@ -109,7 +117,7 @@ def _kuo_yang(
         np.hstack([omegas, np.exp(starts)]), out, rng.spawn(len(out)), strict=True
     ):
         hidden = lower + widths / 2
-        for block in np.array_split(rows, 4):
+        for block in np.array_split(rows, 1 + len(rows) * thin * (1 + lower.size) // 500_000):
             arguments = (
                 priors,
                 float(problem.alpha),
@@ -142,22 +150,6 @@ def _metropolis(
         if length * len(x) >= 200:
             proposal = Student.around(states[length // 5 :].reshape(-1, x.shape[1]), terrain.root)
     return advance(terrain.target, x, proposal, sweeps, rng, tick)
-
-
-def _diagnose(values: dict[str, Array], chains: int) -> tuple[dict[str, Any], tuple[Warning, ...]]:
-    az = load_arviz()
-    tables = [x.reshape(chains, -1) for x in values.values()]
-    ess = min(float(az.ess(table)) for table in tables)
-    # One chain is judged by its two halves.
-    halves = [t if chains > 1 else t[:, : t.size // 2 * 2].reshape(2, -1) for t in tables]
-    r_hat = max(float(az.rhat(table)) for table in halves)
-    if r_hat <= _WORST_R_HAT and ess >= _LEAST_ESS:
-        return {"r_hat": r_hat, "ess": ess}, ()
-    message = (
-        f"gibbs: the chains have not mixed (R-hat {r_hat:.3f}, effective sample size {ess:.0f}). "
-        "Raise draws or thin, or use quadrature."
-    )
-    return {"r_hat": r_hat, "ess": ess}, (ConvergenceWarning(message),)
 
 
 def _importance_evidence(target: Target, proposal: Student, seed: int) -> float:

@@ -47,11 +47,12 @@ class Grid:
         self.closed = True
         seeds = _EVEN * np.arcsinh(np.linalg.solve(root, (modes - modes[0]).T).T / _EVEN)
         seeds = np.round(seeds.clip(-_FARTHEST, _FARTHEST) / self.steps).astype(np.int64)
-        self._pad(-seeds.min(axis=0), seeds.max(axis=0))
+        reach = {1: 40, 2: 10, 3: 2}[len(root)]
+        self._pad(reach + 4 - seeds.min(axis=0), reach + 4 + seeds.max(axis=0))
         wanted = np.zeros(self.heights.shape, dtype=bool)
         wanted[tuple((seeds + self.origin).T)] = True
-        self._evaluate(wanted)
-        self._grow({1: 40, 2: 10, 3: 2}[len(root)])
+        self._evaluate(dilated(wanted, reach))
+        self._grow()
         self.errors = self._errors()
         while self.errors.max() > plan.tolerance and self._can_split():
             self._split(int(self.errors.argmax()))
@@ -67,12 +68,9 @@ class Grid:
         x, volume = self.points(indices)
         return np.asarray(self.log_density(x) + volume)
 
-    def _evaluate(self, wanted: Array) -> bool:
+    def _evaluate(self, wanted: Array) -> None:
         new = wanted & np.isnan(self.heights)
-        indices = np.argwhere(new)
-        if indices.size:
-            self.heights[new] = self.height_at(indices)
-        return bool(indices.size)
+        self.heights[new] = self.height_at(np.argwhere(new))
 
     def _pad(self, before: Array, after: Array) -> None:
         self.heights = np.pad(self.heights, np.stack([before, after], 1), constant_values=np.nan)
@@ -81,9 +79,9 @@ class Grid:
     def _massive(self) -> Array:
         return np.asarray(self.heights > np.nanmax(self.heights) - self.plan.depth)
 
-    def _grow(self, first_reach: int = 2) -> None:
+    def _grow(self) -> None:
         """Evaluate the neighbours of every node with mass, until none is new."""
-        reach = first_reach
+        reach = {1: 20, 2: 4, 3: 1}[self.heights.ndim]
         while True:
             massive = self._massive()
             spans = [np.flatnonzero(_along(massive, axis)) for axis in range(massive.ndim)]
@@ -96,14 +94,14 @@ class Grid:
             ):
                 self.closed = False
                 return
+            at_edge = (low == 0).any() or (high + 1 == massive.shape).any()
+            if not at_edge and not (dilated(massive, 1) & np.isnan(self.heights)).any():
+                return
             before, after = reach - low, high + reach + 1 - np.array(massive.shape)
             if max(before.max(), after.max()) > 0:
                 self._pad(np.where(before > 0, before + 4, 0), np.where(after > 0, after + 4, 0))
                 massive = self._massive()
-            if not (dilated(massive, 1) & np.isnan(self.heights)).any():
-                return
             self._evaluate(dilated(massive, reach))
-            reach = {1: 20, 2: 4, 3: 1}[massive.ndim]
 
     @property
     def size(self) -> int:

@@ -15,6 +15,8 @@ from ..laws import log_omega_rate
 
 # A record this short is not worth compressing.
 _SHORT = 40
+# A mode only places a grid or a chain, so its log density may be this far below the top.
+_NEAR_ENOUGH = 1e-4
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def survey(target: Target, tolerance: float) -> Terrain:
     long = exact.seen.points.size > 10 * _SHORT
     rough = replace(target, objective=exact.compressed(3)) if long else target
     starts = [starting_point(exact, {}), *other_starts(exact)]
-    found = summits(rough.objective, rough.log_density, starts)
+    found = summits(rough.objective, rough.log_density, starts, _NEAR_ENOUGH)
     if not np.isfinite(found[0].value):
         raise InputError("The record is impossible under this prior. Use a wider one.")
     modes = np.array([summit.x for summit in found if summit.value > found[0].value - 20])

@@ -126,7 +126,9 @@ def _period_ends(
     months = dates.astype("datetime64[M]")
     if (months == dates).all():
         length = int(np.diff(np.unique(months)).min().astype(int))
-        ends = ((months + length).astype("datetime64[D]") - dates[0]).astype(float)
+        ends = ((months + np.timedelta64(length, "M")).astype("datetime64[D]") - dates[0]).astype(
+            float
+        )
         return ends, 0.0, ["Each date is the first of a month, and is taken as its period's start."]
     if labels_start(header):
         following = np.append(np.unique(days)[1:], days[-1] + np.median(steps))

@@ -93,3 +93,12 @@ def test_a_posterior_stored_in_format_1_opens_whole():
         assert dict(stored[group].sizes) == dict(today[group].sizes)
         assert set(stored[group].data_vars) <= set(today[group].data_vars)
         assert set(stored[group].attrs) <= set(today[group].attrs)
+
+
+@quietly
+@pytest.mark.parametrize("model", ["go", "weibull"])
+def test_the_samplers_diagnostics_are_those_that_arviz_gives_for_its_chains(model):
+    post = bs.posterior(bs.load_dataset("sys17"), model, method="gibbs", draws=400, seed=1)
+    draws = [x.values for x in post.to_inference_data(draws=400).posterior.data_vars.values()]
+    assert post.diagnostics["ess"] == pytest.approx(min(float(az.ess(x)) for x in draws))
+    assert post.diagnostics["r_hat"] == pytest.approx(max(float(az.rhat(x)) for x in draws))
