@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .analysis import Analysis, analyse
     from .batches import batch
     from .calibration import calibrate
-    from .comparison import compare_methods
+    from .comparison import compare_methods, comparison_table
     from .datasets import list_datasets, load_dataset, load_test_series
     from .forecasting import Forecast, backtest, forecast
     from .inference import Posterior, posterior
@@ -54,6 +54,7 @@ __all__ = [
     "batch",
     "calibrate",
     "compare_methods",
+    "comparison_table",
     "forecast",
     "list_datasets",
     "load_dataset",
@@ -68,7 +69,7 @@ _HOMES = {
     ".analysis": ("Analysis", "analyse"),
     ".batches": ("batch",),
     ".calibration": ("calibrate",),
-    ".comparison": ("compare_methods",),
+    ".comparison": ("compare_methods", "comparison_table"),
     ".datasets": ("list_datasets", "load_dataset", "load_test_series"),
     ".forecasting": ("Forecast", "backtest", "forecast"),
     ".inference": ("Posterior", "posterior"),

@@ -50,7 +50,7 @@ def compare_methods(
     level = check_probability("level", level)
     wanted = METHODS if methods is None else tuple(dict.fromkeys(("quadrature", *methods)))
     for method in set(wanted) - set(METHODS):
-        raise unknown("posterior_method", method, METHODS)
+        raise unknown("method", method, METHODS)
     rows, left_out = {}, []
     for method in wanted:
         arguments: dict[str, Any] = {

@@ -4,7 +4,7 @@ import tempfile
 
 import bayes_srgm as bs
 
-from .common import interleaved, show
+from .common import interleaved, show, spread
 
 
 def main():
@@ -16,11 +16,11 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             return bs.batch(records, folder, jobs=jobs)
 
-    seconds, tables = interleaved({1: lambda: run(1), 2: lambda: run(2)}, rounds=1)
+    seconds, tables = interleaved({1: lambda: run(1), 2: lambda: run(2)}, rounds=3)
     row = {
-        "one core s": seconds[1][0],
-        "two cores s": seconds[2][0],
-        "speed-up": seconds[1][0] / seconds[2][0],
+        "one core s": spread(seconds[1]),
+        "two cores s": spread(seconds[2]),
+        "speed-up": spread(seconds[1] / seconds[2]),
     }
     show("A batch of 200 records", [row | {"same results": tables[1] == tables[2]}])
 

@@ -38,8 +38,10 @@ def picture(draw: Drawing, kind: str = "svg", size: tuple[float, float] = (5.2, 
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    canvas, out = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    canvas, out = Figure(figsize=size), io.BytesIO()
     draw(canvas.add_subplot())
+    canvas.tight_layout(pad=0.5)
+    canvas.set_layout_engine(None)  # or saving would lay it out and draw it once more
     with rc_context({"svg.hashsalt": "bayes-srgm"}):
         canvas.savefig(
             out, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None

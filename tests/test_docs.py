@@ -1,0 +1,76 @@
+"""The manual's examples and the notebooks run, and print what the manual says that they print."""
+
+import doctest
+import json
+import re
+import shlex
+import shutil
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from tests.conftest import ROOT, quietly
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def has_examples(page):
+    return any(kind in ("python", "pycon", "console") for kind, _ in blocks(page))
+
+
+@quietly
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
+def test_the_examples_of_a_page_give_what_it_shows(page, run):
+    shutil.copy(ROOT / "notebooks/simulated-jira.csv", "bugs.csv")
+    names = {"__name__": "example"}
+    for kind, text in blocks(page):
+        if kind == "python":
+            exec(text, names)
+        elif kind == "pycon":
+            example = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            report = []
+            runner = doctest.DocTestRunner(verbose=False, optionflags=LOOSELY)
+            assert not runner.run(example, out=report.append, clear_globs=False).failed, report
+            names = example.globs
+        elif kind == "console":
+            for line, shown in re.findall(r"^\$ bayes-srgm (.*)\n((?:(?!\$ ).*\n)*)", text, re.M):
+                status, out, errors = run(*shlex.split(line))
+                assert status == 0, errors
+                assert doctest.OutputChecker().check_output(shown or "...", out, LOOSELY), out
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_of_a_page_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
+
+
+def test_every_key_of_the_reports_json_is_in_the_manual(run):
+    def keys(value):
+        inner = value.values() if isinstance(value, dict) else value if type(value) is list else ()
+        own = set(value) if isinstance(value, dict) else set()
+        return own.union(*map(keys, inner))
+
+    manual = " ".join(page.read_text() for page in PAGES)
+    found = keys(json.loads(run("report", "sys17", "--json")[1]))
+    assert {key for key in found if f"`{key}`" not in manual} == set()
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_and_draws(path):
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": path.parent}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert any("image/png" in output.get("data", ()) for output in outputs)
