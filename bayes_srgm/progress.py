@@ -3,6 +3,10 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
+
+# Work that ends sooner than this many seconds shows no bar.
+_PATIENCE = 0.5
 
 
 @contextmanager
@@ -15,6 +19,16 @@ def progress_bar(label: str, total: int, shown: bool = True) -> Iterator[Callabl
     from rich.progress import Progress
 
     console = Console(stderr=True, force_jupyter=False)
-    with Progress(console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda steps: bar.advance(task, steps)
+    bar, began = Progress(console=console, transient=True, redirect_stdout=False), monotonic()
+    task = bar.add_task(label, total=total)
+
+    def tick(steps: int) -> None:
+        bar.advance(task, steps)
+        if not bar.live.is_started and not bar.finished and monotonic() - began > _PATIENCE:
+            bar.start()
+
+    try:
+        yield tick
+    finally:
+        if bar.live.is_started:
+            bar.stop()

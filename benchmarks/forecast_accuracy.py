@@ -52,7 +52,7 @@ def leaving_one_system_out():
     cases, results = cases_of(musa_records()), []
     for memory in (0.05, 0.1, 0.2, 0.4):
         filtered = [run_filter(past, memory) for past, _, _ in cases]
-        for rest in product((0.3, 0.5, 0.8), (0.2, 0.5), (0.15, 0.5)):
+        for rest in product((0.3, 0.5, 0.8), (0.2, 0.5), (0.15, 0.5), (0.05, 0.15)):
             beliefs = Beliefs(memory, *rest)
             forecasts = (
                 Forecast(case[0], h, h.log_weights(beliefs))
@@ -109,16 +109,16 @@ def pysrat_interval(past, horizon):
 
 def on_other_records(workbook, export):
     column = "Affects Version/s"
-    versions = [
-        name.split(" = ")[1]
-        for name, record in read_groups(export, column)
-        if record.n_failures >= 50
-    ]
+    sizes = {name.split(" = ")[1]: r.n_failures for name, r in read_groups(export, column)}
+    del sizes["(none)"]
+
+    def versions(fewest, most):
+        return [bs.read(export, where={column: v}) for v, n in sizes.items() if fewest <= n <= most]
+
     groups = {
         "SFRAT's nine sheets": [bs.read(workbook, sheet=sheet) for sheet in SHEETS],
-        "Hadoop's versions with 50 failures": [
-            bs.read(export, where={column: v}) for v in versions if v != "(none)"
-        ],
+        "Hadoop's versions, 15 to 49 failures": versions(15, 49),
+        "Hadoop's versions, 50 or more": versions(50, np.inf),
     }
     rows = []
     for name, records in groups.items():
@@ -135,7 +135,7 @@ def on_other_records(workbook, export):
                 "pysrat": verdict(theirs),
             }
         )
-    show("Records that chose nothing: coverage and score of 90% intervals", rows)
+    show("Records other than Musa's: coverage and score of 90% intervals", rows)
 
 
 if __name__ == "__main__":

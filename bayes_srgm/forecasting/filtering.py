@@ -3,7 +3,7 @@
     failure rate = scale x growth curve x exp(drift), with failures in bursts
 
 The drift is an Ornstein-Uhlenbeck process: the level wanders, and returns. Bursts multiply the
-variance of a count by a dispersion. A hypothesis is a curve, a size of drift and a dispersion;
+variance of a count by a dispersion. A hypothesis is a curve, a kind of drift and a dispersion;
 each is weighted by how well it predicted each bin from the bins before. Given one, log scale and
 drift are jointly normal, updated through the gamma that matches them (West and Harrison).
 """
@@ -18,8 +18,10 @@ from point_estimation.records import Record
 
 from .curves import FAMILIES, Curves, binned, candidate_curves
 
-# The standard deviations of the log failure rate around the curve that are weighed.
-DRIFTS = np.array([0.0, 0.12, 0.25, 0.4, 0.6, 0.9])
+# The standard deviations of the log failure rate around the curve that are weighed. The last is a
+# lasting shift, such as a release brings: it has a memory and a prior probability of its own.
+DRIFTS = np.array([0.0, 0.12, 0.25, 0.4, 0.6, 0.9, 1.0])
+_SHIFT_MEMORY = 0.5
 _DISPERSIONS = 7
 
 
@@ -31,12 +33,14 @@ class Beliefs:
     drift: its typical size, as a standard deviation of the log failure rate.
     steady: the prior probability of a textbook process: a finite curve, no drift and no bursts.
     finite: the prior probability of a finite curve for any other project.
+    shift: the prior probability, for such a project, that its drift is a lasting shift.
     """
 
     memory: float = 0.1
-    drift: float = 0.5
+    drift: float = 0.3
     steady: float = 0.5
     finite: float = 0.15
+    shift: float = 0.15
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Hypotheses:
 
     groups: tuple[Curves, ...]
     dispersions: Array
-    memory: float
+    memories: Array
     log_likelihood: Array
     scale: Array
     drift: Array
@@ -65,7 +69,8 @@ class Hypotheses:
         curve = np.where(
             finite, beliefs.finite / kinds, (1 - beliefs.finite) / (len(FAMILIES) - kinds)
         )
-        drifts = softmax(-(((DRIFTS - beliefs.drift) / beliefs.drift) ** 2) * 1.8)
+        brief = softmax(-1.8 * (DRIFTS[:-1] / beliefs.drift - 1) ** 2)
+        drifts = np.append((1 - beliefs.shift) * brief, beliefs.shift)
         bursts = softmax(-np.log(self.dispersions))
         prior = (1 - beliefs.steady) * curve[:, None, None] * drifts[:, None] * bursts
         prior[:, 0, 0] += beliefs.steady * finite / kinds
@@ -80,11 +85,12 @@ def run_filter(record: Record, memory: float) -> Hypotheses:
     # Large projects are the burstiest, so the largest dispersion grows with the record.
     dispersions = max(15, record.n_failures / 10) ** (np.linspace(0, 1, _DISPERSIONS) ** 1.3)
     zero = np.zeros((log_shares.shape[1], DRIFTS.size, _DISPERSIONS))
+    memories = np.append(np.full(DRIFTS.size - 1, memory), _SHIFT_MEMORY)
     settled_var = DRIFTS[:, None] ** 2
     scale, drift, log_likelihood = zero + np.log(record.n_failures), zero, zero
     scale_var, drift_var, cov = zero + 1, zero + settled_var, zero
     for width, count, log_share in zip(np.diff(ends, prepend=0), counts, log_shares, strict=True):
-        kept = np.exp(-width / memory)
+        kept = np.exp(-width / memories[:, None])
         drift, cov = drift * kept, cov * kept
         drift_var = settled_var + (drift_var - settled_var) * kept**2
         centre, variance = scale + drift + log_share, scale_var + drift_var + 2 * cov
@@ -107,5 +113,5 @@ def run_filter(record: Record, memory: float) -> Hypotheses:
         cov = cov - scale_gain * drift_gain * learnt
     log_likelihood = np.nan_to_num(log_likelihood, nan=-np.inf, neginf=-np.inf)
     return Hypotheses(
-        groups, dispersions, memory, log_likelihood, scale, drift, scale_var, drift_var, cov
+        groups, dispersions, memories, log_likelihood, scale, drift, scale_var, drift_var, cov
     )

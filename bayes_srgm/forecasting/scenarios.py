@@ -30,7 +30,7 @@ class Scenarios:
             for k, group in enumerate(hypotheses.groups)
             if (family[used] == k).any()
         ]
-        self.memory, self.spread = hypotheses.memory, DRIFTS[drift]
+        self.memory, self.spread = hypotheses.memories[drift], DRIFTS[drift]
         self.excess = hypotheses.dispersions[dispersion] - 1 + 1e-6
         self.noise = even_normals(SIZE, 10)
         scale_sd = np.sqrt(hypotheses.scale_var.flat[picked])
@@ -49,7 +49,7 @@ class Scenarios:
         shocks = np.concatenate([self.noise[:, 2:].T, later])
         path, drift = [], self.drift
         for kept, shock in zip(
-            np.exp(-np.diff(middles, prepend=0) / self.memory), shocks, strict=True
+            np.exp(-np.diff(middles, prepend=0)[:, None] / self.memory), shocks, strict=True
         ):
             drift = drift * kept + self.spread * np.sqrt(1 - kept**2) * shock
             path.append(drift)
@@ -77,7 +77,7 @@ class Scenarios:
 
     def expected_later(self, waits: Array, mission: float) -> Array:
         """In a mission that starts after each wait, with the drift still to come at its mean."""
-        kept = np.exp(-waits / self.memory)
+        kept = np.exp(-waits / self.memory[:, None])
         drift = self.drift[:, None] * kept + self.spread[:, None] ** 2 * (1 - kept**2) / 2
         return np.asarray(np.exp(self.scale[:, None] + drift) * self._gains(waits, waits + mission))
 

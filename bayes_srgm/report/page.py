@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ..analysis import Analysis
 
 Drawing = Callable[[Any], Any]
+_BOLDER = "For what comes next, trust the answers above over this curve."
 
 
 @cache
@@ -69,11 +70,11 @@ def report_plots(analysis: "Analysis") -> dict[str, tuple[str, Drawing]]:
             ),
         ),
         "intensity": (
-            f"The observed failure rate, and the {post.model} model's.",
+            f"The observed failure rate, and that of the {post.model} model alone. {_BOLDER}",
             lambda ax: plots.failure_intensity(post, ax, level=level),
         ),
         "growth": (
-            f"The chance of no failure over one mission, by the {post.model} model alone.",
+            f"The chance of no failure over one mission, by the {post.model} model alone. {_BOLDER}",
             lambda ax: plots.reliability_growth(
                 post, ax, mission=analysis.mission, target=analysis.target, level=level
             ),

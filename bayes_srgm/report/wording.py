@@ -1,7 +1,7 @@
 """The answers of an analysis in plain words, for the terminal, the page and the app."""
 
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 from math import isfinite
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -22,6 +22,11 @@ class Statement(NamedTuple):
     detail: str
 
 
+def _last_day(end: datetime) -> str:
+    """A period that ends at midnight ends on the day before."""
+    return day(end - timedelta(seconds=1))
+
+
 def record_line(record: Record) -> str:
     form = (
         "" if record.kind == "times" else f", counted in {record.cumulative()[0].size:,} intervals"
@@ -32,7 +37,7 @@ def record_line(record: Record) -> str:
     )
     last = record.date(record.end)
     if record.origin is not None and last is not None:
-        line += f", from {day(record.origin)} to {day(last - timedelta(seconds=1))}"
+        line += f", from {day(record.origin)} to {_last_day(last)}"
     return line
 
 
@@ -43,7 +48,7 @@ def statements(analysis: "Analysis") -> list[Statement]:
         length(analysis.mission, record),
     )
     until = answers["next_failures"]["until_date"]
-    period = length(analysis.horizon, record) + (f", to {day(until)}" if until else "")
+    period = length(analysis.horizon, record) + (f", to {_last_day(until)}" if until else "")
     return [
         Statement("Is reliability growing?", *_growth(answers["growth"])),
         Statement(
@@ -107,7 +112,10 @@ def _wait(answer: Answer, interval: str, record: Record) -> tuple[str, str]:
         )
     if not answer["upper"]:
         return "Now", now
-    date = f" (around {answer['median_date']:%b %Y})" if answer["median_date"] else ""
+    date = ""
+    if moment := answer["median_date"]:  # a day is named only if the interval is under a season
+        near = answer["upper"] - answer["lower"] < 90
+        date = f" (around {day(moment) if near else f'{moment:%b %Y}'})"
     headline = f"After about {wait('median')} more{date}" if answer["median"] else "Probably now"
     return headline, f"{now} The {interval} runs from {wait('lower')} to {wait('upper')}."
 

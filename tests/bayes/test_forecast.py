@@ -24,12 +24,16 @@ def test_the_96_forecasts_of_musas_records_hold():
     assert found["recent rate"].mean(axis=0) == pytest.approx([0.52, 5.04], abs=0.1)
 
 
-def test_forecasts_hold_on_records_that_chose_nothing(shared):
+def test_forecasts_hold_on_sheets_that_chose_nothing(shared):
     sheets = ["SYS2", "SYS3", "CSR1", "CSR2", "CSR3", "J1", "DATA4", "DATA8", "DATA12"]
     records = [bs.read(shared / "data/sfrat-sheets.xlsx", sheet=name) for name in sheets]
-    records += [
-        bs.read(shared / "data/hadoop-jira.csv", where={"Affects Version/s": v})
-        for v in ("3.4.0", "3.3.1", "3.3.0", "3.3.6", "3.3.5")
+    assert scores(records)["forecast"][:, 0].mean() >= 0.8
+
+
+def test_forecasts_hold_on_the_versions_of_a_large_project(shared):
+    records = [
+        bs.read(shared / "data/hadoop-jira.csv", where={"Affects Version/s": version})
+        for version in ("3.2.1", "3.3.0", "3.3.1", "3.3.2", "3.3.4", "3.3.5", "3.3.6", "3.4.0")
     ]
     assert scores(records)["forecast"][:, 0].mean() >= 0.8
 
