@@ -96,7 +96,7 @@ def fit_silently(
         diagnosis = replace(diagnose(exact, replace(summit, settled=False)), message=reason)
     else:
         diagnosis = diagnose(exact, summit)
-    return Fit.build(record, exact, algorithm, diagnosis, trace)
+    return Fit._build(record, exact, algorithm, diagnosis, trace)
 
 
 def _check_estimable(objective: Objective, record: Record) -> None:

@@ -41,7 +41,7 @@ class Fit(Shown):
     _log_level: float
 
     @staticmethod
-    def build(
+    def _build(
         record: Record, objective: Objective, algorithm: str, found: Diagnosis, trace: Trace
     ) -> "Fit":
         model, y, message = objective.model, found.y, found.message

@@ -4,20 +4,18 @@ import io
 from base64 import b64encode
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 
 from point_estimation.display import Table
 
 from .. import __version__
+from ..findings import Findings
 from ..inference import bounds
 from ..prior_draws import describe_priors
 from .numbers import figure, percent, table_cell, within
 from .wording import ranking_table, reasons, record_line, statements
-
-if TYPE_CHECKING:
-    from ..analysis import Analysis
 
 Drawing = Callable[[Any], Any]
 _BOLDER = "For what comes next, trust the answers above over this curve."
@@ -54,7 +52,7 @@ def data_address(svg: bytes) -> str:
     return "data:image/svg+xml;base64," + b64encode(svg).decode()
 
 
-def report_plots(analysis: "Analysis") -> dict[str, tuple[str, Drawing]]:
+def report_plots(analysis: Findings) -> dict[str, tuple[str, Drawing]]:
     """Each plot by name, with its caption."""
     from .. import plots
 
@@ -74,7 +72,7 @@ def report_plots(analysis: "Analysis") -> dict[str, tuple[str, Drawing]]:
             lambda ax: plots.failure_intensity(post, ax, level=level),
         ),
         "growth": (
-            f"The chance of no failure over one mission, by the {post.model} model alone. {_BOLDER}",
+            f"Reliability over one mission, by the {post.model} model alone. {_BOLDER}",
             lambda ax: plots.reliability_growth(
                 post, ax, mission=analysis.mission, target=analysis.target, level=level
             ),
@@ -99,7 +97,7 @@ def report_plots(analysis: "Analysis") -> dict[str, tuple[str, Drawing]]:
     return drawings
 
 
-def _posterior_table(analysis: "Analysis") -> Table:
+def _posterior_table(analysis: Findings) -> Table:
     summary, rows = analysis.posterior.summary(analysis.level), []
     doubtful = {row["quantity"] for row in analysis.sensitivity if row["from_prior"]}
     for row in summary:
@@ -112,7 +110,7 @@ def _posterior_table(analysis: "Analysis") -> Table:
     return Table.of(rows, summary.title)
 
 
-def report_page(analysis: "Analysis", command: str) -> str:
+def report_page(analysis: Findings, command: str) -> str:
     settings = ", ".join(
         f"{k}={getattr(analysis, k):.12g}" for k in ("mission", "horizon", "target", "level")
     )

@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from math import isfinite
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from point_estimation.display import Table
 from point_estimation.records import Record
 
+from ..findings import Findings
 from .numbers import day, figure, length, percent, within
-
-if TYPE_CHECKING:
-    from ..analysis import Analysis
 
 Answer = Mapping[str, Any]
 
@@ -41,7 +39,7 @@ def record_line(record: Record) -> str:
     return line
 
 
-def statements(analysis: "Analysis") -> list[Statement]:
+def statements(analysis: Findings) -> list[Statement]:
     answers, record = analysis.answers, analysis.record
     interval, mission = (
         f"{100 * analysis.level:g}% credible interval",
@@ -120,7 +118,7 @@ def _wait(answer: Answer, interval: str, record: Record) -> tuple[str, str]:
     return headline, f"{now} The {interval} runs from {wait('lower')} to {wait('upper')}."
 
 
-def _trust(analysis: "Analysis") -> tuple[str, str]:
+def _trust(analysis: Findings) -> tuple[str, str]:
     if analysis.backtest is None:
         return "Too short to test", "The record is too short for a back-test."
     row = analysis.backtest.summary["forecast"]
