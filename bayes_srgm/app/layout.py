@@ -102,6 +102,10 @@ def page() -> Any:
         _step("4 Evaluate", evaluate, ui.output_ui("evaluated")),
         title="bayes-srgm",
         header=ui.TagList(
-            ui.busy_indicators.use(), ui.head_content(ui.tags.link(rel="icon", href="data:,"))
+            ui.busy_indicators.use(),
+            ui.head_content(
+                ui.tags.link(rel="icon", href="data:,"),
+                ui.tags.style(".table td, .table th { padding-right: 1.2rem }"),
+            ),
         ),
     )

@@ -39,8 +39,8 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
             raise InputError("Choose at least one model.")
         part, method = fitted_part(), input.method()
         found: list[Posterior | Fit] = []
-        problems = []
-        with ui.Progress(max=len(input.models())) as progress:
+        problems: list[str] = []  # kept with the results, to stay in view when the curve changes
+        with ui.Progress(max=len(input.models())) as progress, views.collecting(problems):
             for model in input.models():
                 progress.inc(message=f"Fitting {model}")
                 try:
@@ -141,18 +141,18 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
             drawing and views.image(drawing[1], drawing[0]),
         )
 
-    @render.download(filename="curves.csv")
+    @render.download_button(filename="curves.csv")
     def curve_csv() -> Iterator[str]:
         yield as_csv(curve_values())
 
-    @render.download(filename="curves.png")
+    @render.download_button(filename="curves.png")
     def curve_png() -> Iterator[bytes]:
         yield picture(curve(), "png", views.WIDE)
 
-    @render.download(filename="report.html")
+    @render.download_button(filename="report.html")
     def report() -> Iterator[str]:
         yield analysis().to_html()
 
-    @render.download(filename="tables-and-plots.zip")
+    @render.download_button(filename="tables-and-plots.zip")
     def everything() -> Iterator[bytes]:
         yield views.archive(analysis(), evaluation())

@@ -3,7 +3,8 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
@@ -29,20 +30,26 @@ def message(text: str, kind: str = "danger") -> Any:
     return ui.div(text, class_=f"alert alert-{kind}", role="alert")
 
 
+@contextmanager
+def collecting(doubts: list[str]) -> Iterator[None]:
+    """Add the text of each warning about a result to `doubts`, once."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ResultWarning)
+        yield
+    doubts += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, ResultWarning))
+
+
 def guarded(render: Callable[[], Any]) -> Callable[[], Any]:
     """Show bad input and doubts in the page, where the visitor can act on them."""
 
     @wraps(render)
     def wrapper() -> Any:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ResultWarning)
+        doubts: list[str] = []
+        with collecting(doubts):
             try:
                 content = render()
             except InputError as error:
                 return message(str(error))
-        doubts = dict.fromkeys(
-            str(w.message) for w in caught if issubclass(w.category, ResultWarning)
-        )
         return ui.TagList(*(message(doubt, "warning") for doubt in doubts), content)
 
     return wrapper
@@ -61,7 +68,10 @@ def table(content: Table) -> Any:
     head = tags.thead(tags.tr(*map(tags.th, content.columns)))
     body = tags.tbody(*(tags.tr(*(tags.td(table_cell(x)) for x in row)) for row in content.rows))
     whole = tags.table(
-        tags.caption(content.title), head, body, class_="table table-sm caption-top w-auto"
+        tags.caption(content.title),
+        head,
+        body,
+        class_="table table-sm caption-top w-auto text-nowrap",
     )
     return ui.div(whole, style="max-height:26rem;overflow:auto")
 

@@ -99,6 +99,13 @@ def test_the_app_goes_from_a_bad_file_through_all_four_steps(browser, address, t
     other = browser.new_page()
     other.goto(address)
     expect(other.locator("#selected")).to_contain_text("sys17: 38 failures")
+    other.select_option("#source", "ss2")
+    other.get_by_role("tab", name="2 Apply").click()
+    other.select_option("#method", "maximum likelihood")
+    for curve in ("cumulative", "intensity"):  # a doubt stays in view when only the curve changes
+        other.select_option("#curve", curve)
+        expect(other.locator("#applied img")).to_have_attribute("alt", CURVES[curve])
+        expect(other.locator("#applied .alert").first).to_contain_text("keeps rising")
 
     page.get_by_role("tab", name="2 Apply").click()
     page.fill("#last", "50")
