@@ -13,16 +13,21 @@ from .jets import Jet, compose, piecewise, value_of, weighted_sum
 def log_kummer(a: Num, x: Num) -> Num:
     """log J(a, x), where J is the integral of u^(a-1) e^(xu) over (0, 1): 1F1(a; a+1; x) / a."""
     power, tilt = value_of(a), value_of(x)
-    result = _log_kummer(power, tilt)
     if not isinstance(a, Jet) and not isinstance(x, Jet):
-        return result
+        return _log_kummer(power, tilt)
     # Differentiating by x raises a by one, so those derivatives are ratios of values.
-    mean = np.exp(_log_kummer(power + 1, tilt) - result)
-    hess = {(1, 1): np.exp(_log_kummer(power + 2, tilt) - result) - mean * mean}
+    if np.ndim(tilt) == 1 and not np.ndim(
+        power
+    ):  # one call for all three is quicker on arrays, and slower on scalars
+        result, once, twice = _log_kummer(power + np.arange(3.0)[:, None], tilt)
+    else:
+        result, once, twice = (_log_kummer(power + k, tilt) for k in range(3))
+    mean = np.exp(once - result)
+    hess = {(1, 1): np.exp(twice - result) - mean * mean}
     by_power = 0.0
     if isinstance(a, Jet):
-        by_power, hess[0, 0] = _power_slopes(power, tilt)
-        hess[0, 1] = mean * (_power_slopes(power + 1, tilt)[0] - by_power)
+        by_power, hess[0, 0], rise = _power_slopes(power, tilt)
+        hess[0, 1] = mean * rise
     return compose(result, (a, x), (by_power, mean), hess)
 
 
@@ -66,28 +71,34 @@ def _rising_kummer(a: Num, x: Num) -> Num:
     return piecewise(x < 45, series, _confluent, a, x)
 
 
-def _power_slopes(a: float, x: Num) -> tuple[Num, Num]:
-    """The first two derivatives of log J by a, from its series of positive terms."""
+def _power_slopes(a: float, x: Num) -> tuple[Num, Num, Num]:
+    """The first two derivatives of log J by a, and the first's rise from a to a + 1.
+
+    All come from one series of positive terms. `ratio` turns its terms into those for a + 1.
+    """
     tilt = np.asarray(x)[..., None]
     if not np.isfinite(tilt).all() or not np.isfinite(a):
-        return np.nan, np.nan
+        return np.nan, np.nan, np.nan
     rising = bool(tilt.max() > 0)
     complete = a + 10 * np.sqrt(a) + 40  # past this, J is Gamma(a) / |x|^a
     if rising:  # J is the sum of x^k / (k! (a + k))
         k = np.arange(_terms(tilt.max()))
         log_divisor = special.gammaln(k + 1) + np.log(a + k)
         first, second = -1 / (a + k), 1 / (a + k) ** 2
+        ratio, first_after = (a + k) / (a + k + 1), -1 / (a + k + 1)
     else:  # J is e^x times the sum of |x|^k / (a (a + 1) ... (a + k))
         tilt = np.minimum(-tilt, complete)
         k = np.arange(int(max(tilt.max() - a, 0) + 9 * np.sqrt(tilt.max()) + 14))
         log_divisor = np.cumsum(np.log(a + k))
         first, second = -np.cumsum(1 / (a + k)), np.cumsum(1 / (a + k) ** 2)
+        ratio, first_after = 1 / (a + k + 1), -np.cumsum(1 / (a + k + 1))
     log_terms = k * np.log(tilt + 1e-300) - log_divisor
     terms = np.exp(log_terms - log_terms.max(axis=-1, keepdims=True))
     total = terms.sum(axis=-1)
     mean = terms @ first / total
     bend = terms @ (first * first + second) / total - mean * mean
-    return (mean if rising else mean - np.log(np.maximum(-x / complete, 1))), bend
+    rise = terms @ (ratio * first_after) / (terms @ ratio) - mean
+    return (mean if rising else mean - np.log(np.maximum(-x / complete, 1))), bend, rise
 
 
 @cache

@@ -27,19 +27,21 @@ def run_chain(
     """
     a, b, c, d = priors
     omega, beta = state[0], state[1]
-    start_sum = starts.sum()
+    start_sum, seen_sum = starts.sum(), 0.0
     for row in range(len(out)):
-        for _ in range(thin):
+        for sweep in range(thin):
             if alpha == 1:
-                # Truncated exponentials, with one logarithm for a whole product of uniforms.
-                product, logs, width, drop = 1.0, 0.0, 0.0, 0.0
-                for i in range(starts.size):
-                    if abs(widths[i] - width) > 1e-15:
-                        width, drop = widths[i], np.expm1(-beta * widths[i])
-                    product *= 1 + drop * rng.random()
-                    if product < 1e-200:
-                        logs, product = logs + np.log(product), 1.0
-                seen_sum = known_sum + start_sum - (logs + np.log(product)) / beta
+                # Times within intervals cost the most and say the least: every third sweep will do.
+                if sweep % 3 == 0:
+                    # Truncated exponentials, with one logarithm for a whole product of uniforms.
+                    product, logs, width, drop = 1.0, 0.0, 0.0, 0.0
+                    for i in range(starts.size):
+                        if abs(widths[i] - width) > 1e-15:
+                            width, drop = widths[i], np.expm1(-beta * widths[i])
+                        product *= 1 + drop * rng.random()
+                        if product < 1e-200:
+                            logs, product = logs + np.log(product), 1.0
+                    seen_sum = known_sum + start_sum - (logs + np.log(product)) / beta
                 unseen = rng.poisson(omega * np.exp(-beta))
                 # Without memory, the unseen times beyond the end integrate out.
                 beta = rng.standard_gamma(c + n) / (d + seen_sum + unseen)

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, Num
 from ..elementary import exp, log, log_difference, log_exprel, log_gamma
 from ..integrals import in_gamma_tail, log_kummer, log_upper_gamma
-from ..jets import piecewise
+from ..jets import Jet, piecewise
 from ..observations import Observations
 from .base import LOG_RANGE, RATE_RANGE, Model, Point, exponent, rate
 
@@ -52,7 +52,7 @@ class GammaModel(Model):
         return piecewise(
             in_gamma_tail(alpha, y[0] * lower),
             lambda low, up, *at: log_difference(_log_above(low, *at), _log_above(up, *at)),
-            lambda low, up, *at: log_difference(_log_below(up, *at), _log_below(low, *at)),
+            _log_between,
             lower,
             upper,
             y[0],
@@ -62,6 +62,18 @@ class GammaModel(Model):
 
 def _log_below(t: Num, beta: Num, alpha: Num) -> Num:
     return alpha * np.log(t) + log_kummer(alpha, -beta * t)
+
+
+def _log_between(lower: Num, upper: Num, beta: Num, alpha: Num) -> Num:
+    if not isinstance(beta, Jet) or np.ndim(lower) != 1 or np.shape(lower) != np.shape(upper):
+        return log_difference(_log_below(upper, beta, alpha), _log_below(lower, beta, alpha))
+    # Derivatives cost by the call more than by the point, so both ends share one.
+    both, n = _log_below(np.concatenate([upper, lower]), beta, alpha), len(lower)
+
+    def half(which: slice) -> Num:
+        return both.linear(both.value[which], lambda d: d[which] if np.ndim(d) else d)
+
+    return log_difference(half(slice(n)), half(slice(n, None)))
 
 
 def _log_above(t: Num, beta: Num, alpha: Num) -> Num:
