@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, Num
 from ..elementary import exp, log, log_difference, log_exprel, log_gamma
 from ..integrals import in_gamma_tail, log_kummer, log_upper_gamma
-from ..jets import Jet, piecewise
+from ..jets import Jet, piecewise, value_of
 from ..observations import Observations
 from .base import LOG_RANGE, RATE_RANGE, Model, Point, exponent, rate
 
@@ -65,7 +65,8 @@ def _log_below(t: Num, beta: Num, alpha: Num) -> Num:
 
 
 def _log_between(lower: Num, upper: Num, beta: Num, alpha: Num) -> Num:
-    if not isinstance(beta, Jet) or np.ndim(lower) != 1 or np.shape(lower) != np.shape(upper):
+    one_point = isinstance(beta, Jet) and not np.ndim(beta.value + value_of(alpha))
+    if not one_point or np.ndim(lower) != 1 or np.shape(lower) != np.shape(upper):
         return log_difference(_log_below(upper, beta, alpha), _log_below(lower, beta, alpha))
     # Derivatives cost by the call more than by the point, so both ends share one.
     both, n = _log_below(np.concatenate([upper, lower]), beta, alpha), len(lower)
