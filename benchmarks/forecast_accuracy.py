@@ -13,6 +13,7 @@ from bayes_srgm.forecasting import Forecast
 from bayes_srgm.forecasting.backtesting import interval_score, poisson_bounds, split
 from bayes_srgm.forecasting.filtering import Beliefs, run_filter
 from bayes_srgm.reading.assembly import read_groups
+from tests.studies import plain_go_forecasts
 
 from .common import PYSRAT_FAMILIES, musa_records, pysrat_data, pysrat_fit, show
 
@@ -82,13 +83,9 @@ def leaving_one_system_out():
 
 def on_plain_go():
     results, ratios = [], []
-    for seed in range(400):
-        beta = 1 + seed % 4
-        whole = bs.simulate("go", {"omega": 100 / -np.expm1(-beta), "beta": beta}, 1.2, seed=seed)
-        past = whole.until(1)
-        interval = bs.forecast(past).failures(0.2).interval(0.9)
-        results.append(judged(interval, whole.n_failures - past.n_failures))
-        ratios.append(np.ptp(interval) / np.ptp(bs.posterior(past).failures(0.2).interval(0.9)))
+    for interval, observed, ratio in plain_go_forecasts(400):
+        results.append(judged(interval, observed))
+        ratios.append(ratio)
     show(
         "400 simulated go records",
         [{"coverage, score": verdict(results), "median width / exact": np.median(ratios)}],

@@ -4,6 +4,7 @@ import pytest
 import bayes_srgm as bs
 from bayes_srgm.forecasting.backtesting import interval_score, poisson_bounds, split
 from tests.conftest import MUSA
+from tests.studies import plain_go_forecasts
 
 
 def scores(records):
@@ -40,13 +41,9 @@ def test_forecasts_hold_on_the_versions_of_a_large_project(shared):
 
 def test_on_a_plain_go_process_intervals_cover_and_stay_narrow():
     covered, ratios = [], []
-    for seed in range(60):
-        beta = 1 + seed % 4
-        whole = bs.simulate("go", {"omega": 100 / -np.expm1(-beta), "beta": beta}, 1.2, seed=seed)
-        past = whole.until(1)
-        lower, upper = bs.forecast(past).failures(0.2).interval(0.9)
-        covered.append(lower <= whole.n_failures - past.n_failures <= upper)
-        ratios.append((upper - lower) / np.ptp(bs.posterior(past).failures(0.2).interval(0.9)))
+    for (lower, upper), observed, ratio in plain_go_forecasts(60):
+        covered.append(lower <= observed <= upper)
+        ratios.append(ratio)
     assert np.mean(covered) >= 0.85
     assert np.median(ratios) <= 1.5
 
