@@ -1,6 +1,7 @@
 """The findings on a record, as a table, as plain data and as a page."""
 
 import os
+from dataclasses import dataclass
 from typing import Any
 
 from point_estimation.display import Shown, Table
@@ -15,6 +16,7 @@ from .prior_draws import describe_priors
 from .report.wording import statements
 
 
+@dataclass(frozen=True, repr=False, eq=False)
 class Analysis(Findings, Shown):
     """`answers` come from `forecast`. `posterior` is the textbook one of the first in `ranking`.
 

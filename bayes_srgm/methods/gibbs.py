@@ -62,21 +62,21 @@ def gibbs(
     chains, draws = check_whole("chains", chains), check_whole("draws", draws, 4)
     warmup, rng = check_whole("warmup", warmup, 0), np.random.default_rng(seed)
     objective, terrain = target.objective, survey(target, 1e-3)
-    problem = Conjugate.of(objective)
-    conjugate = problem is not None and objective.n <= _MOST_AUGMENTED and target.n_max is None
+    augmentable = objective.n <= _MOST_AUGMENTED and target.n_max is None
+    problem = Conjugate.of(objective) if augmentable else None
     # Chains start apart, so that R-hat can tell if they have not met.
     starts = (
         terrain.modes[0] + 1.5 * rng.standard_normal((chains, len(terrain.root))) @ terrain.root.T
     )
     starts[terrain.target.at(starts) == -np.inf] = terrain.modes[0]
-    if thin is None and conjugate and problem is not None:
+    if thin is None and problem is not None:
         pilot = _kuo_yang(
             problem, starts, _PILOT_SWEEPS // 5, _PILOT_SWEEPS, 1, rng, lambda _: None
         )
         thin = sweeps_to_forget(np.log(pilot.theta["beta"]).reshape(chains, -1))
     thin = check_whole("thin", 1 if thin is None else thin)
     with progress_bar("Sampling", chains * (warmup + draws) * thin, progress) as tick:
-        if conjugate and problem is not None:
+        if problem is not None:
             chain = _kuo_yang(problem, starts, warmup, draws, thin, rng, tick)
             x = np.log(chain.theta["beta"])
         else:
@@ -86,7 +86,7 @@ def gibbs(
             assert theta is not None
             chain = with_omega(objective, theta, len(x), rng)
     diagnostics, doubts = diagnose_chains(chain.in_record_units(objective), chains)
-    diagnostics |= {"sampler": "Kuo-Yang" if conjugate else "Metropolis within Gibbs", "thin": thin}
+    diagnostics |= {"sampler": "Kuo-Yang" if problem else "Metropolis within Gibbs", "thin": thin}
     proposal, evidence_seed = Student.around(x, terrain.root), int(rng.integers(2**32))
     evidence = partial(_importance_evidence, terrain.target, proposal, evidence_seed)
     return Outcome(ChainLaw(objective, chain, chains), evidence, diagnostics, doubts)
