@@ -4,7 +4,9 @@ import atexit
 import gc
 import os
 import sys
+import traceback
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -26,14 +28,30 @@ def _tune_process() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """0 on success, 1 for a gate that is not passed or a batch with a bad record, 2 for bad
-    input."""
+    """Run a command, and return its exit status.
+
+    It is 0 on success, 1 for a gate that is not passed or a batch with a bad record, 2 for bad
+    input, and 3 for an unexpected error.
+    """
     words = list(sys.argv[1:] if argv is None else argv)
     args = build_parser().parse_args(words)
     args.words = words
     if argv is None:
         _tune_process()
+    try:
+        return _run(args)
+    except SystemExit:
+        raise
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    except BaseException:  # a panic in Polars is no Exception, and Python would exit with 1
+        traceback.print_exc()
+        print("Error: an unexpected fault in bayes-srgm. There is no verdict.", file=sys.stderr)
+        return 3
 
+
+def _run(args: Namespace) -> int:
     from point_estimation.common import InputError, ResultWarning, check_probability
 
     from .terminal import remark
@@ -50,9 +68,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         remark(f"Error: {error}")
         return 2
-    except KeyboardInterrupt:
-        remark("Interrupted.")
-        return 130
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -161,3 +161,15 @@ def test_heavy_libraries_load_only_when_needed(code, unwanted):
 
 def test_every_public_name_exists():
     assert all(getattr(bs, name) is not None for name in bs.__all__)
+
+
+@pytest.mark.parametrize("fault", [RuntimeError, MemoryError, BaseException])
+def test_a_crash_cannot_be_taken_for_the_gates_verdict(run, monkeypatch, fault):
+    def crash(*_, **__):
+        raise fault("out of order")
+
+    monkeypatch.setattr("bayes_srgm.cli.decisions.with_history", crash)
+    status, out, errors = run("gate", "sys17", "--at-most", 5)
+    assert (status, out) == (3, "")
+    assert "out of order" in errors
+    assert "no verdict" in errors
