@@ -14,6 +14,9 @@ LABELS = {
     "end": "End of observation",
     "start": "From",
     "until": "To",
+    "paused": "Paused (first..last, ...)",
+    "unobserved": "Not observed (first..last, ...)",
+    "complete": "The export is complete",
     "horizon": "Horizon",
     "mission": "Mission",
     "target": "Reliability wanted",
@@ -38,6 +41,8 @@ LABELS = {
     "unit": "Unit of time",
 }
 MOMENTS, LENGTHS = ("released", "end", "start", "until"), ("within", "horizon", "mission", "mtbf")
+SPANS = ("paused", "unobserved")
+SWITCHES = ("all_rows", "complete")
 READING = (
     "times",
     "gaps",
@@ -88,4 +93,5 @@ def in_own_words(message: str) -> str:
 def stated(values: Mapping[str, Any], *names: str) -> dict[str, Any]:
     found = {name: values.get(name) for name in names}
     found = {name: x.strip() if isinstance(x, str) else x for name, x in found.items()}
-    return {name: x for name, x in found.items() if x not in (None, "")}
+    found = {name: x for name, x in found.items() if x not in (None, "")}
+    return found | {name: str(found[name]).split(",") for name in SPANS if name in found}

@@ -9,7 +9,7 @@ from point_estimation import MODELS, OTHER_MODELS
 from ..decision import CURVES
 from ..inference import METHODS
 from ..reading import dataset_files
-from .fields import CHOICES, FILTERS, LABELS, READING
+from .fields import CHOICES, FILTERS, LABELS, READING, SPANS, SWITCHES
 from .panels import MAXIMUM_LIKELIHOOD, VIEWS
 
 _STYLE = """
@@ -35,8 +35,8 @@ def _sidebar() -> Any:
         ui.output_ui(f"{part}_choice{k}") for k in range(FILTERS) for part in ("column", "category")
     ]
     reading = [
-        *_texts("start", "until"),
-        ui.input_checkbox("all_rows", LABELS["all_rows"]),
+        *_texts("start", "until", *SPANS),
+        *(ui.input_checkbox(name, LABELS[name]) for name in SWITCHES),
         *(ui.input_select(name, LABELS[name], choices) for name, choices in CHOICES.items()),
         *_texts(*READING),
     ]

@@ -29,13 +29,11 @@ from ..reading import (
     categories,
     content_of,
     is_workbook,
-    load_dataset,
+    load_bundled,
     load_with_history,
     open_sheet,
     release_names,
     sheet_names,
-    windowed,
-    with_release,
 )
 from ..report import (
     Analysis,
@@ -49,7 +47,7 @@ from ..report import (
 )
 from ..runtime import as_csv, as_json
 from . import views
-from .fields import CHOICES, MOMENTS, QUESTION, READING, in_own_words, stated
+from .fields import CHOICES, MOMENTS, QUESTION, READING, SPANS, SWITCHES, in_own_words, stated
 
 MAXIMUM_LIKELIHOOD = "maximum likelihood"
 VIEWS = {
@@ -79,13 +77,10 @@ class Visit:
     @cached_property
     def inputs(self) -> tuple[Record, list[Record] | None]:
         if self.content is None:
-            options = Options.of(stated(self.values, *MOMENTS, "unit"))
-            return with_release(
-                windowed(load_dataset(self.values["source"]), options), options
-            ), None
-        given = stated(
-            self.values, *MOMENTS, *READING, *CHOICES, "sheet", "release", "where", "all_rows"
-        )
+            given = stated(self.values, *MOMENTS, *SPANS, "complete", "unit")
+            return load_bundled(self.values["source"], **given), None
+        names = (*MOMENTS, *SPANS, *READING, *CHOICES, *SWITCHES, "sheet", "release", "where")
+        given = stated(self.values, *names)
         return load_with_history(self.content, **{"sheet": next(iter(self.sheets), None)} | given)
 
     @cached_property

@@ -11,13 +11,24 @@ from joblib.externals.loky import get_reusable_executor
 from shiny import Inputs, Outputs, Session, reactive, render, ui
 
 from ..reading import dataset_files
-from .fields import CHOICES, FILTERS, LABELS, LENGTHS, MOMENTS, QUESTION, READING, with_unit
+from .fields import (
+    CHOICES,
+    FILTERS,
+    LABELS,
+    LENGTHS,
+    MOMENTS,
+    QUESTION,
+    READING,
+    SPANS,
+    SWITCHES,
+    with_unit,
+)
 from .panels import DOWNLOADS, produce
 
 _UPLOADED = "uploaded"
 # Each visitor has at most one at work. An idle one ends after some minutes.
 _WORKERS, _IDLE = 4, 600
-_READ = (*MOMENTS, *READING, *CHOICES, "all_rows")
+_READ = (*MOMENTS, *SPANS, *READING, *CHOICES, *SWITCHES)
 _OWN = {
     "answers": QUESTION,
     "data": ("view",),
@@ -106,8 +117,9 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
     @reactive.effect
     @reactive.event(input.file, input.source, ignore_init=True)
     def _forget_the_last_record() -> None:
-        clear(*MOMENTS, *LENGTHS, *READING, "last", "holdout")
-        ui.update_checkbox("all_rows", value=False)
+        clear(*MOMENTS, *SPANS, *LENGTHS, *READING, "last", "holdout")
+        for name in SWITCHES:
+            ui.update_checkbox(name, value=False)
         for name in CHOICES:
             ui.update_select(name, selected="")
         for choices in offered.values():
@@ -116,7 +128,8 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
     @reactive.effect
     @reactive.event(input.sheet)
     def _forget_the_last_sheet() -> None:
-        clear(*MOMENTS, "last")
+        clear(*MOMENTS, *SPANS, "last")
+        ui.update_checkbox("complete", value=False)
 
     @reactive.effect
     @reactive.event(input.release)

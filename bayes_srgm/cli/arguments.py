@@ -8,6 +8,20 @@ _READING: dict[str, dict[str, Any]] = {
     "start": {"help": "when observation began: a date or a number"},
     "end": {"help": "when observation ended (default: at the last report)"},
     "until": {"help": "use the record only up to this date or number"},
+    "paused": {
+        "action": "append",
+        "metavar": "FIRST..LAST",
+        "help": "nobody tested then, so the clock stops; may be repeated",
+    },
+    "unobserved": {
+        "action": "append",
+        "metavar": "FIRST..LAST",
+        "help": "the reports of these days say nothing; may be repeated",
+    },
+    "complete": {
+        "action": "store_true",
+        "help": "the export is whole, however odd its closing silence",
+    },
     "where": {
         "action": "append",
         "metavar": "COLUMN=A,B",

@@ -49,7 +49,8 @@ def gate(args: Namespace) -> int:
     record = inputs["record"]
     if not record.n_failures and not (record.bugs and record.bugs.milder is not None):
         ask(record, **question)
-        unknown = {"ready": False, "known": False} | dict.fromkeys(
+        reason = "The record has no failures to forecast from."
+        unknown = {"ready": False, "known": False, "reason": reason} | dict.fromkeys(
             ("probability", "wait", "ready_date")
         )
         if opened(args, record, {"gate": unknown}):

@@ -60,7 +60,7 @@ def _backlog(ahead: Forecast, asked: Question) -> Answer:
             "--open-under needs the dates of resolution. Export a column such as Resolved."
         )
     answer: Answer = {
-        "open": int((record.bugs.resolved > record.end).sum()),
+        "open": int((record.bugs._backlog()[1] > record.end).sum()),
         **bounds(ahead.backlog(asked.horizon), asked.level),
     }
     if asked.open_under is not None:
@@ -111,10 +111,6 @@ def answers_of(ahead: Forecast, asked: Question) -> dict[str, Answer]:
 
 
 def gate_of(ahead: Forecast, asked: Question) -> Answer | None:
-    """An export known to be incomplete passes no gate: its verdict is not `known`."""
     if asked.at_most is None:
         return None
-    gate = asdict(ahead.gate(asked.at_most, asked.within, asked.confidence))
-    if any(note.startswith("Caution: the reply is incomplete") for note in ahead.record.notes):
-        return gate | {"known": False, "ready": False, "wait": np.inf, "ready_date": None}
-    return gate | {"known": True}
+    return asdict(ahead.gate(asked.at_most, asked.within, asked.confidence))

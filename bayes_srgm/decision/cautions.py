@@ -2,16 +2,24 @@
 
 import numpy as np
 
+from point_estimation.records import Note, Record
+
 from ..forecasting import Forecast
-from ..reading import CAUTION
 
 FEW_FAILURES, FEW_INTERVALS = 20, 8
 
 
+def _shortfall(record: Record) -> str | None:
+    if record.n_failures < FEW_FAILURES:
+        return f"under {FEW_FAILURES} failures"
+    if np.unique(record.cumulative()[0]).size < FEW_INTERVALS:
+        return f"under {FEW_INTERVALS} distinct times"
+    return None
+
+
 def cautions_of(ahead: Forecast, reach: float) -> list[str]:
     record = ahead.record
-    doubts = (note.removeprefix(CAUTION) for note in record.notes if note.startswith(CAUTION))
-    cautions = [doubt[0].upper() + doubt[1:] for doubt in doubts]
+    cautions: list[str] = [note.sentence for note in ahead._doubts]
     if ahead._momentum.burst:
         cautions.append(
             f"The record ends in a burst of {ahead._momentum.recent:.0f} failures. The "
@@ -36,16 +44,9 @@ def cautions_of(ahead: Forecast, reach: float) -> list[str]:
         cautions.append(
             "These bugs are forecast partly as a share of the milder ones that the filter left out."
         )
-    elif record.n_failures < FEW_FAILURES:
-        cautions.append(
-            f"The record is too short to trust: with under {FEW_FAILURES} "
-            "failures the prior decides much of each answer."
-        )
-    elif np.unique(record.cumulative()[0]).size < FEW_INTERVALS:
-        cautions.append(
-            f"The record is too short to trust: with under {FEW_INTERVALS} "
-            "distinct times the prior decides much of each answer."
-        )
+    elif lacking := _shortfall(record):
+        text = f"The record is too short to trust: with {lacking} the prior decides much of each"
+        cautions.append(Note(f"{text} answer.", "too-short", "caution"))
     if ahead.growth_probability < 0.75:
         cautions.append(
             "There is no clear sign of reliability growth, so "

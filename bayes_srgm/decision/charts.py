@@ -47,6 +47,8 @@ class Chart:
 def _over_time(
     record: Record, caption: str, y_label: str, box: tuple[float, float, float], layers: list[Layer]
 ) -> Chart:
+    if record.origin and record.pauses:  # the clock stops in them, so it is no calendar
+        return Chart(caption, "Days of testing, without the pauses", y_label, (0, *box), layers)
     label = "" if record.origin else f"Time ({record.unit or 'time units'})"
     return Chart(caption, label, y_label, (0, *box), layers, record.origin)
 

@@ -20,6 +20,8 @@ def describe_record(record: Record) -> dict[str, Any]:
         "end_date": record.date(record.end),
         "released": record.released,
         **({"windows": record.windows} if record.windows else {}),
+        **({"pauses": record.pauses} if record.pauses else {}),
+        **({"complete": True} if record.complete else {}),
         "notes": record.notes,
     }
 

@@ -65,7 +65,7 @@ class GitLab(Tracker):
         try:
             return list(self.linked(path, {"per_page": _PAGE}))
         except PrivateError:
-            self.notes.append(f"Caution: the project's {path[1:]} are private, and are left out.")
+            self.caution(f"the project's {path[1:]} are private, and are left out.")
             return []
 
     def releases(self) -> list[Release]:

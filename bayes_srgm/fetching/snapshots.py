@@ -10,6 +10,7 @@ from sys import intern
 from typing import Any
 
 from point_estimation.common import InputError
+from point_estimation.records import Note
 
 from .releases import Issue, Release, assign_versions
 
@@ -46,6 +47,12 @@ def issue(number: int | str, created: str, resolved: str | None, **categories: A
 
 def release(name: str, date: str | None, planned: bool) -> Release:
     return {"name": name, "date": stamp(date), "planned": planned}
+
+
+def _typed(stored: str) -> Note:
+    """The format stores a note as text, and marks a caution by its first word."""
+    mark, _, clause = stored.partition(": ")
+    return Note.caution("tracker", clause) if mark == "Caution" else Note(stored)
 
 
 def is_snapshot(start: str) -> bool:
@@ -100,6 +107,7 @@ class Snapshot:
                     and all(x.keys() >= {"name", "date", "planned"} for x in found.releases)
                     and all(isinstance(note, str) for note in found.notes)
                 ):
+                    found.notes[:] = map(_typed, found.notes)
                     return found
                 raise ValueError
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):

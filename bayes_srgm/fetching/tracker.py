@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 from urllib.parse import SplitResult, parse_qs
 
 from point_estimation.common import InputError, unknown
+from point_estimation.records import Note
 
 from .addresses import checked, names_host, refuse_secrets, shown_url
 from .connection import Connection, Login, NotFoundError
@@ -126,9 +127,11 @@ class Tracker(ABC):
             if self.web.login.token:
                 self.web.get(path)
         except NotFoundError:
-            self.notes.append(
-                "Caution: the server did not confirm the token, so private issues may be missing."
-            )
+            self.caution("the server did not confirm the token, so private issues may be missing.")
+
+    def caution(self, clause: str) -> None:
+        """Note a doubt about the issues. It is stored with them."""
+        self.notes.append(Note.caution("tracker", clause))
 
     def linked(self, path: str, params: Any = None) -> Iterator[Any]:
         """The items of every page, for lists whose replies link to the next."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from point_estimation.common import InputError
+from point_estimation.records import as_notes
 
 from ..runtime import progress_bar, replacing
 from .snapshots import Issue, Snapshot, stamp
@@ -109,8 +110,8 @@ def _snapshot(tracker: Tracker, old: Snapshot | None, journal: _Journal) -> Snap
                 advance(len(page))
             place = None
     # With the time of its beginning, a file never claims to have seen more than it has.
-    cautions = [note for note in dict.fromkeys(tracker.notes) if note.startswith("Caution")]
-    found = Snapshot.of(_source(tracker), stamp(began) or "", releases, issues, cautions)
+    cautions = [x for x in as_notes(dict.fromkeys(tracker.notes)) if x.severity != "remark"]
+    found = Snapshot.of(_source(tracker), stamp(began) or "", releases, issues, [*cautions])
     if old or resumed:
         tracker.notes.append(_UNSEEN)
     if resumed:  # the pages from before the stop may be out of date

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,19 +24,20 @@ from point_estimation.common import (
     quiet,
 )
 from point_estimation.fitting import BestRelease, cheapest
-from point_estimation.records import Record, check_record
+from point_estimation.records import Note, Record, check_record
 
 from ..inference import bounds
 from .backlog import open_bugs
 from .curves import FAMILIES
 from .figures import Learnt, load_figures
 from .filtering import DRIFTS
-from .gates import Gate, check_horizon, judge, sight
+from .gates import Gate, check_horizon, doubted, judge, sight
 from .momentum import Momentum, momentum
 from .outcomes import Arrival, Floor
 from .scenarios import Futures, Scenarios
 from .severity import Thinned, has_milder, shares, with_milder
 from .siblings import History, check_history, place
+from .silence import closing_silence
 from .weighing import Evidence
 
 # Further testing is sought up to this many times the length of the record.
@@ -66,6 +67,16 @@ class Forecast(Shown):
     _unfiltered: Evidence | None = None
 
     @cached_property
+    @quiet
+    def _doubts(self) -> list[Note]:
+        """What the record's reading doubts, and an implausible silence at its end."""
+        if self.record.complete:
+            return self.record._doubts()
+        evidence = self._unfiltered or self._evidence
+        silence = closing_silence(evidence.record, evidence.siblings or ())
+        return self.record._doubts() + ([silence] if silence else [])
+
+    @cached_property
     def _scenarios(self) -> Scenarios:
         if self._unfiltered is None:
             return Scenarios(self._evidence.parts())
@@ -80,7 +91,10 @@ class Forecast(Shown):
     @quiet
     def _momentum(self) -> Momentum:
         record = self._evidence.record
-        return momentum(record._on_exposure() if record.windows else record)
+        now = momentum(record._on_exposure() if record.windows else record)
+        if not self.record.n_failures:  # the trend is that of the bugs of every priority
+            return replace(now, recent=0, earlier=0, burst=False)
+        return now
 
     @property
     def kind(self) -> str:
@@ -239,13 +253,8 @@ class Forecast(Shown):
             check_whole("The limit", at_most, 0),
             check_horizon(self.record, within, "The gate's length"),
         )
-        return judge(
-            self.record,
-            self._scenarios,
-            limit,
-            length,
-            check_probability("The confidence", confidence),
-        )
+        needed = check_probability("The confidence", confidence)
+        return doubted(judge(self.record, self._scenarios, limit, length, needed), self._doubts)
 
     @quiet
     def best_release(

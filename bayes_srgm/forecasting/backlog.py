@@ -26,7 +26,9 @@ def _exposure(record: Record, memory: float) -> tuple[Array, Array, Array]:
         raise InputError(
             "The backlog needs the dates of resolution. Export a column such as Resolved."
         )
-    created, resolved, end = record.bugs.created, record.bugs.resolved, record.end
+    created, resolved = record.bugs._backlog()
+    dated = ~np.isnan(resolved)  # a bug closed on an unknown date says nothing of the pace
+    created, resolved, end = created[dated], resolved[dated], record.end
     fixed, left = resolved <= end, np.minimum(resolved, end)
     bands = np.searchsorted(_AGES, (left - created)[fixed], side="right") - 1
     fixes = np.bincount(bands.clip(0), np.exp((left[fixed] - end) / memory), _AGES.size - 1)

@@ -1,12 +1,13 @@
 """The release gate: at most so many failures within a length, at a confidence."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
 from point_estimation.common import Array, InputError, Length, Shown, Table, wait_until
-from point_estimation.records import Record
+from point_estimation.records import Note, Record
 
 from .scenarios import Scenarios
 
@@ -22,6 +23,8 @@ class Gate(Shown):
             inf and None if that is not in sight.
         meaning: whether the length is of "further testing", of "use after release", or of "both".
         at_release: for a planned release, the chance over a length that starts on its day.
+        known, reason: False, and why, if the record cannot be trusted to show what was observed.
+            The gate is then not ready, whatever its probability.
 
     Example:
         >>> bs.forecast(bs.load_dataset("sys17")).gate(at_most=5, within="8h").ready
@@ -37,9 +40,13 @@ class Gate(Shown):
     ready_date: datetime | None
     meaning: str
     at_release: float | None
+    known: bool = True
+    reason: str | None = None
 
     def _table(self) -> Table:
         row = {name: getattr(self, name) for name in ("ready", "probability", "wait", "meaning")}
+        if not self.known:
+            row = {"ready": self.ready, "known": self.known, "reason": self.reason}
         return Table.of([row], f"At most {self.at_most} failures within {self.within:g}")
 
 
@@ -85,3 +92,12 @@ def judge(
         meaning,
         at_release,
     )
+
+
+def doubted(gate: Gate, doubts: Iterable[Note]) -> Gate:
+    """The gate as it is, or "not known" if any doubt about the record is blocking."""
+    reasons = [note.sentence for note in doubts if note.severity == "blocking"]
+    if not reasons:
+        return gate
+    reason = " ".join(reasons)
+    return replace(gate, known=False, reason=reason, ready=False, wait=np.inf, ready_date=None)

@@ -1,6 +1,6 @@
 """The serious bugs as a share of all, for when they are too few to show their own course."""
 
-from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 from scipy.special import betaincinv
@@ -27,9 +27,18 @@ def with_milder(record: Record) -> Record:
         np.append(record.bugs.created, record.bugs.milder[record.bugs.milder <= record.end])
     )
     start = min(np.floor(times[:1].sum()), 0)
-    whole = FailureTimes(times - start, record.end - start, name=record.name, unit=record.unit)
     released = None if record.released is None else record.released - start
-    return replace(whole, origin=record.date(start), released=released)
+    windows = record.windows and [(a - start if a else 0, b - start) for a, b in record.windows]
+    return FailureTimes(
+        times - start,
+        record.end - start,
+        name=record.name,
+        unit=record.unit,
+        origin=record.origin and record.origin + timedelta(days=start),
+        released=released,
+        windows=windows,
+        pauses=[(time - start, length) for time, length in record.pauses],
+    )
 
 
 def shares(record: Record, memory: float) -> Array:

@@ -48,7 +48,9 @@ def _begins(other: Record, record: Record) -> bool:
     if other.name != record.name or other.origin != record.origin or other.end < record.end:
         return False
     times, seen = record.cumulative()
-    return np.array_equal(other.count_by(times), record.count_by(times)) and bool(seen.size)
+    if not seen.size:
+        return other is record or bool(record.name and other.count_by(record.end) == 0)
+    return np.array_equal(other.count_by(times), record.count_by(times))
 
 
 def _seconds(moment: datetime) -> float:
@@ -74,7 +76,9 @@ def place(record: Record, history: Iterable[Record]) -> list[Sibling]:
         stretch = _stretch(record, other)
         offset = -stretch * other.end
         if record.origin and other.origin:
-            offset = (_seconds(other.origin) - _seconds(record.origin)) / 86400
+            days = (_seconds(other.origin) - _seconds(record.origin)) / 86400
+            # Between the two origins, the earlier record's clock may have been stopped.
+            offset = float(record._clock(days) if days > 0 else -other._clock(-days))
         until = min(offset + stretch * other.end, record.end)
         if (
             other.n_failures

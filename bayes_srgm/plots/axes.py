@@ -36,7 +36,8 @@ def on_clock(record: Record, t: Array) -> Array:
     """Times as the horizontal axis holds them: matplotlib's day numbers, for a dated record."""
     if record.origin is None:
         return t
-    return np.asarray(mdates.date2num(record.origin.replace(tzinfo=None)) + np.minimum(t, 2e6))  # type: ignore[no-untyped-call]
+    zero = mdates.date2num(record.origin.replace(tzinfo=None))  # type: ignore[no-untyped-call]
+    return np.asarray(zero + record._calendar(np.minimum(t, 2e6)))
 
 
 def finish(ax: Axes, x: str | Record, y: str) -> Axes:

@@ -1,22 +1,30 @@
-"""Failure data as people have it: source -> sheet of cells -> layout -> chosen rows -> record."""
+"""Failure data as people have it, by one road.
 
-from .assembly import CAUTION, is_bundled, load, read
-from .content import Content, content_of
+Bytes become a sheet of cells (formats), whose columns get their parts (layouts, schema) and whose
+rows are marked (selection). That is built into an issue log or a table of periods (building),
+which a window of observation cuts to a record.
+"""
+
+from .assembly import is_bundled, load, load_bundled, read
 from .datasets import SERIES_CREDITS, dataset_files, list_datasets, load_dataset, load_test_series
-from .dated import with_release
-from .elapsed import windowed
-from .frames import is_frame
+from .formats import (
+    Content,
+    content_of,
+    from_rows,
+    is_frame,
+    is_workbook,
+    open_sheet,
+    register_format,
+    sheet_names,
+)
 from .groups import read_groups, read_releases, release_names
 from .histories import load_with_history
+from .layouts import register_layout
 from .options import MOST_BYTES, Options, too_large
 from .selection import categories
 from .series import read_series
-from .sheets import from_rows
-from .sources import open_sheet, register_format
-from .workbooks import is_workbook, sheet_names
 
 __all__ = [
-    "CAUTION",
     "MOST_BYTES",
     "SERIES_CREDITS",
     "Content",
@@ -30,6 +38,7 @@ __all__ = [
     "is_workbook",
     "list_datasets",
     "load",
+    "load_bundled",
     "load_dataset",
     "load_test_series",
     "load_with_history",
@@ -39,9 +48,8 @@ __all__ = [
     "read_releases",
     "read_series",
     "register_format",
+    "register_layout",
     "release_names",
     "sheet_names",
     "too_large",
-    "windowed",
-    "with_release",
 ]

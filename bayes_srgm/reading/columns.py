@@ -113,6 +113,10 @@ class Column:
     def texts(self, most: int | None = None) -> list[str]:
         return self.take(slice(most)).series().to_list()
 
+    def all_distinct(self) -> bool:
+        hashes = np.sort(self.values.hash().to_numpy().take(self.codes))
+        return bool((hashes[1:] != hashes[:-1]).all())
+
     def equals(self, text: str) -> Array:
         found = (self.values == text).to_numpy()
         return np.asarray(found.take(self.codes) if found.any() else np.zeros(len(self), bool))

@@ -1,104 +1,91 @@
 """Several records from one export: one for each value of a column, or for each release."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
-import numpy as np
-
-from point_estimation.common import InputError
+from point_estimation.common import InputError, quiet
 from point_estimation.records import Record
 
 from ..fetching import plain_version
-from .assembly import Rows, find_rows, warn_of
+from .assembly import open_selection, warn_of
+from .building import record_of
 from .columns import parts_of
-from .dated import with_release
-from .filters import version_order
-from .headers import role_of
+from .formats import open_sheet
 from .options import Options
-from .selection import categories, version_columns
-from .sheets import Sheet, listed, plural
-from .sources import open_sheet
-from .vocabulary import key
+from .schema.headers import role_of
+from .schema.vocabulary import key
+from .selection import NO_GROUP, Selection, categories, version_columns, version_order
+from .sheets import Sheet, left_out, listed
+from .window import NotBegunError
 
-_NONE = "(none)"
 ReleaseDates = Mapping[Any, Any] | str | os.PathLike[str] | None
-
-
-def _members(
-    rows: Rows, sheet: Sheet, columns: list[int], pick: Callable[[set[str]], Iterable[str]]
-) -> dict[str, list[int]]:
-    if rows.layout.dates is None and rows.layout.times is None:
-        raise InputError("--by needs a column of times or dates.")
-    alike: dict[tuple[Any, ...], list[int]] = {}
-    for k, cells in enumerate(zip(*(sheet.columns[k].texts() for k in columns), strict=True)):
-        alike.setdefault(cells, []).append(k)
-    members: dict[str, list[int]] = {}
-    for cells, found in alike.items():
-        for value in pick({part for cell in cells for part in parts_of(cell)} or {_NONE}):
-            members.setdefault(value, []).extend(found)
-    return members
 
 
 def _earliest(names: set[str]) -> list[str]:
     return [min(names, key=version_order)]
 
 
-def _milder(
-    rows: Rows, columns: list[int], pick: Callable[[set[str]], Iterable[str]]
-) -> dict[str, Sheet]:
-    if rows.dates is None or (sheet := rows.dates.milder) is None:
-        return {}
-    return {
-        name: sheet.take(np.sort(found))
-        for name, found in _members(rows, sheet, columns, pick).items()
-    }
+def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict[str, Selection]:
+    """A bug belongs to its earliest release, but to each of its other categories."""
+    if not selection.schema.clocked:
+        raise InputError("--by needs a column of times or dates.")
+    if not releases:
+        return dict(sorted(selection.by(columns).items()))
+    note = f"Releases: column {selection.sheet.label(columns[0])}. A bug counts in its earliest."
+    groups = selection.noting(note).by(columns, _earliest)
+    return {name: groups[name] for name in sorted(groups, key=version_order)}
 
 
-def _records(
-    rows: Rows,
-    members: Mapping[str, list[int]],
-    label: str,
-    options: Options,
-    milder: Mapping[str, Sheet],
-) -> Iterator[tuple[str, Record | InputError]]:
-    """Each is observed until the end of the whole file, so that one gone quiet shows it."""
-    if not rows.layout.counted:
-        whole = rows.record(options)
-        if last := whole.date(whole.end):
-            end = (last - timedelta(hours=12)).date() if rows.dates and rows.dates.bare else last
-            options = replace(options, end=end, until=None)
-        elif options.end is None:
-            options = replace(
-                options, end=rows.record(replace(options, start=None, until=None)).end
-            )
-    rows = replace(rows, layout=replace(rows.layout, gaps=None, number=None))
-    for value, found in members.items():
-        dates = rows.dates and replace(rows.dates, milder=milder.get(value))
-        own = replace(rows, name=f"{rows.name}, {label} {value}", dates=dates)
-        try:
-            yield value, own.record(options, np.sort(np.array(found, dtype=int)))
-        except InputError as error:
-            yield value, error
+@quiet
+def _record(group: Selection, name: str, released: Any) -> Record | None:
+    """None for a group that had not begun when observation ended."""
+    group = replace(group, name=name).with_options(replace(group.options, released=released))
+    try:
+        return record_of(group)
+    except NotBegunError:
+        return None
+
+
+def _has_reports(record: Record) -> bool:
+    if record.bugs is None or record.bugs.milder is None:
+        return record.n_failures > 0
+    return record.n_failures + record.bugs.milder.size > 0
 
 
 def read_groups(
     source: Any, by: str, release_dates: ReleaseDates = None, **options: Any
 ) -> Iterator[tuple[str, Record | InputError, bool]]:
-    """For each value of a column: a name, a record or the reason for none, and if it is a
-    release."""
+    """For each value of a column: a name, a record or the reason for none, and if it is a release.
+
+    Each is observed until the end of the whole export, so that one gone quiet shows it.
+    """
     settings = Options.of(options)
-    rows = find_rows(source, settings, by)
-    columns = rows.sheet.find(by)
-    members = dict(sorted(_members(rows, rows.sheet, columns, set).items()))
-    releases = release_dates is not None or role_of(rows.sheet.headers[columns[0]]) == "version"
-    dates = _dates_of(members, rows, release_dates)
-    for value, record in _records(rows, members, f"{by} =", settings, _milder(rows, columns, set)):
-        day = replace(settings, released=dates.get(value, settings.released))
-        found = record if isinstance(record, InputError) else with_release(record, day)
-        yield f"{rows.name}, {by} = {value}", found, releases and value != _NONE
+    selection = open_selection(source, settings, by)
+    columns = selection.sheet.find(by)
+    header = selection.sheet.headers[columns[0]]
+    releases = release_dates is not None or role_of(header) == "version"
+    groups = _groups(selection, columns, releases=releases)
+    _check_window(selection)
+    dates = _dates_of(groups, selection, release_dates)
+    for value, group in groups.items():
+        name = f"{selection.name}, {by} = {value}"
+        is_release = releases and value != NO_GROUP
+        try:
+            record = _record(group, name, dates.get(value, settings.released))
+        except InputError as error:
+            yield name, error, is_release
+            continue
+        if record is not None and (_has_reports(record) or not is_release):
+            yield name, record, is_release
+
+
+@quiet
+def _check_window(selection: Selection) -> None:
+    """Refuse once what is wrong with the whole export's window, and not for each group."""
+    if selection.clock.dated and not selection.schema.counted:
+        record_of(selection)
 
 
 def _release_dates(given: ReleaseDates) -> dict[str, Any]:
@@ -127,10 +114,13 @@ def _release_dates(given: ReleaseDates) -> dict[str, Any]:
     return dates
 
 
-def _dates_of(names: Iterable[str], rows: Rows, release_dates: ReleaseDates) -> dict[str, Any]:
+def _dates_of(
+    names: Iterable[str], selection: Selection, release_dates: ReleaseDates
+) -> dict[str, Any]:
     """The user's dates come before any that the export itself states."""
     dates: dict[str, Any] = {}
-    for given in (rows.sheet.stated.get("release dates", {}), own := _release_dates(release_dates)):
+    own = _release_dates(release_dates)
+    for given in (selection.sheet.provenance.release_dates, own):
         loosely = {plain_version(name): day for name, day in given.items()}
         found = {
             x: given.get(x, loosely[plain_version(x)]) for x in names if plain_version(x) in loosely
@@ -163,50 +153,52 @@ def read_releases(
     settings = Options.of(options)
     if settings.released is not None:
         raise InputError("Each release has its own date: give release_dates, not released.")
-    rows = find_rows(source, settings, by)
-    columns = (
-        rows.sheet.find(by)
-        if by
-        else version_columns(
-            rows.sheet if rows.sheet.rows.size else (rows.dates and rows.dates.milder) or rows.sheet
-        )
-    )
-    if not columns:
-        raise InputError(
-            f"No column is known to hold the releases. {rows.sheet.listing()} Name one with --by."
-        )
-    milder = _milder(rows, columns, _earliest)
-    members = _members(rows, rows.sheet, columns, _earliest)
-    members |= {name: [] for name in milder if name not in members}
-    notes = [f"Releases: column {rows.sheet.label(columns[0])}. A bug counts in its earliest."]
-    if unnamed := members.pop(_NONE, None):
-        notes.append(f"Left out {plural(len(unnamed), 'row')}: no release is named.")
-    dates = _dates_of(members, rows, release_dates)
-    ordered = {name: members[name] for name in sorted(members, key=version_order)}
-    releases = {}
-    for name, record in _records(
-        replace(rows, sheet=rows.sheet.noting(*notes)), ordered, "release", settings, milder
-    ):
-        # The whole export has been read, so an error can only say that the release began too late.
-        if not isinstance(record, InputError) and (record.n_failures or name in milder):
-            releases[name] = with_release(record, replace(settings, released=dates.get(name)))
-    if not releases:
-        raise InputError(f"No row names a release in column {rows.sheet.label(columns[0])}.")
+    releases = releases_of(open_selection(source, settings, by), by, release_dates)
     warn_of(next(iter(releases.values())))
     return releases
 
 
-def find_release(releases: Mapping[str, Record], name: str) -> Record:
+def releases_of(
+    selection: Selection,
+    by: str | None,
+    release_dates: ReleaseDates,
+    released: Mapping[str, Any] | None = None,
+) -> dict[str, Record]:
+    """`released` has dates that overrule all others, by a name as the user gave it."""
+    sheet = selection.sheet
+    columns = sheet.find(by) if by else version_columns(sheet)
+    if not columns:
+        raise InputError(
+            f"No column is known to hold the releases. {sheet.listing()} Name one with --by."
+        )
+    groups = _groups(selection, columns, releases=True)
+    _check_window(selection)
+    notes = []
+    if (unnamed := groups.pop(NO_GROUP, None)) and unnamed.selected.size:
+        notes.append(left_out(unnamed.selected.size, "no release is named"))
+    dates = _dates_of(groups, selection, release_dates)
+    for name, day in (released or {}).items():
+        dates[find_release(groups, name)] = day
+    releases = {}
+    for name, group in groups.items():
+        title = f"{selection.name}, release {name}"
+        record = _record(group.noting(*notes), title, dates.get(name))
+        if record is not None and _has_reports(record):
+            releases[name] = record
+    if not releases:
+        raise InputError(f"No row names a release in column {sheet.label(columns[0])}.")
+    return releases
+
+
+def find_release(names: Iterable[str], name: str) -> str:
+    """The release that the user means, whether or not they wrote a v before its number."""
+    known = list(names)
     found = (
-        [name]
-        if name in releases
-        else [k for k in releases if plain_version(k) == plain_version(name)]
+        [name] if name in known else [x for x in known if plain_version(x) == plain_version(name)]
     )
     if len(found) != 1:
-        raise InputError(
-            f"There is no release {name!r}. The export has {listed(reversed(list(releases)), 30)}."
-        )
-    return releases[found[0]]
+        raise InputError(f"There is no release {name!r}. The export has {listed(known[::-1], 30)}.")
+    return found[0]
 
 
 def release_names(sheet: Sheet) -> list[str]:

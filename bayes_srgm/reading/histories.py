@@ -7,16 +7,14 @@ from point_estimation.common import InputError
 from point_estimation.records import Record
 
 from ..fetching import is_url, shown_url
-from .assembly import find_rows, is_bundled, load
-from .content import content_of
-from .dated import with_release
-from .groups import ReleaseDates, find_release, read_releases
+from .assembly import is_bundled, load, open_selection
+from .formats import content_of, is_workbook, sheet_names
+from .groups import ReleaseDates, find_release, releases_of
 from .options import Options
 from .selection import version_columns
-from .workbooks import is_workbook, sheet_names
 
 # These say where one record lies, and so are not for the others.
-_OWN = ("sheet", "start", "end", "until", "released", "observed_from")
+_OWN = ("sheet", "start", "end", "until", "released", "observed_from", "paused", "unobserved")
 
 
 def _others(source: Any, release_dates: ReleaseDates, options: dict[str, Any]) -> list[Record]:
@@ -25,8 +23,9 @@ def _others(source: Any, release_dates: ReleaseDates, options: dict[str, Any]) -
     content = content_of(source, Options.of(options) if is_url(source) else None)
     if is_workbook(content) and len(sheets := sheet_names(content.data)) > 1:
         return [load(content, **options, sheet=sheet) for sheet in sheets]
-    if version_columns(find_rows(content, Options.of(options)).sheet):
-        return list(read_releases(content, release_dates=release_dates, **options).values())
+    selection = open_selection(content, Options.of(options))
+    if version_columns(selection.sheet):
+        return list(releases_of(selection, None, release_dates).values())
     return [load(content, **options)]
 
 
@@ -47,12 +46,13 @@ def load_with_history(
     if release is None:
         record = load(source, **options)
     else:
-        releases = read_releases(
-            source, by=by, release_dates=release_dates, **options | {"released": None}
+        selection = open_selection(source, Options.of(options | {"released": None}), by)
+        day = options.get("released")
+        releases = releases_of(
+            selection, by, release_dates, None if day is None else {release: day}
         )
-        chosen = find_release(releases, release)
-        others = [other for other in releases.values() if other is not chosen]
-        record = with_release(chosen, Options.of(options))
+        record = releases.pop(find_release(releases, release))
+        others = list(releases.values())
     for other in history or ():
         try:
             found = _others(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, NamedTuple
 
 from point_estimation.common import InputError, unknown
@@ -11,6 +12,7 @@ from .columns import parts_of
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
+MOST_COLUMNS = 50_000
 BLANKS = ("paused", "unobserved", "zero")
 COLUMN_OPTIONS = ("times", "gaps", "dates", "counts", "cumulative")
 
@@ -49,6 +51,9 @@ class Options:
     observed_from: Any = None
     tracker: str | None = None
     query: str | None = None
+    paused: tuple[Any, ...] = ()
+    unobserved: tuple[Any, ...] = ()
+    complete: bool = False
 
     @staticmethod
     def of(given: Mapping[str, Any]) -> "Options":
@@ -59,8 +64,13 @@ class Options:
         tidy = {
             "where": _conditions(given.get("where")),
             "covariates": (names,) if isinstance(names, str) else tuple(names),
+            "paused": _spans(given.get("paused")),
+            "unobserved": _spans(given.get("unobserved")),
+            "complete": given.get("complete") or False,
         }
         options = Options(**{**given, **tidy})
+        if options.complete not in (True, False):
+            raise InputError(f"complete must be True or False, not {options.complete!r}.")
         if options.blanks not in (None, *BLANKS):
             raise unknown("meaning of blanks", options.blanks, BLANKS)
         if options.date_order not in (None, "dmy", "mdy", "ymd"):
@@ -78,9 +88,30 @@ class Options:
         if self.tracker or self.query:
             raise InputError("--tracker and --query are for a URL. --where filters other sources.")
 
+    def refuse_sheet(self) -> None:
+        if self.sheet is not None:
+            raise InputError(
+                "--sheet is for workbooks and archives, and this file has no such part."
+            )
+
     def named_columns(self) -> dict[str, str]:
         chosen = {role: getattr(self, role) for role in COLUMN_OPTIONS}
         return {role: str(name) for role, name in chosen.items() if name is not None}
+
+
+def _spans(given: Any) -> tuple[Any, ...]:
+    """One span or several. A tuple of two dates or numbers is one span, from first to last."""
+    if given is None:
+        return ()
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return (given,)
+    spans = tuple(given)
+    two_ends = len(spans) == 2 and not any(
+        isinstance(end, list | tuple) or ".." in str(end) for end in spans
+    )
+    if two_ends and (isinstance(given, tuple) or all(isinstance(end, Real) for end in spans)):
+        return (spans,)
+    return spans
 
 
 def _conditions(where: Any) -> tuple[Condition, ...]:
@@ -111,6 +142,12 @@ def _conditions(where: Any) -> tuple[Condition, ...]:
 
 def too_large(what: str) -> InputError:
     return InputError(
-        f"The file has {what}. The limits are {MOST_BYTES // 10**6} MB unpacked and "
-        f"{MOST_ROWS:,} rows: export fewer rows or columns, or counts per day."
+        f"The file has {what}. The limits are {MOST_BYTES // 10**6} MB unpacked, "
+        f"{MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns: export fewer rows or columns, or "
+        f"counts per day."
     )
+
+
+def check_width(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise too_large(f"over {MOST_COLUMNS:,} columns")

@@ -1,107 +1,211 @@
-"""What else a table of periods may say: their covariates, and that some were not observed."""
+"""A table of periods: one row for each, with the failures counted in it."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from point_estimation.common import Array, InputError, check_positive
-from point_estimation.records import FailureCounts, Record
+from point_estimation.common import Array, InputError
+from point_estimation.records import FailureCounts, Note
 
-from .numerals import as_numbers, decimal_mark
-from .options import Options
-from .sheets import Sheet, plural
+from .clock import Clock
+from .sheets import left_out, plural
+from .window import Extent, Spans, Window, merged, window_of
 
-ASK_ABOUT_BLANKS = (
-    "blank. Give --blanks paused if testing stopped then, --blanks unobserved if it went on "
-    "unrecorded, or --blanks zero if it found nothing"
-)
+# Sums of decimal lengths miss their total by rounding; bounds this close are the same.
+_ROUNDING = 1e-12
 
 
-def measures_of(sheet: Sheet, options: Options, counts: Array) -> dict[str, Array]:
-    """A period whose count is blank may lack them too."""
-    found = {}
-    for name in options.measures:
-        column = sheet.find(name)[0]
-        values = as_numbers(
-            sheet.columns[column], options.decimal or decimal_mark(sheet, [column], [])
+@dataclass(frozen=True)
+class PeriodTable:
+    """Periods in order, on a source's clock. Time between two of them is a missing row.
+
+    Attributes:
+        starts, ends: each period's bounds.
+        counts: its failures, or NaN if the cell is blank.
+        covariates: by name, a value for each period.
+        daily: whether each row is one day, so that a day with no row had no failures.
+        systems: when each was observed, if the counts are of several systems.
+    """
+
+    clock: Clock
+    extent: Extent
+    starts: Array
+    ends: Array
+    counts: Array
+    covariates: Mapping[str, Array] = field(default_factory=dict)
+    daily: bool = False
+    systems: Spans = ()
+    notes: tuple[str, ...] = ()
+
+    def to_record(self) -> FailureCounts:
+        window = replace(window_of(self.extent, self.clock), systems=self.systems)
+        return self.between(self._to_whole_periods(window))
+
+    def _to_whole_periods(self, window: Window) -> Window:
+        """A count cannot be split. So a bound within a period moves to one of the period's own.
+
+        The first period may have begun late, and the last may be in progress. They keep their
+        counts, and get their true lengths.
+        """
+        shown = self.clock.shown
+        first = self._period_around(window.start)
+        if first and self.counts[first] > 0:
+            if not self.clock.dated:
+                raise InputError(
+                    "The start falls inside an interval. "
+                    f"Use {shown(self.starts[first])} or {shown(self.ends[first])}."
+                )
+            window = replace(window, start=self.starts[first])
+            window = window.noting(f"The start moves to its period's own, {shown(window.start)}.")
+        later = (self.starts >= window.end - self._slack) & (self.counts > 0)
+        if later.any() and not self.clock.dated and not window.is_cut:
+            raise InputError(
+                f"The end of observation, {shown(window.end)}, is before the last failure at "
+                f"{shown(self.ends[later][-1])}. Give a later --end, or cut the record with "
+                f"--until."
+            )
+        last = self._period_around(window.end)
+        if last is None:
+            return window
+        if not window.is_cut and not (later.any() and self.counts[last] > 0):
+            return window.noting(
+                "The last period is in progress: it keeps its count, and is shorter."
+            )
+        if self.starts[last] <= window.start:
+            raise InputError(
+                f"No interval has ended by {self.clock.shown_end(window.end)}: the first ends at "
+                f"{self.clock.shown_end(self.ends[last])}."
+            )
+        window = replace(window, end=self.starts[last])
+        return window.noting(
+            f"The end moves back to that of a period, {self.clock.shown_end(window.end)}."
         )
-        sheet.refuse(
-            column,
-            np.isnan(values) & ~np.isnan(counts),
-            "a covariate must be a number in every period",
+
+    @property
+    def _slack(self) -> float:
+        return _ROUNDING * abs(float(self.ends[-1]))
+
+    def _period_around(self, place: float) -> int | None:
+        inside = (self.starts + self._slack < place) & (place < self.ends - self._slack)
+        return int(inside.argmax()) if inside.any() else None
+
+    def between(self, window: Window) -> FailureCounts:
+        """The record of the periods in a window whose bounds split no count."""
+        early = self.ends <= window.start + self._slack
+        late = self.starts >= window.end - self._slack
+        for dropped, side in ((early, "before the start"), (late, "after the end")):
+            if lost := int(np.nansum(self.counts[dropped])):
+                window = window.noting(left_out(lost, side, "failure"))
+        table = self._take(~early & ~late)._filling(window)
+        window = table._with_blanks(window)
+        hidden = table._overlapping(window.unobserved)
+        if lost := int(np.nansum(table.counts[hidden])):
+            window = window.noting(left_out(lost, "in periods not observed", "failure"))
+        window = replace(window, unobserved=table._spans(hidden))
+        return table._on_clock(window, hidden)
+
+    def _take(self, kept: Array) -> "PeriodTable":
+        return replace(
+            self,
+            starts=self.starts[kept],
+            ends=self.ends[kept],
+            counts=self.counts[kept],
+            covariates={name: values[kept] for name, values in self.covariates.items()},
         )
-        sheet.refuse(
-            column, (values < 0) & (name == options.clock), "negative, which no effort can be"
+
+    def _filling(self, window: Window) -> "PeriodTable":
+        """With periods that follow one another from the window's start to its end."""
+        blanks = self.clock.options.blanks
+        own_ends = self.ends.copy()
+        if own_ends.size and own_ends[-1] > window.end - self._slack_of(window):
+            own_ends[-1] = window.end
+        ends = np.union1d(own_ends, [window.end])
+        after_holes = self.starts[1:][self.starts[1:] > self.ends[:-1] + self._slack_of(window)]
+        notes = []
+        if self.daily:
+            ends = np.arange(window.start, window.end, self.clock.scale) + self.clock.scale
+        elif blanks:
+            ends = np.union1d(ends, after_holes)
+        elif after_holes.size:
+            before = self.ends[np.searchsorted(self.ends, after_holes[0]) - 1]
+            notes.append(
+                f"Periods are skipped after {self.clock.shown_end(before)}, so the next row is "
+                f"taken to count them all. If they were not tested or not recorded, give "
+                f"--blanks paused or --blanks unobserved."
+            )
+        own = np.searchsorted(ends, own_ends)
+        if own.size < ends.size and not blanks and own.size:
+            notes.append(
+                "Time with no row is taken to have had no failures. If it was not tested or not "
+                "recorded, give --blanks paused or --blanks unobserved."
+            )
+
+        def spread(values: Array, missing: float) -> Array:
+            filled = np.full(ends.size, missing)
+            filled[own] = values
+            return filled
+
+        return replace(
+            self,
+            starts=np.append(window.start, ends[:-1]),
+            ends=ends,
+            counts=spread(self.counts, np.nan if blanks else 0.0),
+            covariates={name: spread(values, 0.0) for name, values in self.covariates.items()},
+            notes=(*self.notes, *notes),
         )
-        found[name] = np.nan_to_num(values)
-    return found
+
+    @staticmethod
+    def _slack_of(window: Window) -> float:
+        return _ROUNDING * abs(window.end)
+
+    def _with_blanks(self, window: Window) -> Window:
+        blank = np.isnan(self.counts)
+        meaning = self.clock.options.blanks
+        if blank.all():
+            raise InputError("Every period is blank.")
+        if not blank.any():
+            return window
+        if meaning == "paused":
+            window = replace(window, paused=window.paused + self._spans(blank))
+        elif meaning == "unobserved":
+            window = replace(window, unobserved=window.unobserved + self._spans(blank))
+        return window.noting(f"{plural(int(blank.sum()), 'blank interval')}: taken as {meaning}.")
+
+    def _spans(self, chosen: Array) -> Spans:
+        return tuple(merged(zip(self.starts[chosen], self.ends[chosen], strict=True)))
+
+    def _overlapping(self, spans: Spans) -> Array:
+        found = np.zeros(self.ends.size, dtype=bool)
+        for start, stop in spans:
+            found |= (self.starts < stop - self._slack) & (self.ends > start + self._slack)
+        return found
+
+    def _on_clock(self, window: Window, hidden: Array) -> FailureCounts:
+        """A period that is wholly paused has no length. Its failures go to the one before it."""
+        labels = window.labels()
+        ends = window.time(self.ends)
+        lasting = np.diff(ends, prepend=0) > _ROUNDING * ends[-1]
+        counts = np.where(hidden, 0, np.nan_to_num(self.counts))
+        observed = np.flatnonzero(lasting & ~hidden)
+        homes = np.arange(ends.size)
+        before = np.searchsorted(observed, homes[~lasting]) - 1
+        homes[~lasting] = observed[before.clip(0)]
+        notes = [*self.notes, *window.notes]
+        if moved := int(counts[~lasting].sum()):
+            notes.append(reported_in_pauses(moved))
+        covariates = {
+            name: np.bincount(homes, values * (lasting | (counts > 0)), ends.size)[lasting]
+            for name, values in self.covariates.items()
+        }
+        totals = np.bincount(homes, counts, ends.size)[lasting]
+        ends = np.append(ends[lasting][:-1], ends[-1])
+        return FailureCounts(ends, totals, covariates=covariates, notes=tuple(notes), **labels)
 
 
-def _skipped(ends: Array) -> Array:
-    """Where rows seem to be missing: most steps are one period, and the others are whole
-    periods."""
-    steps = np.diff(ends)
-    periods = steps / steps.min() if steps.size > 3 else steps[:0]
-    regular = (
-        periods.size and np.allclose(periods, periods.round()) and np.mean(periods < 1.5) >= 0.7
+def reported_in_pauses(count: int) -> Note:
+    return Note.caution(
+        "reported-in-pause",
+        f"{plural(count, 'failure')} came during a pause, and count as if just before it. If "
+        f"testing went on then, give --unobserved in place of --paused.",
     )
-    return np.flatnonzero(periods > 1.5) + 1 if regular else np.empty(0, int)
-
-
-def of_periods(
-    ends: Array, counts: Array, measures: dict[str, Array], options: Options, labels: dict[str, Any]
-) -> FailureCounts:
-    """A count of NaN is blank. `labels` has the "notes"."""
-    notes, at = list(labels["notes"]), _skipped(ends)
-    if at.size and options.blanks:
-        ends, counts = (
-            np.insert(ends, at, ends[at] - np.diff(ends).min()),
-            np.insert(counts, at, np.nan),
-        )
-        measures = {name: np.insert(x, at, 0) for name, x in measures.items()}
-    elif at.size:
-        notes.append(
-            f"Periods are skipped after {ends[at[0] - 1]:.12g}, so the next row is taken to "
-            f"count them all. If they were not tested or not recorded, give --blanks paused "
-            f"or --blanks unobserved."
-        )
-    blank, widths, kept = np.isnan(counts), np.diff(ends, prepend=0), np.ones(ends.size, bool)
-    if blank.all():
-        raise InputError("Every period is blank.")
-    if blank.any():
-        notes.append(f"{plural(int(blank.sum()), 'blank interval')}: taken as {options.blanks}.")
-        if options.blanks == "paused":
-            kept, ends, labels = ~blank, (widths * ~blank).cumsum(), labels | {"origin": None}
-        elif options.blanks == "unobserved":
-            turns = np.append(0, ends)[np.flatnonzero(np.diff(~blank, prepend=False, append=False))]
-            labels = labels | {"windows": turns.reshape(-1, 2)}
-    covariates = {name: x[kept] for name, x in measures.items()}
-    labels = labels | {"notes": tuple(notes), "covariates": covariates}
-    return FailureCounts(ends[kept], np.nan_to_num(counts[kept]), **labels)
-
-
-def finished(record: Record, options: Options) -> Record:
-    """With a late start, and on the clock of effort."""
-    if options.observed_from is not None:
-        age = check_positive("--observed-from", options.observed_from, or_zero=True)
-        windows = [(max(a, age), b) for a, b in record.windows or [(0, record.end)] if b > age]
-        record = replace(record, windows=windows or [(age, record.end)])
-    if not options.measures:
-        return record
-    if not isinstance(record, FailureCounts) or not record.covariates:
-        raise InputError(
-            "--clock and --covariate need counts per period. For failure times, name a "
-            "column of effort so far with --times."
-        )
-    for name in options.measures:
-        record._covariate(name)
-    if options.clock is None:
-        return record
-    effort = record.covariates[options.clock]
-    if effort.size >= 6 and (np.diff(effort) > 0).all():
-        raise InputError(
-            f"{options.clock!r} always rises, so it may be the effort so far. If it is, name "
-            f"it with --times; if not, give its running sum that way."
-        )
-    return record.on_clock(options.clock)

@@ -4,9 +4,9 @@ from typing import Any
 
 from point_estimation.common import Array
 
-from .numerals import decimal_mark, whole_numbers
+from .formats import open_sheet
 from .options import Options
-from .sources import open_sheet
+from .schema.numerals import decimal_mark, whole_numbers
 
 
 def read_series(source: Any, sheet: str | None = None) -> tuple[Array, Array]:

@@ -236,6 +236,8 @@ def _digest(record: Record) -> bytes:
         *record.cumulative(),
         *((record.bugs.resolved, record.bugs.milder) if record.bugs else ()),
     ]
+    if record.bugs and record.bugs.uncounted:
+        arrays.append(record.bugs.uncounted.resolved)
     return hashlib.sha256(
         repr(describe_record(record)).encode()
         + b"".join(x.tobytes() for x in arrays if x is not None)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from math import isfinite
 from typing import Any, NamedTuple
 
-from point_estimation.records import Record
+from point_estimation.records import Record, as_notes
 
 from ..decision import Findings
 from .numbers import day, figure, length, percent, within
@@ -70,9 +70,7 @@ def verdict(analysis: Findings) -> Statement:
         f"Will at most {gate['at_most']:,} come in the next {_period(gate['within'], record)}?"
     )
     if not gate["known"]:
-        return Statement(
-            question, "Not known", "The export is incomplete, so no verdict can be given."
-        )
+        return Statement(question, "Not known", gate["reason"])
     detail = (
         f"The chance is "
         f"{percent(gate['probability'], abs(gate['probability'] - gate['confidence']) * 5)}, "
@@ -304,7 +302,7 @@ def _trust(analysis: Findings) -> tuple[str, str]:
         return "Too short to test", "The record is too short for a back-test."
     row = analysis.backtest.summary["forecast"]
     held = round(row["coverage"] * row["forecasts"])
-    short = any("too short" in caution for caution in analysis.cautions)
+    short = any(caution.code == "too-short" for caution in as_notes(analysis.cautions))
     return (
         "Little: the record is short"
         if short

@@ -3,12 +3,25 @@
 from typing import Any, TypeAlias
 
 from ..common import InputError
+from .bugs import Bugs
 from .counts import FailureCounts
-from .labels import Bugs
+from .notes import Note, as_notes
+from .pauses import Pauses, clock_time
 from .times import FailureTimes
 from .windows import Exposure
 
-__all__ = ["Bugs", "Exposure", "FailureCounts", "FailureTimes", "Record", "check_record"]
+__all__ = [
+    "Bugs",
+    "Exposure",
+    "FailureCounts",
+    "FailureTimes",
+    "Note",
+    "Pauses",
+    "Record",
+    "as_notes",
+    "check_record",
+    "clock_time",
+]
 
 Record: TypeAlias = FailureTimes | FailureCounts
 

@@ -55,6 +55,9 @@ class FailureCounts(Labelled):
         bugs: what a tracker knows of each failure, which `read` fills in.
         windows: when it was observed, as (start, stop) pairs; by default throughout. Several
             systems of one age have a window each, and answers are then for one system.
+        pauses: when testing stopped and for how long, as (time, length) pairs. The record's clock
+            does not run in a pause, so they change only its dates.
+        complete: True if no report is missing, however odd a silence at the end may look.
 
     Example:
         >>> pe.FailureCounts([1, 2, 3], [9, 4, 2], unit="weeks")
@@ -165,6 +168,7 @@ class FailureCounts(Labelled):
             "unit": f"units of {effort}",
             "notes": notes,
             "windows": windows,
+            "complete": self.complete,
         }
         return FailureCounts(spent.cumsum()[spent > 0], **self._part(spent > 0), **labels)
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from ..common import (
     Array,
@@ -13,41 +13,12 @@ from ..common import (
     check_number,
     check_positive,
     in_unit,
+    is_date,
 )
+from .bugs import Bugs
+from .notes import Note, as_notes
+from .pauses import Pauses, calendar_time, check_pauses, clock_time
 from .windows import Exposure, Windows, check_windows, clipped
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Bugs:
-    """What a tracker knows of a record's failures. Times are on the record's clock.
-
-    Attributes:
-        created: when each was reported.
-        resolved: when each was resolved, and inf for one still open; None if the export does not
-            say.
-        priority: the priority or severity of each, as text; None if the export does not say.
-        milder: when the bugs were reported that a filter on priority left out; else None.
-
-    Example:
-        >>> bs.read("jira.csv").bugs.priority[0] in ("Blocker", "Critical", "Major", "Minor")
-        True
-    """
-
-    created: Array
-    resolved: Array | None = None
-    priority: Array | None = None
-    milder: Array | None = None
-
-    def _within(self, start: float, end: float) -> "Bugs":
-        """As known at `end`, on a clock that begins at `start`."""
-        kept = (self.created >= start) & (self.created <= end)
-        resolved, priority, milder = self.resolved, self.priority, self.milder
-        return Bugs(
-            self.created[kept] - start,
-            None if resolved is None else np.where(resolved <= end, resolved - start, np.inf)[kept],
-            None if priority is None else priority[kept],
-            None if milder is None else milder[milder <= end] - start,
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,6 +32,8 @@ class Labelled:
     released: float | None = None
     bugs: Bugs | None = None
     windows: Windows | None = None
+    pauses: Pauses = ()
+    complete: bool = False
 
     if TYPE_CHECKING:
 
@@ -68,27 +41,44 @@ class Labelled:
         def end(self) -> float: ...
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes))
+        object.__setattr__(self, "pauses", check_pauses(self.pauses))
         if self.windows is not None:
             object.__setattr__(self, "windows", check_windows(self.windows))
         if self.released is not None:
             object.__setattr__(self, "released", check_number("released", self.released))
 
     def _length(self, what: str, value: Length, *, or_zero: bool = False) -> float:
-        """In the record's unit. A date is measured from its end."""
-        now = self.date(self.end)
-        return check_positive(what, in_unit(what, value, self.unit, now), or_zero=or_zero)
+        """In the record's unit. A date is measured from its end, without any planned pause."""
+        length = in_unit(what, value, self.unit, self.date(self.end))
+        if self.pauses and is_date(value):
+            length = float(self._clock(self._calendar(self.end) + length)) - self.end
+        return check_positive(what, length, or_zero=or_zero)
+
+    def _calendar(self, t: ArrayLike) -> Array:
+        """The time passed since the origin, with the pauses, when the clock shows `t`."""
+        return calendar_time(self.pauses, t)
+
+    def _clock(self, passed: ArrayLike) -> Array:
+        """The inverse of `_calendar`."""
+        return clock_time(self.pauses, passed)
+
+    def _doubts(self) -> list[Note]:
+        """The notes that are more than remarks."""
+        return [note for note in as_notes(self.notes) if note.severity != "remark"]
 
     def _restarted(self, t: float) -> dict[str, Any]:
         released = None if self.released is None else self.released - t
         return {
             "origin": self.date(t),
             "released": released,
-            "bugs": self._bugs(t, np.inf),
+            "bugs": self.bugs and self.bugs._since(t),
             "windows": clipped(self.windows, t, self.end),
+            "pauses": [(time - t, length) for time, length in self.pauses if time > t],
         }
 
     def _ended(self, t: float) -> dict[str, Any]:
-        return {"bugs": self._bugs(0, t), "windows": clipped(self.windows, 0, t)}
+        return {"bugs": self.bugs and self.bugs._until(t), "windows": clipped(self.windows, 0, t)}
 
     @cached_property
     def _exposure(self) -> Exposure:
@@ -102,17 +92,14 @@ class Labelled:
         )
         return f"{self.end:.10g} {self.unit}".strip() + windows
 
-    def _bugs(self, start: float, end: float) -> Bugs | None:
-        return self.bugs and self.bugs._within(start, end)
-
     def _labels(self) -> dict[str, Any]:
         return {label.name: getattr(self, label.name) for label in fields(Labelled)}
 
     def date(self, t: float) -> datetime | None:
-        """The calendar date `t` days after `origin`; None without one, or past the year 9999."""
+        """The date when the clock shows `t` days; None with no origin, or past the year 9999."""
         if self.origin is None:
             return None
         try:
-            return self.origin + timedelta(days=float(t))
+            return self.origin + timedelta(days=float(self._calendar(t)))
         except (OverflowError, ValueError):
             return None

@@ -36,6 +36,9 @@ class FailureTimes(Labelled):
         bugs: what a tracker knows of each failure, which `read` fills in.
         windows: when it was observed, as (start, stop) pairs; by default throughout. Several
             systems of one age have a window each, and answers are then for one system.
+        pauses: when testing stopped and for how long, as (time, length) pairs. The record's clock
+            does not run in a pause, so they change only its dates.
+        complete: True if no report is missing, however odd a silence at the end may look.
 
     Example:
         >>> pe.FailureTimes([3, 33, 146], end=200, unit="hours")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bayes_srgm as bs
-from bayes_srgm.reading import content, sheets
+from bayes_srgm.reading.formats import content
 
 TIMES, COUNTS = bs.FailureTimes([3, 33, 146, 227]), bs.FailureCounts([1, 2, 3, 4], [6, 1, 0, 3])
 TAILED = bs.FailureTimes([3, 33, 146, 227], 300)
@@ -185,7 +185,7 @@ def test_a_failure_at_time_0_is_kept_and_fits():
 
 def test_the_limits_refuse_with_their_figures(monkeypatch, tmp_path):
     (tmp_path / "big.csv").write_text("time\n" + "1\n" * 100)
-    monkeypatch.setattr(sheets, "MOST_ROWS", 50)
+    monkeypatch.setattr("bayes_srgm.reading.formats.rows.MOST_ROWS", 50)
     with pytest.raises(bs.InputError, match="over 50 rows"):
         bs.read(tmp_path / "big.csv")
     monkeypatch.setattr(content, "MOST_BYTES", 50)

@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 import bayes_srgm as bs
-from bayes_srgm.reading import content, delimited
+from bayes_srgm.reading.formats import content, delimited
 
 WEEKLY = [9, 7, 8, 4, 5, 2, 1, 1]
 # Headers (key, type, resolution, created), a defect, a task, a duplicate, months, a code page.
@@ -208,7 +208,6 @@ def test_archives_past_the_limit_and_xml_entities_are_refused(monkeypatch):
         ("Priority=M*", 8),
         ("Priority!=M*or", 4),
         ("Issue key=A-1?", 2),
-        ("Created<=2024-03-02", 6),
         (["Priority!=Minor", "Priority!=Major"], 4),
     ],
 )

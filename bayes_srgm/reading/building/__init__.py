@@ -1,0 +1,71 @@
+"""From the marked rows of a table to an issue log or a table of periods, and on to a record."""
+
+from dataclasses import replace
+
+from point_estimation.common import InputError, check_positive
+from point_estimation.records import FailureCounts, Record
+
+from ..issues import IssueLog
+from ..options import Options
+from ..periods import PeriodTable
+from ..selection import Selection
+from .dated import dated_issues, dated_periods, is_complete
+from .elapsed import from_record, undated
+from .systems import pooled, system_column
+
+__all__ = ["from_record", "record_of", "table_of", "to_record"]
+
+
+def table_of(selection: Selection) -> IssueLog | PeriodTable:
+    if selection.clock.dated and selection.schema.counted:
+        return dated_periods(selection)
+    if selection.clock.dated:
+        return dated_issues(selection)
+    column = system_column(selection)
+    if column is None:
+        return undated(selection)
+    return pooled(selection, column)
+
+
+def record_of(selection: Selection) -> Record:
+    complete = is_complete(selection.sheet.provenance)
+    return to_record(table_of(selection), selection.name, complete=complete)
+
+
+def to_record(table: IssueLog | PeriodTable, name: str, *, complete: bool = False) -> Record:
+    """`complete` says that the source itself is known to be whole and up to date."""
+    options = table.clock.options
+    record = table.to_record()
+    notes = tuple(dict.fromkeys(record.notes))
+    record = replace(record, name=name, notes=notes, complete=complete or options.complete)
+    return _on_effort(_observed_late(record, options), options)
+
+
+def _observed_late(record: Record, options: Options) -> Record:
+    if options.observed_from is None:
+        return record
+    age = check_positive("--observed-from", options.observed_from, or_zero=True)
+    windows = [(max(a, age), b) for a, b in record.windows or [(0, record.end)] if b > age]
+    return replace(record, windows=windows or [(age, record.end)])
+
+
+def _on_effort(record: Record, options: Options) -> Record:
+    """With its covariates checked, and on the clock of effort if one is named."""
+    if not options.measures:
+        return record
+    if not isinstance(record, FailureCounts) or not record.covariates:
+        raise InputError(
+            "--clock and --covariate need counts per period. For failure times, name a "
+            "column of effort so far with --times."
+        )
+    for name in options.measures:
+        record._covariate(name)
+    if options.clock is None:
+        return record
+    effort = record.covariates[options.clock]
+    if effort.size >= 6 and (effort[1:] > effort[:-1]).all():
+        raise InputError(
+            f"{options.clock!r} always rises, so it may be the effort so far. If it is, name "
+            f"it with --times; if not, give its running sum that way."
+        )
+    return record.on_clock(options.clock)

@@ -1,0 +1,200 @@
+"""An issue log or a table of periods from a column of dates."""
+
+import re
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from point_estimation.common import Array, InputError
+from point_estimation.records import Note
+
+from ..issues import IssueLog
+from ..periods import PeriodTable
+from ..provenance import Provenance
+from ..schema.dates import DAY
+from ..schema.headers import labels_start
+from ..selection import Selection, lie_in_future
+from ..sheets import Sheet
+from ..window import ZONES_AHEAD, Extent
+from .counts import interval_counts, measures_of, periods_extent, starts_of, totals
+from .elapsed import LAST_REPORT
+
+# A query with any of these may have chosen its issues by their date or their outcome.
+_NARROWS_TIME = re.compile(
+    r"\d{4}|creat|updat|chang|resol|clos|stat|since|before|sprint|iteration", re.IGNORECASE
+)
+
+
+def is_complete(provenance: Provenance) -> bool:
+    """Whether the source is known to hold every report until its fetch."""
+    return provenance.fetched and not any(map(_NARROWS_TIME.search, provenance.filters))
+
+
+def _in_order(selection: Selection) -> tuple[Array, Array]:
+    """The selected rows and their times, from the earliest."""
+    assert selection.times is not None
+    rows = selection.selected
+    times = selection.times[rows]
+    if (times[1:] < times[:-1]).any():
+        order = np.argsort(times, kind="stable")
+        return rows[order], times[order]
+    return rows, times
+
+
+def _notes(selection: Selection, *own: str) -> tuple[str, ...]:
+    sheet, schema = selection.sheet, selection.schema
+    return (f"Dates: column {sheet.label(schema.used[0])}.", *own, *schema.notes, *sheet.notes)
+
+
+def dated_issues(selection: Selection) -> IssueLog:
+    assert selection.times is not None
+    sheet = selection.sheet
+    noon = DAY / 2 * selection.clock.bare
+    rows, created = _in_order(selection)
+    created += noon
+    lower = None
+    if selection.lower_priority is not None:
+        lower = np.sort(selection.times[selection.lower_priority]) + noon
+    log = IssueLog(selection.clock, _extent(selection, created, lower), created)
+    log = replace(log, lower_priority=lower, notes=_notes(selection))
+    if graded := sheet.having("priority", "severity"):
+        cells = sheet.columns[graded[0]]
+        log = replace(log, priority=np.array(cells.values.to_list(), object)[cells.codes[rows]])
+    if dated := sheet.having("resolved"):
+        try:
+            log = replace(log, resolved=_resolved(selection, dated[0], rows, created))
+        except InputError as error:
+            log = replace(log, notes=(*log.notes, f"The dates of resolution are not used. {error}"))
+    return log
+
+
+def _resolved(selection: Selection, column: int, rows: Array, created: Array) -> Array:
+    sheet, clock = selection.sheet, selection.clock
+    found = selection.dates_in(column)
+    resolved = clock.place(found.seconds[rows]) + DAY / 2 * (clock.bare and found.bare)
+    undated = np.isnan(resolved)
+    unreadable = np.zeros(sheet.rows.size, dtype=bool)
+    unreadable[rows] = undated & sheet.columns[column].filled[rows]
+    sheet.refuse(column, unreadable, "not a date that can be read")
+    closed, still_open = selection.states()
+    # A reopened bug may keep the date of its first resolution.
+    is_open = still_open[rows] | (undated & ~closed[rows])
+    return np.where(is_open, np.inf, np.maximum(resolved, created))
+
+
+def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent:
+    """Observation ends with the export's last defect, whatever the filter or the group."""
+    assert selection.times is not None
+    clock, provenance = selection.clock, selection.sheet.provenance
+    whole_day = DAY * clock.bare
+    firsts = [
+        times[0] - whole_day / 2 for times in (created, lower) if times is not None and times.size
+    ]
+    last = selection.last_defect + whole_day
+    past = selection.times <= time.time() + DAY
+    reach = max(last, float(selection.times.max(where=past, initial=-np.inf)) + whole_day)
+    in_future = lie_in_future(selection.times)
+    note = LAST_REPORT
+    if last > created[-1:].sum() + whole_day:
+        note = Note(note.replace("failure reported", "bug of the whole export"), note.code)
+    if reach > last + DAY:
+        later = f"The export runs to {clock.shown_end(reach)}, in rows that are not bugs."
+        note = Note(f"{note} {later}", note.code)
+    return Extent(
+        first=clock.midnight_before(firsts[0]),
+        last=last,
+        reach=reach,
+        last_failure=min(last, time.time() + ZONES_AHEAD) if last < time.time() + 2 * DAY else 0.0,
+        zero=clock.midnight_before(selection.first_report),
+        earliest=clock.midnight_before(min(firsts)),
+        until=selection.until,
+        taken=provenance.taken,
+        fetched=provenance.fetched,
+        in_future=in_future,
+        end_note=note,
+    )
+
+
+def dated_periods(selection: Selection) -> PeriodTable:
+    schema, clock, options = selection.schema, selection.clock, selection.options
+    rows, dates = _in_order(selection)
+    sheet = selection.sheet.take(rows)
+    if rows.size < selection.sheet.rows.size and schema.counts is not None:
+        schema = replace(schema, cumulative=None)
+    counts, notes = interval_counts(sheet, schema, selection.mark, options)
+    first_rows, counts, measures = totals(dates, counts, measures_of(sheet, options, counts))
+    dates = dates[first_rows]
+    daily = False
+    if schema.starts is not None:
+        starts, ends = _stated_bounds(selection, sheet.take(first_rows), rows[first_rows], dates)
+    elif not clock.bare:
+        first = min(clock.midnight_before(dates[0]), dates[0] - _usual_step(dates))
+        starts, ends = starts_of(dates, first), dates
+    else:
+        starts, ends, note = _bounds(dates / DAY, sheet.headers[schema.used[0]])
+        daily = schema.counts is not None and bool((ends - starts == 1).all())
+        starts, ends = starts * DAY, ends * DAY
+        notes.append(note)
+    extent = periods_extent(selection, starts, ends, counts)
+    # A period that has failures has begun, so one that starts in the future is simulated.
+    in_future = extent.last_failure > time.time() + ZONES_AHEAD
+    note = Note(
+        "Observation is taken to end at the last period's end. If that period was still in "
+        "progress, give the day of the export with --end.",
+        "end-guessed",
+    )
+    extent = replace(extent, last_failure=extent.last_failure + DAY / 2 * clock.bare)
+    extent = replace(extent, in_future=in_future, end_note=note)
+    notes = list(_notes(selection, *notes))
+    return PeriodTable(clock, extent, starts, ends, counts, measures, daily, notes=tuple(notes))
+
+
+def _usual_step(dates: Array) -> float:
+    return float(np.median(np.diff(dates))) if dates.size > 1 else 0.0
+
+
+def _stated_bounds(
+    selection: Selection, sheet: Sheet, rows: Array, lasts: Array
+) -> tuple[Array, Array]:
+    """From and To. With bare dates both days belong to the period, unless periods share a day."""
+    column, clock = selection.schema.starts, selection.clock
+    assert column is not None
+    starts = clock.place(selection.dates_in(column).seconds[rows])
+    sheet.refuse(column, np.isnan(starts), "not a date that can be read")
+    ends = lasts
+    if clock.bare:
+        starts = np.round(starts / DAY) * DAY
+        if lasts.size == 1 or not (starts[1:] == lasts[:-1]).any():
+            ends = lasts + DAY
+    overlaps = np.append(False, starts[1:] < ends[:-1]) | (starts >= ends)
+    sheet.refuse(column, overlaps, "this period overlaps the one before it, or has no length")
+    return starts, ends
+
+
+def _bounds(days: Array, header: str) -> tuple[Array, Array, str]:
+    """The days on which each period starts and ends, from one date for each, and a note on how."""
+    if days.size == 1 or np.diff(days).min() == 1:
+        return days, days + 1, "The dates have no time of day, so failures are counted per day."
+    dates = days.astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    length = np.diff(months).min()
+
+    def first_days(of: Array) -> Array:
+        return of.astype("datetime64[D]").astype(float)
+
+    if (months == dates).all():
+        note = "Each date is the first of a month, and is taken as its period's start."
+        return days, first_days(months + length), note
+    if ((dates + np.timedelta64(1, "D")).astype("datetime64[M]") > months).all():
+        note = "Each date is the last of a month, and is taken as its period's end."
+        return first_days(months + np.timedelta64(1, "M") - length), days + 1, note
+    usual = float(np.round(_usual_step(days)))
+    if labels_start(header):
+        # Seen backward in time, first days are last days.
+        ends = -starts_of(-days[::-1], -days[-1] - usual)[::-1]
+        return days, ends, "Each date is taken as its period's first day."
+    note = (
+        f"Each date is taken as its period's last day, and the first period as {usual:g} days long."
+    )
+    return starts_of(days + 1, days[0] + 1 - usual), days + 1, note

@@ -1,0 +1,287 @@
+"""An issue log or a table of periods from columns of numbers, checked against each other."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from point_estimation.common import Array, InputError
+from point_estimation.records import FailureTimes, Note, Record
+
+from ..clock import Clock
+from ..issues import IssueLog
+from ..options import Options
+from ..periods import PeriodTable
+from ..schema.headers import role_of, unit_of
+from ..schema.numerals import holds_durations, numbers, whole_numbers
+from ..schema.schemas import Schema
+from ..schema.vocabulary import is_flag
+from ..selection import Selection
+from ..sheets import Sheet, plural
+from ..window import Extent
+from .counts import interval_counts, measures_of, periods_extent, starts_of, totals
+
+LAST_REPORT = Note(
+    "Observation is taken to end at the last failure reported; --end sets a later end.",
+    "end-guessed",
+)
+
+
+def _rounding(values: Array) -> float:
+    """Half a unit in the last decimal place that these values use."""
+    places = (k for k in range(10) if np.allclose(values, values.round(k), rtol=1e-13, atol=0))
+    return 0.5 * 10.0 ** -next(places, 10)
+
+
+def _times(sheet: Sheet, schema: Schema, mark: str) -> tuple[Array, float, list[str]]:
+    """Each row's time, the failure-free tail after the last, and notes."""
+    what = "Interval ends" if schema.counted else "Failure times"
+    if schema.times is None and schema.gaps is None:
+        return (
+            np.arange(1.0, sheet.rows.size + 1),
+            0.0,
+            ["No column gives time, so each row is one period."],
+        )
+    if schema.times is None:
+        assert schema.gaps is not None
+        gaps = numbers(sheet, schema.gaps, mark, signed_last=not schema.counted)
+        notes = [f"{what}: the running sum of column {sheet.label(schema.gaps)}."]
+        if gaps[-1] < 0:
+            return (
+                gaps[:-1].cumsum(),
+                -gaps[-1],
+                [*notes, "The negative last value is a failure-free tail."],
+            )
+        return gaps.cumsum(), 0.0, notes
+    times, notes = (
+        numbers(sheet, schema.times, mark),
+        [f"{what}: column {sheet.label(schema.times)}."],
+    )
+    steps = np.diff(times, prepend=0)
+    sheet.refuse(
+        schema.times,
+        steps < 0,
+        "time goes backward. Correct or sort the rows; "
+        "if these are times between failures, name the column with --gaps",
+    )
+    if schema.gaps is not None:
+        gaps = numbers(sheet, schema.gaps, mark)
+        slack = 2.01 * _rounding(times) + 1e-9 * times
+        ratio = float(np.median(gaps[steps > 0] / steps[steps > 0])) if steps.any() else 1.0
+        ratio = ratio if abs(ratio - 1) > 0.4 and ratio else 1.0
+        if ratio != 1:
+            ratio = gaps.sum() / times[-1]
+            notes.append(
+                f"Column {sheet.label(schema.gaps)} is in another unit, {ratio:.4g} to 1: "
+                f"{sheet.label(schema.times)} is used."
+            )
+        if (
+            _rounding(times) == _rounding(gaps) == 0.5
+            and ratio == 1
+            and np.mean(gaps == steps) > 0.9
+        ):
+            slack = 0 * slack - 0.4  # whole numbers that agree exactly were not rounded
+        differ = np.abs(gaps / ratio - steps) > slack + _rounding(gaps) / ratio + 1e-3 * steps * (
+            ratio != 1
+        )
+        sheet.refuse(
+            schema.gaps,
+            differ,
+            f"disagrees with the times in {sheet.label(schema.times)}. "
+            "Correct it, or choose one with --times or --gaps",
+        )
+    return times, 0.0, notes
+
+
+def _unit(sheet: Sheet, schema: Schema) -> tuple[str, list[str]]:
+    column = schema.used[0]
+    if holds_durations(sheet.columns[column]):
+        return "hours", ["Durations are taken in hours."]
+    if column in (schema.times, schema.gaps):
+        return unit_of(sheet.headers[column]) or sheet.provenance.unit, []
+    return sheet.provenance.unit, []
+
+
+def _failed(sheet: Sheet, schema: Schema, mark: str) -> tuple[Array | None, list[str]]:
+    """Whether each row ends with a failure, where a column says so."""
+    if schema.indicator is not None:
+        indicator = whole_numbers(sheet, schema.indicator, mark)
+        sheet.refuse(schema.indicator, indicator > 1, "an indicator must be 0 or 1")
+        return indicator > 0, []
+    if schema.event is None:
+        return None, []
+    cells = sheet.columns[schema.event]
+    sheet.refuse(schema.event, ~cells.where(is_flag), "an event must be 1 or 0")
+    marks_censoring = role_of(sheet.headers[schema.event]) == "censored"
+    failed = cells.where(lambda text: is_flag(text, "yes")) != marks_censoring
+    return failed, [f"Column {sheet.label(schema.event)} says which rows are failures."]
+
+
+def _own_rows(selection: Selection) -> tuple[Sheet, Schema]:
+    """The selected rows in the order of time, without the columns that describe all the rows."""
+    sheet = selection.sheet.take(selection.selected)
+    schema = selection.schema
+    if sheet.rows.size < selection.sheet.rows.size:
+        schema = replace(schema, number=None)
+        if schema.times is not None:
+            schema = replace(schema, gaps=None)
+        if schema.counts is not None:
+            schema = replace(schema, cumulative=None)
+    if selection.times is not None and schema.gaps is None and sheet.rows.size > 3:
+        falling = np.diff(selection.times[selection.selected]) < 0
+        if falling.all():
+            sheet = sheet.take(slice(None, None, -1)).noting("The rows run from last to first.")
+    return sheet, schema
+
+
+def undated(selection: Selection) -> IssueLog | PeriodTable:
+    sheet, schema = _own_rows(selection)
+    mark, options = selection.mark, selection.options
+    times, tail, notes = _times(sheet, schema, mark)
+    counts = None
+    if schema.counted:
+        counts, said = interval_counts(sheet, schema, mark, options)
+        notes += said
+    unit, said = _unit(sheet, schema)
+    failed, more = _failed(sheet, schema, mark)
+    notes += [*said, *schema.notes, *sheet.notes, *more]
+    clock = replace(selection.clock, unit=unit)
+    end = None
+    if tail:
+        end = times[-1:].sum() + tail
+    elif sheet.provenance.end is not None:
+        end = clock.moment("--end", sheet.provenance.end, 0)
+    if counts is not None and (failed is None or counts.any()):
+        if failed is not None:
+            counts = counts + failed
+        table = _periods(selection, sheet, times, counts)
+        extent = replace(table.extent, last=end or table.extent.last)
+        return replace(table, clock=clock, extent=extent, notes=(*notes, *table.notes))
+    if failed is None:
+        _check_failure_times(sheet, schema, mark, times, options)
+    elif not failed[-1]:
+        end = times[-1]
+    if failed is not None:
+        times = times[failed]
+    return IssueLog(clock, _extent(selection, times, end), times, notes=tuple(notes))
+
+
+def _check_failure_times(
+    sheet: Sheet, schema: Schema, mark: str, times: Array, options: Options
+) -> None:
+    if schema.number is not None and times.size == sheet.rows.size:
+        skips = np.diff(whole_numbers(sheet, schema.number, mark), prepend=np.nan)
+        sheet.refuse(
+            schema.number,
+            np.abs(skips - 1) > 0,
+            "the numbering skips or repeats, so a row may be missing. "
+            "Correct it, or remove this column",
+        )
+    if times.size and times[0] > max(3e8, 2 * np.ptp(times)) and options.start is None:
+        raise InputError(
+            f"Column {sheet.label(schema.used[0])} looks like seconds since 1970. "
+            "Name it with --dates, or give --start."
+        )
+
+
+def _extent(selection: Selection, times: Array, stated_end: float | None) -> Extent:
+    """With no end stated, the rows that a filter left out show how long observation went on."""
+    last_failure = float(times.max(initial=0))
+    last = stated_end or max(last_failure, selection.last_defect)
+    if not last > 0 and selection.options.end is None:
+        raise InputError("The record has no failure after time 0. Give the end of observation.")
+    return Extent(
+        first=0.0,
+        last=last,
+        reach=last,
+        last_failure=last_failure,
+        since=selection.since,
+        until=selection.until,
+        end_note=LAST_REPORT if stated_end is None else None,
+    )
+
+
+def _stated_starts(sheet: Sheet, column: int, ends: Array, selection: Selection) -> Array:
+    """Intervals may share their bounds, or count whole periods as 1 to 7 and 8 to 14."""
+    starts = numbers(sheet, column, selection.mark)
+    if ends.size > 1 and (starts[1:] == ends[:-1] + 1).all():
+        starts = np.maximum(starts - 1, 0)
+    follows = np.isclose(starts[1:], ends[:-1]) | (ends[1:] == ends[:-1])
+    if selection.options.blanks or sheet.rows.size < selection.sheet.rows.size:
+        follows |= starts[1:] > ends[:-1]
+    sheet.refuse(
+        column,
+        np.append(False, ~follows),
+        "this interval does not start where the one before it ends. "
+        "Add a row for what lies between",
+    )
+    return starts
+
+
+def _first_start(selection: Selection, first_end: float) -> float:
+    """Periods before the first selected one are not part of the record."""
+    stated = selection.sheet.provenance.start or 0.0
+    if selection.times is None or not selection.options.where:
+        return stated
+    return float(selection.times[selection.times < first_end].max(initial=stated))
+
+
+def _refuse_late_start(label: str, ends: Array, first: float) -> None:
+    widths = np.diff(ends)
+    if widths.size > 2 and ends[0] - first > 5 * widths.max():
+        raise InputError(
+            f"Column {label} starts at {ends[0]:.12g}, far beyond the length of its intervals. "
+            f"Give the start of the first with --start, such as {ends[0] - widths[0]:.12g}, or 0."
+        )
+
+
+def _periods(selection: Selection, sheet: Sheet, ends: Array, counts: Array) -> PeriodTable:
+    label = sheet.label(selection.schema.used[0])
+    if not ends[-1] > 0:
+        raise InputError(f"Column {label} has no interval that ends after time 0.")
+    stated = None
+    if selection.schema.starts is not None:
+        stated = _stated_starts(sheet, selection.schema.starts, ends, selection)
+    rows, counts, measures = totals(ends, counts, measures_of(sheet, selection.options, counts))
+    notes = []
+    if rows.size < ends.size:
+        repeats = plural(ends.size - rows.size, "row")
+        notes.append(f"{repeats} repeat a time, and are added to its count.")
+    ends = ends[rows]
+    widths = np.diff(ends)
+    first = _first_start(selection, ends[0])
+    if ends[0] == 0 and counts[0] == 0:
+        ends, counts = ends[1:], counts[1:]
+        measures = {name: values[1:] for name, values in measures.items()}
+        notes.append("The row at time 0 is taken as the start of observation.")
+    elif ends[0] == 0:
+        ends = np.append(ends[1:], ends[-1] + widths[-1])
+        first = 0.0
+        notes.append(
+            "Time starts at 0 with failures, so each time is taken as its interval's start."
+        )
+    elif stated is None and selection.options.start is None:
+        _refuse_late_start(label, ends, first)
+    starts = starts_of(ends, first)
+    if stated is not None and rows.size == ends.size and ends[0] > stated[0]:
+        starts = stated[rows]
+    extent = periods_extent(selection, starts, ends, counts)
+    return PeriodTable(selection.clock, extent, starts, ends, counts, measures, notes=tuple(notes))
+
+
+def from_record(record: Record, options: Options) -> IssueLog | PeriodTable:
+    """An undated record as a source, so that the options can cut it like any other."""
+    clock = Clock(options, unit=record.unit)
+    systems = tuple(record.windows or ())
+    if isinstance(record, FailureTimes):
+        extent = Extent(0.0, record.end, record.end, float(record.times.max(initial=0)))
+        return IssueLog(clock, extent, record.times, systems=systems, notes=record.notes)
+    return PeriodTable(
+        clock,
+        Extent(0.0, record.end, record.end, 0.0),
+        np.append(0, record.ends[:-1]),
+        record.ends,
+        record.counts.astype(float),
+        record.covariates,
+        systems=systems,
+        notes=record.notes,
+    )

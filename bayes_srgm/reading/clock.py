@@ -1,0 +1,138 @@
+"""The line on which a source's times lie, and where on it an option's date or number falls."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from point_estimation.common import Array, InputError, check_number, check_positive
+
+from .columns import Column
+from .options import Options
+from .schema.dates import DAY, moments, utc_offsets, zone_of
+from .schema.numerals import as_numbers
+
+# A moment this near to midnight, in days, is midnight: summer time moves it by an hour.
+_NEAR_MIDNIGHT = 0.05
+
+
+@dataclass(frozen=True)
+class Clock:
+    """An undated source's times are its own numbers. A dated source's are seconds since 1970.
+
+    `bare` dates have no time of day. They are held as local time, so that all days are as long.
+    """
+
+    options: Options
+    dated: bool = False
+    bare: bool = False
+    unit: str = ""
+
+    @property
+    def scale(self) -> float:
+        """The length on this clock of the record's unit."""
+        return DAY if self.dated else 1.0
+
+    def place(self, seconds: Array) -> Array:
+        """Where moments lie that are given in UTC."""
+        zone = zone_of(self.options)
+        if self.bare and zone is not UTC:
+            return np.asarray(seconds + utc_offsets(seconds, zone))
+        return seconds
+
+    def instant(self, seconds: float) -> float:
+        return float(self.place(np.array([seconds]))[0])
+
+    def date(self, place: float) -> datetime:
+        zone = zone_of(self.options)
+        moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=place)
+        if self.bare:
+            return moment.replace(tzinfo=zone)
+        return moment.astimezone(zone)
+
+    def midnight_before(self, place: float) -> float:
+        if self.bare:
+            return float(np.floor(place / DAY + _NEAR_MIDNIGHT) * DAY)
+        return self.date(place).replace(hour=0, minute=0, second=0, microsecond=0).timestamp()
+
+    def as_start(self, place: float) -> float:
+        """Bare dates can be observed only for whole days, so a start moves back to midnight."""
+        return self.midnight_before(place) if self.bare else place
+
+    def as_end(self, place: float) -> float:
+        if self.bare:
+            return float(np.ceil(place / DAY - _NEAR_MIDNIGHT) * DAY)
+        return place
+
+    def shown(self, place: float) -> str:
+        """A moment for a note."""
+        if not self.dated:
+            return f"{place:.12g}"
+        day = self.date(place)
+        return f"{day.day} {day:%b %Y}"
+
+    def shown_end(self, place: float) -> str:
+        """The same for the end of a span, which at midnight belongs to the day before."""
+        return self.shown(place - 1 if self.dated else place)
+
+    def moment(self, flag: str, value: Any, zero: float, *, closing: bool = False) -> float:
+        """Where an option's value lies.
+
+        In a dated source a number counts days from `zero`. A `closing` date with no time of day
+        lasts until its day ends.
+        """
+        if not self.dated:
+            return self._number(flag, value)
+        if is_number(value):
+            return zero + DAY * check_number(flag, value)
+        if str(value).lower() == "today":
+            value = datetime.now(zone_of(self.options)).date()
+        if isinstance(value, datetime) and value.tzinfo and value.time() != time():
+            return self.instant(value.timestamp())
+        seconds = moments(Column.of([value]), self.options).seconds[0]
+        if not abs(seconds) < 2e11:
+            raise InputError(
+                f"{flag} must be a date such as 2024-03-31, or a number of days, not {value!r}."
+            )
+        whole_day = closing and not isinstance(value, datetime) and ":" not in str(value)
+        return self.instant(seconds) + DAY * whole_day
+
+    def _number(self, flag: str, value: Any) -> float:
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = as_numbers(Column.of([value]), ".")[0]
+        if np.isnan(number):
+            raise InputError(
+                f"{flag} must be a number here, since the record has no dates, not {value!r}."
+            )
+        if flag == "--released":
+            return check_number(flag, number)
+        return check_positive(flag, number, or_zero=flag not in ("--end", "--until"))
+
+    def span(self, flag: str, value: Any, zero: float) -> tuple[float, float]:
+        """Where a span such as "2024-12-21..2025-01-05" starts and stops. Both days are in it."""
+        ends = [value]
+        if isinstance(value, str):
+            ends = [text.strip() for text in value.split("..")]
+        elif isinstance(value, list | tuple):
+            ends = list(value)
+        example = "2024-12-21..2025-01-05, or one day" if self.dated else "40..55"
+        wrong = InputError(
+            f"{flag} takes a span from first to last, such as {example}: not {value!r}."
+        )
+        if len(ends) not in (1, 2) or "" in ends:
+            raise wrong
+        start = self.moment(flag, ends[0], zero)
+        stop = self.moment(flag, ends[-1], zero, closing=True)
+        if not start < stop:
+            raise wrong
+        return self.as_start(start), self.as_end(stop)
+
+
+def is_number(value: Any) -> bool:
+    """Eight digits are a date, as in 20240331."""
+    return isinstance(value, Real) or bool(re.fullmatch(r"[+-]?\d{0,7}(\.\d*)?", str(value)))

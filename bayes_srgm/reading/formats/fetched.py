@@ -1,0 +1,44 @@
+"""A file of fetched issues as a table. It knows when observation ended, and its releases' dates."""
+
+from datetime import datetime
+
+import numpy as np
+
+from ...fetching import Snapshot, is_snapshot
+from ..columns import Column, as_text
+from ..options import Options
+from ..provenance import Part, Provenance
+from ..schema.headers import role_of
+from ..sheets import Sheet, listed
+from .content import Content
+from .encodings import decoded, opening
+from .registry import register_format
+from .rows import Wanted
+
+
+@register_format
+def read_snapshot(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet, str] | None:
+    if not is_snapshot(opening(content, options)):
+        return None
+    snapshot = Snapshot.parse(decoded(content, options)[0])
+    issues, source, fetched = snapshot.issues, snapshot.source, snapshot.fetched
+    headers = list(dict.fromkeys(["id", "created", *(name for issue in issues for name in issue)]))
+    columns = {
+        k: Column.of([as_text(issue.get(name)) for issue in issues])
+        for k, name in enumerate(headers)
+        if role_of(name) or wanted(name, k)
+    }
+    dated = [release for release in snapshot.releases if release["date"]]
+    overdue = [x["name"] for x in dated if x["planned"] and x["date"] < fetched[:10]]
+    query = f", with the query {source['query']}" if source["query"] else ""
+    notes = [f"Fetched from {source['url']} at {fetched}{query}.", *snapshot.notes]
+    if overdue:
+        notes.append(f"Past their planned dates but not released, so undated: {listed(overdue)}.")
+    taken = datetime.fromisoformat(fetched).timestamp()
+    provenance = Provenance(
+        parts=(Part(total=len(issues), taken=taken),),
+        release_dates={x["name"]: x["date"] for x in dated if x["name"] not in overdue},
+        filters=frozenset([source["query"] or ""]),
+    )
+    rows = np.arange(1, len(issues) + 1)
+    return Sheet(headers, columns, rows, notes, provenance=provenance), content.name

@@ -1,0 +1,91 @@
+"""Tables that come with their types: Parquet, and the frames of Polars and pandas."""
+
+from typing import Any
+
+import numpy as np
+
+from point_estimation.common import InputError
+
+from ..columns import Column, pl
+from ..options import MOST_ROWS, Options, too_large
+from ..schema.headers import role_of
+from ..sheets import Sheet
+from .content import Content
+from .registry import register_format
+from .rows import Wanted, needed
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "iloc") or type(source).__module__.startswith("polars.")
+
+
+def _sheet(headers: list[str], columns: dict[int, Column], size: int) -> Sheet:
+    sheet = Sheet(headers, columns, np.arange(1, size + 1))
+    return sheet.take(np.any([c.filled for c in columns.values()], axis=0)) if columns else sheet
+
+
+def _column(cells: Any) -> Column:
+    if isinstance(cells.dtype, pl.Datetime):
+        zone = "%:z" if cells.dtype.time_zone else ""
+        return Column.of(cells.dt.to_string(f"%Y-%m-%d %H:%M:%S%.6f{zone}"))
+    direct = cells.dtype.is_integer() or cells.dtype in (pl.String, pl.Date, pl.Categorical)
+    return Column.of(cells.cast(pl.String) if direct else cells.to_list())
+
+
+def _from_polars(frame: Any, wanted: Wanted) -> Sheet:
+    lazy = (frame.to_frame() if isinstance(frame, pl.Series) else frame).lazy()
+    headers, size = lazy.collect_schema().names(), lazy.select(pl.len()).collect().item()
+    if size > MOST_ROWS:
+        raise too_large(f"{size:,} rows")
+    kept = needed(headers, wanted)
+    columns = map(_column, lazy.select(pl.nth(kept)).collect())
+    return _sheet([name.strip() for name in headers], dict(zip(kept, columns, strict=True)), size)
+
+
+def _from_pandas(frame: Any, wanted: Wanted) -> Sheet:
+    import pandas as pd
+
+    dated = (
+        isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
+        or frame.index.inferred_type == "date"
+    )
+    named = {}
+    if isinstance(frame, pd.Series):
+        if (
+            dated
+            and pd.api.types.is_numeric_dtype(frame)
+            and role_of(str(frame.name)) != "cumulative"
+        ):
+            named["counts"] = 1
+        frame = frame.to_frame()
+    if len(frame) > MOST_ROWS:
+        raise too_large(f"{len(frame):,} rows")
+    if any(frame.index.names) or dated:
+        frame = frame.rename_axis(frame.index.name or "date") if dated else frame
+        frame = frame.reset_index(allow_duplicates=True)
+    headers = [name.strip() if isinstance(name, str) else "" for name in frame.columns]
+    columns = {}
+    for k in needed(headers, wanted):
+        cells = frame.iloc[:, k]
+        if isinstance(cells.dtype, pd.PeriodDtype):
+            cells, headers[k] = cells.dt.start_time, "period start"
+        missing = cells.isna().to_numpy()
+        columns[k] = Column.of(
+            "" if gone else x for x, gone in zip(cells.tolist(), missing, strict=True)
+        )
+    return _sheet(headers, columns, len(frame)).naming(**named)
+
+
+def read_frame(frame: Any, wanted: Wanted) -> Sheet:
+    return (_from_pandas if hasattr(frame, "iloc") else _from_polars)(frame, wanted)
+
+
+@register_format
+def read_parquet(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet, str] | None:
+    if not content.head.startswith(b"PAR1"):
+        return None
+    options.refuse_sheet()
+    try:
+        return _from_polars(pl.scan_parquet(content.data), wanted), content.name
+    except (pl.exceptions.PolarsError, OSError) as error:
+        raise InputError(f"The file is not Parquet that can be read: {error}.") from None

@@ -1,0 +1,100 @@
+"""A table in a web page, as Jira's HTML and "Excel" exports have it."""
+
+import re
+from dataclasses import dataclass, field, replace
+from html.parser import HTMLParser
+
+from point_estimation.common import InputError
+
+from ..options import MOST_ROWS, Options, too_large
+from ..provenance import Part, Provenance
+from ..sheets import Sheet
+from .content import Content
+from .encodings import decoded, opening
+from .registry import register_format
+from .rows import HEADER_SEARCH, Wanted, from_rows, header_score
+
+_START = re.compile(
+    r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|meta|body|table)\b",
+    re.IGNORECASE | re.DOTALL,
+)
+# How Jira says that it shows only part of a search.
+_SHOWN = re.compile(r"Displaying\s+(?:issues\s+\d+\s+to\s+)?[\d,]+\s+of\s+(\d[\d,]*)")
+
+
+def is_html(start: str) -> bool:
+    return bool(_START.match(start))
+
+
+@dataclass
+class _Table:
+    rows: list[list[str]] = field(default_factory=list)
+    in_cell: bool = False
+
+
+class _TableParser(HTMLParser):
+    """Gathers the text of every table's cells. A table within a cell is a table of its own."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tables: list[_Table] = []
+        self._open: list[_Table] = []
+        self._in_code = False
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self._in_code = tag in ("script", "style")
+        if tag == "table":
+            self.tables.append(_Table())
+            self._open.append(self.tables[-1])
+        if not self._open:
+            return
+        table = self._open[-1]
+        if tag == "tr":
+            table.rows.append([])
+            table.in_cell = False
+            if len(table.rows) > MOST_ROWS:
+                raise too_large(f"over {MOST_ROWS:,} rows")
+        elif tag in ("td", "th") and table.rows:
+            table.rows[-1].append("")
+            table.in_cell = True
+        elif tag in ("br", "p", "div", "li"):
+            self.handle_data(" ")
+
+    def handle_endtag(self, tag: str) -> None:
+        self._in_code = False
+        if tag == "table" and self._open:
+            self._open.pop()
+        elif tag in ("td", "th", "tr") and self._open:
+            self._open[-1].in_cell = False
+
+    def handle_data(self, data: str) -> None:
+        if self._open and self._open[-1].in_cell and not self._in_code:
+            self._open[-1].rows[-1][-1] += data
+
+
+@register_format
+def read_html(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet, str] | None:
+    if not is_html(opening(content, options)):
+        return None
+    text, notes = decoded(content, options)
+    parser = _TableParser()
+    parser.feed(text)
+    tables = [[[" ".join(x.split()) for x in row] for row in t.rows] for t in parser.tables]
+    headed = [
+        rows
+        for rows in tables
+        if any(header_score(cells, wanted) for cells in rows[:-1][:HEADER_SEARCH])
+    ]
+    if not headed:
+        raise InputError(
+            "The file is a web page with no table of issues or failures. Export them as CSV."
+        )
+    longest = max(headed, key=len)
+    sheet = from_rows(enumerate(longest, 1), wanted).noting(*notes)
+    if len(headed) > 1:
+        sheet = sheet.noting(f"The page has {len(headed)} tables of data, and the longest is read.")
+    shown = _SHOWN.search(re.sub(r"<[^<>]*>|&nbsp;", " ", text))
+    if shown:
+        total = int(shown[1].replace(",", ""))
+        sheet = replace(sheet, provenance=Provenance((Part(total=total),)))
+    return sheet, content.name

@@ -1,0 +1,174 @@
+"""Workbooks: xlsx, xls and ods."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+from point_estimation.common import InputError
+
+from ..options import Options, too_large
+from ..schema.dates import looks_like_date
+from ..schema.vocabulary import key
+from ..sheets import Sheet, is_text, listed
+from .archives import unpacking
+from .content import Content, check_size
+from .registry import register_format
+from .rows import Wanted, from_rows
+
+_MOST_CELLS = 100_000_000
+# As in "Monday, 4 March 2024 9:30 AM". A longer cell is a sentence, though it starts with a digit.
+_WORDS_IN_A_DATE = 6
+
+
+def is_workbook(content: Content) -> bool:
+    if content.head.startswith(b"PK\x03\x04"):
+        with unpacking(), content.open() as file, zipfile.ZipFile(file) as archive:
+            return not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(
+                archive.namelist()
+            )
+    return content.head.startswith(b"\xd0\xcf\x11\xe0")
+
+
+def _check_size(data: bytes) -> None:
+    """Before anything is unpacked into memory."""
+    if not data.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()))
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                # The reader fills the whole rectangle out to the farthest cell with a value.
+                text = archive.read(name)
+                wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', text))
+                last = re.findall(rb'<c r="[A-Z]+(\d+)"', text[: text.rfind(b"</c>")][-5000:])
+                width = max((int(letters, 36) // 2 for letters in wide), default=26)
+                if last and width * int(last[-1]) > 2 * _MOST_CELLS:
+                    raise too_large("a value in a very distant cell")
+
+
+def _open(data: bytes) -> Any:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_size(data)
+        return CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise InputError(f"The file is not a workbook that can be read: {error}.") from None
+
+
+def _cells(book: Any, name: str) -> Any:
+    from python_calamine import CalamineError
+
+    try:
+        return book.get_sheet_by_name(name)
+    except CalamineError as error:
+        raise InputError(f"Sheet {name!r} cannot be read: {error}.") from None
+
+
+def _filled(book: Any) -> list[str]:
+    """A hidden sheet is read only by name."""
+    shown = [
+        sheet.name for sheet in book.sheets_metadata if str(sheet.visible).endswith(".Visible")
+    ]
+    return [name for name in shown if _cells(book, name).height]
+
+
+def _errors(data: bytes, name: str) -> Iterator[tuple[int, int, str]]:
+    """The cells of an xlsx sheet with an error or a formula never worked out, which read as
+    empty."""
+    from defusedxml.ElementTree import fromstring
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return
+        book, links = (
+            fromstring(archive.read(f"xl/{x}")) for x in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
+        marks = next(x.attrib for x in book.iterfind(".//{*}sheet") if x.get("name") == name)
+        target = next(
+            x.get("Target")
+            for x in links
+            if x.get("Id") in [v for k, v in marks.items() if k.endswith("}id")]
+        )
+        text = archive.read(target[1:] if target.startswith("/") else f"xl/{target}").decode(
+            errors="replace"
+        )
+    for letters, row, attributes, inner in re.findall(
+        r'<c r="([A-Z]+)(\d+)"([^>/]*)>((?:<f|<v>#).*?)</c>', text
+    ):
+        value = re.search(r"<v>(.+?)</v>", inner)
+        if 't="e"' in attributes or not (value or 't="str"' in attributes):
+            column = sum((ord(x) - 64) * 26**k for k, x in enumerate(reversed(letters)))
+            yield int(row) - 1, column - 1, value[1] if value else "#formula with no value"
+
+
+def _table(book: Any, data: bytes, name: str) -> list[list[Any]]:
+    sheet = _cells(book, name)
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        # A merged date or label holds for each row. A merged number would be counted again.
+        if (
+            top < len(rows)
+            and left < len(rows[top])
+            and not isinstance(rows[top][left], int | float)
+        ):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left] if any(cell != "" for cell in row) else ""
+    for top, left, error in _errors(data, name) if data.startswith(b"PK") else ():
+        if top < len(rows) and left < len(rows[top]):
+            rows[top][left] = error
+    return rows
+
+
+def sheet_names(data: bytes) -> list[str]:
+    """The sheets that hold anything."""
+    return _filled(_open(data))
+
+
+def _is_prose(book: Any, name: str) -> bool:
+    """Whether a sheet holds words alone, such as a read-me, and so no times or counts."""
+    rows = _cells(book, name).to_python()
+    cells = (cell for row in rows for cell in row if cell != "")
+    short = (cell for cell in cells if len(str(cell).split()) <= _WORDS_IN_A_DATE)
+    return all(is_text(cell) and not looks_like_date(cell) for cell in short)
+
+
+def _chosen(book: Any, sheet: str | int | None) -> tuple[str, list[str]]:
+    """The name of the sheet to read, and a note if others are passed over."""
+    names = book.sheet_names
+    prose = []
+    if sheet is None:
+        found = _filled(book)
+        if not found:
+            raise InputError("The workbook is empty.")
+        problem = f"The workbook has {len(found)} sheets"
+        if len(found) > 1:
+            prose = [name for name in found if _is_prose(book, name)]
+            found = [name for name in found if name not in prose]
+    else:
+        found = [name for name in names if name == str(sheet)]
+        found = found or [name for name in names if key(name) == key(str(sheet))]
+        found = found or [name for k, name in enumerate(names, 1) if str(k) == str(sheet)]
+        problem = f"The workbook has no sheet {sheet!r}"
+    if len(found) != 1:
+        raise InputError(f"{problem}. Choose one with --sheet: {listed(map(repr, names), 60)}.")
+    if prose:
+        return found[0], [f"Sheet {found[0]!r} is read: {listed(map(repr, prose))} has only text."]
+    return found[0], []
+
+
+@register_format
+def read_workbook(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet, str] | None:
+    if not is_workbook(content):
+        return None
+    book = _open(content.data)
+    name, notes = _chosen(book, options.sheet)
+    with unpacking():
+        rows = _table(book, content.data, name)
+    sheet = from_rows(enumerate(rows, 1), wanted).noting(*notes)
+    if options.sheet is None:
+        return sheet, content.name
+    return sheet, f"{content.name}, sheet {name}"

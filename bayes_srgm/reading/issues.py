@@ -1,0 +1,107 @@
+"""An issue log: one row for each bug, or for each failure of a test."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from point_estimation.common import Array, InputError
+from point_estimation.records import Bugs, FailureCounts, FailureTimes, Record
+
+from .clock import Clock
+from .periods import PeriodTable, reported_in_pauses
+from .sheets import left_out
+from .window import Extent, Spans, Window, window_of, within
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class IssueLog:
+    """The selected bugs in order, on a source's clock. One with a bare date lies at noon.
+
+    Attributes:
+        created: when each was reported.
+        resolved: when each was resolved: inf if it is open, and NaN if closed on an unknown date.
+        priority: the priority of each, as text.
+        lower_priority: when the bugs were reported that only a filter on priority left out.
+        systems: when each was observed, if the failures are of several systems.
+    """
+
+    clock: Clock
+    extent: Extent
+    created: Array
+    resolved: Array | None = None
+    priority: Array | None = None
+    lower_priority: Array | None = None
+    systems: Spans = ()
+    notes: tuple[str, ...] = ()
+
+    def to_record(self) -> Record:
+        window = replace(window_of(self.extent, self.clock), systems=self.systems)
+        slack = 0 if self.clock.dated else _ROUNDING * window.end
+        early = self.created < window.start
+        late = self.created > window.end + slack
+        hidden = within(window.unobserved, self.created) & ~early & ~late
+        self._refuse_early_end(window)
+        sides = {"before the start": early, "after the end": late, "not observed": hidden}
+        for side, dropped in sides.items():
+            if dropped.any():
+                window = window.noting(left_out(int(dropped.sum()), side))
+        counted = ~(early | late | hidden)
+        record: Record
+        if self.clock.bare:
+            record = self._counts_per_day(window, self.created[counted])
+        else:
+            record = self._times(window, self.created[counted])
+        bugs = self._bugs(window, counted, early | hidden)
+        return record if bugs is None else replace(record, bugs=bugs)
+
+    def _refuse_early_end(self, window: Window) -> None:
+        """A dated export may run on past `--end`. In a list of numbers that is likelier a slip."""
+        if self.clock.dated or window.is_cut:
+            return
+        if self.extent.last_failure > window.end * (1 + _ROUNDING):
+            raise InputError(
+                f"The end of observation, {window.end:.12g}, is before the last failure at "
+                f"{self.extent.last_failure:.12g}. Give a later --end, or cut the record with "
+                f"--until."
+            )
+
+    def _times(self, window: Window, created: Array) -> FailureTimes:
+        times = window.time(created)
+        notes = [*self.notes, *window.notes]
+        if in_pauses := int(within(window.paused, created).sum()):
+            notes.append(reported_in_pauses(in_pauses))
+        if times.size and times[0] == 0:
+            notes.append("A failure at time 0 is taken to lie halfway to the next recorded time.")
+        labels = window.labels()
+        return FailureTimes(times, float(window.time(window.end)), notes=tuple(notes), **labels)
+
+    def _counts_per_day(self, window: Window, created: Array) -> FailureCounts:
+        day = self.clock.scale
+        starts = np.arange(window.start, window.end, day)
+        counts = np.bincount(((created - window.start) // day).astype(int), minlength=starts.size)
+        notes = (*self.notes, "The dates have no time of day, so failures are counted per day.")
+        days = PeriodTable(self.clock, self.extent, starts, starts + day, counts * 1.0, notes=notes)
+        return days.between(window)
+
+    def _bugs(self, window: Window, counted: Array, uncounted: Array) -> Bugs | None:
+        if self.resolved is None and self.priority is None and self.lower_priority is None:
+            return None
+        bugs = Bugs(window.time(self.created[counted]))
+        if self.priority is not None:
+            bugs = replace(bugs, priority=self.priority[counted])
+        if self.resolved is not None:
+            resolved = window.time(np.where(self.resolved > window.end, np.inf, self.resolved))
+            bugs = replace(bugs, resolved=resolved[counted])
+            if uncounted.any():
+                others = Bugs(window.time(self.created[uncounted]), resolved[uncounted])
+                bugs = replace(bugs, uncounted=others)
+        if self.lower_priority is not None:
+            lower = self.lower_priority
+            kept = (lower <= window.end) & ~within(window.unobserved, lower)
+            # With no start given, those before the first selected bug were observed too.
+            if self.clock.options.start is not None:
+                kept &= lower >= window.start
+            bugs = replace(bugs, milder=window.time(lower[kept]))
+        return bugs

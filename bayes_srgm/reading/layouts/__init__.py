@@ -1,0 +1,15 @@
+"""Tables whose headers alone do not say how to read them.
+
+A file in this folder adds a layout with `register_layout`. It may rewrite a sheet's cells, or
+give its columns their parts with `Sheet.naming`, and it leaves a note on what it did.
+"""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+from .registry import recognised, register_layout
+
+__all__ = ["recognised", "register_layout"]
+
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")

@@ -1,0 +1,29 @@
+"""Failure times among which a row marks the end of the test, as reliability tools write them."""
+
+from ..options import Options
+from ..schema.vocabulary import entries, key
+from ..sheets import Sheet
+from .registry import is_export, looks_at, register_layout
+
+
+@register_layout
+def end_markers(sheet: Sheet, options: Options) -> Sheet | None:
+    if is_export(sheet) or sheet.having("counts", "cumulative") or options.counts:
+        return None
+    if not any(look.numeric for look in looks_at(sheet, "time", "times")):
+        return None
+    for look in looks_at(sheet, None, "event", "resolution", "type", "entry"):
+        cells = [key(cell) for cell in look.cells.texts()]
+        words = set(cells)
+        failures = words & entries("values", "failure_mark")
+        lettered = (
+            failures and words - failures and words - failures <= entries("values", "end_mark")
+        )
+        # Tools differ on whether 1 or 0 means retired. Either way the last row is the odd one.
+        retired = look.name in entries("values", "retirement") and words == {"0", "1"}
+        if retired:
+            failures = words - {cells[-1]}
+        if lettered or retired:
+            flags = ("1" if cell in failures else "0" for cell in cells)
+            return sheet.with_column(look.position, flags).naming(event=look.position)
+    return None

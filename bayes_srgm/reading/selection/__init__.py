@@ -1,0 +1,15 @@
+"""Which rows of a table count. A filter marks rows and drops none."""
+
+from .categories import categories, version_columns, version_order
+from .marks import NO_GROUP, Selection, select
+from .suspicions import lie_in_future
+
+__all__ = [
+    "NO_GROUP",
+    "Selection",
+    "categories",
+    "lie_in_future",
+    "select",
+    "version_columns",
+    "version_order",
+]

@@ -1,0 +1,120 @@
+"""Which of a tracker's rows are distinct defects, and which of those are closed."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from point_estimation.common import Array
+from point_estimation.records import Note
+
+from ..options import Options
+from ..schema.vocabulary import entries, is_not_distinct, is_type, key
+from ..sheets import Sheet, listed, plural
+from .categories import any_part, categories
+
+# Rows to leave out, and why.
+Exclusion = tuple[Array, str]
+# With more values than this to leave out, one note names them all.
+_MOST_NOTES = 12
+
+
+def repeated_issues(sheet: Sheet, seconds: Array) -> tuple[Array, list[str]]:
+    """The rows that repeat an issue, and a caution if an id comes again with another date.
+
+    Rows with one id and one moment of creation are one issue. The resolved or last row is kept.
+    """
+    again = np.zeros(sheet.rows.size, dtype=bool)
+    columns = sheet.having("id") or sheet.having("number")
+    if not columns or sheet.columns[columns[0]].all_distinct():
+        return again, []
+    ids = np.bitwise_xor.reduce([sheet.columns[k].series().hash(k).to_numpy() for k in columns])
+    named = _any_filled(sheet, columns)
+    order = np.lexsort((_any_filled(sheet, sheet.having("resolved")), seconds, ids))
+    again[order[:-1]] = (ids[order[1:]] == ids[order[:-1]]) & (np.diff(seconds[order]) == 0)
+    left = ids[named & ~again]
+    count = left.size - np.unique(left).size
+    if not count or not sheet.having("id"):
+        return again & named, []
+    clause = (
+        f"{plural(count, 'row')} repeat an id in {sheet.label(columns[0])} with another date, "
+        f"and count again."
+    )
+    return again & named, [Note.caution("repeated-id", clause)]
+
+
+def _any_filled(sheet: Sheet, columns: list[int]) -> Array:
+    filled = np.zeros(sheet.rows.size, dtype=bool)
+    for column in columns:
+        filled |= sheet.columns[column].filled
+    return filled
+
+
+def _asked_for(sheet: Sheet, options: Options) -> dict[int, set[str]]:
+    """By column, the values that --where names."""
+    asked: dict[int, set[str]] = {}
+    for condition in options.where:
+        if condition.sign == "=":
+            for column in sheet.find(condition.column):
+                asked.setdefault(column, set()).update(map(key, condition.values))
+    return asked
+
+
+def non_defects(sheet: Sheet, options: Options) -> Iterator[Exclusion]:
+    """The rows that are no defects of their own. A value that --where names is kept."""
+    asked = _asked_for(sheet, options)
+
+    def flagged(role: str, reason: str) -> Iterator[Exclusion]:
+        for column in sheet.having(role):
+            if column not in asked:
+                cells = sheet.columns[column]
+                yield cells.where(lambda x: key(x) not in ("", "false", "no", "0")), reason
+
+    def holding(column: int, test: Callable[[str], Any]) -> Iterator[Exclusion]:
+        present = sorted(categories(sheet, [column]))
+        found = [x for x in present if test(x) and key(x) not in asked.get(column, ())]
+        for values in [found] if len(found) > _MOST_NOTES else [[x] for x in found]:
+            reason = f"{sheet.headers[column]} is {listed(values)}"
+            yield any_part(sheet, [column], set(values).__contains__), reason
+
+    yield from flagged("pull request", "pull requests")
+    if options.all_rows:
+        return
+    for column in sheet.having("type"):
+        yield from holding(column, _other_types(sheet, column).__contains__)
+    for column in sheet.having("severity"):
+        yield from holding(column, lambda x: key(x) in entries("values", "wish"))
+    if not any(is_not_distinct(x) for c in options.where if c.sign == "=" for x in c.values):
+        for column in sheet.having("resolution", "labels"):
+            yield from holding(column, is_not_distinct)
+        yield from flagged("duplicate of", "closed as a duplicate of another")
+
+
+def _other_types(sheet: Sheet, column: int) -> set[str]:
+    """With no "bug" among them, the types may be kinds of defect: only the known others go."""
+    kinds = categories(sheet, [column])
+    untyped = any(key(kind) in entries("values", "untyped") for kind in kinds)
+    typed = any(
+        is_type(kind, "defect") and not (untyped and key(kind) == "incident") for kind in kinds
+    )
+    return {x for x in kinds if not is_type(x, "defect") and (typed or is_type(x, "other"))}
+
+
+def remarks_on_labels(sheet: Sheet, options: Options) -> list[str]:
+    """Labels leave nothing out, since many projects do not label their bugs."""
+    labels = [k for k in sheet.having("labels") if k not in _asked_for(sheet, options)]
+    if options.all_rows or not any(is_type(x, "other") for x in categories(sheet, labels)):
+        return []
+    name = sheet.headers[labels[0]]
+    return [f"Some labels mark work other than defects; --where {name}=bug would keep only bugs."]
+
+
+def closed_states(sheet: Sheet) -> tuple[Array, Array]:
+    """The rows that their state or resolution calls closed, and those that it calls open."""
+
+    def saying(meaning: str) -> Array:
+        words = entries("values", meaning)
+        return any_part(sheet, sheet.having("resolution"), lambda text: key(text) in words)
+
+    still_open = saying("open")
+    return saying("closed") & ~still_open, still_open

@@ -1,0 +1,287 @@
+"""A table with its schema, and marks on the rows that count. It has the one grouping."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from point_estimation.common import Array, InputError, days_in
+
+from ..clock import Clock
+from ..columns import parts_of
+from ..options import Condition, Options
+from ..schema.dates import DAY, Moments, looks_like_date, moments
+from ..schema.numerals import as_numbers, decimal_mark
+from ..schema.schemas import Schema
+from ..sheets import Sheet, left_out, listed
+from .defects import closed_states, non_defects, remarks_on_labels, repeated_issues
+from .extras import without_extras
+from .filters import narrowed, role_filtered
+from .suspicions import cut_short, far_dates, hidden_arrivals
+
+NO_GROUP = "(none)"
+_GRADES = ("priority", "severity")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """All the rows of a table. Marks are positions among them, in rising order.
+
+    Attributes:
+        mark: the decimal mark.
+        times: each row's place on the clock, or NaN. It is None for gaps and unnumbered periods.
+        selected: the rows that count.
+        lower_priority: the defects that only a filter on priority left out; None with no such
+            filter.
+        first_report: the earliest selected time before any grouping.
+        last_defect: the latest time of any defect, selected or not.
+        since, until: the limits that a filter on time has set.
+    """
+
+    name: str
+    sheet: Sheet
+    schema: Schema
+    clock: Clock
+    mark: str
+    times: Array | None
+    selected: Array
+    lower_priority: Array | None = None
+    first_report: float = 0.0
+    last_defect: float = 0.0
+    since: float = -np.inf
+    until: float = np.inf
+    _dates: dict[int, Moments] = field(default_factory=dict)
+    _states: list[Array] = field(default_factory=list)
+
+    @property
+    def options(self) -> Options:
+        return self.clock.options
+
+    def noting(self, *notes: str) -> "Selection":
+        return replace(self, sheet=self.sheet.noting(*notes))
+
+    def with_options(self, options: Options) -> "Selection":
+        return replace(self, clock=replace(self.clock, options=options))
+
+    def dates_in(self, column: int) -> Moments:
+        """Another column of dates. It is parsed once, and every row helps to settle how."""
+        if column not in self._dates:
+            self._dates[column] = moments(self.sheet.columns[column], self.options)
+        return self._dates[column]
+
+    def states(self) -> tuple[Array, Array]:
+        """Which rows their state calls closed, and which open."""
+        if not self._states:
+            self._states.extend(closed_states(self.sheet))
+        return self._states[0], self._states[1]
+
+    def by(
+        self, columns: list[int], pick: Callable[[set[str]], Iterable[str]] = set
+    ) -> dict[str, "Selection"]:
+        """A selection for each value. `pick` chooses among the values of a row that has several."""
+        selected = self._members(self.selected, columns, pick)
+        lower = {}
+        if self.lower_priority is not None:
+            lower = self._members(self.lower_priority, columns, pick)
+        none = np.empty(0, dtype=int)
+        return {
+            value: replace(
+                self, selected=selected.get(value, none), lower_priority=lower.get(value)
+            )
+            for value in selected | lower
+        }
+
+    def _members(
+        self, rows: Array, columns: list[int], pick: Callable[[set[str]], Iterable[str]]
+    ) -> dict[str, Array]:
+        alike: dict[tuple[str, ...], list[int]] = {}
+        texts = [self.sheet.columns[column].take(rows).texts() for column in columns]
+        for row, cells in zip(rows.tolist(), zip(*texts, strict=True), strict=True):
+            alike.setdefault(cells, []).append(row)
+        members: dict[str, list[int]] = {}
+        for cells, found in alike.items():
+            for value in pick({part for cell in cells for part in parts_of(cell)} or {NO_GROUP}):
+                members.setdefault(value, []).extend(found)
+        return {value: np.sort(found) for value, found in members.items()}
+
+
+def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selection:
+    """Mark the rows that are distinct defects and meet the filters."""
+    sheet = without_extras(sheet, schema.used, schema.dates is not None)
+    if not sheet.rows.size:
+        raise InputError(f"The file has no rows of data. {' '.join(sheet.notes)}")
+    _refuse_misuse(sheet, schema, options)
+    clock = Clock(options)
+    times = None
+    if schema.dates is not None:
+        sheet, clock, times = _with_dates(sheet, schema, options)
+    selection = Selection(name, sheet, schema, clock, ".", times, np.arange(sheet.rows.size))
+    selection, defects = _marked(selection)
+    numeric = [k for k in schema.used if k != schema.dates]
+    counted = [k for k in (schema.counts, schema.cumulative) if k is not None]
+    if numeric:
+        mark = options.decimal or decimal_mark(sheet.take(selection.selected), numeric, counted)
+        selection = replace(selection, mark=mark)
+    if schema.times is not None:
+        selection = replace(
+            selection, times=as_numbers(sheet.columns[schema.times], selection.mark)
+        )
+    return _with_limits(_with_span(selection, defects))
+
+
+def _refuse_misuse(sheet: Sheet, schema: Schema, options: Options) -> None:
+    if options.where and not schema.clocked:
+        raise InputError(
+            "--where needs a column of times or dates: without a row, its gap is lost too."
+        )
+    parts = sheet.provenance.parts
+    if len(parts) > 1 and (schema.dates is None or schema.counted):
+        raise InputError(
+            f"Only lists of dated issues can be read as one record, and "
+            f"{listed(part.name for part in parts)} are not. Give one; in an archive, choose it "
+            f"with --sheet."
+        )
+    if schema.dates is not None and options.unit and days_in(options.unit) != 1:
+        raise InputError(
+            f"A file with dates is counted in days, so --unit {options.unit} cannot apply. "
+            f"Leave it out."
+        )
+
+
+def _with_dates(sheet: Sheet, schema: Schema, options: Options) -> tuple[Sheet, Clock, Array]:
+    """The sheet with each issue once, its clock, and each row's time."""
+    assert schema.dates is not None
+    found = moments(sheet.columns[schema.dates], options)
+    clock = Clock(options, dated=True, bare=found.bare, unit="days")
+    times = clock.place(found.seconds)
+    if found.bare:
+        times = np.round(times / DAY) * DAY
+    sheet = sheet.noting(*found.notes)
+    if schema.counted:
+        return sheet, clock, times
+    repeated, cautions = repeated_issues(sheet, times)
+    cautions.extend(cut_short(sheet, repeated))
+    if repeated.any():
+        sheet = sheet.leave_out(repeated, "the same issue again")
+        times = times[~repeated]
+    return sheet.noting(*cautions), clock, times
+
+
+def _marked(selection: Selection) -> tuple[Selection, Array]:
+    """The selection under its filters, and which rows are defects whatever the filters."""
+    sheet, schema, options = selection.sheet, selection.schema, selection.options
+    grades = [c for c in options.where if role_filtered(sheet, c) in _GRADES]
+    kept = np.ones(sheet.rows.size, dtype=bool)
+    notes = []
+    for condition in options.where:
+        if condition not in grades:
+            kept, said = narrowed(sheet, kept, condition, options)
+            notes += said
+    any_grade = kept
+    for condition in grades:
+        kept, said = narrowed(sheet, kept, condition, options)
+        notes += said
+    defects = np.ones(sheet.rows.size, dtype=bool)
+    if schema.clocked and not schema.counted:
+        for excluded, reason in non_defects(sheet, options):
+            if count := int(np.count_nonzero(excluded & kept & defects)):
+                notes.append(left_out(count, reason))
+            defects &= ~excluded
+        notes += remarks_on_labels(sheet, options)
+    selection = replace(selection, selected=np.flatnonzero(kept & defects)).noting(*notes)
+    lower = any_grade & ~kept & defects
+    if selection.clock.dated and not schema.counted and selection.times is not None:
+        lower &= np.isfinite(selection.times)
+        selection = selection.noting(*_hidden_by_outcome(selection, defects))
+        if grades:
+            selection = replace(selection, lower_priority=np.flatnonzero(lower))
+    if not selection.selected.size and (selection.lower_priority is None or not lower.any()):
+        said = selection.sheet.notes
+        raise InputError(f"No row is left. {' '.join(said)} --all-rows keeps every issue.")
+    return selection, defects
+
+
+def _hidden_by_outcome(selection: Selection, defects: Array) -> list[str]:
+    """A caution if the filters keep only bugs that have been settled."""
+    sheet, options = selection.sheet, selection.options
+    by_outcome = [c for c in options.where if role_filtered(sheet, c) in ("resolution", "resolved")]
+    if not by_outcome or selection.times is None:
+        return []
+    closed, still_open = closed_states(sheet)
+    if dated := sheet.having("resolved"):
+        still_open |= ~closed & ~sheet.columns[dated[0]].filled
+    elif closed.any():
+        still_open = ~closed
+    if still_open[selection.selected].any():
+        return []
+    others = defects & np.isfinite(selection.times)
+    for condition in options.where:
+        if condition not in by_outcome:
+            others = narrowed(sheet, others, condition, options)[0]
+    names = list(dict.fromkeys(condition.column for condition in by_outcome))
+    return [*hidden_arrivals(selection.times[others], still_open[others], names)]
+
+
+def _with_span(selection: Selection, defects: Array) -> Selection:
+    """With the first and last times, once they are known to be sound."""
+    sheet, column, times = selection.sheet, selection.schema.dates, selection.times
+    if times is None:
+        return selection
+    chosen = times[selection.selected]
+    known = np.where(defects, times, np.nan)
+    if column is not None:
+        unreadable = np.zeros(times.size, dtype=bool)
+        unreadable[selection.selected] = np.isnan(chosen)
+        sheet.refuse(
+            column, unreadable, "not a date that can be read. Write it as 2024-03-31 17:20"
+        )
+        implausible = (known < -2e9) | (known > 1e11)
+        sheet.refuse(
+            column, implausible, "this date is implausibly far from the rest, or from today"
+        )
+        if not selection.schema.counted:
+            selection = selection.noting(*far_dates(sheet, column, known, selection.options))
+        else:  # a table of periods may have rows ready for the coming weeks
+            past = np.where(known < time.time(), known, np.nan)
+            selection = selection.noting(*far_dates(sheet, column, past, selection.options))
+    if not chosen.size and selection.lower_priority is not None:
+        chosen = times[selection.lower_priority]
+    first, last = float(np.fmin.reduce(chosen)), float(np.fmax.reduce(known))
+    return replace(selection, first_report=first, last_defect=last)
+
+
+def _with_limits(selection: Selection) -> Selection:
+    """A filter on time hides every row beyond it, so that time was not observed either."""
+    for condition in selection.options.where:
+        limit = _limit(selection, condition)
+        if limit is not None and condition.sign.startswith("<"):
+            selection = replace(selection, until=min(selection.until, limit))
+        elif limit is not None and not selection.clock.dated:
+            selection = replace(selection, since=max(selection.since, limit))
+    return selection
+
+
+def _limit(selection: Selection, condition: Condition) -> float | None:
+    sheet, schema, clock = selection.sheet, selection.schema, selection.clock
+    name, sign, (value, *_) = condition
+    on_clock = sheet.find(name)[0] == schema.used[0]
+    if schema.counted:  # its selected periods have their own bounds
+        return None
+    if sign in ("=", "!="):
+        if on_clock and value:
+            raise InputError(
+                f"--where {name}{sign}... would leave out failures but keep their time, which "
+                f"looks like growth. Choose the time with --start, --until or --unobserved."
+            )
+        return None
+    role = role_filtered(sheet, condition)
+    if clock.dated and role != "version" and looks_like_date(value):
+        return clock.as_end(clock.moment("--where", value, 0, closing=sign in ("<=", ">")))
+    if on_clock and not clock.dated:
+        return clock.moment("--where", value.replace(selection.mark, "."), 0)
+    # Issues are numbered in the order of their creation.
+    if sign.startswith("<") and (on_clock or role in ("id", "number")) and selection.selected.size:
+        assert selection.times is not None
+        return float(selection.times[selection.selected].max() + DAY * clock.bare)
+    return None

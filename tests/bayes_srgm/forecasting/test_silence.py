@@ -1,0 +1,79 @@
+"""A silence that begins too abruptly is no evidence of growth."""
+
+import io
+import json
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+import bayes_srgm as bs
+from tests.bayes_srgm.reading.invented import csv, date_of, export, gate, stamp, steady
+
+
+def dated(times, end, **labels):
+    return bs.FailureTimes(times[times < end], end, origin=datetime(2024, 1, 1), **labels)
+
+
+def test_a_stale_export_is_not_known_by_every_route(run, tmp_path):
+    path = tmp_path / "old.csv"
+    path.write_text(export(steady(0.87, 700) - 334).read())
+    verdict = gate(path, 5, end="2025-12-31")
+    assert (verdict.known, verdict.ready, verdict.ready_date) == (False, False, None)
+    assert verdict.probability > 0.9
+    assert all(flag in verdict.reason for flag in ("--end", "--paused", "--complete", "Dec 2024"))
+    words = [path, "--end", "2025-12-31", "--at-most", 5]
+    status, out, _ = run("gate", *words)
+    assert (status, "Not known" in out, "stop too abruptly" in out) == (1, True, True)
+    assert run("gate", *words, "--complete")[0] == 0
+    (row,) = bs.batch(path, "out", end="2025-12-31", at_most=5, pages=False, jobs=1)
+    assert row["gate"] == "not known"
+
+
+@pytest.mark.parametrize("rate", [0.5, 2, 20])
+@pytest.mark.parametrize("silence", [4, 8, 15, 30, 60, 300])
+def test_no_silence_after_a_steady_stream_passes_a_gate_at_half_its_rate(rate, silence):
+    record = dated(steady(rate, 200, seed=silence), 200 + silence)
+    for form in record, record.grouped(int(record.end)), record.grouped(int(record.end / 7)):
+        assert not bs.forecast(form).gate(int(15 * rate), "30d").ready
+
+
+def test_a_stray_report_does_not_end_the_silence():
+    days = np.append(steady(2, 200), [320, 399])
+    assert not gate(export(days), 30).known
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_record_that_really_died_down_passes(seed):
+    rng = np.random.default_rng(seed)
+    times = np.sort(rng.exponential(12, rng.choice([30, 90, 900])))
+    assert bs.forecast(dated(times, rng.choice([150, 400]))).gate(5, "30d").ready
+
+
+def test_a_weekend_is_no_silence():
+    rows = [f"{date_of(k)},{40 * (k % 7 < 5)}" for k in range(70)]
+    assert gate(csv("Date,Bugs", rows), 5000).ready
+
+
+def test_a_release_may_stop_while_the_next_goes_on_but_not_with_it():
+    old = dated(steady(1, 100), 200, name="1.0")
+    going_on, stopped = (dated(steady(1, days, 1), 200, name="2.0") for days in (200, 100))
+    assert bs.forecast(old, history=[going_on]).gate(5, "30d").known
+    assert not bs.forecast(old, history=[stopped]).gate(5, "30d").known
+
+
+@pytest.mark.parametrize(
+    ("query", "known"), [("", True), ("labels=bug", True), ("created < 2024-07-19", False)]
+)
+def test_a_fetch_is_fresh_unless_its_query_may_have_cut_it(query, known):
+    snapshot = {
+        "format": "bayes-srgm issues",
+        "format_version": 1,
+        "source": {"url": "https://tracker.example/app", "query": query},
+        "fetched": "2025-06-01T00:00:00Z",
+        "notes": [],
+        "releases": [],
+        "issues": [{"id": k, "created": stamp(day)} for k, day in enumerate(steady(1, 200))],
+    }
+    verdict = gate(io.StringIO(json.dumps(snapshot)), 5)
+    assert (verdict.known, verdict.ready) == (known, known)
