@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from point_estimation.common import Array
-from point_estimation.records import Note, Record
+from point_estimation.records import Note, Record, as_notes
 
 from .siblings import Sibling
 
@@ -22,6 +22,7 @@ _RECENT_REPORTS = 60
 _RECENT_SILENCES = 2
 # In a dated record it holds two weekends, so that the next is no surprise.
 _RECENT_DAYS = 15
+_RECENT_PERIODS = 6
 _LEAST_REPORTS = 10
 # The silence must be this many times the longest recent gap.
 _LONGEST_GAPS = 2.0
@@ -69,31 +70,52 @@ def _recent_start(record: Record, n_before: int) -> float:
     start = min(by_reports, last - _RECENT_SILENCES * (record.end - last))
     if record.origin or record.unit == "days":
         start = min(start, last - _RECENT_DAYS)
-    return max(start, 0.0)
+    if record.kind == "counts":
+        ends = record.cumulative()[0]
+        start = min(start, np.append(0, ends[ends < last])[-_RECENT_PERIODS:][0])
+    return float(max(start, 0))
 
 
 def _abruptness(record: Record, n_before: int) -> float:
     """The log likelihood ratio for a dead stop after so many reports, or 0 if gaps are as long."""
     last = _known_by(record, n_before)
     start = _recent_start(record, n_before)
-    silence = record.end - last
-    if not last > start or silence <= _LONGEST_GAPS * _longest_gap(record, start, last):
+    if not last > start or (last == record.end and not _may_be_in_progress(record)):
         return 0.0
     edges = _edges(record, start, last)
     counts = np.diff(record.count_by(edges))
     if counts.sum() < _LEAST_REPORTS:
         return 0.0
-    strays = record.n_failures - record.count_by(last)
-    log_shares = _best_fit(edges, counts)
+    shortest = _LONGEST_GAPS * _longest_gap(record, start, last)
+    stops = [stop for stop in _possible_stops(record, edges) if record.end - stop > shortest]
+    if not stops:
+        return 0.0
+    fits = [_best_fit(np.append(edges[:-1], stop), counts) for stop in stops]
+    log_shares = max(fits, key=lambda fit: float(fit @ counts))
     stopped = log_shares @ counts
+    dispersion = _dispersion(counts, np.exp(log_shares))
+    strays = record.n_failures - record.count_by(last)
     weight = 1.0
     if strays:  # they have a rate of their own
         both = np.array([counts.sum(), strays])
         stopped += both @ np.log(both / both.sum())
         weight = _WEIGHT_WITH_STRAYS
-    whole = np.append(counts, strays)
-    going_on = _best_fit(np.append(edges, record.end), whole) @ whole
-    return float(weight * (stopped - going_on) / _dispersion(counts, np.exp(log_shares)))
+    if record.end > last:
+        edges = np.append(edges, record.end)
+        counts = np.append(counts, strays)
+    return float(weight * (stopped - _best_fit(edges, counts) @ counts) / dispersion)
+
+
+def _may_be_in_progress(record: Record) -> bool:
+    """Whether nobody has said that the last period of a table was over when it was counted."""
+    return any(note.code == "last-period-guessed" for note in as_notes(record.notes))
+
+
+def _possible_stops(record: Record, edges: Array) -> Array:
+    """Counts may have stopped at any moment in their last period."""
+    if record.kind == "times" or edges.size <= _RECENT_PERIODS:
+        return edges[-1:]
+    return np.linspace(edges[-2], edges[-1], _BINS + 1)[1:]
 
 
 def _longest_gap(record: Record, start: float, last: float) -> float:
@@ -110,7 +132,8 @@ def _edges(record: Record, start: float, last: float) -> Array:
     if record.kind == "times":
         return even
     bounds = np.append(0, record.cumulative()[0])
-    return np.unique(bounds[np.searchsorted(bounds, even * (1 + 1e-12), side="right") - 1])
+    found = np.searchsorted(bounds, even * (1 + 1e-12), side="right") - 1
+    return np.asarray(bounds[np.union1d(found, [found[-1] - 1])])  # the last period stands alone
 
 
 def _best_fit(edges: Array, counts: Array) -> Array:
@@ -147,7 +170,9 @@ def _evidence_needed(record: Record, others: Sequence[Sibling], start: float, la
 
 def _note(record: Record, start: float, last: float) -> Note:
     if record.kind == "counts":
-        start = float(_edges(record, start, last)[0])
+        edges = _edges(record, start, last)
+        start = edges[0]
+        last = edges[-2] if last == record.end else last
     before, by_last = np.round(record.count_by([start, last])).astype(int).tolist()
     unit = "days" if record.origin else record.unit or "time units"
     since = f"{record.n_failures - by_last or 'none'} in the {record.end - last:.4g} {unit} since"
@@ -156,7 +181,7 @@ def _note(record: Record, start: float, last: float) -> Note:
     return Note.blocking(
         "closing-silence",
         f"reports stop too abruptly to be growth: {by_last - before} came in {last - start:.4g} "
-        f"{unit}, and {since}. If the export is older than its end, correct --end. If nobody "
+        f"{unit}, and {since}. If the export was taken earlier, give its day with --end. If nobody "
         f"tested then, give --paused, or --unobserved if reports were lost. If the silence is "
         f"real, give --complete.",
     )

@@ -1,6 +1,9 @@
 """An issue log: one row for each bug, or for each failure of a test."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +24,8 @@ class IssueLog:
 
     Attributes:
         created: when each was reported.
-        resolved: when each was resolved: inf if it is open, and NaN if closed on an unknown date.
+        resolved: gives when each was resolved: inf if it is open, and NaN if closed on an
+            unknown date. The column is parsed only if something asks for it.
         priority: the priority of each, as text.
         lower_priority: when the bugs were reported that only a filter on priority left out.
         systems: when each was observed, if the failures are of several systems.
@@ -30,7 +34,7 @@ class IssueLog:
     clock: Clock
     extent: Extent
     created: Array
-    resolved: Array | None = None
+    resolved: Callable[[], Array | None] | None = None
     priority: Array | None = None
     lower_priority: Array | None = None
     systems: Spans = ()
@@ -88,20 +92,30 @@ class IssueLog:
     def _bugs(self, window: Window, counted: Array, uncounted: Array) -> Bugs | None:
         if self.resolved is None and self.priority is None and self.lower_priority is None:
             return None
-        bugs = Bugs(window.time(self.created[counted]))
-        if self.priority is not None:
-            bugs = replace(bugs, priority=self.priority[counted])
-        if self.resolved is not None:
-            resolved = window.time(np.where(self.resolved > window.end, np.inf, self.resolved))
-            bugs = replace(bugs, resolved=resolved[counted])
-            if uncounted.any():
-                others = Bugs(window.time(self.created[uncounted]), resolved[uncounted])
-                bugs = replace(bugs, uncounted=others)
-        if self.lower_priority is not None:
-            lower = self.lower_priority
-            kept = (lower <= window.end) & ~within(window.unobserved, lower)
-            # With no start given, those before the first selected bug were observed too.
-            if self.clock.options.start is not None:
-                kept &= lower >= window.start
-            bugs = replace(bugs, milder=window.time(lower[kept]))
-        return bugs
+
+        def bugs_among(rows: Array, **more: Any) -> Bugs:
+            resolved = partial(self._resolved, window, rows)
+            return Bugs(window.time(self.created[rows]), resolved, **more)
+
+        others = None
+        if self.resolved is not None and uncounted.any():
+            others = bugs_among(uncounted)
+        priority = None if self.priority is None else self.priority[counted]
+        return bugs_among(counted, priority=priority, milder=self._lower(window), uncounted=others)
+
+    def _resolved(self, window: Window, rows: Array) -> Array | None:
+        """As known at the window's end."""
+        resolved = self.resolved() if self.resolved else None
+        if resolved is None:
+            return None
+        return window.time(np.where(resolved > window.end, np.inf, resolved)[rows])
+
+    def _lower(self, window: Window) -> Array | None:
+        lower = self.lower_priority
+        if lower is None:
+            return None
+        kept = (lower <= window.end) & ~within(window.unobserved, lower)
+        # With no start given, those before the first selected bug were observed too.
+        if self.clock.options.start is not None:
+            kept &= lower >= window.start
+        return window.time(lower[kept])

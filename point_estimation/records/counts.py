@@ -175,7 +175,11 @@ class FailureCounts(Labelled):
     def _on_exposure(self) -> "FailureCounts":
         seen = self._systems > 0
         return FailureCounts(
-            self._exposure.clock(self.ends)[seen], self.counts[seen], name=self.name, unit=self.unit
+            self._exposure.clock(self.ends)[seen],
+            self.counts[seen],
+            name=self.name,
+            unit=self.unit,
+            notes=self.notes,
         )
 
     @property

@@ -2,17 +2,20 @@
 
 import re
 import time
+import warnings
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
-from point_estimation.common import Array, InputError
+from point_estimation.common import Array, InputError, ResultWarning
 from point_estimation.records import Note
 
 from ..issues import IssueLog
 from ..periods import PeriodTable
 from ..provenance import Provenance
 from ..schema.dates import DAY
+from ..schema.evidence import Look
 from ..schema.headers import labels_start
 from ..selection import Selection, lie_in_future
 from ..sheets import Sheet
@@ -24,6 +27,8 @@ from .elapsed import LAST_REPORT
 _NARROWS_TIME = re.compile(
     r"\d{4}|creat|updat|chang|resol|clos|stat|since|before|sprint|iteration", re.IGNORECASE
 )
+# Up to this many rows take no time to parse, and a fault in them is then among the notes.
+_PARSED_AT_ONCE = 20_000
 
 
 def is_complete(provenance: Provenance) -> bool:
@@ -62,11 +67,30 @@ def dated_issues(selection: Selection) -> IssueLog:
         cells = sheet.columns[graded[0]]
         log = replace(log, priority=np.array(cells.values.to_list(), object)[cells.codes[rows]])
     if dated := sheet.having("resolved"):
-        try:
-            log = replace(log, resolved=_resolved(selection, dated[0], rows, created))
-        except InputError as error:
-            log = replace(log, notes=(*log.notes, f"The dates of resolution are not used. {error}"))
+        return _with_resolved(log, selection, dated[0], rows)
     return log
+
+
+def _with_resolved(log: IssueLog, selection: Selection, column: int, rows: Array) -> IssueLog:
+    """A long column that begins well is parsed only when it is asked for."""
+    parse = cache(partial(_resolved, selection, column, rows, log.created))
+    unused = "The dates of resolution are not used."
+
+    @cache
+    def parse_or_warn() -> Array | None:
+        try:
+            return parse()
+        except InputError as error:
+            warnings.warn(f"{unused} {error}", ResultWarning, stacklevel=2)
+            return None
+
+    cells = selection.sheet.columns[column]
+    if len(cells) <= _PARSED_AT_ONCE or not Look(column, "", cells).dated:
+        try:
+            parse()
+        except InputError as error:
+            return replace(log, notes=(*log.notes, f"{unused} {error}"))
+    return replace(log, resolved=parse_or_warn)
 
 
 def _resolved(selection: Selection, column: int, rows: Array, created: Array) -> Array:
@@ -142,7 +166,7 @@ def dated_periods(selection: Selection) -> PeriodTable:
     note = Note(
         "Observation is taken to end at the last period's end. If that period was still in "
         "progress, give the day of the export with --end.",
-        "end-guessed",
+        "last-period-guessed",
     )
     extent = replace(extent, last_failure=extent.last_failure + DAY / 2 * clock.bare)
     extent = replace(extent, in_future=in_future, end_note=note)

@@ -22,6 +22,7 @@ from .rows import HEADER_SEARCH, Row, Wanted, blank, filled_with, from_rows, hea
 # "" takes each line as one cell, and " " is any run of white space.
 _DELIMITERS = ("", "\t", ";", ",", "|", " ")
 _COMMENTS = ("# ", "// ", "```")
+_UNCHECKED_ROWS = 250_000
 _QUOTE, _LINE = b'"\n'
 
 
@@ -147,6 +148,18 @@ def _check_rows(content: Content) -> None:
             raise too_large(f"over {MOST_ROWS:,} rows")
 
 
+def _counted(blocks: Iterator[bytes], content: Content) -> Iterator[bytes]:
+    """A file's rows are counted once it looks long, so that one too long is refused early."""
+    head = content.head
+    bytes_in_a_line = len(head) / max(head.count(b"\n"), 1)
+    unchecked = _UNCHECKED_ROWS * bytes_in_a_line
+    for block in blocks:
+        if 0 <= unchecked < len(block):
+            _check_rows(content)
+        unchecked -= len(block)
+        yield block
+
+
 def _lenient(content: Content, encoding: str, delimiter: str) -> Iterator[Row]:
     with io.TextIOWrapper(content.open(), encoding) as lines:
         for number, cells in _rows(lines, delimiter):
@@ -175,7 +188,6 @@ def _check_columns(lines: list[str]) -> None:
 
 
 def _read(content: Content, encoding: str, wanted: Wanted) -> Sheet:
-    _check_rows(content)
     csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))
     with io.TextIOWrapper(content.open(), encoding) as file:
         lines = list(islice(file, 10 * HEADER_SEARCH))
@@ -185,12 +197,13 @@ def _read(content: Content, encoding: str, wanted: Wanted) -> Sheet:
     if len(head) > HEADER_SEARCH and delimiter != " ":
         sheet, kept, body = plan(head[:-1], wanted)
         mark = delimiter or "\x1f"
-        pieces = _whole_rows(utf8_blocks(content, encoding), mark)
+        pieces = _whole_rows(_counted(utf8_blocks(content, encoding), content), mark)
         try:
             blocks = _split(pieces, mark, head[body][0] - 1, len(sheet.headers), kept)
             return replace(filled_with(sheet, kept, blocks), delimiter=delimiter)
         except (_IrregularError, pl.exceptions.PolarsError):
             pass
+    _check_rows(content)
     return from_rows(_without_comments(_lenient(content, encoding, delimiter)), wanted, delimiter)
 
 

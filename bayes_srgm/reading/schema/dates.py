@@ -165,11 +165,11 @@ def _ordinals(days: list[str], order: str | None) -> Array:
     return np.asarray(readings[best[0]])
 
 
-def _check_swaps(written: list[str], days: Array, options: Options) -> list[str]:
+def _check_swaps(written: pl.Series, days: Array, options: Options) -> list[str]:
     """A spreadsheet set to another country swaps day and month where it can, and leaves the rest
     as text. So its true dates all have days up to 12, and lie nearer the rest when swapped back."""
-    converted = np.array([bool(re.match(r"\d{4}-\d\d-", text)) for text in written], dtype=bool)
-    typed = np.array([bool(re.match(r"\d\d?[-/.]\d\d?[-/.]", x)) for x in written], dtype=bool)
+    converted = written.str.contains(r"^\d{4}-\d\d-").to_numpy(writable=True)
+    typed = written.str.contains(r"^\d\d?[-/.]\d\d?[-/.]").to_numpy(writable=True)
     converted &= np.isfinite(days)
     typed &= np.isfinite(days)
     if not converted.any() or not typed.any():
@@ -297,8 +297,8 @@ def moments(cells: Column, options: Options) -> Moments:
         parted, clocks, shifts = zip(*found_by(partial(_parted, zone=zone), blocks), strict=True)
     found, seconds, shift = Column.joined(parted), np.concatenate(clocks), np.concatenate(shifts)
     del clocks, shifts  # a million rows are worked on in place, to spare memory
-    written = found.values.str.strip_chars(" ,_").to_list()
-    days = _ordinals(written, options.date_order)
+    written = found.values.str.strip_chars(" ,_")
+    days = _ordinals(written.to_list(), options.date_order)
     notes = _check_swaps(written, days, options)
     timeless, bad = np.isnan(seconds), np.isinf(seconds)
     seconds[timeless | bad] = 0

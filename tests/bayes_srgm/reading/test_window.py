@@ -194,3 +194,19 @@ def test_the_state_says_whether_a_bug_is_open_where_the_date_does_not():
     rows.append(f"100,{stamp(3)},reopened,{stamp(4)}")
     analysis = bs.analyse(bs.read(csv("iid,created_at,state,closed_at", rows)))
     assert analysis.answers["backlog"]["open"] == 6
+
+
+def test_a_long_column_of_resolutions_is_parsed_on_demand_and_a_fault_in_it_is_told(monkeypatch):
+    monkeypatch.setattr("bayes_srgm.reading.building.dated._PARSED_AT_ONCE", 10)
+    rows = [f"A-{k},{stamp(k + 0.5)},{stamp(k + 1.5)}" for k in range(50)]
+    sound = pickle.loads(pickle.dumps(bs.read(csv("Key,Created,Resolved", rows))))
+    assert sound.bugs.resolved.tolist() == [*np.arange(49) + 1.5, np.inf]
+    faulty = bs.read(csv("Key,Created,Resolved", [*rows, f"B-1,{stamp(3)},soon"]))
+    with pytest.warns(bs.ResultWarning, match="row 52"):
+        assert faulty.bugs.resolved is None
+
+
+def test_a_last_month_that_may_be_in_progress_passes_no_gate_until_its_end_is_given():
+    rows = [*MONTHS[:-1], "2024-11,6"]
+    assert not gate(csv("Month,Bugs found", rows), 200).known
+    assert gate(csv("Month,Bugs found", rows), 200, end="2024-11-03").known
