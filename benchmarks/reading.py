@@ -1,4 +1,4 @@
-"""Reading a large Jira export, beside pandas told the format of its dates."""
+"""Reading a large Jira export, beside pandas with PyArrow, told the format of its dates."""
 
 import gzip
 import tempfile
@@ -7,6 +7,7 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
+import pyarrow  # noqa: F401  pandas is quicker with it, so the comparison needs it
 
 import bayes_srgm as bs
 
@@ -51,9 +52,10 @@ def main():
         write_export(path, 200_000)
         contenders = {
             "ours": lambda: bs.read(path),
+            "with resolutions": lambda: bs.read(path).bugs.resolved,
             "pandas": lambda: pd.to_datetime(pd.read_csv(path)["Created"], format=JIRA),
         }
-        seconds = interleaved(contenders, rounds=7)[0]
+        seconds = interleaved(contenders, rounds=15)[0]
         row = {name: spread(x) for name, x in seconds.items()}
         show(
             "200,000 Jira rows, in seconds",

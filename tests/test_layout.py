@@ -48,11 +48,11 @@ def test_the_imports_have_no_cycle_and_few_modules_lie_outside_folders():
     assert sum(path.parent.parent == ROOT for path in FILES.values()) <= 6
 
 
-def test_a_model_a_method_and_a_format_are_each_added_from_one_file(tmp_path):
+def test_a_model_a_method_a_format_and_a_layout_are_each_added_from_one_file(tmp_path):
     record = bs.load_dataset("sys17")
-    (tmp_path / "run.log").write_text("\n".join(f"FAIL at {t}" for t in record.times))
+    (tmp_path / "run.log").write_text("\n".join(f"FAIL at t+{t}" for t in record.times))
     code = (
-        "import sys; from tests.extensions import format, method, model; "
+        "import sys; from tests.extensions import format, layout, method, model; "
         "from bayes_srgm.cli import main; sys.exit(main(sys.argv[1:]))"
     )
     words = ["--model=rayleigh", "--method=even_grid", "--json", "--end=282600"]

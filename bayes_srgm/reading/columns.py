@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import cached_property
@@ -76,11 +75,6 @@ class Column:
             found = Column.distinct(cells)
             return Column(found.values.str.strip_chars(), found.codes)
         return Column(cells.str.strip_chars(), np.arange(cells.len(), dtype=np.uint32))
-
-    @staticmethod
-    def several(columns: Sequence[pl.Series]) -> list[Column]:
-        with ThreadPoolExecutor(2) as pool:  # Polars works outside Python's lock
-            return list(pool.map(Column.of, columns))
 
     @staticmethod
     def distinct(cells: pl.Series) -> Column:

@@ -2,8 +2,9 @@
 
 import csv
 import io
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
 
@@ -22,6 +23,7 @@ from .rows import HEADER_SEARCH, Row, Wanted, blank, filled_with, from_rows, hea
 # "" takes each line as one cell, and " " is any run of white space.
 _DELIMITERS = ("", "\t", ";", ",", "|", " ")
 _COMMENTS = ("# ", "// ", "```")
+_THREADS = 2
 _UNCHECKED_ROWS = 250_000
 _QUOTE, _LINE = b'"\n'
 
@@ -98,37 +100,52 @@ def _whole_rows(blocks: Iterator[bytes], delimiter: str) -> Iterator[tuple[bytes
 def _split(
     pieces: Iterator[tuple[bytes, Array]], delimiter: str, skipped: int, width: int, kept: list[int]
 ) -> Iterator[tuple[Array, list[Column]]]:
-    header, done = delimiter.join(map(str, range(width + 1))).encode() + b"\n", 0
-    for data, ends in pieces:
-        skip = min(max(skipped - done, 0), ends.size)
-        numbers, done = np.arange(done + skip, done + ends.size) + 1, done + ends.size
-        if not numbers.size:
-            continue
-        frame = pl.read_csv(
-            header + data[ends[skip - 1] + 1 if skip else 0 :],
-            separator=delimiter,
-            columns=sorted({0, *kept, width}),
-            infer_schema=False,
-            truncate_ragged_lines=True,
-        )
-        if (
-            frame.height != numbers.size
-            or (frame[str(width)].drop_nulls().str.strip_chars() != "").any()
-        ):
-            raise _IrregularError
-        columns = Column.several([frame[str(k)] for k in kept])
-        others = np.any(
-            [column.filled for k, column in zip(kept, columns, strict=True) if k], axis=0
-        )
-        alone = np.flatnonzero(np.broadcast_to(~others, numbers.shape))
-        lone = frame["0"].gather(alone).fill_null("").str.strip_chars()
-        idle = (lone == "") | lone.str.contains("^(" + "|".join(_COMMENTS) + ")")
-        rows: Array | slice = (
-            np.delete(np.arange(numbers.size), alone[idle.to_numpy()])
-            if idle.any()
-            else slice(None)
-        )
-        yield numbers[rows], [column.take(rows) for column in columns]
+    """The row numbers and kept columns of each piece, after the first `skipped` rows.
+
+    Polars works outside Python's lock, so two pieces are parsed while the next is being cut.
+    """
+    done = 0
+    with ThreadPoolExecutor(_THREADS) as pool:
+        waiting: deque[Future[tuple[Array, list[Column]]]] = deque()
+        for data, ends in pieces:
+            skip = min(max(skipped - done, 0), ends.size)
+            numbers = np.arange(done + skip, done + ends.size) + 1
+            done += ends.size
+            if numbers.size:
+                body = data[ends[skip - 1] + 1 :] if skip else data
+                waiting.append(pool.submit(_parsed, body, numbers, delimiter, width, kept))
+            if len(waiting) > _THREADS:
+                yield waiting.popleft().result()
+        yield from (piece.result() for piece in waiting)
+
+
+def _parsed(
+    body: bytes, numbers: Array, delimiter: str, width: int, kept: list[int]
+) -> tuple[Array, list[Column]]:
+    # One column more than the header has shows any row that is too wide.
+    header = delimiter.join(map(str, range(width + 1))).encode() + b"\n"
+    frame = pl.read_csv(
+        header + body,
+        separator=delimiter,
+        columns=sorted({0, *kept, width}),
+        infer_schema=False,
+        truncate_ragged_lines=True,
+    )
+    surplus = frame[str(width)].drop_nulls().str.strip_chars()
+    if frame.height != numbers.size or (surplus != "").any():
+        raise _IrregularError
+    columns = [Column.of(frame[str(k)]) for k in kept]
+    # A row with nothing beyond its first cell may be empty, or a comment.
+    alone = np.arange(numbers.size)
+    for position, column in reversed(list(zip(kept, columns, strict=True))):
+        if position and alone.size:
+            alone = alone[~column.take(alone).filled]
+    first = frame["0"].gather(alone).fill_null("").str.strip_chars()
+    idle = (first == "") | first.str.contains("^(" + "|".join(_COMMENTS) + ")")
+    if not idle.any():
+        return numbers, columns
+    rows = np.delete(np.arange(numbers.size), alone[idle.to_numpy()])
+    return numbers[rows], [column.take(rows) for column in columns]
 
 
 def _check_rows(content: Content) -> None:

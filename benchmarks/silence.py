@@ -1,0 +1,54 @@
+"""How often the gate answers "not known" for a closing silence, on real records' cuts.
+
+python -m benchmarks.silence CORPUS_FOLDER
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.forecasting.corpus import read_corpus
+from bayes_srgm.forecasting.siblings import place
+from bayes_srgm.forecasting.silence import closing_silence
+
+from .common import show
+from .held_out import as_known, release_cuts
+
+
+def alternate(families):
+    """Every other family, in the order of their names, chose the test's thresholds."""
+    return {name: ("chose", "held out")[k % 2] for k, name in enumerate(sorted(set(families)))}
+
+
+def cuts(corpus):
+    halves = alternate(project.family for project in corpus.projects)
+    for project in corpus.projects:
+        half = halves[project.family]
+        for version in project.versions:
+            others = [other for other in project.versions if other is not version]
+            for cut in (cut for cut, asked in release_cuts(version) if asked):
+                past = as_known(version, cut)
+                yield "releases, with history", half, past, place(past, others)
+                yield "releases, alone", half, past, ()
+        whole = project.whole
+        for cut in np.arange(np.floor(whole.times[9]) + 90, whole.end - 365, 180):
+            yield "whole projects", half, whole.until(cut), ()
+    halves = alternate(family for family, _ in corpus.campaigns)
+    for family, record in corpus.campaigns:
+        for share in (0.4, 0.6, 0.8, 1):
+            yield "test records", halves[family], record.until(share * record.end), ()
+
+
+def main(folder):
+    rows = pd.DataFrame(
+        {"records": kind, "families": half, "fired": closing_silence(past, others) is not None}
+        for kind, half, past, others in cuts(read_corpus(folder))
+    )
+    table = rows.groupby(["records", "families"])["fired"].agg(cuts="size", fired="sum")
+    table["per cent"] = (100 * table["fired"] / table["cuts"]).round(2)
+    show("Closing silences", table.reset_index().to_dict("records"))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
