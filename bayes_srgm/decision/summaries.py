@@ -21,6 +21,7 @@ def describe_record(record: Record) -> dict[str, Any]:
         "released": record.released,
         **({"windows": record.windows} if record.windows else {}),
         **({"pauses": record.pauses} if record.pauses else {}),
+        **({"planned_pauses": record.planned_pauses} if record.planned_pauses else {}),
         **({"complete": True} if record.complete else {}),
         "notes": record.notes,
     }

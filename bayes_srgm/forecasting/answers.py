@@ -79,13 +79,14 @@ class Forecast(Shown):
     @cached_property
     def _scenarios(self) -> Scenarios:
         if self._unfiltered is None:
-            return Scenarios(self._evidence.parts())
+            return Scenarios(self._evidence.parts(), self.record._tested)
         chosen, n = self._unfiltered.figures.chosen, self.record.n_failures
         chances, own = shares(self.record, chosen["share_memory"]), n / (n + chosen["own_failures"])
         parts: list[tuple[float, Futures]] = [
             ((1 - own) * w, Thinned(x, chances)) for w, x in self._unfiltered.parts()
         ]
-        return Scenarios(parts + [(own * w, x) for w, x in (self._evidence.parts() if n else ())])
+        parts += [(own * w, x) for w, x in (self._evidence.parts() if n else ())]
+        return Scenarios(parts, self.record._tested)
 
     @cached_property
     @quiet
@@ -176,14 +177,15 @@ class Forecast(Shown):
         return "history" if self._evidence.history_tells else "typical"
 
     def _expected(self, length: Length, what: str) -> Array:
-        return self._scenarios.expected(
-            np.array([self.record._length(what, length, or_zero=True)])
-        )[:, 0]
+        """Within a length of testing, which a planned pause does not shorten."""
+        length = self.record._length(what, length, or_zero=True)
+        return self._scenarios.expected_in_testing(np.zeros(1), length)[:, 0]
 
     @quiet
     def failures(self, horizon: Length) -> Distribution:
         """The number of new failures within a further `horizon`."""
-        return self._scenarios.counts(self._expected(horizon, "The horizon"))
+        length = self.record._length("The horizon", horizon, or_zero=True)
+        return self._scenarios.counts(self._scenarios.expected(np.array([length]))[:, 0])
 
     @quiet
     def reliability(self, mission: Length) -> Distribution:

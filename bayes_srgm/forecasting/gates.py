@@ -68,7 +68,7 @@ def judge(
     record: Record, scenarios: Scenarios, at_most: int, within: float, confidence: float
 ) -> Gate:
     def chances(waits: Array) -> Array:
-        expected = scenarios.expected(waits + within) - scenarios.expected(waits)
+        expected = scenarios.expected_in_testing(waits, within)
         return np.array([scenarios.counts(column.clip(0)).cdf(at_most) for column in expected.T])
 
     probability = float(chances(np.zeros(1))[0])

@@ -1,6 +1,6 @@
 """The weighted futures that every answer of a forecast reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -63,19 +63,30 @@ class PathFutures:
 class Scenarios:
     """A mixture of futures, each kind with its share."""
 
-    def __init__(self, parts: Sequence[tuple[float, Futures]]) -> None:
+    def __init__(
+        self, parts: Sequence[tuple[float, Futures]], tested: Callable[[Array], Array] = np.asarray
+    ) -> None:
+        self._tested = tested
         self._parts = [futures for _, futures in parts]
         weights = np.concatenate([share * futures.weights for share, futures in parts])
         self.weights = weights / weights.sum()
         self.excess = np.concatenate([futures.excess for futures in self._parts])
 
     def expected(self, horizons: Array) -> Array:
-        return np.concatenate([part.expected(horizons) for part in self._parts])
+        return np.concatenate([part.expected(self._tested(horizons)) for part in self._parts])
+
+    def expected_in_testing(self, waits: Array, length: float) -> Array:
+        """Within a length of testing that starts after each wait, and that pauses prolong."""
+        starts = self._tested(waits)
+        return np.concatenate(
+            [x.expected(starts + length) - x.expected(starts) for x in self._parts]
+        )
 
     def expected_ever(self) -> Array:
         return np.concatenate([part.expected_ever() for part in self._parts])
 
     def expected_later(self, waits: Array, mission: float) -> Array:
+        waits = self._tested(waits)
         return np.concatenate([part.expected_later(waits, mission) for part in self._parts])
 
     def counts(self, expected: Array) -> CountMixture:

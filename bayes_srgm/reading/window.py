@@ -91,16 +91,15 @@ class Window:
 
     @cached_property
     def _pauses(self) -> Pauses:
-        """As a record holds them. One that the end falls in is parted into past and planned."""
+        """The pauses between the start and the end, as a record holds them."""
         pauses = []
         stopped = 0.0
         for first, last in merged(self.paused):
-            for start, stop in ((first, min(last, self.end)), (max(first, self.end), last)):
-                begins = max(start, self.start)
-                if stop > begins:
-                    length = (stop - begins) / self.clock.scale
-                    pauses.append(((begins - self.start) / self.clock.scale - stopped, length))
-                    stopped += length
+            start = max(first, self.start)
+            length = (min(last, self.end) - start) / self.clock.scale
+            if length > 0:
+                pauses.append(((start - self.start) / self.clock.scale - stopped, length))
+                stopped += length
         return pauses
 
     def time(self, places: ArrayLike) -> Array:
@@ -116,7 +115,9 @@ class Window:
             raise InputError("Nothing was observed: all of the time is paused or unobserved.")
         options = self.clock.options
         labels: dict[str, Any] = {"unit": self.clock.unit, "windows": observed}
-        labels["pauses"] = self._held_pauses(end)
+        labels["pauses"] = [(min(time, end), length) for time, length in self._pauses]
+        ahead = [(max(a, self.end), b) for a, b in merged(self.paused) if b > self.end]
+        labels["planned_pauses"] = [self.time(span) for span in ahead]
         if self.clock.dated:
             labels["origin"] = self.clock.date(self.start)
         elif options.unit:
@@ -125,13 +126,6 @@ class Window:
             released = self.clock.moment("--released", options.released, self.start)
             labels["released"] = float(self.time(released))
         return labels
-
-    def _held_pauses(self, end: float) -> Pauses:
-        """A record takes a pause at its very end to be over, so a planned one must come later."""
-        n_past = sum(start < self.end and stop > self.start for start, stop in merged(self.paused))
-        just_after = float(np.nextafter(end, np.inf))
-        past = [(min(at, end), length) for at, length in self._pauses[:n_past]]
-        return past + [(max(at, just_after), length) for at, length in self._pauses[n_past:]]
 
     def _observed(self) -> list[tuple[float, float]] | None:
         """The record's windows, or None for one system observed throughout."""

@@ -15,7 +15,7 @@ from .errors import (
     check_whole,
     unknown,
 )
-from .lengths import Length, days_in, in_unit, is_date
+from .lengths import Length, days_in, in_unit
 from .tables import Shown, Table, cell, table_of
 
 __all__ = [
@@ -43,7 +43,6 @@ __all__ = [
     "check_whole",
     "days_in",
     "in_unit",
-    "is_date",
     "plain",
     "quiet",
     "read_only",

@@ -57,6 +57,8 @@ class FailureCounts(Labelled):
             systems of one age have a window each, and answers are then for one system.
         pauses: when testing stopped and for how long, as (time, length) pairs. The record's clock
             does not run in a pause, so they change only its dates.
+        planned_pauses: when nobody will test after the end, as (start, stop) pairs that do not
+            overlap. A forecast expects no failures in them.
         complete: True if no report is missing, however odd a silence at the end may look.
 
     Example:

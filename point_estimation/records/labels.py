@@ -13,7 +13,6 @@ from ..common import (
     check_number,
     check_positive,
     in_unit,
-    is_date,
 )
 from .bugs import Bugs
 from .notes import Note, as_notes
@@ -33,6 +32,7 @@ class Labelled:
     bugs: Bugs | None = None
     windows: Windows | None = None
     pauses: Pauses = ()
+    planned_pauses: Windows = ()
     complete: bool = False
 
     if TYPE_CHECKING:
@@ -43,17 +43,26 @@ class Labelled:
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))
         object.__setattr__(self, "pauses", check_pauses(self.pauses))
+        planned = check_windows(self.planned_pauses) if len(self.planned_pauses) else ()
+        object.__setattr__(self, "planned_pauses", planned)
         if self.windows is not None:
             object.__setattr__(self, "windows", check_windows(self.windows))
         if self.released is not None:
             object.__setattr__(self, "released", check_number("released", self.released))
 
     def _length(self, what: str, value: Length, *, or_zero: bool = False) -> float:
-        """In the record's unit. A date is measured from its end, without any planned pause."""
-        length = in_unit(what, value, self.unit, self.date(self.end))
-        if self.pauses and is_date(value):
-            length = float(self._clock(self._calendar(self.end) + length)) - self.end
-        return check_positive(what, length, or_zero=or_zero)
+        """In the record's unit. A date is measured from its end."""
+        now = self.date(self.end)
+        return check_positive(what, in_unit(what, value, self.unit, now), or_zero=or_zero)
+
+    def _tested(self, lengths: ArrayLike) -> Array:
+        """How much of each length from the record's end lies outside its planned pauses."""
+        ahead = np.asarray(lengths, dtype=float)
+        tested = ahead
+        for start, stop in self.planned_pauses:
+            begins = max(start - self.end, 0)
+            tested = tested - (ahead - begins).clip(0, max(stop - self.end - begins, 0))
+        return tested
 
     def _calendar(self, t: ArrayLike) -> Array:
         """The time passed since the origin, with the pauses, when the clock shows `t`."""
@@ -75,10 +84,15 @@ class Labelled:
             "bugs": self.bugs and self.bugs._since(t),
             "windows": clipped(self.windows, t, self.end),
             "pauses": [(time - t, length) for time, length in self.pauses if time > t],
+            "planned_pauses": [(start - t, stop - t) for start, stop in self.planned_pauses],
         }
 
     def _ended(self, t: float) -> dict[str, Any]:
-        return {"bugs": self.bugs and self.bugs._until(t), "windows": clipped(self.windows, 0, t)}
+        return {
+            "bugs": self.bugs and self.bugs._until(t),
+            "windows": clipped(self.windows, 0, t),
+            "planned_pauses": self.planned_pauses if t == self.end else (),
+        }
 
     @cached_property
     def _exposure(self) -> Exposure:

@@ -115,10 +115,20 @@ def test_a_pause_may_span_the_end_or_lie_ahead():
     spans = ["2024-01-28..2024-02-04", "2024-02-10"]
     record = bs.read(export([0.5, 9.5]), end="2024-01-31", paused=spans, released="2024-02-12")
     assert (record.end, last_day(record)) == (27, date(2024, 1, 31))
-    assert record.released == pytest.approx(33)
+    assert (record.released, record.planned_pauses) == (38, ((27, 31), (36, 37)))
     assert record.date(record.released).date() == date(2024, 2, 12)
-    ahead = bs.forecast(record)
-    assert ahead.failures("2024-02-11").mean() == pytest.approx(ahead.failures(6).mean())
+
+
+def test_a_planned_pause_brings_no_failures_but_cannot_pass_a_gate():
+    plain, resting = (
+        bs.forecast(bs.read(export(steady(2, 173)), end="2024-06-21", paused=spans))
+        for spans in ([], ["2024-06-22..2024-07-12"])
+    )
+    assert resting.failures("21d").mean() == pytest.approx(0, abs=1e-9)
+    assert resting.failures("28d").mean() == pytest.approx(plain.failures("7d").mean(), rel=0.01)
+    assert resting.gate(50, "28d").probability == pytest.approx(
+        plain.gate(50, "28d").probability, abs=0.01
+    )
 
 
 def test_a_shutdown_is_not_growth():
