@@ -40,9 +40,13 @@ def cuts(corpus):
             yield "test records", halves[family], record.until(share * record.end), ()
 
 
+def blocks(note):
+    return note is not None and note.severity == "blocking"
+
+
 def main(folder):
     rows = pd.DataFrame(
-        {"records": kind, "families": half, "fired": closing_silence(past, others) is not None}
+        {"records": kind, "families": half, "fired": blocks(closing_silence(past, others))}
         for kind, half, past, others in cuts(read_corpus(folder))
     )
     table = rows.groupby(["records", "families"])["fired"].agg(cuts="size", fired="sum")

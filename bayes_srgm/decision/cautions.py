@@ -7,6 +7,7 @@ from point_estimation.records import Note, Record
 from ..forecasting import Forecast
 
 FEW_FAILURES, FEW_INTERVALS = 20, 8
+_SEVERAL_OPEN = 5
 
 
 def _shortfall(record: Record) -> str | None:
@@ -17,9 +18,26 @@ def _shortfall(record: Record) -> str | None:
     return None
 
 
+def _only_closed(record: Record) -> bool:
+    """Whether no bug is open, though the usual times to fix them would leave several open."""
+    if record.bugs is None or record.bugs.resolved is None:
+        return False
+    created, resolved = record.bugs.created, record.bugs.resolved
+    if not created.size or not np.isfinite(resolved).all():
+        return False
+    lags = np.sort(resolved - created)
+    chances_open = 1 - np.searchsorted(lags, record.end - created) / lags.size
+    return bool(chances_open.sum() > _SEVERAL_OPEN)
+
+
 def cautions_of(ahead: Forecast, reach: float) -> list[str]:
     record = ahead.record
     cautions: list[str] = [note.sentence for note in ahead._doubts]
+    if _only_closed(record):
+        cautions.append(
+            "Every bug is closed, even the newest. If the export leaves out open bugs, its last "
+            "weeks are too quiet: export them too."
+        )
     if ahead._momentum.burst:
         cautions.append(
             f"The record ends in a burst of {ahead._momentum.recent:.0f} failures. The "

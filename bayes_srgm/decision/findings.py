@@ -126,6 +126,12 @@ class Findings:
         """The Laplace test, over the whole record."""
         return laplace_trend(self.record)
 
+    @property
+    def _obstacle(self) -> str | None:
+        """Why the record cannot be trusted to show what was observed, if it cannot."""
+        doubts = self.forecast._doubts
+        return " ".join(note.sentence for note in doubts if note.severity == "blocking") or None
+
     @cached_property
     def ranking(self) -> Table:
         """Single models by AIC."""

@@ -16,7 +16,7 @@ from .formats import open_sheet
 from .layouts import recognised
 from .options import Options
 from .schema.schemas import Schema, find_schemas
-from .selection import Selection, categories, select, version_columns
+from .selection import Selection, categories, select, trimmed, version_columns
 from .sheets import Sheet, listed
 
 # The most readings of one table that are tried and shown.
@@ -53,7 +53,7 @@ def open_selection(source: Any, options: Options, also: str | None = None) -> Se
     sheet, name = open_sheet(source, options, also)
     if not sheet.rows.size or not sheet.columns:
         raise InputError(f"The file has no rows of data. {sheet.listing()}")
-    sheet = recognised(sheet, options)
+    sheet = recognised(trimmed(sheet), options)
     schemas = find_schemas(sheet, options)[:_MOST_READINGS]
     if len(schemas) > 1:
         _refuse_if_ambiguous(name, sheet, schemas, options)

@@ -1,6 +1,7 @@
 """The line on which a source's times lie, and where on it an option's date or number falls."""
 
 import re
+from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from numbers import Real
@@ -55,12 +56,14 @@ class Clock:
 
     def midnight_before(self, place: float) -> float:
         if self.bare:
-            return float(np.floor(place / DAY + _NEAR_MIDNIGHT) * DAY)
+            return float(np.floor(place / DAY) * DAY)
         return self.date(place).replace(hour=0, minute=0, second=0, microsecond=0).timestamp()
 
     def as_start(self, place: float) -> float:
         """Bare dates can be observed only for whole days, so a start moves back to midnight."""
-        return self.midnight_before(place) if self.bare else place
+        if self.bare:
+            return self.midnight_before(place + _NEAR_MIDNIGHT * DAY)
+        return place
 
     def as_end(self, place: float) -> float:
         if self.bare:
@@ -81,8 +84,8 @@ class Clock:
     def moment(self, flag: str, value: Any, zero: float, *, closing: bool = False) -> float:
         """Where an option's value lies.
 
-        In a dated source a number counts days from `zero`. A `closing` date with no time of day
-        lasts until its day ends.
+        In a dated source a number counts days from `zero`. A `closing` day, week or month lasts
+        until it ends.
         """
         if not self.dated:
             return self._number(flag, value)
@@ -97,8 +100,8 @@ class Clock:
             raise InputError(
                 f"{flag} must be a date such as 2024-03-31, or a number of days, not {value!r}."
             )
-        whole_day = closing and not isinstance(value, datetime) and ":" not in str(value)
-        return self.instant(seconds) + DAY * whole_day
+        first, after_last = _days_named(value, self.date(self.instant(seconds)))
+        return self.instant(seconds) + DAY * (after_last if closing else first)
 
     def _number(self, flag: str, value: Any) -> float:
         try:
@@ -131,6 +134,18 @@ class Clock:
         if not start < stop:
             raise wrong
         return self.as_start(start), self.as_end(stop)
+
+
+def _days_named(value: Any, read_as: datetime) -> tuple[int, int]:
+    """Where the time that a value names starts and stops, in days from the moment it is read as."""
+    text = str(value).strip()
+    if isinstance(value, datetime) or ":" in text:
+        return 0, 0
+    if re.fullmatch(r"\d{4}-?W\d\d", text):  # it is read as its Sunday
+        return -6, 1
+    if re.fullmatch(r"\d{4}[-/]\d\d?|[^\W\d]+\.? \d{4}", text):
+        return 0, monthrange(read_as.year, read_as.month)[1]
+    return 0, 1
 
 
 def is_number(value: Any) -> bool:

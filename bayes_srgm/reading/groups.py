@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from point_estimation.common import InputError, quiet
 from point_estimation.records import Record
 
@@ -34,7 +36,9 @@ def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict
     if not releases:
         return dict(sorted(selection.by(columns).items()))
     note = f"Releases: column {selection.sheet.label(columns[0])}. A bug counts in its earliest."
-    groups = selection.noting(note).by(columns, _earliest)
+    unnamed = ~np.any([selection.sheet.columns[column].filled for column in columns], axis=0)
+    doubts = selection.hiding(unnamed, f"column {selection.sheet.label(columns[0])}")
+    groups = selection.noting(note, *doubts).by(columns, _earliest)
     return {name: groups[name] for name in sorted(groups, key=version_order)}
 
 

@@ -90,7 +90,8 @@ class IssueLog:
         return days.between(window)
 
     def _bugs(self, window: Window, counted: Array, uncounted: Array) -> Bugs | None:
-        if self.resolved is None and self.priority is None and self.lower_priority is None:
+        details = (self.resolved, self.priority, self.lower_priority)
+        if all(x is None for x in details) and not (self.clock.dated and uncounted.any()):
             return None
 
         def bugs_among(rows: Array, **more: Any) -> Bugs:
@@ -98,7 +99,7 @@ class IssueLog:
             return Bugs(window.time(self.created[rows]), resolved, **more)
 
         others = None
-        if self.resolved is not None and uncounted.any():
+        if uncounted.any():
             others = bugs_among(uncounted)
         priority = None if self.priority is None else self.priority[counted]
         return bugs_among(counted, priority=priority, milder=self._lower(window), uncounted=others)

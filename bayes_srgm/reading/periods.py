@@ -25,6 +25,7 @@ class PeriodTable:
         counts: its failures, or NaN if the cell is blank.
         covariates: by name, a value for each period.
         daily: whether each row is one day, so that a day with no row had no failures.
+        missing: what time with no row means where the table itself shows that, as for `--blanks`.
         systems: when each was observed, if the counts are of several systems.
     """
 
@@ -35,6 +36,7 @@ class PeriodTable:
     counts: Array
     covariates: Mapping[str, Array] = field(default_factory=dict)
     daily: bool = False
+    missing: str | None = None
     systems: Spans = ()
     notes: tuple[str, ...] = ()
 
@@ -50,7 +52,7 @@ class PeriodTable:
         """
         shown = self.clock.shown
         first = self._period_around(window.start)
-        if first and self.counts[first] > 0:
+        if first is not None and first > 0 and self.counts[first] > 0:
             if not self.clock.dated:
                 raise InputError(
                     "The start falls inside an interval. "
@@ -68,7 +70,8 @@ class PeriodTable:
         last = self._period_around(window.end)
         if last is None:
             return window
-        if not window.is_cut and not (later.any() and self.counts[last] > 0):
+        was_finished = window.is_cut or (later.any() and self.counts[last] > 0)
+        if not was_finished:
             return window.noting(
                 "The last period is in progress: it keeps its count, and is shorter."
             )
@@ -81,6 +84,10 @@ class PeriodTable:
         return window.noting(
             f"The end moves back to that of a period, {self.clock.shown_end(window.end)}."
         )
+
+    @property
+    def _blanks(self) -> str | None:
+        return self.clock.options.blanks or self.missing
 
     @property
     def _slack(self) -> float:
@@ -116,7 +123,7 @@ class PeriodTable:
 
     def _filling(self, window: Window) -> "PeriodTable":
         """With periods that follow one another from the window's start to its end."""
-        blanks = self.clock.options.blanks
+        blanks = self._blanks
         own_ends = self.ends.copy()
         if own_ends.size and own_ends[-1] > window.end - self._slack_of(window):
             own_ends[-1] = window.end
@@ -161,7 +168,7 @@ class PeriodTable:
 
     def _with_blanks(self, window: Window) -> Window:
         blank = np.isnan(self.counts)
-        meaning = self.clock.options.blanks
+        meaning = self._blanks
         if blank.all():
             raise InputError("Every period is blank.")
         if not blank.any():
@@ -206,6 +213,6 @@ class PeriodTable:
 def reported_in_pauses(count: int) -> Note:
     return Note.caution(
         "reported-in-pause",
-        f"{plural(count, 'failure')} came during a pause, and count as if just before it. If "
+        f"{plural(count, 'failure')} came during a pause. Each is counted just before it. If "
         f"testing went on then, give --unobserved in place of --paused.",
     )

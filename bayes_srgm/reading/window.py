@@ -38,7 +38,7 @@ class Extent:
     Attributes:
         first, last: where observation starts and ends, unless an option says otherwise.
         reach: the latest moment that any row shows the source to cover, counted or not.
-        last_failure: the moment that the last failure is known to have come by, or after.
+        last_failure: the time of the last failure, or the start of the last period that has one.
         zero: from where an option given in days is counted.
         earliest: the start if no selected row comes before the end.
         since, until: the limits that a filter on time has set.
@@ -191,7 +191,8 @@ def _ended(window: Window, extent: Extent) -> Window:
     if not clock.dated:
         return window
     if asked is not None and not extent.in_future:
-        last_day = clock.midnight_before(window.end - DAY * clock.bare - (not clock.bare))
+        last_second = window.end - 1
+        last_day = clock.midnight_before(last_second)
         if last_day > clock.instant(time.time()) + ZONES_AHEAD:
             raise InputError(
                 f"--end {asked} is in the future, which nobody has observed. Give the day of the "
@@ -213,12 +214,11 @@ def _cut(window: Window, extent: Extent) -> Window:
     """With `--until` and any filter on time. They never lengthen the window."""
     clock = window.clock
     options = clock.options
-    cut = extent.until
     end_is_known = options.end is not None or extent.fetched
     covered = window.end if end_is_known else max(window.end, extent.reach)
+    until = np.inf
     if options.until is not None:
         until = clock.as_end(clock.moment("--until", options.until, window.zero, closing=True))
-        cut = min(cut, until)
         if until > covered * (1 + 1e-12) and not clock.dated:
             raise InputError(
                 f"Cannot cut the record at {until:g}: observation ends at {covered:g}."
@@ -227,10 +227,13 @@ def _cut(window: Window, extent: Extent) -> Window:
             window = window.noting(
                 "--until lies after the last row, and cannot lengthen the record; --end can."
             )
-    if extent.until < min(covered, cut + 1):
+    if extent.until < min(covered, until):
         window = window.noting(f"The filter ends observation at {clock.shown_end(extent.until)}.")
-    if cut <= covered:
-        return replace(window, end=cut, is_cut=cut < window.end or not end_is_known)
+    cut = min(until, extent.until)
+    if cut < covered:
+        return replace(window, end=cut, is_cut=True)
+    if cut == covered:
+        window = replace(window, end=cut)
     if extent.end_note and not end_is_known and window.end == extent.last:
         return window.noting(extent.end_note)
     return window

@@ -56,6 +56,8 @@ def _period(span: float, record: Record) -> str:
 def verdict(analysis: Findings) -> Statement:
     """The gate's, or else where the failures are heading."""
     record, gate = analysis.record, analysis.gate
+    if gate is None and analysis._obstacle:
+        return Statement("Where does it stand?", "Not known", analysis._obstacle)
     if gate is None:
         ahead, period = analysis.answers["next_failures"], _period(analysis.horizon, record)
         usual = f"about {figure(ahead['median'])}" if ahead["median"] else "none"
@@ -101,8 +103,11 @@ def statements(analysis: Findings) -> list[Statement]:
         f"{100 * analysis.level:g}% credible interval",
         length(analysis.mission, record, 6),
     )
+    growth = _growth(answers["growth"], record)
+    if analysis._obstacle:
+        growth = ("Not known", "The record is in doubt, and so are all the figures below.")
     found = [
-        Statement("Is reliability growing?", *_growth(answers["growth"], record)),
+        Statement("Is reliability growing?", *growth),
         Statement(
             f"How many failures in the next {_period(analysis.horizon, record)}?",
             *_count(answers["next_failures"], interval),
@@ -199,10 +204,7 @@ def what_changed(analysis: Findings) -> list[str]:
         )
     if (old := before["gate"]) and (new := analysis.gate):
         same = all(old[k] == new[k] for k in ("at_most", "within"))
-        was, now = (
-            f"{'ready' if x['ready'] else 'not ready'} ({percent(x['probability'])})"
-            for x in (old, new)
-        )
+        was, now = _verdict_in_brief(old), _verdict_in_brief(new)
         lines.append(
             f"The gate was {was}, and is {now}." if same else "The gate's terms have changed."
         )
@@ -217,6 +219,12 @@ def what_changed(analysis: Findings) -> list[str]:
     if before["open"] is not None and "backlog" in answers:
         lines.append(f"{before['open']:,} were open, and {answers['backlog']['open']:,} now are.")
     return lines
+
+
+def _verdict_in_brief(gate: Answer) -> str:
+    if not gate.get("known", True):
+        return "not known"
+    return f"{'ready' if gate['ready'] else 'not ready'} ({percent(gate['probability'])})"
 
 
 def _growth(answer: Answer, record: Record) -> tuple[str, str]:

@@ -96,6 +96,18 @@ def totals(
     return first_rows, np.add.reduceat(counts, first_rows), sums
 
 
+def chooses_periods(selection: Selection) -> bool:
+    """Whether rows were left out of a table that has each period once.
+
+    Those periods were then not observed for this record. Where a period has a row for each
+    category, one with no selected row had no such failures.
+    """
+    times = selection.times
+    if times is None or selection.schema.counts is None or selection.selected.size == times.size:
+        return False
+    return bool(np.unique(times).size == times.size)
+
+
 def periods_extent(selection: Selection, starts: Array, ends: Array, counts: Array) -> Extent:
     """Where a filter has left out the last periods, `--end` cannot bring their time back."""
     assert selection.schema.counted
@@ -106,7 +118,7 @@ def periods_extent(selection: Selection, starts: Array, ends: Array, counts: Arr
         own_last = times[selection.selected].max()
         earlier = np.setdiff1d(times[times <= own_last], times[selection.selected])
         # With no earlier period left out, the filter chose a stretch of time, and not a category.
-        if not earlier.size and (times > own_last).any():
+        if (times > own_last).any() and (not earlier.size or chooses_periods(selection)):
             until = last
     last_failure = float(starts[counts > 0].max(initial=starts[0]))
     return Extent(float(starts[0]), last, last, last_failure, zero=float(starts[0]), until=until)

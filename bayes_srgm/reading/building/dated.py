@@ -20,15 +20,18 @@ from ..schema.headers import labels_start
 from ..selection import Selection, lie_in_future
 from ..sheets import Sheet
 from ..window import ZONES_AHEAD, Extent
-from .counts import interval_counts, measures_of, periods_extent, starts_of, totals
+from .counts import chooses_periods, interval_counts, measures_of, periods_extent, starts_of, totals
 from .elapsed import LAST_REPORT
 
 # A query with any of these may have chosen its issues by their date or their outcome.
 _NARROWS_TIME = re.compile(
-    r"\d{4}|creat|updat|chang|resol|clos|stat|since|before|sprint|iteration", re.IGNORECASE
+    r"\d{4}-\d\d|creat|updat|changed|resol|closed|status|state|since|before|sprint|iteration",
+    re.IGNORECASE,
 )
 # Up to this many rows take no time to parse, and a fault in them is then among the notes.
 _PARSED_AT_ONCE = 20_000
+# A gap this short between stated periods joins the next one. A longer gap was not observed.
+_WEEKEND = 2 * DAY
 
 
 def is_complete(provenance: Provenance) -> bool:
@@ -112,15 +115,13 @@ def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent
     assert selection.times is not None
     clock, provenance = selection.clock, selection.sheet.provenance
     whole_day = DAY * clock.bare
-    firsts = [
-        times[0] - whole_day / 2 for times in (created, lower) if times is not None and times.size
-    ]
+    firsts = [times[0] for times in (created, lower) if times is not None and times.size]
     last = selection.last_defect + whole_day
     past = selection.times <= time.time() + DAY
-    reach = max(last, float(selection.times.max(where=past, initial=-np.inf)) + whole_day)
-    in_future = lie_in_future(selection.times)
+    last_past_row = float(selection.times.max(where=past, initial=0))
+    reach = max(last, last_past_row + whole_day)
     note = LAST_REPORT
-    if last > created[-1:].sum() + whole_day:
+    if last > created.max(initial=0) + whole_day:
         note = Note(note.replace("failure reported", "bug of the whole export"), note.code)
     if reach > last + DAY:
         later = f"The export runs to {clock.shown_end(reach)}, in rows that are not bugs."
@@ -129,13 +130,13 @@ def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent
         first=clock.midnight_before(firsts[0]),
         last=last,
         reach=reach,
-        last_failure=min(last, time.time() + ZONES_AHEAD) if last < time.time() + 2 * DAY else 0.0,
+        last_failure=last_past_row + whole_day / 2,
         zero=clock.midnight_before(selection.first_report),
         earliest=clock.midnight_before(min(firsts)),
         until=selection.until,
         taken=provenance.taken,
         fetched=provenance.fetched,
-        in_future=in_future,
+        in_future=lie_in_future(selection.times),
         end_note=note,
     )
 
@@ -150,16 +151,24 @@ def dated_periods(selection: Selection) -> PeriodTable:
     first_rows, counts, measures = totals(dates, counts, measures_of(sheet, options, counts))
     dates = dates[first_rows]
     daily = False
+    missing = "unobserved" if chooses_periods(selection) else None
     if schema.starts is not None:
         starts, ends = _stated_bounds(selection, sheet.take(first_rows), rows[first_rows], dates)
-    elif not clock.bare:
-        first = min(clock.midnight_before(dates[0]), dates[0] - _usual_step(dates))
-        starts, ends = starts_of(dates, first), dates
+        missing = "unobserved" if (starts[1:] > ends[:-1]).any() else missing
     else:
-        starts, ends, note = _bounds(dates / DAY, sheet.headers[schema.used[0]])
-        daily = schema.counts is not None and bool((ends - starts == 1).all())
-        starts, ends = starts * DAY, ends * DAY
-        notes.append(note)
+        # The rows that a filter left out still show how long a period is.
+        assert selection.times is not None
+        every = np.unique(selection.times[np.isfinite(selection.times)])
+        if clock.bare:
+            starts, ends, note = _bounds(every / DAY, sheet.headers[schema.used[0]])
+            daily = schema.counts is not None and bool((ends - starts == 1).all())
+            starts, ends = starts * DAY, ends * DAY
+            notes.append(note)
+        else:
+            first = min(clock.midnight_before(every[0]), every[0] - _usual_step(every))
+            starts, ends = starts_of(every, first), every
+        own = np.searchsorted(every, dates)
+        starts, ends = starts[own], ends[own]
     extent = periods_extent(selection, starts, ends, counts)
     # A period that has failures has begun, so one that starts in the future is simulated.
     in_future = extent.last_failure > time.time() + ZONES_AHEAD
@@ -170,8 +179,8 @@ def dated_periods(selection: Selection) -> PeriodTable:
     )
     extent = replace(extent, last_failure=extent.last_failure + DAY / 2 * clock.bare)
     extent = replace(extent, in_future=in_future, end_note=note)
-    notes = list(_notes(selection, *notes))
-    return PeriodTable(clock, extent, starts, ends, counts, measures, daily, notes=tuple(notes))
+    table = PeriodTable(clock, extent, starts, ends, counts, measures, daily, missing)
+    return replace(table, notes=_notes(selection, *notes))
 
 
 def _usual_step(dates: Array) -> float:
@@ -193,7 +202,8 @@ def _stated_bounds(
             ends = lasts + DAY
     overlaps = np.append(False, starts[1:] < ends[:-1]) | (starts >= ends)
     sheet.refuse(column, overlaps, "this period overlaps the one before it, or has no length")
-    return starts, ends
+    after_weekend = np.append(False, starts[1:] - ends[:-1] <= _WEEKEND)
+    return np.where(after_weekend, np.roll(ends, 1), starts), ends
 
 
 def _bounds(days: Array, header: str) -> tuple[Array, Array, str]:

@@ -18,7 +18,7 @@ from ..schema.vocabulary import is_flag
 from ..selection import Selection
 from ..sheets import Sheet, plural
 from ..window import Extent
-from .counts import interval_counts, measures_of, periods_extent, starts_of, totals
+from .counts import chooses_periods, interval_counts, measures_of, periods_extent, starts_of, totals
 
 LAST_REPORT = Note(
     "Observation is taken to end at the last failure reported; --end sets a later end.",
@@ -262,10 +262,18 @@ def _periods(selection: Selection, sheet: Sheet, ends: Array, counts: Array) -> 
     elif stated is None and selection.options.start is None:
         _refuse_late_start(label, ends, first)
     starts = starts_of(ends, first)
+    missing = None
+    if chooses_periods(selection) and selection.times is not None and ends.size == rows.size:
+        bounds = np.sort(np.append(selection.times, min(first, selection.times.min())))
+        if np.isin(ends, bounds).all():
+            starts = bounds[np.searchsorted(bounds, ends) - 1]
+            starts[0] = first
+            missing = "unobserved"
     if stated is not None and rows.size == ends.size and ends[0] > stated[0]:
         starts = stated[rows]
     extent = periods_extent(selection, starts, ends, counts)
-    return PeriodTable(selection.clock, extent, starts, ends, counts, measures, notes=tuple(notes))
+    table = PeriodTable(selection.clock, extent, starts, ends, counts, measures)
+    return replace(table, missing=missing, notes=tuple(notes))
 
 
 def from_record(record: Record, options: Options) -> IssueLog | PeriodTable:

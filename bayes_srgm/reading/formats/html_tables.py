@@ -90,9 +90,14 @@ def read_html(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet
             "The file is a web page with no table of issues or failures. Export them as CSV."
         )
     longest = max(headed, key=len)
-    sheet = from_rows(enumerate(longest, 1), wanted).noting(*notes)
+    alike = [rows for rows in headed if rows[0] == longest[0]]
+    joined = [longest[0], *(row for rows in alike for row in rows[1:])]
+    sheet = from_rows(enumerate(joined, 1), wanted).noting(*notes)
     if len(headed) > 1:
-        sheet = sheet.noting(f"The page has {len(headed)} tables of data, and the longest is read.")
+        sheet = sheet.noting(
+            f"The page has {len(headed)} tables of data. The longest is read, with any that has "
+            f"the same header."
+        )
     shown = _SHOWN.search(re.sub(r"<[^<>]*>|&nbsp;", " ", text))
     if shown:
         total = int(shown[1].replace(",", ""))

@@ -18,7 +18,7 @@ from .registry import register_format
 from .rows import Wanted
 
 _GAP = re.compile(r"[\s,]*")
-_COMMENTS = re.compile(r"(\s*(//[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/))*")
+_COMMENTS = re.compile(r"(\s*((//|```)[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/))*")
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?[\d.]+\s*[,\]eE]))')
 # The names under which a reply holds its issues, their total, and the way to its next page.
 _WRAPPERS = (
@@ -38,8 +38,8 @@ _NEXT_PAGE = ("nextPageToken", "next_collection_link", "continuationToken", "inc
 
 
 def _without_comments(text: str) -> str:
-    """JSON has no comments, but people put them at the top of a file."""
-    return _COMMENTS.sub("", text, count=1)
+    """JSON has no comments, but people put them at the top of a file, or paste a fence of code."""
+    return _COMMENTS.sub("", text, count=1).rstrip().removesuffix("```")
 
 
 def _values(text: str) -> Iterator[Any]:

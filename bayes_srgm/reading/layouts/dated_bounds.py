@@ -11,7 +11,8 @@ def dated_bounds(sheet: Sheet, options: Options) -> Sheet | None:
     counted = options.counts or options.cumulative or sheet.having("counts", "cumulative")
     if is_export(sheet) or not counted:
         return None
-    dated = [look for look in looks_at(sheet, "start", "time", "date") if look.dated]
+    looks = looks_at(sheet, "start", "time", "date")
+    dated = [look for look in looks if look.dated or look.like_serials]
     firsts = [look for look in dated if labels_start(look.header)]
     lasts = [look for look in dated if not labels_start(look.header)]
     if len(firsts) != 1 or len(lasts) != 1:

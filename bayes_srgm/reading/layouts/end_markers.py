@@ -19,10 +19,10 @@ def end_markers(sheet: Sheet, options: Options) -> Sheet | None:
         lettered = (
             failures and words - failures and words - failures <= entries("values", "end_mark")
         )
-        # Tools differ on whether 1 or 0 means retired. Either way the last row is the odd one.
+        # Tools differ on whether 1 or 0 means retired. The marker is the rarer, or else the last.
         retired = look.name in entries("values", "retirement") and words == {"0", "1"}
         if retired:
-            failures = words - {cells[-1]}
+            failures = {max(words, key=lambda word: (cells.count(word), word != cells[-1]))}
         if lettered or retired:
             flags = ("1" if cell in failures else "0" for cell in cells)
             return sheet.with_column(look.position, flags).naming(event=look.position)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from point_estimation.common import InputError
+from point_estimation.common import Array, InputError
 
 from ..options import Options
 from ..schema.dates import moments
@@ -12,51 +12,87 @@ from ..schema.vocabulary import entries, key
 from ..sheets import Sheet, listed
 from .registry import looks_at, register_layout
 
-# In a log of events, an id has at least this many rows on average.
-_ROWS_FOR_AN_ID = 1.3
+# A column of states is one of events only if this share of the ids have a row that opens them.
+_OPENED = 0.9
+
+
+def _saying(sheet: Sheet, column: int, meaning: str) -> Array:
+    return sheet.columns[column].where(lambda text: key(text) in entries("values", meaning))
+
+
+def _columns(sheet: Sheet) -> tuple[int, int] | None:
+    """The columns of the ids and of the events, if an id has several rows."""
+    # A header such as Issue or Bug may head ids too.
+    ids = sheet.having("id", "number", "counts")
+    kinds = sheet.having("entry", "event", "resolution")
+    if not ids or not kinds or sheet.columns[ids[0]].all_distinct():
+        return None
+    names = sheet.columns[ids[0]]
+    n_ids = names.series().n_unique()
+    for kind in kinds:
+        opened = names.take(_saying(sheet, kind, "opening"))
+        plainly_events = sheet.having("id", "number") and kind in sheet.having("entry", "event")
+        if plainly_events or (opened.all_distinct() and len(opened) >= _OPENED * n_ids):
+            return ids[0], kind
+    return None
 
 
 @register_layout
 def event_log(sheet: Sheet, options: Options) -> Sheet | None:
-    """Keep the row that opens each bug, with the date of its last closing as its resolution."""
-    kinds = sheet.having("entry", "event")
-    ids = sheet.having("id", "number")
-    if not kinds or not ids:
+    """Keep each bug's first row, with the date of its last closing as its resolution."""
+    found = _columns(sheet)
+    if found is None or options.counts or options.cumulative:
         return None
-    names = sheet.columns[ids[0]].texts()
-    dated = [look for look in looks_at(sheet) if look.dated]
-    if len(names) < _ROWS_FOR_AN_ID * len(set(names)) or len(dated) != 1:
+    ids, kind = found
+    dated = [look for look in looks_at(sheet) if look.dated or look.like_serials]
+    if len(dated) != 1:
         return None
-    events, dates = sheet.columns[kinds[0]], dated[0]
+    dates = dated[0]
+    names = sheet.columns[ids].texts()
     # An export that repeats an issue for each of its changes repeats its date of creation too.
     if len(set(zip(names, dates.cells.texts(), strict=True))) == len(set(names)):
         return None
-    opening = events.where(lambda text: key(text) in entries("values", "opening"))
-    asked = [c for c in options.where if kinds[0] in sheet.find(c.column)]
-    if any(key(value) not in entries("values", "opening") for c in asked for value in c.values):
-        # The user counts other events, so rows with one id are not one issue.
-        headers = ["event of" if k in ids else name for k, name in enumerate(sheet.headers)]
-        return replace(sheet, headers=headers)
-    label = sheet.label(kinds[0])
-    if not opening.any():
+    if not any(ids in sheet.find(condition.column) for condition in options.where):
+        # From here on each row stands alone, so the ids have done their work.
+        sheet = replace(sheet, columns={k: x for k, x in sheet.columns.items() if k != ids})
+    sheet = sheet.naming(dates=dates.position)
+    asked = [x for c in options.where if kind in sheet.find(c.column) for x in c.values]
+    if any(key(value) not in entries("values", "opening") for value in asked):
+        return sheet  # the user counts events of another kind
+    if not _saying(sheet, kind, "opening").any():
+        events = listed(map(repr, sheet.columns[kind].counts()))
         raise InputError(
             f"The same id has several dates, so this is a log of events. Say which opens a bug "
-            f"with --where. Column {label} has {listed(map(repr, events.counts()))}."
+            f"with --where. Column {sheet.label(kind)} has {events}."
         )
-    closing = events.where(lambda text: key(text) in entries("values", "closed"))
-    reopening = events.where(lambda text: key(text) in entries("values", "open"))
-    texts = dates.cells.texts()
-    seconds = moments(dates.cells, options).seconds
+    return _one_row_each(sheet, names, kind, dates.position, options)
+
+
+def _one_row_each(sheet: Sheet, names: list[str], kind: int, dates: int, options: Options) -> Sheet:
+    opening = _saying(sheet, kind, "opening")
+    closing = _saying(sheet, kind, "closed")
+    reopening = _saying(sheet, kind, "open")
+    texts = sheet.columns[dates].texts()
+    order = np.lexsort((closing, ~opening, moments(sheet.columns[dates], options).seconds)).tolist()
+    first_rows: dict[str, int] = {}
     resolved: dict[str, str] = {}
-    opened: dict[str, int] = {}
-    for row in np.lexsort((closing, seconds)).tolist():
-        if opening[row]:
-            opened.setdefault(names[row], row)
-        if closing[row] or reopening[row]:
-            resolved[names[row]] = texts[row] if closing[row] else ""
+    for row in order:
+        first_rows.setdefault(names[row], row)
+        if closing[row]:
+            resolved[names[row]] = texts[row]
+        elif reopening[row]:
+            resolved[names[row]] = ""
+    # A resolution such as Duplicate comes with a later event, and holds for the bug.
+    for column in set(sheet.having("resolution")) - {kind}:
+        cells = sheet.columns[column].texts()
+        latest = {names[row]: cells[row] for row in order if cells[row]}
+        sheet = sheet.with_column(column, (latest.get(name, "") for name in names))
     if closing.any():
         sheet = sheet.with_column(len(sheet.headers), (resolved.get(name, "") for name in names))
         sheet = replace(sheet, headers=[*sheet.headers, "Resolved"])
-    others = ~np.isin(np.arange(len(names)), list(opened.values()))
-    sheet = sheet.naming(dates=dates.position)
-    return sheet.leave_out(others, f"events in {label} that do not open a bug")
+    label = sheet.label(kind)
+    if not any(kind in sheet.find(condition.column) for condition in options.where):
+        # Its first event says nothing of a bug's state today.
+        sheet = replace(sheet, columns={k: x for k, x in sheet.columns.items() if k != kind})
+    later = ~np.isin(np.arange(len(names)), list(first_rows.values()))
+    return sheet.leave_out(later, f"events in {label} after a bug's first")

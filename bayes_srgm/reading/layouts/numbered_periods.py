@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from ..options import Options
 from ..schema.evidence import Look
 from ..schema.headers import role_of
@@ -44,6 +46,9 @@ def numbered_periods(sheet: Sheet, options: Options) -> Sheet | None:
             first = min(int(number) for number in numbers if number.isdigit())
             provenance = replace(sheet.provenance, start=max(first - 1, 0))
             sheet = replace(sheet.with_column(look.position, numbers), provenance=provenance)
+            if look.cells.texts() == sorted(look.cells.texts()) and "".join(numbers).isdigit():
+                # Sorted as text, Sprint 10 comes before Sprint 2.
+                sheet = sheet.take(np.argsort(np.array(numbers, dtype=int), kind="stable"))
             note = f"Column {sheet.label(look.position)} numbers the periods."
             return sheet.naming(times=look.position).noting(note)
     return None

@@ -2,10 +2,16 @@
 
 import numpy as np
 
+from point_estimation.common import InputError
+
 from ..options import Options
 from ..schema.numerals import as_numbers
+from ..schema.vocabulary import entries
 from ..sheets import Sheet, listed
 from .registry import is_export, looks_at, register_layout
+
+# A total typed by hand may be wrong in a few rows.
+_AGREEING = 0.7
 
 
 @register_layout
@@ -14,13 +20,20 @@ def row_totals(sheet: Sheet, options: Options) -> Sheet | None:
         return None
     totals = [look for look in looks_at(sheet, "cumulative") if "total" in look.name]
     parts = [look for look in looks_at(sheet, None) if look.whole]
-    if not totals or len(parts) < 2:
+    outcomes = any(look.name in entries("values", "test_outcome") for look in parts)
+    if not totals or len(parts) < 2 or outcomes:
         return None
     values = np.nan_to_num([as_numbers(look.cells, ".") for look in parts])
     total = as_numbers(totals[0].cells, ".")
-    # If no column ever falls, each may well be a running total, as the header says.
-    if not np.array_equal(values.sum(axis=0), total) or (np.diff(values) >= 0).all():
+    if np.mean(values.sum(axis=0) == total) < _AGREEING:
         return None
+    if (np.diff(values) >= 0).all():
+        name = repr(totals[0].header)
+        raise InputError(
+            f"The file can be read in more than one way. Column {name} is the sum of its row, and "
+            f"no column falls. Give --counts {name} if each row counts its own period, or "
+            f"--cumulative {name} if the rows are running totals."
+        )
     names = listed(sheet.label(look.position) for look in parts)
     note = f"Column {sheet.label(totals[0].position)} is the sum of {names}."
     return sheet.naming(counts=totals[0].position).noting(note)

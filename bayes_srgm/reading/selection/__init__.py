@@ -1,6 +1,7 @@
 """Which rows of a table count. A filter marks rows and drops none."""
 
 from .categories import categories, version_columns, version_order
+from .extras import trimmed
 from .marks import NO_GROUP, Selection, select
 from .suspicions import lie_in_future
 
@@ -10,6 +11,7 @@ __all__ = [
     "categories",
     "lie_in_future",
     "select",
+    "trimmed",
     "version_columns",
     "version_order",
 ]

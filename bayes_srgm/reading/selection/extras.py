@@ -21,6 +21,24 @@ _HINT = re.compile(
 _ISSUE_KEY = re.compile(r"[\w#]*[-_]?\d+")
 
 
+def trimmed(sheet: Sheet) -> Sheet:
+    """Without the rows that are plainly no data, whatever the columns turn out to be."""
+    if sheet.rows.size < 2:
+        return sheet
+    first = [cells[0] for cells in sheet.columns.values()]
+    if all(_UNIT.fullmatch(cell) for cell in first) and any(sheet.headers):
+        sheet = sheet.leave_out(np.arange(sheet.rows.size) == 0, "units below the header")
+    last = [cells[-1] for cells in sheet.columns.values() if cells[-1]]
+    if sheet.rows.size > 1 and _is_total(last) and not any(map(looks_like_date, last)):
+        reason = f"totals or remarks below the data, from row {sheet.rows[-1]}"
+        sheet = sheet.leave_out(sheet.rows == sheet.rows[-1], reason)
+    return sheet
+
+
+def _is_total(filled: list[str]) -> bool:
+    return any(_TOTAL.fullmatch(x) or key(x) in entries("values", "total") for x in filled[:2])
+
+
 def without_extras(sheet: Sheet, used: list[int], dated: bool) -> Sheet:
     """`used` are the columns of the schema, with that of time first."""
     time = sheet.columns[used[0]]
@@ -28,8 +46,6 @@ def without_extras(sheet: Sheet, used: list[int], dated: bool) -> Sheet:
         sheet = sheet.leave_out(time.equals(sheet.headers[used[0]]), "the header again")
     if len(sheet.headers) == 1 and (np.diff(sheet.rows) > 1).any():
         sheet = sheet.noting("Empty rows between the values are passed over, and not read as 0.")
-    if sheet.rows.size > 1 and all(_UNIT.fullmatch(cells[0]) for cells in sheet.columns.values()):
-        sheet = sheet.leave_out(np.arange(sheet.rows.size) == 0, "units below the header")
     if sheet.rows.size > 1 and _HINT.match(sheet.columns[used[0]][0]):
         sheet = sheet.leave_out(np.arange(sheet.rows.size) == 0, "a hint below the header")
     extra = np.zeros(sheet.rows.size, dtype=bool)
@@ -62,9 +78,7 @@ def _is_extra(sheet: Sheet, k: int, used: list[int], dated: bool) -> bool:
     if dated and looks_like_date(time):
         return False
     filled = [cells[k] for cells in sheet.columns.values() if cells[k] != ""]
-    if not filled or any(
-        _TOTAL.fullmatch(cell) or key(cell) in entries("values", "total") for cell in filled[:2]
-    ):
+    if not filled or _is_total(filled):
         return True
     if is_text(filled[0]) and len(filled[0].split()) > 2 and (time == "" or len(filled) == 1):
         return len(filled) < 3

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from point_estimation.common import Array, InputError, days_in
+from point_estimation.records import Note
 
 from ..clock import Clock
 from ..columns import parts_of
@@ -18,7 +19,7 @@ from ..sheets import Sheet, left_out, listed
 from .defects import closed_states, non_defects, remarks_on_labels, repeated_issues
 from .extras import without_extras
 from .filters import narrowed, role_filtered
-from .suspicions import cut_short, far_dates, hidden_arrivals
+from .suspicions import cut_short, far_dates, hidden_arrivals, not_yet_filled
 
 NO_GROUP = "(none)"
 _GRADES = ("priority", "severity")
@@ -34,6 +35,7 @@ class Selection:
         selected: the rows that count.
         lower_priority: the defects that only a filter on priority left out; None with no such
             filter.
+        defects: marks every row that is a defect, whatever the filters.
         first_report: the earliest selected time before any grouping.
         last_defect: the latest time of any defect, selected or not.
         since, until: the limits that a filter on time has set.
@@ -47,6 +49,7 @@ class Selection:
     times: Array | None
     selected: Array
     lower_priority: Array | None = None
+    defects: Array | None = None
     first_report: float = 0.0
     last_defect: float = 0.0
     since: float = -np.inf
@@ -75,6 +78,20 @@ class Selection:
         if not self._states:
             self._states.extend(closed_states(self.sheet))
         return self._states[0], self._states[1]
+
+    def hiding(self, hidden: Array, name: str) -> list[Note]:
+        """A blocking note if the rows that a column hides are mainly the newest observed."""
+        if not self.clock.dated or self.schema.counted or self.times is None or not hidden.any():
+            return []
+        options = self.options
+        zero = self.clock.midnight_before(self.first_report)
+        ends = [
+            self.clock.moment(flag, value, zero, closing=True)
+            for flag, value in (("--end", options.end), ("--until", options.until))
+            if value is not None
+        ]
+        rows = (self.times < min([self.until, *ends])) & np.asarray(self.defects)
+        return not_yet_filled(self.times[rows], hidden[rows], name)
 
     def by(
         self, columns: list[int], pick: Callable[[set[str]], Iterable[str]] = set
@@ -127,7 +144,10 @@ def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selecti
         selection = replace(
             selection, times=as_numbers(sheet.columns[schema.times], selection.mark)
         )
-    return _with_limits(_with_span(selection, defects))
+    selection = _with_limits(_with_span(replace(selection, defects=defects), defects))
+    for condition in options.where:
+        selection = selection.noting(*_hidden_by_lateness(selection, condition))
+    return selection
 
 
 def _refuse_misuse(sheet: Sheet, schema: Schema, options: Options) -> None:
@@ -221,6 +241,22 @@ def _hidden_by_outcome(selection: Selection, defects: Array) -> list[str]:
             others = narrowed(sheet, others, condition, options)[0]
     names = list(dict.fromkeys(condition.column for condition in by_outcome))
     return [*hidden_arrivals(selection.times[others], still_open[others], names)]
+
+
+def _hidden_by_lateness(selection: Selection, condition: Condition) -> list[Note]:
+    """For a filter on a field that a new bug may lack, or on a date that follows its creation."""
+    sheet, options = selection.sheet, selection.options
+    columns = sheet.find(condition.column)
+    role = role_filtered(sheet, condition)
+    if columns[0] == selection.schema.dates or role == "resolution" or not selection.clock.dated:
+        return []
+    blank = ~np.any([sheet.columns[column].filled for column in columns], axis=0)
+    hidden = np.zeros(blank.size, dtype=bool)
+    if condition.sign.startswith("<") and looks_like_date(condition.values[0]):
+        hidden = ~narrowed(sheet, ~hidden, condition, options)[0]
+    elif (condition.sign == "!=") == ("" in condition.values):
+        hidden = blank
+    return selection.hiding(hidden, f"the filter on {condition.column}")
 
 
 def _with_span(selection: Selection, defects: Array) -> Selection:

@@ -38,6 +38,8 @@ _LEAST_DATES = 8
 # A filter hides arrivals if it leaves out this share of the latest bugs because they are open.
 _LATEST = 30
 _HIDDEN_SHARE = 0.2
+# Or if the share that it leaves out for another reason has risen by this much among them.
+_HIDDEN_RISE = 0.3
 
 
 def cut_short(sheet: Sheet, repeated: Array) -> Iterator[Note]:
@@ -131,6 +133,23 @@ def hidden_arrivals(created: Array, hidden: Array, names: list[str]) -> list[Not
     if latest.mean() < _HIDDEN_SHARE:
         return [Note.caution("open-bugs-hidden", clause)]
     return [Note.blocking("open-bugs-hidden", clause)]
+
+
+def not_yet_filled(created: Array, hidden: Array, name: str) -> list[Note]:
+    """A field that is filled in late, as at triage or on closing, is blank in the newest bugs.
+
+    `hidden` marks the bugs that are left out because their column `name` has no such value yet.
+    """
+    in_order = hidden[np.argsort(created, kind="stable")]
+    earlier, latest = in_order[:-_LATEST], in_order[-_LATEST:]
+    if earlier.size < _LATEST or latest.mean() < earlier.mean() + _HIDDEN_RISE:
+        return []
+    clause = (
+        f"{name} leaves out {int(latest.sum())} of the latest {latest.size} bugs, but only "
+        f"{earlier.mean():.0%} of the earlier ones, since it is blank or later for them. That "
+        f"looks like growth, but is not. Fill it in, or cut the record before them with --until."
+    )
+    return [Note.blocking("newest-bugs-hidden", clause)]
 
 
 def lie_in_future(seconds: Array) -> bool:

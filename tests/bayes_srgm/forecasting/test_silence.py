@@ -77,3 +77,24 @@ def test_a_fetch_is_fresh_unless_its_query_may_have_cut_it(query, known):
     }
     verdict = gate(io.StringIO(json.dumps(snapshot)), 5)
     assert (verdict.known, verdict.ready) == (known, known)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"end": "2024-07-15", "released": "2024-06-01"},
+        {"end": "2024-09-01", "start": "2024-06-24"},
+    ],
+)
+def test_neither_a_release_nor_a_late_start_hides_a_busy_streams_silence(options):
+    assert not gate(export(steady(2, 182)), 30, **options).known
+
+
+def test_a_few_reports_of_a_small_release_do_not_explain_a_large_ones_silence():
+    small = dated(np.array([9.0, 50, 90, 130, 170, 190, 200, 220, 240]), 244, name="1.0")
+    assert not bs.forecast(dated(steady(2, 182), 244), history=[small]).gate(30, "30d").known
+
+
+def test_a_report_claims_no_growth_from_a_silence_that_it_doubts():
+    text = repr(bs.analyse(bs.read(export(steady(2, 182)), end="2024-09-01")))
+    assert ("Not known" in text, "gone quiet" in text.lower()) == (True, False)

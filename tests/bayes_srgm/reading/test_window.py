@@ -219,4 +219,5 @@ def test_a_long_column_of_resolutions_is_parsed_on_demand_and_a_fault_in_it_is_t
 def test_a_last_month_that_may_be_in_progress_passes_no_gate_until_its_end_is_given():
     rows = [*MONTHS[:-1], "2024-11,6"]
     assert not gate(csv("Month,Bugs found", rows), 200).known
+    assert not gate(csv("Month,Bugs found", rows), 200, until="2024-11-30").known
     assert gate(csv("Month,Bugs found", rows), 200, end="2024-11-03").known
