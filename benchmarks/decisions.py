@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from matplotlib.figure import Figure
 
 import bayes_srgm as bs
 import point_estimation as pe
 from bayes_srgm.forecasting.backtesting import interval_score
-from bayes_srgm.forecasting.corpus import read_corpus
 
 from .common import show
-from .held_out import as_known, held_out_figures, release_cuts
+from .held_out import PLANNED, as_known, held_out_figures, release_cuts, whole_corpus
 
 SERIOUS = ("blocker", "critical")
 # The families on which the constants of the backlog and of the serious share were chosen.
@@ -32,7 +32,7 @@ def judged(answer, seen):
 def gate_rows(project, figures):
     for version in project.versions:
         for cut, asked in release_cuts(version):
-            if cut + 30 <= version.end:
+            if cut + 30 <= version.end and PLANNED not in asked:
                 ahead = bs.forecast(
                     as_known(version, cut), history=project.versions, learnt=figures
                 )
@@ -44,6 +44,7 @@ def gate_rows(project, figures):
                     yield {
                         "table": "gate",
                         "case": f"{day}, at most {limit}",
+                        "chance": chance,
                         "ready": chance >= 0.9,
                         "held": held,
                         "true": seen <= limit,
@@ -88,7 +89,27 @@ def project_rows(project, figures):
     return [row | {"families": group} for study in studies for row in study(project, figures)]
 
 
+def calibration(gates):
+    """The stated chance against the share that held, as a table and as the manual's picture."""
+    gates = gates.astype({"chance": float, "ready": bool, "true": bool})
+    ready, met = gates[gates["ready"]], gates[gates["true"]]
+    overall = {"ready": len(ready), "held": ready["true"].mean(), "met": len(met)}
+    show("All gates", [overall | {"said ready": met["ready"].mean()}])
+    bands = pd.cut(
+        gates["chance"], [0, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 1.001], right=False
+    )
+    means = gates.groupby(bands, observed=True)[["chance", "true"]].mean()
+    figure = Figure(figsize=(4.2, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.plot([0, 1], [0, 1], color="grey", linewidth=0.8)
+    axes.plot(means["chance"], means["true"], "o-")
+    axes.set(xlabel="Stated chance of passing", ylabel="Share that passed")
+    figure.savefig("docs/gate-calibration.png", dpi=110)
+    show("Stated and observed", means.round(3).to_dict("records"))
+
+
 def summarise(rows):
+    calibration(rows[rows["table"] == "gate"])
     for table, title, keys, figures in (
         (
             "gate",
@@ -110,7 +131,7 @@ def summarise(rows):
 
 
 if __name__ == "__main__":
-    corpus = read_corpus(sys.argv[1])
+    corpus = whole_corpus(sys.argv[1])
     learnt = held_out_figures(corpus)
     jobs = (delayed(project_rows)(p, learnt[p.family]) for p in corpus.projects)
     summarise(pd.DataFrame([row for rows in Parallel(n_jobs=-1)(jobs) for row in rows]))

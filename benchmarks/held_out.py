@@ -1,34 +1,63 @@
-"""Figures learnt without each fifth of the families, and the questions to score them on."""
+"""Figures learnt without each fifth of the families, and the cuts at which to score them."""
 
-from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+from joblib import Parallel, delayed
 
-from bayes_srgm.forecasting.learning import bundled_campaigns, examples_of, figures_from
+from bayes_srgm.forecasting import load_figures
+from bayes_srgm.forecasting.learning import bundled_campaigns, figures_from
+from bayes_srgm.forecasting.learning.corpus import read_corpus
 
 FOLDS = 5
+# Learning takes minutes, so each fold's figures are kept here. Delete them to learn again.
+KEPT = Path("build/held-out")
+PLANNED = "release planned, next 90"
+
+
+def whole_corpus(folder):
+    corpus = read_corpus(folder)
+    return replace(corpus, campaigns=(*corpus.campaigns, *bundled_campaigns()))
 
 
 def folds_of(corpus):
-    """Families are dealt out by size, so that the folds are alike."""
-    sizes = Counter()
-    for project in corpus.projects:
-        sizes[project.family] += sum(v.n_failures >= 10 for v in project.versions)
-    tracked = sorted(sizes, key=lambda family: (-sizes[family], family))
-    tested = sorted({family for family, _ in (*corpus.campaigns, *bundled_campaigns())})
-    return {family: k % FOLDS for names in (tracked, tested) for k, family in enumerate(names)}
+    """Families are dealt out in the order of their names, within each sort of record."""
+    campaigns = dict(corpus.campaigns)
+    streams = {family for family, record in corpus.campaigns if is_in_house(record)}
+    musa = {family for family in campaigns if family.startswith("musa-")}
+    sorts = (
+        streams | {family for family, _ in corpus.products},
+        campaigns.keys() - streams - musa,
+        musa,
+        {project.family for project in corpus.projects},
+    )
+    return {family: k % FOLDS for sort in sorts for k, family in enumerate(sorted(sort))}
 
 
-def figures_without(fold, folds, examples):
-    return figures_from([e for e in examples if folds[e.family] != fold], fresh=True)[0]
+def is_in_house(record):
+    return record.origin is not None and record.origin.year > 2001
+
+
+def figures_without(fold, corpus):
+    path = KEPT / f"{fold}.json"
+    if not path.exists():
+        folds = folds_of(corpus)
+        rest = replace(
+            corpus,
+            projects=tuple(x for x in corpus.projects if folds[x.family] != fold),
+            campaigns=tuple(x for x in corpus.campaigns if folds[x[0]] != fold),
+            products=tuple(x for x in corpus.products if folds[x[0]] != fold),
+        )
+        KEPT.mkdir(parents=True, exist_ok=True)
+        path.write_text(figures_from(rest, fresh=True, jobs=1)[0].text())
+    return load_figures(path)
 
 
 def held_out_figures(corpus):
     """For each family, the figures that never saw it."""
-    folds, examples = folds_of(corpus), examples_of(corpus, fresh=True)
-    figures = [figures_without(fold, folds, examples) for fold in range(FOLDS)]
-    return {family: figures[fold] for family, fold in folds.items()}
+    figures = Parallel(n_jobs=-1)(delayed(figures_without)(k, corpus) for k in range(FOLDS))
+    return {family: figures[fold] for family, fold in folds_of(corpus).items()}
 
 
 def release_cuts(version):
@@ -36,15 +65,18 @@ def release_cuts(version):
     if version.n_failures >= 10:
         for age in (7, 45, 120, 300):
             cut = np.floor(version.times[9]) + 1 + age
-            asked = {"next 30 days": 30, "next 90 days": 90, "all later": np.inf}
+            asked = {f"next {days} days": days for days in (7, 30, 90)} | {"all later": np.inf}
             yield cut, {q: h for q, h in asked.items() if cut + min(h, 730) <= version.end}
     if version.released is not None:
-        cut = np.floor(version.released) + 1
-        if version.count_by(cut) >= 5 and cut + 90 <= version.end:
-            yield cut, {"release day, next 90": 90}
+        for question, days in (("release day, next 90", 1), (PLANNED, -14)):
+            cut = np.floor(version.released) + days
+            if cut > 0 and version.count_by(cut) >= 5 and cut + 90 <= version.end:
+                yield cut, {question: 90}
 
 
-def as_known(version, cut):
-    """A release date is known only once it has come."""
+def as_known(version, cut, planned=False):
+    """Unless it is planned, a release date is known only once it has come."""
     past = version.until(cut)
-    return past if past.released is None or past.released < cut else replace(past, released=None)
+    if planned or past.released is None or past.released < cut:
+        return past
+    return replace(past, released=None)

@@ -8,12 +8,12 @@ import sys
 import numpy as np
 import pandas as pd
 
-from bayes_srgm.forecasting.corpus import read_corpus
-from bayes_srgm.forecasting.siblings import place
+from bayes_srgm.forecasting.learning.corpus import read_corpus
+from bayes_srgm.forecasting.model.history import place
 from bayes_srgm.forecasting.silence import closing_silence
 
 from .common import show
-from .held_out import as_known, release_cuts
+from .held_out import PLANNED, as_known, release_cuts
 
 
 def alternate(families):
@@ -27,7 +27,9 @@ def cuts(corpus):
         half = halves[project.family]
         for version in project.versions:
             others = [other for other in project.versions if other is not version]
-            for cut in (cut for cut, asked in release_cuts(version) if asked):
+            for cut in (
+                cut for cut, asked in release_cuts(version) if asked and PLANNED not in asked
+            ):
                 past = as_known(version, cut)
                 yield "releases, with history", half, past, place(past, others)
                 yield "releases, alone", half, past, ()

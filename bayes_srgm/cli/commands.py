@@ -242,9 +242,9 @@ def hypergeometric(args: Namespace) -> None:
 def learn(args: Namespace) -> None:
     figures, taught = forecasting.learn(args.folder, fresh=args.fresh, jobs=args.jobs)
     write_text(args.output, figures.text())
-    rows = [
-        {"part": part, "cuts": taught.get(part, "none: as shipped")} for part in figures.regressions
-    ]
+    rows = [{"part": x, "series": taught.get(x, "none: as shipped")} for x in figures.regimes]
+    if not forecasting.has_gradients():
+        remark("Only a few figures of each part were learnt. For all: pip install '.[learn]'")
     show(Table.of(rows, "What each part was learnt from"))
     remark(f"Wrote {args.output}. Use it with --learnt {args.output}")
 

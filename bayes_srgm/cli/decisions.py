@@ -47,7 +47,8 @@ def gate(args: Namespace) -> int:
         raise InputError("The gate needs its terms, such as --at-most 5 --within 30d.")
     inputs, question = with_history(args), given(args, REPORT_OPTIONS)
     record = inputs["record"]
-    if not record.n_failures and not (record.bugs and record.bugs.milder is not None):
+    has_lower_priority = record.bugs and record.bugs.milder is not None
+    if not (record.n_failures or has_lower_priority or (record.origin and inputs["history"])):
         ask(record, **question)
         reason = "The record has no failures to forecast from."
         unknown = {"ready": False, "known": False, "reason": reason} | dict.fromkeys(

@@ -26,13 +26,12 @@ def _wait(ahead: Forecast, wait: Distribution, level: float) -> Answer:
 
 
 def _growth(ahead: Forecast) -> Answer:
-    chance, now = ahead.growth_probability, ahead._momentum
+    chance, now = ahead.growth_probability, ahead._trend
+    verdict = "no sign"
+    if chance >= 0.75 and round(now.recent) < round(now.earlier):
+        verdict = "growing" if chance >= 0.95 else "probably growing"
     return {
-        "verdict": "growing"
-        if chance >= 0.95
-        else "probably growing"
-        if chance >= 0.75
-        else "no sign",
+        "verdict": verdict,
         "probability": chance,
         "trend": ahead.trend,
         "stretch": now.stretch,

@@ -38,9 +38,15 @@ def cautions_of(ahead: Forecast, reach: float) -> list[str]:
             "Every bug is closed, even the newest. If the export leaves out open bugs, its last "
             "weeks are too quiet: export them too."
         )
-    if ahead._momentum.burst:
+    if one_off := ahead._posterior.calendar.one_off:
+        day = ahead._posterior.record.date(one_off[0])
         cautions.append(
-            f"The record ends in a burst of {ahead._momentum.recent:.0f} failures. The "
+            f"The reports of {day:%Y-%m-%d} stand far above those around them. The forecast takes "
+            f"{one_off[1]:.0f} of them for a one-off, such as an import."
+        )
+    if ahead._trend.is_burst:
+        cautions.append(
+            f"The record ends in a burst of {ahead._trend.recent:.0f} failures. The "
             f"forecast allows for it to go on: see whether it does before you release."
         )
     if ahead.kind == "release" and record.released is None and ahead.trend != "gone quiet":
@@ -48,20 +54,17 @@ def cautions_of(ahead: Forecast, reach: float) -> list[str]:
             "No release date is known, so the forecast allows for a release yet to come, and "
             "the reports that it brings. Giving the date, past or planned, would help."
         )
-    if record.windows:
+    if record._exposure.systems.max() > 1:
         cautions.append(
-            "The record was observed in windows. The answers are for one system, from its "
-            "end on, and rest on this record alone."
+            "The record is of several systems. The answers are for one, from its end on."
         )
     if record.released is not None and record.origin is None:
         cautions.append(
             "The time of release is not used: what releases bring was learnt in calendar "
             "days, and this record has no dates."
         )
-    if ahead._unfiltered is not None:
-        cautions.append(
-            "These bugs are forecast partly as a share of the milder ones that the filter left out."
-        )
+    if ahead._is_share:
+        cautions.append("These bugs are forecast partly as a share of the bugs of every priority.")
     elif lacking := _shortfall(record):
         text = f"The record is too short to trust: with {lacking} the prior decides much of each"
         cautions.append(Note(f"{text} answer.", "too-short", "caution"))

@@ -52,6 +52,7 @@ def _elapsed(record: Record, then: Mapping[str, Any]) -> float:
         elapsed = (
             now - before.replace(tzinfo=now.tzinfo and (before.tzinfo or now.tzinfo))
         ) / timedelta(days=1)
+        elapsed = record.end - float(record._clock(record._calendar(record.end) - elapsed))
     if elapsed < -1e-6:
         raise InputError("The previous report ends after this record does. Give an earlier one.")
     return float(max(elapsed, 0))
@@ -69,10 +70,28 @@ def _expected(previous: Mapping[str, Any], elapsed: float) -> tuple[float, float
     return length, float(np.floor(lower)), float(np.ceil(upper))
 
 
+def _for_systems(lower: float, upper: float, systems: float) -> tuple[float, float]:
+    """An interval that surely holds for so many systems, or for such a share of the time.
+
+    The systems share one uncertain rate, so their sum is at most so many times as spread. For a
+    share of the time, any number of the failures may have come unobserved.
+    """
+    if systems < 1:
+        return 0.0, upper
+    return float(np.floor(lower * systems)), float(np.ceil(upper * systems))
+
+
 def changes_since(previous: Mapping[str, Any], record: Record) -> dict[str, Any]:
     then, answers = previous["record"], previous["answers"]
     elapsed = _elapsed(record, then)
     length, lower, upper = _expected(previous, elapsed)
+    # The forecast was for one system, observed throughout.
+    since = record.end - elapsed
+    systems = float(np.diff(record._exposure.clock(since + np.array([0, length])))[0]) / (
+        length or 1
+    )
+    if length and not np.isclose(systems, 1):
+        lower, upper = _for_systems(lower, upper, systems)
     before, by_then = record.count_by(record.end - elapsed + np.array([0, length]))
     came, remaining = round(by_then - before), answers["remaining_faults"]
     return {

@@ -64,11 +64,11 @@ def _steps(record: Record) -> tuple[Array, Array]:
 
 def _earlier(found: Findings, right: float) -> Iterator[Layer]:
     """Each is moved so that its release, or else its first report, falls on this one's."""
-    record, evidence = found.record, found.forecast._evidence
+    record, posterior = found.record, found.forecast._posterior
     first = float(record._time_of(np.array(1))) if record.n_failures else -np.inf
     older = [
         s
-        for s in evidence.siblings or ()
+        for s in posterior.others or ()
         if s.first < first and 10 * s.record.n_failures >= record.n_failures
     ]
     for k, other in enumerate(sorted(older, key=lambda s: -s.first)[:_MOST_OVERLAID]):

@@ -129,18 +129,22 @@ class Findings:
     @property
     def _obstacle(self) -> str | None:
         """Why the record cannot be trusted to show what was observed, if it cannot."""
-        doubts = self.forecast._doubts
-        return " ".join(note.sentence for note in doubts if note.severity == "blocking") or None
+        return self.forecast._obstacle
+
+    @property
+    def _modelled(self) -> Record:
+        """A release with no serious bugs yet is shown by its bugs of every priority."""
+        return self.record if self.record.n_failures else self.forecast._posterior.record
 
     @cached_property
     def ranking(self) -> Table:
         """Single models by AIC."""
-        return rank_models(self.forecast._evidence.record, REPORT_MODELS)
+        return rank_models(self._modelled, REPORT_MODELS)
 
     @cached_property
     def posterior(self) -> Posterior:
         """The textbook posterior of the first model of the ranking."""
-        return posterior_silently(self.forecast._evidence.record, self.ranking[0]["model"])
+        return posterior_silently(self._modelled, self.ranking[0]["model"])
 
     @cached_property
     def sensitivity(self) -> Table:
@@ -152,7 +156,7 @@ class Findings:
         """None for a record too short to have one."""
         try:
             return backtest(
-                self.record, jobs=1, history=self.history, learnt=self.forecast._evidence.figures
+                self.record, jobs=1, history=self.history, learnt=self.forecast._posterior.figures
             )
         except InputError:
             return None

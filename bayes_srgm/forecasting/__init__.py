@@ -4,8 +4,8 @@ from .answers import Forecast, forecast
 from .backtesting import FORECASTERS, Backtest, backtest
 from .figures import Learnt, load_figures
 from .gates import Gate, check_horizon, sight
-from .learning import learn
-from .siblings import History, check_history
+from .learning import has_gradients, learn
+from .model.history import History, check_history
 
 __all__ = [
     "FORECASTERS",
@@ -18,6 +18,7 @@ __all__ = [
     "check_history",
     "check_horizon",
     "forecast",
+    "has_gradients",
     "learn",
     "load_figures",
     "sight",

@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
@@ -21,6 +22,7 @@ from point_estimation.common import (
     TabulatedCounts,
     check_probability,
     check_whole,
+    is_date,
     quiet,
 )
 from point_estimation.fitting import BestRelease, cheapest
@@ -28,24 +30,29 @@ from point_estimation.records import Note, Record, check_record
 
 from ..inference import bounds
 from .backlog import open_bugs
-from .curves import FAMILIES
+from .export import export, means_between, period_edges
 from .figures import Learnt, load_figures
-from .filtering import DRIFTS
-from .gates import Gate, check_horizon, doubted, judge, sight
-from .momentum import Momentum, momentum
+from .gates import Gate, check_horizon, judge, obstacle, sight
+from .model.covariates import BORROWED, PRECEDENT
+from .model.curve_filter import DRIFTS
+from .model.history import History, check_history, place
+from .model.posterior import Posterior
 from .outcomes import Arrival, Floor
-from .scenarios import Futures, Scenarios
-from .severity import Thinned, has_milder, shares, with_milder
-from .siblings import History, check_history, place
+from .scenarios import Counts, Scenarios
+from .severity import Thinned, has_lower_priority, of_every_priority, shares
 from .silence import closing_silence
-from .weighing import Evidence
+from .trend import Trend, trend_of
+from .waits import waits_until_met
 
 # Further testing is sought up to this many times the length of the record.
 LONGEST_WAIT = 10
-# The data bound the total unless curves that have found under a quarter of it keep this weight.
-_LITTLE_FOUND, _STILL_PLAUSIBLE = 0.25, 0.05
-# A curve falls if its rate loses this share of itself in a record length, judged over this step.
-_SLOWEST_FALL, _STEP = 0.1, 0.02
+# The record bounds the total if it is this unlikely that under a quarter of it has been found.
+_LITTLE_FOUND = 0.25
+_STILL_PLAUSIBLE = 0.05
+# Serious bugs are forecast as a share of all and by their own course, which gets half the weight
+# once there are this many.
+_OWN_FAILURES = 10
+_PAST_DRAWS = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,158 +70,167 @@ class Forecast(Shown):
     """
 
     record: Record
-    _evidence: Evidence
-    _unfiltered: Evidence | None = None
+    # Under a filter on priority, this is of the bugs of every priority.
+    _posterior: Posterior
+    # And this is then of the record's own bugs, if it has any.
+    _own: Posterior | None = None
 
     @cached_property
     @quiet
     def _doubts(self) -> list[Note]:
         """What the record's reading doubts, and an implausible silence at its end."""
+        posterior = self._posterior
+        doubts = [*self.record._doubts(), *posterior.figures.notes]
         if self.record.complete:
-            return self.record._doubts()
-        evidence = self._unfiltered or self._evidence
-        silence = closing_silence(evidence.record, evidence.siblings or ())
-        return self.record._doubts() + ([silence] if silence else [])
+            return doubts
+        silence = closing_silence(posterior.record, posterior.others or ())
+        return [*doubts, silence] if silence else doubts
 
-    @cached_property
-    def _scenarios(self) -> Scenarios:
-        if self._unfiltered is None:
-            return Scenarios(self._evidence.parts(), self.record._tested)
-        chosen, n = self._unfiltered.figures.chosen, self.record.n_failures
-        chances, own = shares(self.record, chosen["share_memory"]), n / (n + chosen["own_failures"])
-        parts: list[tuple[float, Futures]] = [
-            ((1 - own) * w, Thinned(x, chances)) for w, x in self._unfiltered.parts()
-        ]
-        parts += [(own * w, x) for w, x in (self._evidence.parts() if n else ())]
-        return Scenarios(parts, self.record._tested)
+    @property
+    def _obstacle(self) -> str | None:
+        return obstacle(self._doubts)
+
+    @property
+    def _is_share(self) -> bool:
+        return self._posterior.record is not self.record
 
     @cached_property
     @quiet
-    def _momentum(self) -> Momentum:
-        record = self._evidence.record
-        now = momentum(record._on_exposure() if record.windows else record)
-        if not self.record.n_failures:  # the trend is that of the bugs of every priority
-            return replace(now, recent=0, earlier=0, burst=False)
-        return now
+    def _scenarios(self) -> Scenarios:
+        parts = self._posterior.futures()
+        if self._is_share:
+            chances = shares(self.record)
+            parts = [(weight, Thinned(futures, chances)) for weight, futures in parts]
+        if self._own:
+            n = self.record.n_failures
+            parts = [(weight * _OWN_FAILURES, futures) for weight, futures in parts]
+            parts += [(weight * n, futures) for weight, futures in self._own.futures()]
+        return Scenarios(parts, self._posterior.calendar)
+
+    def _past_rates(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The edges of the record's bins, and draws of the failure rate between them."""
+        posterior = self._own or self._posterior
+        rates = posterior.past_rates(size, rng)
+        if posterior.record is not self.record:
+            rates = rates * rng.choice(shares(self.record), (size, 1))
+        return posterior.bins.edges + self.record.end - posterior.record.end, rates
+
+    @cached_property
+    @quiet
+    def _trend(self) -> Trend:
+        edges, rates = self._past_rates(_PAST_DRAWS, np.random.default_rng(0))
+        return trend_of(self.record, edges, rates)
 
     @property
     def kind(self) -> str:
         """What the record most probably is: a test "campaign", a "release" or an ongoing
         "product"."""
-        return max(self._evidence.kinds, key=self._evidence.kinds.__getitem__)
+        posterior = self._posterior
+        if self.record.origin is None:
+            return "campaign"
+        if posterior.others is not None:
+            return "release"
+        weights = dict(posterior.weights)
+        # A growth curve that falls is a campaign's, and one that does not is a product's.
+        curves = weights.pop("curves")
+        weights["campaign" if self.trend in ("falling", "gone quiet") else "product"] += curves
+        return max(weights, key=weights.__getitem__)
 
     @property
     def trend(self) -> str:
-        """The failure rate now: "rising", "level", "falling" or "gone quiet"."""
-        if self._momentum.trend != "level":
-            return self._momentum.trend
-        falling, rising = self._slope_chances
-        recent, earlier = self._momentum.recent, self._momentum.earlier
-        if falling >= 0.95 and recent <= earlier + np.sqrt(recent):
-            return "falling"
-        return "rising" if rising >= 0.95 and recent > earlier else "level"
+        """The failure rate in the last weeks: "rising", "level", "falling" or "gone quiet"."""
+        return self._trend.name
 
-    @cached_property
-    @quiet
-    def _slope_chances(self) -> tuple[float, float]:
-        """That the growth curve's rate is falling at the end, and that it is rising."""
-        edges, groups = 1 + _STEP * np.array([-1, 0, 1]), self._evidence.hypotheses.groups
-        before, after = np.concatenate([group.gain(edges[:-1], edges[1:]) for group in groups]).T
-        weights, least = softmax(self._evidence.log_weights).sum(axis=(1, 2)), _STEP * _SLOWEST_FALL
-        return float(weights @ (after <= before * (1 - least))), float(
-            weights @ (after > before * (1 + least))
-        )
+    @property
+    def growth_probability(self) -> float:
+        """The probability that the failure rate has lately fallen, or has died down."""
+        return self._trend.falling
 
     @property
     def weights(self) -> Mapping[str, float]:
-        """The posterior probability of each family of growth curves."""
-        shares = np.bincount(
-            self._evidence.hypotheses.family_of_curves(),
-            softmax(self._evidence.log_weights).sum(axis=(1, 2)),
-        )
-        return Frozen(
-            {family.name: float(share) for family, share in zip(FAMILIES, shares, strict=True)}
-        )
+        """The posterior probability of each family of growth curves, if the record follows one."""
+        curves = self._posterior.curves
+        found = np.bincount(curves.family_of_curves(), softmax(curves.log_joint).sum(axis=(1, 2)))
+        return Frozen({group.name: float(x) for group, x in zip(curves.groups, found, strict=True)})
 
     @property
     def dispersion(self) -> Distribution:
-        """A count's variance over its mean: 1 if failures come singly, more if in bursts."""
-        return Tabulated(
-            self._evidence.hypotheses.dispersions,
-            softmax(self._evidence.log_weights).sum(axis=(0, 1)),
-        )
+        """A count's variance over its mean around a growth curve: 1 if failures come singly."""
+        curves = self._posterior.curves
+        return Tabulated(curves.dispersions, softmax(curves.log_joint).sum(axis=(0, 1)))
 
     @property
     def drift(self) -> Distribution:
         """The standard deviation of the log failure rate around the growth curve."""
-        return Tabulated(DRIFTS, softmax(self._evidence.log_weights).sum(axis=(0, 2)))
-
-    @property
-    def growth_probability(self) -> float:
-        """The probability that the failure rate is now falling, or has died down."""
-        clear = self._momentum.falling
-        return min(self._slope_chances[0] if clear is None else float(clear), 1.0)
+        return Tabulated(DRIFTS, softmax(self._posterior.curves.log_joint).sum(axis=(0, 2)))
 
     @cached_property
     @quiet
     def bounds_total(self) -> bool:
         """Whether the data, and not the prior, limit the number of remaining faults."""
-        most = self.record.n_failures * (1 / _LITTLE_FOUND - 1)
+        record = self.record
+        if record.origin and (record.released or 0) >= record.end:
+            return False  # what a release brings is not in the record
+        for_each_system = record.n_failures / max(record._exposure.systems.max(), 1)
+        most = for_each_system * (1 / _LITTLE_FOUND - 1)
         if self._remaining.sf(most) >= _STILL_PLAUSIBLE or self.growth_probability < 0.9:
             return False
-        hypotheses = self._evidence.hypotheses
-        found = 1 / (
-            1 + np.concatenate([g.beyond(1.0) for g in hypotheses.groups if g.family.finite])
-        )
-        shares = softmax(self._evidence.log_weights[hypotheses.finite_curves()]).sum(axis=(1, 2))
-        return bool(shares @ (found < _LITTLE_FOUND) < _STILL_PLAUSIBLE)
+        return self._posterior.weight_of_endless_curves < 0.5 or self.trend == "gone quiet"
 
     @property
     def basis(self) -> str:
         """What limits the remaining faults: the "record", its "history" or what is "typical"."""
         if self.bounds_total:
             return "record"
-        return "history" if self._evidence.history_tells else "typical"
+        posterior = self._posterior
+        told = posterior.covariates[-1, PRECEDENT]
+        if self.record.origin is None and posterior.others:
+            told = posterior.weight_of_curves * self.weights.get("history", 0)
+        if posterior.covariates[-1, BORROWED]:
+            return "history"
+        return "history" if told >= 0.5 else "typical"
 
-    def _expected(self, length: Length, what: str) -> Array:
-        """Within a length of testing, which a planned pause does not shorten."""
-        length = self.record._length(what, length, or_zero=True)
-        return self._scenarios.expected_in_testing(np.zeros(1), length)[:, 0]
+    def _start(self, after: Length) -> float:
+        record = self.record
+        if not (isinstance(after, str) and after.strip().lower() == "release"):
+            return record._length('Unless it is a date or "release", after', after, or_zero=True)
+        if record.released is None:
+            raise InputError('after="release" needs the date of release. Give it as `released`.')
+        return max(record.released - record.end, 0)
 
     @quiet
-    def failures(self, horizon: Length) -> Distribution:
-        """The number of new failures within a further `horizon`."""
+    def failures(self, horizon: Length, *, after: Length = 0) -> Distribution:
+        """The number of new failures within a further `horizon`.
+
+        It starts `after` a length, a date or the "release"; for a past release, that is now.
+        A horizon that is a date ends on that day.
+        """
+        start = self._start(after)
         length = self.record._length("The horizon", horizon, or_zero=True)
-        return self._scenarios.counts(self._scenarios.expected(np.array([length]))[:, 0])
+        if is_date(horizon):
+            length -= start
+        if length < 0:
+            raise InputError(f"The horizon, {horizon}, ends before it starts.")
+        counts = self._scenarios.within(np.array([length]), start)
+        return self._scenarios.distribution(counts.at(0))
+
+    def _in_mission(self, mission: float) -> Counts:
+        """A mission is of average days of testing, whatever the calendar holds."""
+        return self._scenarios.in_testing(np.zeros(1), mission).at(0)
 
     @quiet
     def reliability(self, mission: Length) -> Distribution:
         """The probability of no failure over a further `mission`. Its mean is the one to bet on."""
-        return self._scenarios.of(
-            np.exp(-self._scenarios.bursts(self._expected(mission, "The mission")))
-        )
+        length = self.record._length("The mission", mission, or_zero=True)
+        return self._scenarios.of(np.exp(-self._in_mission(length).bursts))
 
     def chance_of_target(self, target: float | str, mission: Length) -> float:
         """The probability that the reliability over a `mission` is at least `target` now."""
         return float(self.reliability(mission).sf(check_probability("The target", target)))
 
     def _waits(self, excess: Callable[[Array], Array], *, for_good: bool) -> Distribution:
-        """Until the log `excess` after a wait falls to 0 in each future: first, or else for
-        good."""
         farthest = max(LONGEST_WAIT * self.record.end, sight(self.record))
-        waits = np.append(0, np.geomspace(farthest / 5000, farthest, 60))
-        logs = np.log(np.maximum(excess(waits), 1e-300))
-        holds = (
-            np.logical_and.accumulate(logs[:, ::-1] <= 0, axis=1)[:, ::-1]
-            if for_good
-            else logs <= 0
-        )
-        met, rows = holds.argmax(axis=1), np.arange(len(logs))
-        before, after = logs[rows, met - 1], logs[rows, met]
-        times = waits[met - 1] + (waits[met] - waits[met - 1]) * before / (before - after)
-        return self._scenarios.of(
-            np.where(holds[rows, met], np.where(met == 0, 0.0, times), np.inf)
-        )
+        return self._scenarios.of(waits_until_met(excess, farthest, for_good=for_good))
 
     @quiet
     def time_to_reliability(self, target: float | str, mission: Length) -> Distribution:
@@ -223,30 +239,29 @@ class Forecast(Shown):
         It is inf where ten more record lengths, and for a dated record a year, are not enough.
         """
         allowed = -np.log(check_probability("The target", target))
-        scenarios, length = self._scenarios, self.record._length("The mission", mission)
+        length = self.record._length("The mission", mission)
+        now = self._in_mission(length)
 
         def excess(waits: Array) -> Array:
-            expected = scenarios.expected_later(waits, length)
-            expected[:, 0] = self._expected(length, "The mission")
-            return np.asarray(scenarios.bursts(expected) / allowed)
+            # Simpson's rule for the failures in each mission, which come in bursts as they do now.
+            start, middle, end = (self._scenarios.rates(waits + length * x) for x in (0, 0.5, 1))
+            means = length * (start + 4 * middle + end) / 6
+            means[:, 0] = now.mean
+            return np.asarray(Counts(means, now.excess[:, None]).bursts / allowed)
 
         return self._waits(excess, for_good=False)
-
-    def _rates(self, waits: Array) -> Array:
-        moment = self.record.end * 1e-6
-        return self._scenarios.expected_later(waits, moment) / moment
 
     @quiet
     def mtbf(self) -> Distribution:
         """The mean time between failures now: 1 over the failure rate."""
-        return self._scenarios.of(1 / self._rates(np.zeros(1))[:, 0])
+        return self._scenarios.of(1 / self._scenarios.rates(np.zeros(1))[:, 0])
 
     @quiet
     def time_to_mtbf(self, target: Length) -> Distribution:
         """The further time until the MTBF is `target` for good; inf as for
         `time_to_reliability`."""
         length = self.record._length("The target", target)
-        return self._waits(lambda waits: self._rates(waits) * length, for_good=True)
+        return self._waits(lambda waits: self._scenarios.rates(waits) * length, for_good=True)
 
     @quiet
     def gate(self, at_most: int, within: Length, confidence: float | str = 0.9) -> Gate:
@@ -256,7 +271,7 @@ class Forecast(Shown):
             check_horizon(self.record, within, "The gate's length"),
         )
         needed = check_probability("The confidence", confidence)
-        return doubted(judge(self.record, self._scenarios, limit, length, needed), self._doubts)
+        return judge(self._scenarios, limit, length, needed, self._obstacle)
 
     @quiet
     def best_release(
@@ -270,14 +285,14 @@ class Forecast(Shown):
         scenarios = self._scenarios
         return cheapest(
             self.record,
-            lambda waits: scenarios.weights @ scenarios.expected(waits),
+            lambda waits: scenarios.weights @ scenarios.within(waits).mean,
             self._remaining.mean,
             (test_fix, field_fix, delay),
             life,
         )
 
     def _open(self, ahead: Array) -> Array:
-        return open_bugs(self.record, self._scenarios, ahead, self._evidence.figures.chosen)
+        return open_bugs(self.record, self._scenarios, ahead, self._posterior.figures.chosen)
 
     @quiet
     def backlog(self, horizon: Length = 0) -> Distribution:
@@ -315,8 +330,25 @@ class Forecast(Shown):
     @cached_property
     @quiet
     def _remaining(self) -> Distribution:
-        counts = self._scenarios.counts(self._scenarios.expected_ever())
+        counts = self._scenarios.distribution(self._scenarios.ever())
         return Floor(counts) if self.kind == "product" and self.trend != "gone quiet" else counts
+
+    @quiet
+    def to_inference_data(
+        self, *, period: Length | None = None, periods: int = 12, draws: int = 1000, seed: int = 0
+    ) -> Any:
+        """ArviZ's groups: the `rate` by past period, and the `failures` by future period.
+
+        They are in `posterior` and `predictions`. A `period` is by default a week, or for an
+        undated record 1/24 of it. There are so many future `periods`, and so many `draws`, which
+        the `seed` fixes.
+        """
+        past, ahead = period_edges(self.record, period, periods)
+        size = check_whole("draws", draws)
+        rng = np.random.default_rng(check_whole("seed", seed, 0))
+        rates = rng.permutation(means_between(past, *self._past_rates(size, rng)))
+        failures = rng.permutation(self._scenarios.draws(ahead[1:], size, rng))
+        return export(self.record, past, rates, ahead, failures)
 
     def _table(self) -> Table:
         horizons = self.record.end * np.array([0.05, 0.2, 0.5])
@@ -338,20 +370,20 @@ def forecast(record: Record, *, history: History = None, learnt: Learnt = None) 
         True
     """
     check_record(record)
-    if not record.n_failures and not has_milder(record):
+    others = check_history(record, history)
+    figures = load_figures(learnt)
+
+    def posterior(of: Record, rest: Iterable[Record]) -> Posterior:
+        is_release = others is not None or record.released is not None
+        return Posterior(of, place(of, rest) if is_release else None, figures)
+
+    own = posterior(record, others or ())
+    if has_lower_priority(record):
+        every = posterior(of_every_priority(record), map(of_every_priority, others or ()))
+        return Forecast(record, every, own if record.n_failures else None)
+    if not record.n_failures and not (record.origin and own.others):
         raise InputError(
-            "The record has no failures, so there is nothing to forecast from. With a prior on "
-            "omega it still has a posterior."
+            "The record has no failures, so there is nothing to forecast from. A dated release can "
+            "be forecast from its history, and with a prior on omega any record has a posterior."
         )
-    others, figures = check_history(record, history), load_figures(learnt)
-
-    def evidence(own: Record, rest: Iterable[Record]) -> Evidence:
-        declared = others is not None or own.released is not None
-        return Evidence(own, place(own, rest) if declared else None, figures)
-
-    if not has_milder(record):
-        return Forecast(record, evidence(record, others or ()))
-    unfiltered = evidence(with_milder(record), map(with_milder, others or ()))
-    return Forecast(
-        record, evidence(record, others or ()) if record.n_failures else unfiltered, unfiltered
-    )
+    return Forecast(record, own)

@@ -14,7 +14,7 @@ from ..inference import bounds, posterior_silently
 from ..runtime import parallel_map
 from .answers import forecast
 from .figures import Figures, Learnt, load_figures
-from .siblings import History, check_history
+from .model.history import History, check_history
 
 FORECASTERS = ("forecast", "go", "recent rate")
 _FEWEST_FAILURES = 3

@@ -1,9 +1,9 @@
-"""The learnt figures, and the file that holds them."""
+"""The learnt figures (hyperparameters), and the file that holds them."""
 
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -11,80 +11,64 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from point_estimation.common import Array, InputError
+from point_estimation.records import Note
 
-from .features import Features
-from .filtering import Beliefs
+from .model.curve_filter import Beliefs
+from .model.regimes import Regimes
 
-FORMAT_VERSION = 1
-KINDS = ("campaign", "release", "product")
-
-
-@dataclass(frozen=True)
-class Regression:
-    """Outputs that are linear in features, each held within the range that was learnt from.
-
-    `scaling` has a row for each feature: its mean, deviation, least and greatest value.
-    `slopes` has a first row for the constant, and then one for each standardised feature.
-    """
-
-    names: tuple[str, ...]
-    scaling: Array
-    slopes: Array
-
-    def design(self, cases: list[Features]) -> Array:
-        mean, deviation, least, most = self.scaling.T
-        x = np.array([[case[name] for name in self.names] for case in cases]).clip(least, most)
-        return np.column_stack([np.ones(len(x)), (x - mean) / deviation])
-
-    def __call__(self, case: Features) -> Array:
-        return np.tensordot(self.design([case]), self.slopes, 1)
+FORMAT_VERSION = 2
+# Format 1 held a regression. This is the constant of the log of a release's wave in its own
+# shipped file, against which a user's file shows how much more their releases bring.
+_WAVE = 3
+_SHIPPED_WAVE = 1.24975
 
 
 @dataclass(frozen=True)
 class Figures:
-    """`regressions` has one for each of KINDS, for a release with "history", and for the "kind".
+    """What the forecast knows before it sees a record.
 
-    `chosen` holds the shares and the like that docs/forecasts.md lists; learning keeps them.
+    Attributes:
+        credit: the sources of the records that taught them.
+        regimes: for each kind of record.
+        week: the usual relative rate from Monday to Sunday.
+        beliefs: the constants of the filter of growth curves.
+        chosen: the backlog's constants. Learning keeps these and the beliefs.
+        notes: what a forecast that uses them should say.
     """
 
     credit: str
+    regimes: Mapping[str, Regimes]
+    week: Array
     beliefs: Beliefs
     chosen: Mapping[str, float]
-    regressions: Mapping[str, Regression]
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def of(cls, content: Any) -> Self:
-        regressions = {
-            name: Regression(
-                tuple(r["features"]),
-                np.array([row["scaling"] for row in r["features"].values()], dtype=float),
-                np.array(
-                    [r["constant"], *(row["slopes"] for row in r["features"].values())], dtype=float
-                ),
-            )
-            for name, r in content["regressions"].items()
+        regimes = {
+            kind: {name: np.array(values, dtype=float) for name, values in block.items()}
+            for kind, block in content["regimes"].items()
         }
-        return cls(content["credit"], Beliefs(**content["beliefs"]), content["chosen"], regressions)
+        week = np.array(content["week"], dtype=float)
+        return cls(
+            content["credit"], regimes, week, Beliefs(**content["beliefs"]), content["chosen"]
+        )
 
     def text(self) -> str:
-        """JSON, with a line for each feature."""
-
-        def regression(name: str, r: Regression) -> str:
-            constant, *slopes = r.slopes.round(4).tolist()
-            rows = zip(r.names, r.scaling.round(4).tolist(), slopes, strict=True)
-            lines = (f'  "{k}": {json.dumps({"scaling": x, "slopes": y})}' for k, x, y in rows)
-            return (
-                f' "{name}": {{"constant": {constant}, "features": {{\n' + ",\n".join(lines) + "}}"
-            )
-
+        """JSON, with a line for each figure."""
         head = {
             "format_version": FORMAT_VERSION,
             "credit": self.credit,
+            "week": self.week.round(4).tolist(),
             "beliefs": asdict(self.beliefs),
             "chosen": dict(self.chosen),
         }
-        body = ",\n".join(regression(*entry) for entry in self.regressions.items())
-        return f'{json.dumps(head, indent=1)[:-2]},\n "regressions": {{\n{body}\n}}}}\n'
+        lines = [f' "{name}": {json.dumps(value)},' for name, value in head.items()]
+        blocks = []
+        for kind, block in self.regimes.items():
+            rows = [f'   "{name}": {values.round(4).tolist()}' for name, values in block.items()]
+            blocks.append(f'  "{kind}": {{\n' + ",\n".join(rows) + "\n  }")
+        return "\n".join(["{", *lines, ' "regimes": {', ",\n".join(blocks), " }", "}\n"])
 
 
 Learnt: TypeAlias = str | os.PathLike[str] | Figures | None
@@ -95,9 +79,39 @@ def shipped() -> Figures:
     return Figures.of(json.loads(Path(__file__).with_name("learnt.json").read_bytes()))
 
 
-def _outline(figures: Figures) -> Any:
-    parts = {k: (r.names, r.scaling.shape, r.slopes.shape) for k, r in figures.regressions.items()}
-    return parts, set(figures.chosen)
+def _from_format_1(content: Any) -> Figures:
+    """The shipped figures, with all that the older file can say about today's model."""
+    figures = shipped()
+    wave = np.mean(content["regressions"]["release"]["constant"][_WAVE])
+    rise = float(wave - _SHIPPED_WAVE)
+    release = dict(figures.regimes["release"])
+    release["jump"] = release["jump"] + rise * np.outer(1 - release["out"], release["out"])
+    note = Note.caution(
+        "older-figures",
+        f"the learnt figures are of format 1. Carried over: the constants of the growth curves "
+        f"and of the backlog, and that your releases bring {np.exp(rise):.2f} times the usual "
+        f"reports. The regressions' other figures have no place in today's model: run "
+        f"`bayes-srgm learn` again to use all that your records say.",
+    )
+    return replace(
+        figures,
+        regimes={**figures.regimes, "release": release},
+        beliefs=Beliefs(**content["beliefs"]),
+        chosen={name: float(content["chosen"][name]) for name in figures.chosen},
+        notes=(note,),
+    )
+
+
+def _is_sound(figures: Figures) -> bool:
+    def outline(of: Figures) -> Any:
+        shapes = {
+            kind: {k: x.shape for k, x in block.items()} for kind, block in of.regimes.items()
+        }
+        return shapes, of.week.shape, set(of.chosen)
+
+    arrays = [values for block in figures.regimes.values() for values in block.values()]
+    finite = all(np.isfinite(values).all() for values in arrays)
+    return bool(finite and (figures.week > 0).all() and outline(figures) == outline(shipped()))
 
 
 def load_figures(learnt: Learnt) -> Figures:
@@ -105,13 +119,10 @@ def load_figures(learnt: Learnt) -> Figures:
         return learnt or shipped()
     try:
         content = json.loads(Path(learnt).read_bytes())
-        if content["format_version"] != FORMAT_VERSION:
+        if content["format_version"] not in (1, FORMAT_VERSION):
             raise InputError(f"{str(learnt)!r} is of a later format. Upgrade bayes-srgm.")
-        figures = Figures.of(content)
-        if _outline(figures) == _outline(shipped()) and all(
-            np.isfinite(r.slopes).all() and (r.scaling[:, 1] > 0).all()
-            for r in figures.regressions.values()
-        ):
+        figures = _from_format_1(content) if content["format_version"] == 1 else Figures.of(content)
+        if _is_sound(figures):
             return figures
     except InputError:
         raise

@@ -1,15 +1,17 @@
 """The release gate: at most so many failures within a length, at a confidence."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 
 import numpy as np
 
-from point_estimation.common import Array, InputError, Length, Shown, Table, wait_until
+from point_estimation.common import InputError, Length, OnDemand, Shown, Table, worked_out
 from point_estimation.records import Note, Record
 
 from .scenarios import Scenarios
+from .waits import waits_until_ready
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,12 +21,14 @@ class Gate(Shown):
     Attributes:
         at_most, within, confidence: what was asked.
         ready, probability: whether the chance of keeping to the limit, from now, is enough.
-        wait, ready_date: the further time until it should pass, and for a dated record that moment;
-            inf and None if that is not in sight.
+        wait, ready_date: the median further time until the gate, asked then, should say Ready,
+            and for a dated record that moment; inf and None if that is not in sight.
         meaning: whether the length is of "further testing", of "use after release", or of "both".
         at_release: for a planned release, the chance over a length that starts on its day.
         known, reason: False, and why, if the record cannot be trusted to show what was observed.
             The gate is then not ready, whatever its probability.
+        wait_interval: the 80% interval of the wait.
+        passing_limit: the least `at_most` that would pass today; None if the gate is not known.
 
     Example:
         >>> bs.forecast(bs.load_dataset("sys17")).gate(at_most=5, within="8h").ready
@@ -36,17 +40,22 @@ class Gate(Shown):
     confidence: float
     ready: bool
     probability: float
-    wait: float
-    ready_date: datetime | None
-    meaning: str
-    at_release: float | None
+    wait: OnDemand[float] = OnDemand(np.inf)  # noqa: RUF009
+    ready_date: OnDemand[datetime | None] = OnDemand(None)  # noqa: RUF009
+    meaning: str = "further testing"
+    at_release: float | None = None
     known: bool = True
     reason: str | None = None
+    wait_interval: OnDemand[tuple[float, float]] = OnDemand((0.0, np.inf))  # noqa: RUF009
+    passing_limit: OnDemand[int | None] = OnDemand(None)  # noqa: RUF009
+
+    __getstate__ = worked_out
 
     def _table(self) -> Table:
-        row = {name: getattr(self, name) for name in ("ready", "probability", "wait", "meaning")}
+        names = ["ready", "probability", "wait", "passing_limit", "meaning"]
         if not self.known:
-            row = {"ready": self.ready, "known": self.known, "reason": self.reason}
+            names = ["ready", "known", "reason"]
+        row = {name: getattr(self, name) for name in names}
         return Table.of([row], f"At most {self.at_most} failures within {self.within:g}")
 
 
@@ -64,40 +73,54 @@ def check_horizon(record: Record, value: Length, what: str = "The horizon") -> f
     return length
 
 
-def judge(
-    record: Record, scenarios: Scenarios, at_most: int, within: float, confidence: float
-) -> Gate:
-    def chances(waits: Array) -> Array:
-        expected = scenarios.expected_in_testing(waits, within)
-        return np.array([scenarios.counts(column.clip(0)).cdf(at_most) for column in expected.T])
+def obstacle(doubts: Iterable[Note]) -> str | None:
+    """Why no gate can be judged, if any doubt about the record is blocking."""
+    return " ".join(note.sentence for note in doubts if note.severity == "blocking") or None
 
-    probability = float(chances(np.zeros(1))[0])
-    ready = probability >= confidence
-    wait = 0.0 if ready else wait_until(lambda w: chances(w) >= confidence, sight(record), 14)
-    planned = (
-        np.inf if record.released is None or not record.origin else record.released - record.end
-    )
-    meaning = (
-        "use after release" if planned <= 0 else "both" if planned < within else "further testing"
-    )
-    at_release = float(chances(np.array([planned]))[0]) if 0 < planned < np.inf else None
+
+def judge(
+    scenarios: Scenarios, at_most: int, within: float, confidence: float, reason: str | None
+) -> Gate:
+    """The length is one of testing, so a planned pause prolongs it, and cannot pass the gate."""
+    calendar = scenarios.calendar
+    record = calendar.record
+    length = calendar.usual(np.array([within]))
+    next_failures = scenarios.distribution(scenarios.in_testing(np.zeros(1), length).at(0))
+    probability = float(next_failures.cdf(at_most))
+    ready = probability >= confidence and reason is None
+
+    @cache
+    def waits() -> list[float]:
+        """The lower end of the 80% interval, the median, and the upper end."""
+        if ready or reason:
+            return [0.0 if ready else np.inf] * 3
+        found = waits_until_ready(scenarios, at_most, within, confidence, sight(record))
+        return list(map(float, np.quantile(found, [0.1, 0.5, 0.9], method="inverted_cdf")))
+
+    planned = np.inf
+    if record.origin and record.released is not None:
+        planned = record.released - record.end
+    meaning = "use after release" if planned <= 0 else "further testing"
+    at_release = None
+    if 0 < planned < np.inf:
+        day = np.array([planned])
+        length = calendar.usual(day + within) - calendar.usual(day)
+        counts = scenarios.in_testing(calendar.ahead(day), length).at(0)
+        at_release = float(scenarios.distribution(counts).cdf(at_most))
+        if planned < within:
+            meaning = "both"
     return Gate(
         at_most,
         within,
         confidence,
         ready,
         probability,
-        wait,
-        record.date(record.end + wait),
-        meaning,
-        at_release,
+        wait=lambda: waits()[1],
+        ready_date=lambda: record.date(record.end + waits()[1]),
+        meaning=meaning,
+        at_release=at_release,
+        known=reason is None,
+        reason=reason,
+        wait_interval=lambda: (waits()[0], waits()[2]),
+        passing_limit=lambda: None if reason else int(next_failures.ppf(confidence)),
     )
-
-
-def doubted(gate: Gate, doubts: Iterable[Note]) -> Gate:
-    """The gate as it is, or "not known" if any doubt about the record is blocking."""
-    reasons = [note.sentence for note in doubts if note.severity == "blocking"]
-    if not reasons:
-        return gate
-    reason = " ".join(reasons)
-    return replace(gate, known=False, reason=reason, ready=False, wait=np.inf, ready_date=None)

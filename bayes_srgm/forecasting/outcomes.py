@@ -1,12 +1,11 @@
 """Distributions of a forecast that are not a plain mixture."""
 
 import numpy as np
-from scipy.special import betainc
 
 from point_estimation.common import Array, Discrete, Distribution
 
 from ..inference import solve_rising
-from .scenarios import Scenarios
+from .scenarios import Scenarios, chances_of_at_most
 
 
 class Arrival(Distribution):
@@ -16,9 +15,8 @@ class Arrival(Distribution):
         self._scenarios, self._k, self._span = scenarios, k, span
 
     def _cdf(self, x: Array) -> Array:
-        excess = self._scenarios.excess[:, None]
-        shapes = (self._scenarios.expected(x) / excess).clip(1e-300, 1e100)
-        return np.asarray(self._scenarios.weights @ betainc(self._k, shapes, excess / (1 + excess)))
+        fewer = chances_of_at_most(self._scenarios.within(x), self._k - 1)
+        return np.asarray(1 - self._scenarios.weights @ fewer).clip(0)
 
     def _rising(self, u: Array) -> tuple[Array, Array]:
         here, near = np.split(self._cdf(self._span * np.exp(np.append(u, u + 1e-5))), 2)
@@ -38,7 +36,7 @@ class Arrival(Distribution):
 
 
 class Floor(Discrete):
-    """A count with no end in sight. Only the lower half of what `finite` says is believed."""
+    """An ongoing product has no total, so quantiles from the median up are infinite."""
 
     def __init__(self, finite: Distribution) -> None:
         self._finite = finite

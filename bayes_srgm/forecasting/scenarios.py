@@ -1,111 +1,114 @@
 """The weighted futures that every answer of a forecast reads."""
 
-from collections.abc import Callable, Sequence
-from typing import Protocol
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import gammaincinv, ndtr
+from scipy.special import betainc
 
 from point_estimation.common import Array, Distribution, Tabulated
 
 from ..inference import CountMixture
-from .process import EVER, Paths
-
-_NODES = np.linspace(-4.5, 4.5, 181)
+from .model.calendar import Calendar
 
 
 class Futures(Protocol):
-    """Times are in the record's unit, from its end. Results are (futures, times).
-
-    `excess` is a count's variance over its mean, less 1.
-    """
+    """Simulated paths. Times are of testing, in the record's unit, from its end."""
 
     weights: Array
+
+    def moments(self, horizons: Array, slowed: bool) -> Array:
+        """The count's mean and its variance beyond the Poisson's: (2, paths, horizons).
+
+        Far ahead the clock is `slowed`, so that totals are finite. That is no growth to wait for,
+        so questions of waiting do without it.
+        """
+
+    def rates(self, waits: Array) -> Array:
+        """The failure rate after each wait: (paths, waits)."""
+
+
+class Counts(NamedTuple):
+    """Negative binomial counts, as (paths, times). `excess` is variance over mean, less 1."""
+
+    mean: Array
     excess: Array
 
-    def expected(self, horizons: Array) -> Array:
-        """The expected failures within each horizon."""
+    def at(self, time: int) -> "Counts":
+        return Counts(self.mean[:, time], self.excess[:, time])
 
-    def expected_ever(self) -> Array: ...
+    def take(self, paths: Array) -> "Counts":
+        return Counts(self.mean[paths], self.excess[paths])
 
-    def expected_later(self, waits: Array, mission: float) -> Array:
-        """The expected failures in a mission that starts after each wait."""
+    @property
+    def shapes(self) -> Array:
+        return np.asarray((self.mean / self.excess).clip(1e-300, 1e100))
+
+    @property
+    def bursts(self) -> Array:
+        """The expected number of bursts behind them: the chance of none is exp(-bursts)."""
+        return np.asarray(self.mean * np.log1p(self.excess) / self.excess)
+
+    def draws(self, rng: np.random.Generator) -> Array:
+        return np.asarray(rng.poisson((rng.gamma(self.shapes) * self.excess).clip(0, 1e15)))
 
 
-class PathFutures:
-    """Each path of one case, at the nodes of its gamma level, on a clock of this `unit`.
+def chances_of_at_most(counts: Counts, limit: int) -> Array:
+    return np.asarray(1 - betainc(limit + 1, counts.shapes, counts.excess / (1 + counts.excess)))
 
-    Within `even` units of the end, failures come at their mean rate over that time.
-    """
 
-    def __init__(
-        self, paths: Paths, unit: float = 1.0, size: float = 1.0, even: float = 1e-300
-    ) -> None:
-        self._paths, self._unit, self._even = paths, unit, even
-        density, shape = np.exp(-(_NODES**2) / 2), paths.shape[0]
-        self._levels = size * gammaincinv(shape, ndtr(_NODES))[..., None] / shape[..., None]
-        self.weights = (np.exp(paths.log_weight[0]) * density / density.sum()).ravel()
-        self.excess = np.full(self.weights.size, 1e-6)
-
-    def expected(self, horizons: Array) -> Array:
-        ahead = np.minimum(horizons / self._unit, EVER)
-        reach = np.maximum(ahead, self._even)
-        means = self._paths.expected(reach)[0] * (ahead / reach)
-        return np.asarray(self._levels * means[:, None]).reshape(self.weights.size, -1)
-
-    def expected_ever(self) -> Array:
-        return self.expected(np.array([EVER * self._unit])).ravel()
-
-    def expected_later(self, waits: Array, mission: float) -> Array:
-        return (self.expected(waits + mission) - self.expected(waits)).clip(0)
+def _counts(mean: Array, extra: Array) -> Counts:
+    mean = mean.clip(0)
+    return Counts(mean, extra.clip(0) / np.maximum(mean, 1e-300) + 1e-6)
 
 
 class Scenarios:
-    """A mixture of futures, each kind with its share."""
+    """A mixture of futures, each kind with its share, on a record's calendar."""
 
-    def __init__(
-        self, parts: Sequence[tuple[float, Futures]], tested: Callable[[Array], Array] = np.asarray
-    ) -> None:
-        self._tested = tested
+    def __init__(self, parts: Sequence[tuple[float, Futures]], calendar: Calendar) -> None:
+        self.calendar = calendar
         self._parts = [futures for _, futures in parts]
         weights = np.concatenate([share * futures.weights for share, futures in parts])
         self.weights = weights / weights.sum()
-        self.excess = np.concatenate([futures.excess for futures in self._parts])
 
-    def expected(self, horizons: Array) -> Array:
-        return np.concatenate([part.expected(self._tested(horizons)) for part in self._parts])
+    def _moments(self, tested: Array, slowed: bool = True) -> Array:
+        return np.concatenate([part.moments(tested, slowed) for part in self._parts], axis=1)
 
-    def expected_in_testing(self, waits: Array, length: float) -> Array:
-        """Within a length of testing that starts after each wait, and that pauses prolong."""
-        starts = self._tested(waits)
-        return np.concatenate(
-            [x.expected(starts + length) - x.expected(starts) for x in self._parts]
-        )
+    def in_testing(self, starts: Array, length: Array | float, *, slowed: bool = True) -> Counts:
+        """The failures in a length of testing from each start, which is also time of testing."""
+        if not starts.any():
+            return _counts(*self._moments(starts + length, slowed))
+        return _counts(*(self._moments(starts + length, slowed) - self._moments(starts, slowed)))
 
-    def expected_ever(self) -> Array:
-        return np.concatenate([part.expected_ever() for part in self._parts])
+    def within(self, horizons: Array, after: float = 0.0) -> Counts:
+        """The failures within each horizon on the calendar, counted from `after`."""
+        start = self.calendar.ahead(np.array([after]))
+        return self.in_testing(start, self.calendar.ahead(after + horizons) - start)
 
-    def expected_later(self, waits: Array, mission: float) -> Array:
-        waits = self._tested(waits)
-        return np.concatenate([part.expected_later(waits, mission) for part in self._parts])
+    def ever(self) -> Counts:
+        return _counts(*self._moments(np.array([np.inf]))).at(0)
 
-    def counts(self, expected: Array) -> CountMixture:
-        shapes = (expected / self.excess).clip(1e-300, 1e100)
-        return CountMixture(self.weights, shapes, np.log(self.excess))
+    def rates(self, waits: Array) -> Array:
+        """On an average day of testing."""
+        tested = self.calendar.ahead(waits)
+        return np.concatenate([part.rates(tested) for part in self._parts])
 
-    def bursts(self, expected: Array) -> Array:
-        """The expected number of bursts behind these failures: reliability is exp(-bursts)."""
-        return np.asarray((expected.T * (np.log1p(self.excess) / self.excess)).T)
+    def distribution(self, counts: Counts) -> CountMixture:
+        return CountMixture(self.weights, counts.shapes, np.log(counts.excess))
 
     def of(self, values: Array) -> Distribution:
         """The distribution of a quantity that has one value in each future."""
         return Tabulated(values, self.weights)
 
-    def draws(self, ahead: Array, size: int, rng: np.random.Generator) -> Array:
-        """The new failures by each of some rising times since the one before: (size, times)."""
-        picked = np.searchsorted(self.weights.cumsum(), (np.arange(size) + 0.5) / size)
-        steps = np.diff(self.expected(ahead)[picked], prepend=0).clip(0, 1e15)
-        bursty = self.excess[picked] > 1e-5
-        excess = self.excess[picked[bursty], None]
-        steps[bursty] = rng.gamma(steps[bursty] / excess) * excess
-        return np.asarray(rng.poisson(steps))
+    def picked(self, size: int) -> Array:
+        """Futures of equal weight."""
+        return np.searchsorted(self.weights.cumsum()[:-1], (np.arange(size) + 0.5) / size)
+
+    def periods(self, ends: Array, picked: Array, *, slowed: bool = True) -> Counts:
+        """The failures by each of some rising times since the one before."""
+        totals = self._moments(self.calendar.ahead(ends), slowed)[:, picked]
+        return _counts(*np.diff(totals, prepend=0))
+
+    def draws(self, ends: Array, size: int, rng: np.random.Generator) -> Array:
+        """Draws of the same: (size, times)."""
+        return self.periods(ends, self.picked(size)).draws(rng)

@@ -1,33 +1,35 @@
-"""The serious bugs as a share of all, for when they are too few to show their own course."""
+"""The serious bugs as a share of all, since they are often too few to show their own course."""
 
 from datetime import timedelta
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.special import betaincinv, softmax
 
 from point_estimation.common import Array
 from point_estimation.records import FailureTimes, Record
 
 from .scenarios import Futures
 
-_NODES = 7
+# The share drifts. These numbers of late bugs that count are weighed by how well they predicted.
+_MEMORIES = np.array([30.0, 100, 300, 1000])[:, None]
+_LATEST = 3000
+# The share's beta prior: serious bugs are usually the fewer.
+_PRIOR = (0.5, 2.0)
+_QUANTILES = 64
 
 
-def has_milder(record: Record) -> bool:
-    return (
-        record.bugs is not None and record.bugs.milder is not None and bool(record.bugs.milder.size)
-    )
+def has_lower_priority(record: Record) -> bool:
+    bugs = record.bugs
+    return bugs is not None and bugs.milder is not None and bool(bugs.milder.size)
 
 
-def with_milder(record: Record) -> Record:
+def of_every_priority(record: Record) -> Record:
     """The record as it was before a filter on priority."""
     if record.bugs is None or record.bugs.milder is None:
         return record
-    times = np.sort(
-        np.append(record.bugs.created, record.bugs.milder[record.bugs.milder <= record.end])
-    )
-    start = min(np.floor(times[:1].sum()), 0)
-    released = None if record.released is None else record.released - start
+    lower = record.bugs.milder
+    times = np.sort(np.append(record.bugs.created, lower[lower <= record.end]))
+    start = float(np.floor(times.min(initial=0)))
     windows = record.windows and [(a - start if a else 0, b - start) for a, b in record.windows]
     return FailureTimes(
         times - start,
@@ -35,43 +37,45 @@ def with_milder(record: Record) -> Record:
         name=record.name,
         unit=record.unit,
         origin=record.origin and record.origin + timedelta(days=start),
-        released=released,
+        released=None if record.released is None else record.released - start,
         windows=windows,
         pauses=[(time - start, length) for time, length in record.pauses],
+        planned_pauses=[(a - start, b - start) for a, b in record.planned_pauses],
     )
 
 
-def shares(record: Record, memory: float) -> Array:
-    """Equally likely values of the serious share. It drifts, so about `memory` late bugs count."""
+def shares(record: Record) -> Array:
+    """Equally likely values of the serious share now, under a discounted beta-binomial model."""
     assert record.bugs is not None
     assert record.bugs.milder is not None
     times = np.append(record.bugs.created, record.bugs.milder)
-    later = np.argsort(np.argsort(-times, kind="stable"))
-    weights = np.exp(-later / memory) * (times <= record.end)
-    serious = weights[: record.bugs.created.size].sum()
-    return np.asarray(
-        betaincinv(serious + 0.5, weights.sum() - serious + 2, (np.arange(_NODES) + 0.5) / _NODES)
+    order = np.argsort(times, kind="stable")
+    serious = (order[times[order] <= record.end] < record.bugs.created.size)[-_LATEST:]
+    growth = np.exp(np.arange(serious.size) / _MEMORIES)
+    hits, misses = (
+        prior + np.pad(np.cumsum(growth * kind, axis=1) / growth, ((0, 0), (1, 0)))
+        for prior, kind in zip(_PRIOR, (serious, ~serious), strict=True)
     )
+    predicted = np.where(serious, hits[:, :-1], misses[:, :-1]) / (hits + misses)[:, :-1]
+    weights = softmax(np.log(predicted).sum(axis=1))
+    even = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    memory = np.searchsorted(weights.cumsum()[:-1], np.random.default_rng(0).permutation(even))
+    return np.asarray(betaincinv(hits[memory, -1], misses[memory, -1], even))
 
 
 class Thinned:
     """Futures in which each failure counts with one of some `chances`."""
 
     def __init__(self, futures: Futures, chances: Array) -> None:
-        size = futures.weights.size
         self._futures = futures
-        self._rows = np.arange(size).repeat(chances.size if size < 1000 else 1)
-        self._chances = np.resize(chances, self._rows.size)
-        self.weights = futures.weights[self._rows] * size / self._rows.size
-        self.excess = futures.excess[self._rows] * self._chances
+        self.weights = futures.weights
+        self._chances = np.random.default_rng(0).permutation(np.resize(chances, self.weights.size))[
+            :, None
+        ]
 
-    def expected(self, horizons: Array) -> Array:
-        return np.asarray(self._futures.expected(horizons)[self._rows] * self._chances[:, None])
+    def moments(self, horizons: Array, slowed: bool) -> Array:
+        mean, extra = self._futures.moments(horizons, slowed)
+        return np.array([mean * self._chances, extra * self._chances**2])
 
-    def expected_ever(self) -> Array:
-        return np.asarray(self._futures.expected_ever()[self._rows] * self._chances)
-
-    def expected_later(self, waits: Array, mission: float) -> Array:
-        return np.asarray(
-            self._futures.expected_later(waits, mission)[self._rows] * self._chances[:, None]
-        )
+    def rates(self, waits: Array) -> Array:
+        return np.asarray(self._futures.rates(waits) * self._chances)

@@ -12,7 +12,7 @@ import numpy as np
 from point_estimation.records import FailureTimes, Note, Record, as_notes
 
 from .abruptness import LEAST_PERIODS, LEAST_REPORTS, abruptness, bin_edges
-from .siblings import Sibling
+from .model.history import Sibling
 
 # The evidence that is needed. Once a release is out, its reports often do stop within days, as
 # users move on to the next. Evidence between the two figures is then only a caution.

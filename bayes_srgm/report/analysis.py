@@ -49,7 +49,7 @@ class Analysis(Findings, Shown):
             "cautions": self._forecast_cautions,
             "forecast": {
                 "kind": self.forecast.kind,
-                "history": len(self.forecast._evidence.siblings or ()),
+                "history": len(self.forecast._posterior.others or ()),
                 "fan": {
                     "ahead": fan.t - record.end,
                     **{

@@ -63,7 +63,7 @@ def report_page(analysis: Findings, command: str) -> str:
             ranking=ranking_table(analysis.ranking),
             reasons=reasons(analysis.ranking),
             posterior=posterior_table(analysis),
-            others=len(analysis.forecast._evidence.siblings or ()),
+            others=len(analysis.forecast._posterior.others or ()),
             dispersion=bounds(analysis.forecast.dispersion, analysis.level),
             priors=describe_priors(analysis.posterior._target.objective),
             command=command or f"bayes_srgm.analyse(record, {settings}{history})",

@@ -79,13 +79,16 @@ def verdict(analysis: Findings) -> Statement:
         f"and {100 * gate['confidence']:g}% is needed."
     )
     if not gate["ready"]:
+        detail += f" A limit of {gate['passing_limit']:,} would pass today."
         when = (
             f"by {day(gate['ready_date'])}"
             if gate["ready_date"]
             else f"after {length(gate['wait'], record)} more"
         )
         detail += (
-            f" It should pass {when}." if isfinite(gate["wait"]) else " A pass is not in sight."
+            f" As likely as not, it will pass {when}."
+            if isfinite(gate["wait"])
+            else " A pass is not in sight."
         )
     detail += f" This is about {_MEANINGS[gate['meaning']]}."
     if gate["at_release"] is not None:
@@ -263,7 +266,7 @@ def _remaining(answer: Answer, interval: str, kind: str) -> tuple[str, str]:
             "No end is in sight",
             (
                 f"This looks like an ongoing product, whose reports do not die out. Going by "
-                f"other products, at least {figure(estimate['lower'])} more are to come."
+                f"other products, the reports to come number at least {figure(estimate['lower'])}."
             ),
         )
     headline, detail = _count(estimate, interval)

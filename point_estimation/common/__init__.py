@@ -15,7 +15,8 @@ from .errors import (
     check_whole,
     unknown,
 )
-from .lengths import Length, days_in, in_unit
+from .lengths import Length, days_in, in_unit, is_date
+from .on_demand import OnDemand, worked_out
 from .tables import Shown, Table, cell, table_of
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Frozen",
     "InputError",
     "Length",
+    "OnDemand",
     "Poisson",
     "PriorWarning",
     "Real",
@@ -43,10 +45,12 @@ __all__ = [
     "check_whole",
     "days_in",
     "in_unit",
+    "is_date",
     "plain",
     "quiet",
     "read_only",
     "table_of",
     "unknown",
     "wait_until",
+    "worked_out",
 ]

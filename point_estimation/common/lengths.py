@@ -37,12 +37,19 @@ def _end_of(value: date | str, now: datetime) -> datetime:
     return value.replace(tzinfo=value.tzinfo or now.tzinfo)
 
 
+def is_date(value: Any) -> bool:
+    """Whether a length is given as the date on which it ends."""
+    if isinstance(value, str):
+        return bool(re.match(r"\d{4}-\d\d-|today$", value.strip(), re.IGNORECASE))
+    return isinstance(value, date)
+
+
 def in_unit(what: str, value: Any, unit: str, now: datetime | None) -> Any:
     """A number is returned as it is. `now` is the end of a dated record."""
     if isinstance(value, timedelta):
         value = f"{value.total_seconds():f} s"
     text = value.strip() if isinstance(value, str) else ""
-    if isinstance(value, date) or re.match(r"\d{4}-\d\d-|today$", text, re.IGNORECASE):
+    if is_date(value):
         if now is None:
             raise InputError(f"{what} cannot be a date, since the record has none. Give a length.")
         now = now.replace(tzinfo=now.tzinfo or UTC)

@@ -1,30 +1,10 @@
 """What a tracker knows of a record's failures."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, cast
 
 import numpy as np
 
-from ..common import Array
-
-
-class _OnDemand:
-    """A field that may be given as a function. It is called when the field is first read."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, instance: Any, owner: type | None = None) -> Array | None:
-        if instance is None:
-            return None  # the field's default
-        held = vars(instance)
-        if callable(held[self._name]):
-            held[self._name] = held[self._name]()
-        return cast(Array | None, held[self._name])
-
-    def __set__(self, instance: Any, value: Array | Callable[[], Array | None] | None) -> None:
-        vars(instance)[self._name] = value
+from ..common import Array, OnDemand, worked_out
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,13 +26,12 @@ class Bugs:
     """
 
     created: Array
-    resolved: _OnDemand = _OnDemand()
+    resolved: OnDemand[Array | None] = OnDemand(None)  # noqa: RUF009
     priority: Array | None = None
     milder: Array | None = None
     uncounted: "Bugs | None" = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"resolved": self.resolved}
+    __getstate__ = worked_out
 
     def _backlog(self) -> tuple[Array, Array]:
         """When every bug was created and resolved, whether it counts as a failure or not."""

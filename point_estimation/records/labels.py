@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common import (
@@ -55,15 +54,6 @@ class Labelled:
         """In the record's unit. A date is measured from its end."""
         now = self.date(self.end)
         return check_positive(what, in_unit(what, value, self.unit, now), or_zero=or_zero)
-
-    def _tested(self, lengths: ArrayLike) -> Array:
-        """How much of each length from the record's end lies outside its planned pauses."""
-        ahead = np.asarray(lengths, dtype=float)
-        tested = ahead
-        for start, stop in self.planned_pauses:
-            begins = max(start - self.end, 0)
-            tested = tested - (ahead - begins).clip(0, max(stop - self.end - begins, 0))
-        return tested
 
     def _calendar(self, t: ArrayLike) -> Array:
         """The time passed since the origin, with the pauses, when the clock shows `t`."""

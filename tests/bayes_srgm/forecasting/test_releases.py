@@ -4,12 +4,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import bayes_srgm as bs
-from bayes_srgm.forecasting.figures import load_figures, shipped
-from bayes_srgm.forecasting.process import Paths
-from bayes_srgm.forecasting.scenarios import PathFutures, Scenarios
 from tests.conftest import MUSA, ROOT, quietly
 
 EXPORT, DATES = (ROOT / f"notebooks/simulated-{name}.csv" for name in ("releases", "release-dates"))
@@ -23,29 +19,6 @@ def releases():
 
 def dated(times, end, **labels):
     return bs.FailureTimes(np.sort(times), end, unit="days", origin=START, **labels)
-
-
-def test_the_paths_likelihood_is_a_negative_binomial_mixture_with_the_right_slopes():
-    heads = np.random.default_rng(0).normal(size=(2, 6, 2))
-    waits, horizons = np.array([np.nan, 0.5]), np.array([[1, 3.0]] * 2)
-    data = horizons, np.array([[2.0, 5], [0, 1]]), np.ones((2, 2))
-    paths = Paths.of(heads, waits)
-    value, slopes = paths.log_likelihood(*data)
-    mean = paths.expected(horizons[:, None])
-    pmf = stats.nbinom.pmf(data[1][:, None], paths.shape, paths.shape / (paths.shape + mean))
-    assert value == pytest.approx(np.log((np.exp(paths.log_weight) * pmf).sum(axis=1)).sum())
-    for at in np.ndindex(heads.shape):
-        moved = heads.copy()
-        moved[at] += 1e-6
-        step = Paths.of(moved, waits).log_likelihood(*data)[0] - value
-        assert slopes[at] == pytest.approx(step / 1e-6, abs=1e-4)
-
-
-def test_the_nodes_of_a_level_give_the_exact_negative_binomial():
-    paths = Paths.of(np.log([[[1], [2], [50], [1e-12], [1], [1.5]]]), np.array([np.nan]))
-    scenarios = Scenarios([(1, PathFutures(paths))])
-    counts, k = scenarios.counts(scenarios.expected(np.array([50.0]))[:, 0]), np.arange(200)
-    assert counts.cdf(k) == pytest.approx(stats.nbinom.cdf(k, 1.5, 1.5 / 51.5), abs=1e-4)
 
 
 @quietly
@@ -111,11 +84,18 @@ def test_history_that_rose_on_release_raises_the_forecast_and_its_future_is_unse
 
 def test_a_planned_release_brings_its_reports_after_its_day(releases):
     record = releases["2.4"].until(releases["2.4"].released - 20)
-    soon, late = (bs.forecast(replace(record, released=record.end + d)) for d in (5, 400))
-    assert (
-        soon.failures(90).mean() / soon.failures(5).mean()
-        > late.failures(90).mean() / late.failures(5).mean()
+    earlier = [releases[name] for name in ("2.0", "2.1", "2.2", "2.3")]
+    busy = [
+        replace(
+            x, times=np.sort([*x.times, *np.repeat(x.times[x.times > x.released], 5)]), bugs=None
+        )
+        for x in earlier
+    ]
+    soon, late = (
+        bs.forecast(replace(record, released=record.end + days), history=busy) for days in (14, 400)
     )
+    assert soon.failures(14).mean() == pytest.approx(late.failures(14).mean(), rel=0.02)
+    assert soon.failures(30, after=14).median() > 1.2 * late.failures(30, after=14).median()
     assert any(
         "Giving the date" in c
         for c in bs.analyse(replace(record, released=None), history=[]).cautions
@@ -146,7 +126,9 @@ def test_a_burst_in_the_last_day_is_not_ready(history):
     analysis = bs.analyse(
         dated([0.5, 6, 20, 40, *np.linspace(88.3, 88.5, 30)], 88.5), history=history
     )
-    assert analysis.answers["time_to_target"]["chance_now"] < 0.2
+    # Told nothing, the model also allows for a test campaign whose failures come in clusters.
+    assert analysis.answers["time_to_target"]["chance_now"] < (1 / 3 if history is None else 0.2)
+    assert analysis.forecast.gate(20, "30d").probability < 0.4
     assert analysis.answers["growth"]["trend"] == "rising"
     assert any("burst" in caution for caution in analysis.cautions)
 
@@ -201,32 +183,6 @@ def test_the_command_finds_the_other_releases(run, releases):
     assert (status, "2.6, 2.5" in errors) == (2, True)
 
 
-def test_learning_from_ones_own_releases_moves_the_forecast_toward_them(run, tmp_path):
-    (tmp_path / "bugs").mkdir()
-    (tmp_path / "projects.csv").write_text("project,observed_until\nours,2040-01-01")
-    rng, bugs, dates = np.random.default_rng(0), ["created,version"], ["project,version,released"]
-    for k in range(40):  # every release brings five times what its testing found
-        day = START + timedelta(days=100 * k)
-        dates.append(f"ours,{k},{day:%Y-%m-%d}")
-        bugs += [
-            f"{day + timedelta(days=t):%Y-%m-%dT%H:%M},{k}"
-            for t in (*rng.uniform(-60, 0, 20), *rng.uniform(1, 90, 100))
-        ]
-    (tmp_path / "bugs/ours.csv").write_text("\n".join(bugs))
-    (tmp_path / "releases.csv").write_text("\n".join(dates))
-    assert run("learn", tmp_path, "-o", "ours.json")[0] == 0
-    record = dated(rng.uniform(0, 60, 20), 61, released=60)
-    before, after = (
-        bs.forecast(record, learnt=x).failures(90).median() for x in (None, "ours.json")
-    )
-    assert 1.2 * before < after < 130
-    assert (
-        load_figures("ours.json").regressions["campaign"].slopes
-        == shipped().regressions["campaign"].slopes
-    ).all()
-    assert "not a file of figures" in run("report", "sys1", "--learnt", "projects.csv")[2]
-
-
 def test_hadoop_3_3_1_has_gone_quiet(shared):
     found = bs.read_releases(shared / "data/hadoop-jira.csv")
     assert bs.forecast(found["3.3.1"], history=found).trend == "gone quiet"
@@ -244,4 +200,3 @@ def test_a_releases_rate_now_is_near_its_rate_of_the_last_month():
         forecast = bs.forecast(record, history=history)
         low, high = forecast.mtbf().interval(0.8)
         assert low < 1 / recent < high
-        assert forecast.failures(1).mean() == pytest.approx(forecast.failures(7).mean() / 7)

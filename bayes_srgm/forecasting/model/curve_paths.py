@@ -1,16 +1,18 @@
-"""Futures drawn once from the filtered model."""
+"""Simulated paths of the failure rate under the growth curves. They are the same on every run."""
 
-from functools import cache
+from copy import copy
+from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
-from scipy.special import softmax
 
 from point_estimation.common import Array, quiet
 
-from .curves import even_normals, stacked_gains
-from .filtering import DRIFTS, Hypotheses
+from .curve_filter import DRIFTS, Hypotheses
+from .curves import EVER, Curves, even_normals, stacked_gains
 
 SIZE = 4096
+_MOMENT = 1e-6
 # The drift is constant within each cell of time after the end, and at its mean beyond the last.
 _EDGES = np.concatenate([np.arange(0, 0.3, 0.025), np.arange(0.3, 2, 0.1), np.arange(2, 5.1, 0.25)])
 
@@ -22,14 +24,14 @@ def _shocks() -> Array:
     return np.concatenate([even_normals(SIZE, 10)[:, 2:].T, later])
 
 
-class DriftingFutures:
+class CurvePaths:
     """Within, times are in units of `span`, the record's length."""
 
-    def __init__(self, hypotheses: Hypotheses, log_weights: Array, span: float) -> None:
-        self.span, self.weights = span, np.full(SIZE, 1 / SIZE)
-        totals = softmax(log_weights).cumsum()
-        picked = np.searchsorted(totals, (np.arange(SIZE) + 0.5) / SIZE * totals[-1])
-        curve, drift, dispersion = np.unravel_index(picked, log_weights.shape)
+    def __init__(self, hypotheses: Hypotheses) -> None:
+        self.span = hypotheses.bins.edges[-1]
+        self.weights = np.full(SIZE, 1 / SIZE)
+        picked = hypotheses.picked(SIZE)
+        curve, drift, dispersion = np.unravel_index(picked, hypotheses.log_joint.shape)
         used, self.curve = np.unique(curve, return_inverse=True)
         family = hypotheses.family_of_curves()
         self.groups = [
@@ -41,11 +43,11 @@ class DriftingFutures:
         self._known: tuple[Array, Array] = (np.empty((SIZE, 0)),) * 2
         self.excess = hypotheses.dispersions[dispersion] - 1 + 1e-6
         noise = even_normals(SIZE, 10)
-        scale_sd = np.sqrt(hypotheses.scale_var.flat[picked])
-        lean = hypotheses.cov.flat[picked] / scale_sd
-        own = np.sqrt(np.maximum(hypotheses.drift_var.flat[picked] - lean**2, 0))
-        self.scale = hypotheses.scale.flat[picked] + scale_sd * noise[:, 0]
-        self.drift = hypotheses.drift.flat[picked] + lean * noise[:, 0] + own * noise[:, 1]
+        scale_sd = np.sqrt(hypotheses.level.scale_var.flat[picked])
+        lean = hypotheses.level.cov.flat[picked] / scale_sd
+        own = np.sqrt(np.maximum(hypotheses.level.drift_var.flat[picked] - lean**2, 0))
+        self.scale = hypotheses.level.scale.flat[picked] + scale_sd * noise[:, 0]
+        self.drift = hypotheses.level.drift.flat[picked] + lean * noise[:, 0] + own * noise[:, 1]
 
     @quiet
     def _gains(self, lower: Array, upper: Array) -> Array:
@@ -67,20 +69,27 @@ class DriftingFutures:
             self._known = levels[: last + 1].T, totals[: last + 1].T
         return self._known
 
-    def expected(self, horizons: Array) -> Array:
-        horizons = horizons / self.span
+    @cached_property
+    def _unslowed(self) -> "CurvePaths":
+        """The same paths, on a clock that never slows down."""
+        paths = copy(self)
+        paths.groups = [replace(x, fade=EVER) if isinstance(x, Curves) else x for x in self.groups]
+        paths._known = (np.empty((SIZE, 0)),) * 2
+        return paths
+
+    def moments(self, horizons: Array, slowed: bool) -> Array:
+        if not slowed:
+            return self._unslowed.moments(horizons, True)
+        horizons = np.minimum(horizons / self.span, EVER)
         cell = np.searchsorted(_EDGES, horizons, side="right") - 1
         levels, totals = self._cells(cell.max(initial=0))
-        return np.asarray(totals[:, cell] + levels[:, cell] * self._gains(_EDGES[cell], horizons))
+        mean = totals[:, cell] + levels[:, cell] * self._gains(_EDGES[cell], horizons)
+        return np.array([mean, mean * self.excess[:, None]])
 
-    def expected_ever(self) -> Array:
-        beyond = np.concatenate([group.beyond(1 + _EDGES[-1]) for group in self.groups])
-        levels, totals = self._cells(_EDGES.size - 1)
-        return np.asarray(totals[:, -1] + levels[:, -1] * beyond[self.curve])
-
-    def expected_later(self, waits: Array, mission: float) -> Array:
-        """The drift still to come is at its mean."""
-        waits, mission = waits / self.span, mission / self.span
-        kept = np.exp(-waits / self.memories[:, None])[self.kind]
-        drift = self.drift[:, None] * kept + self.spread[:, None] ** 2 * (1 - kept**2) / 2
-        return np.asarray(np.exp(self.scale[:, None] + drift) * self._gains(waits, waits + mission))
+    def rates(self, waits: Array) -> Array:
+        waits = waits / self.span
+        cell = np.searchsorted(_EDGES, waits, side="right") - 1
+        levels = self._cells(cell.max(initial=0))[0][:, cell]
+        return np.asarray(
+            levels * self._unslowed._gains(waits, waits + _MOMENT) / (_MOMENT * self.span)
+        )

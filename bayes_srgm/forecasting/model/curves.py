@@ -1,20 +1,19 @@
-"""The growth curves that a forecast weighs, and the bins in which it sees a record."""
+"""The growth curves that a forecast weighs. Times are in record lengths, from its start."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import Protocol, Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from point_estimation.calculus import values
 from point_estimation.common import Array
-from point_estimation.likelihood import Observations, log_exposure, log_masses
+from point_estimation.likelihood import log_masses
 from point_estimation.models import Model, Point, get_model
 
-from .process import EVER
-
-BINS = 48
+EVER = 1e30  # a time past all others
 # The curves near the best fit are well placed once they count for half as many of equal weight.
 _EVEN_ENOUGH = 2.0
 
@@ -40,9 +39,29 @@ FAMILIES = (
 )
 
 
+class CurveGroup(Protocol):
+    """Curves with their prior weights, each scaled to gain 1 over the record."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def finite(self) -> bool: ...
+
+    @property
+    def log_prior(self) -> Array: ...
+
+    def take(self, which: Array) -> Self: ...
+
+    def log_shares(self, ends: Array) -> Array:
+        """The log of what each gains in the bins with these ends."""
+
+    def gain(self, lower: Array, upper: Array) -> Array: ...
+
+
 @dataclass(frozen=True)
 class Curves:
-    """Curves of one family, each scaled to gain 1 over what was observed.
+    """Curves of one family.
 
     From one record length after the end, the clock of a curve with no total slows down, and
     stops `fade` lengths later. So every future has a total, which no horizon's count can pass.
@@ -52,35 +71,36 @@ class Curves:
     y: Point
     log_prior: Array
     fade: float
-    seen: Observations
 
-    def take(self, which: Array) -> "Curves":
+    @property
+    def name(self) -> str:
+        return self.family.name
+
+    @property
+    def finite(self) -> bool:
+        return self.family.finite
+
+    def take(self, which: Array) -> Self:
         y = tuple(values(column)[which] for column in self.y)
-        return Curves(self.family, y, self.log_prior[which], self.fade, self.seen)
+        return replace(self, y=y, log_prior=self.log_prior[which])
 
     def _whole(self) -> Array:
-        return np.asarray(log_exposure(self.family.model, self.seen, self.y))
+        return np.asarray(values(log_masses(self.family.model, np.ones(1), self.y)))
 
     def _clock(self, t: Array) -> Array:
         late = np.maximum(t - 2, 0)
         return t if self.family.finite else np.minimum(t, 2) + late / (1 + late / self.fade)
 
     def log_shares(self, ends: Array) -> Array:
-        systems = np.log(self.seen.exposure.before(ends * (1 - 1e-12))) if self.seen.exposure else 0
-        return np.asarray(
-            np.maximum(log_masses(self.family.model, ends, self.y) + systems - self._whole(), -70)
-        )
+        masses = log_masses(self.family.model, ends, self.y)
+        return np.asarray(np.maximum(masses - self._whole(), -70))
 
     def gain(self, lower: Array, upper: Array) -> Array:
-        mass = self.family.model.log_mass(self._clock(lower), self._clock(upper), *self.y)
-        return np.asarray(np.nan_to_num(np.exp(values(mass) - self._whole())))
-
-    def beyond(self, t: float) -> Array:
-        """What each has still to gain after t."""
-        if not self.family.finite:
-            return self.gain(np.array([t]), np.array([EVER]))[:, 0]
-        tail = self.family.model.log_tail(np.float64(t), *self.y)
-        return np.asarray(np.exp(values(tail) - self._whole())[:, 0])
+        model = self.family.model
+        mass = values(model.log_mass(self._clock(lower), self._clock(upper), *self.y))
+        if self.finite and (upper >= EVER).any():
+            mass = np.where(upper >= EVER, values(model.log_tail(lower, *self.y)), mass)
+        return np.asarray(np.nan_to_num(np.exp(mass - self._whole())))
 
 
 @cache
@@ -100,26 +120,28 @@ def _lattice(size: int, dimensions: int) -> Array:
 
 
 def candidate_curves(
-    family: Family, ends: Array, counts: Array, fade: float, seen: Observations
+    family: Family, ends: Array, counts: Array, log_exposures: Array, fade: float
 ) -> Curves:
     """Half from the prior and half near the best fit, weighted so as to stand for the prior.
 
-    A long record can pin a curve down more finely than any fixed grid.
+    A long record can pin a curve down more finely than any fixed grid. `log_exposures` are
+    those of the bins, relative to their widths.
     """
     d = len(family.centre)
     if not d:
-        return Curves(family, (np.zeros((1, 1)),), np.zeros(1), fade, seen)
+        return Curves(family, (np.zeros((1, 1)),), np.zeros(1), fade)
 
     def curves(z: Array, log_prior: Array) -> Curves:
         theta = np.exp(np.array(family.centre) + z * family.spread)
-        return Curves(family, family.model.coordinates(*theta.T[:, :, None]), log_prior, fade, seen)
+        return Curves(family, family.model.coordinates(*theta.T[:, :, None]), log_prior, fade)
 
     base = _lattice({1: 20, 2: 55}[d], d)
     centre, root = np.zeros(d), 1.5 * np.eye(d)
     for _ in range(6 + int(np.log10(counts.sum() + 1))):
         z = centre + base @ root.T
         log_prior = ((base**2).sum(axis=1) - (z**2).sum(axis=1)) / 2
-        logs = curves(z, log_prior).log_shares(ends) @ counts + log_prior
+        shares = curves(z, log_prior).log_shares(ends) + log_exposures
+        logs = shares @ counts - counts.sum() * np.log(np.exp(shares).sum(axis=1)) + log_prior
         weights = np.exp(logs - np.logaddexp.reduce(logs))
         centre = weights @ z
         cov = (z - centre).T * weights @ (z - centre)
@@ -139,5 +161,5 @@ def _log_normal(z: Array, centre: Array, root: Array) -> Array:
     return np.asarray(-squares / 2 - np.log(root.diagonal()).sum())
 
 
-def stacked_gains(groups: Sequence[Curves], lower: Array, upper: Array) -> Array:
+def stacked_gains(groups: Sequence[CurveGroup], lower: Array, upper: Array) -> Array:
     return np.concatenate([curves.gain(lower, upper) for curves in groups])

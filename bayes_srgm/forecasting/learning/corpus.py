@@ -29,10 +29,11 @@ class Project:
 
 @dataclass(frozen=True)
 class Corpus:
-    """`campaigns` are test records, each with its family."""
+    """`campaigns` are test records and `products` are streams of reports, each with its family."""
 
     projects: tuple[Project, ...]
     campaigns: tuple[tuple[str, Record], ...]
+    products: tuple[tuple[str, Record], ...] = ()
 
 
 def _rows(path: Path, *needed: str) -> list[dict[str, str]]:
@@ -118,6 +119,18 @@ def _campaign(path: Path, unit: str) -> Record:
     return replace(record, unit="days", origin=datetime(2001, 1, 1)) if days >= 1 else record
 
 
+def _streams(root: Path, kind: str) -> Iterator[tuple[str, Record]]:
+    listing = root / "streams.csv"
+    for row in _rows(listing, "name", "kind", "observed_until") if listing.exists() else ():
+        if row["kind"] == kind:
+            path = root / "streams" / f"{row['name']}.csv"
+            until = _moment(row["observed_until"], listing)
+            created = (_moment(bug["created"], path) for bug in _rows(path, "created"))
+            if reports := [(day, datetime.max, "") for day in created if day < until]:
+                record = replace(_record(row["name"], reports, until, None), bugs=None)
+                yield row.get("family") or row["name"], record
+
+
 def read_corpus(folder: str | os.PathLike[str]) -> Corpus:
     root = Path(folder)
     listing = root / "classic.csv"
@@ -128,5 +141,8 @@ def read_corpus(folder: str | os.PathLike[str]) -> Corpus:
         )
         for row in (_rows(listing, "name") if listing.exists() else ())
     )
-    only_campaigns = campaigns and not (root / "projects.csv").exists()
-    return Corpus(() if only_campaigns else tuple(_projects(root)), campaigns)
+    campaigns += tuple(_streams(root, "in-house"))
+    products = tuple(_streams(root, "product"))
+    if (campaigns or products) and not (root / "projects.csv").exists():
+        return Corpus((), campaigns, products)
+    return Corpus(tuple(_projects(root)), campaigns, products)

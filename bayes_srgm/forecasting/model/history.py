@@ -30,6 +30,10 @@ class Sibling:
     def count_by(self, t: Array) -> Array:
         return self.record.count_by((np.minimum(t, self.until) - self.offset) / self.stretch)
 
+    def time_of(self, k: int) -> float:
+        """When its k-th report came."""
+        return self.offset + self.stretch * float(self.record._time_of(np.array(k)))
+
 
 def check_history(record: Record, history: History) -> tuple[Record, ...] | None:
     """The others, without the record itself: all of `read_releases` may be passed."""

@@ -1,0 +1,145 @@
+"""Empirical Bayes: the figures under which past records are most probable."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from point_estimation.common import Array, InputError
+from point_estimation.records import Record
+
+from ...reading import dataset_files, load_dataset
+from ...runtime import parallel_map, progress_bar
+from ..figures import Figures, shipped
+from ..model.regimes import Regimes
+from . import offsets
+from .corpus import Corpus, Project, read_corpus
+from .examples import Series, campaign_series, product_series, release_series, settled, stacked
+from .objective import RELEASE_ONLY, starting_values
+
+__all__ = ["has_gradients", "learn"]
+
+_ITERATIONS = {"release": 1000, "product": 400, "campaign": 400}
+_REFINING_ITERATIONS = 200
+# Fewer series of a kind than this teach nothing.
+_FEWEST = 10
+# The deviations of each figure's normal prior. In refining it is centred on the shipped figure.
+_REFINING_DEVIATION = 0.15
+_FRESH_DEVIATION = 2.0
+# The covariates' slopes have two: of their mean over the regimes, and of each about that mean.
+_FRESH_SLOPES = {
+    "switch_slopes": (0.1, 0.1),
+    "drift_slopes": (0.5, 0.3),
+    "home_slopes": (0.4, 0.2),
+    "landing": (0.4, 0.07),
+}
+
+
+def bundled_campaigns() -> list[tuple[str, Record]]:
+    """Musa's records, each with its system as its family."""
+    names = [name for name in dataset_files() if name.startswith("s")]
+    return [(f"musa-{name.removesuffix('g')}", load_dataset(name)) for name in names]
+
+
+def _of_project(project: Project) -> list[Series]:
+    return list(release_series(project, np.random.default_rng(project.whole.n_failures)))
+
+
+def examples_of(corpus: Corpus, jobs: int | None = None) -> dict[str, list[Series]]:
+    """The series for each kind of record."""
+    found = parallel_map(_of_project, corpus.projects, jobs=jobs, label="Binning the releases")
+    products = [*map(settled, corpus.projects), *(record for _, record in corpus.products)]
+    return {
+        "release": [series for project in found for series in project],
+        "product": [series for x in products if x is not None for series in product_series(x)],
+        "campaign": [series for _, x in corpus.campaigns for series in campaign_series(x)],
+    }
+
+
+def has_gradients() -> bool:
+    return all(find_spec(name) for name in ("jax", "optax"))
+
+
+def _near(centre: Regimes, free: Sequence[str], regimes: Regimes) -> Any:
+    """The log prior in refining."""
+    squares = sum(((regimes[name] - centre[name]) ** 2).sum() for name in free)
+    return -squares / (2 * _REFINING_DEVIATION**2)
+
+
+def _weak(centre: Regimes, free: Sequence[str], regimes: Regimes) -> Any:
+    """The log prior in learning afresh."""
+    squares = 0
+    for name in free:
+        change = regimes[name] - centre[name]
+        if name not in _FRESH_SLOPES:
+            squares += (change**2).sum() / _FRESH_DEVIATION**2
+            continue
+        if name == "landing":
+            change = change[:, centre["out"] > 0]
+        shared = change.mean(axis=1, keepdims=True)
+        squares += (shared**2).sum() / _FRESH_SLOPES[name][0] ** 2
+        squares += ((change - shared) ** 2).sum() / _FRESH_SLOPES[name][1] ** 2
+    return -squares / 2
+
+
+def _fitted(kind: str, examples: Sequence[Series], start: Regimes | None) -> dict[str, Array]:
+    """Afresh, or else drawn toward the regimes at the `start`."""
+    centre = start or starting_values(kind)
+    free = [x for x in centre if x != "out" and (kind == "release" or x not in RELEASE_ONLY)]
+    log_prior = partial(_weak if start is None else _near, centre, free)
+    iterations = _ITERATIONS[kind] if start is None else _REFINING_ITERATIONS
+    label = f"Learning the {kind} model"
+    if not has_gradients():
+        with progress_bar(label, offsets.ITERATIONS) as advance:
+            return offsets.maximise(start or shipped().regimes[kind], stacked(examples), advance)
+    gradients = import_module(f"{__name__}.gradients")
+    with progress_bar(label, iterations) as advance:
+        return dict(
+            gradients.maximise(centre, free, stacked(examples), log_prior, iterations, advance)
+        )
+
+
+def _usual_week(projects: Sequence[Project]) -> Array:
+    """The relative rate of reports from Monday to Sunday, with each project weighing alike."""
+    shares = np.zeros(7)
+    for project in projects:
+        times, origin = project.whole.cumulative()[0], project.whole.origin
+        assert origin is not None
+        shares += np.bincount((times.astype(int) + origin.weekday()) % 7, minlength=7) / times.size
+    return np.asarray(shares / shares.mean()).clip(0.05)
+
+
+def figures_from(
+    corpus: Corpus, *, fresh: bool, jobs: int | None = None
+) -> tuple[Figures, dict[str, int]]:
+    """The figures, and how many series taught each kind. The other kinds stay as shipped."""
+    figures = shipped()
+    regimes = dict(figures.regimes)
+    taught = {}
+    for kind, examples in examples_of(corpus, jobs).items():
+        if len(examples) >= _FEWEST:
+            regimes[kind] = _fitted(kind, examples, None if fresh else regimes[kind])
+            taught[kind] = len(examples)
+    if fresh and corpus.projects:
+        figures = replace(figures, week=_usual_week(corpus.projects))
+    return replace(figures, regimes=regimes), taught
+
+
+def learn(
+    folder: str | os.PathLike[str], *, fresh: bool = False, jobs: int | None = None
+) -> tuple[Figures, dict[str, int]]:
+    """Refine the shipped figures by a folder's records, or learn them `fresh`."""
+    corpus = read_corpus(folder)
+    if fresh:
+        corpus = replace(corpus, campaigns=(*corpus.campaigns, *bundled_campaigns()))
+    figures, taught = figures_from(corpus, fresh=fresh, jobs=jobs)
+    if not taught:
+        raise InputError(
+            f"{folder} has too little to learn from: add releases, or observe them longer."
+        )
+    return figures, taught

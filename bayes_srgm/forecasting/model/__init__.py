@@ -1,0 +1,1 @@
+"""The forecast's probability model. docs/forecasts.md gives it in equations."""

@@ -1,0 +1,123 @@
+"""How much testing each stretch of time holds: the days of the week, pauses, and systems."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from point_estimation.common import Array
+from point_estimation.records import Record
+
+# The usual pattern of the week counts for as much as this many of a record's own reports.
+_PRIOR_REPORTS = 30
+# A day counts for at most this many times the median of the days with reports, plus as many
+# reports. So a day of imports does not make its weekday look busy.
+_BUSIEST_DAY = 5
+# A one-off day has at least so many reports, and so many times those of the fortnights around it.
+_LEAST_ONE_OFF = 30
+_TIMES_AROUND = 2
+_DAYS_AROUND = 14
+# The record must have reports on so many days. The discount grows between these ages, in days.
+_LEAST_DAYS = 10
+_ONE_OFF_AGES = (14, 98)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`weekdays` are the relative rates from Monday to Sunday, with a mean of 1.
+
+    `one_off` is a past day that stands far above all around it, as after an import: its middle, and
+    how many of its reports say nothing of the rate.
+    """
+
+    record: Record
+    weekdays: Array | None = None
+    one_off: tuple[float, float] | None = None
+
+    @classmethod
+    def of(cls, record: Record, usual_week: Array) -> Self:
+        """The posterior mean of each weekday's rate, under a gamma prior at the usual pattern."""
+        if record.origin is None or not _resolves_days(record):
+            return cls(record)
+        first = _days_into_week(record)
+        midnights = np.arange(np.floor(first), first + float(record._calendar(record.end)) + 1)
+        edges = record._clock(midnights - first).clip(0, record.end)
+        counts = np.diff(record.count_by(edges))
+        observed = np.diff(record._exposure.clock(edges))
+        one_off = _one_off(record, edges, counts)
+        if counts.any():
+            counts = np.minimum(counts, _BUSIEST_DAY * (np.median(counts[counts > 0]) + 1))
+        weekday = midnights[:-1].astype(int) % 7
+        expected = np.bincount(weekday, observed, 7) * usual_week
+        expected *= counts.sum() / expected.sum()
+        prior = _PRIOR_REPORTS / 7 * usual_week
+        rates = usual_week * (np.bincount(weekday, counts, 7) + prior) / (expected + prior)
+        return cls(record, rates / rates.mean(), one_off)
+
+    def _weighted(self, passed: Array) -> Array:
+        """The days from the origin's Monday, each weighted by its weekday's rate."""
+        if self.weekdays is None:
+            return passed
+        weeks, days = np.divmod(passed + _days_into_week(self.record), 7)
+        return np.asarray(
+            7 * weeks + np.interp(days, range(8), np.append(0, self.weekdays.cumsum()))
+        )
+
+    def exposures(self, edges: Array) -> Array:
+        """The weighted time for which systems were observed between these times of the record."""
+        record = self.record
+        pauses = [time for time, _ in record.pauses if time < record.end]
+        cuts = np.union1d(edges, [*record._exposure.edges, *pauses])
+        starts = record._calendar(cuts[:-1])
+        pieces = self._weighted(starts + np.diff(cuts)) - self._weighted(starts)
+        totals = np.append(
+            0, np.cumsum(pieces * record._exposure.before((cuts[1:] + cuts[:-1]) / 2))
+        )
+        return np.diff(totals[np.searchsorted(cuts, edges)])
+
+    def usual(self, lengths: Array) -> Array:
+        """The weighted time within lengths from the record's end, were there no planned pause."""
+        if self.weekdays is None:
+            return lengths
+        now = self.record._calendar(self.record.end)
+        return self._weighted(now + lengths) - self._weighted(now)
+
+    def ahead(self, lengths: Array) -> Array:
+        """The same, without the planned pauses."""
+        tested = self.usual(lengths)
+        for span in self.record.planned_pauses:
+            start, stop = np.maximum(np.array(span) - self.record.end, 0)
+            tested = tested - self.usual(lengths.clip(start, stop)) + self.usual(start)
+        return np.asarray(tested.clip(0))
+
+
+def _one_off(record: Record, edges: Array, counts: Array) -> tuple[float, float] | None:
+    """Two such days are a habit, and one near the release is part of it.
+
+    A recent one may yet be the start of something, so it is discounted only as it ages.
+    """
+    fortnights = np.convolve(counts, np.ones(2 * _DAYS_AROUND + 1))[_DAYS_AROUND:-_DAYS_AROUND]
+    around = fortnights - counts
+    found = np.flatnonzero((counts >= _LEAST_ONE_OFF) & (counts > _TIMES_AROUND * around))
+    if found.size != 1 or np.count_nonzero(counts) < _LEAST_DAYS:
+        return None
+    day = found[0]
+    middle = float(edges[day : day + 2].mean())
+    if record.released is not None and abs(middle - record.released) < _DAYS_AROUND:
+        return None
+    doubt = np.interp(record.end - middle, _ONE_OFF_AGES, [1, 0])
+    kept = max(counts[day] ** doubt, around[day] / (2 * _DAYS_AROUND))
+    discounted = float(np.round(counts[day] - kept))
+    return (middle, discounted) if discounted else None
+
+
+def _resolves_days(record: Record) -> bool:
+    if record.kind == "times":
+        return True
+    return bool(np.median(np.diff(record.cumulative()[0], prepend=0)) <= 1)
+
+
+def _days_into_week(record: Record) -> float:
+    origin = record.origin
+    assert origin is not None
+    return origin.weekday() + (origin.hour + origin.minute / 60) / 24

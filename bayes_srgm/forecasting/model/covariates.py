@@ -1,0 +1,192 @@
+"""What a release's own size and the product's other releases had shown by each moment.
+
+These shift the prior of the release model: its drifts, its switches, and where the rate lands on
+the day of release. Each is known at the start of its bin, so nothing looks ahead.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import softmax
+
+from point_estimation.common import Array
+from point_estimation.records import Record
+
+from .bins import WEEK
+from .history import Sibling
+
+COVARIATES = (
+    "has history",
+    "newer releases",
+    "their reports",
+    "own share of reports",
+    "others' change at this age",
+    "own reports",
+    "precedent",
+    "precedent's level",
+    "precedent's rise",
+    "own level",
+    "level",
+    "borrowed",
+)
+# The first so many have slopes at all times, and the first so many on the day of release.
+N_DYNAMIC = 6
+N_SLOPED = 10
+LEVEL = COVARIATES.index("level")
+BORROWED = COVARIATES.index("borrowed")
+_CHANGE = COVARIATES.index("others' change at this age")
+PRECEDENT = COVARIATES.index("precedent")
+
+# Nothing was learnt from releases with fewer reports. Such a one borrows its level from history.
+FIRST_REPORTS = 5
+_A_MOMENT = 1e-6
+_MONTH = 28.0
+_QUARTER = 90.0
+# An earlier release's weight as a precedent falls by e in this many days.
+_MEMORY = 730.0
+# It also falls with the log ratio of its reports before release to this one's, times this.
+_LIKENESS = 0.7
+# It needs this many reports around its release for its full weight.
+_ENOUGH_REPORTS = 10
+# The precedents are half trusted when their weights sum to this.
+_HALF_TRUSTED = 0.2
+# A release has begun with its third report. It is in use from its date or its tenth report.
+_BEGUN = 3
+_OUT_BY = 10
+# Few releases that were learnt from were busier than this, in log reports a week. Beyond it a
+# covariate is held still, so that a busier release is not drawn down to their size.
+_BUSIEST = 2.5
+
+
+def _log_weekly(in_a_quarter: Array) -> Array:
+    return np.asarray(np.log((in_a_quarter + 0.5) * WEEK / _QUARTER))
+
+
+def covariates(record: Record, others: Sequence[Sibling], moments: Array) -> Array:
+    """A row for each moment, and a column for each of COVARIATES."""
+    seen, month_ago, quarter_ago = record.count_by(moments - np.array([[0], [_MONTH], [_QUARTER]]))
+    level = _log_weekly((seen - quarter_ago) / _observed_share(record, moments))
+    table = dict.fromkeys(COVARIATES, np.zeros(moments.size))
+    begun = _begun(others)
+    if begun and record.n_failures < FIRST_REPORTS:
+        borrowed = 1 - record.n_failures / FIRST_REPORTS
+        level = level + borrowed * (_usual_level(begun, record.end) - level).clip(0)
+        table["borrowed"] = np.full(moments.size, borrowed)
+    table["own reports"] = (np.log1p(seen).clip(max=6) - 3) / 2
+    table["own level"] = level.clip(max=_BUSIEST)
+    table["level"] = level
+    if begun:
+        shifts = _shifts(record, begun)
+        table |= _from_rivals(begun, shifts > 0, moments, seen - month_ago)
+        table[COVARIATES[_CHANGE]] = _change_at_same_age(record, begun, shifts, moments)
+        table |= _from_precedents(begun, moments, level)
+    return np.column_stack(list(table.values()))
+
+
+def covariates_ahead(
+    record: Record, others: Sequence[Sibling], now: Array, moments: Array
+) -> Array:
+    """At moments to come. They are held as they are `now`, but for how earlier releases went on."""
+    table = np.tile(now, (moments.size, 1))
+    if begun := _begun(others):
+        table[:, _CHANGE] = _change_at_same_age(record, begun, _shifts(record, begun), moments)
+    return table
+
+
+def _observed_share(record: Record, moments: Array) -> Array | float:
+    """The systems observed, on average, over the quarter before each moment."""
+    if not record.windows:
+        return 1.0
+    starts = (moments - _QUARTER).clip(0)
+    observed = record._exposure.clock(moments) - record._exposure.clock(starts)
+    return np.asarray((observed + 1) / (moments - starts + 1))
+
+
+def _usual_level(others: Sequence[Sibling], now: float) -> float:
+    """The log weekly rate of the others' first months, with the latest counting most."""
+    starts = np.array([np.fmax(other.released, other.first) for other in others])
+    months = starts[:, None] + np.array([0, _MONTH])
+    counts = np.ravel([np.diff(x.count_by(month)) for x, month in zip(others, months, strict=True)])
+    seen_for = np.clip(now - starts, WEEK, _MONTH)
+    weights = softmax((starts - now) / _MEMORY) * seen_for
+    return float(weights @ _log_weekly(counts * _QUARTER / seen_for) / weights.sum())
+
+
+def _begun(others: Sequence[Sibling]) -> list[Sibling]:
+    return [other for other in others if other.record.n_failures >= _BEGUN]
+
+
+def _shifts(record: Record, others: Sequence[Sibling]) -> Array:
+    """How much later than this release each other one began, as a column."""
+    own = record.end
+    if record.n_failures:
+        own = float(record._time_of(np.array(min(_BEGUN, record.n_failures))))
+    return np.array([[other.time_of(_BEGUN) - own] for other in others])
+
+
+def _from_rivals(
+    others: Sequence[Sibling], later: Array, moments: Array, own_month: Array
+) -> dict[str, Array]:
+    """Reports against a release dry up as users move to newer ones."""
+    both = np.append(moments, moments - _MONTH)
+    now, before = np.split(np.array([other.count_by(both) for other in others]), 2, axis=1)
+    month = (now - before) * (now >= _BEGUN)
+    newer = later & (now >= _BEGUN)
+    dates = np.array([[other.released] for other in others])
+    is_out = (now >= _OUT_BY) | (dates < moments)
+    has_history = (now >= _BEGUN).any(axis=0)
+    return {
+        "has history": has_history * 1.0,
+        "newer releases": np.log1p((newer & is_out).sum(axis=0)),
+        "their reports": np.log1p((newer * month).sum(axis=0)),
+        "own share of reports": has_history
+        * (own_month + 0.5)
+        / (own_month + month.sum(axis=0) + 1),
+    }
+
+
+def _shrunk(values: Array, weights: Array) -> Array:
+    """The weighted mean over the other releases, drawn toward 0 where they weigh little."""
+    return np.asarray((weights * values).sum(axis=0) / (weights.sum(axis=0) + _HALF_TRUSTED))
+
+
+def _weights(shifts: Array, before: Array, after: Array) -> Array:
+    """An earlier release counts for more if it is recent, and had enough reports to tell."""
+    size = np.minimum((before + after + 1) / _ENOUGH_REPORTS, 1)
+    return np.asarray(np.exp(-np.abs(shifts) / _MEMORY) * size)
+
+
+def _change_at_same_age(
+    record: Record, others: Sequence[Sibling], shifts: Array, moments: Array
+) -> Array:
+    """The log ratio of earlier releases' reports in the quarter after this age to that before it.
+
+    Ages count from the day of release once that has come, and until then from the beginning.
+    """
+    shifts = shifts + 0 * moments
+    if record.released is not None:
+        by_date = np.array([[other.released] for other in others]) - record.released
+        shifts = np.where(moments >= record.released - _A_MOMENT, np.nan_to_num(by_date), shifts)
+    marks = (moments + shifts)[:, None] + _QUARTER * np.array([[-1], [0], [1]])
+    totals = np.array([other.count_by(own) for other, own in zip(others, marks, strict=True)])
+    before, after = np.diff(totals, axis=1).transpose(1, 0, 2)
+    known = (marks[:, -1] <= np.minimum(moments, record.end)) & (shifts < 0)
+    return _shrunk(np.log((after + 1) / (before + 1)), known * _weights(shifts, before, after))
+
+
+def _from_precedents(others: Sequence[Sibling], moments: Array, level: Array) -> dict[str, Array]:
+    """How earlier releases went in their first quarter."""
+    dated = [other for other in others if np.isfinite(other.released)]
+    if not dated:
+        return {}
+    marks = _QUARTER * np.array([-1, 0, 1])
+    totals = np.array([other.count_by(other.released + marks) for other in dated])
+    before, after = np.diff(totals).T[..., None]
+    ages = moments - np.array([[other.released] for other in dated])
+    likeness = np.exp(-_LIKENESS * np.abs(_log_weekly(before) - level))
+    weights = likeness * _weights(ages, before, after) * (ages > _QUARTER)
+    return {
+        "precedent": _shrunk(np.ones(1), weights),
+        "precedent's level": _shrunk(_log_weekly(after) - level, weights),
+        "precedent's rise": _shrunk(np.log((after + 1) / (before + 1)), weights),
+    }

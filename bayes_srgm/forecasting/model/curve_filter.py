@@ -1,0 +1,244 @@
+"""The hypothesis of a growth curve, and its filter.
+
+    failure rate = scale x growth curve x exp(drift), with failures in bursts
+
+The drift is an Ornstein-Uhlenbeck process: the level wanders, and returns. Bursts multiply the
+variance of a count by a dispersion. A hypothesis is a curve, a kind of drift and a dispersion;
+each is weighted by how well it predicted each bin from the bins before. Given one, log scale and
+drift are jointly normal, updated through the gamma that matches them (West and Harrison).
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, softmax
+
+from point_estimation.common import Array
+
+from .bins import Bins
+from .curves import FAMILIES, CurveGroup, candidate_curves
+
+# The standard deviations of the log failure rate around the curve that are weighed. The last is a
+# lasting shift, such as a release brings: it has a memory and a prior probability of its own.
+DRIFTS = np.array([0.0, 0.12, 0.25, 0.4, 0.6, 0.9, 1.0])
+_DISPERSIONS = 7
+_FACTORS = 3
+# Up to this many failures, single precision moves no log weight by 0.01, and is far quicker.
+_FEW = 3000
+# The prior probability of earlier campaigns' own curves, where there are any.
+_PRECEDENTS = 0.6
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    """The filter's constants, whose values are in learnt.json.
+
+    memory, shift_memory: how long a drift and a lasting shift stay, as shares of the record.
+    drift, drift_pull: its typical size in the log failure rate, and how firmly that is held.
+    steady: the prior probability of a textbook process: a finite curve, no drift and no bursts.
+    finite: the prior probability of a finite curve for any other project.
+    shift: the prior probability, for such a project, that its drift is a lasting shift.
+    most_dispersion, dispersion_spacing: the grid of dispersions, which is finest near 1.
+    fade: the record lengths' worth of failures left in a curve with no total, after one more
+    length.
+    """
+
+    memory: float
+    shift_memory: float
+    drift: float
+    drift_pull: float
+    steady: float
+    finite: float
+    shift: float
+    most_dispersion: float
+    dispersion_spacing: float
+    fade: float
+
+
+class Level(NamedTuple):
+    """The joint normal distribution of the log scale and the drift."""
+
+    scale: Array
+    drift: Array
+    scale_var: Array
+    drift_var: Array
+    cov: Array
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """Arrays over (curve, drift, dispersion), as they stand at the end of the record.
+
+    `log_joint` is the log of each one's prior probability times its likelihood.
+    """
+
+    bins: Bins
+    groups: tuple[CurveGroup, ...]
+    dispersions: Array
+    memories: Array
+    log_joint: Array
+    level: Level
+
+    def family_of_curves(self) -> Array:
+        return np.repeat(np.arange(len(self.groups)), [g.log_prior.size for g in self.groups])
+
+    def picked(self, size: int) -> Array:
+        """Flat positions, spread evenly over the posterior."""
+        totals = softmax(self.log_joint).cumsum()
+        return np.asarray(np.searchsorted(totals, (np.arange(size) + 0.5) / size * totals[-1]))
+
+
+def _log_prior(groups: Sequence[CurveGroup], dispersions: Array, beliefs: Beliefs) -> Array:
+    sizes = [group.log_prior.size for group in groups]
+    finite = np.repeat([group.finite for group in groups], sizes)
+    n_finite = sum(family.finite for family in FAMILIES)
+    n_endless = len(FAMILIES) - n_finite
+    curve = np.where(finite, beliefs.finite / n_finite, (1 - beliefs.finite) / n_endless)
+    textbook = finite / n_finite
+    if len(groups) > len(FAMILIES):
+        precedent = np.repeat(np.arange(len(groups)), sizes) >= len(FAMILIES)
+        curve = np.where(precedent, _PRECEDENTS, (1 - _PRECEDENTS) * curve)
+        textbook = np.where(precedent, _PRECEDENTS, (1 - _PRECEDENTS) * textbook)
+    brief = softmax(-beliefs.drift_pull * (DRIFTS[:-1] / beliefs.drift - 1) ** 2)
+    drifts = np.append((1 - beliefs.shift) * brief, beliefs.shift)
+    bursts = softmax(-np.log(dispersions))
+    prior = (1 - beliefs.steady) * curve[:, None, None] * drifts[:, None] * bursts
+    prior[:, 0, 0] += beliefs.steady * textbook
+    within = np.concatenate([group.log_prior for group in groups])
+    return np.asarray(np.log(prior) + within[:, None, None])
+
+
+def _log1p(x: Array) -> Array:
+    """As exact as NumPy's for x > 0, and several times as fast (Kahan's rule)."""
+    whole = x + (1 + np.finfo(x.dtype).eps)
+    return np.asarray(np.log(whole) * x / (whole - 1))
+
+
+def _log_chance(count: int, mean: Array, excess: Array) -> Array:
+    """The negative binomial's log probability, plus log(count!).
+
+    Of the factors of Gamma(size + count) / Gamma(size), the first few are multiplied out. The rest
+    are Stirling's series, whose error is then under 1e-4.
+    """
+    size, hit = mean / excess, excess / (1 + excess)
+    total = -size * _log1p(excess)
+    if count:
+        product = size * hit
+        for k in range(1, min(count, _FACTORS)):
+            product *= (size + k) * hit
+        total += np.log(product)
+    if count > _FACTORS:
+        low, high, rest = size + _FACTORS, size + count, count - _FACTORS
+        step = rest / low
+        total += (low - 0.5) * _log1p(step) + rest * (np.log(high * hit) - 1) - step / (12 * high)
+    return np.asarray(total)
+
+
+def _log_exposures(bins: Bins) -> Array:
+    return np.asarray(np.log(np.maximum(bins.exposures / bins.widths, 1e-30)))
+
+
+def _observed_shares(bins: Bins, groups: Sequence[CurveGroup]) -> tuple[Array, Array]:
+    """As (bins, curves), the logs of each curve's gain and of the part that was observed.
+
+    Both are scaled so that the observed parts sum to 1.
+    """
+    ends = bins.edges[1:] / bins.edges[-1]
+    gains = np.concatenate([group.log_shares(ends) for group in groups]).T
+    observed = gains + _log_exposures(bins)[:, None]
+    whole = np.log(np.exp(observed).sum(axis=0))
+    return gains - whole, (observed - whole).clip(-70)
+
+
+def _filtered(
+    bins: Bins, log_shares: Array, memories: Array, spreads: Array, dispersions: Array
+) -> Iterator[tuple[Array, Level]]:
+    """After each bin, the log likelihood so far and the level. Both are updated in place.
+
+    The hypotheses are the broadcast of a row of `log_shares` with the last three arguments.
+    """
+    kind = log_shares.dtype
+    zero = np.zeros(np.broadcast(log_shares[0], spreads, dispersions).shape, kind)
+    settled_var = zero + (spreads**2).astype(kind)
+    bursts = zero + (dispersions - 1 + 1e-6).astype(kind)
+    per_burst = zero + (1 / dispersions).astype(kind)
+    scale = zero + float(np.log(max(bins.counts.sum(), 1)))
+    drift, log_likelihood, cov = zero.copy(), zero.copy(), zero.copy()
+    scale_var, drift_var = zero + 1, settled_var.copy()
+    widths = bins.widths / bins.edges[-1]
+    for width, count, log_share in zip(widths, bins.counts.tolist(), log_shares, strict=True):
+        kept = np.exp(-width / memories).astype(kind)
+        drift *= kept
+        cov *= kept
+        drift_var = settled_var + (drift_var - settled_var) * kept**2
+        scale_gain, drift_gain = scale_var + cov, drift_var + cov
+        level, variance = np.exp((scale + drift + log_share).clip(-45, 30)), scale_gain + drift_gain
+        spread = level * variance
+        log_likelihood += _log_chance(int(count), level + spread / 2, bursts + spread)
+        gained = 1 + variance * (count * per_burst)  # the precision after the bin, over that before
+        shift = np.log(gained / (1 + spread * per_burst)) / variance
+        scale += scale_gain * shift
+        drift += drift_gain * shift
+        if count:
+            learnt = count * per_burst / gained
+            drift_var -= drift_gain**2 * learnt
+            learnt *= scale_gain
+            scale_var -= scale_gain * learnt
+            cov -= drift_gain * learnt
+        yield log_likelihood, Level(scale, drift, scale_var, drift_var, cov)
+
+
+def run_filter(bins: Bins, beliefs: Beliefs, precedents: CurveGroup | None = None) -> Hypotheses:
+    ends, n = bins.edges[1:] / bins.edges[-1], bins.counts.sum()
+    groups: list[CurveGroup] = [
+        candidate_curves(family, ends, bins.counts, _log_exposures(bins), beliefs.fade)
+        for family in FAMILIES
+    ]
+    if precedents is not None:
+        groups.append(precedents)
+    gains, log_shares = _observed_shares(bins, groups)
+    # Large projects are the burstiest, so the largest dispersion grows with the record.
+    most = max(beliefs.most_dispersion, n / 10)
+    dispersions = most ** (np.linspace(0, 1, _DISPERSIONS) ** beliefs.dispersion_spacing)
+    memories = np.append(np.full(DRIFTS.size - 1, beliefs.memory), beliefs.shift_memory)
+    # Within the loop the curves are the last axis, which is the long one.
+    log_shares = log_shares.astype(np.float32 if n <= _FEW else np.float64, "C")
+    axes = memories[:, None, None], DRIFTS[:, None, None], dispersions[:, None]
+    *_, (log_likelihood, last) = _filtered(bins, log_shares, *axes)
+    log_likelihood, *moments = (
+        np.moveaxis(x, -1, 0).astype(float, "C") for x in (log_likelihood, *last)
+    )
+    log_likelihood[~np.isfinite(log_likelihood)] = -np.inf
+    log_joint = (
+        log_likelihood - gammaln(bins.counts + 1).sum() + _log_prior(groups, dispersions, beliefs)
+    )
+    # From here on the scale is that of one system, observed throughout.
+    level = Level(*moments)
+    level = level._replace(scale=level.scale + np.log(np.exp(gains).sum(axis=0))[:, None, None])
+    return Hypotheses(bins, tuple(groups), dispersions, memories, log_joint, level)
+
+
+def sample_past(hypotheses: Hypotheses, size: int, rng: np.random.Generator) -> Array:
+    """Draws of the log rate in every bin given all the counts, by backward sampling."""
+    bins = hypotheses.bins
+    curve, kind, dispersion = np.unravel_index(hypotheses.picked(size), hypotheses.log_joint.shape)
+    gains, log_shares = (x[:, curve] for x in _observed_shares(bins, hypotheses.groups))
+    memories, spreads = hypotheses.memories[kind], DRIFTS[kind]
+    filtered = _filtered(bins, log_shares, memories, spreads, hypotheses.dispersions[dispersion])
+    levels = [Level(*(x.copy() for x in level)) for _, level in filtered]
+    scale = rng.normal(levels[-1].scale, np.sqrt(levels[-1].scale_var.clip(0)))
+    drifts: list[Array] = []
+    later_widths = np.append(bins.widths[1:], 0) / bins.edges[-1]
+    for level, width in zip(levels[::-1], later_widths[::-1], strict=True):
+        slope = level.cov / level.scale_var
+        mean = level.drift + slope * (scale - level.scale)
+        variance = (level.drift_var - slope * level.cov).clip(0)
+        if drifts:
+            kept = np.exp(-width / memories)
+            gain = kept * variance / (kept**2 * variance + spreads**2 * (1 - kept**2) + 1e-12)
+            mean = mean + gain * (drifts[-1] - kept * mean)
+            variance = variance * (1 - gain * kept)
+        drifts.append(rng.normal(mean, np.sqrt(variance.clip(0))))
+    return np.asarray((scale + np.array(drifts[::-1]) + gains).T - np.log(bins.widths))

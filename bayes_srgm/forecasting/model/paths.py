@@ -1,0 +1,157 @@
+"""Simulated paths of the failure rate under the switching model. They are the same on every run."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from point_estimation.common import Array
+
+from .bins import AT_START, NOT_YET, OUT, UNKNOWN
+from .curves import even_normals
+from .kinds import Kinds
+from .regimes import NUMPY, Moves, moves
+from .switching import State
+
+SIZE = 4096
+# The rate is constant within each cell of time. After the first few, each is this much longer.
+_EQUAL_CELLS = 8
+_WIDENING = 1.12
+_MOST_CELLS = 400
+# Everything ends. After so many days, or for a campaign so many record lengths, a path's clock
+# slows down, so that only the second figure's worth is left. So every path has a total.
+_WEEKLY_LIFE = (730.0, 730.0)
+_CAMPAIGN_LIFE = (1.0, 2.0)
+# After this many times that, what is left of it is too little to simulate.
+_LAST_FADE = 15
+# A path's own drift lasts for about so many steps.
+_OWN_DRIFT_STEPS = 13
+# A path's rate cannot pass its first by more than this, in logs.
+_MOST_RISE = 7.0
+
+
+@cache
+def _shocks(cell: int, seed: int) -> tuple[Array, Array]:
+    """A cell's uniform and normal numbers. Each set is spread evenly, in an order of its own."""
+    rng = np.random.default_rng([seed, cell])
+    return rng.permutation(_even(False)), rng.permutation(_even(True))
+
+
+@cache
+def _even(normal: bool) -> Array:
+    uniform = (np.arange(SIZE) + 0.5) / SIZE
+    return np.asarray(ndtri(uniform)) if normal else uniform
+
+
+class Paths:
+    """Times are in the record's unit, from its end. Cells are simulated when first needed."""
+
+    def __init__(
+        self,
+        kinds: Kinds,
+        state: State,
+        covariates: Callable[[Array], Array],
+        *,
+        unit: float,
+        length: float,
+        last_width: float,
+        release: float | None,
+        seed: int = 0,
+    ) -> None:
+        """`state` has log rates per `unit` of time, at the middle of a bin of `last_width`.
+
+        `covariates` gives their values at times to come. `release` is the time until a planned
+        release, and is negative for a past one.
+        """
+        self.weights = np.full(SIZE, 1 / SIZE)
+        self._kinds, self._covariates, self._unit, self._seed = kinds, covariates, unit, seed
+        in_campaign = (kinds.names == "campaign")[:, None]
+        life, fade = np.where(in_campaign, length * np.array(_CAMPAIGN_LIFE), _WEEKLY_LIFE).T
+        life = life + max(release or 0, 0) * ~in_campaign[:, 0]
+        self._edges, self._marks = _cells(
+            min(kinds.step), (life + _LAST_FADE * fade).max(), release
+        )
+        middles = (self._edges[1:] + self._edges[:-1]) / 2
+        self._pace = (1 + (middles[:, None] - life).clip(0) / fade) ** -2
+        distances = np.diff(middles, prepend=-last_width / 2)
+        self._steps = distances[:, None] * self._pace / kinds.step
+        fading = np.exp(-middles[:, None] / kinds.step / _OWN_DRIFT_STEPS)
+        self._own_drifts = self._steps * kinds.own_drift * fading
+        self._regime = np.searchsorted(state.weight.cumsum()[:-1], _even(False))
+        # Another seed pairs the same even numbers with other paths.
+        noise = np.roll(even_normals(SIZE, 1)[:, 0], 1000 * seed)
+        self._x = state.mean[self._regime] + np.sqrt(state.variance[self._regime]) * noise
+        self._own_shock = _shocks(_MOST_CELLS, seed)[1]
+        self._ceiling = self._x + _MOST_RISE
+        # For each cell, the rates of the expected count and of its variance beyond the Poisson's:
+        # first on the clock that slows down, and then on one that does not.
+        self._rates = np.zeros((middles.size + 1, 4, SIZE))
+        self._totals = np.zeros((middles.size + 1, 4, SIZE))
+        self._done = 0
+
+    def _simulate(self, last: int) -> None:
+        cells = slice(self._done, min(last + 1, self._marks.size))
+        if cells.start >= cells.stop:
+            return
+        regimes = self._kinds.regimes
+        marks = self._marks[cells]
+        covariates = self._covariates(self._edges[cells])
+        found = moves(NUMPY, regimes, self._steps[cells], marks, covariates)
+        burstiness = self._kinds.step / np.exp(regimes["log_size"])
+        for cell, *move in zip(range(cells.start, cells.stop), *found, strict=True):
+            self._advance(Moves(*move), *_shocks(cell, self._seed))
+            self._x += self._own_shock * self._own_drifts[cell].take(self._regime)
+            rate = np.exp(self._x) / self._unit
+            self._rates[cell, 2] = rate
+            self._rates[cell, 3] = rate**2 * burstiness.take(self._regime)
+            self._rates[cell, :2] = self._rates[cell, 2:] * self._pace[cell].take(self._regime)
+            width = self._edges[cell + 1] - self._edges[cell]
+            self._totals[cell + 1] = self._totals[cell] + width * self._rates[cell]
+        self._done = cells.stop
+
+    def _advance(self, move: Moves, uniform: Array, normal: Array) -> None:
+        before = self._regime
+        staying = move.chance.diagonal()
+        leaving = np.flatnonzero(uniform > staying.take(before))
+        elsewhere = (move.chance - np.diag(staying)).cumsum(axis=1) + staying[:, None]
+        elsewhere /= elsewhere[:, -1:]
+        self._regime = before.copy()
+        self._regime[leaving] = (elsewhere[before[leaving]] < uniform[leaving, None]).sum(axis=1)
+        pair = before * staying.size + self._regime
+        x = move.slope.take(pair) * self._x + move.shift.take(pair)
+        self._x = np.minimum(x + np.sqrt(move.variance).take(pair) * normal, self._ceiling)
+
+    def _cell(self, times: Array) -> Array:
+        cell = np.searchsorted(self._edges, times, side="right") - 1
+        self._simulate(cell.max(initial=0))
+        return np.asarray(cell)
+
+    def moments(self, horizons: Array, slowed: bool) -> Array:
+        horizons = np.minimum(horizons, self._edges[-1])
+        cell = self._cell(horizons)
+        rows = slice(0, 2) if slowed else slice(2, 4)
+        within = (horizons - self._edges[cell])[:, None, None] * self._rates[cell, rows]
+        return np.asarray(np.moveaxis(self._totals[cell, rows] + within, 0, -1))
+
+    def rates(self, waits: Array) -> Array:
+        cell = np.minimum(self._cell(waits), self._marks.size - 1)
+        return np.asarray(self._rates[cell, 2].T)
+
+
+def _cells(first: float, last: float, release: float | None) -> tuple[Array, Array]:
+    """The cells' edges, one of which is moved to a planned release, and their marks."""
+    edges = np.append(
+        0,
+        first
+        * np.cumsum(_WIDENING ** np.arange(1.0 - _EQUAL_CELLS, _MOST_CELLS - _EQUAL_CELLS).clip(0)),
+    )
+    edges = edges[: np.searchsorted(edges, last) + 1]
+    if release is None or release < 0 or release >= edges[-2]:
+        mark = UNKNOWN if release is None else OUT if release < 0 else NOT_YET
+        return edges, np.full(edges.size - 1, mark)
+    nearest = 0
+    if release > 0:
+        nearest = 1 + int(np.abs(edges[1:-1] - release).argmin())
+    edges[nearest] = release
+    return edges, AT_START + np.sign(np.arange(edges.size - 1) - nearest)

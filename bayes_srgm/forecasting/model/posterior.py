@@ -1,0 +1,181 @@
+"""The hypotheses about one record, each weighted by its prior times its marginal likelihood."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.special import expit, logsumexp, softmax
+
+from point_estimation.common import Array, quiet
+from point_estimation.records import Record
+
+from ..figures import Figures
+from ..scenarios import Futures
+from . import curve_filter, switching
+from .bins import CAMPAIGN_STEP, NOT_YET, UNKNOWN, WEEK, Bins, bins_of
+from .calendar import Calendar
+from .covariates import COVARIATES, covariates, covariates_ahead
+from .curve_filter import Hypotheses
+from .curve_paths import CurvePaths
+from .history import Sibling
+from .kinds import KINDS, Kinds, combined
+from .paths import Paths
+from .precedents import precedents_of
+from .regimes import NUMPY, Moves, allowed, moves
+from .switching import Observation, State
+
+# The prior probabilities, by what is known of the record. A growth curve knows of no release, so
+# it has no part where the date of one is known.
+_UNDATED = {"campaign": 0.2, "curves": 0.8}
+_DATED = {"release": 0.22, "product": 0.26, "campaign": 0.26, "curves": 0.26}
+_RELEASE = {"release": 0.98, "product": 0.002, "campaign": 0.008, "curves": 0.01}
+_DATED_RELEASE = {"release": 0.99, "product": 0.002, "campaign": 0.008}
+_SHORTEST_CAMPAIGN = 21.0
+# A hypothesis with less weight than this is not simulated.
+_NEGLIGIBLE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """`others` are the product's other releases. It is None unless the record is said to be one."""
+
+    record: Record
+    others: Sequence[Sibling] | None
+    figures: Figures
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.record, self.figures.week)
+
+    @cached_property
+    def bins(self) -> Bins:
+        return bins_of(self.calendar, is_release=self.others is not None)
+
+    @property
+    def priors(self) -> Mapping[str, float]:
+        record = self.record
+        if record.origin is None:
+            return _UNDATED
+        priors = _DATED if self.others is None else _RELEASE
+        if record.released is not None or not record.n_failures:
+            priors = _DATED_RELEASE
+        # These two end within a few record lengths, which a record of hours cannot show.
+        brevity = min(record.end / _SHORTEST_CAMPAIGN, 1) ** 2
+        return {x: p * brevity if x in ("campaign", "curves") else p for x, p in priors.items()}
+
+    @property
+    def _unit(self) -> float:
+        """The length of time that the filter's rates are for."""
+        return WEEK if self.record.origin else CAMPAIGN_STEP * self.record.end
+
+    @cached_property
+    def _kinds(self) -> Kinds:
+        return combined(self.figures.regimes, self.priors, self.record.end)
+
+    @cached_property
+    def covariates(self) -> Array:
+        """At each edge of the bins."""
+        if self.record.origin is None:
+            return np.zeros((self.bins.edges.size, len(COVARIATES)))
+        return covariates(self.record, self.others or (), self.bins.edges)
+
+    @cached_property
+    def _moves(self) -> Moves:
+        middles = self.bins.edges[1:] - self.bins.widths / 2
+        steps = np.diff(middles, prepend=middles[0])[:, None] / self._kinds.step
+        return moves(NUMPY, self._kinds.regimes, steps, self.bins.release, self.covariates[:-1])
+
+    @cached_property
+    @quiet
+    def _filtered(self) -> tuple[list[State], float]:
+        """The regimes' state after each bin, and the log of their prior times likelihood."""
+        bins, kinds = self.bins, self._kinds
+        exposures = bins.exposures[:, None]
+        seen = Observation(
+            bins.counts[:, None],
+            exposures / self._unit,
+            exposures / kinds.step * np.exp(kinds.regimes["log_size"]),
+            allowed(np, kinds.regimes, bins.release),
+        )
+        log_rate = switching.first_log_rate(bins.counts, bins.exposures / self._unit)
+        first = switching.first_state(np, kinds.prior / kinds.prior.sum(), np.array(log_rate))
+        states, log_fits = switching.run_filter(first, self._moves, seen)
+        return states, float(log_fits.sum() + np.log(kinds.prior.sum()))
+
+    @cached_property
+    @quiet
+    def curves(self) -> Hypotheses:
+        precedents = None
+        if self.record.origin is None:
+            precedents = precedents_of(self.others or (), self.record.end)
+        return curve_filter.run_filter(self.bins, self.figures.beliefs, precedents)
+
+    @cached_property
+    def weight_of_curves(self) -> float:
+        if "curves" not in self.priors:
+            return 0.0
+        log_joint = logsumexp(self.curves.log_joint) + np.log(self.priors["curves"])
+        return float(expit(log_joint - self._filtered[1]))
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        """The posterior probability of each kind of record, and of the growth curves."""
+        regimes = self._filtered[0][-1].weight * (1 - self.weight_of_curves)
+        found = {kind: float(regimes[self._kinds.names == kind].sum()) for kind in KINDS}
+        return found | {"curves": self.weight_of_curves}
+
+    @cached_property
+    def weight_of_endless_curves(self) -> float:
+        if self.weight_of_curves < _NEGLIGIBLE:
+            return 0.0
+        curves = self.curves
+        endless = ~np.array([group.finite for group in curves.groups])[curves.family_of_curves()]
+        return self.weight_of_curves * float(softmax(curves.log_joint)[endless].sum())
+
+    def _covariates_ahead(self, lag: float, times: Array) -> Array:
+        """Times of testing lie `lag` behind the calendar, on the day of a planned release."""
+        others = (self.others or ()) if self.record.origin else ()
+        moments = self.record.end + times + lag
+        return covariates_ahead(self.record, others, self.covariates[-1], moments)
+
+    def paths(self, seed: int = 0) -> Paths:
+        record = self.record
+        release = None
+        lag = 0.0
+        if self.bins.release[-1] == NOT_YET:
+            wait = max((record.released or 0) - record.end, 0)
+            release = float(self.calendar.ahead(np.array(wait)))
+            lag = wait - release
+        elif self.bins.release[-1] != UNKNOWN:
+            release = -1.0
+        return Paths(
+            self._kinds,
+            self._filtered[0][-1],
+            partial(self._covariates_ahead, lag),
+            unit=self._unit,
+            length=record.end,
+            last_width=self.bins.widths[-1],
+            release=release,
+            seed=seed,
+        )
+
+    def futures(self) -> list[tuple[float, Futures]]:
+        found: list[tuple[float, Futures]] = []
+        if self.weight_of_curves < 1 - _NEGLIGIBLE:
+            found.append((1 - self.weight_of_curves, self.paths()))
+        if self.weight_of_curves > _NEGLIGIBLE:
+            found.append((self.weight_of_curves, CurvePaths(self.curves)))
+        return found
+
+    @quiet
+    def past_rates(self, size: int, rng: np.random.Generator) -> Array:
+        """Draws of one system's failure rate in each bin, given the whole record: (size, bins)."""
+        from_curves = round(size * self.weight_of_curves)
+        log_rates = []
+        if from_curves:
+            log_rates.append(curve_filter.sample_past(self.curves, from_curves, rng))
+        if from_curves < size:
+            draws = switching.sample_past(self._filtered[0], self._moves, size - from_curves, rng)
+            log_rates.append(draws - np.log(self._unit))
+        return np.asarray(np.exp(np.concatenate(log_rates)))

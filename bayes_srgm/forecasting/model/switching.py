@@ -1,0 +1,153 @@
+"""The interacting multiple model filter (Blom and Bar-Shalom, 1988), for counts.
+
+It keeps one normal distribution of the log rate for each regime, and merges them by their moments
+at each bin. A count's likelihood is integrated by a Gauss-Hermite rule around the mode.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from point_estimation.common import Array
+
+from .covariates import FIRST_REPORTS
+from .regimes import NUMPY, TINY, Library, Moves
+
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+_LOG_NODE_WEIGHTS = _NODES**2 / 2 + np.log(_NODE_WEIGHTS / _NODE_WEIGHTS.sum())
+_NEWTON_STEPS = 3
+# The prior of the first bin's log rate is centred on the rate of the first reports.
+_FIRST_VARIANCE = 1.5
+# Bounds that keep a regime of no weight from wandering off to where arithmetic fails.
+_LEAST_LOG_RATE = -14.0
+_MOST_VARIANCE = 9.0
+
+
+class State(NamedTuple):
+    """For each regime: its probability, and the mean and variance of the log rate in it."""
+
+    weight: Array
+    mean: Array
+    variance: Array
+
+
+class Observation(NamedTuple):
+    """A bin's count, its exposure, and for each regime the size and whether it is allowed."""
+
+    counts: Array
+    exposure: Array
+    size: Array
+    allowed: Array
+
+
+def first_log_rate(counts: Array, exposures: Array) -> float:
+    seen = np.append(0, counts.cumsum())
+    elapsed = np.append(0, exposures.cumsum())
+    reports = min(seen[-1], FIRST_REPORTS)
+    # With no report at all, a brief record does not suggest a high rate.
+    taken = elapsed[-1] if reports else max(elapsed[-1], 1)
+    if seen[-1] >= FIRST_REPORTS:
+        last = np.searchsorted(seen, FIRST_REPORTS)
+        taken = np.interp(reports, seen[last - 1 : last + 1], elapsed[last - 1 : last + 1])
+    return float(np.log((reports + 0.5) / taken))
+
+
+def first_state(xp: Any, weight: Any, log_rate: Any) -> State:
+    mean = log_rate[..., None] + 0 * weight
+    return State(weight + 0 * mean, mean, xp.full_like(mean, _FIRST_VARIANCE))
+
+
+def step(library: Library, state: State, move: Moves, seen: Observation) -> tuple[State, Array]:
+    """The state after one more bin, and the log probability of that bin's count."""
+    xp = library.xp
+    weight, mean, variance = _predict(xp, state, move)
+    weight = weight * seen.allowed
+    observed = seen.exposure > 0
+    offset = xp.log(xp.where(observed, seen.exposure, 1))
+    size = xp.where(observed, seen.size, 1)
+    log_fit, new_mean, new_variance = _update(library, seen.counts, mean + offset, variance, size)
+    log_joint = xp.where(seen.allowed, log_fit * observed + xp.log(weight + TINY**2), -1e30)
+    top = library.constant(log_joint.max(axis=-1, keepdims=True))
+    joint = xp.exp(log_joint - top)
+    total = joint.sum(axis=-1, keepdims=True)
+    mean = xp.maximum(xp.where(observed, new_mean - offset, mean), _LEAST_LOG_RATE)
+    variance = xp.minimum(xp.where(observed, new_variance, variance), _MOST_VARIANCE)
+    return State(joint / total, mean, variance), (xp.log(total) + top)[..., 0]
+
+
+def _predict(xp: Any, state: State, move: Moves) -> State:
+    joint = (state.weight[..., None] + TINY) * move.chance
+    weight = joint.sum(axis=-2)
+    origins = joint / (weight[..., None, :] + TINY / 1000)  # a barred regime has no origin
+    moved = move.slope * state.mean[..., None] + move.shift
+    mean = (origins * moved).sum(axis=-2)
+    spread = move.slope**2 * state.variance[..., None] + move.variance
+    variance = (origins * (spread + (moved - mean[..., None, :]) ** 2)).sum(axis=-2)
+    return State(weight, mean, variance + 1e-9)
+
+
+def _update(library: Library, count: Any, mean: Any, variance: Any, size: Any) -> tuple[Any, ...]:
+    """The count's log probability, and the moments of its log mean afterwards."""
+    xp = library.xp
+    mode, precision = _mode(xp, count, *map(library.constant, (mean, variance, size)))
+    x = mode[..., None] + _NODES / xp.sqrt(precision)[..., None]
+    log_odds = x - xp.log(size)[..., None]
+    logs = count[..., None] * log_odds - (count + size)[..., None] * xp.logaddexp(0, log_odds)
+    logs = logs - (x - mean[..., None]) ** 2 / (2 * variance[..., None]) + _LOG_NODE_WEIGHTS
+    top = library.constant(logs.max(axis=-1))
+    weights = xp.exp(logs - top[..., None])
+    total = weights.sum(axis=-1)
+    new_mean = (weights * x).sum(axis=-1) / total
+    new_variance = (weights * (x - new_mean[..., None]) ** 2).sum(axis=-1) / total
+    ways = library.gammaln(count + size) - library.gammaln(size) - library.gammaln(count + 1)
+    log_fit = top + xp.log(total) - xp.log(variance * precision) / 2 + ways
+    return log_fit, new_mean, new_variance
+
+
+def _mode(xp: Any, count: Any, mean: Any, variance: Any, size: Any) -> tuple[Any, Any]:
+    """Newton's method, from a guess that treats the count's log as normal."""
+    information = count * size / (count + size)
+    mode = mean + (xp.log(count + 0.1) - mean) * information / (information + 1 / variance)
+    for _ in range(_NEWTON_STEPS):
+        share = 1 / (1 + size * xp.exp(-mode))
+        expected = (count + size) * share
+        precision = expected * (1 - share) + 1 / variance
+        change = (count - expected - (mode - mean) / variance) / precision
+        mode = mode + xp.minimum(xp.maximum(change, -2), 2)
+    return mode, precision
+
+
+def run_filter(state: State, moves: Moves, seen: Observation) -> tuple[list[State], Array]:
+    """The state after each bin, and each count's log probability. Bins are the first axis."""
+    states = []
+    log_fits = []
+    for move, observation in zip(zip(*moves, strict=True), zip(*seen, strict=True), strict=True):
+        state, log_fit = step(NUMPY, state, Moves(*move), Observation(*observation))
+        states.append(state)
+        log_fits.append(log_fit)
+    return states, np.array(log_fits)
+
+
+def sample_past(states: list[State], moves: Moves, size: int, rng: np.random.Generator) -> Array:
+    """Draws of the log rate in every bin given all the counts, by backward sampling."""
+    last = states[-1]
+    regime = np.searchsorted(last.weight.cumsum()[:-1], (np.arange(size) + 0.5) / size)
+    rows = np.arange(size)
+    x = rng.normal(last.mean[regime], np.sqrt(last.variance[regime]))
+    draws = [x]
+    for k in range(len(states) - 1, 0, -1):
+        live = np.flatnonzero(states[k - 1].weight > TINY)
+        weight, mean, variance = (part[live] for part in states[k - 1])
+        chance, slope, shift, noise = (part[k][live].T[regime] for part in moves)
+        spread = slope**2 * variance + noise + 1e-12
+        surprise = x[:, None] - slope * mean - shift
+        logs = np.log(weight * chance + 1e-300) - (surprise**2 / spread + np.log(spread)) / 2
+        totals = np.exp(logs - logs.max(axis=1, keepdims=True)).cumsum(axis=1)
+        origin = (totals < rng.random((size, 1)) * totals[:, -1:]).sum(axis=1)
+        picked = rows, origin
+        gain = slope[picked] * variance[origin] / spread[picked]
+        deviation = np.sqrt(variance[origin] * noise[picked] / spread[picked])
+        x = rng.normal(mean[origin] + gain * surprise[picked], deviation)
+        regime = live[origin]
+        draws.append(x)
+    return np.array(draws[::-1]).T
