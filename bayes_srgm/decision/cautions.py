@@ -56,7 +56,7 @@ def cautions_of(ahead: Forecast, reach: float) -> list[str]:
         )
     if record._exposure.systems.max() > 1:
         cautions.append(
-            "The record is of several systems. The answers are for one, from its end on."
+            "Several systems were observed, in windows. The answers are for one, from the end on."
         )
     if record.released is not None and record.origin is None:
         cautions.append(

@@ -98,3 +98,9 @@ def test_a_few_reports_of_a_small_release_do_not_explain_a_large_ones_silence():
 def test_a_report_claims_no_growth_from_a_silence_that_it_doubts():
     text = repr(bs.analyse(bs.read(export(steady(2, 182)), end="2024-09-01")))
     assert ("Not known" in text, "gone quiet" in text.lower()) == (True, False)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_monthly_counts_that_really_died_down_are_not_doubted(seed):
+    times = np.sort(np.random.default_rng(seed).exponential(50, 200))
+    assert bs.forecast(dated(times, 360).grouped(12)).gate(5, "30d").known
