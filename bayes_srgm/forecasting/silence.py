@@ -18,7 +18,7 @@ from .model.history import Sibling
 # users move on to the next. Evidence between the two figures is then only a caution.
 _EVIDENCE = 6.0
 _EVIDENCE_AFTER_RELEASE = 18.0
-# Periods of over a week hide the day on which reports stopped, so less evidence is to be had.
+# A last period of over a week hides the day on which reports stopped, so it gives less evidence.
 _EVIDENCE_IN_LONG_PERIODS = 3.0
 # A silence is judged against the latest reports, and against more of them in case they are steady.
 _REPORTS_BEFORE = (60, 300)
@@ -45,7 +45,7 @@ def closing_silence(record: Record, others: Sequence[Sibling]) -> Note | None:
     """A note if a stale export or a shutdown is the likelier cause of the silence."""
     record, others = _with_earlier_reports(record, others)
     stop = _likeliest_stop(record)
-    if stop is None or stop.evidence <= _evidence_needed(record):
+    if stop is None or stop.evidence <= _evidence_needed(record, stop):
         return None
     moments = np.array([stop.start, stop.last, record.end])
     before, during = np.diff(sum((other.count_by(moments) for other in others), np.zeros(3)))
@@ -61,11 +61,12 @@ def closing_silence(record: Record, others: Sequence[Sibling]) -> Note | None:
     return Note.blocking("closing-silence", _clause(record, stop))
 
 
-def _evidence_needed(record: Record) -> float:
+def _evidence_needed(record: Record, stop: _Stop) -> float:
     if record.origin is None or record.kind == "times":
         return _EVIDENCE
     period = np.median(np.diff(record.cumulative()[0], prepend=0))
-    return _EVIDENCE_IN_LONG_PERIODS if period > 7 else _EVIDENCE
+    in_last_period = record.end - stop.last <= period
+    return _EVIDENCE_IN_LONG_PERIODS if period > 7 and in_last_period else _EVIDENCE
 
 
 def _with_earlier_reports(
