@@ -14,7 +14,7 @@ from .arguments import build_parser
 
 __all__ = ["main"]
 
-_HOMES = {"fetch": ".trackers"} | dict.fromkeys(("report", "gate", "batch"), ".decisions")
+_HOMES = {"fetch": ".trackers", "batch": ".batches", "report": ".decisions", "gate": ".decisions"}
 
 
 def _tune_process() -> None:

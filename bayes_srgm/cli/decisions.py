@@ -2,16 +2,14 @@
 
 import shlex
 from argparse import Namespace
-from pathlib import Path
 
-from point_estimation.common import InputError, Table
+from point_estimation.common import InputError
 
 from ..decision import ask
-from ..report import TRENDS, Analysis, as_markdown, statements, verdict, what_changed
-from ..report import batch as run_batch
-from .arguments import ASKED, REPORT_OPTIONS
+from ..report import Analysis, as_markdown, statements, verdict, what_changed
+from .arguments import REPORT_OPTIONS
 from .inputs import given, opened, with_history
-from .terminal import remark, say, show, show_json
+from .terminal import remark, say
 
 
 def _tell(args: Namespace, analysis: Analysis, *, whole: bool) -> None:
@@ -60,29 +58,3 @@ def gate(args: Namespace) -> int:
     analysis = Analysis._of(**inputs, **question)
     _tell(args, analysis, whole=False)
     return 0 if analysis.gate and analysis.gate["ready"] else 1
-
-
-def batch(args: Namespace) -> int:
-    table = run_batch(
-        args.source,
-        args.output,
-        by=args.by,
-        jobs=args.jobs,
-        scheduler=args.scheduler,
-        release_dates=args.release_dates,
-        learnt=args.learnt,
-        pages=not args.no_pages,
-        **given(args, ASKED),
-        **given(args),
-    )
-    failed = [row for row in table if row["status"] != "ok"]
-    if args.json:
-        show_json({"records": table})
-    else:
-        shown = (*table.columns[:8], *(("gate", "probability") if args.at_most is not None else ()))
-        rows = [{k: row[k] for k in shown} | {"trend": TRENDS.get(row["trend"])} for row in table]
-        show(Table.of(rows, table.title))
-    for row in failed:
-        remark(f"Failed: {row['name']}: {row['reason']}")
-    remark(f"Wrote {Path(args.output) / 'index.html'}")
-    return 1 if failed else 0

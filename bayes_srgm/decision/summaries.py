@@ -3,10 +3,15 @@
 from typing import Any
 
 from point_estimation.common import Table
-from point_estimation.records import Record
+from point_estimation.records import Record, Scope
 
 from ..forecasting import Backtest
 from ..inference import Posterior, describe_priors
+
+
+def describe_scope(scope: Scope) -> dict[str, Any]:
+    filters = [f"{x.column}{x.sign}{','.join(x.values)}" for x in scope.filters]
+    return {"release": scope.release, "where": filters, "all_rows": scope.all_rows}
 
 
 def describe_record(record: Record) -> dict[str, Any]:
@@ -23,6 +28,7 @@ def describe_record(record: Record) -> dict[str, Any]:
         **({"pauses": record.pauses} if record.pauses else {}),
         **({"planned_pauses": record.planned_pauses} if record.planned_pauses else {}),
         **({"complete": True} if record.complete else {}),
+        "scope": describe_scope(record.scope),
         "notes": record.notes,
     }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from point_estimation.common import InputError, ResultWarning, quiet
-from point_estimation.records import Record
+from point_estimation.records import Note, Record
 
 from ..fetching import is_url
 from .building import from_record, record_of, to_record
@@ -74,7 +74,7 @@ def _releases_on_offer(selection: Selection) -> list[str]:
         f"Column {sheet.label(columns[0])} names the releases {names}. --release NAME reports on "
         f"one, and learns from the others."
     )
-    return [note]
+    return [Note(note, "pooled-releases")]
 
 
 @quiet

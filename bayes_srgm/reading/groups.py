@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from point_estimation.common import InputError, quiet
-from point_estimation.records import Record
+from point_estimation.records import NO_GROUP, Filter, Record
 
 from ..fetching import plain_version
 from .assembly import open_selection, warn_of
@@ -18,7 +18,7 @@ from .formats import open_sheet
 from .options import Options
 from .schema.headers import role_of
 from .schema.vocabulary import key
-from .selection import NO_GROUP, Selection, categories, version_columns, version_order
+from .selection import Selection, categories, version_columns, version_order
 from .sheets import Sheet, left_out, listed
 from .window import NotBegunError
 
@@ -29,17 +29,26 @@ def _earliest(names: set[str]) -> list[str]:
     return [min(names, key=version_order)]
 
 
+def _equal_to(header: str, value: str) -> Filter:
+    on_priority = role_of(header) in ("priority", "severity")
+    return Filter(header, "=", ("" if value == NO_GROUP else value,), on_priority)
+
+
 def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict[str, Selection]:
     """A bug belongs to its earliest release, but to each of its other categories."""
     if not selection.schema.clocked:
         raise InputError("--by needs a column of times or dates.")
     if not releases:
-        return dict(sorted(selection.by(columns).items()))
+        header = selection.sheet.headers[columns[0]]
+        return {
+            value: group.within(filters=(*group.scope.filters, _equal_to(header, value)))
+            for value, group in sorted(selection.by(columns).items())
+        }
     note = f"Releases: column {selection.sheet.label(columns[0])}. A bug counts in its earliest."
     unnamed = ~np.any([selection.sheet.columns[column].filled for column in columns], axis=0)
     doubts = selection.hiding(unnamed, f"column {selection.sheet.label(columns[0])}")
     groups = selection.noting(note, *doubts).by(columns, _earliest)
-    return {name: groups[name] for name in sorted(groups, key=version_order)}
+    return {name: groups[name].within(release=name) for name in sorted(groups, key=version_order)}
 
 
 @quiet

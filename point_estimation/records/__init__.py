@@ -7,17 +7,22 @@ from .bugs import Bugs
 from .counts import FailureCounts
 from .notes import Note, as_notes
 from .pauses import Pauses, clock_time
+from .scope import NO_GROUP, Filter, Scope, Tally
 from .times import FailureTimes
 from .windows import Exposure
 
 __all__ = [
+    "NO_GROUP",
     "Bugs",
     "Exposure",
     "FailureCounts",
     "FailureTimes",
+    "Filter",
     "Note",
     "Pauses",
     "Record",
+    "Scope",
+    "Tally",
     "as_notes",
     "check_record",
     "clock_time",

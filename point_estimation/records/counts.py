@@ -60,6 +60,7 @@ class FailureCounts(Labelled):
         planned_pauses: when nobody will test after the end, as (start, stop) pairs that do not
             overlap. A forecast expects no failures in them.
         complete: True if no report is missing, however odd a silence at the end may look.
+        scope: which of an export's issues it holds, which `read` fills in.
 
     Example:
         >>> pe.FailureCounts([1, 2, 3], [9, 4, 2], unit="weeks")
@@ -171,6 +172,7 @@ class FailureCounts(Labelled):
             "notes": notes,
             "windows": windows,
             "complete": self.complete,
+            "scope": self.scope,
         }
         return FailureCounts(spent.cumsum()[spent > 0], **self._part(spent > 0), **labels)
 

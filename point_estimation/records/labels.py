@@ -1,6 +1,6 @@
 """What times and counts have in common."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from ..common import (
 from .bugs import Bugs
 from .notes import Note, as_notes
 from .pauses import Pauses, calendar_time, check_pauses, clock_time
+from .scope import Scope
 from .windows import Exposure, Windows, check_windows, clipped
 
 
@@ -34,6 +35,7 @@ class Labelled:
     pauses: Pauses = ()
     planned_pauses: Windows = ()
     complete: bool = False
+    scope: Scope = field(default_factory=Scope)
 
     if TYPE_CHECKING:
 

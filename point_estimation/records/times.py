@@ -41,6 +41,7 @@ class FailureTimes(Labelled):
         planned_pauses: when nobody will test after the end, as (start, stop) pairs that do not
             overlap. A forecast expects no failures in them.
         complete: True if no report is missing, however odd a silence at the end may look.
+        scope: which of an export's issues it holds, which `read` fills in.
 
     Example:
         >>> pe.FailureTimes([3, 33, 146], end=200, unit="hours")

@@ -29,7 +29,8 @@ def table_of(selection: Selection) -> IssueLog | PeriodTable:
 
 def record_of(selection: Selection) -> Record:
     complete = is_complete(selection.sheet.provenance)
-    return to_record(table_of(selection), selection.name, complete=complete)
+    record = to_record(table_of(selection), selection.name, complete=complete)
+    return replace(record, scope=replace(selection.scope, tally=selection.tally()))
 
 
 def to_record(table: IssueLog | PeriodTable, name: str, *, complete: bool = False) -> Record:

@@ -2,11 +2,10 @@
 
 from .categories import categories, version_columns, version_order
 from .extras import trimmed
-from .marks import NO_GROUP, Selection, select
+from .marks import Selection, select
 from .suspicions import lie_in_future
 
 __all__ = [
-    "NO_GROUP",
     "Selection",
     "categories",
     "lie_in_future",

@@ -3,11 +3,12 @@
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from point_estimation.common import Array, InputError, days_in
-from point_estimation.records import Note
+from point_estimation.records import NO_GROUP, Filter, Note, Scope, Tally
 
 from ..clock import Clock
 from ..columns import parts_of
@@ -21,7 +22,6 @@ from .extras import without_extras
 from .filters import narrowed, role_filtered
 from .suspicions import cut_short, far_dates, hidden_arrivals, not_yet_filled
 
-NO_GROUP = "(none)"
 _GRADES = ("priority", "severity")
 
 
@@ -39,6 +39,8 @@ class Selection:
         first_report: the earliest selected time before any grouping.
         last_defect: the latest time of any defect, selected or not.
         since, until: the limits that a filter on time has set.
+        scope: the release and the filters, as a record states them.
+        group: every row of the group, selected or not; None before any grouping.
     """
 
     name: str
@@ -54,6 +56,8 @@ class Selection:
     last_defect: float = 0.0
     since: float = -np.inf
     until: float = np.inf
+    scope: Scope = field(default_factory=Scope)
+    group: Array | None = None
     _dates: dict[int, Moments] = field(default_factory=dict)
     _states: list[Array] = field(default_factory=list)
 
@@ -97,17 +101,33 @@ class Selection:
         self, columns: list[int], pick: Callable[[set[str]], Iterable[str]] = set
     ) -> dict[str, "Selection"]:
         """A selection for each value. `pick` chooses among the values of a row that has several."""
-        selected = self._members(self.selected, columns, pick)
-        lower = {}
-        if self.lower_priority is not None:
-            lower = self._members(self.lower_priority, columns, pick)
-        none = np.empty(0, dtype=int)
-        return {
-            value: replace(
-                self, selected=selected.get(value, none), lower_priority=lower.get(value)
-            )
-            for value in selected | lower
-        }
+        everything = np.arange(self.sheet.rows.size)
+        groups = {}
+        for value, rows in self._members(everything, columns, pick).items():
+            selected = _among(rows, self.selected)
+            lower = _among(rows, self.lower_priority)
+            if selected.size or lower.size:
+                lower_priority = lower if lower.size else None
+                groups[value] = replace(
+                    self, group=rows, selected=selected, lower_priority=lower_priority
+                )
+        return groups
+
+    def within(self, **scope: Any) -> "Selection":
+        """With these fields of its scope changed."""
+        return replace(self, scope=replace(self.scope, **scope))
+
+    def tally(self) -> Tally | None:
+        if not self.clock.dated or self.schema.counted or self.defects is None:
+            return None
+        defects = self.defects if self.group is None else self.defects[self.group]
+        bugs = int(np.count_nonzero(defects))
+        return Tally(
+            issues=self.sheet.rows.size,
+            in_group=defects.size,
+            not_bugs=defects.size - bugs,
+            filtered_out=bugs - self.selected.size,
+        )
 
     def _members(
         self, rows: Array, columns: list[int], pick: Callable[[set[str]], Iterable[str]]
@@ -121,6 +141,14 @@ class Selection:
             for value in pick({part for cell in cells for part in parts_of(cell)} or {NO_GROUP}):
                 members.setdefault(value, []).extend(found)
         return {value: np.sort(found) for value, found in members.items()}
+
+
+def _among(rows: Array, marks: Array | None) -> Array:
+    """Those of the rows that are marked. Both are in rising order."""
+    if marks is None or not marks.size:
+        return rows[:0]
+    nearest = np.searchsorted(marks, rows).clip(0, marks.size - 1)
+    return rows[marks[nearest] == rows]
 
 
 def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selection:
@@ -147,7 +175,20 @@ def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selecti
     selection = _with_limits(_with_span(replace(selection, defects=defects), defects))
     for condition in options.where:
         selection = selection.noting(*_hidden_by_lateness(selection, condition))
-    return selection
+    return selection.within(filters=_lasting_filters(selection), all_rows=bool(options.all_rows))
+
+
+def _lasting_filters(selection: Selection) -> tuple[Filter, ...]:
+    """A filter on time only moves the window, and so says nothing of which bugs are meant."""
+    sheet = selection.sheet
+    filters = []
+    for condition in selection.options.where:
+        role = role_filtered(sheet, condition)
+        is_date = role != "version" and looks_like_date(condition.values[0])
+        if not is_date and _limit(selection, condition) is None:
+            header = sheet.headers[sheet.find(condition.column)[0]] or condition.column
+            filters.append(Filter(header, condition.sign, condition.values, role in _GRADES))
+    return tuple(filters)
 
 
 def _refuse_misuse(sheet: Sheet, schema: Schema, options: Options) -> None:

@@ -1,0 +1,47 @@
+"""Which of an export's issues a record holds."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+# The group of the rows that have no value in the column of groups.
+NO_GROUP = "(none)"
+
+
+class Filter(NamedTuple):
+    """A condition on a column. `on_priority` says that the column is a priority or a severity."""
+
+    column: str
+    sign: str
+    values: tuple[str, ...]
+    on_priority: bool = False
+
+
+class Tally(NamedTuple):
+    """Of the `issues` of an export, those `in_group`, and why some of these were left out."""
+
+    issues: int
+    in_group: int
+    not_bugs: int
+    filtered_out: int
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which of an export's issues a record holds.
+
+    Attributes:
+        release: the name of its release, if it is one among an export's.
+        filters: the conditions that its issues meet, apart from those on time.
+        all_rows: whether duplicates and other types of issue were kept.
+        tally: what became of the issues; None unless the source is a list of dated issues.
+    """
+
+    release: str | None = None
+    filters: tuple[Filter, ...] = ()
+    all_rows: bool = False
+    tally: Tally | None = None
+
+    @property
+    def is_unassigned(self) -> bool:
+        """Whether these are the bugs that name no release."""
+        return self.release == NO_GROUP
