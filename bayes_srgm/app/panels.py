@@ -21,7 +21,7 @@ from point_estimation.common import (
 from point_estimation.records import Record
 
 from .. import plots
-from ..decision import CURVES, default_mission
+from ..decision import CURVES, Findings, default_mission
 from ..inference import Posterior, posterior
 from ..reading import (
     Content,
@@ -36,9 +36,9 @@ from ..reading import (
     sheet_names,
 )
 from ..report import (
-    Analysis,
-    analyse,
     answers_fragment,
+    as_dict,
+    as_html,
     as_markdown,
     picture,
     ranking_table,
@@ -84,11 +84,11 @@ class Visit:
         return load_with_history(self.content, **{"sheet": next(iter(self.sheets), None)} | given)
 
     @cached_property
-    def analysis(self) -> Analysis:
+    def analysis(self) -> Findings:
         question = stated(self.values, *QUESTION)
         if "at_most" not in question and "within" in question:
             question = {"horizon": question.pop("within")} | question
-        return analyse(self.inputs[0], history=self.inputs[1], **question)
+        return Findings.of(self.inputs[0], history=self.inputs[1], **question)
 
     def survey(self) -> dict[str, Any]:
         """What there is to choose from in the upload, and the record's unit."""
@@ -203,9 +203,9 @@ class Visit:
 
 # For each button: the file's name, and what makes its content.
 DOWNLOADS: dict[str, tuple[str, Callable[[Visit], str | bytes]]] = {
-    "report": ("report.html", lambda x: x.analysis.to_html()),
+    "report": ("report.html", lambda x: as_html(x.analysis)),
     "ticket": ("report.md", lambda x: as_markdown(x.analysis, "")),
-    "stored": ("report.json", lambda x: as_json(x.analysis.to_dict())),
+    "stored": ("report.json", lambda x: as_json(as_dict(x.analysis))),
     "curve_csv": ("curves.csv", lambda x: as_csv(views.curve_table(x._results, *x._curve()))),
     "curve_png": (
         "curves.png",

@@ -13,9 +13,9 @@ from point_estimation.common import Table
 from point_estimation.records import Record
 
 from .. import plots
-from ..decision import charts_of, model_band, thinned
+from ..decision import Findings, charts_of, day, length, model_band, table_cell, thinned
 from ..inference import Posterior, bounds
-from ..report import Analysis, Drawing, data_address, day, length, picture, table_cell
+from ..report import Drawing, data_address, picture
 from ..runtime import as_csv
 from .fields import in_own_words
 
@@ -91,19 +91,21 @@ def curve_table(
     )
 
 
-def arrivals_table(analysis: Analysis, count: int) -> Table:
+def arrivals_table(analysis: Findings, count: int) -> Table:
     rows = [
         {"failure": k}
         | {
             name: length(x, analysis.record) if x < float("inf") else "may never come"
-            for name, x in bounds(analysis.forecast.time_to_failure(k), analysis.level).items()
+            for name, x in bounds(
+                analysis.forecast.time_to_failure(k), analysis.asked.level
+            ).items()
         }
         for k in range(1, count + 1)
     ]
     return Table.of(rows, "Time to each next failure")
 
 
-def weights_table(analysis: Analysis) -> Table:
+def weights_table(analysis: Findings) -> Table:
     return Table(
         ("curve", "weight"),
         tuple((k, f"{w:.3f}") for k, w in analysis.forecast.weights.items()),
@@ -111,7 +113,7 @@ def weights_table(analysis: Analysis) -> Table:
     )
 
 
-def archive(analysis: Analysis, tables: Mapping[str, Table]) -> bytes:
+def archive(analysis: Findings, tables: Mapping[str, Table]) -> bytes:
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as bundle:
         for name, content in tables.items():

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from point_estimation.common import Table
 
-from ..report import TRENDS
 from ..report import batch as run_batch
+from ..report import trend_headline
 from .arguments import ASKED
 from .inputs import given
 from .terminal import remark, show, show_json
@@ -30,7 +30,11 @@ def batch(args: Namespace) -> int:
         show_json({"records": table})
     else:
         shown = (*table.columns[:8], *(("gate", "probability") if args.at_most is not None else ()))
-        rows = [{k: row[k] for k in shown} | {"trend": TRENDS.get(row["trend"])} for row in table]
+        rows = [
+            {k: row[k] for k in shown}
+            | {"trend": row["trend"] and trend_headline(row["trend"], "failures")}
+            for row in table
+        ]
         show(Table.of(rows, table.title))
     for row in failed:
         remark(f"Failed: {row['name']}: {row['reason']}")

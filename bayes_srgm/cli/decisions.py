@@ -1,60 +1,92 @@
 """The commands that lead to a release decision."""
 
 import shlex
+import shutil
+import sys
+import textwrap
 from argparse import Namespace
+from typing import Any
 
 from point_estimation.common import InputError
 
-from ..decision import ask
-from ..report import Analysis, as_markdown, statements, verdict, what_changed
+from ..decision import Findings, ask
+from ..report import as_dict, as_markdown, terminal_lines, verdict_dict, write_report
 from .arguments import REPORT_OPTIONS
 from .inputs import given, opened, with_history
 from .terminal import remark, say
 
+# Longer lines are hard to read, however wide the terminal is.
+_WIDEST = 100
 
-def _tell(args: Namespace, analysis: Analysis, *, whole: bool) -> None:
-    command, detailed = shlex.join(["bayes-srgm", *args.words]), whole or args.output
+
+def _command(args: Namespace) -> str:
+    """The command that reproduces this run, below a comment on any settings from a file."""
+    command = shlex.join(["bayes-srgm", *args.words])
+    if not getattr(args, "from_file", None):
+        return command
+    return f"# These settings came from {args.settings_file!r}: {', '.join(args.from_file)}.\n{command}"
+
+
+def _print(found: Findings, *, whole: bool) -> None:
+    """Lines wrap only in a terminal, so that a program finds each sentence on one line."""
+    for text, bold, indent in terminal_lines(found, whole=whole):
+        lines = [indent + text]
+        if text and sys.stdout.isatty():
+            width = min(shutil.get_terminal_size().columns, _WIDEST)
+            lines = textwrap.wrap(
+                text,
+                width,
+                initial_indent=indent,
+                subsequent_indent=indent + "  ",
+                break_on_hyphens=False,
+            )
+        for line in lines:
+            say(line, bold=bold)
+
+
+def _tell(args: Namespace, found: Findings, *, whole: bool) -> None:
     if args.output == "-" and not args.json:
-        say(as_markdown(analysis, command))
+        say(as_markdown(found, _command(args)))
         return
-    if args.output not in (None, "-"):
-        analysis.write(args.output, command=command)
-    content = {} if not args.json else analysis.to_dict() if detailed else analysis._verdict_dict()
-    if opened(args, analysis.record, content):
-        for question, answer, detail in (
-            verdict(analysis),
-            *(statements(analysis) if whole else ()),
-        ):
-            say(question, bold=True)
-            say(f"  {answer}\n  {detail}")
-        if changes := what_changed(analysis):
-            say("\nSince the last report", bold=True)
-            say("\n".join(f"  {line}" for line in changes))
-        for caution in analysis.cautions if detailed else analysis._forecast_cautions:
-            say(f"\nCaution: {caution}")
-    if args.output not in (None, "-"):
+    _ = found.answers  # so that a question that cannot be answered is refused before any output
+    has_file = args.output not in (None, "-")
+    if has_file:
+        write_report(found, args.output, _command(args))
+    content = {}
+    if args.json:
+        content = as_dict(found) if whole or args.output else verdict_dict(found)
+    if opened(args, found.record, content):
+        _print(found, whole=whole)
+    if has_file:
         remark(f"\nWrote {args.output}")
 
 
 def report(args: Namespace) -> None:
-    _tell(args, Analysis._of(**with_history(args), **given(args, REPORT_OPTIONS)), whole=True)
+    _tell(args, Findings.of(**with_history(args), **given(args, REPORT_OPTIONS)), whole=True)
+
+
+def _can_be_forecast(inputs: dict[str, Any]) -> bool:
+    record = inputs["record"]
+    has_lower_priority = record.bugs and record.bugs.milder is not None
+    return bool(record.n_failures or has_lower_priority or (record.origin and inputs["history"]))
 
 
 def gate(args: Namespace) -> int:
     if args.at_most is None:
         raise InputError("The gate needs its terms, such as --at-most 5 --within 30d.")
-    inputs, question = with_history(args), given(args, REPORT_OPTIONS)
-    record = inputs["record"]
-    has_lower_priority = record.bugs and record.bugs.milder is not None
-    if not (record.n_failures or has_lower_priority or (record.origin and inputs["history"])):
-        ask(record, **question)
-        reason = "The record has no failures to forecast from."
-        unknown = {"ready": False, "known": False, "reason": reason} | dict.fromkeys(
-            ("probability", "wait", "ready_date")
-        )
-        if opened(args, record, {"gate": unknown}):
+    inputs = with_history(args)
+    settings = given(args, REPORT_OPTIONS)
+    if not _can_be_forecast(inputs):
+        ask(inputs["record"], **settings)  # a bad question is still an error
+        unknown = {
+            "ready": False,
+            "known": False,
+            "reason": "The record has no failures to forecast from.",
+            **dict.fromkeys(("probability", "wait", "ready_date")),
+        }
+        if opened(args, inputs["record"], {"gate": unknown}):
             say("Not known: the record has no failures to forecast from.")
         return 1
-    analysis = Analysis._of(**inputs, **question)
-    _tell(args, analysis, whole=False)
-    return 0 if analysis.gate and analysis.gate["ready"] else 1
+    found = Findings.of(**inputs, **settings)
+    _tell(args, found, whole=False)
+    return 0 if found.gate and found.gate["ready"] else 1

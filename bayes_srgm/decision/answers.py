@@ -1,10 +1,10 @@
 """What the forecast says to each question, under the keys of the JSON."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from point_estimation import laplace_trend
 from point_estimation.common import Distribution, Frozen, InputError
 
 from ..forecasting import Forecast, sight
@@ -12,11 +12,15 @@ from ..inference import bounds
 from .questions import Question
 
 Answer = dict[str, Any]
+# The chances of a falling rate at which the verdict on growth changes.
+_PROBABLY_GROWING = 0.75
+_SURELY_GROWING = 0.95
 
 
 def _wait(ahead: Forecast, wait: Distribution, level: float) -> Answer:
     """A wait beyond what the record can speak of is infinite."""
-    record, searched = ahead.record, sight(ahead.record)
+    record = ahead.record
+    searched = sight(record)
     found = {k: x if x <= searched else np.inf for k, x in bounds(wait, level).items()}
     return found | {
         "chance_now": float(wait.cdf(0)),
@@ -26,17 +30,24 @@ def _wait(ahead: Forecast, wait: Distribution, level: float) -> Answer:
 
 
 def _growth(ahead: Forecast) -> Answer:
-    chance, now = ahead.growth_probability, ahead._trend
+    trend = ahead._trend
+    recent = round(trend.recent)
+    earlier = round(trend.earlier)
     verdict = "no sign"
-    if chance >= 0.75 and round(now.recent) < round(now.earlier):
-        verdict = "growing" if chance >= 0.95 else "probably growing"
+    if recent < earlier and trend.falling >= _SURELY_GROWING:
+        verdict = "growing"
+    elif recent < earlier and trend.falling >= _PROBABLY_GROWING:
+        verdict = "probably growing"
+    laplace = laplace_trend(ahead.record)
     return {
         "verdict": verdict,
-        "probability": chance,
-        "trend": ahead.trend,
-        "stretch": now.stretch,
-        "recent": round(now.recent),
-        "earlier": round(now.earlier),
+        "probability": trend.falling,
+        "trend": trend.name,
+        "stretch": trend.stretch,
+        "recent": recent,
+        "earlier": earlier,
+        "laplace_statistic": laplace.statistic,
+        "laplace_p_value": laplace.p_value,
     }
 
 
@@ -69,7 +80,8 @@ def _backlog(ahead: Forecast, asked: Question) -> Answer:
 
 
 def _release(ahead: Forecast, costs: tuple[float, ...], life: float | None) -> Answer:
-    record, (test, field, delay) = ahead.record, costs
+    record = ahead.record
+    test, field, delay = costs
     best = ahead.best_release(test_fix=test, field_fix=field, delay=delay, life=life)
     wait = best.wait if best.wait <= sight(record) else np.inf
     curve = Frozen({"waits": best.waits, "costs": best.costs})
@@ -83,7 +95,9 @@ def _release(ahead: Forecast, costs: tuple[float, ...], life: float | None) -> A
 
 
 def answers_of(ahead: Forecast, asked: Question) -> dict[str, Answer]:
-    record, level, reliability = ahead.record, asked.level, ahead.reliability(asked.mission)
+    record = ahead.record
+    level = asked.level
+    reliability = ahead.reliability(asked.mission)
     answers = {
         "growth": _growth(ahead),
         "next_failures": {
@@ -107,9 +121,3 @@ def answers_of(ahead: Forecast, asked: Question) -> dict[str, Answer]:
     if asked.open_under is not None or (record.bugs and record.bugs.resolved is not None):
         answers["backlog"] = _backlog(ahead, asked)
     return answers
-
-
-def gate_of(ahead: Forecast, asked: Question) -> Answer | None:
-    if asked.at_most is None:
-        return None
-    return asdict(ahead.gate(asked.at_most, asked.within, asked.confidence))

@@ -20,7 +20,7 @@ from point_estimation.likelihood import END
 from point_estimation.models import GapModel
 from point_estimation.records import Record
 
-from ..forecasting import Forecast
+from ..forecasting import Forecast, days_to_release
 from ..inference import Posterior
 
 CURVES = {
@@ -30,7 +30,10 @@ CURVES = {
     "reliability": "Reliability",
     "growth": "Reliability growth",
 }
-_POINTS, _FUTURES = 120, 4096
+_POINTS = 120
+_FUTURES = 4096
+# A planned release that lies further off than this many days is not drawn.
+_FARTHEST_RELEASE = 365
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,8 @@ class Band:
 def rounded(length: float) -> float:
     """The nearest of 1, 2 and 5 times a power of ten."""
     power = np.floor(np.log10(length))
-    return float(
-        f"{min((1, 2, 5, 10), key=lambda m: abs(np.log10(length / m) - power))}e{power:.0f}"
-    )
+    digit = min((1, 2, 5, 10), key=lambda m: abs(np.log10(length / m) - power))
+    return float(f"{digit}e{power:.0f}")
 
 
 def default_horizon(record: Record) -> float:
@@ -70,11 +72,12 @@ def default_mission(record: Record) -> float:
 
 def reach(record: Record, horizon: float) -> float:
     """How far to draw: past the horizon and a planned release, and far enough to be seen."""
-    planned = (record.released or 0) - record.end if record.origin else 0
-    return max(horizon + np.clip(planned, 0, 365), min(record.end / 4, 4 * horizon))
+    wait = days_to_release(record)
+    until_release = wait if 0 < wait <= _FARTHEST_RELEASE else 0
+    return max(horizon + until_release, min(record.end / 4, 4 * horizon))
 
 
-def _band(t: Array, ordered: Array, level: float) -> Band:
+def band_of(t: Array, ordered: Array, level: float) -> Band:
     """`ordered` has a sorted column of draws for each time."""
     tail = (1 - check_probability("level", level)) / 2
     ranks = np.ceil(len(ordered) * np.array([tail, 0.5, 1 - tail]) - 1e-9).astype(int)
@@ -121,7 +124,7 @@ def model_band(
     else:
         lower, upper = (END + 0 * t, END + t) if curve == "reliability" else (t, t + mission / span)
         values = np.exp(-np.exp(log_level + model.log_mass(lower, upper, *y)))
-    return _band(t * span, np.sort(np.nan_to_num(values, posinf=np.inf), axis=0), level)
+    return band_of(t * span, np.sort(np.nan_to_num(values, posinf=np.inf), axis=0), level)
 
 
 @quiet
@@ -131,7 +134,7 @@ def forecast_bands(forecast: Forecast, horizon: Length, levels: Iterable[float])
     ahead = record._length("The horizon", horizon) * np.linspace(0, 1, 21) ** 1.5
     counts = forecast._scenarios.draws(ahead, _FUTURES, np.random.default_rng(0)).cumsum(axis=1)
     ordered = record.n_failures + np.sort(counts, axis=0)
-    return [_band(record.end + ahead, ordered, level) for level in levels]
+    return [band_of(record.end + ahead, ordered, level) for level in levels]
 
 
 def thinned(t: Array, values: Array, most: int = 1000) -> tuple[Array, Array]:

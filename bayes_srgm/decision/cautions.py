@@ -1,86 +1,142 @@
-"""What to beware of in a forecast."""
+"""What to beware of in a forecast, and what to do about it.
+
+A note whose severity is "caution" bears on the verdict, and may be on a report's first screen.
+A "remark" bears on the other answers, or only says how the forecast was made.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from point_estimation.records import Note, Record
 
 from ..forecasting import Forecast
+from .numbers import day
+from .questions import Question
+from .words import Words
 
-FEW_FAILURES, FEW_INTERVALS = 20, 8
+# With less than either of these, other projects' patterns decide much of the forecast.
+_FEW_FAILURES = 20
+_FEW_TIMES = 8
+# An export with no open bug is suspect if more than this many would usually still be open.
 _SEVERAL_OPEN = 5
 
 
-def _shortfall(record: Record) -> str | None:
-    if record.n_failures < FEW_FAILURES:
-        return f"under {FEW_FAILURES} failures"
-    if np.unique(record.cumulative()[0]).size < FEW_INTERVALS:
-        return f"under {FEW_INTERVALS} distinct times"
-    return None
+def cautions_of(forecast: Forecast, asked: Question) -> tuple[Note, ...]:
+    """The gravest come first."""
+    words = Words.of(forecast.record)
+    return (
+        *_of_the_reading(forecast),
+        *_of_the_record(forecast, words),
+        *_of_the_question(forecast, asked),
+        *_remarks(forecast, asked, words),
+    )
+
+
+def _caution(code: str, text: str) -> Note:
+    return Note(text, code, "caution")
+
+
+def _of_the_reading(forecast: Forecast) -> Iterator[Note]:
+    for doubt in sorted(forecast._doubts, key=lambda note: note.severity != "blocking"):
+        yield Note(doubt.sentence, doubt.code, doubt.severity)
+    if _only_closed(forecast.record):
+        yield _caution(
+            "only-closed",
+            "Every bug is closed, even the newest. If the export leaves out open bugs, its last "
+            "weeks are too quiet: export them too.",
+        )
 
 
 def _only_closed(record: Record) -> bool:
     """Whether no bug is open, though the usual times to fix them would leave several open."""
-    if record.bugs is None or record.bugs.resolved is None:
+    bugs = record.bugs
+    if bugs is None or bugs.resolved is None or not bugs.created.size:
         return False
-    created, resolved = record.bugs.created, record.bugs.resolved
-    if not created.size or not np.isfinite(resolved).all():
+    if not np.isfinite(bugs.resolved).all():
         return False
-    lags = np.sort(resolved - created)
-    chances_open = 1 - np.searchsorted(lags, record.end - created) / lags.size
+    times_to_fix = np.sort(bugs.resolved - bugs.created)
+    ages = record.end - bugs.created
+    chances_open = 1 - np.searchsorted(times_to_fix, ages) / times_to_fix.size
     return bool(chances_open.sum() > _SEVERAL_OPEN)
 
 
-def cautions_of(ahead: Forecast, reach: float) -> list[str]:
-    record = ahead.record
-    cautions: list[str] = [note.sentence for note in ahead._doubts]
-    if _only_closed(record):
-        cautions.append(
-            "Every bug is closed, even the newest. If the export leaves out open bugs, its last "
-            "weeks are too quiet: export them too."
+def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
+    record = forecast.record
+    if forecast._trend.is_burst:
+        yield _caution(
+            "burst",
+            f"The record ends in a burst of {words.plural}, and the forecast allows for it to go "
+            f"on. See whether it does before you ship.",
         )
-    if one_off := ahead._posterior.calendar.one_off:
-        day = ahead._posterior.record.date(one_off[0])
-        cautions.append(
-            f"The reports of {day:%Y-%m-%d} stand far above those around them. The forecast takes "
-            f"{one_off[1]:.0f} of them for a one-off, such as an import."
+    if forecast.kind == "release" and record.released is None and forecast.trend != "gone quiet":
+        yield _caution(
+            "no-release-date",
+            f"No release date is known, so the forecast allows for a release yet to come, and the "
+            f"{words.plural} that it brings. Give the date, past or planned, with --released.",
         )
-    if ahead._trend.is_burst:
-        cautions.append(
-            f"The record ends in a burst of {ahead._trend.recent:.0f} failures. The "
-            f"forecast allows for it to go on: see whether it does before you release."
+    if one_off := forecast._posterior.calendar.one_off:
+        time, discounted = one_off
+        when = forecast._posterior.record.date(time)
+        assert when is not None
+        yield _caution(
+            "one-off",
+            f"The bugs of {day(when)} stand far above those around them, so the forecast takes "
+            f"{discounted:,.0f} of them for a one-off. If they were an import, give "
+            f"--unobserved {when:%Y-%m-%d}.",
         )
-    if ahead.kind == "release" and record.released is None and ahead.trend != "gone quiet":
-        cautions.append(
-            "No release date is known, so the forecast allows for a release yet to come, and "
-            "the reports that it brings. Giving the date, past or planned, would help."
+    if not forecast._is_share and (lacking := _shortfall(record, words)):
+        yield _caution(
+            "too-short",
+            f"The record has {lacking}, so the forecast leans on how other projects went. "
+            f"Ask again when there are more.",
         )
-    if record._exposure.systems.max() > 1:
-        cautions.append(
-            "Several systems were observed, in windows. The answers are for one, from the end on."
+
+
+def _shortfall(record: Record, words: Words) -> str | None:
+    if record.n_failures < _FEW_FAILURES:
+        return f"fewer than {words.counted(_FEW_FAILURES)}"
+    if np.unique(record.cumulative()[0]).size < _FEW_TIMES:
+        return f"fewer than {_FEW_TIMES} distinct times"
+    return None
+
+
+def _of_the_question(forecast: Forecast, asked: Question) -> Iterator[Note]:
+    record = forecast.record
+    if max(asked.farthest, asked.mission) > record.end:
+        yield _caution(
+            "far-ahead",
+            "The question looks further ahead than the record looks back, so other projects decide "
+            "much of the answer. Ask about a shorter time too.",
         )
     if record.released is not None and record.origin is None:
-        cautions.append(
-            "The time of release is not used: what releases bring was learnt in calendar "
-            "days, and this record has no dates."
+        yield _caution(
+            "release-unused",
+            "The time of release is not used, because the record has no dates. To use it, give a "
+            "record with dates.",
         )
-    if ahead._is_share:
-        cautions.append("These bugs are forecast partly as a share of the bugs of every priority.")
-    elif lacking := _shortfall(record):
-        text = f"The record is too short to trust: with {lacking} the prior decides much of each"
-        cautions.append(Note(f"{text} answer.", "too-short", "caution"))
-    if ahead.growth_probability < 0.75:
-        cautions.append(
-            "There is no clear sign of reliability growth, so "
-            "any date for the target rests on the prior."
+    if record._exposure.systems.max() > 1:
+        yield _caution(
+            "several-systems",
+            "Several systems were observed, but the answers are for one. Set any limit for one "
+            "system too.",
         )
-    if ahead.basis == "typical":
-        cautions.append(
-            "The data do not bound the total number of faults: "
-            "any upper figure comes from what is typical of other projects."
+
+
+def _remarks(forecast: Forecast, asked: Question, words: Words) -> Iterator[Note]:
+    if forecast._is_share:
+        text = f"The {words.plural} asked about are forecast partly as a share of all priorities."
+        yield Note(text, "share")
+    if forecast.basis == "typical":
+        yield Note(
+            "The data do not bound the total number of faults: any upper figure comes from what "
+            "is typical of other projects.",
+            "unbounded",
         )
-    if reach > record.end:
-        cautions.append(
-            "The horizon or the mission is longer than the record, "
-            "so the prior decides much of its answer."
+    if asked.costs and forecast.kind == "release":
+        yield Note(
+            f"The cost curve takes {words.plural} to be found on the same days whenever you "
+            f"release. Those that only users find will wait for the release, so delay saves less "
+            f"than it shows.",
+            "cost-of-delay",
         )
-    return cautions

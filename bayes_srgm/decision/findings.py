@@ -1,187 +1,189 @@
 """All that a report shows. Each part is computed once, when first asked for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Self
 
-from point_estimation import laplace_trend, rank_models
-from point_estimation.assessment import TrendTest
+from point_estimation import rank_models
 from point_estimation.common import Frozen, InputError, Table
-from point_estimation.records import Record, check_record
+from point_estimation.records import Note, Record, check_record
 
 from ..forecasting import (
     Backtest,
     Forecast,
+    GateCounts,
     History,
     Learnt,
     backtest,
     check_history,
     forecast,
+    gate_counts,
     load_figures,
 )
 from ..inference import Posterior, bounds, posterior_silently
-from .answers import answers_of, gate_of
+from .answers import answers_of
 from .bands import Band, forecast_bands, reach
 from .cautions import cautions_of
 from .changes import changes_since, read_report
 from .questions import Question, ask
+from .words import Words
 
 # A spread of shapes that fits quickly. `bayes-srgm fit` ranks every model.
 REPORT_MODELS = ("go", "dss", "gamma", "weibull", "iss", "bathtub", "power-law", "musa-okumoto")
+# Sound 90% intervals miss two or more of five independent cuts about one time in twelve.
+_POOR_COVERAGE = 0.65
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Findings:
+    """The forecast's answers come quickly. The back-test and the single models take longer.
+
+    Attributes:
+        history: the product's other records; None if none was given.
+        changes: what has changed since the previous report, by the keys of the JSON; or None.
+    """
+
     record: Record
     history: tuple[Record, ...] | None
     forecast: Forecast
-    changes: Mapping[str, Any] | None
-    _asked: Question
+    asked: Question
+    changes: Mapping[str, Any] | None = None
 
     @classmethod
-    def _of(
+    def of(
         cls,
         record: Record,
         history: History = None,
         learnt: Learnt = None,
         previous: Any = None,
-        **question: Any,
+        **settings: Any,
     ) -> Self:
+        """The arguments are those of `analyse`."""
         check_record(record)
-        asked, others = ask(record, **question), check_history(record, history)
+        asked = ask(record, **settings)
+        others = check_history(record, history)
+        changes = None
         if previous is not None:
-            previous = Frozen(
-                changes_since(
-                    previous.to_dict() if hasattr(previous, "to_dict") else read_report(previous),
-                    record,
-                )
-            )
-        return cls(
-            record,
-            others,
-            forecast(record, history=others, learnt=load_figures(learnt)),
-            previous,
-            asked,
-        )
+            stored = previous.to_dict() if hasattr(previous, "to_dict") else read_report(previous)
+            changes = Frozen(changes_since(stored, record))
+        ahead = forecast(record, history=others, learnt=load_figures(learnt))
+        return cls(record, others, ahead, asked, changes)
 
     @property
-    def mission(self) -> float:
-        """The length of use that reliability is for."""
-        return self._asked.mission
+    def words(self) -> Words:
+        return Words.of(self.record)
 
     @property
-    def horizon(self) -> float:
-        """How far ahead failures are counted."""
-        return self._asked.horizon
-
-    @property
-    def target(self) -> float:
-        """The reliability wanted."""
-        return self._asked.target
-
-    @property
-    def level(self) -> float:
-        """The probability that an interval holds."""
-        return self._asked.level
-
-    @cached_property
-    def gate(self) -> Mapping[str, Any] | None:
-        """The gate's verdict, by the keys of the JSON; None unless it was asked for."""
-        gate = gate_of(self.forecast, self._asked)
-        return None if gate is None else Frozen(gate)
-
-    @cached_property
-    def answers(self) -> Mapping[str, Mapping[str, Any]]:
-        """What the forecast says, by the keys of the JSON."""
-        answers, trend = answers_of(self.forecast, self._asked), self.trend
-        answers["growth"] |= {
-            "laplace_statistic": trend.statistic,
-            "laplace_p_value": trend.p_value,
-        }
-        return Frozen({name: Frozen(answer) for name, answer in answers.items()})
-
-    @cached_property
-    def _forecast_cautions(self) -> tuple[str, ...]:
-        found = cautions_of(self.forecast, max(self.horizon, self.mission, self._asked.within))
-        if self._asked.costs and self.forecast.kind == "release":
-            found.append(
-                "The cost curve takes bugs to be found on the same days whenever you "
-                "release. Those that only users find will wait for the release, so delay "
-                "saves less than it shows."
-            )
-        return tuple(found)
-
-    @cached_property
-    def cautions(self) -> tuple[str, ...]:
-        """What to beware of."""
-        missed = self.backtest is not None and self.backtest.summary["forecast"]["coverage"] < 0.65
-        poor = [
-            "The forecast often missed on this record's own past. Look for a change in the testing."
-        ]
-        return (*self._forecast_cautions, *poor * missed, *map(str, self.posterior._outcome.doubts))
-
-    @cached_property
-    def trend(self) -> TrendTest:
-        """The Laplace test, over the whole record."""
-        return laplace_trend(self.record)
-
-    @property
-    def _obstacle(self) -> str | None:
+    def obstacle(self) -> str | None:
         """Why the record cannot be trusted to show what was observed, if it cannot."""
         return self.forecast._obstacle
 
     @property
-    def _modelled(self) -> Record:
-        """A release with no serious bugs yet is shown by its bugs of every priority."""
-        return self.record if self.record.n_failures else self.forecast._posterior.record
+    def n_other_releases(self) -> int:
+        """How many records of the history the forecast used."""
+        return len(self.forecast._posterior.others or ())
 
     @cached_property
-    def ranking(self) -> Table:
-        """Single models by AIC."""
-        return rank_models(self._modelled, REPORT_MODELS)
+    def gate(self) -> Mapping[str, Any] | None:
+        """The gate's verdict, by the keys of the JSON; None unless it was asked for."""
+        asked = self.asked
+        if asked.at_most is None:
+            return None
+        return Frozen(asdict(self.forecast.gate(asked.at_most, asked.within, asked.confidence)))
 
     @cached_property
-    def posterior(self) -> Posterior:
-        """The textbook posterior of the first model of the ranking."""
-        return posterior_silently(self._modelled, self.ranking[0]["model"])
+    def gate_counts(self) -> GateCounts:
+        """The failures that the gate judges, or that it would judge if a limit were given."""
+        return gate_counts(self.forecast._scenarios, self.asked.within)
 
     @cached_property
-    def sensitivity(self) -> Table:
-        """What that posterior's prior decides."""
-        return self.posterior.sensitivity(self.mission, self.level)
+    def answers(self) -> Mapping[str, Mapping[str, Any]]:
+        """What the forecast says, by the keys of the JSON."""
+        answers = answers_of(self.forecast, self.asked)
+        return Frozen({name: Frozen(answer) for name, answer in answers.items()})
+
+    @cached_property
+    def fan(self) -> Band:
+        """The cumulative failures to come."""
+        ahead = reach(self.record, self.asked.farthest)
+        return forecast_bands(self.forecast, ahead, [self.asked.level])[0]
+
+    @cached_property
+    def forecast_cautions(self) -> tuple[Note, ...]:
+        return cautions_of(self.forecast, self.asked)
+
+    @cached_property
+    def cautions(self) -> tuple[Note, ...]:
+        """Those of the forecast, and then those of the back-test and of the single model."""
+        found = list(self.forecast_cautions)
+        if self.often_missed:
+            text = (
+                "The forecast often missed on this record's own past. Look for a change in the "
+                "testing, and give --start to leave out what came before it."
+            )
+            found.append(Note(text, "often-missed", "caution"))
+        if self.posterior is not None:
+            found += [Note(str(x), "single-model") for x in self.posterior._outcome.doubts]
+        return tuple(found)
 
     @cached_property
     def backtest(self) -> Backtest | None:
         """None for a record too short to have one."""
+        figures = self.forecast._posterior.figures
         try:
-            return backtest(
-                self.record, jobs=1, history=self.history, learnt=self.forecast._posterior.figures
-            )
+            return backtest(self.record, jobs=1, history=self.history, learnt=figures)
         except InputError:
             return None
 
-    @cached_property
-    def _fans(self) -> list[Band]:
-        return forecast_bands(
-            self.forecast,
-            reach(self.record, max(self.horizon, self._asked.within)),
-            (self.level, 0.5),
-        )
+    @property
+    def often_missed(self) -> bool:
+        if self.backtest is None:
+            return False
+        return bool(self.backtest.summary["forecast"]["coverage"] < _POOR_COVERAGE)
+
+    @property
+    def modelled(self) -> Record:
+        """What the single models are fitted to. Until a release has a serious bug, that is all."""
+        if self.record.n_failures:
+            return self.record
+        return self.forecast._posterior.record
 
     @cached_property
-    def _summary(self) -> Table:
-        return self.posterior.summary(self.level)
+    def ranking(self) -> Table:
+        """Single models by AIC. It is empty for a release that has no failures yet."""
+        if not self.modelled.n_failures:
+            return Table((), ())
+        return rank_models(self.modelled, REPORT_MODELS)
 
     @cached_property
-    def _model_disagrees(self) -> bool:
+    def posterior(self) -> Posterior | None:
+        """The textbook posterior of the first model of the ranking, if it has one."""
+        if not self.ranking:
+            return None
+        return posterior_silently(self.modelled, self.ranking[0]["model"])
+
+    @cached_property
+    def summary(self) -> Table:
+        assert self.posterior is not None
+        return self.posterior.summary(self.asked.level)
+
+    @cached_property
+    def sensitivity(self) -> Table:
+        assert self.posterior is not None
+        return self.posterior.sensitivity(self.asked.mission, self.asked.level)
+
+    @cached_property
+    def model_disagrees(self) -> bool:
         """Whether an interval of the single model leaves out the forecast's median."""
-        pairs = [
-            (
-                bounds(self.posterior.failures(self.horizon), self.level),
-                self.answers["next_failures"],
-            )
-        ]
-        totals = [row for row in self._summary if row["quantity"] == "remaining_faults"]
-        pairs += [(dict(row), self.answers["remaining_faults"]["estimate"]) for row in totals]
-        return any(not model["lower"] <= ours["median"] <= model["upper"] for model, ours in pairs)
+        assert self.posterior is not None
+        coming = bounds(self.posterior.failures(self.asked.horizon), self.asked.level)
+        if _leaves_out(coming, self.answers["next_failures"]):
+            return True
+        remaining = self.answers["remaining_faults"]["estimate"]
+        totals = (row for row in self.summary if row["quantity"] == "remaining_faults")
+        return any(_leaves_out(row, remaining) for row in totals)
+
+
+def _leaves_out(interval: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    return not interval["lower"] <= other["median"] <= interval["upper"]

@@ -10,11 +10,15 @@ from point_estimation.records import Record
 from ..forecasting import check_horizon
 from .bands import default_horizon, default_mission
 
+_DEFAULT_PROBABILITIES = {"target": 0.9, "level": 0.95, "confidence": 0.9}
+
 
 @dataclass(frozen=True)
 class Question:
-    """`analyse` describes each. `at_most`, `mtbf`, `costs` and `open_under` are None unless
-    asked."""
+    """`analyse` describes each setting. Those that may be None are so unless they were asked.
+
+    `given` names the settings that the user gave, so that a report can put their answers first.
+    """
 
     mission: float
     horizon: float
@@ -27,6 +31,15 @@ class Question:
     costs: tuple[float, ...] | None
     life: float | None
     open_under: int | None
+    given: frozenset[str] = frozenset()
+
+    @property
+    def farthest(self) -> float:
+        """How far ahead any failures are counted."""
+        return max(self.horizon, self.within)
+
+    def settings(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "given"}
 
 
 def _costs(costs: str | Sequence[float]) -> tuple[float, ...]:
@@ -39,28 +52,39 @@ def _costs(costs: str | Sequence[float]) -> tuple[float, ...]:
     return tuple(check_positive("Each cost", part, or_zero=True) for part in parts)
 
 
-def ask(record: Record, **given: Any) -> Question:
-    def length(name: str, what: str, default: Any = None) -> Any:
-        return default if given.get(name) is None else check_horizon(record, given[name], what)
-
-    def optional(name: str, check: Any) -> Any:
-        return None if given.get(name) is None else check(given[name])
-
-    if given.get("within") is not None and given.get("at_most") is None:
+def ask(record: Record, **settings: Any) -> Question:
+    """A setting that is None or absent takes its default."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    if "within" in given and "at_most" not in given:
         raise InputError("--within is the gate's length. Give its limit too, with --at-most.")
-    horizon = length(
-        "horizon", "The horizon", length("within", "The gate's length", default_horizon(record))
-    )
+
+    def length(name: str, what: str, default: Any = None) -> Any:
+        if name not in given:
+            return default
+        return check_horizon(record, given[name], what)
+
+    def probability(name: str) -> float:
+        return check_probability(f"The {name}", given.get(name, _DEFAULT_PROBABILITIES[name]))
+
+    def whole(name: str, what: str, least: int) -> int | None:
+        if name not in given:
+            return None
+        return check_whole(what, given[name], least)
+
+    # The horizon and the gate's length are each the other's default.
+    within = length("within", "The gate's length")
+    horizon = length("horizon", "The horizon", within or default_horizon(record))
     return Question(
-        length("mission", "The mission", default_mission(record)),
-        horizon,
-        check_probability("The target", given.get("target", 0.9)),
-        check_probability("The level", given.get("level", 0.95)),
-        optional("at_most", lambda x: check_whole("The gate's limit", x, 0)),
-        length("within", "The gate's length", horizon),
-        check_probability("The confidence", given.get("confidence", 0.9)),
-        length("mtbf", "The MTBF wanted"),
-        optional("costs", _costs),
-        length("life", "The life"),
-        optional("open_under", lambda x: check_whole("The number of open bugs", x)),
+        mission=length("mission", "The mission", default_mission(record)),
+        horizon=horizon,
+        target=probability("target"),
+        level=probability("level"),
+        at_most=whole("at_most", "The gate's limit", 0),
+        within=within or horizon,
+        confidence=probability("confidence"),
+        mtbf=length("mtbf", "The MTBF wanted"),
+        costs=_costs(given["costs"]) if "costs" in given else None,
+        life=length("life", "The life"),
+        open_under=whole("open_under", "The number of open bugs", 1),
+        given=frozenset(given),
     )

@@ -3,21 +3,26 @@
 from .answers import Forecast, forecast
 from .backtesting import FORECASTERS, Backtest, backtest
 from .figures import Learnt, load_figures
-from .gates import Gate, check_horizon, sight
+from .gates import Gate, GateCounts, check_horizon, days_to_release, gate_counts, sight
 from .learning import has_gradients, learn
 from .model.history import History, check_history
+from .trend import has_earlier_stretch
 
 __all__ = [
     "FORECASTERS",
     "Backtest",
     "Forecast",
     "Gate",
+    "GateCounts",
     "History",
     "Learnt",
     "backtest",
     "check_history",
     "check_horizon",
+    "days_to_release",
     "forecast",
+    "gate_counts",
+    "has_earlier_stretch",
     "has_gradients",
     "learn",
     "load_figures",

@@ -27,7 +27,7 @@ class Backtest(Shown):
     Attributes:
         record, level: what was forecast, and the probability of the intervals.
         forecasts: a row for each cut and forecaster.
-        summary: the coverage and the score of each forecaster.
+        summary: the coverage, the score and the median width of each forecaster's intervals.
 
     Example:
         >>> bs.backtest(bs.load_dataset("sys1")).summary["go"]["forecasts"]
@@ -105,6 +105,17 @@ def _forecast_rows(
     ]
 
 
+def _summary(rows: list[dict[str, Any]], forecaster: str) -> dict[str, Any]:
+    own = [row for row in rows if row["forecaster"] == forecaster]
+    return {
+        "forecaster": forecaster,
+        "forecasts": len(own),
+        "coverage": float(np.mean([row["covered"] for row in own])),
+        "score": float(np.mean([row["score"] for row in own])),
+        "width": float(np.median([row["upper"] - row["lower"] for row in own])),
+    }
+
+
 def backtest(
     record: Record,
     *,
@@ -153,14 +164,6 @@ def backtest(
     )
     results = parallel_map(work, cases, jobs=jobs, scheduler=scheduler, label="Back-testing")
     rows = [row for result in results for row in result]
-    summary = [
-        {
-            "forecaster": name,
-            "forecasts": len(cases),
-            "coverage": float(np.mean([row["covered"] for row in rows[k :: len(FORECASTERS)]])),
-            "score": float(np.mean([row["score"] for row in rows[k :: len(FORECASTERS)]])),
-        }
-        for k, name in enumerate(FORECASTERS)
-    ]
+    summary = [_summary(rows, name) for name in FORECASTERS]
     title = f"Back-test of {100 * level:g}% intervals; a lower score is better"
     return Backtest(record, level, Table.of(rows, "Back-test forecasts"), Table.of(summary, title))

@@ -4,10 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from point_estimation.common import InputError, Length, OnDemand, Shown, Table, worked_out
+from point_estimation.common import (
+    Distribution,
+    InputError,
+    Length,
+    OnDemand,
+    Shown,
+    Table,
+    worked_out,
+)
 from point_estimation.records import Note, Record
 
 from .scenarios import Scenarios
@@ -78,37 +87,59 @@ def obstacle(doubts: Iterable[Note]) -> str | None:
     return " ".join(note.sentence for note in doubts if note.severity == "blocking") or None
 
 
+class GateCounts(NamedTuple):
+    """The failures in a gate's length from `now`, and from the day of any planned release."""
+
+    now: Distribution
+    at_release: Distribution | None
+
+
+def days_to_release(record: Record) -> float:
+    """It is 0 or less for a past release, and inf where no date of release is known."""
+    if record.origin is None or record.released is None:
+        return np.inf
+    return record.released - record.end
+
+
+def gate_counts(scenarios: Scenarios, within: float) -> GateCounts:
+    """The length is one of testing, so a planned pause prolongs it, and cannot pass the gate."""
+    calendar = scenarios.calendar
+
+    def starting(wait: float) -> Distribution:
+        start = np.array([wait])
+        length = calendar.usual(start + within) - calendar.usual(start)
+        return scenarios.distribution(scenarios.in_testing(calendar.ahead(start), length).at(0))
+
+    wait = days_to_release(calendar.record)
+    return GateCounts(starting(0.0), starting(wait) if 0 < wait < np.inf else None)
+
+
+def _meaning(record: Record, within: float) -> str:
+    wait = days_to_release(record)
+    if wait <= 0:
+        return "use after release"
+    return "both" if wait < within else "further testing"
+
+
 def judge(
     scenarios: Scenarios, at_most: int, within: float, confidence: float, reason: str | None
 ) -> Gate:
-    """The length is one of testing, so a planned pause prolongs it, and cannot pass the gate."""
-    calendar = scenarios.calendar
-    record = calendar.record
-    length = calendar.usual(np.array([within]))
-    next_failures = scenarios.distribution(scenarios.in_testing(np.zeros(1), length).at(0))
-    probability = float(next_failures.cdf(at_most))
+    """`reason` says why the record cannot be judged, if it cannot."""
+    record = scenarios.calendar.record
+    counts = gate_counts(scenarios, within)
+    probability = float(counts.now.cdf(at_most))
     ready = probability >= confidence and reason is None
 
     @cache
     def waits() -> list[float]:
         """The lower end of the 80% interval, the median, and the upper end."""
-        if ready or reason:
-            return [0.0 if ready else np.inf] * 3
+        if ready:
+            return [0.0] * 3
+        if reason:
+            return [np.inf] * 3
         found = waits_until_ready(scenarios, at_most, within, confidence, sight(record))
         return list(map(float, np.quantile(found, [0.1, 0.5, 0.9], method="inverted_cdf")))
 
-    planned = np.inf
-    if record.origin and record.released is not None:
-        planned = record.released - record.end
-    meaning = "use after release" if planned <= 0 else "further testing"
-    at_release = None
-    if 0 < planned < np.inf:
-        day = np.array([planned])
-        length = calendar.usual(day + within) - calendar.usual(day)
-        counts = scenarios.in_testing(calendar.ahead(day), length).at(0)
-        at_release = float(scenarios.distribution(counts).cdf(at_most))
-        if planned < within:
-            meaning = "both"
     return Gate(
         at_most,
         within,
@@ -117,10 +148,10 @@ def judge(
         probability,
         wait=lambda: waits()[1],
         ready_date=lambda: record.date(record.end + waits()[1]),
-        meaning=meaning,
-        at_release=at_release,
+        meaning=_meaning(record, within),
+        at_release=None if counts.at_release is None else float(counts.at_release.cdf(at_most)),
         known=reason is None,
         reason=reason,
         wait_interval=lambda: (waits()[0], waits()[2]),
-        passing_limit=lambda: None if reason else int(next_failures.ppf(confidence)),
+        passing_limit=lambda: None if reason else int(counts.now.ppf(confidence)),
     )

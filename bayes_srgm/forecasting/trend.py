@@ -12,6 +12,7 @@ _REPORTS = 20
 # In a dated record it lasts from four weeks to half a year, and in any from 1/8 to 1/2 of it.
 _DAYS = (28.0, 182.0)
 _SHARES = (1 / 8, 1 / 2)
+_NEARLY_ALL = 0.75
 # The rate has changed if the two stretches differ by more than this share.
 _LEAST_CHANGE = 0.02
 _SURE = 0.9
@@ -88,9 +89,14 @@ def trend_of(record: Record, edges: Array, rates: Array) -> Trend:
     return first
 
 
+def has_earlier_stretch(record: Record, stretch: float) -> bool:
+    """False if the last period is nearly all of the record, so that nothing compares with it."""
+    return stretch <= _NEARLY_ALL * record.end
+
+
 def _over(record: Record, edges: Array, rates: Array, stretch: float) -> Trend:
     recent = _seen(record, record.end, stretch)
-    if stretch > 0.75 * record.end:  # the last period is nearly all of the record
+    if not has_earlier_stretch(record, stretch):
         return Trend("level", stretch, recent, recent, 0.5)
     ends = np.append(record.end - np.array([0, stretch]), edges[edges >= stretch])
     starts = (ends - stretch).clip(0)

@@ -1,7 +1,5 @@
 """Plots in matplotlib. Each takes an axis, or makes one, and returns it."""
 
-from .charts import draw_chart as draw_chart
-from .charts import release_cost
 from .checks import demonstration_chart, u_plot, y_plot
 from .curves import (
     cumulative_failures,
@@ -12,6 +10,8 @@ from .curves import (
     times_between_failures,
     trend_test,
 )
+from .decisions import chance_of_passing, failures_per_period, release_cost
+from .drawing import draw_chart as draw_chart
 from .estimation import algorithm_path, algorithm_trace, growth_quotient
 from .uncertainty import backtest_intervals, joint_contours, prior_and_posterior, remaining_faults
 
@@ -19,9 +19,11 @@ __all__ = [
     "algorithm_path",
     "algorithm_trace",
     "backtest_intervals",
+    "chance_of_passing",
     "cumulative_failures",
     "demonstration_chart",
     "failure_intensity",
+    "failures_per_period",
     "growth_quotient",
     "joint_contours",
     "prior_and_posterior",

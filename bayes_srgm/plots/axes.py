@@ -1,5 +1,6 @@
 """What the plots share: colours, axes in the record's unit, and labels that stay text."""
 
+from datetime import datetime
 from typing import Any
 
 import matplotlib.dates as mdates
@@ -10,7 +11,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from point_estimation.common import Array
 from point_estimation.records import Record
 
+from ..decision import unit_of
+
 STYLES = ("-", "--", "-.", ":")
+# matplotlib has no dates past the year 9999.
+_LAST_DAY = 2e6
 
 
 def _tick(value: float, _: Any) -> str:
@@ -28,30 +33,39 @@ def axis_or_new(ax: Axes | None) -> Axes:
     return plt.figure(figsize=(6.4, 4), layout="constrained").add_subplot()
 
 
-def unit_of(record: Record) -> str:
-    return record.unit or "time units"
+def day_number(origin: datetime | None) -> float:
+    """Where a record's time 0 lies on the horizontal axis, which counts days if it has dates."""
+    if origin is None:
+        return 0.0
+    return float(mdates.date2num(origin.replace(tzinfo=None)))  # type: ignore[no-untyped-call]
 
 
 def on_clock(record: Record, t: Array) -> Array:
-    """Times as the horizontal axis holds them: matplotlib's day numbers, for a dated record."""
-    if record.origin is None:
-        return t
-    zero = mdates.date2num(record.origin.replace(tzinfo=None))  # type: ignore[no-untyped-call]
-    return np.asarray(zero + record._calendar(np.minimum(t, 2e6)))
+    """Times as the horizontal axis holds them."""
+    if record.origin is not None:
+        t = np.minimum(t, _LAST_DAY)
+    return day_number(record.origin) + record._calendar(t)
 
 
 def finish(ax: Axes, x: str | Record, y: str) -> Axes:
     """Label the axes. Given a record, the horizontal one is its clock."""
+    if isinstance(x, str):
+        return label_axes(ax, x, y)
+    return label_axes(ax, f"Time ({unit_of(x)})", y, dated=x.origin is not None)
+
+
+def label_axes(ax: Axes, x: str, y: str, *, dated: bool = False) -> Axes:
+    """Ticks, labels, a grid and a legend. A `dated` horizontal axis shows dates."""
     for axis, scale in ((ax.xaxis, ax.get_xscale()), (ax.yaxis, ax.get_yscale())):
         if scale == "linear":
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
-    if not isinstance(x, str) and x.origin is not None:
+    if dated:
         locator = mdates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
         x = "Date"
-    ax.set_xlabel(x if isinstance(x, str) else f"Time ({unit_of(x)})", parse_math=False)
+    ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.2)

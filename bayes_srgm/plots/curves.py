@@ -1,12 +1,13 @@
 """The record, and the five kinds of curve. Each takes a fit or a posterior, or a list of them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from point_estimation import Fit, laplace_trend
+from point_estimation import Fit
 from point_estimation import running_average as mean_gaps
 from point_estimation.records import FailureCounts, FailureTimes, Record
 
@@ -16,14 +17,18 @@ from ..decision import (
     Band,
     default_horizon,
     default_mission,
-    forecast_bands,
+    fan_layers,
     model_band,
+    observed_layer,
     observed_rates,
     thinned,
+    trend_chart,
+    unit_of,
 )
 from ..forecasting import Forecast
 from ..inference import Posterior
-from .axes import STYLES, axis_or_new, finish, on_clock, unit_of
+from .axes import STYLES, axis_or_new, finish, on_clock
+from .drawing import draw_chart, draw_layers
 
 Results = Posterior | Fit | Sequence[Posterior | Fit]
 
@@ -50,15 +55,6 @@ def _draw_models(
         )
         bands.append(band)
     return listed[0].record, bands
-
-
-def _draw_record(ax: Axes, record: Record) -> None:
-    t, seen = thinned(*record.cumulative())
-    x, y = on_clock(record, np.concatenate([[0], t, [record.end]])), [0, *seen, record.n_failures]
-    steps = record.kind == "times"
-    ax.plot(
-        x, y, drawstyle="steps-post" if steps else "default", color=INK, lw=1.2, label="observed"
-    )
 
 
 def _mark_end(ax: Axes, record: Record, label: str) -> None:
@@ -104,15 +100,14 @@ def cumulative_failures(
         until = record.end + (0 if forecast else horizon)
         bands = _draw_models(ax, source, "cumulative", until=until, level=level)[1]
         top = max(top, *(min(band.upper[-1], 1.5 * band.median[-1]) for band in bands))
-    _draw_record(ax, shown)
+    draw_layers(ax, [observed_layer(shown)], shown.origin)
     if shown.end > record.end:
         _mark_end(ax, record, "last point fitted")
     if forecast is not None:
-        for fan in forecast_bands(forecast, horizon, (0.5, level)):
-            x = on_clock(record, fan.t)
-            ax.fill_between(x, fan.lower, fan.upper, color=COLOURS[1], alpha=0.22, lw=0)
-        ax.plot(x, fan.median, "--", color=COLOURS[1], label=f"forecast (50%, {100 * level:g}%)")
-        top = max(top, min(fan.upper[-1], 2.5 * fan.median[-1]))
+        wide, half, median = fan_layers(forecast, horizon, level)
+        median = replace(median, label=f"forecast (50%, {100 * level:g}%)")
+        draw_layers(ax, [wide, half, median], record.origin)
+        top = max(top, min(np.max(wide.upper), 2.5 * np.max(median.y)))
     ax.set_ylim(0, 1.04 * top)
     return finish(ax, record, "Cumulative failures")
 
@@ -241,19 +236,7 @@ def trend_test(record: Record, ax: Axes | None = None) -> Axes:
         >>> bs.plots.trend_test(record)
         <Axes: ...>
     """
-    ax, trend = axis_or_new(ax), laplace_trend(record)
-    t, history = thinned(trend.times, trend.history)
-    ax.axhspan(-1.96, 1.96, color="0.88", lw=0, label="no clear trend")
-    ax.plot(
-        on_clock(record, t),
-        history,
-        color=COLOURS[0],
-        marker="o" if t.size < 10 else "",
-        label="statistic",
-    )
-    start, stop = on_clock(record, np.array([0, record.end * 1.02]))
-    ax.set_xlim(start, stop)
-    return finish(ax, record, "Laplace statistic")
+    return draw_chart(trend_chart(record), ax)
 
 
 def running_average(record: Record, ax: Axes | None = None) -> Axes:

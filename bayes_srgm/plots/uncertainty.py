@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from point_estimation.common import InputError, quiet
 
-from ..decision import COLOURS, INK
-from ..forecasting import FORECASTERS, Backtest, Forecast
-from ..inference import Posterior, bounds, draw_prior
-from .axes import STYLES, axis_or_new, finish, on_clock
+from ..decision import COLOURS, INK, backtest_chart, remaining_chart
+from ..forecasting import Backtest, Forecast
+from ..inference import Posterior, draw_prior
+from .axes import STYLES, axis_or_new, finish
+from .drawing import draw_chart
 
 
 def remaining_faults(
@@ -29,25 +29,7 @@ def remaining_faults(
         >>> bs.plots.remaining_faults(bs.posterior(record))
         <Axes: ...>
     """
-    ax, faults = axis_or_new(ax), source.remaining_faults()
-    marks = bounds(faults, level)
-    k = np.unique(
-        np.round(np.linspace(0, 1, 40) ** 1.5 * max(1.2 * marks["upper"], marks["upper"] + 2))
-    )
-    ax.axvspan(
-        marks["lower"],
-        marks["upper"],
-        color=COLOURS[0],
-        alpha=0.12,
-        lw=0,
-        label=f"{100 * level:g}% interval",
-    )
-    ax.plot(k, faults.cdf(k), color=COLOURS[0], drawstyle="steps-post" if k[-1] < 30 else "default")
-    ax.axvline(marks["median"], color=INK, ls=":", label="median")
-    ax.set_ylim(0, 1.02)
-    finish(ax, "Remaining faults", "Chance of at most this many")
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    return ax
+    return draw_chart(remaining_chart(source.record, source.remaining_faults(), level), ax)
 
 
 @quiet
@@ -138,22 +120,4 @@ def backtest_intervals(result: Backtest, ax: Axes | None = None) -> Axes:
         >>> bs.plots.backtest_intervals(bs.backtest(record))
         <Axes: ...>
     """
-    ax, rows = axis_or_new(ax), list(result.forecasts)
-    cuts = np.array([row["cut"] for row in rows[:: len(FORECASTERS)]])
-    step = (np.diff(np.sort(cuts)).min() if cuts.size > 1 else cuts[0] / 4) / 5
-    for k, name in enumerate(FORECASTERS):
-        lower, median, upper = np.array(
-            [
-                [row[key] for key in ("lower", "median", "upper")]
-                for row in rows
-                if row["forecaster"] == name
-            ]
-        ).T
-        x = on_clock(result.record, cuts + (k - 1) * step)
-        ax.vlines(x, lower, upper, color=COLOURS[k], lw=2)
-        ax.plot(x, median, "os^"[k], color=COLOURS[k], ms=4, label=name)
-    seen, x = [row["observed"] for row in rows[:: len(FORECASTERS)]], on_clock(result.record, cuts)
-    ax.hlines(seen, x - 1.8 * step, x + 1.8 * step, color=INK, lw=1.5, label="observed")
-    top = max(*seen, *(row["median"] for row in rows), 3)
-    ax.set_ylim(-0.03 * top, 1.05 * min(max(top, *(row["upper"] for row in rows)), 4 * top))
-    return finish(ax, result.record, f"Next failures ({100 * result.level:g}% intervals)")
+    return draw_chart(backtest_chart(result), ax)

@@ -1,34 +1,39 @@
-"""The report: its words, its numbers and its files."""
+"""The report: its words, its formats and its files."""
 
 from .analysis import Analysis, StoredAnalysis, analyse, load
 from .batches import batch
-from .markdown import as_markdown
-from .numbers import day, figure, length, table_cell
-from .page import answers_fragment
+from .files import write_report
+from .formats import (
+    answers_fragment,
+    as_dict,
+    as_html,
+    as_markdown,
+    as_pdf,
+    terminal_lines,
+    verdict_dict,
+)
 from .pictures import Drawing, data_address, picture
-from .tables import ranking_table, reasons
-from .wording import TRENDS, record_line, statements, verdict, what_changed
+from .wording import ranking_table, reasons, record_line, trend_headline
 
 __all__ = [
-    "TRENDS",
     "Analysis",
     "Drawing",
     "StoredAnalysis",
     "analyse",
     "answers_fragment",
+    "as_dict",
+    "as_html",
     "as_markdown",
+    "as_pdf",
     "batch",
     "data_address",
-    "day",
-    "figure",
-    "length",
     "load",
     "picture",
     "ranking_table",
     "reasons",
     "record_line",
-    "statements",
-    "table_cell",
-    "verdict",
-    "what_changed",
+    "terminal_lines",
+    "trend_headline",
+    "verdict_dict",
+    "write_report",
 ]

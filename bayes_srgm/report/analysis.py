@@ -1,118 +1,147 @@
 """The findings on a record, as a table, as plain data and as a file."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from point_estimation.common import Frozen, Length, ResultWarning, Shown, Table
+from point_estimation import laplace_trend
+from point_estimation.assessment import TrendTest
+from point_estimation.common import Frozen, InputError, Length, Shown, Table
 from point_estimation.records import Record
 
-from ..decision import Findings, describe_backtest, describe_posterior, describe_record, read_report
-from ..forecasting import History, Learnt
-from ..inference import bounds
-from ..runtime import SCHEMA_VERSION, __version__, as_json, replacing, strict, write_text
-from .markdown import as_markdown
-from .page import report_page
-from .pdf import as_pdf
-from .wording import statements, verdict
+from ..decision import Findings, read_report
+from ..forecasting import Backtest, Forecast, History, Learnt
+from ..inference import Posterior
+from ..runtime import write_text
+from .files import write_report
+from .formats import as_dict, as_html
+from .wording import first_screen, other_cards
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Analysis(Findings, Shown):
-    """All that a report shows, as `analyse` returns it.
-
-    Attributes:
-        record, history: what it is of. The history is None if none was given.
-        forecast: the source of every answer.
-        changes: what has changed since the `previous` report, by the keys of the JSON; or None.
+class Analysis(Shown):
+    """All that a report shows, as `analyse` returns it. Each part is computed when first used.
 
     Example:
         >>> bs.analyse(bs.load_dataset("sys17")).to_dict()["record"]["n_failures"]
         38
     """
 
-    def _verdict_dict(self) -> dict[str, Any]:
-        """What the forecast alone says, which is quick to find."""
-        fan, record = self._fans[0], self.record
-        content = {
-            "schema_version": SCHEMA_VERSION,
-            "record": describe_record(record),
-            "version": __version__,
-            "settings": vars(self._asked),
-            **({"gate": self.gate} if self.gate else {}),
-            **({"changes": self.changes} if self.changes else {}),
-            "answers": self.answers,
-            "cautions": self._forecast_cautions,
-            "forecast": {
-                "kind": self.forecast.kind,
-                "history": len(self.forecast._posterior.others or ()),
-                "fan": {
-                    "ahead": fan.t - record.end,
-                    **{
-                        k: getattr(fan, k) - record.n_failures for k in ("median", "lower", "upper")
-                    },
-                },
-            },
-        }
-        return dict(strict(content))
+    _found: Findings
+
+    @property
+    def record(self) -> Record:
+        """What the analysis is of."""
+        return self._found.record
+
+    @property
+    def history(self) -> tuple[Record, ...] | None:
+        """The product's other records; None if none was given."""
+        return self._found.history
+
+    @property
+    def forecast(self) -> Forecast:
+        """The source of every answer."""
+        return self._found.forecast
+
+    @property
+    def mission(self) -> float:
+        """The length of use that reliability is for."""
+        return self._found.asked.mission
+
+    @property
+    def horizon(self) -> float:
+        """How far ahead failures are counted."""
+        return self._found.asked.horizon
+
+    @property
+    def target(self) -> float:
+        """The reliability wanted."""
+        return self._found.asked.target
+
+    @property
+    def level(self) -> float:
+        """The probability that an interval holds."""
+        return self._found.asked.level
+
+    @property
+    def gate(self) -> Mapping[str, Any] | None:
+        """The gate's verdict, by the keys of the JSON; None unless it was asked for."""
+        return self._found.gate
+
+    @property
+    def answers(self) -> Mapping[str, Mapping[str, Any]]:
+        """What the forecast says, by the keys of the JSON."""
+        return self._found.answers
+
+    @property
+    def changes(self) -> Mapping[str, Any] | None:
+        """What has changed since the previous report, by the keys of the JSON; or None."""
+        return self._found.changes
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What to beware of."""
+        return self._found.cautions
+
+    @property
+    def trend(self) -> TrendTest:
+        """The Laplace test, over the whole record."""
+        return laplace_trend(self.record)
+
+    @property
+    def backtest(self) -> Backtest | None:
+        """None for a record too short to have one."""
+        return self._found.backtest
+
+    @property
+    def ranking(self) -> Table:
+        """Single models by AIC. It is empty for a release that has no failures yet."""
+        return self._found.ranking
+
+    @property
+    def posterior(self) -> Posterior:
+        """The textbook posterior of the first model of the ranking."""
+        if self._found.posterior is None:
+            raise InputError("The record has no failures yet, so no single model is fitted to it.")
+        return self._found.posterior
+
+    @property
+    def sensitivity(self) -> Table:
+        """What that posterior's prior decides."""
+        return self.posterior.sensitivity(self.mission, self.level)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `bayes-srgm report --json` prints it."""
-        content, ahead = self._verdict_dict(), self.forecast
-        posterior = describe_posterior(self.posterior, self._summary, self.sensitivity, self.level)
-        detail = {
-            "cautions": self.cautions,
-            "forecast": content["forecast"]
-            | {
-                "weights": ahead.weights,
-                "dispersion": bounds(ahead.dispersion, self.level),
-                "drift": bounds(ahead.drift, self.level),
-            },
-            "ranking": self.ranking,
-            "posterior": posterior | {"disagrees": self._model_disagrees},
-            "backtest": self.backtest and describe_backtest(self.backtest),
-        }
-        return content | dict(strict(detail))
+        return as_dict(self._found)
 
     def to_html(self, path: str | os.PathLike[str] | None = None, *, command: str = "") -> str:
         """The report as one page that needs no network, also written to `path` if one is given.
 
         `command` is shown as the way to reproduce it.
         """
-        page = report_page(self, command)
+        page = as_html(self._found, command)
         if path is not None:
             write_text(path, page)
         return page
 
     def write(self, path: str | os.PathLike[str], *, command: str = "") -> None:
-        """The report as HTML, Markdown, JSON or PDF, by the ending of `path`; `command` as
-        above."""
-        ending = Path(path).suffix.lower()
-        if ending == ".pdf":
-            with replacing(path) as draft:
-                draft.write_bytes(as_pdf(self, command))
-        elif ending in (".md", ".markdown", ".json"):
-            write_text(
-                path, as_json(self.to_dict()) if ending == ".json" else as_markdown(self, command)
-            )
-        else:
-            self.to_html(path, command=command)
-            if ending not in (".html", ".htm") and Path(path).is_file():
-                message = (
-                    f"{str(path)!r} holds HTML. The other endings known are .md, .json and .pdf."
-                )
-                warnings.warn(message, ResultWarning, stacklevel=2)
+        """Write the report as HTML, Markdown, JSON or PDF, by the ending of `path`.
+
+        `command` is shown as the way to reproduce it.
+        """
+        write_report(self._found, path, command)
 
     def _table(self) -> Table:
-        rows = [
-            {"question": s.question, "answer": f"{s.answer}. {s.detail}"}
-            for s in (verdict(self), *statements(self))
-        ]
-        return Table.of(rows, self.record.name)
+        screen = first_screen(self._found)
+        rows = [(screen.question, f"{screen.verdict}. {screen.explanation}")]
+        for section in screen.sections:
+            rows.append((section.title, " ".join(section.lines)))
+        for card in other_cards(self._found):
+            rows.append((card.question, f"{card.answer}. {card.detail}"))
+        return Table(("question", "answer"), tuple(rows), self.record.name)
 
 
 def analyse(
@@ -120,7 +149,7 @@ def analyse(
     *,
     mission: Length | None = None,
     horizon: Length | None = None,
-    target: float | str = 0.9,
+    target: float | str | None = None,
     level: float | str = 0.95,
     history: History = None,
     learnt: Learnt = None,
@@ -143,7 +172,7 @@ def analyse(
             else about half the mean time between failures.
         horizon: how far ahead to count failures; by default 30 days, or about a fifth of the
             record.
-        target: the reliability wanted over one mission.
+        target: the reliability wanted over one mission; by default 0.9.
         level: the probability that an interval holds.
         history, learnt: as for `forecast`.
         at_most, within, confidence: a gate, as for `Forecast.gate`. `within` is by default the
@@ -157,12 +186,25 @@ def analyse(
         >>> bs.analyse(bs.load_dataset("sys17")).answers["growth"]["verdict"]
         'growing'
     """
-    analysis = Analysis._of(**locals())
-    _ = (
-        analysis.answers,
-        analysis.gate,
-    )  # so that a question that cannot be answered is refused here
-    return analysis
+    found = Findings.of(
+        record,
+        history,
+        learnt,
+        previous,
+        mission=mission,
+        horizon=horizon,
+        target=target,
+        level=level,
+        at_most=at_most,
+        within=within,
+        confidence=confidence,
+        mtbf=mtbf,
+        costs=costs,
+        life=life,
+        open_under=open_under,
+    )
+    _ = found.answers  # so that a question that cannot be answered is refused here
+    return Analysis(found)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

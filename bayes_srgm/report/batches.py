@@ -21,7 +21,7 @@ from point_estimation.common import (
 )
 from point_estimation.records import FailureCounts, FailureTimes, Record
 
-from ..decision import ask, default_horizon, describe_record
+from ..decision import Findings, ask, default_horizon, describe_record, percent
 from ..fetching import is_url, shown_url
 from ..forecasting import Learnt, load_figures
 from ..reading import (
@@ -35,8 +35,9 @@ from ..reading import (
     sheet_names,
 )
 from ..runtime import __version__, as_csv, as_json, parallel_map, write_text
-from .analysis import analyse
-from .page import index_page
+from .formats import as_dict, as_html, verdict_dict
+from .templating import render
+from .wording import trend_headline
 
 COLUMNS = (
     "name",
@@ -185,7 +186,17 @@ def batch(
         COLUMNS, tuple(tuple(map(row.get, COLUMNS)) for row in rows), "Records by expected failures"
     )
     write_text(out / "index.csv", as_csv(table))
-    write_text(out / "index.html", index_page(table))
+    write_text(
+        out / "index.html",
+        render(
+            "index.html",
+            title=table.title,
+            table=table,
+            version=__version__,
+            percent=percent,
+            headline=trend_headline,
+        ),
+    )
     return table
 
 
@@ -275,10 +286,8 @@ def _finished(folder: Path, job: _Job) -> dict[str, Any] | None:
 
 def _run(job: _Job, settings: Mapping[str, Any], pages: bool) -> tuple[str, dict[str, Any]]:
     try:
-        analysis = analyse(job.record, history=job.history, **settings)
-        page, content = (
-            (analysis.to_html(), analysis.to_dict()) if pages else ("", analysis._verdict_dict())
-        )
+        found = Findings.of(job.record, job.history, **settings)
+        page, content = (as_html(found), as_dict(found)) if pages else ("", verdict_dict(found))
     except InputError as error:
         return "", {"reason": str(error)}
     except Exception as error:  # one record, whatever is wrong with it, must not stop the rest

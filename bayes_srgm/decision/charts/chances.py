@@ -1,0 +1,85 @@
+"""Charts of the chance that a count stays within a limit."""
+
+import numpy as np
+
+from point_estimation.common import Array, Distribution
+from point_estimation.records import Record
+
+from ...forecasting import GateCounts
+from ...inference import bounds
+from ..numbers import exact_length, exact_percent
+from ..questions import Question
+from ..words import Words
+from .description import BLUE, GREEN, GREY, Chart, Layer, steps
+
+_PERCENT_RANGE = (0, 102)
+# A curve is worked out at this many counts, which lie closer together near 0.
+_POINTS = 40
+# The horizontal axis runs this far past the last count of interest, and at least to that count.
+_ROOM = 1.25
+_SHORTEST_AXIS = 4
+
+
+def _counts_up_to(largest: float, *needed: float) -> Array:
+    """Whole numbers from 0, among which are those `needed`."""
+    right = max(_ROOM * largest, _SHORTEST_AXIS)
+    return np.union1d(np.round(right * np.linspace(0, 1, _POINTS) ** 1.5), needed)
+
+
+def _curve(k: Array, chances: Array, colour: str, label: str = "") -> Layer:
+    """Where no count is skipped, the curve shows its true steps."""
+    if k.size > k[-1]:
+        k, chances = steps(k, chances)
+    return Layer("line", k, chances, colour, label)
+
+
+def passing_chart(record: Record, counts: GateCounts, asked: Question) -> Chart:
+    confidence = asked.confidence
+    at_most = asked.at_most
+    length = exact_length(asked.within, record)
+    curves = [(counts.now, BLUE, f"next {length}")]
+    if counts.at_release is not None:
+        curves.append((counts.at_release, GREEN, f"{length} after release"))
+    limits = [float(failures.ppf(confidence)) for failures, _, _ in curves]
+    if at_most is not None:
+        limits.append(at_most)
+    k = _counts_up_to(max(limits), *limits)
+    layers = [_curve(k, 100 * x.cdf(k), colour, label) for x, colour, label in curves]
+    needed = f"{exact_percent(confidence)} needed"
+    layers.append(Layer("dashes", [0, k[-1]], [100 * confidence] * 2, GREY, needed))
+    if at_most is not None:
+        layers.append(Layer("mark", [at_most], label=f"limit: {at_most:,}"))
+    return Chart(
+        "The chance of keeping to each limit. A limit passes where the curve is above the dashes.",
+        f"Limit on {Words.of(record).plural} in {length}",
+        "Chance of passing (%)",
+        (0, k[-1]),
+        _PERCENT_RANGE,
+        layers,
+        whole_x=True,
+    )
+
+
+def remaining_chart(record: Record, remaining: Distribution, level: float) -> Chart:
+    """The distribution function, which a heavy tail cannot flatten as it would a histogram."""
+    marks = bounds(remaining, level)
+    finite = [x for x in marks.values() if np.isfinite(x)]
+    k = _counts_up_to(max(finite, default=0))
+    interval = [[marks["lower"], min(marks["upper"], k[-1])]]
+    layers = [
+        Layer("spans", interval, colour=BLUE, label=f"{exact_percent(level)} interval"),
+        _curve(k, 100 * remaining.cdf(k), BLUE),
+    ]
+    if np.isfinite(marks["median"]):
+        layers.append(Layer("mark", [marks["median"]], label="median"))
+    words = Words.of(record)
+    what = f"{words.heading} still to come" if record.origin else "Remaining faults"
+    return Chart(
+        f"{what}: the chance that they number at most so many.",
+        what,
+        "Chance of at most so many (%)",
+        (0, k[-1]),
+        _PERCENT_RANGE,
+        layers,
+        whole_x=True,
+    )

@@ -1,0 +1,37 @@
+"""Which charts a report has."""
+
+import numpy as np
+
+from ..bands import reach
+from ..findings import Findings
+from ..numbers import unit_of
+from .chances import passing_chart, remaining_chart
+from .checks import backtest_chart, single_model_chart, trend_chart
+from .description import Chart
+from .rates import rates_chart
+from .totals import backlog_chart, cost_chart, cumulative_chart
+
+
+def charts_of(found: Findings) -> dict[str, Chart]:
+    """By name, in the report's order. The first, "rates", is on the first screen."""
+    record = found.record
+    asked = found.asked
+    answers = found.answers
+    charts = {"rates": rates_chart(found.forecast, asked)}
+    if not found.obstacle:  # the chances of a record in doubt would read as a verdict
+        charts["passing"] = passing_chart(record, found.gate_counts, asked)
+    ahead = reach(record, asked.farthest)
+    charts["cumulative"] = cumulative_chart(found.forecast, ahead, asked.level)
+    if best := answers.get("best_release"):
+        charts["cost"] = cost_chart(**best["curve"], cheapest=best["wait"], unit=unit_of(record))
+    if "backlog" in answers:
+        charts["backlog"] = backlog_chart(record, answers["backlog"], asked.horizon)
+    if np.isfinite(answers["remaining_faults"]["estimate"]["upper"]):
+        charts["remaining"] = remaining_chart(record, found.forecast._remaining, asked.level)
+    if record.n_failures:
+        charts["trend"] = trend_chart(record)
+    if found.backtest is not None:
+        charts["backtest"] = backtest_chart(found.backtest)
+    if found.posterior is not None:
+        charts["intensity"] = single_model_chart(found.posterior, asked.level)
+    return charts

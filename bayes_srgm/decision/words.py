@@ -1,0 +1,68 @@
+"""One word for each thing: what a record's failures are called, with its filters."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from point_estimation.records import Filter, Record
+
+_VERBS = {
+    "=": "is {}",
+    "!=": "is not {}",
+    ">=": "is {} or higher",
+    "<=": "is {} or lower",
+    ">": "is above {}",
+    "<": "is below {}",
+}
+
+
+@dataclass(frozen=True)
+class Words:
+    """A dated record has "bugs", and any other has "failures".
+
+    Attributes:
+        noun: the singular, with any priority that a filter names, such as "Blocker bug".
+        clause: the other filters, such as " whose Component is UI"; else empty.
+    """
+
+    noun: str
+    clause: str = ""
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        noun = "bug" if record.origin else "failure"
+        filters = list(record.scope.filters)
+        priority = next(filter(_names_priorities, filters), None)
+        if priority:
+            filters.remove(priority)
+            noun = f"{' or '.join(priority.values)} {noun}"
+        if not filters:
+            return cls(noun)
+        return cls(noun, " whose " + " and ".join(map(_condition, filters)))
+
+    @property
+    def plural(self) -> str:
+        return f"{self.noun}s"
+
+    @property
+    def heading(self) -> str:
+        """The plural, to start a sentence or a label."""
+        return self.plural[0].upper() + self.plural[1:]
+
+    def counted(self, n: float) -> str:
+        """Such as "1 Blocker bug" or "1,200 failures"."""
+        return f"{n:,.0f} {self.noun if n == 1 else self.plural}"
+
+    def in_full(self, n: float) -> str:
+        """The same, with every filter."""
+        return self.counted(n) + self.clause
+
+
+def _names_priorities(condition: Filter) -> bool:
+    """Whether its values can stand before the noun. In "2 1 bugs" a number could not."""
+    are_words = all(value[:1].isalpha() for value in condition.values)
+    return condition.on_priority and condition.sign == "=" and are_words
+
+
+def _condition(condition: Filter) -> str:
+    values = " or ".join(value or "empty" for value in condition.values)
+    return f"{condition.column} {_VERBS[condition.sign].format(values)}"

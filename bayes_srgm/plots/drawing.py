@@ -1,0 +1,58 @@
+"""A chart's description, drawn by matplotlib."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..decision import Chart, Layer
+from .axes import axis_or_new, day_number, label_axes
+
+_LINES = {
+    "line": {"ls": "-", "lw": 1.4},
+    "dashes": {"ls": "--", "lw": 1.4},
+    "rule": {"ls": "-", "lw": 2.2, "solid_capstyle": "butt"},
+    "dots": {"ls": "", "marker": "o", "ms": 3.5},
+}
+_OPACITY = 0.22
+# A column fills this share of its period, so that its neighbours stand apart.
+_COLUMN_WIDTH = 0.85
+
+
+def draw_chart(chart: Chart, ax: Axes | None = None) -> Axes:
+    ax = axis_or_new(ax)
+    draw_layers(ax, chart.layers, chart.origin)
+    left, right = day_number(chart.origin) + np.array(chart.x_range)
+    ax.set(xlim=(left, right), ylim=chart.y_range)
+    label_axes(ax, chart.x_label, chart.y_label, dated=chart.origin is not None)
+    if chart.whole_x:
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+    return ax
+
+
+def draw_layers(ax: Axes, layers: Iterable[Layer], origin: datetime | None) -> None:
+    for layer in layers:
+        x = day_number(origin) + np.asarray(layer.x, dtype=float)
+        # matplotlib leaves a label out of the legend if it starts with an underscore.
+        label = layer.label.lstrip("_") or "_"
+        colour = layer.colour
+        if layer.kind == "band":
+            ax.fill_between(
+                x, layer.y, layer.upper, color=colour, alpha=_OPACITY, lw=0, label=label
+            )
+        elif layer.kind == "ranges":
+            ax.vlines(x, layer.y, layer.upper, color=colour, lw=3, label=label)
+        elif layer.kind == "columns":
+            widths = _COLUMN_WIDTH * np.ptp(x, axis=1)
+            ax.bar(x.mean(axis=1), layer.y, widths, color=colour, alpha=0.7, label=label)
+        elif layer.kind == "spans":
+            for k, (left, right) in enumerate(x):
+                ax.axvspan(
+                    left, right, color=colour, alpha=_OPACITY, lw=0, label="_" if k else label
+                )
+        elif layer.kind == "mark":
+            ax.axvline(x[0], color=colour, ls=":", label=label)
+        else:
+            ax.plot(x, layer.y, color=colour, label=label)[0].set(**_LINES[layer.kind])

@@ -1,0 +1,74 @@
+"""The report as Markdown, for a ticket. It has no charts."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from point_estimation.common import Table
+
+from ...decision import Findings, day, table_cell
+from ..wording import (
+    Block,
+    Bullets,
+    Cards,
+    Command,
+    Heading,
+    Paragraph,
+    Terms,
+    detail_blocks,
+    first_screen,
+)
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_MARKUP = re.compile(r"([\\`*_\[\]<>|~$&!#@{}]|^[-+=/]|(?<=www)\.|:(?=\S))")
+
+
+def literal(text: str) -> str:
+    """One line that no renderer takes for markup, a link, a mention or an issue's number."""
+    line = _MARKUP.sub(r"\\\1", _CONTROL.sub(" ", text))
+    # Trackers find mentions and numbers after the escapes are gone, so a hidden space parts them.
+    return re.sub(r"(\\[@#!:])(?=[\w/])", "\\1\u200b", line)
+
+
+def _bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {literal(line)}" for line in lines)
+
+
+def _table(head: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = [head, ["---"] * len(head), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading(text):
+            return f"### {literal(text)}"
+        case Paragraph(text):
+            return literal(text)
+        case Bullets(lines):
+            return _bullets(lines)
+        case Cards(cards):
+            rows = ([literal(q), f"**{literal(a)}**", literal(d)] for q, a, d in cards)
+            return _table(["Question", "Answer", "Detail"], rows)
+        case Terms(meanings):
+            return "\n".join(f"- **{literal(k)}**: {literal(x)}" for k, x in meanings.items())
+        case Command(text):  # an indented block has no fence that the text could close
+            return "\n".join(f"    {_CONTROL.sub(' ', line)}" for line in text.split("\n"))
+        case Table():
+            cells = ([literal(table_cell(x)) for x in row] for row in block.rows)
+            return f"{literal(block.title)}\n\n{_table(list(map(literal, block.columns)), cells)}"
+    raise AssertionError(f"Markdown cannot show {block!r}")
+
+
+def as_markdown(found: Findings, command: str = "") -> str:
+    screen = first_screen(found)
+    parts = [
+        f"## {literal(screen.title)}",
+        literal(f"{screen.record_line}. Report of {day(date.today())}."),
+        literal(screen.question),
+        f"**{literal(screen.verdict)}.** {literal(screen.explanation)}",
+    ]
+    for section in screen.sections:
+        parts += [f"### {literal(section.title)}", _bullets(section.lines)]
+    parts += map(_block, detail_blocks(found, {}, command))
+    return "\n\n".join(parts) + "\n"

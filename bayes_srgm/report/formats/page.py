@@ -1,0 +1,38 @@
+"""The report as HTML: one page that needs no network."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from ...decision import Chart, Findings, charts_of, day, rates_chart
+from ..pictures import data_address
+from ..templating import render
+from ..wording import Block, answer_blocks, detail_blocks, first_screen
+from .svg import as_svg
+
+
+def _address(chart: Chart) -> str:
+    return data_address(as_svg(chart))
+
+
+def _filled(template: str, found: Findings, chart: Chart, blocks: Iterable[Block]) -> str:
+    screen = first_screen(found)
+    return render(
+        template,
+        title=screen.title,
+        today=day(date.today()),
+        screen=screen,
+        main_chart=chart,
+        blocks=[(type(block).__name__, block) for block in blocks],
+        address=_address,
+    )
+
+
+def answers_fragment(found: Findings) -> str:
+    """The first screen and the other answers, with their styles, to set within another page."""
+    chart = rates_chart(found.forecast, found.asked)
+    return _filled("answers.html", found, chart, answer_blocks(found))
+
+
+def as_html(found: Findings, command: str = "") -> str:
+    charts = charts_of(found)
+    return _filled("report.html", found, charts["rates"], detail_blocks(found, charts, command))

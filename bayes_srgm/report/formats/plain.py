@@ -1,0 +1,68 @@
+"""The report as lines for a terminal."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ...decision import Findings
+from ..wording import (
+    Bullets,
+    Cards,
+    Heading,
+    Paragraph,
+    answer_blocks,
+    first_screen,
+    further_cautions,
+)
+
+_TERMS = (
+    '"About" is a median. A credible interval holds the true value with the chance that it states.'
+)
+
+
+class Line(NamedTuple):
+    """A line that wraps keeps its `indent`."""
+
+    text: str
+    bold: bool = False
+    indent: str = ""
+
+
+def _titled(title: str, lines: Iterable[str]) -> Iterator[Line]:
+    yield Line("")
+    yield Line(title, bold=True)
+    for line in lines:
+        yield Line(line, indent="  ")
+
+
+def terminal_lines(found: Findings, *, whole: bool) -> Iterator[Line]:
+    """The first screen, below the record's own line. The `whole` report adds the other answers."""
+    screen = first_screen(found)
+    yield Line(screen.question, bold=True)
+    yield Line(screen.verdict, bold=True, indent="  ")
+    yield Line(screen.explanation, indent="  ")
+    for section in screen.sections:
+        yield from _titled(section.title, section.lines)
+    if whole:
+        yield from _answers(found)
+        return
+    further = further_cautions(found, found.forecast_cautions)
+    # The gate has no second screen, and a caution must not go unseen.
+    if grave := [note for note in further if note.severity == "caution"]:
+        yield from _titled("Also bear in mind", grave)
+
+
+def _answers(found: Findings) -> Iterator[Line]:
+    for block in answer_blocks(found):
+        match block:
+            case Heading(text):
+                yield from _titled(text, ())
+            case Paragraph(text):
+                yield Line(text, indent="  ")
+            case Bullets(lines):
+                yield from (Line(line, indent="  ") for line in lines)
+            case Cards(cards):
+                for card in cards:
+                    yield Line(f"{card.question} {card.answer}.", indent="  ")
+                    yield Line(card.detail, indent="    ")
+    yield Line("")
+    yield Line(_TERMS)

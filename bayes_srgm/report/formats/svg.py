@@ -1,0 +1,163 @@
+"""A chart as SVG. Loading matplotlib would take longer than all the rest of a report."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from point_estimation.common import Array
+
+from ...decision import Chart, Layer
+from .ticks import date_ticks, number_ticks
+
+# In pixels. The legend adds a row's height above the plot for each of its rows.
+_WIDTH = 520
+_LEFT = 62
+_RIGHT = 506
+_PLOT_HEIGHT = 240
+_BELOW_PLOT = 44
+_ROW = 19
+_LETTER = 7
+_LONGEST_LABEL = 40
+_COLUMN_WIDTH = 0.85
+_STROKES = {
+    "line": 'stroke-width="1.8"',
+    "dashes": 'stroke-width="1.8" stroke-dasharray="6 3"',
+    "rule": 'stroke-width="2.6"',
+    "dots": 'stroke-width="6" stroke-linecap="round"',
+    "ranges": 'stroke-width="4"',
+    "mark": 'stroke-width="1.8" stroke-dasharray="2 3"',
+}
+_OPACITIES = {"band": 0.22, "spans": 0.22, "columns": 0.7}
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """Turns a chart's values into pixels."""
+
+    chart: Chart
+    top: float
+
+    @property
+    def bottom(self) -> float:
+        return self.top + _PLOT_HEIGHT
+
+    def across(self, x: ArrayLike) -> Array:
+        left, right = self.chart.x_range
+        share = (np.asarray(x, dtype=float) - left) / (right - left)
+        return _LEFT + share.clip(-9, 9) * (_RIGHT - _LEFT)
+
+    def up(self, y: ArrayLike) -> Array:
+        low, high = self.chart.y_range
+        share = (np.asarray(y, dtype=float) - low) / (high - low)
+        return self.bottom - share.clip(-9, 9) * _PLOT_HEIGHT
+
+
+def _text(x: float, y: float, words: str, anchor: str = "middle", more: str = "") -> str:
+    words = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", "?", words)  # XML cannot hold these
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}"{more}>{escape(words)}</text>'
+
+
+def _points(x: ArrayLike, y: ArrayLike) -> list[str]:
+    pairs = np.column_stack([x, y])
+    return [f"{a:.1f},{b:.1f}" for a, b in pairs[np.isfinite(pairs).all(axis=1)].tolist()]
+
+
+def _path(layer: Layer, outline: str) -> str:
+    if layer.kind in _OPACITIES:
+        return f'<path d="{outline}" fill="{layer.colour}" opacity="{_OPACITIES[layer.kind]}"/>'
+    return f'<path d="{outline}" fill="none" stroke="{layer.colour}" {_STROKES[layer.kind]}/>'
+
+
+def _boxes(edges: Array, tops: ArrayLike, bottom: float) -> str:
+    return "".join(
+        f"M{left:.1f},{bottom:.1f}V{top:.1f}H{right:.1f}V{bottom:.1f}z"
+        for (left, right), top in zip(edges, np.broadcast_to(tops, len(edges)), strict=True)
+    )
+
+
+def _outline(layer: Layer, frame: _Frame) -> str:
+    x = frame.across(layer.x)
+    if layer.kind == "spans":
+        return _boxes(x, frame.top, frame.bottom)
+    if layer.kind == "mark":
+        return f"M{x[0]:.1f},{frame.top}V{frame.bottom}"
+    y = frame.up(layer.y)
+    if layer.kind == "columns":
+        middles = x.mean(axis=1, keepdims=True)
+        return _boxes(middles + _COLUMN_WIDTH * (x - middles), y, frame.bottom)
+    points = _points(x, y)
+    if layer.kind == "dots":
+        return "".join(f"M{point}h0" for point in points)
+    if layer.kind == "ranges":
+        uppers = _points(x, frame.up(layer.upper))
+        return "".join(f"M{a}L{b}" for a, b in zip(points, uppers, strict=False))
+    if layer.kind == "band":
+        points += _points(x, frame.up(layer.upper))[::-1]
+    return "M" + "L".join(points) if points else ""
+
+
+def _swatch(layer: Layer, x: float, y: float) -> str:
+    """A sample of a layer, 18 pixels wide, whose left end is at x and whose middle is at y."""
+    if layer.kind in _OPACITIES:
+        return _path(layer, f"M{x},{y - 6}h18v12h-18z")
+    if layer.kind in ("ranges", "mark"):
+        return _path(layer, f"M{x + 9},{y - 6}v12")
+    return _path(layer, f"M{x + 9},{y}h0" if layer.kind == "dots" else f"M{x},{y}h18")
+
+
+def _legend(chart: Chart) -> tuple[list[str], int]:
+    """Its parts, and the number of rows that they take."""
+    parts = []
+    left = _LEFT
+    row = 0
+    for layer in filter(lambda layer: layer.label, chart.layers):
+        label = layer.label
+        if len(label) > _LONGEST_LABEL:
+            label = "\u2026" + label[-_LONGEST_LABEL:]
+        width = 22 + _LETTER * len(label)
+        if left + width > _WIDTH:
+            left = _LEFT
+            row += 1
+        middle = 11 + row * _ROW
+        parts += [_swatch(layer, left, middle), _text(left + 22, middle + 4, label, "start")]
+        left += width + 10
+    return parts, row + 1
+
+
+def _axes(frame: _Frame) -> Iterator[str]:
+    chart = frame.chart
+    x_ticks = number_ticks(*chart.x_range, whole=chart.whole_x)
+    if chart.origin:
+        x_ticks = date_ticks(chart.origin, *chart.x_range)
+    for value, label in x_ticks:
+        x = float(frame.across(value))
+        yield f'<path d="M{x:.1f},{frame.top}V{frame.bottom}" stroke="#e4e8ee"/>'
+        yield _text(min(x, _WIDTH - 4 * len(label)), frame.bottom + 18, label)
+    for value, label in number_ticks(*chart.y_range):
+        y = float(frame.up(value))
+        yield f'<path d="M{_LEFT},{y:.1f}H{_RIGHT}" stroke="#e4e8ee"/>'
+        yield _text(_LEFT - 6, y + 4, label, "end")
+    yield f'<path d="M{_LEFT},{frame.top}V{frame.bottom}H{_RIGHT}" fill="none" stroke="#222"/>'
+    yield _text((_LEFT + _RIGHT) / 2, frame.bottom + 38, chart.x_label)
+    middle = (frame.top + frame.bottom) / 2
+    yield _text(-middle, 12, chart.y_label, more=' transform="rotate(-90)"')
+
+
+def as_svg(chart: Chart) -> bytes:
+    legend, n_rows = _legend(chart)
+    frame = _Frame(chart, top=9 + n_rows * _ROW)
+    height = frame.bottom + (_BELOW_PLOT if chart.x_label else _BELOW_PLOT - _ROW)
+    layers = "".join(_path(layer, _outline(layer, frame)) for layer in chart.layers)
+    inside = f"M{_LEFT},{frame.top}H{_RIGHT + 3}V{frame.bottom + 3}H{_LEFT}z"
+    parts = [
+        *_axes(frame),
+        f'<clipPath id="c"><path d="{inside}"/></clipPath><g clip-path="url(#c)">{layers}</g>',
+        *legend,
+    ]
+    size = f'width="{_WIDTH}" height="{height}" viewBox="0 0 {_WIDTH} {height}"'
+    font = 'font-family="system-ui, sans-serif" font-size="13"'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>{"".join(parts)}</svg>'.encode()

@@ -1,0 +1,43 @@
+"""What a report says. No file here knows of a format."""
+
+from .cards import other_cards
+from .detail import (
+    Block,
+    Bullets,
+    Cards,
+    Charts,
+    Command,
+    Heading,
+    Paragraph,
+    Terms,
+    answer_blocks,
+    detail_blocks,
+)
+from .first_screen import FirstScreen, first_screen, further_cautions
+from .phrases import Card, Section, record_line, trend_headline
+from .tables import ranking_table, reasons
+from .verdicts import verdict_of
+
+__all__ = [
+    "Block",
+    "Bullets",
+    "Card",
+    "Cards",
+    "Charts",
+    "Command",
+    "FirstScreen",
+    "Heading",
+    "Paragraph",
+    "Section",
+    "Terms",
+    "answer_blocks",
+    "detail_blocks",
+    "first_screen",
+    "further_cautions",
+    "other_cards",
+    "ranking_table",
+    "reasons",
+    "record_line",
+    "trend_headline",
+    "verdict_of",
+]

@@ -1,0 +1,87 @@
+"""What has changed since the previous report, in words."""
+
+from collections.abc import Iterator
+from math import isfinite
+
+from point_estimation.records import Record
+
+from ...decision import Findings, count, exact_length, exact_percent, percent_beside
+from .phrases import Answer
+from .verdicts import verdict_of
+
+_GATE_TERMS = ("at_most", "within", "confidence")
+
+
+def what_changed(found: Findings) -> Iterator[str]:
+    changes = found.changes
+    if changes is None:
+        return
+    before = changes["before"]
+    if before["name"] != found.record.name:
+        yield f"The last report was of {before['name']}."
+    if before["gate"] and found.gate:
+        yield _verdicts(before["gate"], found.gate, found.record)
+    yield _new_failures(found, changes)
+    if revised := changes["revised"]:
+        direction = "added to" if revised > 0 else "dropped from"
+        yield f"The export has had {found.words.counted(abs(revised))} {direction} the time before."
+    if not found.obstacle:
+        yield from _figures(found, before)
+
+
+def _verdicts(old: Answer, new: Answer, record: Record) -> str:
+    if all(old[term] == new[term] for term in _GATE_TERMS):
+        return f"The verdict was {_in_brief(old)}, and is now {_in_brief(new)}."
+    return (
+        f"The last gate was at most {old['at_most']:,} in {exact_length(old['within'], record)} at "
+        f"{exact_percent(old['confidence'])}, so its verdict does not compare."
+    )
+
+
+def _in_brief(gate: Answer) -> str:
+    verdict, tone = verdict_of(gate)
+    if tone == "unknown":
+        return verdict
+    chances = percent_beside(gate["probability"], gate["confidence"])
+    if gate.get("at_release") is not None:
+        after = percent_beside(gate["at_release"], gate["confidence"])
+        chances = f"{chances}; {after} after the release"
+    return f"{verdict} ({chances})"
+
+
+def _new_failures(found: Findings, changes: Answer) -> str:
+    record = found.record
+    judged = changes["judged"]
+    if not changes["elapsed"]:
+        return "No time has passed on the record's clock."
+    came = (
+        f"{found.words.counted(changes['new_failures'])} came in "
+        f"{exact_length(changes['elapsed'], record)}"
+    )
+    if judged["length"] < changes["elapsed"]:
+        came += (
+            f", and {judged['observed']:,} in the first {exact_length(judged['length'], record)}"
+        )
+    interval = f"{count(judged['lower'])} to {count(judged['upper'])}"
+    return f"{came}. That is {changes['outcome']} the last forecast of {interval}."
+
+
+def _figures(found: Findings, before: Answer) -> Iterator[str]:
+    answers = found.answers
+    trend = answers["growth"]["trend"]
+    if before["trend"] not in (None, trend):
+        yield f'The trend was "{before["trend"]}", and is now "{trend}".'
+    remaining = answers["remaining_faults"]["estimate"]["median"]
+    if before["remaining"] is not None and isfinite(remaining):
+        what = f"{found.words.heading} still to come" if found.record.origin else "Remaining faults"
+        yield _moved(what, before["remaining"], remaining, "about ")
+    if before["open"] is not None and "backlog" in answers:
+        yield _moved(f"Open {found.words.plural}", before["open"], answers["backlog"]["open"])
+
+
+def _moved(what: str, old: float, new: float, about: str = "") -> str:
+    """An estimate is "about" its rounded value. Any other count is exact."""
+    was, now = (about + count(x) if about else f"{x:,}" for x in (old, new))
+    if was == now:
+        return f"{what} stayed at {now}."
+    return f"{what} {'rose' if new > old else 'fell'} from {was} to {now}."

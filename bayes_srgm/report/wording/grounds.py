@@ -1,0 +1,71 @@
+"""Why the verdict is what it is: what is expected, the trend, and what is still open."""
+
+from collections.abc import Iterator
+
+from ...decision import Findings, count, exact_length, exact_percent
+from ...forecasting import has_earlier_stretch
+from ...inference import bounds
+from .phrases import Answer, next_period
+
+_TREND_OPENINGS = {
+    "rising": "The rate is rising",
+    "level": "The rate shows no clear change",
+    "falling": "The rate is falling",
+    "gone quiet": "The record has gone quiet",
+}
+
+
+def _expect(found: Findings, answer: Answer, period: str) -> str:
+    plural = found.words.plural
+    usual = f"about {count(answer['median'])} {plural}"
+    if answer["median"] == 1:
+        usual = f"about {found.words.counted(1)}"
+    elif answer["median"] == 0:
+        usual = f"no {plural}, most likely"
+    level = exact_percent(found.asked.level)
+    interval = f"{count(answer['lower'])} to {count(answer['upper'])}"
+    return f"In {period}, expect {usual} ({level} credible interval {interval})."
+
+
+def expected_at_horizon(found: Findings) -> str:
+    period = next_period(found.asked.horizon, found.record)
+    return _expect(found, found.answers["next_failures"], period)
+
+
+def expected_by_the_gate(found: Findings) -> Iterator[str]:
+    counts = found.gate_counts
+    level = found.asked.level
+    span = exact_length(found.asked.within, found.record)
+    if found.record.planned_pauses:
+        span += " of testing"
+    if counts.at_release is not None:
+        yield _expect(found, bounds(counts.at_release, level), f"the {span} after the release")
+    yield _expect(found, bounds(counts.now, level), f"the next {span}")
+
+
+def trend(found: Findings) -> str:
+    record = found.record
+    words = found.words
+    growth = found.answers["growth"]
+    if not record.n_failures:
+        return f"The record has no {words.plural} yet."
+    if not has_earlier_stretch(record, growth["stretch"]):
+        return "The record has too few periods to show a trend."
+    span = exact_length(growth["stretch"], record)
+    before = f"its busiest {span}" if growth["trend"] == "gone quiet" else f"the {span} before"
+    return (
+        f"{_TREND_OPENINGS[growth['trend']]}: the last {span} had "
+        f"{words.counted(growth['recent'])}, against {growth['earlier']:,} in {before}."
+    )
+
+
+def still_open(found: Findings) -> Iterator[str]:
+    """Nothing, unless the export says which bugs were resolved."""
+    if "backlog" not in found.answers:
+        return
+    n_open = found.answers["backlog"]["open"]
+    if n_open == 0:
+        yield f"No {found.words.plural} are open."
+        return
+    verb = "is" if n_open == 1 else "are"
+    yield f"{found.words.counted(n_open)} {verb} still open. The gate counts only new ones."

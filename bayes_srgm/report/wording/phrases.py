@@ -1,0 +1,86 @@
+"""Phrases that several parts of a report share."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from point_estimation.records import Record
+
+from ...decision import Words, count, day, exact_length, exact_percent, last_day, length
+
+Answer = Mapping[str, Any]
+# A forecast date is given to the day only if its interval is shorter than this many days.
+_SEASON = 90
+_TRENDS = {
+    "rising": "More {} than before",
+    "level": "No clear change in {}",
+    "falling": "Fewer {} than before",
+    "gone quiet": "Gone quiet",
+}
+
+
+class Section(NamedTuple):
+    """A titled list of sentences. Its `name` is for programs."""
+
+    name: str
+    title: str
+    lines: tuple[str, ...]
+
+
+class Card(NamedTuple):
+    question: str
+    answer: str
+    detail: str
+
+
+def record_line(record: Record) -> str:
+    """Such as "98 bugs in 345 days, from 11 Jan 2024 to 20 Dec 2024"."""
+    line = f"{Words.of(record).in_full(record.n_failures)} in {exact_length(record.end, record)}"
+    if record.kind == "counts":
+        line += f", counted in {record.cumulative()[0].size:,} intervals"
+    end = record.date(record.end)
+    if record.origin is not None and end is not None:
+        line += f", from {day(record.origin)} to {last_day(end)}"
+    return line
+
+
+def trend_headline(trend: str, plural: str) -> str:
+    return _TRENDS[trend].format(plural)
+
+
+def next_period(span: float, record: Record) -> str:
+    """Such as "the next 30 days, to 31 Mar 2024"."""
+    period = f"the next {exact_length(span, record)}"
+    if end := record.date(record.end + span):
+        return f"{period}, to {last_day(end)}"
+    return period
+
+
+def credible(level: float, lower: str, upper: str) -> str:
+    if lower == upper:
+        return f"The {exact_percent(level)} credible interval holds only {lower}."
+    return f"The {exact_percent(level)} credible interval is {lower} to {upper}."
+
+
+def credible_counts(level: float, answer: Answer) -> str:
+    return credible(level, count(answer["lower"]), count(answer["upper"]))
+
+
+def when(wait: float, record: Record, spread: float) -> str:
+    """The date after a wait, as exact as the `spread` of its interval allows; else its length."""
+    moment = record.date(record.end + wait)
+    if moment is None:
+        return f"{length(wait, record)} from now"
+    if spread < _SEASON:
+        return day(moment)
+    return f"{moment:%b %Y}"
+
+
+def between(lower: float, upper: float, record: Record) -> str:
+    """The interval of a wait whose `lower` end is finite, such as "between May and July 2024"."""
+    first = when(lower, record, upper - lower) if lower else "now"
+    if upper == float("inf"):
+        return f"at any time from {first} on" if record.origin or not lower else f"{first} or later"
+    last = when(upper, record, upper - lower)
+    if first == last:
+        return f"around {last}"
+    return f"between {first.removesuffix(' from now')} and {last}"
