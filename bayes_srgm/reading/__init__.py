@@ -5,11 +5,22 @@ rows are marked (selection). That is built into an issue log or a table of perio
 which a window of observation cuts to a record.
 """
 
-from .assembly import is_bundled, load, load_bundled, read
-from .datasets import SERIES_CREDITS, dataset_files, list_datasets, load_dataset, load_test_series
+from .assembly import read
+from .bundle import DEMO, is_demo
+from .datasets import (
+    SERIES_CREDITS,
+    dataset_files,
+    is_bundled,
+    list_datasets,
+    load,
+    load_bundled,
+    load_dataset,
+    load_test_series,
+)
 from .formats import (
     Content,
     content_of,
+    demo_content,
     from_rows,
     is_frame,
     is_workbook,
@@ -25,6 +36,7 @@ from .selection import categories
 from .series import read_series
 
 __all__ = [
+    "DEMO",
     "MOST_BYTES",
     "SERIES_CREDITS",
     "Content",
@@ -32,8 +44,10 @@ __all__ = [
     "categories",
     "content_of",
     "dataset_files",
+    "demo_content",
     "from_rows",
     "is_bundled",
+    "is_demo",
     "is_frame",
     "is_workbook",
     "list_datasets",

@@ -1,17 +1,13 @@
 """The road from a source to a record. docs/architecture.md draws it."""
 
-import os
 import warnings
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from point_estimation.common import InputError, ResultWarning, quiet
 from point_estimation.records import Note, Record
 
-from ..fetching import is_url
-from .building import from_record, record_of, to_record
-from .datasets import dataset_files, load_dataset
+from .building import record_of
 from .formats import open_sheet
 from .layouts import recognised
 from .options import Options
@@ -78,7 +74,8 @@ def _releases_on_offer(selection: Selection) -> list[str]:
 
 
 @quiet
-def _read(source: Any, options: Options) -> Record:
+def read_record(source: Any, options: Options) -> Record:
+    """`read`, without its warnings."""
     selection = open_selection(source, options)
     record = record_of(selection)
     return replace(record, notes=(*record.notes, *_releases_on_offer(selection)))
@@ -98,44 +95,13 @@ def read(source: Any, **options: Any) -> Record:
     Args:
         source: a path, a tracker's URL, "-" for standard input, an open file, or a frame of
             pandas or Polars. A list of exports or pages is one record, with each issue once.
+            "demo" is a bundled, simulated export.
         options: those of docs/reading.md.
 
     Example:
         >>> bs.read("bugs.csv", end="2024-07-31").unit
         'days'
     """
-    record = _read(source, Options.of(options))
+    record = read_record(source, Options.of(options))
     warn_of(record)
     return record
-
-
-def is_bundled(source: Any) -> bool:
-    """A file of the same name comes first."""
-    return isinstance(source, str) and source in dataset_files() and not Path(source).is_file()
-
-
-def load(source: Any, **options: Any) -> Record:
-    """`read`, which also takes the name of a bundled record."""
-    if (
-        isinstance(source, str)
-        and source != "-"
-        and not is_url(source)
-        and not is_bundled(source)
-        and not os.path.exists(source)
-    ):
-        raise InputError(
-            f"There is no file or bundled record {source!r}. "
-            "`bayes-srgm datasets` lists the bundled ones."
-        )
-    if not is_bundled(source):
-        return _read(source, Options.of(options))
-    return load_bundled(source, **options)
-
-
-def load_bundled(name: str, **options: Any) -> Record:
-    """A bundled record, under the options that need no columns."""
-    settings = Options.of(options)
-    settings.refuse_search()
-    if settings.where or settings.sheet is not None or settings.named_columns():
-        raise InputError("A bundled record has no sheets or columns to choose from.")
-    return to_record(from_record(load_dataset(name), settings), name)

@@ -1,14 +1,22 @@
 """The bundled records. data/README.md gives their credits."""
 
 import csv
+import os
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from point_estimation.common import Array, Table, unknown
+from point_estimation.common import Array, InputError, Table, unknown
 from point_estimation.records import FailureCounts, FailureTimes, Record
+
+from ..fetching import is_url
+from .assembly import read_record
+from .building import from_record, to_record
+from .bundle import DEMO, data_folder, is_demo
+from .formats import demo_content
+from .options import Options
 
 _MUSA = "John Musa, Bell Labs; published by the DACS"
 SERIES_CREDITS = {"tohma-111": "Tohma et al., in Padberg", "ohba-19": "Ohba, in Padberg"}
@@ -22,20 +30,19 @@ class FaultSeries(NamedTuple):
     effort: Array
 
 
-def _folder() -> Path:
-    """A wheel holds the data inside the package; a checkout has it alongside."""
-    inside = Path(__file__).parents[1] / "data"
-    return inside if inside.is_dir() else inside.parent.with_name("data")
-
-
 @cache
 def dataset_files() -> dict[str, Path]:
+    """The records that are stored as times or counts, which is all but `demo`."""
     paths = [
-        *sorted(_folder().glob("musa/*.csv")),
-        _folder() / "pl1.csv",
-        *sorted(_folder().glob("covariates/*.csv")),
+        *sorted(data_folder().glob("musa/*.csv")),
+        data_folder() / "pl1.csv",
+        *sorted(data_folder().glob("covariates/*.csv")),
     ]
     return {path.stem: path for path in paths}
+
+
+def _names() -> list[str]:
+    return [DEMO, *dataset_files()]
 
 
 def _columns(path: Path) -> list[tuple[str, ...]]:
@@ -44,6 +51,8 @@ def _columns(path: Path) -> list[tuple[str, ...]]:
 
 
 def _credit(name: str) -> str:
+    if name == DEMO:
+        return "Simulated: a tracker's export, with five releases"
     if name.startswith("dmetrics"):
         return "Hiroyuki Okamura, in pysrat"
     return "M. Ohba, IBM" if name == "pl1" else _MUSA
@@ -53,14 +62,17 @@ def load_dataset(name: str) -> Record:
     """A bundled record.
 
     Args:
-        name: one of `list_datasets()`. Musa's end in g for counts per working day.
+        name: one of `list_datasets()`. Musa's end in g for counts per working day. "demo" is
+            the whole of a simulated export, whose releases `read_releases("demo")` gives.
 
     Example:
         >>> bs.load_dataset("sys17")
         FailureTimes(38 failures until 282600 seconds)
     """
-    if not isinstance(name, str) or name not in dataset_files():
-        raise unknown("bundled record", name, dataset_files())
+    if not isinstance(name, str) or name not in _names():
+        raise unknown("bundled record", name, _names())
+    if name == DEMO:
+        return read_record(demo_content(), Options())
     first, second, *more = _columns(dataset_files()[name])
     times, notes = np.array(first, dtype=float), (f"Bundled record. Source: {_credit(name)}.",)
     if second[-1] == "end":
@@ -89,7 +101,9 @@ def load_test_series(name: str) -> FaultSeries:
     """
     if name not in SERIES_CREDITS:
         raise unknown("bundled test series", name, SERIES_CREDITS)
-    new, detected, effort = np.array(_columns(_folder() / "series" / f"{name}.csv"), dtype=float)
+    new, detected, effort = np.array(
+        _columns(data_folder() / "series" / f"{name}.csv"), dtype=float
+    )
     return FaultSeries(new.astype(int), detected.astype(int), effort)
 
 
@@ -109,6 +123,33 @@ def list_datasets() -> Table:
             "unit": r.unit,
             "credit": _credit(r.name),
         }
-        for r in map(load_dataset, dataset_files())
+        for r in map(load_dataset, _names())
     ]
     return Table.of(rows, "Bundled records")
+
+
+def is_bundled(source: Any) -> bool:
+    """Whether a source is a bundled record with no columns. A file of the same name comes first."""
+    return isinstance(source, str) and source in dataset_files() and not Path(source).is_file()
+
+
+def load(source: Any, **options: Any) -> Record:
+    """`read`, which also takes the name of a bundled record."""
+    if is_bundled(source):
+        return load_bundled(source, **options)
+    is_name = isinstance(source, str) and source != "-" and not is_url(source)
+    if is_name and not is_demo(source) and not os.path.exists(source):
+        raise InputError(
+            f"There is no file or bundled record {source!r}. "
+            "`bayes-srgm datasets` lists the bundled ones."
+        )
+    return read_record(source, Options.of(options))
+
+
+def load_bundled(name: str, **options: Any) -> Record:
+    """A bundled record, under the options that need no columns."""
+    settings = Options.of(options)
+    settings.refuse_search()
+    if settings.where or settings.sheet is not None or settings.named_columns():
+        raise InputError("A bundled record has no sheets or columns to choose from.")
+    return to_record(from_record(load_dataset(name), settings), name)

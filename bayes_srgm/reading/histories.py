@@ -1,20 +1,34 @@
 """A record with its product's other releases, from one export or from several sources."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from point_estimation.common import InputError
-from point_estimation.records import Record
+from point_estimation.records import Note, Record
 
 from ..fetching import is_url, shown_url
-from .assembly import is_bundled, load, open_selection
-from .formats import content_of, is_workbook, sheet_names
+from .assembly import open_selection
+from .bundle import is_demo
+from .datasets import is_bundled, load
+from .formats import Content, content_of, is_workbook, sheet_names
 from .groups import ReleaseDates, find_release, releases_of
 from .options import Options
 from .selection import version_columns
+from .sheets import listed
 
 # These say where one record lies, and so are not for the others.
 _OWN = ("sheet", "start", "end", "until", "released", "observed_from", "paused", "unobserved")
+# A release is still the next one throughout its own day, so that a gate run on that day does not
+# move on to a release that has hardly been tested. In days, with room for rounding.
+_RELEASE_DAY = 1 + 1e-9
+
+
+def _brings_dates(source: Any) -> bool:
+    """Whether a source comes with a file of release dates, as `demo` does."""
+    if isinstance(source, Content):
+        return bool(source.release_dates)
+    return is_demo(source)
 
 
 def _others(source: Any, release_dates: ReleaseDates, options: dict[str, Any]) -> list[Record]:
@@ -29,6 +43,46 @@ def _others(source: Any, release_dates: ReleaseDates, options: dict[str, Any]) -
     return [load(content, **options)]
 
 
+def _next_planned(releases: Mapping[str, Record]) -> str:
+    """The release with the earliest date on or after the last day of observation."""
+    waits = {}
+    for name, record in releases.items():
+        if record.released is None:
+            continue
+        wait = record.released - record.end
+        if wait > 0 or (record.origin and wait >= -_RELEASE_DAY):
+            waits[name] = wait
+    if not waits:
+        raise InputError(
+            "No release with bugs is known to be planned for after the end of the record. "
+            f"Choose one with --release. The export has {listed(list(releases)[::-1])}."
+        )
+    return min(waits, key=waits.__getitem__)
+
+
+def _release_and_others(
+    source: Any,
+    release: str | None,
+    by: str | None,
+    release_dates: ReleaseDates,
+    options: dict[str, Any],
+) -> tuple[Record, list[Record]]:
+    """Where no `release` is named, it is the next planned one."""
+    selection = open_selection(source, Options.of(options | {"released": None}), by)
+    notes = []
+    if release is None:
+        release = _next_planned(releases_of(selection, by, release_dates))
+        text = (
+            f"Release {release} is the next planned release that has bugs. "
+            "--release NAME reports on another."
+        )
+        notes.append(Note(text, "release-chosen"))
+    day = options.get("released")
+    releases = releases_of(selection, by, release_dates, None if day is None else {release: day})
+    record = releases.pop(find_release(releases, release))
+    return replace(record, notes=(*record.notes, *notes)), list(releases.values())
+
+
 def load_with_history(
     source: Any,
     release: str | None = None,
@@ -37,22 +91,19 @@ def load_with_history(
     history: Iterable[Any] | None = None,
     **options: Any,
 ) -> tuple[Record, list[Record] | None]:
-    """The history is None unless a `release` or some is named."""
-    if release is None and (by or (release_dates and not history)):
-        raise InputError(
-            "--by and --release-dates need --release NAME, to say which one to report on."
-        )
-    others: list[Record] | None = None if history is None else []
-    if release is None:
-        record = load(source, **options)
+    """A record and its history, which is None unless it is of one release or some is named.
+
+    With no `release`, the next planned one is chosen for `demo`, and wherever `by` or
+    `release_dates` shows that one release is meant. Two cases stay whole, as they were released:
+    a tracker's reply that merely includes dates, and a source whose `history` may own the dates.
+    """
+    is_one_release = bool(by or (release_dates and not history) or _brings_dates(source))
+    others: list[Record] | None
+    if release is not None or is_one_release:
+        record, others = _release_and_others(source, release, by, release_dates, options)
     else:
-        selection = open_selection(source, Options.of(options | {"released": None}), by)
-        day = options.get("released")
-        releases = releases_of(
-            selection, by, release_dates, None if day is None else {release: day}
-        )
-        record = releases.pop(find_release(releases, release))
-        others = list(releases.values())
+        record = load(source, **options)
+        others = None if history is None else []
     for other in history or ():
         try:
             found = _others(

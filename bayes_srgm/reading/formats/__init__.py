@@ -6,7 +6,7 @@ from typing import Any
 
 from ..options import Options
 from ..sheets import Sheet, is_named
-from .content import Content, content_of
+from .content import Content, content_of, demo_content
 from .frames import is_frame, read_frame
 from .registry import as_one, read_content, register_format
 from .rows import from_rows
@@ -15,6 +15,7 @@ from .workbooks import is_workbook, sheet_names
 __all__ = [
     "Content",
     "content_of",
+    "demo_content",
     "from_rows",
     "is_frame",
     "is_workbook",

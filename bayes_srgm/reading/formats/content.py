@@ -3,15 +3,17 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, Any
 
 from point_estimation.common import InputError
+from point_estimation.records import Note
 
 from ...fetching import fetch_snapshot, is_url
+from ..bundle import DEMO, demo_export, demo_release_dates, is_demo
 from ..options import MOST_BYTES, Options, too_large
 
 _HEAD, _BLOCK = 1 << 16, 1 << 21
@@ -19,11 +21,20 @@ _HEAD, _BLOCK = 1 << 16, 1 << 21
 
 @dataclass(frozen=True)
 class Content:
-    """`name` is that by which the user knows it. `packed` says that it came from an archive."""
+    """The bytes of a source.
+
+    Attributes:
+        name: that by which the user knows it.
+        open: gives the bytes from their start.
+        packed: whether it came from an archive.
+        notes, release_dates: what is known of it that its bytes do not say.
+    """
 
     name: str
     open: Callable[[], IO[bytes]]
     packed: bool = False
+    notes: tuple[str, ...] = ()
+    release_dates: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @staticmethod
     def of(name: str, data: bytes) -> "Content":
@@ -49,6 +60,16 @@ def check_size(size: int) -> None:
         raise too_large(f"over {MOST_BYTES // 10**6} MB")
 
 
+def demo_content() -> Content:
+    """The bundled export, whatever files the current folder holds."""
+    return Content(
+        DEMO,
+        partial(io.BytesIO, demo_export()),
+        notes=(Note("Bundled export. Its bugs are simulated.", "simulated"),),
+        release_dates=demo_release_dates(),
+    )
+
+
 def content_of(source: Any, options: Options | None = None) -> Content:
     """A URL is fetched only where `options` are given."""
     if isinstance(source, Content):
@@ -59,6 +80,8 @@ def content_of(source: Any, options: Options | None = None) -> Content:
         return Content.of(name, "".join(snapshot.lines()).encode())
     if options:
         options.refuse_search()
+    if is_demo(source):
+        return demo_content()
     if hasattr(source, "read") or (isinstance(source, str) and source == "-"):
         stream = source if hasattr(source, "read") else getattr(sys.stdin, "buffer", sys.stdin)
         data = stream.read(MOST_BYTES + 1)

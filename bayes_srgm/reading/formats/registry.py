@@ -25,7 +25,10 @@ def register_format(reader: Format, *, last_resort: bool = False) -> Format:
 def read_content(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet, str]:
     """The table and its name, from the first format that knows the file."""
     tried = (reader(content, options, wanted) for reader in _FORMATS)
-    return next(table for table in tried if table is not None)
+    sheet, name = next(table for table in tried if table is not None)
+    dates = {**content.release_dates, **sheet.provenance.release_dates}
+    provenance = replace(sheet.provenance, release_dates=dates)
+    return replace(sheet, provenance=provenance).noting(*content.notes), name
 
 
 def as_one(tables: Sequence[tuple[Sheet, str]]) -> tuple[Sheet, str]:
