@@ -57,7 +57,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "the length of use that reliability is for, such as 8h",
     },
     "horizon": {"metavar": "LENGTH", "help": "how far ahead to count failures: 90, 2w or a date"},
-    "target": {"default": 0.9, "metavar": "R", "help": "the reliability wanted (default: 90%%)"},
+    "target": {"metavar": "R", "help": "the reliability wanted (default: 90%%)"},
     "level": {
         "default": 0.95,
         "metavar": "P",
@@ -241,7 +241,7 @@ def build_parser() -> ArgumentParser:
     )
     sub.add_argument(
         "--level",
-        default=0.9,
+        default=None,
         metavar="P",
         help="the intervals' probability (default: 0.9)",
     )

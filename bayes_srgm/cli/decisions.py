@@ -24,7 +24,8 @@ def _command(args: Namespace) -> str:
     command = shlex.join(["bayes-srgm", *args.words])
     if not getattr(args, "from_file", None):
         return command
-    return f"# These settings came from {args.settings_file!r}: {', '.join(args.from_file)}.\n{command}"
+    names = ", ".join(args.from_file)
+    return f"# These settings came from {args.settings_file!r}: {names}.\n{command}"
 
 
 def _print(found: Findings, *, whole: bool) -> None:
@@ -33,13 +34,7 @@ def _print(found: Findings, *, whole: bool) -> None:
         lines = [indent + text]
         if text and sys.stdout.isatty():
             width = min(shutil.get_terminal_size().columns, _WIDEST)
-            lines = textwrap.wrap(
-                text,
-                width,
-                initial_indent=indent,
-                subsequent_indent=indent + "  ",
-                break_on_hyphens=False,
-            )
+            lines = textwrap.wrap(lines[0], width, subsequent_indent=indent + "  ")
         for line in lines:
             say(line, bold=bold)
 

@@ -128,9 +128,10 @@ def _remarks(forecast: Forecast, asked: Question, words: Words) -> Iterator[Note
         text = f"The {words.plural} asked about are forecast partly as a share of all priorities."
         yield Note(text, "share")
     if forecast.basis == "typical":
+        total = words.plural if forecast.record.origin else "faults"
         yield Note(
-            "The data do not bound the total number of faults: any upper figure comes from what "
-            "is typical of other projects.",
+            f"The data do not bound the total number of {total}: any upper figure comes from what "
+            f"is typical of other projects.",
             "unbounded",
         )
     if asked.costs and forecast.kind == "release":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,13 +11,13 @@ from matplotlib.ticker import MaxNLocator
 from ..decision import Chart, Layer
 from .axes import axis_or_new, day_number, label_axes
 
-_LINES = {
+_LINES: dict[str, dict[str, Any]] = {
     "line": {"ls": "-", "lw": 1.4},
     "dashes": {"ls": "--", "lw": 1.4},
     "rule": {"ls": "-", "lw": 2.2, "solid_capstyle": "butt"},
     "dots": {"ls": "", "marker": "o", "ms": 3.5},
 }
-_OPACITY = 0.22
+_TRANSLUCENT: dict[str, Any] = {"alpha": 0.22, "lw": 0}
 # A column fills this share of its period, so that its neighbours stand apart.
 _COLUMN_WIDTH = 0.85
 
@@ -37,22 +38,18 @@ def draw_layers(ax: Axes, layers: Iterable[Layer], origin: datetime | None) -> N
         x = day_number(origin) + np.asarray(layer.x, dtype=float)
         # matplotlib leaves a label out of the legend if it starts with an underscore.
         label = layer.label.lstrip("_") or "_"
-        colour = layer.colour
+        style: dict[str, Any] = {"color": layer.colour, "label": label}
         if layer.kind == "band":
-            ax.fill_between(
-                x, layer.y, layer.upper, color=colour, alpha=_OPACITY, lw=0, label=label
-            )
+            ax.fill_between(x, layer.y, layer.upper, **style, **_TRANSLUCENT)
         elif layer.kind == "ranges":
-            ax.vlines(x, layer.y, layer.upper, color=colour, lw=3, label=label)
+            ax.vlines(x, layer.y, layer.upper, **style, lw=3)
         elif layer.kind == "columns":
-            widths = _COLUMN_WIDTH * np.ptp(x, axis=1)
-            ax.bar(x.mean(axis=1), layer.y, widths, color=colour, alpha=0.7, label=label)
+            ax.bar(x.mean(axis=1), layer.y, _COLUMN_WIDTH * np.ptp(x, axis=1), **style, alpha=0.7)
         elif layer.kind == "spans":
-            for k, (left, right) in enumerate(x):
-                ax.axvspan(
-                    left, right, color=colour, alpha=_OPACITY, lw=0, label="_" if k else label
-                )
+            for left, right in x:
+                ax.axvspan(left, right, **style, **_TRANSLUCENT)
+                style["label"] = "_"
         elif layer.kind == "mark":
-            ax.axvline(x[0], color=colour, ls=":", label=label)
+            ax.axvline(x[0], **style, ls=":")
         else:
-            ax.plot(x, layer.y, color=colour, label=label)[0].set(**_LINES[layer.kind])
+            ax.plot(x, layer.y, **style, **_LINES[layer.kind])

@@ -213,6 +213,6 @@ class PeriodTable:
 def reported_in_pauses(count: int) -> Note:
     return Note.caution(
         "reported-in-pause",
-        f"{plural(count, 'failure')} came during a pause. Each is counted just before it. If "
+        f"{plural(count, 'report')} came during a pause. Each is counted just before it. If "
         f"testing went on then, give --unobserved in place of --paused.",
     )

@@ -93,8 +93,9 @@ def as_pdf(found: Findings, command: str = "") -> bytes:
         from matplotlib import rc_context
         from matplotlib.backends.backend_pdf import PdfPages
 
-        settings = {"font.family": list(fonts()), "font.size": 8, "pdf.fonttype": 42}
-        with rc_context(settings | {"text.usetex": False}):
+        with rc_context(
+            {"font.family": list(fonts()), "font.size": 8, "pdf.fonttype": 42, "text.usetex": False}
+        ):
             pages = Pages()
             _first_page(pages, screen, charts["rates"])
             for block in blocks:

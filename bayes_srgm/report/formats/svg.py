@@ -48,12 +48,12 @@ class _Frame:
     def across(self, x: ArrayLike) -> Array:
         left, right = self.chart.x_range
         share = (np.asarray(x, dtype=float) - left) / (right - left)
-        return _LEFT + share.clip(-9, 9) * (_RIGHT - _LEFT)
+        return np.asarray(_LEFT + share.clip(-9, 9) * (_RIGHT - _LEFT))
 
     def up(self, y: ArrayLike) -> Array:
         low, high = self.chart.y_range
         share = (np.asarray(y, dtype=float) - low) / (high - low)
-        return self.bottom - share.clip(-9, 9) * _PLOT_HEIGHT
+        return np.asarray(self.bottom - share.clip(-9, 9) * _PLOT_HEIGHT)
 
 
 def _text(x: float, y: float, words: str, anchor: str = "middle", more: str = "") -> str:

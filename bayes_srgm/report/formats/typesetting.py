@@ -60,7 +60,7 @@ def _advance(letter: str, bold: bool) -> float:
 
     if unicodedata.east_asian_width(letter) in "WF":
         return 1.0
-    wanted = font_manager.FontProperties(_FONTS[0:1], weight="bold" if bold else "normal")
+    wanted = font_manager.FontProperties(family=_FONTS[0], weight="bold" if bold else "normal")
     font = font_manager.get_font(font_manager.findfont(wanted))
     if not font.get_char_index(ord(letter)):
         return 1.0

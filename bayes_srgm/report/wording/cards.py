@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import isfinite
 
 from ...decision import Findings, count, exact_length, exact_percent, figure, length, percent
+from ...forecasting import has_earlier_stretch
 from .phrases import Answer, Card, between, credible, credible_counts, next_period, when
 
 # An MTBF beyond this many times the record's length is more than the record can measure.
@@ -11,7 +12,7 @@ _LONGEST_MTBF = 100
 _BASES = {
     "record": "The record itself bounds this.",
     "history": "This rests on how the product's other releases went on.",
-    "typical": "The record does not bound this, so it rests on what is typical of other projects.",
+    "typical": "The data do not bound the total, so this rests on what is typical elsewhere.",
 }
 
 
@@ -67,13 +68,12 @@ def _growth(found: Findings) -> Card:
     growth = found.answers["growth"]
     if found.obstacle:
         return Card(question, "Not known", "The record is in doubt.")
+    if not found.record.n_failures or not has_earlier_stretch(found.record, growth["stretch"]):
+        return Card(question, "Not clear", "The record holds too little to tell.")
     chance = percent(growth["probability"])
-    if growth["trend"] == "gone quiet":
-        return Card(
-            question, "Yes", f"The chance that the rate has died down or fallen is {chance}."
-        )
-    detail = f"The chance that the rate has lately fallen is {chance}."
-    if growth["trend"] == "falling":
+    span = exact_length(growth["stretch"], found.record)
+    detail = f"The chance that the rate was lower in the last {span} than before is {chance}."
+    if growth["trend"] in ("falling", "gone quiet"):
         return Card(question, "Yes", detail)
     if growth["trend"] == "rising":
         return Card(question, "No", detail)
@@ -161,7 +161,7 @@ def _wait(found: Findings, question: str, answer: Answer) -> Card:
         headline = f"Around {when(answer['median'], record, answer['upper'] - answer['lower'])}"
     interval = between(answer["lower"], answer["upper"], record)
     level = exact_percent(found.asked.level)
-    return Card(question, headline, f"It could be {interval} ({level} credible interval). {now}")
+    return Card(question, headline, f"It should come {interval} ({level} credible interval). {now}")
 
 
 def _cheapest(found: Findings) -> Card:

@@ -5,7 +5,7 @@ from math import isfinite
 
 from point_estimation.records import Record
 
-from ...decision import Findings, count, exact_length, exact_percent, percent_beside
+from ...decision import Findings, count, exact_length, exact_percent, length, percent_beside
 from .phrases import Answer
 from .verdicts import verdict_of
 
@@ -31,7 +31,8 @@ def what_changed(found: Findings) -> Iterator[str]:
 
 def _verdicts(old: Answer, new: Answer, record: Record) -> str:
     if all(old[term] == new[term] for term in _GATE_TERMS):
-        return f"The verdict was {_in_brief(old)}, and is now {_in_brief(new)}."
+        now = "still" if verdict_of(old) == verdict_of(new) else "now"
+        return f"The verdict was {_in_brief(old)}, and is {now} {_in_brief(new)}."
     return (
         f"The last gate was at most {old['at_most']:,} in {exact_length(old['within'], record)} at "
         f"{exact_percent(old['confidence'])}, so its verdict does not compare."
@@ -56,12 +57,10 @@ def _new_failures(found: Findings, changes: Answer) -> str:
         return "No time has passed on the record's clock."
     came = (
         f"{found.words.counted(changes['new_failures'])} came in "
-        f"{exact_length(changes['elapsed'], record)}"
+        f"{length(changes['elapsed'], record, 3)}"
     )
     if judged["length"] < changes["elapsed"]:
-        came += (
-            f", and {judged['observed']:,} in the first {exact_length(judged['length'], record)}"
-        )
+        came += f", and {judged['observed']:,} in the first {length(judged['length'], record, 3)}"
     interval = f"{count(judged['lower'])} to {count(judged['upper'])}"
     return f"{came}. That is {changes['outcome']} the last forecast of {interval}."
 

@@ -74,6 +74,8 @@ def detail_blocks(found: Findings, charts: Mapping[str, Chart], command: str) ->
             yield Charts(chosen)
 
     yield from answer_blocks(found)
+    if charts:
+        yield Heading("Charts")
     yield from some("passing", "cumulative", "cost", "backlog", "remaining")
     yield Heading("For the statistician: the forecast")
     yield from _forecast(found)

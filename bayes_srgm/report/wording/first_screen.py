@@ -110,6 +110,10 @@ def _cautions(found: Findings) -> Section:
 
 
 def further_cautions(found: Findings, cautions: Iterable[Note]) -> list[Note]:
-    """Those of the `cautions` that the first screen does not show."""
+    """Those of the `cautions` that neither the first screen nor a card shows."""
     shown = _cautions(found).lines
-    return [note for note in cautions if note.severity != "blocking" and note not in shown]
+    return [
+        note
+        for note in cautions
+        if note.severity != "blocking" and note.code != "unbounded" and note not in shown
+    ]

@@ -16,8 +16,8 @@ TERMS = {
     "Prior": "What is believed before the record is seen.",
     "Back-test": "Forecasts made from earlier points of the record, beside what then came.",
     "Coverage, width, score": (
-        "The share of outcomes within their intervals; the intervals' median width; and their width "
-        "on a log scale plus a penalty for each miss, where lower is better."
+        "The share of outcomes within their intervals; the intervals' median width; and their "
+        "width on a log scale plus a penalty for each miss, where lower is better."
     ),
     "Laplace statistic": (
         "How far the failures lie from the middle of the record, in standard deviations. It is "
@@ -31,7 +31,10 @@ TERMS = {
         "Converged means that the best fit was found, and boundary that it lies at a limit of the "
         "model. Unbounded means that no finite total fits best."
     ),
-    "omega": "A model's expected total of faults, found or not. Its other parameters set its shape.",
+    "omega": (
+        "A model's expected total of faults, found or not. In power-law and musa-okumoto, which "
+        "have no total, it is only a scale."
+    ),
     "Log-lik., AIC, BIC": (
         "The log-likelihood measures the fit, and higher is better. AIC and BIC add a penalty for "
         "each parameter, and lower is better."

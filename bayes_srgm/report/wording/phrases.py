@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from point_estimation.records import Record
 
 from ...decision import Words, count, day, exact_length, exact_percent, last_day, length
+from ...forecasting import sight
 
 Answer = Mapping[str, Any]
 # A forecast date is given to the day only if its interval is shorter than this many days.
@@ -35,6 +36,8 @@ class Card(NamedTuple):
 def record_line(record: Record) -> str:
     """Such as "98 bugs in 345 days, from 11 Jan 2024 to 20 Dec 2024"."""
     line = f"{Words.of(record).in_full(record.n_failures)} in {exact_length(record.end, record)}"
+    if record.pauses:
+        line += " of testing"
     if record.kind == "counts":
         line += f", counted in {record.cumulative()[0].size:,} intervals"
     end = record.date(record.end)
@@ -79,7 +82,8 @@ def between(lower: float, upper: float, record: Record) -> str:
     """The interval of a wait whose `lower` end is finite, such as "between May and July 2024"."""
     first = when(lower, record, upper - lower) if lower else "now"
     if upper == float("inf"):
-        return f"at any time from {first} on" if record.origin or not lower else f"{first} or later"
+        earliest = f"no sooner than {first}" if lower else "at any time from now"
+        return f"{earliest}, and perhaps not within {exact_length(sight(record), record)}"
     last = when(upper, record, upper - lower)
     if first == last:
         return f"around {last}"

@@ -101,11 +101,11 @@ def what_would_change(found: Findings, gate: Answer) -> Iterator[str]:
     names_dates = not gate["ready"] and isfinite(gate["wait"])
     if is_planned and names_dates:
         yield (
-            f"Those are not dates to ship on, since a release brings {found.words.plural} of its "
-            f"own. To try a later release, give its date with --released."
+            "Those are not dates to ship on, because they move if the release does. To try "
+            "another day, give it with --released."
         )
     elif is_planned and gate["at_release"] < gate["confidence"]:
-        yield "To try a later release, give its date with --released."
+        yield "To try another day for the release, give it with --released."
 
 
 def _wait(gate: Answer, record: Record) -> str:

@@ -25,7 +25,7 @@ def test_the_report_works_on_each_of_musas_records(run, name):
     text = re.sub(r'src="[^"]*"', "", Path("report.html").read_text())
     assert not re.search(r"\b(nan|inf|None)\b", out + text)
     if name in ("sys1g", "ss2", "sys17"):
-        assert ("do not bound the total number of faults" in out) == (name != "sys17")
+        assert ("do not bound the total" in out) == (name != "sys17")
 
 
 @pytest.mark.parametrize(

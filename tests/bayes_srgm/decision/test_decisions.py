@@ -5,12 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from markdown_it import MarkdownIt
-from pypdf import PdfReader
 
 import bayes_srgm as bs
 import point_estimation as pe
-from bayes_srgm.report import length
 from tests.conftest import ROOT, quietly
 
 EXPORT, DATES = (ROOT / f"notebooks/simulated-{name}.csv" for name in ("releases", "release-dates"))
@@ -81,7 +78,7 @@ def test_the_gate_exits_by_its_verdict_and_says_what_it_means(run):
         int(gate["wait"])
     )
     status, out, _ = run("gate", *RELEASE, "--at-most", 20, "--within", "2025-01-31")
-    assert (status, "use after release" in out, list(Path().iterdir())) == (0, True, [])
+    assert (status, "use after the release" in out, list(Path().iterdir())) == (0, True, [])
     assert run("gate", ROOT / "tests/cases/jira-reply-offset.json", "--at-most", 999)[0] == 1
     status, _, errors = run("gate", "sys1", *terms, "--confidence", 95)
     assert (status, "95% or 0.95" in errors) == (2, True)
@@ -142,12 +139,8 @@ def test_lengths_as_people_write_them():
 
 
 @quietly
-def test_figures_come_in_a_fitting_unit_and_dates_stay_in_sight():
+def test_dates_stay_in_sight():
     record = dated(np.random.default_rng(0).uniform(0, 3000, 900), 3000)
-    assert [length(0.00041, record), length(5.8e8, bs.load_dataset("sys1"))] == [
-        "35 seconds",
-        "18 years",
-    ]
     for analysis in map(bs.analyse, (record, record.until(1200))):
         assert (analysis.mission, analysis.horizon) == (1, 30)
         assert "Not in sight" in repr(bs.analyse(analysis.record, target="99%"))
@@ -165,30 +158,6 @@ def test_a_report_says_what_changed_since_one_of_any_release(run):
     assert bs.analyse(later, previous=stored).changes["outcome"] == "above"
     assert "another clock" in run("report", EXPORT, "--previous", stored)[2]
     assert "not a stored report" in run("report", "sys1", "--previous", EXPORT)[2]
-
-
-def test_a_users_text_stays_text_in_markdown_and_pdf(tmp_path):
-    name = "<b>*x*</b> [a](http://b.c) | $1$ `y` @all #12\n# z"
-    analysis = bs.analyse(replace(bs.load_dataset("sys3"), name=name, notes=("- " + name,)))
-    for ending in ("md", "pdf"):
-        analysis.write(tmp_path / f"a.{ending}")
-    text = (tmp_path / "a.md").read_text()
-    tokens = [
-        child
-        for token in MarkdownIt().enable("table").parse(text)
-        for child in token.children or ()
-    ]
-    assert {token.type for token in tokens} == {"text", "strong_open", "strong_close"}
-    assert tokens[0].content.replace("\u200b", "") == "Reliability of " + name.replace("\n", " ")
-    assert "@all" not in text
-    page = " ".join(PdfReader(tmp_path / "a.pdf").pages[0].extract_text().split())
-    assert "<b>*x*</b> [a](http://b.c) | $1$" in page
-
-
-def test_the_output_follows_its_ending(run):
-    assert run("report", "sys3", "-o", "-")[1].startswith("## Reliability of sys3")
-    assert "holds HTML" in run("report", "sys3", "-o", "page.txt")[2]
-    assert Path("page.txt").read_text().startswith("<!doctype html>")
 
 
 def test_a_batch_gates_each_release_with_the_others_as_history(tmp_path):

@@ -6,7 +6,6 @@ import bayes_srgm as bs
 import point_estimation as pe
 from bayes_srgm import plots
 from bayes_srgm.decision.bands import forecast_bands, model_band
-from bayes_srgm.report.numbers import percent, within
 from tests.conftest import quietly
 
 
@@ -28,6 +27,8 @@ def test_every_plot_draws_on_the_axis_it_is_given_and_fits_its_figure(name, trac
     }
     subjects |= {
         "remaining_faults": ahead,
+        "failures_per_period": ahead,
+        "chance_of_passing": ahead,
         "prior_and_posterior": post,
         "backtest_intervals": bs.backtest(record),
     }
@@ -69,19 +70,3 @@ def test_the_bands_agree_with_the_exact_intervals():
     assert np.array([fan.lower[-1], fan.upper[-1]]) - 136 == pytest.approx(
         ahead.failures(20_000).interval(0.9), abs=1
     )
-
-
-def test_numbers_are_rounded_to_their_uncertainty():
-    assert [within(12345.6, width) for width in (9000, 300, 20)] == ["12,300", "12,350", "12,346"]
-    assert [percent(p) for p in (1.0, 0.9934, 0.8249, 0.0)] == [
-        "over 99.9%",
-        "99.3%",
-        "82%",
-        "under 0.1%",
-    ]
-
-
-def test_a_short_record_is_called_short():
-    analysis = bs.analyse(bs.FailureTimes([1, 3, 4, 9], 20))
-    assert "too short to trust" in analysis.cautions[0]
-    assert analysis.cautions[0] in analysis.to_html()

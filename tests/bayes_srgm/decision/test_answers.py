@@ -1,0 +1,170 @@
+"""Each key of the JSON holds what the forecast itself says."""
+
+from datetime import timedelta
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import bayes_srgm as bs
+import point_estimation as pe
+from bayes_srgm.decision import Findings, describe_record
+from bayes_srgm.decision.answers import _growth
+from bayes_srgm.forecasting.trend import Trend
+from bayes_srgm.report import as_dict, verdict_dict
+from tests.bayes_srgm.made_up import BLOCKERS, MONDAY, dated, undated
+from tests.conftest import quietly
+
+TIMES = np.sort(np.random.default_rng(0).exponential(22, 150))
+TIMES = TIMES[TIMES < 100]
+RECORD = dated(TIMES, bugs=pe.Bugs(TIMES, np.where(TIMES > 50, np.inf, TIMES + 3)))
+SETTINGS = {"level": 0.8, "horizon": 20, "mission": 5, "target": 0.7, "mtbf": 15}
+SETTINGS |= {"costs": (1, 50, 0.5), "life": 300, "open_under": 12}
+
+
+def at_80(distribution):
+    lower, upper = distribution.interval(0.8)
+    return {"median": distribution.median(), "lower": lower, "upper": upper}
+
+
+def waiting(distribution):
+    figures = {key: x if x <= 365 else np.inf for key, x in at_80(distribution).items()}
+    date = MONDAY + timedelta(100 + figures["median"]) if figures["median"] < np.inf else None
+    return figures | {"chance_now": distribution.cdf(0), "searched": 365, "median_date": date}
+
+
+@quietly
+def test_the_answers_are_the_forecasts_own():
+    found = Findings.of(RECORD, **SETTINGS)
+    ahead = bs.forecast(RECORD)
+    answers = {name: dict(answer) for name, answer in found.answers.items()}
+    best = ahead.best_release(test_fix=1, field_fix=50, delay=0.5, life=300)
+    curve = answers["best_release"].pop("curve")
+    assert (list(curve["waits"]), list(curve["costs"])) == (list(best.waits), list(best.costs))
+    remaining = at_80(ahead.remaining_faults())
+    assert answers.pop("growth")["probability"] == ahead.growth_probability
+    assert answers == {
+        "next_failures": at_80(ahead.failures(20)) | {"until_date": MONDAY + timedelta(120)},
+        "remaining_faults": {
+            "bounded": True,
+            **remaining,
+            "basis": "record",
+            "estimate": remaining,
+        },
+        "reliability": at_80(ahead.reliability(5)) | {"mean": ahead.reliability(5).mean()},
+        "time_to_target": waiting(ahead.time_to_reliability(0.7, 5)),
+        "mtbf": at_80(ahead.mtbf()),
+        "time_to_mtbf": {"target": 15, **waiting(ahead.time_to_mtbf(15))},
+        "best_release": {
+            "wait": best.wait,
+            "date": MONDAY + timedelta(100 + best.wait),
+            "expected_cost": best.expected_cost,
+            "cost_now": best.cost_now,
+        },
+        "backlog": {
+            "open": np.sum(TIMES > 50),
+            **at_80(ahead.backlog(20)),
+            "under": 12,
+            "time_to_under": waiting(ahead.time_to_backlog(12)),
+        },
+    }
+    assert best.wait > 0
+
+
+def test_what_the_record_does_not_bound_is_kept_out_of_the_plain_keys():
+    answers = Findings.of(undated()).answers
+    remaining = answers["remaining_faults"]
+    assert (remaining["bounded"], remaining["median"], remaining["upper"]) == (
+        False,
+        np.inf,
+        np.inf,
+    )
+    assert remaining["lower"] == remaining["estimate"]["lower"] < remaining["estimate"]["median"]
+    assert not {"backlog", "time_to_mtbf", "best_release"} & set(answers)
+    with pytest.raises(
+        bs.InputError, match=r"^--open-under needs the dates of resolution\. Export"
+    ):
+        bs.analyse(undated(), open_under=3)
+
+
+@pytest.mark.parametrize(
+    ("falling", "recent", "verdict"),
+    [
+        (0.95, 4.4, "growing"),
+        (0.94, 4.4, "probably growing"),
+        (0.75, 4.4, "probably growing"),
+        (0.74, 4.4, "no sign"),
+        (0.99, 4.6, "no sign"),
+    ],
+)
+def test_growth_is_claimed_only_where_the_chance_and_the_counts_agree(falling, recent, verdict):
+    trend = Trend("level", 28, recent, 5.2, falling)
+    laplace = pe.laplace_trend(RECORD)
+    assert _growth(SimpleNamespace(record=RECORD, _trend=trend)) == {
+        "verdict": verdict,
+        "probability": falling,
+        "trend": "level",
+        "stretch": 28,
+        "recent": round(recent),
+        "earlier": 5,
+        "laplace_statistic": laplace.statistic,
+        "laplace_p_value": laplace.p_value,
+    }
+
+
+def test_a_record_is_described_by_its_labels():
+    labels = {"name": "a", "released": 120, "notes": ("b",), "scope": BLOCKERS}
+    plain = {
+        "kind": "times",
+        "n_failures": 50,
+        "end": 100,
+        "unit": "days",
+        "start_date": MONDAY,
+        "end_date": MONDAY + timedelta(100),
+        **labels,
+        "scope": {"release": "2.0", "where": ["Priority=Blocker"], "all_rows": False},
+    }
+    assert describe_record(dated(**labels)) == plain
+    extras = {"windows": ((0, 100),), "pauses": ((5, 2),), "planned_pauses": ((101, 103),)}
+    extras["complete"] = True
+    later = {"end_date": MONDAY + timedelta(102)}
+    assert describe_record(dated(**labels, **extras)) == plain | extras | later
+
+
+def test_the_whole_report_adds_the_back_test_and_the_single_models():
+    record = bs.load_dataset("sys3")
+    found = Findings.of(record, level=0.8, mission=500, at_most=3)
+    content = as_dict(found)
+    post = bs.posterior(record, found.ranking[0]["model"])
+    assert content["posterior"] == content["posterior"] | {
+        "model": post.model,
+        "method": post.method,
+        "log_evidence": post.log_evidence,
+        "level": 0.8,
+        "summary": [dict(row) for row in post.summary(0.8)],
+        "sensitivity": [dict(row) for row in post.sensitivity(500, 0.8)],
+        "diagnostics": content["posterior"]["diagnostics"],
+        "disagrees": found.model_disagrees,
+    }
+    assert set(content["posterior"]["priors"]) == set(post.prior)
+    tested = bs.backtest(record, jobs=1)
+    assert content["backtest"] == {
+        "level": 0.9,
+        "summary": list(tested.summary),
+        "forecasts": list(tested.forecasts),
+    }
+    widths = [x["upper"] - x["lower"] for x in tested.forecasts if x["forecaster"] == "go"]
+    assert tested.summary["go"]["width"] == np.median(widths)
+    assert set(content) - set(verdict_dict(found)) == {"ranking", "posterior", "backtest"}
+
+
+@quietly
+def test_a_release_with_no_bugs_yet_gets_a_report_from_its_history(tmp_path):
+    history = [dated(TIMES, name="1.0", released=30)]
+    analysis = bs.analyse(dated([], released=110, name="2.0"), history=history, at_most=5)
+    content = analysis.to_dict()
+    assert (content["ranking"], content["posterior"], content["backtest"]) == ([], None, None)
+    assert "The record has no bugs yet." in analysis.to_html()
+    analysis.write(tmp_path / "a.pdf")
+    with pytest.raises(bs.InputError, match="no failures yet"):
+        _ = analysis.posterior

@@ -1,0 +1,180 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bayes_srgm as bs
+from bayes_srgm.decision import describe_record, read_report
+from bayes_srgm.decision.changes import changes_since
+from bayes_srgm.runtime import strict
+from point_estimation.records import Filter, Scope
+from tests.bayes_srgm.made_up import BLOCKERS, dated, interval, undated
+
+ADVICE = ". Give a previous report that was made with the same flags, or leave out --previous."
+FAN = {"ahead": [0, 20, 40], "lower": [0, 3, 5], "upper": [0, 9, 21]}
+
+
+def stored(record, fan=FAN, forecast=(5, 4, 6)):
+    return {
+        "schema_version": 1,
+        "record": strict(describe_record(record)),
+        "settings": {"horizon": 10, "level": 0.8},
+        "answers": {
+            "growth": {"trend": "level"},
+            "next_failures": interval(*forecast),
+            "remaining_faults": {"median": None, "estimate": {"median": 77}},
+            "backlog": {"open": 9},
+        },
+        "forecast": {"fan": fan},
+        "gate": {"ready": True},
+    }
+
+
+def test_the_last_forecast_is_judged_on_what_came_since():
+    record = dated(name="now")
+    previous = stored(dated(np.arange(5, 70, 2.0), 70, name="then"))
+    assert changes_since(previous, record) == {
+        "elapsed": 30,
+        "new_failures": 15,
+        "revised": 2,
+        "judged": {"length": 30, "observed": 15, "lower": 4, "upper": 15, "level": 0.8},
+        "outcome": "within",
+        "before": {
+            "name": "then",
+            "trend": "level",
+            "remaining": 77,
+            "open": 9,
+            "gate": {"ready": True},
+        },
+    }
+
+
+@pytest.mark.parametrize(
+    ("elapsed", "fan", "forecast", "judged", "outcome"),
+    [
+        (10, FAN, (5, 5, 6), (10, 5, 5, 6), "within"),
+        (10, FAN, (7, 6, 8), (10, 5, 6, 8), "below"),
+        (10, FAN, (3, 2, 4), (10, 5, 2, 4), "above"),
+        (14, FAN, (5, 4, 6), (14, 7, 2, 7), "within"),
+        (60, FAN, (5, 4, 6), (40, 20, 5, 21), "within"),
+        (0, FAN, (5, 4, 6), (0, 0, 0, 0), "within"),
+        (6, None, (5, 4, 6), (6, 3, 0, 6), "within"),
+        (60, None, (5, 4, 6), (10, 5, 4, 6), "within"),
+    ],
+)
+def test_only_the_length_that_was_forecast_is_judged(elapsed, fan, forecast, judged, outcome):
+    record = dated()
+    changes = changes_since(stored(record.until(100 - elapsed), fan, forecast), record)
+    assert (tuple(changes["judged"].values())[:4], changes["outcome"]) == (judged, outcome)
+
+
+@pytest.mark.parametrize(
+    ("windows", "bounds"),
+    [([(0, 1000), (990, 1000), (995, 1000)], (10, 15)), ([(0, 995)], (0, 6))],
+)
+def test_the_interval_is_widened_for_more_systems_or_less_time(windows, bounds):
+    record = undated(windows=windows)
+    judged = changes_since(stored(record.until(990)), record)["judged"]
+    assert (judged["lower"], judged["upper"]) == bounds
+
+
+def test_a_pause_is_no_part_of_the_time_since():
+    record = dated(pauses=[(90, 14)])
+    assert changes_since(stored(record.until(80)), record)["elapsed"] == 20
+
+
+def refusal(previous, record):
+    with pytest.raises(bs.InputError) as caught:
+        changes_since(previous, record)
+    return str(caught.value)
+
+
+UI = Filter("Team", "=", ("UI", "Web"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "difference"),
+    [
+        (Scope("1.0"), Scope("2.0"), "is of release 1.0, and this one is of release 2.0"),
+        (Scope(), Scope("2.0"), "is of every release, and this one is of release 2.0"),
+        (Scope("2.0"), BLOCKERS, "has no filter, and this one has the filter Priority=Blocker"),
+        (
+            Scope(filters=(UI, *BLOCKERS.filters)),
+            Scope(filters=(UI._replace(sign="!="),)),
+            "has the filter Team=UI,Web and Priority=Blocker, "
+            "and this one has the filter Team!=UI,Web",
+        ),
+        (Scope(all_rows=True), Scope(), "was made with --all-rows, and this one is not"),
+        (Scope(), Scope(all_rows=True), "was made without --all-rows, and this one has it"),
+    ],
+)
+def test_a_report_of_other_bugs_is_refused_by_naming_the_difference(old, new, difference):
+    message = refusal(stored(dated(scope=old)), dated(scope=new))
+    assert message == f"The previous report {difference}{ADVICE}"
+
+
+def test_the_same_filters_in_another_order_or_case_compare():
+    old = Scope(filters=(UI, *BLOCKERS.filters), all_rows=True)
+    new = Scope(filters=(*BLOCKERS.filters, Filter("team", "=", ("web", "ui"))), all_rows=True)
+    assert changes_since(stored(dated(scope=old)), dated(scope=new))["revised"] == 0
+
+
+def test_a_report_that_stored_no_scope_is_told_by_its_name_and_notes():
+    def old(**labels):
+        previous = stored(dated(**labels))
+        del previous["record"]["scope"]
+        return previous
+
+    note = "Left out 1,204 rows: Priority is not Blocker or Critical."
+    assert "release 1.0, and this one is of every" in refusal(old(name="a, release 1.0"), dated())
+    assert "filter Priority=Blocker,Critical, and" in refusal(old(notes=[note]), dated())
+    same = {"name": "a, release 1.0", "notes": [note]}
+    assert changes_since(old(**same), dated(**same))["revised"] == 0
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "refused"), [(50, 101, True), (50, 100, False), (14, 3, True), (13, 3, False)]
+)
+def test_counts_far_apart_are_taken_for_another_project(then, now, refused):
+    previous = stored(dated(np.linspace(1, 9, then), name="a"))
+    record = dated(np.linspace(1, 9, now), name="b")
+    if refused:
+        assert refusal(previous, record) == (
+            f"The previous report seems to be of another record: it counted {then} by its end, "
+            f"where this one counts {now}{ADVICE}"
+        )
+        record = replace(record, name="a")
+    assert changes_since(previous, record)["revised"] == now - then
+
+
+def test_a_report_on_another_clock_or_from_later_is_refused():
+    clock = (
+        "The previous report is on another clock than this record. Give one of the same project."
+    )
+    assert refusal(stored(replace(dated(), origin=None)), dated()) == clock
+    assert refusal(stored(undated()), replace(undated(), unit="")) == clock
+    assert refusal(stored(dated()), dated().until(99.9)) == (
+        "The previous report ends after this record does. Give an earlier one."
+    )
+
+
+def test_only_a_stored_report_of_a_known_version_is_read(tmp_path, monkeypatch):
+    def outcome(content):
+        Path("a.json").write_text(json.dumps(content))
+        try:
+            return read_report("a.json")
+        except bs.InputError as error:
+            return str(error)
+
+    monkeypatch.chdir(tmp_path)
+    good = stored(dated())
+    assert outcome(good) == good
+    assert outcome(good | {"schema_version": 2}) == (
+        "'a.json' is from a later release. Upgrade bayes-srgm to open it."
+    )
+    for bad in ([], good | {"settings": {}}, good | {"schema_version": "1"}):
+        assert outcome(bad) == "'a.json' is not a stored report. Write one with -o FILE.json."
+    with pytest.raises(bs.InputError, match=r"^Cannot read 'b\.json': No such file"):
+        read_report("b.json")

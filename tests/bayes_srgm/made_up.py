@@ -1,0 +1,77 @@
+"""Records and answers made up by hand, so that a test knows each right value beforehand."""
+
+from datetime import datetime
+from types import SimpleNamespace
+
+import numpy as np
+
+import bayes_srgm as bs
+from bayes_srgm.decision import Words, ask
+from bayes_srgm.forecasting import GateCounts
+from point_estimation.common import Poisson
+from point_estimation.records import Filter, Scope
+
+MONDAY = datetime(2024, 1, 1)
+BLOCKERS = Scope("2.0", (Filter("Priority", "=", ("Blocker",), on_priority=True),))
+
+
+def dated(times=None, end=100, **labels):
+    """By default it has 50 bugs, and its last day is 9 April 2024."""
+    times = np.arange(1, 100, 2.0) if times is None else np.sort(times)
+    return bs.FailureTimes(times, end, unit="days", origin=MONDAY, **labels)
+
+
+def undated(**labels):
+    return bs.FailureTimes(np.arange(10, 1000, 20.0), 1000, unit="hours", **labels)
+
+
+def interval(median, lower, upper, **more):
+    return {"median": median, "lower": lower, "upper": upper, **more}
+
+
+def wait(median, lower, upper, **more):
+    return interval(median, lower, upper, chance_now=0.25, searched=365.0, **more)
+
+
+def gate(**changed):
+    """A gate that is ready, apart from what is `changed`."""
+    return {
+        "at_most": 20,
+        "within": 30.0,
+        "confidence": 0.9,
+        "ready": True,
+        "probability": 0.96,
+        "wait": 0.0,
+        "wait_interval": (0.0, 0.0),
+        "meaning": "further testing",
+        "at_release": None,
+        "known": True,
+    } | changed
+
+
+def growth(**changed):
+    figures = {"probability": 0.97, "stretch": 28.0, "recent": 4, "earlier": 12}
+    return {"verdict": "growing", "trend": "falling", **figures} | changed
+
+
+def findings(record=None, *, settings=None, answers=None, **parts):
+    """It stands in for `Findings` where only their wording is tested."""
+    record = record or dated()
+    usual = {
+        "growth": growth(),
+        "next_failures": interval(14, 4, 35),
+        "remaining_faults": {"basis": "record", "estimate": interval(60, 21, 1234)},
+        "reliability": interval(0.64, 0.38, 0.84),
+        "mtbf": interval(2.14, 0.89, 4.8),
+        "time_to_target": wait(20, 5, 60),
+    }
+    nothing = dict.fromkeys(("gate", "obstacle", "changes", "backtest"))
+    defaults = nothing | {"forecast_cautions": (), "cautions": ()}
+    defaults["gate_counts"] = GateCounts(Poisson(10), None)
+    return SimpleNamespace(
+        record=record,
+        words=Words.of(record),
+        asked=ask(record, **settings or {}),
+        answers=usual | (answers or {}),
+        **defaults | parts,
+    )

@@ -1,0 +1,119 @@
+"""No report contradicts itself, on records like those of real projects."""
+
+import re
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+import bayes_srgm as bs
+import point_estimation as pe
+from bayes_srgm.decision import Findings
+from bayes_srgm.report import verdict_dict
+from bayes_srgm.report.wording import first_screen
+from bayes_srgm.report.wording.cards import _growth, _remaining
+from tests.bayes_srgm.made_up import MONDAY
+
+
+def bug_times(rng, end, released):
+    """A rate that wanders, fades or not, and may jump at the release. Bugs come in bursts."""
+    days = np.arange(int(end))
+    log_rate = np.cumsum(rng.normal(0, 0.04, days.size)) + rng.normal(-1, 1.2)
+    log_rate -= rng.choice([-0.5, 0, 2, 6]) * days / end
+    if released is not None:
+        log_rate += (days > released) * (rng.normal(1, 0.7) - (days - released) / 90)
+    counts = rng.poisson(np.exp(log_rate.clip(-9, 3)) * rng.gamma(0.8, 1 / 0.8, days.size))
+    return np.sort(np.append(0, days.repeat(counts) + rng.random(counts.sum())))
+
+
+def invented(seed):
+    rng = np.random.default_rng(seed)
+    end = float(rng.choice([20, 90, 300, 900]))
+    released = rng.choice([None, end + 3, end + 60, 0.6 * end])
+    times = bug_times(rng, end, released)
+    labels = {"unit": "days", "complete": rng.random() < 0.5}
+    history = None
+    if rng.random() < 0.75:
+        resolved = times + rng.exponential(30, times.size)
+        bugs = pe.Bugs(times, np.where(resolved < end, resolved, np.inf))
+        labels |= {"origin": MONDAY, "released": released, "bugs": bugs}
+        if rng.random() < 0.5:
+            earlier = {"unit": "days", "origin": MONDAY - timedelta(400), "released": 150}
+            history = [bs.FailureTimes(bug_times(rng, 400, 150), 400, **earlier)]
+    record = bs.FailureTimes(times, end, **labels)
+    if rng.random() < 0.25:
+        record = record.grouped(int(rng.choice([3, 12, 30])))
+    lately = np.sum(times > end - 30)
+    at_most = int(lately * rng.choice([0.5, 1.5, 3]) + rng.integers(3))
+    confidence = rng.choice([0.8, 0.9, 0.95])
+    return Findings.of(record, history, at_most=at_most, within=30, confidence=confidence)
+
+
+def numbers(pattern, text):
+    return [float(x.replace(",", "")) for x in re.search(pattern, text).groups()]
+
+
+def check_verdict(screen, gate):
+    *at_release, now, needed = map(float, re.findall(r"([\d.]+)%", screen.explanation))
+    assert now == pytest.approx(100 * gate["probability"], abs=0.5)
+    assert needed == pytest.approx(100 * gate["confidence"])
+    assert screen.verdict.startswith("Ready") == (now >= needed) == gate["ready"]
+    assert (screen.tone == "ready") == (min([now, *at_release]) >= needed)
+    if at_release:
+        assert at_release[0] == pytest.approx(100 * gate["at_release"], abs=0.5)
+    change = next(x for x in screen.sections if x.name == "change").lines
+    (limit,) = numbers(r"would pass is ([\d,]+)", change[0])
+    assert limit == gate["passing_limit"]
+    assert (limit <= gate["at_most"]) == gate["ready"]
+    if at_release:
+        (limit,) = numbers(r", and ([\d,]+) for", change[0])
+        assert (limit <= gate["at_most"]) == (at_release[0] >= needed)
+    assert any("first pass" in line for line in change) == (
+        not gate["ready"] and bool(gate["wait"])
+    )
+
+
+def check_trend(line, card, growth):
+    if "too few periods" in line:
+        assert card.answer == "Not clear"
+        return
+    recent, earlier = numbers(r"had ([\d,]+) \w+, against ([\d,]+)", line)
+    (chance,) = numbers(r"([\d.]+)%", card.detail)
+    assert (recent, earlier) == (growth["recent"], growth["earlier"])
+    assert chance == pytest.approx(100 * growth["probability"], abs=0.5)
+    assert (card.answer == "Yes") == ("falling" in line or "quiet" in line)
+    assert (card.answer == "No") == ("rising" in line)
+    if card.answer in ("Yes", "Probably, but not clearly"):
+        assert (chance >= 75, recent < earlier) == (True, True)
+    if card.answer == "No":
+        assert (chance <= 30, recent > earlier) == (True, True)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_report_agrees_with_itself_and_with_its_json(seed):
+    found = invented(seed)
+    screen = first_screen(found)
+    content = verdict_dict(found)
+    answers = content["answers"]
+    assert (screen.verdict == "Not known") == (not content["gate"]["known"])
+    if screen.verdict == "Not known":
+        assert not content["gate"]["ready"]
+        assert "%" not in " ".join(line for x in screen.sections for line in x.lines)
+        return
+    check_verdict(screen, content["gate"])
+    why = screen.sections[0].lines
+    check_trend(next(x for x in why if x.startswith("The")), _growth(found), answers["growth"])
+    coming = next(line for line in why if line.startswith("In the next"))
+    lower, upper = numbers(r"interval ([\d,]+) to ([\d,]+)", coming)
+    stated = answers["next_failures"]
+    assert (lower, upper) == pytest.approx((stated["lower"], stated["upper"]), rel=0.005)
+    remaining = _remaining(found)
+    if remaining.answer == "No end is in sight":
+        assert numbers(r"at least ([\d,]+)", remaining.detail)[0] >= lower
+        assert answers["growth"]["trend"] != "gone quiet"
+    else:
+        ends = re.search(r"interval (?:is|holds only) (.+?)\. ", remaining.detail)[1].split(" to ")
+        least, most = (float(x.replace(",", "")) for x in (ends[0], ends[-1]))
+        assert (least >= lower, most >= upper) == (True, True)
+    other = "failure" if found.record.origin else "bug"
+    assert other not in " ".join([screen.question, screen.explanation, *why])
