@@ -5,10 +5,12 @@ from .optional import Lazy, load_arviz, load_extra
 from .parallel import parallel_map
 from .progress import progress_bar
 from .version import __version__
+from .workers import WorkerPool
 
 __all__ = [
     "SCHEMA_VERSION",
     "Lazy",
+    "WorkerPool",
     "__version__",
     "as_csv",
     "as_json",
