@@ -1,16 +1,21 @@
 """The tool's fields. Each is named for the option that it sets, so a message can name the field."""
 
+import html
 import re
 from collections.abc import Mapping
 from typing import Any
 
 FILTERS = 3
+# The tool opens with this limit on `demo`, so that the first screen has a verdict.
+EXAMPLE_LIMIT = 20
 LABELS = {
     "release": "Release",
-    "released": "Released, or planned",
-    "at_most": "Gate: at most (failures)",
-    "within": "Within",
-    "confidence": "At a confidence of",
+    "released": "Release date",
+    "release_dates": "File of release dates",
+    "previous": "Previous report",
+    "at_most": "Limit",
+    "within": "Period of the limit",
+    "confidence": "Chance needed",
     "end": "End of observation",
     "start": "From",
     "until": "To",
@@ -68,14 +73,20 @@ CHOICES = {
 QUESTION = ("at_most", "confidence", "target", "level", "open_under", *LENGTHS)
 
 
+def noun(dated: bool) -> str:
+    return "bug" if dated else "failure"
+
+
 def with_unit(name: str, unit: str, dated: bool) -> str:
-    hint = (
-        "a date"
-        if dated and name in MOMENTS
-        else "days, or as 2w"
-        if dated
-        else unit or "time units"
-    )
+    """A field's label, with what to type in it for this record."""
+    if name == "at_most":
+        hint = f"{noun(dated)}s"
+    elif not dated:
+        hint = unit or "time units"
+    elif name in MOMENTS:
+        hint = "YYYY-MM-DD"
+    else:
+        hint = "days, or as 2w"
     return f"{LABELS[name]} ({hint})"
 
 
@@ -86,8 +97,15 @@ def in_own_words(message: str) -> str:
         label = LABELS.get((found[1] or "").replace("-", "_"))
         return f"\u201c{label}\u201d" if label else found[0]
 
-    message = message.replace("--release NAME reports", "--release reports")
-    return re.sub(r"(?<!\w)'[^']*'|--([a-z][a-z-]*)", field, message)
+    message = message.replace("Write one with -o FILE.json", "Use one from the JSON download")
+    return re.sub(r"(?<!\w)'[^']*'|--([a-z][a-z-]*)(?: (?:NAME|DATE|FILE|N)\b)?", field, message)
+
+
+def page_in_own_words(markup: str) -> str:
+    """`in_own_words` for the text of some HTML. Its tags and styles are left."""
+    pieces = re.split(r"(<style.*?</style>|<[^>]*>)", markup, flags=re.DOTALL)
+    pieces[::2] = [html.escape(in_own_words(html.unescape(text))) for text in pieces[::2]]
+    return "".join(pieces)
 
 
 def stated(values: Mapping[str, Any], *names: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The tool's page: the record and the questions at the side, and the answers first."""
+"""The tool's page: what to do first, then the answers, with further settings at the side."""
 
 from typing import Any
 
@@ -8,15 +8,46 @@ from point_estimation import MODELS, OTHER_MODELS
 
 from ..decision import CURVES
 from ..inference import METHODS
-from ..reading import dataset_files
-from .fields import CHOICES, FILTERS, LABELS, READING, SPANS, SWITCHES
+from ..reading import DEMO, dataset_files
+from .downloads import TABS_WITH_DOWNLOADS
+from .fields import CHOICES, EXAMPLE_LIMIT, FILTERS, LABELS, READING, SPANS, SWITCHES
 from .panels import MAXIMUM_LIKELIHOOD, VIEWS
+
+BUNDLED = {name: name for name in (DEMO, *dataset_files())}
 
 _STYLE = """
 .table td, .table th { padding-right: 1.2rem }
-.controls { display: flex; flex-wrap: wrap; gap: 0 1rem; margin-top: .6rem }
-.tab-content { padding-top: .6rem } .btn { margin: .2rem .4rem .2rem 0 }
-@media (max-width: 575px) { .bslib-sidebar-layout > .main { padding: .5rem !important } }
+.controls { display: flex; flex-wrap: wrap; gap: 0 1rem }
+.tab-content { padding-top: .6rem }
+.bslib-sidebar-layout > .main { gap: .5rem !important; padding-top: .8rem !important }
+.welcome, .welcome div { display: inline; margin: 0 }
+.start { display: grid; grid-template-columns: 2fr 1fr 1fr 1fr; gap: .3rem .8rem }
+.start > * { min-width: 0 }
+.start .shiny-input-container, .attachment .shiny-input-container {
+  width: auto !important; margin: 0 }
+.start .form-control, .start .form-select, .btn-file { height: 2.4rem }
+.btn-file, .downloads .btn { padding: .4rem .8rem }
+.shiny-file-input-progress { margin: 0; height: .25rem; font-size: 0 }
+.shiny-file-input-progress:has(.progress-bar-danger) { height: auto; font-size: .8rem }
+.attachment { overflow-wrap: anywhere; margin-bottom: .4rem }
+.downloads { display: flex; flex-wrap: wrap; align-items: center; gap: .4rem; margin-bottom: .6rem }
+#answers:empty::before { content: "Reading the record and making its forecast\\2026" }
+h5, .alert { overflow-wrap: anywhere }
+.alert { padding: .5rem .8rem; margin-bottom: .5rem }
+.to-settings { display: none }
+@media (max-width: 991px) {
+  .start { grid-template-columns: 1fr 1.3fr 1fr; gap: .2rem .4rem }
+  .start > :first-child { grid-column: 1 / -1 }
+}
+@media (max-width: 575px) {
+  .bslib-sidebar-layout > .main { padding: .5rem !important; gap: .2rem !important }
+  .welcome, .start label, .start .form-select, .downloads { font-size: .85rem }
+  .start .form-select { padding: .3rem 1.5rem .3rem .5rem; background-position: right .4rem center }
+  .downloads .btn { padding: .4rem .55rem; font-size: .85rem }
+  .nav-underline { gap: .2rem }
+  h5 { font-size: 1rem }
+  .to-settings { display: inline-block }
+}
 """
 
 
@@ -30,6 +61,26 @@ def _number(name: str, label: str, empty: Any = None, **limits: Any) -> Any:
     return ui.input_numeric(name, label, empty, **limits)
 
 
+def _welcome() -> Any:
+    return ui.div(
+        "To see whether you can ship, upload your tracker's export and set a limit on new bugs. ",
+        ui.panel_conditional(f"input.source == '{DEMO}'", "This demo is simulated. "),
+        ui.a("More settings", href="#settings", class_="to-settings"),
+        class_="welcome",
+    )
+
+
+def _start() -> Any:
+    """The fields that nearly every visitor needs. A phone shows the others below the answers."""
+    return ui.div(
+        ui.input_file("file", "Upload an export or a test record", placeholder="CSV, Excel, JSON"),
+        ui.input_select("source", "Record", BUNDLED, selected=DEMO),
+        ui.div(ui.output_ui("release_choice")),
+        _number("at_most", LABELS["at_most"], EXAMPLE_LIMIT, min=0),
+        class_="start",
+    )
+
+
 def _sidebar() -> Any:
     filters = [
         ui.output_ui(f"{part}_choice{k}") for k in range(FILTERS) for part in ("column", "category")
@@ -41,20 +92,17 @@ def _sidebar() -> Any:
         *_texts(*READING),
     ]
     questions = [
-        *_texts("horizon", "mission", "mtbf", target="90%", level="95%"),
+        *_texts("horizon", "mission", "target", "mtbf", level="95%"),
         _number("open_under", LABELS["open_under"], min=1),
     ]
     return ui.sidebar(
-        ui.input_file("file", "Upload a record or a tracker's export"),
-        ui.input_select(
-            "source", "Or pick a bundled record", list(dataset_files()), selected="sys17"
-        ),
+        ui.h6("Settings", id="settings"),
         ui.output_ui("sheet_choice"),
-        ui.output_ui("release_choice"),
-        *filters,
-        *_texts("end", "released"),
-        _number("at_most", LABELS["at_most"], min=0),
         *_texts("within", confidence="90%"),
+        *_texts("end", "released"),
+        *filters,
+        ui.output_ui("release_dates_choice"),
+        ui.output_ui("previous_choice"),
         ui.accordion(
             ui.accordion_panel("More questions", *questions),
             ui.accordion_panel("More on reading", *reading),
@@ -66,15 +114,11 @@ def _sidebar() -> Any:
     )
 
 
-def _tab(name: str, controls: list[Any], downloads: dict[str, str]) -> Any:
-    buttons = (ui.download_button(key, label) for key, label in downloads.items())
-    return ui.nav_panel(
-        name.capitalize(),
-        ui.div(*controls, class_="controls"),
-        ui.output_ui(name),
-        *buttons,
-        value=name,
-    )
+def _tab(name: str, *controls: Any) -> Any:
+    parts = [ui.div(*controls, class_="controls")]
+    if name in TABS_WITH_DOWNLOADS:
+        parts.append(ui.output_ui(f"{name}_downloads"))
+    return ui.nav_panel(name.capitalize(), *parts, ui.output_ui(name), value=name)
 
 
 def page() -> Any:
@@ -91,17 +135,14 @@ def page() -> Any:
         _number("holdout", "Observations held out for PMSE (empty: a tenth)", min=1),
     ]
     tabs = ui.navset_underline(
-        _tab(
-            "answers",
-            [],
-            {"report": "Download the report", "ticket": "As Markdown", "stored": "As JSON"},
-        ),
-        _tab("data", [ui.input_select("view", "Show", VIEWS)], {}),
-        _tab(
-            "models", models, {"curve_csv": "Download the table", "curve_png": "Download the plot"}
-        ),
-        _tab("evaluation", evaluation, {"everything": "Download the tables and plots"}),
+        _tab("answers"),
+        _tab("data", ui.input_select("view", "Show", VIEWS)),
+        _tab("models", *models),
+        _tab("evaluation", *evaluation),
         id="tab",
     )
     head = ui.head_content(ui.tags.link(rel="icon", href="data:,"), ui.tags.style(_STYLE))
-    return ui.page_sidebar(_sidebar(), head, ui.busy_indicators.use(), tabs, title="bayes-srgm")
+    main = (_welcome(), _start(), tabs)
+    return ui.page_sidebar(
+        _sidebar(), head, ui.busy_indicators.use(), *main, title="bayes-srgm", lang="en"
+    )

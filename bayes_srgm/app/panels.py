@@ -1,11 +1,13 @@
 """What each panel and download holds, from the values of the fields. It runs in a worker
 process."""
 
+import tempfile
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import htmltools as ui
 
@@ -18,16 +20,18 @@ from point_estimation.common import (
     check_whole,
     table_of,
 )
-from point_estimation.records import Record
+from point_estimation.records import Note, Record
 
 from .. import plots
 from ..decision import CURVES, default_mission
 from ..inference import Posterior, posterior
 from ..reading import (
+    DEMO,
     Content,
     Options,
     categories,
     content_of,
+    demo_content,
     is_workbook,
     load_bundled,
     load_with_history,
@@ -37,61 +41,124 @@ from ..reading import (
 )
 from ..report import (
     Analysis,
+    StoredAnalysis,
     analyse,
     answers_fragment,
-    as_markdown,
+    load,
     picture,
     ranking_table,
     reasons,
     record_line,
 )
-from ..runtime import as_csv, as_json
+from ..runtime import as_csv
 from . import views
-from .fields import CHOICES, MOMENTS, QUESTION, READING, SPANS, SWITCHES, in_own_words, stated
+from .fields import (
+    CHOICES,
+    LABELS,
+    MOMENTS,
+    QUESTION,
+    READING,
+    SPANS,
+    SWITCHES,
+    in_own_words,
+    noun,
+    page_in_own_words,
+    stated,
+)
+from .uploads import Upload
 
 MAXIMUM_LIKELIHOOD = "maximum likelihood"
 VIEWS = {
-    "cumulative": "Cumulative failures",
+    "cumulative": "Cumulative count",
     "trend": "Laplace trend test",
     "average": "Running average",
 }
 _MOST_CATEGORIES = 200
 
 
+class Panel(NamedTuple):
+    """`refused` says that an input is wrong, and that `html` is the message about it."""
+
+    html: str
+    refused: bool
+
+
+def _content_of(upload: Upload) -> Content:
+    return replace(content_of(upload.path), name=upload.name)
+
+
+def _refusal(field: str, upload: Upload, error: InputError) -> InputError:
+    """An error in an attached file, which names the field and not the server's copy."""
+    reason = str(error).replace(repr(upload.path), repr(upload.name))
+    return InputError(f"{LABELS[field]}: {reason}")
+
+
 class Visit:
-    """`values` are those of the fields, with the "upload" as its name and path, and "where"."""
+    """`values` are those of the fields, with the filters as "where", and each file an Upload."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = values
 
     @cached_property
     def content(self) -> Content | None:
-        upload = self.values.get("upload")
-        return replace(content_of(upload[1]), name=upload[0]) if upload else None
+        """None for a bundled record that has no columns."""
+        if upload := self.values.get("upload"):
+            return _content_of(upload)
+        return demo_content() if self.values["source"] == DEMO else None
 
     @cached_property
     def sheets(self) -> list[str]:
         names = sheet_names(self.content.data) if self.content and is_workbook(self.content) else []
         return names if len(names) > 1 else []
 
+    def _release_dates(self) -> str | None:
+        """The file is opened here first, so that a fault in it is not laid to the export."""
+        upload: Upload | None = self.values.get("release_dates")
+        if upload is None:
+            return None
+        try:
+            if self.content is None:
+                raise InputError("This record has no releases. Remove the file.")
+            open_sheet(_content_of(upload), Options(), "*")
+        except InputError as error:
+            raise _refusal("release_dates", upload, error) from None
+        return upload.path
+
+    def _previous(self) -> StoredAnalysis | None:
+        upload: Upload | None = self.values.get("previous")
+        if upload is None:
+            return None
+        try:
+            return load(upload.path)
+        except InputError as error:
+            raise _refusal("previous", upload, error) from None
+
     @cached_property
     def inputs(self) -> tuple[Record, list[Record] | None]:
+        release_dates = self._release_dates()
         if self.content is None:
             given = stated(self.values, *MOMENTS, *SPANS, "complete", "unit")
             return load_bundled(self.values["source"], **given), None
         names = (*MOMENTS, *SPANS, *READING, *CHOICES, *SWITCHES, "sheet", "release", "where")
-        given = stated(self.values, *names)
-        return load_with_history(self.content, **{"sheet": next(iter(self.sheets), None)} | given)
+        given = {"sheet": next(iter(self.sheets), None)} | stated(self.values, *names)
+        return load_with_history(self.content, release_dates=release_dates, **given)
 
     @cached_property
     def analysis(self) -> Analysis:
         question = stated(self.values, *QUESTION)
         if "at_most" not in question and "within" in question:
             question = {"horizon": question.pop("within")} | question
-        return analyse(self.inputs[0], history=self.inputs[1], **question)
+        record, history = self.inputs
+        return analyse(record, history=history, previous=self._previous(), **question)
+
+    def report(self, ending: str) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"report.{ending}")
+            self.analysis.write(path)
+            return path.read_bytes()
 
     def survey(self) -> dict[str, Any]:
-        """What there is to choose from in the upload, and the record's unit."""
+        """What there is to choose from in the source, and the record's unit."""
         found: dict[str, Any] = {"sheets": self.sheets}
         try:
             if self.content:
@@ -122,8 +189,20 @@ class Visit:
             *(ui.tags.li(in_own_words(x)) for x in self.inputs[0].notes), class_="small mt-2"
         )
 
+    def _next_steps(self) -> list[Any]:
+        """What a visitor has yet to choose before the answers are about shipping a release."""
+        record = self.inputs[0]
+        steps = []
+        if any(isinstance(note, Note) and note.code == "pooled-releases" for note in record.notes):
+            steps.append("These answers are for all releases together. Choose one under --release.")
+        if self.analysis.gate is None:
+            things = f"{noun(bool(record.origin))}s"
+            steps.append(f"For a verdict, set --at-most to the most new {things} you can accept.")
+        return [views.message(" ".join(steps), "info")] if steps else []
+
     def answers(self) -> Any:
-        return ui.TagList(self._heading(), ui.HTML(answers_fragment(self.analysis)), self._notes())
+        fragment = ui.HTML(page_in_own_words(answers_fragment(self.analysis)))
+        return ui.TagList(*self._next_steps(), self._heading(), fragment, self._notes())
 
     def data(self) -> Any:
         record, view = self.inputs[0], self.values["view"]
@@ -203,9 +282,10 @@ class Visit:
 
 # For each button: the file's name, and what makes its content.
 DOWNLOADS: dict[str, tuple[str, Callable[[Visit], str | bytes]]] = {
-    "report": ("report.html", lambda x: x.analysis.to_html()),
-    "ticket": ("report.md", lambda x: as_markdown(x.analysis, "")),
-    "stored": ("report.json", lambda x: as_json(x.analysis.to_dict())),
+    "pdf": ("report.pdf", lambda x: x.report("pdf")),
+    "report": ("report.html", lambda x: x.report("html")),
+    "ticket": ("report.md", lambda x: x.report("md")),
+    "stored": ("report.json", lambda x: x.report("json")),
     "curve_csv": ("curves.csv", lambda x: as_csv(views.curve_table(x._results, *x._curve()))),
     "curve_png": (
         "curves.png",
@@ -217,8 +297,8 @@ DOWNLOADS: dict[str, tuple[str, Callable[[Visit], str | bytes]]] = {
 }
 
 
-def produce(name: str, values: Mapping[str, Any]) -> Any:
-    """A panel is HTML, with bad input and doubts shown in it, where the visitor can act on them."""
+def produce(name: str, values: Mapping[str, Any]) -> Panel | dict[str, Any] | str | bytes:
+    """A download, the survey or a panel. A panel shows bad input and doubts within itself."""
     visit = Visit(values)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ResultWarning)
@@ -227,10 +307,11 @@ def produce(name: str, values: Mapping[str, Any]) -> Any:
         try:
             content = getattr(visit, name)()
         except InputError as error:
-            content = {} if name == "survey" else views.message(str(error))
+            if name == "survey":  # the panel in view shows the message
+                return {}
+            return Panel(str(views.message(str(error))), refused=True)
+    if name == "survey":
+        return dict(content)
     doubts = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, ResultWarning))
-    return (
-        content
-        if name == "survey"
-        else str(ui.TagList(*(views.message(x, "warning") for x in doubts), content))
-    )
+    messages = [views.message(doubt, "warning") for doubt in doubts]
+    return Panel(str(ui.TagList(*messages, content)), refused=False)

@@ -1,18 +1,16 @@
-"""One visitor's session. It only passes fields to a worker, so that no visitor waits for
-another."""
+"""One visitor's session. It only passes fields to a worker, and shows what comes back."""
 
-import asyncio
-import tempfile
-from collections.abc import AsyncIterator, Callable
-from pathlib import Path
+from collections.abc import AsyncIterator
 from typing import Any
 
-from joblib.externals.loky import get_reusable_executor
-from shiny import Inputs, Outputs, Session, reactive, render, ui
+from shiny import Inputs, Outputs, reactive, render, ui
 
-from ..reading import dataset_files
+from ..reading import DEMO
+from .attachments import attachment
+from .downloads import TABS_WITH_DOWNLOADS, download_buttons
 from .fields import (
     CHOICES,
+    EXAMPLE_LIMIT,
     FILTERS,
     LABELS,
     LENGTHS,
@@ -23,11 +21,12 @@ from .fields import (
     SWITCHES,
     with_unit,
 )
-from .panels import DOWNLOADS, produce
+from .layout import BUNDLED
+from .panels import DOWNLOADS
+from .tasks import Tasks
+from .uploads import stored_upload
 
 _UPLOADED = "uploaded"
-# Each visitor has at most one at work. An idle one ends after some minutes.
-_WORKERS, _IDLE = 4, 600
 _READ = (*MOMENTS, *SPANS, *READING, *CHOICES, *SWITCHES)
 _OWN = {
     "answers": QUESTION,
@@ -37,53 +36,10 @@ _OWN = {
 }
 
 
-class _Worker:
-    """Runs one visitor's requests in turn. One that is withdrawn while it waits is never begun."""
-
-    def __init__(self) -> None:
-        self._running: asyncio.Future[Any] | None = None
-
-    async def __call__(self, name: str, values: dict[str, Any]) -> Any:
-        while self._running and not self._running.done():
-            await asyncio.wait([self._running])
-        pool = get_reusable_executor(_WORKERS, timeout=_IDLE)
-        self._running = asyncio.wrap_future(pool.submit(produce, name, values))
-        return await asyncio.shield(self._running)
-
-    def following(
-        self, name: str, values: Callable[[], dict[str, Any] | None]
-    ) -> Callable[[], Any]:
-        """The latest result, worked out again whenever `values` changes to something new."""
-        task = reactive.ExtendedTask(self.__call__)
-        asked: dict[str, Any] = {}
-
-        @reactive.effect
-        def _ask() -> None:
-            nonlocal asked
-            if (now := values()) is not None and now != asked:
-                asked = now
-                task.cancel()
-                task.invoke(name, now)
-
-        return task.result
-
-
-def _upload(input: Inputs) -> tuple[str, str] | None:
-    """Only what Shiny itself stored for an upload is read, whatever a client may claim."""
-    if input.source() != _UPLOADED or not (files := input.file()):
-        return None
-    path = Path(files[0]["datapath"]).resolve()
-    stored = path.is_relative_to(Path(tempfile.gettempdir()).resolve()) and any(
-        part.startswith("fileupload-") for part in path.parts
-    )
-    return (str(files[0]["name"]), str(path)) if stored else None
-
-
-def server(input: Inputs, output: Outputs, session: Session) -> None:
-    work, offered = (
-        _Worker(),
-        {k: reactive.value[Any](()) for k in ("sheets", "releases", "filters")},
-    )
+def server(input: Inputs, output: Outputs, tasks: Tasks) -> None:
+    offered = {name: reactive.value[Any](()) for name in ("sheets", "releases", "filters")}
+    attached = {name: attachment(name, input, output) for name in ("release_dates", "previous")}
+    is_first_record = True
 
     def among(name: str, choices: Any) -> Any:
         """A choice that the page made for this file, and not one left from the file before."""
@@ -91,7 +47,9 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
 
     def source() -> dict[str, Any]:
         fields = {name: input[name]() for name in (*_READ, "source")}
-        return fields | {"upload": _upload(input), "sheet": among("sheet", offered["sheets"]())}
+        if input.source() == _UPLOADED:
+            fields["upload"] = stored_upload(input.file())
+        return fields | {"sheet": among("sheet", offered["sheets"]())}
 
     def values(*names: str) -> dict[str, Any]:
         filters, where = offered["filters"](), {}
@@ -102,7 +60,8 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
             if kept := [x for x in kept or () if x in filters[column]]:
                 where[column] = kept
         chosen = {"where": where, "release": among("release", offered["releases"]())}
-        return source() | chosen | {name: input[name]() for name in names}
+        files = {name: upload() for name, upload in attached.items()}
+        return source() | chosen | files | {name: input[name]() for name in names}
 
     def clear(*names: str) -> None:
         for name in names:
@@ -111,7 +70,7 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
     @reactive.effect
     @reactive.event(input.file)
     def _choose_the_upload() -> None:
-        choices = {_UPLOADED: "the uploaded file"} | {name: name for name in dataset_files()}
+        choices = {_UPLOADED: "your file"} | BUNDLED
         ui.update_select("source", choices=choices, selected=_UPLOADED)
 
     @reactive.effect
@@ -126,6 +85,23 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
             choices.set(())
 
     @reactive.effect
+    @reactive.event(input.source, ignore_init=True)
+    def _forget_the_examples_limit() -> None:
+        """No other record may be called ready by a limit that the visitor did not choose."""
+        nonlocal is_first_record
+        if is_first_record and input.at_most() == EXAMPLE_LIMIT:
+            clear("at_most")
+        is_first_record = False
+
+    @reactive.effect
+    @reactive.event(input.source, ignore_init=True)
+    def _forget_the_attachments() -> None:
+        """They stay for an upload, since a visitor may give the files in any order."""
+        if input.source() != _UPLOADED:
+            for upload in attached.values():
+                upload.set(None)
+
+    @reactive.effect
     @reactive.event(input.sheet)
     def _forget_the_last_sheet() -> None:
         clear(*MOMENTS, *SPANS, "last")
@@ -136,16 +112,16 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
     def _forget_the_last_release() -> None:
         clear("released", "start", "until", "last")
 
-    survey = work.following("survey", source)
+    survey = tasks.following("survey", source)
 
     @reactive.effect
     def _offer() -> None:
-        found = survey()
+        found = survey.result()
         with reactive.isolate():
             for name, choices in offered.items():
                 if found.get(name, ()) != choices():
                     choices.set(found.get(name, ()))
-        for name in (*MOMENTS, *LENGTHS) if "unit" in found else ():
+        for name in (*MOMENTS, *LENGTHS, "at_most") if "unit" in found else ():
             ui.update_text(name, label=with_unit(name, *found["unit"]))
 
     @render.ui
@@ -156,10 +132,23 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
             else None
         )
 
+    def releases() -> dict[str, str]:
+        has_dates = input.source() == DEMO or attached["release_dates"]() is not None
+        unnamed = "next planned" if has_dates else "all together"
+        return {"": unnamed} | {name: name for name in offered["releases"]()}
+
     @render.ui
     def release_choice() -> Any:
-        names = {"": "all together"} | {x: x for x in offered["releases"]()}
-        return ui.input_select("release", LABELS["release"], names) if len(names) > 1 else None
+        if not offered["releases"]():
+            return None
+        with reactive.isolate():
+            return ui.input_select("release", LABELS["release"], releases())
+
+    @reactive.effect
+    @reactive.event(attached["release_dates"], ignore_none=False, ignore_init=True)
+    def _say_what_no_release_means() -> None:
+        chosen = among("release", offered["releases"]())
+        ui.update_select("release", choices=releases(), selected=chosen or "")
 
     def filter_fields(k: int) -> None:
         @output(id=f"column_choice{k}")
@@ -183,18 +172,27 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
             )
 
     def panel(name: str) -> None:
-        result = work.following(name, lambda: values(*_OWN[name]) if input.tab() == name else None)
+        task = tasks.following(name, lambda: values(*_OWN[name]) if input.tab() == name else None)
 
         @output(id=name)
         @render.ui
         def _panel() -> Any:
-            return ui.HTML(result())
+            return ui.HTML(task.result().html)
+
+        if name in TABS_WITH_DOWNLOADS:
+
+            @output(id=f"{name}_downloads")
+            @render.ui
+            def _buttons() -> Any:
+                is_answered = task.status() == "success" and not task.result().refused
+                return download_buttons(name, enabled=is_answered)
 
     def download(name: str) -> None:
         @output(id=name)
         @render.download_button(filename=DOWNLOADS[name][0])
         async def _file() -> AsyncIterator[Any]:
-            yield await work(name, values(*(field for fields in _OWN.values() for field in fields)))
+            fields = [field for fields in _OWN.values() for field in fields]
+            yield await tasks.run(name, values(*fields))
 
     for k in range(FILTERS):
         filter_fields(k)

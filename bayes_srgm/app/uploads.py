@@ -1,4 +1,8 @@
-"""Refuses an upload that is too large before any of it is stored."""
+"""Visitors' files: the limit on their size, and where they may be read from."""
+
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse
@@ -7,8 +11,29 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from ..reading import MOST_BYTES, too_large
 
 
+class Upload(NamedTuple):
+    """`name` is the visitor's own for the file, and `path` is where the server keeps it."""
+
+    name: str
+    path: str
+
+
+def stored_upload(files: Any) -> Upload | None:
+    """Only what Shiny itself stored for an upload is read, whatever a client may claim."""
+    if not files:
+        return None
+    path = Path(files[0]["datapath"]).resolve()
+    is_temporary = path.is_relative_to(Path(tempfile.gettempdir()).resolve())
+    if is_temporary and any(part.startswith("fileupload-") for part in path.parts):
+        return Upload(str(files[0]["name"]), str(path))
+    return None
+
+
 def limited(app: ASGIApp) -> ASGIApp:
-    """The server holds a request to its stated length, so that is all there is to check."""
+    """Refuses an upload that is too large before any of it is stored.
+
+    The server holds a request to its stated length, so that is all there is to check.
+    """
 
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
         handler = app

@@ -17,7 +17,7 @@ from ..decision import charts_of, model_band, thinned
 from ..inference import Posterior, bounds
 from ..report import Analysis, Drawing, data_address, day, length, picture, table_cell
 from ..runtime import as_csv
-from .fields import in_own_words
+from .fields import in_own_words, noun
 
 WIDE = (7.5, 4.0)
 
@@ -50,7 +50,7 @@ def table(content: Table) -> Any:
 def data_table(record: Record) -> Table:
     t, seen = thinned(*record.cumulative(), 500)
     rows = [
-        {"time": f"{x:.10g}", "failures so far": int(n)}
+        {"time": f"{x:.10g}", f"{noun(bool(record.origin))}s so far": int(n)}
         | ({"date": day(when)} if (when := record.date(x)) else {})
         for x, n in zip(t, seen, strict=True)
     ]
@@ -92,15 +92,16 @@ def curve_table(
 
 
 def arrivals_table(analysis: Analysis, count: int) -> Table:
+    thing = noun(bool(analysis.record.origin))
     rows = [
-        {"failure": k}
+        {thing: k}
         | {
             name: length(x, analysis.record) if x < float("inf") else "may never come"
             for name, x in bounds(analysis.forecast.time_to_failure(k), analysis.level).items()
         }
         for k in range(1, count + 1)
     ]
-    return Table.of(rows, "Time to each next failure")
+    return Table.of(rows, f"Time to each next {thing}")
 
 
 def weights_table(analysis: Analysis) -> Table:

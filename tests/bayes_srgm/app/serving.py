@@ -1,0 +1,50 @@
+"""The tool as a real process on 127.0.0.1."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+from tests.conftest import ROOT
+
+
+@contextmanager
+def serving(log):
+    """Gives the server's process and its address. All that it prints goes to the file `log`."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "bayes_srgm", "serve", "--port", str(port)]
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            command, cwd=ROOT, stdout=output, stderr=output, start_new_session=True
+        )
+    try:
+        while server.poll() is None:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.1)
+        assert server.poll() is None, log.read_text()
+        yield server, f"http://127.0.0.1:{port}/"
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(server.pid, signal.SIGKILL)
+        server.wait()
+
+
+def begin_slow_work(page):
+    """Asks for a sampler's posterior of every model, on a long record."""
+    page.select_option("#source", "sys5")
+    page.wait_for_selector("#answers h5:has-text('831')", timeout=60_000)
+    page.evaluate(
+        """() => {
+            const models = document.querySelector('#chosen').selectize;
+            models.setValue(Object.keys(models.options));
+        }"""
+    )
+    page.evaluate("Shiny.setInputValue('method', 'gibbs')")
+    page.get_by_role("tab", name="Models").click()

@@ -1,0 +1,48 @@
+"""However the tool is ended, none of its processes stays."""
+
+import os
+import signal
+import time
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from tests.bayes_srgm.app.serving import begin_slow_work, serving
+from tests.browser import browser  # noqa: F401
+
+ENDINGS = {
+    "SIGTERM": lambda server: server.send_signal(signal.SIGTERM),
+    "SIGINT": lambda server: server.send_signal(signal.SIGINT),
+    "Ctrl-C": lambda server: os.killpg(server.pid, signal.SIGINT),
+    "SIGKILL": lambda server: server.kill(),
+}
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_busy_and_idle_workers_end_with_the_server(browser, tmp_path, ending):  # noqa: F811
+    log = tmp_path / "log"
+    with serving(log) as (server, address), browser.new_page() as page:
+        page.goto(address)
+        begin_slow_work(page)
+        page.wait_for_timeout(2000)
+        expect(page.locator("#models img")).to_have_count(0)
+        children = psutil.Process(server.pid).children(recursive=True)
+        assert len(children) >= 4
+
+        ENDINGS[ending](server)
+        server.wait(timeout=20)
+        deadline = time.monotonic() + 20
+        while any(map(is_alive, children)) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        assert list(filter(is_alive, children)) == []
+    assert "Traceback" not in log.read_text()
+    if ending != "SIGKILL":
+        assert "Warning" not in log.read_text()
