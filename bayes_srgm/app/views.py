@@ -17,7 +17,7 @@ from ..decision import Findings, charts_of, day, length, model_band, table_cell,
 from ..inference import Posterior, bounds
 from ..report import Drawing, data_address, picture
 from ..runtime import as_csv
-from .fields import in_own_words
+from .fields import in_own_words, noun
 
 WIDE = (7.5, 4.0)
 
@@ -50,7 +50,7 @@ def table(content: Table) -> Any:
 def data_table(record: Record) -> Table:
     t, seen = thinned(*record.cumulative(), 500)
     rows = [
-        {"time": f"{x:.10g}", "failures so far": int(n)}
+        {"time": f"{x:.10g}", f"{noun(bool(record.origin))}s so far": int(n)}
         | ({"date": day(when)} if (when := record.date(x)) else {})
         for x, n in zip(t, seen, strict=True)
     ]
@@ -92,17 +92,17 @@ def curve_table(
 
 
 def arrivals_table(analysis: Findings, count: int) -> Table:
+    thing = analysis.words.noun
+    level = analysis.asked.level
     rows = [
-        {"failure": k}
+        {thing: k}
         | {
             name: length(x, analysis.record) if x < float("inf") else "may never come"
-            for name, x in bounds(
-                analysis.forecast.time_to_failure(k), analysis.asked.level
-            ).items()
+            for name, x in bounds(analysis.forecast.time_to_failure(k), level).items()
         }
         for k in range(1, count + 1)
     ]
-    return Table.of(rows, "Time to each next failure")
+    return Table.of(rows, f"Time to each next {thing}")
 
 
 def weights_table(analysis: Findings) -> Table:

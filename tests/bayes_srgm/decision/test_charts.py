@@ -83,9 +83,10 @@ def test_the_smoothed_rate_is_the_true_one_and_the_fan_is_the_forecasts():
     assert list(wide.x) == list(half.x) == list(median.x)
     for k in (1, 2, 5, median.x.size - 2):  # the second lies in the planned pause
         week = forecast.failures(7, after=median.x[k] - 420.5)
-        shown = (wide.y[k], wide.upper[k], half.y[k], half.upper[k], median.y[k])
-        right = (*week.interval(0.8), *week.interval(0.5), week.median())
+        shown = (wide.y[k], wide.upper[k], half.y[k], half.upper[k])
+        right = (*week.interval(0.8), *week.interval(0.5))
         assert shown == pytest.approx(right, rel=0.06, abs=1)
+        assert median.y[k] == pytest.approx(week.median(), rel=0.2, abs=0.01)  # it is of the rate
     assert (median.y[0], wide.upper[-1]) == (median.y[1], wide.upper[-2])
 
 

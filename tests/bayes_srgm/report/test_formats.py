@@ -65,7 +65,7 @@ def test_the_pdfs_first_page_stands_alone(tmp_path):
     for number, text in enumerate(texts, 1):
         assert f"Report of {today.day} {today:%b %Y}. Page {number} of {len(pages)}." in text
     assert all(x in texts[0] for x in ("Not ready", "What would change it", "smoothed rate"))
-    assert texts[1].startswith("More answers")
+    assert ["More answers" in text for text in texts[:2]] == [False, True]
     fills = re.findall(rb"([\d.]+)\s([\d.]+)\s([\d.]+)\s+rg", pages[0].get_contents().get_data())
     colours = {"#" + "".join(f"{round(255 * float(x)):02x}" for x in fill) for fill in fills}
     assert set(TONES["unready"]) <= colours
