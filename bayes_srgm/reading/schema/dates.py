@@ -193,7 +193,8 @@ def _check_swaps(written: pl.Series, days: Array, options: Options) -> list[str]
         raise InputError(
             f"The {doubt} Correct them, or give --date-order to take them as they stand."
         )
-    return [Note.caution("swapped-dates", f"the {doubt}")]
+    advice = "Correct them, or export the file again and do not save it from a spreadsheet."
+    return [Note.caution("swapped-dates", f"the {doubt} {advice}")]
 
 
 def looks_like_date(cell: str) -> bool:

@@ -38,7 +38,7 @@ def repeated_issues(sheet: Sheet, seconds: Array) -> tuple[Array, list[str]]:
         return again & named, []
     clause = (
         f"{plural(count, 'row')} repeat an id in {sheet.label(columns[0])} with another date, "
-        f"and count again."
+        f"and count again. If they are the same bugs, keep only the first row of each."
     )
     return again & named, [Note.caution("repeated-id", clause)]
 

@@ -64,7 +64,11 @@ def cut_short(sheet: Sheet, repeated: Array) -> Iterator[Note]:
         return
     if len(sheet.provenance.filters) > 1:
         queries = listed(repr(query) for query in sorted(sheet.provenance.filters))
-        yield Note.caution("mixed-queries", f"the sources answer different queries: {queries}.")
+        yield Note.caution(
+            "mixed-queries",
+            f"the sources answer different queries: {queries}. Check that together they hold "
+            f"every bug, or fetch them again with one query.",
+        )
     unstated = [size for part, size in zip(parts, sizes, strict=True) if _is_silent(part)]
     limits = _limits(sheet)
     # A last page that is not full shows that nothing followed it.
@@ -72,7 +76,9 @@ def cut_short(sheet: Sheet, repeated: Array) -> Iterator[Note]:
         yield Note.caution(
             "maybe-cut-short",
             f"the export may be cut short: it has exactly {unstated[0]} rows"
-            f"{' in each file' * (len(unstated) > 1)}, which is what {limits[unstated[0]]}.",
+            f"{' in each file' * (len(unstated) > 1)}, which is what {limits[unstated[0]]}. "
+            f"Compare that with the tracker's own count. If issues are missing, export again with "
+            f"a higher limit, or in parts, and give all the files.",
         )
 
 
