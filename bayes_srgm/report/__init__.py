@@ -6,6 +6,7 @@ from .markdown import as_markdown
 from .numbers import day, figure, length, table_cell
 from .page import answers_fragment
 from .pictures import Drawing, data_address, picture
+from .reading_notes import notes_to_show, reading_summary
 from .tables import ranking_table, reasons
 from .wording import TRENDS, record_line, statements, verdict, what_changed
 
@@ -23,8 +24,10 @@ __all__ = [
     "figure",
     "length",
     "load",
+    "notes_to_show",
     "picture",
     "ranking_table",
+    "reading_summary",
     "reasons",
     "record_line",
     "statements",

@@ -17,12 +17,23 @@ class Filter(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Of the `issues` of an export, those `in_group`, and why some of these were left out."""
+    """What became of an export's issues. Any that are left and not counted lie outside the window.
+
+    Attributes:
+        issues: the distinct issues of the whole export.
+        in_group: those of the record's release or other group, or all of them if it has none.
+        not_bugs: those of the group that are duplicates, invalid or of another type.
+        filtered_out: the bugs of the group that a filter left out.
+        ungrouped: the issues outside the group that belong to no other either.
+        repeats: the further rows that only repeat an issue, as in overlapping exports.
+    """
 
     issues: int
     in_group: int
     not_bugs: int
     filtered_out: int
+    ungrouped: int = 0
+    repeats: int = 0
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,8 @@ class Selection:
         since, until: the limits that a filter on time has set.
         scope: the release and the filters, as a record states them.
         group: every row of the group, selected or not; None before any grouping.
+        ungrouped: how many rows outside the group belong to no other either.
+        repeats: how many rows were dropped because they repeat an issue.
     """
 
     name: str
@@ -58,6 +60,8 @@ class Selection:
     until: float = np.inf
     scope: Scope = field(default_factory=Scope)
     group: Array | None = None
+    ungrouped: int = 0
+    repeats: int = 0
     _dates: dict[int, Moments] = field(default_factory=dict)
     _states: list[Array] = field(default_factory=list)
 
@@ -103,14 +107,16 @@ class Selection:
         """A selection for each value. `pick` chooses among the values of a row that has several."""
         everything = np.arange(self.sheet.rows.size)
         groups = {}
-        for value, rows in self._members(everything, columns, pick).items():
+        members = self._members(everything, columns, pick)
+        for value, rows in members.items():
             selected = _among(rows, self.selected)
             lower = _among(rows, self.lower_priority)
             if selected.size or lower.size:
                 lower_priority = lower if lower.size else None
-                groups[value] = replace(
-                    self, group=rows, selected=selected, lower_priority=lower_priority
-                )
+                group = replace(self, group=rows, selected=selected, lower_priority=lower_priority)
+                if value != NO_GROUP and NO_GROUP in members:
+                    group = replace(group, ungrouped=members[NO_GROUP].size)
+                groups[value] = group
         return groups
 
     def within(self, **scope: Any) -> "Selection":
@@ -127,6 +133,8 @@ class Selection:
             in_group=defects.size,
             not_bugs=defects.size - bugs,
             filtered_out=bugs - self.selected.size,
+            ungrouped=self.ungrouped,
+            repeats=self.repeats,
         )
 
     def _members(
@@ -159,9 +167,11 @@ def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selecti
     _refuse_misuse(sheet, schema, options)
     clock = Clock(options)
     times = None
+    rows_given = sheet.rows.size
     if schema.dates is not None:
         sheet, clock, times = _with_dates(sheet, schema, options)
     selection = Selection(name, sheet, schema, clock, ".", times, np.arange(sheet.rows.size))
+    selection = replace(selection, repeats=rows_given - sheet.rows.size)
     selection, defects = _marked(selection)
     numeric = [k for k in schema.used if k != schema.dates]
     counted = [k for k in (schema.counts, schema.cumulative) if k is not None]
