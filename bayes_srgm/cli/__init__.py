@@ -10,7 +10,9 @@ from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
-from .arguments import build_parser
+from .arguments import parse
+from .mistakes import UsageError
+from .terminal import remark
 
 __all__ = ["main"]
 
@@ -34,12 +36,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     input, and 3 for an unexpected error.
     """
     words = list(sys.argv[1:] if argv is None else argv)
-    args = build_parser().parse_args(words)
-    args.words = words
     if argv is None:
         _tune_process()
     try:
-        return _run(args)
+        return _run(parse(words))
+    except UsageError as error:
+        remark(f"Error: {error}")
+        return 2
     except SystemExit:
         raise
     except KeyboardInterrupt:
@@ -53,8 +56,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(args: Namespace) -> int:
     from point_estimation.common import InputError, ResultWarning, check_probability
-
-    from .terminal import remark
 
     try:
         with warnings.catch_warnings():

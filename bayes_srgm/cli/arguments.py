@@ -1,294 +1,168 @@
-"""The commands and their flags."""
+"""From the words of a command line, and any settings file, to a command's arguments."""
 
-from argparse import Action, ArgumentParser
+from argparse import SUPPRESS, Action, ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NoReturn
 
-_READING: dict[str, dict[str, Any]] = {
-    "sheet": {"help": "the sheet of a workbook, or the file in an archive"},
-    "start": {"help": "when observation began: a date or a number"},
-    "end": {"help": "when observation ended (default: at the last report)"},
-    "until": {"help": "use the record only up to this date or number"},
-    "paused": {
-        "action": "append",
-        "metavar": "FIRST..LAST",
-        "help": "nobody tested then, so the clock stops; may be repeated",
-    },
-    "unobserved": {
-        "action": "append",
-        "metavar": "FIRST..LAST",
-        "help": "the reports of these days say nothing; may be repeated",
-    },
-    "complete": {
-        "action": "store_true",
-        "help": "the export is whole, however odd its closing silence",
-    },
-    "where": {
-        "action": "append",
-        "metavar": "COLUMN=A,B",
-        "help": "keep these rows; also != < <= > >= and the wildcard *",
-    },
-    "all-rows": {
-        "action": "store_true",
-        "help": "keep duplicates, invalid reports and other types",
-    },
-    "times": {"metavar": "COLUMN", "help": "failure times, or interval ends beside counts"},
-    "gaps": {"metavar": "COLUMN", "help": "times between failures, or interval lengths"},
-    "dates": {"metavar": "COLUMN", "help": "dates or timestamps"},
-    "counts": {"metavar": "COLUMN", "help": "failures in each interval"},
-    "cumulative": {"metavar": "COLUMN", "help": "failures so far"},
-    "date-order": {"choices": ("dmy", "mdy", "ymd"), "help": "how to read 03/04/2024"},
-    "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
-    "encoding": {"help": "the text encoding, such as cp1250"},
-    "timezone": {"help": "the zone of midnight, and of times that give none (default: UTC)"},
-    "unit": {"help": "the name of the unit of time, for labels"},
-    "clock": {"metavar": "COLUMN", "help": "measure time, and any length ahead, by this effort"},
-    "blanks": {"choices": ("paused", "unobserved", "zero"), "help": "what a blank period means"},
-    "systems": {"metavar": "A=END,B=END", "help": "how long each system ran; or last, or pooled"},
-    "observed-from": {"metavar": "AGE", "help": "the software's age when observation began"},
-    "released": {"metavar": "DATE", "help": "when it was released, or is planned to be"},
-    "tracker": {"help": "for a URL: github, gitlab, jira, bugzilla, redmine or azure"},
-    "query": {"help": "for a URL: the tracker's own search"},
-}
-READING_OPTIONS = tuple(name.replace("-", "_") for name in _READING)
-
-_FLAGS: dict[str, dict[str, Any]] = {
-    "mission": {
-        "metavar": "LENGTH",
-        "help": "the length of use that reliability is for, such as 8h",
-    },
-    "horizon": {"metavar": "LENGTH", "help": "how far ahead to count failures: 90, 2w or a date"},
-    "target": {"default": 0.9, "metavar": "R", "help": "the reliability wanted (default: 90%%)"},
-    "level": {
-        "default": 0.95,
-        "metavar": "P",
-        "help": "the intervals' probability (default: 95%%)",
-    },
-    "at-most": {"type": int, "metavar": "N", "help": "the gate: the most failures allowed"},
-    "within": {"metavar": "LENGTH", "help": "the gate's length (default: the horizon)"},
-    "confidence": {"default": 0.9, "metavar": "P", "help": "the gate's confidence (default: 90%%)"},
-    "mtbf": {"metavar": "LENGTH", "help": "find the time to this mean time between failures"},
-    "costs": {
-        "metavar": "TEST,FIELD,DELAY",
-        "help": "find the cheapest release: two fixes' costs, and a unit of time's",
-    },
-    "life": {
-        "metavar": "LENGTH",
-        "help": "how long from now faults cost anything (default: for ever)",
-    },
-    "open-under": {"type": int, "metavar": "N", "help": "find when fewer bugs than this are open"},
-    "previous": {"metavar": "FILE", "help": "an earlier report's JSON, to say what has changed"},
-    "no-pages": {"action": "store_true", "help": "write only the index and each forecast's JSON"},
-    "model": {"metavar": "M", "help": "the growth model (default: go; with covariates, gm)"},
-    "prior": {
-        "action": "append",
-        "metavar": "NAME=gamma:SHAPE,RATE",
-        "help": "or NAME=mean:MEAN,SD or NAME=interval:LOW,HIGH[,LEVEL]",
-    },
-    "covariate": {
-        "action": "append",
-        "metavar": "COLUMN",
-        "help": "for a covariate model; may be repeated",
-    },
-    "link": {"choices": ("logit", "probit", "cloglog"), "help": "for the covariate model gm"},
-    "fixed": {"action": "append", "metavar": "NAME=VALUE", "help": "hold a parameter"},
-    "n-max": {"type": int, "metavar": "N", "help": "cut the total number of faults off here"},
-    "seed": {"type": int, "default": 0, "help": "for anything random (default: 0)"},
-    "jobs": {"type": int, "metavar": "N", "help": "local processes (default: every core)"},
-    "scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
-    "release": {"metavar": "NAME", "help": "one release of an export; the others are its history"},
-    "by": {"metavar": "COLUMN", "help": "the column of releases (default: found by its header)"},
-    "release-dates": {"metavar": "FILE", "help": "a table of each version and its date"},
-    "history": {"action": "append", "metavar": "SOURCE", "help": "other releases of the product"},
-    "learnt": {
-        "metavar": "FILE",
-        "help": "figures from `bayes-srgm learn`, in place of those shipped",
-    },
-    "json": {"action": "store_true", "help": "print one JSON object"},
-}
+from .catalogue import COMMANDS, Command
+from .flags import FORECAST, GATE, QUESTIONS, READING, Flag, Group
+from .help_pages import command_page, first_page
+from .mistakes import UsageError, unknown_command, unknown_words
+from .settings import check_unset, settings_for
+from .settings_file import USUAL_NAME, SettingsFile, find_settings
+from .terminal import remark
 
 
-_HISTORY = "release by release-dates history learnt"
-_ASKED = "mission horizon target level at-most within confidence"
-_REPORT = f"{_ASKED} mtbf costs life open-under previous"
-ASKED, REPORT_OPTIONS = (flags.replace("-", "_").split() for flags in (_ASKED, _REPORT))
-_OUTPUT = "a file ending in .html, .md, .json or .pdf, or - for Markdown on standard output"
+def _attributes(*groups: Group) -> tuple[str, ...]:
+    return tuple(flag.attribute for group in groups for flag in group.flags)
 
 
-class _Version(Action):
-    """Looks the version up only when asked, since that loads NumPy."""
+# The arguments that pass to the library under their own names.
+READING_OPTIONS = _attributes(*READING)
+ASKED = _attributes(GATE, FORECAST)
+REPORT_OPTIONS = _attributes(GATE, FORECAST, QUESTIONS)
+
+
+class _Print(Action):
+    """Prints what its `const` returns, and ends the run."""
 
     def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
-        from ..runtime import __version__
-
-        print(f"bayes-srgm {__version__}")
+        print(self.const(), end="")
         parser.exit()
 
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"Error: {message}. See {self.prog} --help.\n")
+        raise UsageError(f"{message}. See {self.prog} --help.")
+
+
+def _version() -> str:
+    from ..runtime import __version__  # it loads NumPy, so only when asked
+
+    return f"bayes-srgm {__version__}\n"
+
+
+def _add_page(parser: ArgumentParser, page: Callable[[], str], *spellings: str) -> None:
+    parser.add_argument(*spellings, action=_Print, const=page, nargs=0, default=SUPPRESS)
+
+
+def _add_flag(parser: ArgumentParser, flag: Flag) -> None:
+    """With no default and nothing required, since a settings file may yet supply it."""
+    if flag.positional:
+        count = "+" if flag.repeats else None
+        parser.add_argument(flag.name, nargs=count, default=SUPPRESS).required = False
+    elif flag.is_switch:
+        parser.add_argument(*flag.spellings, action="store_true", default=SUPPRESS)
+    else:
+        action = "append" if flag.repeats else "store"
+        parser.add_argument(*flag.spellings, action=action, type=flag.read, default=SUPPRESS)
 
 
 def build_parser() -> ArgumentParser:
-    parser = _Parser(
-        prog="bayes-srgm",
-        description="Credible intervals and forecasts for software reliability growth.",
-    )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, summary: str, flags: str, sources: bool = False) -> ArgumentParser:
+    """A parser whose result holds only what was typed."""
+    parser = _Parser(prog="bayes-srgm", add_help=False)
+    _add_page(parser, first_page, "-h", "--help")
+    _add_page(parser, _version, "--version")
+    commands = parser.add_subparsers(dest="command", prog="bayes-srgm")
+    for command in COMMANDS.values():
         # Without abbreviations, a new flag cannot break a script.
-        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        for flag in flags.split():
-            sub.add_argument(f"--{flag}", **_FLAGS[flag])
-        if sources:
-            sub.add_argument(
-                "source",
-                nargs="+",
-                metavar="SOURCE",
-                help=(
-                    "a file or several, a project's URL, - for standard input, or a bundled record"
-                ),
-            )
-            group = sub.add_argument_group("reading")
-            for flag, settings in _READING.items():
-                group.add_argument(f"--{flag}", **settings)
-        return sub
-
-    sub = command(
-        "report",
-        "answer the release questions, and write a report",
-        f"{_REPORT} {_HISTORY} json",
-        True,
-    )
-    sub.add_argument(
-        "-o", "--output", default="report.html", help=f"{_OUTPUT} (default: report.html)"
-    )
-
-    sub = command(
-        "gate",
-        "is it ready? Exit with 0 if so, and with 1 if not or not known",
-        f"{_REPORT} {_HISTORY} json",
-        True,
-    )
-    sub.add_argument("-o", "--output", help=f"also write the report: {_OUTPUT}")
-
-    sub = command("fetch", "store a project's issues and releases, or bring them up to date", "")
-    sub.add_argument("url", metavar="URL", help="the project's page in its tracker")
-    sub.add_argument("-o", "--output", required=True, metavar="FILE.json")
-    for flag in ("tracker", "query"):
-        sub.add_argument(f"--{flag}", **_READING[flag])
-    sub.add_argument("--fresh", action="store_true", help="fetch all again, and replace the file")
-
-    command("describe", "say how a file is read", "json", True)
-
-    sub = command("fit", "fit models by maximum likelihood, and rank them", "covariate json", True)
-    sub.add_argument(
-        "--model", action="append", metavar="M", help="may be repeated (default: the usual twenty)"
-    )
-    sub.add_argument(
-        "--algorithm",
-        default="two-stage",
-        metavar="A",
-        help="two-stage (default), newton, rll-ecm, ll-ecm, ecm or em",
-    )
-    sub.add_argument(
-        "--holdout", type=int, metavar="K", help="observations held out for PMSE (default: a tenth)"
-    )
-
-    sub = command(
-        "posterior",
-        "the textbook posterior of one model",
-        "model covariate link prior fixed n-max mission horizon level seed json",
-        True,
-    )
-    sub.add_argument(
-        "--method",
-        default="quadrature",
-        metavar="X",
-        help="quadrature (default), vb2, vb1, laplace or gibbs",
-    )
-    sub.add_argument(
-        "--plan",
-        action="append",
-        metavar="COLUMN=A,B",
-        help="a covariate's values in the horizon's periods",
-    )
-    sub.add_argument("--budget", type=float, help="find its best split among the covariates")
-    sub.add_argument("-o", "--output", metavar="FILE.nc", help="write draws for ArviZ, as netCDF")
-
-    sub = command(
-        "compare",
-        "grade each posterior method against the exact one",
-        "model prior fixed n-max mission level seed json",
-        True,
-    )
-    sub.add_argument(
-        "-o", "--output", metavar="FILE.png", help="draw the joint contours (png, svg or pdf)"
-    )
-
-    sub = command(
-        "backtest",
-        "score forecasts on the record's own past",
-        f"{_HISTORY} jobs scheduler json",
-        True,
-    )
-    sub.add_argument(
-        "--share",
-        default=0.2,
-        help="the horizon as a share of the record (default: 0.2)",
-    )
-    sub.add_argument(
-        "--level",
-        default=0.9,
-        metavar="P",
-        help="the intervals' probability (default: 0.9)",
-    )
-
-    sub = command(
-        "batch",
-        "a report for each file, sheet or group, and an index",
-        f"{_ASKED} release-dates learnt no-pages jobs scheduler json",
-        True,
-    )
-    sub.add_argument("--by", metavar="COLUMN", help="one record for each value of this column")
-    sub.add_argument("-o", "--output", required=True, metavar="FOLDER")
-
-    sub = command(
-        "hypergeometric", "estimate the total from new and repeated detections", "level json"
-    )
-    sub.add_argument(
-        "source",
-        metavar="SOURCE",
-        help="tohma-111, ohba-19, or a file with new_faults and detected_faults",
-    )
-    sub.add_argument("--sheet", **_READING["sheet"])
-
-    sub = command(
-        "demonstrate",
-        "accept a frozen build by its MTBF (exit 0), or reject it or go on (1)",
-        "json",
-        True,
-    )
-    sub.add_argument(
-        "--mtbf", required=True, metavar="LENGTH", help="the mean time between failures wanted"
-    )
-    sub.add_argument(
-        "--ratio", type=float, default=2.0, help="how much worse must be told apart (default: 2)"
-    )
-    for party in ("supplier", "customer"):
-        sub.add_argument(f"--{party}-risk", default=0.1, metavar="P", help="default: 10%%")
-    sub.add_argument("-o", "--output", metavar="FILE.png", help="draw the chart (png, svg or pdf)")
-
-    sub = command("learn", "learn the forecast's figures from your own past releases", "jobs")
-    sub.add_argument("folder", metavar="FOLDER", help="in the layout that the manual gives")
-    sub.add_argument("-o", "--output", default="learnt.json", help="default: learnt.json")
-    sub.add_argument("--fresh", action="store_true", help="do not start from the shipped figures")
-
-    command("datasets", "list the bundled records", "json")
-
-    sub = command("serve", "the interactive tool, in a browser", "")
-    sub.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1")
-    sub.add_argument("--port", type=int, default=8000, help="default: 8000")
+        own = commands.add_parser(command.name, add_help=False, allow_abbrev=False)
+        _add_page(own, partial(command_page, command, whole=False), "-h", "--help")
+        _add_page(own, partial(command_page, command, whole=True), "--help-all")
+        for flag in command.arguments:
+            _add_flag(own, flag)
     return parser
+
+
+def parse(words: list[str]) -> Namespace:
+    """A command's arguments. Where a settings file is read, standard error says what it gave.
+
+    Beside the command's own flags, the result has:
+        command: its name.
+        settings_file: the path of the file that was read, or None.
+        from_file: by flag name, the text of each setting that took effect.
+        words: a command line that repeats the run without that file.
+    """
+    command, typed = _read_words(words)
+    unset = typed.pop("unset", [])
+    check_unset(command, unset)
+    file = _chosen_file(typed.pop("config", None), typed.pop("no-config", False))
+    args = Namespace(command=command.name, settings_file=None, from_file={}, words=words)
+    values = typed
+    if file is not None:
+        settings = settings_for(command, file, typed, unset)
+        remark(settings.line)
+        values = settings.values | typed
+        args.settings_file = settings.path
+        args.from_file = settings.texts
+        args.words = _words_for(command, values)
+    for flag in command.settable.values():
+        if flag.required and flag.name not in values:
+            raise _missing(command, flag)
+        setattr(args, flag.attribute, values.get(flag.name, flag.default))
+    return args
+
+
+def _read_words(words: list[str]) -> tuple[Command, dict[str, Any]]:
+    """The command, and by flag name the values that were typed."""
+    if not words:
+        raise UsageError(
+            "Name a command, as in: bayes-srgm gate demo --at-most 20. See bayes-srgm --help."
+        )
+    parser = build_parser()
+    if words[0] not in COMMANDS:
+        if words[0].startswith("-"):
+            parser.parse_known_args(words[:1])  # --help and --version end the run here
+        raise unknown_command(words[0])
+    command = COMMANDS[words[0]]
+    parsed, left_over = parser.parse_known_args(words)
+    if left_over:
+        raise unknown_words(command, left_over)
+    typed = vars(parsed)
+    return command, {x.name: typed[x.attribute] for x in command.arguments if x.attribute in typed}
+
+
+def _chosen_file(config: str | None, no_config: bool) -> SettingsFile | None:
+    if no_config and config is not None:
+        raise UsageError("--config names a settings file, and --no-config wants none. Give one.")
+    if no_config:
+        return None
+    return find_settings(config)
+
+
+def _missing(command: Command, flag: Flag) -> UsageError:
+    label = " ".join([*flag.spellings[:1], flag.value])
+    place = USUAL_NAME
+    if flag.only_in_table:
+        place += f", below [{command.name}]"
+    example = next(iter(command.examples.values()))
+    return UsageError(
+        f"{command.name} needs {label}: {flag.help}. Give it as in `bayes-srgm {example}`, or set "
+        f"{flag.name} in {place}."
+    )
+
+
+def _words_for(command: Command, values: dict[str, Any]) -> list[str]:
+    """It ends with --no-config, so that it gives the same in a folder that has a settings file."""
+    words = [command.name]
+    for flag in command.settable.values():
+        if flag.name not in values:
+            continue
+        items = values[flag.name] if flag.repeats else [values[flag.name]]
+        for item in items:
+            words += _spelt(flag, str(item))
+    return [*words, "--no-config"]
+
+
+def _spelt(flag: Flag, text: str) -> list[str]:
+    looks_like_flag = text.startswith("-") and text != "-"
+    if flag.positional and looks_like_flag:
+        return [f"./{text}"]
+    if flag.positional:
+        return [text]
+    if flag.is_switch:
+        return [f"--{flag.name}"]
+    if looks_like_flag:
+        return [f"--{flag.name}={text}"]
+    return [f"--{flag.name}", text]

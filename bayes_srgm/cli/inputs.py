@@ -10,13 +10,16 @@ from point_estimation.records import Record
 
 from ..decision import describe_record
 from ..reading import load, load_with_history
-from ..report import record_line
+from ..report import notes_to_show, reading_summary, record_line
 from .arguments import READING_OPTIONS
 from .terminal import remark, say, show_json
 
 
 def given(args: Namespace, names: Iterable[str] = READING_OPTIONS) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names}
+    values = {name: getattr(args, name) for name in names}
+    if values.get("target") is None:  # nobody asked for one, so the library's default applies
+        values.pop("target", None)
+    return values
 
 
 def _source(args: Namespace) -> Any:
@@ -43,10 +46,23 @@ def with_history(args: Namespace) -> dict[str, Any]:
     return {"record": record, "history": history, "learnt": args.learnt}
 
 
+def _tell_how_read(record: Record, *, verbose: bool) -> None:
+    notes = notes_to_show(record, verbose=verbose)
+    summary = reading_summary(record)
+    if len(notes) < len(record.notes):
+        summary += " --verbose gives the details."
+    if summary:
+        remark(summary)
+    for note in notes:
+        if note.severity == "remark":
+            remark(f"Note: {note}")
+        else:
+            remark(note)  # a caution begins with that word
+
+
 def opened(args: Namespace, record: Record, content: dict[str, Any]) -> bool:
     """Print the notes, then the JSON or else a heading. True if the text should follow."""
-    for note in record.notes:
-        remark(f"Note: {note}")
+    _tell_how_read(record, verbose=args.verbose)
     if args.json:
         show_json({"record": describe_record(record), **content})
     else:

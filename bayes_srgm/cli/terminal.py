@@ -1,13 +1,15 @@
-"""Printing. A user's text is never markup, and cannot steer the terminal."""
+"""Printing. A user's text is never markup, and cannot steer the terminal.
+
+A mistyped flag is reported through this file, so it loads NumPy only for a table or for JSON.
+"""
 
 import re
 import sys
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from point_estimation.common import Table, cell
-
-from ..runtime import as_json
+if TYPE_CHECKING:
+    from point_estimation.common import Table
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -31,12 +33,16 @@ def say(text: str = "", *, bold: bool = False) -> None:
     Console(soft_wrap=True).print(Text(_harmless(text, sys.stdout), style="bold"))
 
 
-def show(table: Table) -> None:
+def show(table: "Table") -> None:
     """In plain columns that are never cut, however narrow the terminal."""
+    from point_estimation.common import Table, cell
+
     say(table.title, bold=True)
     rows = tuple(tuple(cell(value).replace("\n", " ") for value in row) for row in table.rows)
     say(repr(Table(table.columns, rows)))
 
 
 def show_json(content: Mapping[str, Any]) -> None:
+    from ..runtime import as_json
+
     print(as_json(content))
