@@ -156,7 +156,7 @@ def _among(rows: Array, marks: Array | None) -> Array:
     if marks is None or not marks.size:
         return rows[:0]
     nearest = np.searchsorted(marks, rows).clip(0, marks.size - 1)
-    return rows[marks[nearest] == rows]
+    return np.asarray(rows[marks[nearest] == rows])
 
 
 def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selection:
