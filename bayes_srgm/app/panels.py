@@ -61,7 +61,6 @@ from .fields import (
     SPANS,
     SWITCHES,
     in_own_words,
-    noun,
     page_in_own_words,
     stated,
 )
@@ -190,7 +189,7 @@ class Visit:
         if any(isinstance(note, Note) and note.code == "pooled-releases" for note in record.notes):
             steps.append("These answers are for all releases together. Choose one under --release.")
         if self.analysis.gate is None:
-            things = f"{noun(bool(record.origin))}s"
+            things = self.analysis.words.plural
             steps.append(f"For a verdict, set --at-most to the most new {things} you can accept.")
         return [views.message(" ".join(steps), "info")] if steps else []
 

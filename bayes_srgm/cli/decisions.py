@@ -22,7 +22,7 @@ _WIDEST = 100
 def _command(args: Namespace) -> str:
     """The command that reproduces this run, below a comment on any settings from a file."""
     command = shlex.join(["bayes-srgm", *args.words])
-    if not getattr(args, "from_file", None):
+    if not args.from_file:
         return command
     names = ", ".join(args.from_file)
     return f"# These settings came from {args.settings_file!r}: {names}.\n{command}"
@@ -43,7 +43,6 @@ def _tell(args: Namespace, found: Findings, *, whole: bool) -> None:
     if args.output == "-" and not args.json:
         say(as_markdown(found, _command(args)))
         return
-    _ = found.answers  # so that a question that cannot be answered is refused before any output
     has_file = args.output not in (None, "-")
     if has_file:
         write_report(found, args.output, _command(args))

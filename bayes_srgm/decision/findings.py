@@ -68,7 +68,9 @@ class Findings:
             stored = previous.to_dict() if hasattr(previous, "to_dict") else read_report(previous)
             changes = Frozen(changes_since(stored, record))
         ahead = forecast(record, history=others, learnt=load_figures(learnt))
-        return cls(record, others, ahead, asked, changes)
+        found = cls(record, others, ahead, asked, changes)
+        _ = found.answers  # so that a question that cannot be answered is refused here
+        return found
 
     @property
     def words(self) -> Words:

@@ -13,7 +13,14 @@ from .formats import (
     verdict_dict,
 )
 from .pictures import Drawing, data_address, picture
-from .wording import ranking_table, reasons, record_line, trend_headline
+from .wording import (
+    notes_to_show,
+    ranking_table,
+    reading_summary,
+    reasons,
+    record_line,
+    trend_headline,
+)
 
 __all__ = [
     "Analysis",
@@ -28,8 +35,10 @@ __all__ = [
     "batch",
     "data_address",
     "load",
+    "notes_to_show",
     "picture",
     "ranking_table",
+    "reading_summary",
     "reasons",
     "record_line",
     "terminal_lines",

@@ -203,7 +203,6 @@ def analyse(
         life=life,
         open_under=open_under,
     )
-    _ = found.answers  # so that a question that cannot be answered is refused here
     return Analysis(found)
 
 

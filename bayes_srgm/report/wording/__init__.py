@@ -15,6 +15,7 @@ from .detail import (
 )
 from .first_screen import FirstScreen, first_screen, further_cautions
 from .phrases import Card, Section, record_line, trend_headline
+from .reading_notes import notes_to_show, reading_summary
 from .tables import ranking_table, reasons
 from .verdicts import verdict_of
 
@@ -34,8 +35,10 @@ __all__ = [
     "detail_blocks",
     "first_screen",
     "further_cautions",
+    "notes_to_show",
     "other_cards",
     "ranking_table",
+    "reading_summary",
     "reasons",
     "record_line",
     "trend_headline",

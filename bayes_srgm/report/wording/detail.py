@@ -12,6 +12,7 @@ from .cards import other_cards
 from .first_screen import further_cautions
 from .glossary import TERMS
 from .phrases import Card, record_line
+from .reading_notes import reading_summary
 from .tables import backtest_table, posterior_table, ranking_table, reasons
 
 _KINDS = {"campaign": "a test campaign", "release": "one release", "product": "an ongoing product"}
@@ -85,7 +86,9 @@ def detail_blocks(found: Findings, charts: Mapping[str, Chart], command: str) ->
         yield from _single_models(found)
         yield from some("intensity")
     yield Heading("How the data were read")
-    yield Bullets((f"{record_line(found.record)}.", *found.record.notes))
+    yield Paragraph(reading_summary(found.record) or f"{record_line(found.record)}.")
+    if found.record.notes:
+        yield Bullets(found.record.notes)
     yield Heading("Terms")
     yield Terms(TERMS)
     yield Heading("To reproduce this")

@@ -1,4 +1,4 @@
-"""The report and the app in headless Chromium."""
+"""The interactive tool in headless Chromium."""
 
 # ruff: noqa: F811
 
@@ -12,7 +12,6 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-import bayes_srgm as bs
 from bayes_srgm.decision.bands import CURVES
 from tests.bayes_srgm.app.serving import begin_slow_work, serving
 from tests.browser import browser, watched  # noqa: F401
@@ -22,28 +21,6 @@ from tools import demo
 # The heights are what a laptop's and a phone's browser leave for the page.
 SCREENS = [(1200, 700), (390, 660)]
 REPORTS = ("pdf", "report", "ticket", "stored")
-
-
-@pytest.mark.parametrize("width", [390, 1200])
-def test_the_first_screen_has_the_verdict_the_plot_and_the_cautions(
-    browser, tracker, tmp_path, width
-):
-    record = bs.read(tracker, released="2024-06-01", until="2024-03-10")
-    analysis = bs.analyse(record, at_most=3, within="2w")
-    analysis.to_html(tmp_path / "report.html")
-    page, errors, requests = watched(browser, width)
-    page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator("h1")).to_have_text(f"Reliability of {record.name}")
-    expect(page.locator(".verdict strong")).to_have_text("Not ready")
-    for part in (".verdict", ".first img", ".cautions li >> nth=0"):
-        box = page.locator(part).bounding_box()
-        assert box["y"] + box["height"] < 850
-    widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) >= 5
-    assert min(widths) > 0
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert errors == []
-    assert [url for url in requests if not url.startswith("data:")] == [page.url]
 
 
 @pytest.fixture(scope="module")
