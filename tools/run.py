@@ -19,6 +19,7 @@ TASKS = {
     "reference": ("", ["python -m tools.reference"]),
     "serve": ("app", ["python -m bayes_srgm serve"]),
     "bench": ("bench", ["python -m benchmarks"]),
+    "mutants": ("test,mutants", ["python -m tools.mutants"]),
     "redmine": ("", ["python -m tools.redmine"]),
     "accuracy": ("bench", [f"python -m benchmarks.{name}" for name in ACCURACY]),
 }

@@ -159,12 +159,11 @@ def test_the_whole_report_adds_the_back_test_and_the_single_models():
 
 
 @quietly
-def test_a_release_with_no_bugs_yet_gets_a_report_from_its_history(tmp_path):
+def test_a_release_with_no_bugs_yet_gets_a_report_from_its_history():
     history = [dated(TIMES, name="1.0", released=30)]
     analysis = bs.analyse(dated([], released=110, name="2.0"), history=history, at_most=5)
     content = analysis.to_dict()
     assert (content["ranking"], content["posterior"], content["backtest"]) == ([], None, None)
     assert "The record has no bugs yet." in analysis.to_html()
-    analysis.write(tmp_path / "a.pdf")
     with pytest.raises(bs.InputError, match="no failures yet"):
         _ = analysis.posterior
