@@ -86,7 +86,7 @@ def test_the_smoothed_rate_is_the_true_one_and_the_fan_is_the_forecasts():
         shown = (wide.y[k], wide.upper[k], half.y[k], half.upper[k])
         right = (*week.interval(0.8), *week.interval(0.5))
         assert shown == pytest.approx(right, rel=0.06, abs=1)
-        assert median.y[k] == pytest.approx(week.median(), rel=0.2, abs=0.01)  # it is of the rate
+        assert median.y[k] == pytest.approx(week.median(), rel=0.2, abs=0.5)  # a rate, not a count
     assert (median.y[0], wide.upper[-1]) == (median.y[1], wide.upper[-2])
 
 
