@@ -3,36 +3,30 @@
 from argparse import Namespace
 from pathlib import Path
 
-from point_estimation.common import Table
-
-from ..report import TRENDS
-from ..report import batch as run_batch
+from ..report import batch_remarks, run_batch, terminal_table
 from .arguments import ASKED
 from .inputs import given
 from .terminal import remark, show, show_json
 
 
 def batch(args: Namespace) -> int:
-    table = run_batch(
+    done = run_batch(
         args.source,
         args.output,
+        question=given(args, ASKED),
+        reading=given(args),
         by=args.by,
-        jobs=args.jobs,
-        scheduler=args.scheduler,
         release_dates=args.release_dates,
         learnt=args.learnt,
         pages=not args.no_pages,
-        **given(args, ASKED),
-        **given(args),
+        jobs=args.jobs,
+        scheduler=args.scheduler,
     )
-    failed = [row for row in table if row["status"] != "ok"]
     if args.json:
-        show_json({"records": table})
+        show_json({"records": done.table()})
     else:
-        shown = (*table.columns[:8], *(("gate", "probability") if args.at_most is not None else ()))
-        rows = [{k: row[k] for k in shown} | {"trend": TRENDS.get(row["trend"])} for row in table]
-        show(Table.of(rows, table.title))
-    for row in failed:
-        remark(f"Failed: {row['name']}: {row['reason']}")
+        show(terminal_table(done))
+    for line in batch_remarks(done):
+        remark(line)
     remark(f"Wrote {Path(args.output) / 'index.html'}")
-    return 1 if failed else 0
+    return 1 if done.failures else 0

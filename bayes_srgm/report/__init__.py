@@ -1,7 +1,8 @@
 """The report: its words, its numbers and its files."""
 
 from .analysis import Analysis, StoredAnalysis, analyse, load
-from .batches import batch
+from .batch_wording import batch_remarks, terminal_table
+from .batches import batch, run_batch
 from .markdown import as_markdown
 from .numbers import day, figure, length, table_cell
 from .page import answers_fragment
@@ -18,6 +19,7 @@ __all__ = [
     "answers_fragment",
     "as_markdown",
     "batch",
+    "batch_remarks",
     "data_address",
     "day",
     "figure",
@@ -27,8 +29,10 @@ __all__ = [
     "ranking_table",
     "reasons",
     "record_line",
+    "run_batch",
     "statements",
     "table_cell",
+    "terminal_table",
     "verdict",
     "what_changed",
 ]

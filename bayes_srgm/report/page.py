@@ -1,9 +1,7 @@
-"""The HTML pages: a report, and the index of a batch."""
+"""The HTML page of a report."""
 
 from functools import cache
 from typing import Any
-
-from point_estimation.common import Table
 
 from ..decision import Findings, charts_of
 from ..inference import bounds, describe_priors
@@ -70,7 +68,3 @@ def report_page(analysis: Findings, command: str) -> str:
         )
     )
     return str(page)
-
-
-def index_page(table: Table) -> str:
-    return str(_templates().get_template("index.html").render(title=table.title, table=table))

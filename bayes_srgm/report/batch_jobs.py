@@ -1,0 +1,166 @@
+"""The work of a batch: a report for each record, unless the folder already holds the same one."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from point_estimation.common import InputError
+from point_estimation.records import Record, as_notes
+
+from ..decision import describe_record
+from ..forecasting import Learnt, load_figures
+from ..runtime import __version__, as_json, parallel_map, write_text
+from .analysis import Analysis, analyse
+from .batch_results import Result
+from .batch_sources import Entry, Failure
+
+# File systems allow about 255 bytes. The end of a name is kept, since it holds the group.
+_LONGEST_STEM = 80
+
+
+@dataclass(frozen=True)
+class _Job:
+    """`stem` names its files. `fingerprint` changes with anything that would change them."""
+
+    entry: Entry
+    question: Mapping[str, Any]
+    stem: str
+    fingerprint: str
+
+
+def write_reports(
+    entries: Sequence[Entry],
+    folder: Path,
+    question: Mapping[str, Any],
+    *,
+    figures: Learnt,
+    pages: bool,
+    jobs: int | None,
+    scheduler: str | None,
+) -> list[Result | Failure]:
+    """Write NAME.json, and with `pages` NAME.html. The outcomes are in the order of the entries."""
+    work = _plan(entries, question, figures, pages)
+    outcomes: dict[str, Result | Failure] = {}
+    for job in work:
+        if content := _finished(folder, job):
+            outcomes[job.stem] = Result(job.entry, job.stem, content)
+    todo = [job for job in work if job.stem not in outcomes]
+    run = partial(_run, figures=figures, pages=pages)
+    reports = parallel_map(run, todo, jobs=jobs, scheduler=scheduler, label="Reporting")
+    for job, report in zip(todo, reports, strict=True):
+        if isinstance(report, Failure):
+            outcomes[job.stem] = report
+            continue
+        page, content = report
+        if page:
+            write_text(folder / f"{job.stem}.html", page)
+        # The JSON goes last: it is what marks a report as finished.
+        write_text(folder / f"{job.stem}.json", as_json(content))
+        outcomes[job.stem] = Result(job.entry, job.stem, content)
+    return [outcomes[job.stem] for job in work]
+
+
+def _plan(
+    entries: Sequence[Entry], question: Mapping[str, Any], figures: Learnt, pages: bool
+) -> list[_Job]:
+    digests = {id(entry.record): _digest(entry.record) for entry in entries}
+    common = hashlib.sha256(repr((__version__, pages, load_figures(figures).text())).encode())
+    taken = {"index"}
+    work = []
+    for entry in entries:
+        asked = _question_for(entry.record, question)
+        fingerprint = common.copy()
+        fingerprint.update(repr(asked).encode())
+        for record in (entry.record, *(entry.history or ())):
+            fingerprint.update(digests[id(record)])
+        stem = _free_stem(entry.name, taken)
+        taken.add(stem.lower())
+        work.append(_Job(entry, asked, stem, fingerprint.hexdigest()))
+    return work
+
+
+def _question_for(record: Record, question: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Bugs with no version are no release that could ship, so they face no gate."""
+    if not record.scope.is_unassigned:
+        return question
+    horizon = question["horizon"] or question["within"]
+    return {**question, "horizon": horizon, "at_most": None, "within": None}
+
+
+def _free_stem(name: str, taken: set[str]) -> str:
+    """A name for files that is not taken, even where the file system ignores case."""
+    plain = re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-")
+    base = plain[-_LONGEST_STEM:].strip("-") or "record"
+    stem = base
+    copies = 1
+    while stem.lower() in taken:
+        copies += 1
+        stem = f"{base}-{copies}"
+    return stem
+
+
+def _digest(record: Record) -> bytes:
+    arrays: list[Any] = [*record.cumulative()]
+    if record.bugs:
+        arrays += [record.bugs.resolved, record.bugs.milder]
+        if record.bugs.uncounted:
+            arrays.append(record.bugs.uncounted.resolved)
+    digest = hashlib.sha256(repr(describe_record(record)).encode())
+    for array in arrays:
+        if array is not None:
+            digest.update(array.tobytes())
+    return digest.digest()
+
+
+def _finished(folder: Path, job: _Job) -> dict[str, Any] | None:
+    """The stored JSON, if it and its page are what the job would write."""
+    try:
+        content = json.loads((folder / f"{job.stem}.json").read_text(encoding="utf-8"))
+        if content["fingerprint"] != job.fingerprint:
+            return None
+        page = b""
+        if "ranking" in content:
+            page = (folder / f"{job.stem}.html").read_bytes()
+        if content["page_sha256"] != hashlib.sha256(page).hexdigest():
+            return None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return dict(content)
+
+
+def _run(job: _Job, figures: Learnt, pages: bool) -> tuple[str, dict[str, Any]] | Failure:
+    """The page, which is empty if none is wanted, and the content of the JSON."""
+    entry = job.entry
+    try:
+        analysis = analyse(entry.record, history=entry.history, learnt=figures, **job.question)
+        if pages:
+            page = analysis.to_html()
+            content = analysis.to_dict()
+        else:
+            page = ""
+            content = analysis._verdict_dict()
+        doubt = _doubt(analysis)
+    except InputError as error:
+        return Failure(entry.name, str(error))
+    except Exception as error:  # one record, whatever is wrong with it, must not stop the rest
+        return Failure(entry.name, f"Unexpected {type(error).__name__}: {error}")
+    return page, content | {
+        # JSON holds a caution as bare text, and a resumed batch needs more for its index.
+        "caution_codes": [note.code for note in as_notes(content["cautions"])],
+        "doubt": doubt,
+        "fingerprint": job.fingerprint,
+        "page_sha256": hashlib.sha256(page.encode(errors="replace")).hexdigest(),
+    }
+
+
+def _doubt(analysis: Analysis) -> str | None:
+    """Why the record cannot be trusted, if it cannot. Every gate gives the same reason."""
+    if analysis.gate:
+        reason: str | None = analysis.gate["reason"]
+        return reason
+    return analysis.forecast.gate(at_most=0, within=analysis.horizon).reason

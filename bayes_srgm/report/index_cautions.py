@@ -1,0 +1,43 @@
+"""The cautions of a batch, each written once under a number that its rows refer to."""
+
+from dataclasses import dataclass, field
+
+from point_estimation.records import Note
+
+# The code of a caution that has none of its own.
+_NO_CODE = Note("").code
+
+
+@dataclass
+class Footnote:
+    """One kind of caution.
+
+    Attributes:
+        is_blocking: whether it makes a verdict "not known".
+        wordings: the names of the records under each wording, since figures in it may differ.
+    """
+
+    number: int
+    is_blocking: bool
+    wordings: dict[str, list[str]] = field(default_factory=dict)
+
+
+class Footnotes:
+    """Numbers cautions as they come: one number to a code, or to a text that has no code."""
+
+    def __init__(self) -> None:
+        self._by_kind: dict[tuple[str, str], Footnote] = {}
+
+    def refer(self, name: str, cautions: list[Note]) -> list[Footnote]:
+        """Add a record's cautions. Gives their footnotes, in the order of their numbers."""
+        own = {}
+        for caution in cautions:
+            kind = str(caution) if caution.code == _NO_CODE else caution.code
+            new = Footnote(len(self._by_kind) + 1, caution.severity == "blocking")
+            footnote = self._by_kind.setdefault((kind, caution.severity), new)
+            footnote.wordings.setdefault(str(caution), []).append(name)
+            own[footnote.number] = footnote
+        return [own[number] for number in sorted(own)]
+
+    def so_far(self) -> list[Footnote]:
+        return list(self._by_kind.values())

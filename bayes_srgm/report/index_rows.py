@@ -1,0 +1,139 @@
+"""The rows of a batch's page: which are current, and the text and sorting value of each cell."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from point_estimation.common import days_in
+from point_estimation.records import Record
+
+from .batch_results import Result
+from .batch_wording import chance_of, trend_of
+from .index_cautions import Footnote
+from .numbers import day, length
+
+# A quarter: long enough that a release still in use seldom goes through it without a report.
+RECENT_DAYS = 90
+
+# From the worst to the best, which is how their column sorts, each with the class of its colour.
+_VERDICTS = {
+    "not known": "unknown",
+    "not ready": "unready",
+    "ready today, but not for the release": "today",
+    "ready": "ready",
+}
+_TRENDS = ("gone quiet", "falling", "level", "rising")
+# A length that the user gave is shown with all its digits.
+_EXACT = 6
+# A period that ends at midnight ends on the day before.
+_MOMENT = timedelta(seconds=1)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`value` is what it sorts by, and `detail` a second, smaller line."""
+
+    text: str = ""
+    value: float | None = None
+    detail: str = ""
+    colour: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    page: str | None
+    cells: dict[str, Cell]
+    footnotes: list[Footnote]
+
+
+def is_planned(record: Record) -> bool:
+    return record.origin is not None and (record.released or 0) > record.end
+
+
+def is_old_and_quiet(result: Result) -> bool:
+    """Whether it is a release that can be folded away. Bad news never is."""
+    record = result.record
+    if record.scope.release is None or record.origin is None:
+        return False
+    if result.doubt or result.full_verdict not in (None, "ready"):
+        return False
+    events = [_last_failure(record), record.released]
+    if record.bugs is not None and record.bugs.milder is not None and record.bugs.milder.size:
+        # A release with no new blockers is still current while it gets milder bugs.
+        events.append(record.bugs.milder.max())
+    return all(time is None or time < record.end - RECENT_DAYS for time in events)
+
+
+def last_day(record: Record) -> str | None:
+    """The last day of observation, if the record is dated."""
+    end = record.date(record.end)
+    return None if end is None else day(end - _MOMENT)
+
+
+def cells_of(result: Result) -> dict[str, Cell]:
+    """By column. A cell with nothing to show has no text."""
+    record = result.record
+    expected = result.expected
+    interval = f"{expected['lower']:,.0f} to {expected['upper']:,.0f}"
+    return {
+        "verdict": _verdict(result),
+        "chance": _chance(result),
+        "expected": Cell(f"{expected['median']:,.0f}", expected["median"], interval),
+        "horizon": _length(result.settings["horizon"], record),
+        "within": _length(result.settings["within"], record),
+        "trend": Cell(trend_of(result), None if result.doubt else _TRENDS.index(result.trend)),
+        "seen": Cell(f"{record.n_failures:,}", record.n_failures),
+        "last": _last_report(record),
+        "released": _release_date(record),
+    }
+
+
+def _verdict(result: Result) -> Cell:
+    verdict = result.full_verdict
+    if verdict is None:
+        return Cell()
+    return Cell(verdict.capitalize(), list(_VERDICTS).index(verdict), colour=_VERDICTS[verdict])
+
+
+def _chance(result: Result) -> Cell:
+    today = chance_of(result, "probability")
+    if result.gate is None or today is None:
+        return Cell()
+    if at_release := chance_of(result, "at_release"):
+        return Cell(f"{today} today", result.gate["probability"], f"{at_release} after the release")
+    return Cell(today, result.gate["probability"])
+
+
+def _length(value: float, record: Record) -> Cell:
+    """It sorts in days, where the record's unit is one of the calendar."""
+    return Cell(length(value, record, _EXACT), value * (days_in(record.unit) or 1))
+
+
+def _last_failure(record: Record) -> float | None:
+    """Its time, or for counts the end of its period."""
+    if not record.n_failures:
+        return None
+    times, seen = record.cumulative()
+    return float(times[np.searchsorted(seen, record.n_failures)])
+
+
+def _last_report(record: Record) -> Cell:
+    time = _last_failure(record)
+    moment = None if time is None else record.date(time)
+    if moment is None:
+        return Cell()
+    if record.kind == "counts":
+        moment -= _MOMENT
+    return _date(moment)
+
+
+def _release_date(record: Record) -> Cell:
+    moment = None if record.released is None else record.date(record.released)
+    if moment is None:
+        return Cell()
+    return _date(moment, "planned" if is_planned(record) else "")
+
+
+def _date(moment: datetime, detail: str = "") -> Cell:
+    return Cell(day(moment), moment.toordinal(), detail)
