@@ -37,6 +37,9 @@ def test_the_first_screen_has_the_current_verdicts_and_the_page_asks_for_nothing
         box = cell.bounding_box()
         assert box["x"] + box["width"] <= width
         assert box["y"] + box["height"] <= 850
+    table = page.locator("#current table").bounding_box()
+    room = page.locator("#current").bounding_box()
+    expect(page.locator("#current .sideways")).to_be_visible(visible=table["width"] > room["width"])
     assert (errors, requests) == ([], [address])
 
 
