@@ -29,7 +29,7 @@ from .formats import (
     sheet_names,
 )
 from .groups import read_groups, read_releases, release_names
-from .histories import load_with_history
+from .histories import brings_dates, load_with_history
 from .layouts import register_layout
 from .options import MOST_BYTES, Options, too_large
 from .selection import categories
@@ -41,6 +41,7 @@ __all__ = [
     "SERIES_CREDITS",
     "Content",
     "Options",
+    "brings_dates",
     "categories",
     "content_of",
     "dataset_files",

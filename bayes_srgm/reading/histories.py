@@ -24,7 +24,7 @@ _OWN = ("sheet", "start", "end", "until", "released", "observed_from", "paused",
 _RELEASE_DAY = 1 + 1e-9
 
 
-def _brings_dates(source: Any) -> bool:
+def brings_dates(source: Any) -> bool:
     """Whether a source comes with a file of release dates, as `demo` does."""
     if isinstance(source, Content):
         return bool(source.release_dates)
@@ -97,7 +97,7 @@ def load_with_history(
     `release_dates` shows that one release is meant. Two cases stay whole, as they were released:
     a tracker's reply that merely includes dates, and a source whose `history` may own the dates.
     """
-    is_one_release = bool(by or (release_dates and not history) or _brings_dates(source))
+    is_one_release = bool(by or (release_dates and not history) or brings_dates(source))
     others: list[Record] | None
     if release is not None or is_one_release:
         record, others = _release_and_others(source, release, by, release_dates, options)

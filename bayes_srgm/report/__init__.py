@@ -1,7 +1,7 @@
 """The report: its words, its formats and its files."""
 
 from .analysis import Analysis, StoredAnalysis, analyse, load
-from .batches import batch
+from .batches import batch, batch_remarks, run_batch, terminal_table
 from .files import write_report
 from .formats import (
     answers_fragment,
@@ -33,6 +33,7 @@ __all__ = [
     "as_markdown",
     "as_pdf",
     "batch",
+    "batch_remarks",
     "data_address",
     "load",
     "notes_to_show",
@@ -41,7 +42,9 @@ __all__ = [
     "reading_summary",
     "reasons",
     "record_line",
+    "run_batch",
     "terminal_lines",
+    "terminal_table",
     "trend_headline",
     "verdict_dict",
     "write_report",

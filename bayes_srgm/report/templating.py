@@ -21,7 +21,11 @@ def _environment() -> Any:
 
     loader = jinja2.PackageLoader("bayes_srgm.report")
     environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+        loader=loader,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["cell"] = table_cell
     environment.globals["tones"] = TONES

@@ -14,7 +14,7 @@ from .detail import (
     detail_blocks,
 )
 from .first_screen import FirstScreen, first_screen, further_cautions
-from .phrases import Card, Section, record_line, trend_headline
+from .phrases import Card, Section, record_line
 from .reading_notes import notes_to_show, reading_summary
 from .tables import ranking_table, reasons
 from .verdicts import verdict_of
@@ -41,6 +41,5 @@ __all__ = [
     "reading_summary",
     "reasons",
     "record_line",
-    "trend_headline",
     "verdict_of",
 ]

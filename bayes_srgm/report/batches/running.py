@@ -1,0 +1,146 @@
+"""Many records at once: a report for each, and an index that ranks them."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from point_estimation.common import InputError, Length, Table, check_number
+from point_estimation.records import FailureTimes
+
+from ...decision import ask, default_horizon
+from ...forecasting import Learnt, load_figures
+from ...reading import Options
+from ...runtime import as_csv, write_text
+from .index import index_page
+from .jobs import write_reports
+from .results import Batch, Result
+from .sources import Entry, Failure, ReleaseDates, read_entries
+
+
+def batch(
+    sources: Any,
+    folder: str | os.PathLike[str],
+    *,
+    by: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    mission: Length | None = None,
+    horizon: Length | None = None,
+    target: float | str | None = None,
+    level: float | str = 0.95,
+    at_most: int | None = None,
+    within: Length | None = None,
+    confidence: float | str = 0.9,
+    release_dates: ReleaseDates = None,
+    learnt: Learnt = None,
+    pages: bool = True,
+    **reading: Any,
+) -> Table:
+    """Write NAME.html and NAME.json for each record, then index.html and index.csv.
+
+    A bad record is a row with the status "failed" and its reason. Reports already in the folder
+    are kept if their data and settings are the same, so running a batch again resumes it.
+
+    Args:
+        sources: files, URLs, bundled names or records. A workbook gives a record for each sheet.
+        folder: where to write.
+        by: a column, each of whose values is a record.
+        jobs: how many local processes to use; by default every core.
+        scheduler: the address of a Dask cluster to use instead.
+        mission, horizon, target, level, at_most, within, confidence, learnt: as for `analyse`.
+        release_dates: as for `read_releases`. Where `by` names releases, each has the others as its
+            history. Without `by`, the column of versions is found by its header.
+        pages: False writes no NAME.html, and only the forecast's part of NAME.json.
+        reading: the options of `read`.
+
+    Example:
+        >>> bs.batch(["sys17"], "reports")[0]["report"]
+        'sys17.html'
+    """
+    question = {
+        "mission": mission,
+        "horizon": horizon,
+        "target": target,
+        "level": level,
+        "at_most": at_most,
+        "within": within,
+        "confidence": confidence,
+    }
+    done = run_batch(
+        sources,
+        folder,
+        question,
+        reading,
+        by=by,
+        release_dates=release_dates,
+        learnt=learnt,
+        pages=pages,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    return done.table()
+
+
+def run_batch(
+    sources: Any,
+    folder: str | os.PathLike[str],
+    question: Mapping[str, Any],
+    reading: Mapping[str, Any],
+    *,
+    by: str | None,
+    release_dates: ReleaseDates,
+    learnt: Learnt,
+    pages: bool,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Batch:
+    """`batch`, for a caller that shows more of the results than their table holds."""
+    Options.of(reading)
+    figures = load_figures(learnt)
+    _check(question)
+    found = read_entries(sources, by, release_dates, reading)
+    entries = [x for x in found if isinstance(x, Entry)]
+    if question["horizon"] is None and question["within"] is None:
+        question = {**question, "horizon": _shared_horizon(entries)}
+    out = Path(folder)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {str(out)!r}: {error.strerror}.") from None
+    outcomes = write_reports(
+        entries, out, question, figures=figures, pages=pages, jobs=jobs, scheduler=scheduler
+    )
+    results = [x for x in outcomes if isinstance(x, Result)]
+    failures = [x for x in (*outcomes, *found) if isinstance(x, Failure)]
+    done = Batch(results, failures)
+    write_text(out / "index.csv", as_csv(done.table()))
+    write_text(out / "index.html", index_page(done))
+    return done
+
+
+def _check(question: Mapping[str, Any]) -> None:
+    """Refuse at once what would suit no record, and not once for each.
+
+    A dated record takes a length in any form. A bare number is in a unit that is not yet known,
+    so only its sign is judged.
+    """
+    trial = dict(question)
+    for name in ("mission", "horizon", "within"):
+        if re.fullmatch(r"[-+.\de]+", str(question[name])):
+            trial[name] = min(check_number(name, question[name]), 1)
+    ask(FailureTimes(np.ones(1), origin=datetime(1970, 1, 1)), **trial)
+
+
+def _shared_horizon(entries: Sequence[Entry]) -> float | None:
+    """Records on one clock share a horizon, so that their ranking means something."""
+    if len({entry.record.unit for entry in entries}) != 1:
+        return None
+    if not entries[0].record.unit and all(entry.group is None for entry in entries):
+        return None
+    by_length = sorted((entry.record for entry in entries), key=lambda record: record.end)
+    return default_horizon(by_length[len(by_length) // 2])
