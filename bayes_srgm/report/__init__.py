@@ -19,7 +19,6 @@ from .wording import (
     reading_summary,
     reasons,
     record_line,
-    trend_headline,
 )
 
 __all__ = [
@@ -45,7 +44,6 @@ __all__ = [
     "run_batch",
     "terminal_lines",
     "terminal_table",
-    "trend_headline",
     "verdict_dict",
     "write_report",
 ]

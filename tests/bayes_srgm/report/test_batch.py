@@ -56,7 +56,7 @@ def test_groups_share_an_end_and_a_horizon(tracker, tmp_path):
 
 
 def test_an_interrupted_batch_resumes_and_redoes_only_what_changed(tmp_path, monkeypatch):
-    done, analyse = [], batch_jobs.analyse
+    done, analyse = [], Findings.of
 
     def counted(record, **settings):
         done.append(record.name)
@@ -64,7 +64,7 @@ def test_an_interrupted_batch_resumes_and_redoes_only_what_changed(tmp_path, mon
             raise KeyboardInterrupt
         return analyse(record, **settings)
 
-    monkeypatch.setattr(batch_jobs, "analyse", counted)
+    monkeypatch.setattr(Findings, "of", counted)
     with pytest.raises(KeyboardInterrupt):
         bs.batch(["sys17", "sys17g"], tmp_path, jobs=1)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["sys17.html", "sys17.json"]
@@ -204,7 +204,7 @@ def test_cautions_are_grouped_by_code_and_a_resumed_index_is_the_same(tmp_path, 
     assert "b: Nine rows are odd." in words_of(tmp_path)
     assert (first.count("Two rows"), first.count("Plain one.")) == (1, 1)
 
-    monkeypatch.setattr(batch_jobs, "analyse", None)
+    monkeypatch.setattr(Findings, "of", None)
     bs.batch(records, tmp_path, pages=False, jobs=1)
     assert (tmp_path / "index.html").read_text() == first
 
