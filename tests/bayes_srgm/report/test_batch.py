@@ -58,11 +58,11 @@ def test_groups_share_an_end_and_a_horizon(tracker, tmp_path):
 def test_an_interrupted_batch_resumes_and_redoes_only_what_changed(tmp_path, monkeypatch):
     done, analyse = [], Findings.of
 
-    def counted(record, **settings):
+    def counted(record, *others, **settings):
         done.append(record.name)
         if len(done) == 2:
             raise KeyboardInterrupt
-        return analyse(record, **settings)
+        return analyse(record, *others, **settings)
 
     monkeypatch.setattr(Findings, "of", counted)
     with pytest.raises(KeyboardInterrupt):
