@@ -5,6 +5,7 @@ import shutil
 import sys
 import textwrap
 from argparse import Namespace
+from collections.abc import Mapping
 from typing import Any
 
 from point_estimation.common import InputError
@@ -83,4 +84,17 @@ def gate(args: Namespace) -> int:
         return 1
     found = Findings.of(**inputs, **settings)
     _tell(args, found, whole=False)
-    return 0 if found.gate and found.gate["ready"] else 1
+    assert found.gate is not None
+    return _status(found.gate, for_release=args.for_release)
+
+
+def _status(verdict: Mapping[str, Any], *, for_release: bool) -> int:
+    if not verdict["ready"]:
+        return 1
+    at_release = verdict["at_release"]
+    if at_release is None or at_release >= verdict["confidence"]:
+        return 0
+    if for_release:
+        return 1
+    remark("The exit status is 0, which judges today. With --for-release it would be 1.")
+    return 0

@@ -20,7 +20,7 @@ from point_estimation.likelihood import END
 from point_estimation.models import GapModel
 from point_estimation.records import Record
 
-from ..forecasting import Forecast, days_to_release
+from ..forecasting import Forecast
 from ..inference import Posterior
 
 CURVES = {
@@ -72,9 +72,10 @@ def default_mission(record: Record) -> float:
 
 def reach(record: Record, horizon: float) -> float:
     """How far to draw: past the horizon and a planned release, and far enough to be seen."""
-    wait = days_to_release(record)
+    wait = record._days_to_release
     until_release = wait if 0 < wait <= _FARTHEST_RELEASE else 0
-    return max(horizon + until_release, min(record.end / 4, 4 * horizon))
+    last = record._end_of_testing(record.end + until_release, horizon)
+    return max(last - record.end, min(record.end / 4, 4 * horizon))
 
 
 def band_of(t: Array, ordered: Array, level: float) -> Band:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from point_estimation.records import Note, Record
+from point_estimation.records import Note, Record, as_notes
 
 from ..forecasting import Forecast
 from .numbers import day
@@ -20,6 +20,13 @@ _FEW_FAILURES = 20
 _FEW_TIMES = 8
 # An export with no open bug is suspect if more than this many would usually still be open.
 _SEVERAL_OPEN = 5
+
+OFTEN_MISSED = Note(
+    "The forecast often missed on this record's own past. Look for a change in the testing, and "
+    "give --start to leave out what came before it.",
+    "often-missed",
+    "caution",
+)
 
 
 def cautions_of(forecast: Forecast, asked: Question) -> tuple[Note, ...]:
@@ -40,6 +47,13 @@ def _caution(code: str, text: str) -> Note:
 def _of_the_reading(forecast: Forecast) -> Iterator[Note]:
     for doubt in sorted(forecast._doubts, key=lambda note: note.severity != "blocking"):
         yield Note(doubt.sentence, doubt.code, doubt.severity)
+    if any(note.code == "after-end" for note in as_notes(forecast.record.notes)):
+        yield _caution(
+            "after-end",
+            f"The source has {Words.of(forecast.record).plural} after --end, which are left out, "
+            f"so this is not today's answer. Give a later --end, or --until to look back on "
+            f"purpose.",
+        )
     if _only_closed(forecast.record):
         yield _caution(
             "only-closed",

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -43,18 +43,16 @@ def read_report(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _elapsed(record: Record, then: Mapping[str, Any]) -> float:
     """The time on the record's clock since the previous record ended."""
-    now = record.date(record.end)
-    if (then.get("unit") or "") != record.unit or bool(now) != bool(then.get("end_date")):
+    is_same_unit = (then.get("unit") or "") == record.unit
+    if not is_same_unit or bool(record.origin) != bool(then.get("end_date")):
         raise InputError(
             "The previous report is on another clock than this record. Give one of the "
             "same project."
         )
-    elapsed = record.end - then["end"]
-    if now:
-        before = datetime.fromisoformat(then["end_date"])
-        before = before.replace(tzinfo=now.tzinfo and (before.tzinfo or now.tzinfo))
-        days = (now - before) / timedelta(days=1)
-        elapsed = record.end - float(record._clock(record._calendar(record.end) - days))
+    ended = then["end"]
+    if record.origin:
+        ended = record._time_at(datetime.fromisoformat(then["end_date"]))
+    elapsed = record.end - ended
     if elapsed < -_ROUNDING:
         raise InputError("The previous report ends after this record does. Give an earlier one.")
     return float(max(elapsed, 0))
@@ -124,6 +122,7 @@ def changes_since(previous: Mapping[str, Any], record: Record) -> dict[str, Any]
         "outcome": _outcome(observed, lower, upper),
         "before": {
             "name": then.get("name"),
+            "version": previous.get("version"),
             "trend": answers["growth"].get("trend"),
             "remaining": remaining.get("estimate", remaining)["median"],
             "open": answers.get("backlog", {}).get("open"),

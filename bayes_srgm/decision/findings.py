@@ -24,7 +24,7 @@ from ..forecasting import (
 from ..inference import Posterior, bounds, posterior_silently
 from .answers import answers_of
 from .bands import Band, forecast_bands, reach
-from .cautions import cautions_of
+from .cautions import OFTEN_MISSED, cautions_of
 from .changes import changes_since, read_report
 from .questions import Question, ask
 from .words import Words
@@ -112,19 +112,19 @@ class Findings:
         return forecast_bands(self.forecast, ahead, [self.asked.level])[0]
 
     @cached_property
-    def forecast_cautions(self) -> tuple[Note, ...]:
-        return cautions_of(self.forecast, self.asked)
+    def verdict_cautions(self) -> tuple[Note, ...]:
+        """Those of the forecast. A Ready is worth the time of a back-test, which then leads."""
+        found = cautions_of(self.forecast, self.asked)
+        if self.gate and self.gate["ready"] and self.often_missed:
+            return (OFTEN_MISSED, *found)
+        return found
 
     @cached_property
     def cautions(self) -> tuple[Note, ...]:
-        """Those of the forecast, and then those of the back-test and of the single model."""
-        found = list(self.forecast_cautions)
-        if self.often_missed:
-            text = (
-                "The forecast often missed on this record's own past. Look for a change in the "
-                "testing, and give --start to leave out what came before it."
-            )
-            found.append(Note(text, "often-missed", "caution"))
+        """Those of the verdict, and then those of the back-test and of the single model."""
+        found = list(self.verdict_cautions)
+        if self.often_missed and OFTEN_MISSED not in found:
+            found.append(OFTEN_MISSED)
         if self.posterior is not None:
             found += [Note(str(x), "single-model") for x in self.posterior._outcome.doubts]
         return tuple(found)

@@ -3,7 +3,7 @@
 from .answers import Forecast, forecast
 from .backtesting import FORECASTERS, Backtest, backtest
 from .figures import Learnt, load_figures
-from .gates import Gate, GateCounts, check_horizon, days_to_release, gate_counts, sight
+from .gates import Gate, GateCounts, check_horizon, gate_counts, sight
 from .learning import has_gradients, learn
 from .model.history import History, check_history
 from .trend import has_earlier_stretch
@@ -19,7 +19,6 @@ __all__ = [
     "backtest",
     "check_history",
     "check_horizon",
-    "days_to_release",
     "forecast",
     "gate_counts",
     "has_earlier_stretch",

@@ -94,13 +94,6 @@ class GateCounts(NamedTuple):
     at_release: Distribution | None
 
 
-def days_to_release(record: Record) -> float:
-    """It is 0 or less for a past release, and inf where no date of release is known."""
-    if record.origin is None or record.released is None:
-        return np.inf
-    return record.released - record.end
-
-
 def gate_counts(scenarios: Scenarios, within: float) -> GateCounts:
     """The length is one of testing, so a planned pause prolongs it, and cannot pass the gate."""
     calendar = scenarios.calendar
@@ -110,12 +103,12 @@ def gate_counts(scenarios: Scenarios, within: float) -> GateCounts:
         length = calendar.usual(start + within) - calendar.usual(start)
         return scenarios.distribution(scenarios.in_testing(calendar.ahead(start), length).at(0))
 
-    wait = days_to_release(calendar.record)
+    wait = calendar.record._days_to_release
     return GateCounts(starting(0.0), starting(wait) if 0 < wait < np.inf else None)
 
 
 def _meaning(record: Record, within: float) -> str:
-    wait = days_to_release(record)
+    wait = record._days_to_release
     if wait <= 0:
         return "use after release"
     return "both" if wait < within else "further testing"

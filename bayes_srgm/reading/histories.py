@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from point_estimation.common import InputError
@@ -22,6 +23,8 @@ _OWN = ("sheet", "start", "end", "until", "released", "observed_from", "paused",
 # A release is still the next one throughout its own day, so that a gate run on that day does not
 # move on to a release that has hardly been tested. In days, with room for rounding.
 _RELEASE_DAY = 1 + 1e-9
+# A release that was due, or was the busiest, within so many days may be the one still in test.
+_RECENT_DAYS = 60
 
 
 def brings_dates(source: Any) -> bool:
@@ -45,19 +48,34 @@ def _others(source: Any, release_dates: ReleaseDates, options: dict[str, Any]) -
 
 def _next_planned(releases: Mapping[str, Record]) -> str:
     """The release with the earliest date on or after the last day of observation."""
-    waits = {}
-    for name, record in releases.items():
-        if record.released is None:
-            continue
-        wait = record.released - record.end
-        if wait > 0 or (record.origin and wait >= -_RELEASE_DAY):
-            waits[name] = wait
-    if not waits:
+    waits = {name: record._days_to_release for name, record in releases.items()}
+    planned = {name: wait for name, wait in waits.items() if -_RELEASE_DAY <= wait < inf}
+    advice = f"Choose one with --release. The export has {listed(list(releases)[::-1])}."
+    if not planned:
         raise InputError(
-            "No release with bugs is known to be planned for after the end of the record. "
-            f"Choose one with --release. The export has {listed(list(releases)[::-1])}."
+            f"No release with bugs is known to be planned for after the end of the record. {advice}"
         )
-    return min(waits, key=waits.__getitem__)
+    chosen = min(planned, key=planned.__getitem__)
+    if doubt := _rival(releases, chosen):
+        raise InputError(f"Release {chosen} is the next planned one, but {doubt}. {advice}")
+    return chosen
+
+
+def _rival(releases: Mapping[str, Record], chosen: str) -> str | None:
+    """Why another release may be the one in test.
+
+    When a release slips past its date, the one after it has few bugs yet, and would pass a gate.
+    """
+    for name, record in releases.items():
+        if -_RECENT_DAYS <= record._days_to_release < -_RELEASE_DAY:
+            return f"{name} was due within the last {_RECENT_DAYS} days, and may have slipped"
+        if _recent_bugs(record) > _recent_bugs(releases[chosen]):
+            return f"{name} had more bugs in the last {_RECENT_DAYS} days"
+    return None
+
+
+def _recent_bugs(record: Record) -> float:
+    return float(record.n_failures - record.count_by(max(record.end - _RECENT_DAYS, 0)))
 
 
 def _release_and_others(

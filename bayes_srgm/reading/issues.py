@@ -47,10 +47,12 @@ class IssueLog:
         late = self.created > window.end + slack
         hidden = within(window.unobserved, self.created) & ~early & ~late
         self._refuse_early_end(window)
-        sides = {"before the start": early, "after the end": late, "not observed": hidden}
-        for side, dropped in sides.items():
-            if dropped.any():
-                window = window.noting(left_out(int(dropped.sum()), side))
+        if early.any():
+            window = window.noting(left_out(int(early.sum()), "before the start"))
+        if late.any():
+            window = window.noting_late(int(late.sum()), "row")
+        if hidden.any():
+            window = window.noting(left_out(int(hidden.sum()), "not observed"))
         counted = ~(early | late | hidden)
         record: Record
         if self.clock.bare:

@@ -101,9 +101,10 @@ class PeriodTable:
         """The record of the periods in a window whose bounds split no count."""
         early = self.ends <= window.start + self._slack
         late = self.starts >= window.end - self._slack
-        for dropped, side in ((early, "before the start"), (late, "after the end")):
-            if lost := int(np.nansum(self.counts[dropped])):
-                window = window.noting(left_out(lost, side, "failure"))
+        if lost := int(np.nansum(self.counts[early])):
+            window = window.noting(left_out(lost, "before the start", "failure"))
+        if lost := int(np.nansum(self.counts[late])):
+            window = window.noting_late(lost, "failure")
         table = self._take(~early & ~late)._filling(window)
         window = table._with_blanks(window)
         hidden = table._overlapping(window.unobserved)

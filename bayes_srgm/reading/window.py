@@ -18,6 +18,7 @@ from point_estimation.records import Note, Pauses, clock_time
 
 from .clock import Clock
 from .schema.dates import DAY
+from .sheets import left_out
 
 Spans = tuple[tuple[float, float], ...]
 
@@ -88,6 +89,11 @@ class Window:
 
     def noting(self, *notes: str) -> "Window":
         return replace(self, notes=(*self.notes, *notes))
+
+    def noting_late(self, count: int, noun: str) -> "Window":
+        """With a note on the failures after the end, whose code says whether that was meant."""
+        code = "after-cut" if self.is_cut else "after-end"
+        return self.noting(Note(left_out(count, "after the end", noun), code))
 
     @cached_property
     def _pauses(self) -> Pauses:

@@ -1,9 +1,10 @@
 """What times and counts have in common."""
 
 from dataclasses import dataclass, field, fields
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from math import inf
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from numpy.typing import ArrayLike
 
@@ -38,6 +39,7 @@ class Labelled:
     scope: Scope = field(default_factory=Scope)
 
     if TYPE_CHECKING:
+        kind: ClassVar[str]
 
         @property
         def end(self) -> float: ...
@@ -64,6 +66,21 @@ class Labelled:
     def _clock(self, passed: ArrayLike) -> Array:
         """The inverse of `_calendar`."""
         return clock_time(self.pauses, passed)
+
+    @property
+    def _days_to_release(self) -> float:
+        """It is 0 or less for a past release, and inf where no date of release is known."""
+        if self.origin is None or self.released is None:
+            return inf
+        return self.released - self.end
+
+    def _end_of_testing(self, start: float, length: float) -> float:
+        """When a `length` of testing from `start` ends, since a planned pause prolongs it."""
+        stop = start + length
+        for first, last in sorted(self.planned_pauses):
+            if first < stop:
+                stop += max(last - max(first, start), 0)
+        return stop
 
     def _doubts(self) -> list[Note]:
         """The notes that are more than remarks."""
@@ -107,6 +124,24 @@ class Labelled:
         if self.origin is None:
             return None
         try:
-            return self.origin + timedelta(days=float(self._calendar(t)))
+            moment = self._steady(self.origin) + timedelta(days=float(self._calendar(t)))
+            return moment.astimezone(self.origin.tzinfo) if self.origin.tzinfo else moment
         except (OverflowError, ValueError):
             return None
+
+    def _time_at(self, moment: datetime) -> float:
+        """The inverse of `date`. A moment with no time zone is in the origin's."""
+        assert self.origin is not None
+        zone = self.origin.tzinfo
+        moment = moment.astimezone(zone) if zone and moment.tzinfo else moment.replace(tzinfo=zone)
+        passed = self._steady(moment) - self._steady(self.origin)
+        return float(self._clock(passed / timedelta(days=1)))
+
+    def _steady(self, moment: datetime) -> datetime:
+        """The moment in the zone whose days are the record's, where summer time is kept.
+
+        Times count days of 24 hours. Counts count days of the calendar, however long they are.
+        """
+        if moment.tzinfo and self.kind == "times":
+            return moment.astimezone(UTC)
+        return moment

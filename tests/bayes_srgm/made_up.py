@@ -66,7 +66,7 @@ def findings(record=None, *, settings=None, answers=None, **parts):
         "time_to_target": wait(20, 5, 60),
     }
     nothing = dict.fromkeys(("gate", "obstacle", "changes", "backtest"))
-    defaults = nothing | {"forecast_cautions": (), "cautions": ()}
+    defaults = nothing | {"verdict_cautions": (), "cautions": ()}
     defaults["gate_counts"] = GateCounts(Poisson(10), None)
     return SimpleNamespace(
         record=record,

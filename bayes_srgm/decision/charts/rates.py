@@ -7,7 +7,7 @@ import numpy as np
 from point_estimation.common import Array, quiet
 from point_estimation.records import Record
 
-from ...forecasting import Forecast, days_to_release
+from ...forecasting import Forecast
 from ..bands import band_of, reach, rounded
 from ..numbers import exact_length, exact_percent
 from ..questions import Question
@@ -133,7 +133,11 @@ def _limits(record: Record, now: float, period: float, asked: Question) -> Itera
     within = asked.within
     heights = [asked.at_most * period / within] * 2
     label = f"limit: {asked.at_most:,} in {exact_length(within, record)}"
-    yield Layer("rule", [now, now + within], heights, label=label)
-    wait = days_to_release(record)
-    if 0 < wait < np.inf:
-        yield Layer("rule", [now + wait, now + wait + within], heights)
+
+    def span(wait: float) -> list[float]:
+        last = record._end_of_testing(record.end + wait, within)
+        return [now + wait, now + last - record.end]
+
+    yield Layer("rule", span(0), heights, label=label)
+    if 0 < record._days_to_release < np.inf:
+        yield Layer("rule", span(record._days_to_release), heights)

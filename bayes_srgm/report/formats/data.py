@@ -25,7 +25,7 @@ def verdict_dict(found: Findings) -> dict[str, Any]:
         fan[key] = getattr(found.fan, key) - record.n_failures
     content |= {
         "answers": found.answers,
-        "cautions": found.forecast_cautions,
+        "cautions": found.verdict_cautions,
         "forecast": {"kind": found.forecast.kind, "history": found.n_other_releases, "fan": fan},
     }
     return dict(strict(content))

@@ -45,7 +45,7 @@ def terminal_lines(found: Findings, *, whole: bool) -> Iterator[Line]:
     if whole:
         yield from _answers(found)
         return
-    further = further_cautions(found, found.forecast_cautions)
+    further = further_cautions(found, found.verdict_cautions)
     # The gate has no second screen, and a caution must not go unseen.
     if grave := [note for note in further if note.severity == "caution"]:
         yield from _titled("Also bear in mind", grave)

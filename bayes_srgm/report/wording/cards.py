@@ -102,7 +102,7 @@ def _remaining(found: Findings) -> Card:
         )
     headline = _about(estimate)
     if answer["basis"] == "typical":
-        headline += ", if typical"
+        headline += ", going by other projects"
     interval = credible_counts(found.asked.level, estimate)
     return Card(question, headline, f"{interval} {meaning} {_BASES[answer['basis']]}")
 
@@ -150,7 +150,7 @@ def _time_to_target(found: Findings) -> Card:
 
 def _wait(found: Findings, question: str, answer: Answer) -> Card:
     record = found.record
-    now = f"The chance that it is so already is {percent(answer['chance_now'])}."
+    now = f"The chance that this is already met is {percent(answer['chance_now'])}."
     if not isfinite(answer["median"]):
         searched = exact_length(answer["searched"], record)
         return Card(question, "Not in sight", f"It is unlikely within the next {searched}. {now}")

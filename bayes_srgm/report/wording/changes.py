@@ -6,6 +6,7 @@ from math import isfinite
 from point_estimation.records import Record
 
 from ...decision import Findings, count, exact_length, exact_percent, length, percent_beside
+from ...runtime import __version__
 from .phrases import Answer
 from .verdicts import verdict_of
 
@@ -19,14 +20,26 @@ def what_changed(found: Findings) -> Iterator[str]:
     before = changes["before"]
     if before["name"] != found.record.name:
         yield f"The last report was of {before['name']}."
+    if before["version"] not in (None, __version__):
+        yield (
+            f"The last report was made by bayes-srgm {before['version']}, so a verdict or an "
+            f"estimate may differ for that reason alone."
+        )
     if before["gate"] and found.gate:
         yield _verdicts(before["gate"], found.gate, found.record)
     yield _new_failures(found, changes)
     if revised := changes["revised"]:
-        direction = "added to" if revised > 0 else "dropped from"
-        yield f"The export has had {found.words.counted(abs(revised))} {direction} the time before."
+        yield _revision(found, revised)
     if not found.obstacle:
         yield from _figures(found, before)
+
+
+def _revision(found: Findings, revised: int) -> str:
+    direction = "more" if revised > 0 else "fewer"
+    return (
+        f"For the time that the last report covered, this one counts "
+        f"{found.words.counted(abs(revised))} {direction}. The source or the flags have changed."
+    )
 
 
 def _verdicts(old: Answer, new: Answer, record: Record) -> str:
@@ -46,8 +59,8 @@ def _in_brief(gate: Answer) -> str:
     chances = percent_beside(gate["probability"], gate["confidence"])
     if gate.get("at_release") is not None:
         after = percent_beside(gate["at_release"], gate["confidence"])
-        chances = f"{chances}; {after} after the release"
-    return f"{verdict} ({chances})"
+        chances = f"{after} after the release, {chances} for the time ahead"
+    return f"{verdict} (a chance of {chances})"
 
 
 def _new_failures(found: Findings, changes: Answer) -> str:

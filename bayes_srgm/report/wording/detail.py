@@ -99,7 +99,7 @@ def detail_blocks(found: Findings, charts: Mapping[str, Chart], command: str) ->
 def _forecast(found: Findings) -> Iterator[Block]:
     sources = "how others of that kind went on"
     if found.n_other_releases:
-        sources += f", and by {found.n_other_releases} more of this product's records"
+        sources += f", and by this product's other releases ({found.n_other_releases})"
     bursts = "It finds no clear sign of bursts."
     dispersion = found.forecast.dispersion.median()
     if dispersion > 1:

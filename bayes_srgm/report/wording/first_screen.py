@@ -69,7 +69,12 @@ def _section(name: str, title: str, lines: Iterable[str]) -> Section:
 
 def _with_a_gate(found: Findings) -> list[Section]:
     assert found.gate is not None
-    why = [*grounds.expected_by_the_gate(found), grounds.trend(found), *grounds.still_open(found)]
+    why = [
+        *grounds.expected_by_the_gate(found),
+        *grounds.planned_pauses(found),
+        grounds.trend(found),
+        *grounds.still_open(found),
+    ]
     return [
         _section("why", "Why", why),
         _section("change", "What would change it", verdicts.what_would_change(found, found.gate)),
@@ -98,7 +103,7 @@ def _also_asked(found: Findings) -> Section:
 
 def _grave(found: Findings) -> list[Note]:
     """A blocking doubt is not among them: it is the verdict's own explanation."""
-    return [note for note in found.forecast_cautions if note.severity == "caution"]
+    return [note for note in found.verdict_cautions if note.severity == "caution"]
 
 
 def _cautions(found: Findings) -> Section:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ...decision import Findings, count, exact_length, exact_percent
+from ...decision import Findings, count, day, exact_length, exact_percent, last_day
 from ...forecasting import has_earlier_stretch
 from ...inference import bounds
-from .phrases import Answer, next_period
+from .phrases import Answer, gate_length, next_period, pauses_in_gate
 
 _TREND_OPENINGS = {
     "rising": "The rate is rising",
@@ -35,12 +35,21 @@ def expected_at_horizon(found: Findings) -> str:
 def expected_by_the_gate(found: Findings) -> Iterator[str]:
     counts = found.gate_counts
     level = found.asked.level
-    span = exact_length(found.asked.within, found.record)
-    if found.record.planned_pauses:
-        span += " of testing"
+    span = gate_length(found.asked.within, found.record)
     if counts.at_release is not None:
         yield _expect(found, bounds(counts.at_release, level), f"the {span} after the release")
     yield _expect(found, bounds(counts.now, level), f"the next {span}")
+
+
+def planned_pauses(found: Findings) -> Iterator[str]:
+    record = found.record
+    for start, stop in pauses_in_gate(found.asked.within, record):
+        first = record.date(start)
+        last = record.date(stop)
+        span = f"for {exact_length(stop - start, record)}"
+        if first and last:
+            span = f"from {day(first)} to {last_day(last)}"
+        yield f"Testing is to pause {span}. The gate does not count that time."
 
 
 def trend(found: Findings) -> str:
@@ -48,14 +57,17 @@ def trend(found: Findings) -> str:
     words = found.words
     growth = found.answers["growth"]
     if not record.n_failures:
-        return f"The record has no {words.plural} yet."
+        return f"The record has no {words.plural}{words.clause} yet."
     if not has_earlier_stretch(record, growth["stretch"]):
         return "The record has too few periods to show a trend."
     span = exact_length(growth["stretch"], record)
     before = f"its busiest {span}" if growth["trend"] == "gone quiet" else f"the {span} before"
+    earlier = f"{growth['earlier']:,} in {before}"
+    if record.windows:
+        earlier += ", scaled to the same time observed"
     return (
         f"{_TREND_OPENINGS[growth['trend']]}: the last {span} had "
-        f"{words.counted(growth['recent'])}, against {growth['earlier']:,} in {before}."
+        f"{words.counted(growth['recent'])}, against {earlier}."
     )
 
 
@@ -65,7 +77,7 @@ def still_open(found: Findings) -> Iterator[str]:
         return
     n_open = found.answers["backlog"]["open"]
     if n_open == 0:
-        yield f"No {found.words.plural} are open."
+        yield f"No {found.words.plural}{found.words.clause} are open."
         return
     verb = "is" if n_open == 1 else "are"
-    yield f"{found.words.counted(n_open)} {verb} still open. The gate counts only new ones."
+    yield f"{found.words.in_full(n_open)} {verb} still open. The gate counts only new ones."

@@ -1,6 +1,8 @@
 """Phrases that several parts of a report share."""
 
 from collections.abc import Mapping
+from datetime import timedelta
+from math import inf
 from typing import Any, NamedTuple
 
 from point_estimation.records import Record
@@ -39,7 +41,8 @@ def record_line(record: Record) -> str:
     if record.pauses:
         line += " of testing"
     if record.kind == "counts":
-        line += f", counted in {record.cumulative()[0].size:,} intervals"
+        n_intervals = record.cumulative()[0].size
+        line += f", counted in {n_intervals:,} interval{'s' * (n_intervals > 1)}"
     end = record.date(record.end)
     if record.origin is not None and end is not None:
         line += f", from {day(record.origin)} to {last_day(end)}"
@@ -53,9 +56,30 @@ def trend_headline(trend: str, plural: str) -> str:
 def next_period(span: float, record: Record) -> str:
     """Such as "the next 30 days, to 31 Mar 2024"."""
     period = f"the next {exact_length(span, record)}"
-    if end := record.date(record.end + span):
-        return f"{period}, to {last_day(end)}"
-    return period
+    now = record.date(record.end)
+    if now is None or record.date(record.end + span) is None:
+        return period
+    # These are days of the calendar, or summer time would move the last one.
+    return f"{period}, to {last_day(now + timedelta(days=span))}"
+
+
+def pauses_in_gate(within: float, record: Record) -> list[tuple[float, float]]:
+    """The planned pauses that prolong the gate's length, from now or from a planned release."""
+    starts = [record.end]
+    if 0 < record._days_to_release < inf:
+        starts.append(record.end + record._days_to_release)
+    spans = [(start, record._end_of_testing(start, within)) for start in starts]
+    return [
+        (first, last)
+        for first, last in record.planned_pauses
+        if any(first < stop and last > start for start, stop in spans)
+    ]
+
+
+def gate_length(within: float, record: Record) -> str:
+    """Such as "30 days", or "30 days of testing" where a pause is planned within them."""
+    span = exact_length(within, record)
+    return f"{span} of testing" if pauses_in_gate(within, record) else span
 
 
 def credible(level: float, lower: str, upper: str) -> str:
@@ -81,7 +105,7 @@ def when(wait: float, record: Record, spread: float) -> str:
 def between(lower: float, upper: float, record: Record) -> str:
     """The interval of a wait whose `lower` end is finite, such as "between May and July 2024"."""
     first = when(lower, record, upper - lower) if lower else "now"
-    if upper == float("inf"):
+    if upper == inf:
         earliest = f"no sooner than {first}" if lower else "at any time from now"
         return f"{earliest}, and perhaps not within {exact_length(sight(record), record)}"
     last = when(upper, record, upper - lower)

@@ -14,6 +14,8 @@ def reading_summary(record: Record) -> str:
     tally = record.scope.tally
     if tally is None:
         return ""
+    if tally.issues == record.n_failures > 1:
+        return f"{_in_export(record.scope, tally)} All count as bugs."
     return f"{_in_export(record.scope, tally)} {_counted(record, tally)}"
 
 

@@ -8,7 +8,7 @@ from point_estimation.records import Record
 
 from ...decision import Findings, Words, day, exact_length, exact_percent, percent_beside
 from ...forecasting import sight
-from .phrases import Answer, between, next_period
+from .phrases import Answer, between, gate_length, next_period, pauses_in_gate
 
 Tone = Literal["ready", "mixed", "unready", "unknown", "none"]
 
@@ -44,8 +44,8 @@ def release_day(record: Record) -> str:
 
 def gate_period(within: float, record: Record) -> str:
     """A planned pause prolongs the gate's length, so its last day is then not named."""
-    if any(start < record.end + within for start, _ in record.planned_pauses):
-        return f"the next {exact_length(within, record)} of testing"
+    if pauses_in_gate(within, record):
+        return f"the next {gate_length(within, record)}"
     return next_period(within, record)
 
 
@@ -56,7 +56,7 @@ def question_of(gate: Answer, record: Record) -> str:
         verb += f" against release {record.scope.release}"
     period = gate_period(gate["within"], record)
     if gate["at_release"] is not None:
-        span = exact_length(gate["within"], record)
+        span = gate_length(gate["within"], record)
         period = f"the {span} after the release, and in the next {span}"
     return f"Will {_at_most(gate, words)}{words.clause} {verb} in {period}?"
 
@@ -69,7 +69,7 @@ def chances_of(gate: Answer, record: Record) -> Iterator[str]:
     if gate["at_release"] is not None:
         then = percent_beside(gate["at_release"], gate["confidence"])
         yield (
-            f"In the {exact_length(gate['within'], record)} after the release on "
+            f"In the {gate_length(gate['within'], record)} after the release on "
             f"{release_day(record)}, the chance of {limit} is {then}."
         )
         yield f"In {gate_period(gate['within'], record)}, it is {now}. Ready needs {needed}."
@@ -84,7 +84,7 @@ def chances_of(gate: Answer, record: Record) -> Iterator[str]:
 def passing_limits(found: Findings) -> str:
     asked = found.asked
     counts = found.gate_counts
-    span = exact_length(asked.within, found.record)
+    span = gate_length(asked.within, found.record)
     now = found.words.counted(float(counts.now.ppf(asked.confidence)))
     sentence = f"The lowest limit that would pass is {now} for the next {span}"
     if counts.at_release is None:
@@ -99,6 +99,8 @@ def what_would_change(found: Findings, gate: Answer) -> Iterator[str]:
         yield _wait(gate, found.record)
     is_planned = gate["at_release"] is not None
     names_dates = not gate["ready"] and isfinite(gate["wait"])
+    if names_dates and found.answers["growth"]["trend"] in ("rising", "level"):
+        yield "That takes the rate to fall as it has in other records. It is not yet seen to fall."
     if is_planned and names_dates:
         yield (
             "Those are not dates to ship on, because they move if the release does. To try "

@@ -132,6 +132,20 @@ def test_with_no_planned_release_the_user_is_asked_for_one(run):
     assert "Choose one with --release. The export has 1.2, 1.1 and 1.0." in errors
 
 
+@pytest.mark.parametrize(
+    ("dates", "reason"),
+    [
+        ({"2.0": "2025-09-01", "1.3": "2026-03-01"}, "2.0 was due within the last 60 days"),
+        ({"2.0": "2025-06-01", "1.3": "2026-03-01"}, "2.0 had more bugs in the last 60 days"),
+        ({"1.3": "2026-03-01"}, "2.0 had more bugs in the last 60 days"),
+    ],
+)
+def test_a_release_that_slips_does_not_hand_the_gate_to_a_quiet_one(dates, reason):
+    with pytest.raises(bs.InputError, match=f"1.3 is the next planned one, but {reason}"):
+        load_with_history(EXPORT, release_dates=dates)
+    assert load_with_history(EXPORT, "1.3", release_dates=dates)[0].scope.release == "1.3"
+
+
 def test_a_trackers_reply_that_includes_dates_stays_whole(run, tmp_path):
     def issue(row):
         version = {"name": row["Affects Version/s"], "releaseDate": "2025-10-14"}

@@ -195,7 +195,7 @@ def test_cautions_are_grouped_by_code_and_a_resumed_index_is_the_same(tmp_path, 
         "c": [Note("Two rows are odd.", "odd", "caution")],
     }
     own = property(lambda analysis: tuple(cautions[analysis.record.name]))
-    monkeypatch.setattr(Findings, "forecast_cautions", own)
+    monkeypatch.setattr(Findings, "verdict_cautions", own)
     records = [with_notes(name) for name in cautions]
     bs.batch(records, tmp_path, pages=False, jobs=1)
     first = (tmp_path / "index.html").read_text()

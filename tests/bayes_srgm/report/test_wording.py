@@ -246,10 +246,10 @@ def test_at_most_three_cautions_are_on_the_first_screen_and_none_is_lost():
     grave = [Note(f"Beware {k}.", "a", "caution") for k in range(4)]
     remark = Note("By the way.")
     notes = (Note("Cut.", "b", "blocking"), *grave, Note("On a card.", "unbounded"), remark)
-    found = findings(forecast_cautions=notes)
+    found = findings(verdict_cautions=notes)
     assert said(found)[1]["cautions"] == ["Cautions (the first 3 of 4)", *grave[:3]]
     assert further_cautions(found, notes) == [grave[3], remark]
-    assert said(findings(forecast_cautions=grave[:3]))[1]["cautions"][0] == "Cautions"
+    assert said(findings(verdict_cautions=grave[:3]))[1]["cautions"][0] == "Cautions"
 
 
 def test_the_record_line_says_how_it_was_counted():

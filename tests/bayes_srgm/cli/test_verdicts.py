@@ -1,0 +1,89 @@
+"""Where the gate meets other flags, what it says and how it exits must not mislead."""
+
+import json
+from datetime import datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+
+import bayes_srgm as bs
+from bayes_srgm.decision import Findings, rates_chart
+
+DEMO = ("gate", "demo", "--release", "2.0")
+
+
+def test_bugs_after_the_end_are_a_caution_but_not_those_after_a_cut(run):
+    caution = "bugs after --end, which are left out"
+    assert caution in run(*DEMO, "--at-most", 90, "--end", "2025-08-01")[1]
+    assert caution not in run(*DEMO, "--at-most", 90, "--until", "2025-08-01")[1]
+    assert caution not in run(*DEMO, "--at-most", 90, "--end", "2025-09-26")[1]
+
+
+def test_counts_after_the_end_are_a_caution_too(run):
+    days = (datetime(2024, 1, 1) + timedelta(weeks=week) for week in range(30))
+    Path("weeks.csv").write_text("Week starting,Bugs\n" + "".join(f"{x:%F},5\n" for x in days))
+    assert "after --end" in run("gate", "weeks.csv", "--at-most", 90, "--end", "2024-05-05")[1]
+
+
+def test_for_release_passes_only_on_green(run):
+    early = (*DEMO, "--until", "2025-05-20", "--released", "2025-06-20", "--within", "1w")
+    counts = json.loads(run(*early, "--at-most", 0, "--json")[1])["gate"]
+    amber = (*early, "--at-most", counts["passing_limit"])
+    status, out, errors = run(*amber)
+    assert "Ready today, but not for the release" in out
+    assert (status, "With --for-release it would be 1" in errors) == (0, True)
+    assert run(*amber, "--for-release")[0] == 1
+    assert run(*DEMO, "--at-most", 20, "--for-release")[0] == 0
+    assert run(*DEMO, "--at-most", 5, "--for-release")[0] == 1
+    assert run("gate", "sys17", "--at-most", 50, "--for-release")[0] == 0
+
+
+def test_a_ready_comes_with_a_poor_back_test_on_its_first_screen(run, monkeypatch):
+    monkeypatch.setattr(Findings, "often_missed", True)
+    assert "Cautions\n  The forecast often missed" in run(*DEMO, "--at-most", 20)[1]
+    assert "often missed" in json.loads(run(*DEMO, "--at-most", 20, "--json")[1])["cautions"][0]
+    for limit in (20, 5):
+        assert run("report", "demo", "--at-most", limit)[1].count("often missed") == 1
+
+
+def test_a_previous_report_of_another_version_is_said_to_be(run):
+    run("report", "demo", "--until", "2025-09-03", "-o", "last.json")
+    assert "was made by" not in run(*DEMO, "--at-most", 20, "--previous", "last.json")[1]
+    stored = json.loads(Path("last.json").read_text())
+    Path("last.json").write_text(json.dumps(stored | {"version": "0.2.0"}))
+    assert "by bayes-srgm 0.2.0" in run(*DEMO, "--at-most", 20, "--previous", "last.json")[1]
+
+
+def test_open_bugs_are_named_with_their_filter(run):
+    out = run(*DEMO, "--at-most", 20, "--where", "Component/s=Checkout")[1]
+    assert "whose Component/s is Checkout are still open" in out
+
+
+def test_a_planned_pause_is_named_and_prolongs_the_limit_in_the_chart(run):
+    pause = "2025-10-20..2025-11-08"  # it falls in the 30 days from now, and from the release
+    out = run(*DEMO, "--at-most", 20, "--paused", pause)[1]
+    assert "in the 30 days of testing after the release" in out
+    assert "Testing is to pause from 20 Oct 2025 to 8 Nov 2025." in out
+    found = Findings.of(bs.read_releases("demo", paused=[pause])["2.0"], at_most=20)
+    chart = rates_chart(found.forecast, found.asked)
+    rules = [layer.x for layer in chart.layers if layer.kind == "rule"]
+    assert [last - first for first, last in rules] == pytest.approx([50, 50])
+    assert chart.x_range[1] >= rules[1][1] - 1e-9
+
+
+@pytest.mark.parametrize("time_of_day", ["", " 12:00"])
+@pytest.mark.parametrize("first", [datetime(2025, 1, 6), datetime(2025, 7, 7)])
+def test_summer_time_moves_no_date(run, first, time_of_day):
+    days = [first + timedelta(days=2 * k) for k in range(80)]
+    Path("bugs.csv").write_text("Created\n" + "".join(f"{x:%F}{time_of_day}\n" for x in days))
+    zone = ZoneInfo("Europe/Berlin")
+    released = first + timedelta(days=170)
+    record = bs.read("bugs.csv", timezone=zone.key, released=f"{released:%F}", end=f"{days[-1]:%F}")
+    assert record.date(record.released) == released.replace(tzinfo=zone)
+    assert record.date(record.end) == (days[-1] + timedelta(days=1)).replace(tzinfo=zone)
+    common = ("bugs.csv", "--timezone", zone.key, "--json")
+    run("report", *common, "--until", f"{days[20]:%F}", "-o", "last.json")
+    later = run("report", *common, "--until", f"{days[70]:%F}", "--previous", "last.json")[1]
+    shift = zone.utcoffset(days[20]) - zone.utcoffset(days[70]) if time_of_day else timedelta()
+    assert json.loads(later)["changes"]["elapsed"] == pytest.approx(100 + shift / timedelta(1))
