@@ -80,7 +80,7 @@ def test_systems_that_each_fail_steadily_show_no_growth():
         "level",
     )
     assert 3 <= analysis.answers["next_failures"]["median"] <= 6
-    assert "in windows" in analysis.to_html()
+    assert "Several systems were observed" in analysis.to_html()
 
 
 def test_a_late_start_keeps_the_age():

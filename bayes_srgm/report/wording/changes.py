@@ -59,8 +59,8 @@ def _in_brief(gate: Answer) -> str:
     chances = percent_beside(gate["probability"], gate["confidence"])
     if gate.get("at_release") is not None:
         after = percent_beside(gate["at_release"], gate["confidence"])
-        chances = f"{after} after the release, {chances} for the time ahead"
-    return f"{verdict} (a chance of {chances})"
+        chances = f"{after} for the release, {chances} for the time ahead"
+    return f"{verdict} ({chances})"
 
 
 def _new_failures(found: Findings, changes: Answer) -> str:

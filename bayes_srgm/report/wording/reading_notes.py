@@ -14,8 +14,6 @@ def reading_summary(record: Record) -> str:
     tally = record.scope.tally
     if tally is None:
         return ""
-    if tally.issues == record.n_failures > 1:
-        return f"{_in_export(record.scope, tally)} All count as bugs."
     return f"{_in_export(record.scope, tally)} {_counted(record, tally)}"
 
 
@@ -58,7 +56,7 @@ def _counted(record: Record, tally: Tally) -> str:
     ]
     parts = [_number(count, one, several) for count, one, several in fates if count]
     if not parts:
-        return f"That gives {_number(counted, 'bug', 'bugs')} to count."
+        return f"None is left out, so that gives {_number(counted, 'bug', 'bugs')} to count."
     left = _number(counted, "bug", "bugs")
     return f"Of those {tally.in_group:,}, {_listed(parts)}, which leaves {left} to count."
 

@@ -99,8 +99,6 @@ def what_would_change(found: Findings, gate: Answer) -> Iterator[str]:
         yield _wait(gate, found.record)
     is_planned = gate["at_release"] is not None
     names_dates = not gate["ready"] and isfinite(gate["wait"])
-    if names_dates and found.answers["growth"]["trend"] in ("rising", "level"):
-        yield "That takes the rate to fall as it has in other records. It is not yet seen to fall."
     if is_planned and names_dates:
         yield (
             "Those are not dates to ship on, because they move if the release does. To try "
@@ -108,6 +106,8 @@ def what_would_change(found: Findings, gate: Answer) -> Iterator[str]:
         )
     elif is_planned and gate["at_release"] < gate["confidence"]:
         yield "To try another day for the release, give it with --released."
+    if names_dates and found.answers["growth"]["trend"] in ("rising", "level"):
+        yield "The wait assumes that the rate will fall as in other records. It has not yet."
 
 
 def _wait(gate: Answer, record: Record) -> str:

@@ -7,7 +7,6 @@ import pytest
 from bayes_srgm.app import panels
 from bayes_srgm.app.fields import page_in_own_words
 from bayes_srgm.app.uploads import Upload
-from bayes_srgm.report import analyse
 
 
 def test_a_flag_in_a_page_becomes_its_field_and_users_text_stays_text():
@@ -18,17 +17,10 @@ def test_a_flag_in_a_page_becomes_its_field_and_users_text_stays_text():
     )
 
 
-def test_a_target_is_passed_only_if_the_visitor_gave_one(monkeypatch):
-    targets = []
-
-    def noting_the_target(record, **question):
-        targets.append(question.get("target"))
-        return analyse(record, **question)
-
-    monkeypatch.setattr(panels, "analyse", noting_the_target)
-    for typed in (" ", "99%"):
-        panels.produce("answers", {"source": "sys17", "target": typed})
-    assert targets == [None, "99%"]
+def test_a_target_is_asked_only_if_the_visitor_gave_one():
+    for typed, is_asked in ((" ", False), ("99%", True)):
+        asked = panels.Visit({"source": "sys17", "target": typed}).analysis.asked
+        assert ("target" in asked.given) == is_asked
 
 
 def test_demo_is_the_bundled_one_whatever_the_servers_folder_holds(tmp_path, monkeypatch):

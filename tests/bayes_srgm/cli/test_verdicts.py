@@ -27,9 +27,7 @@ def test_counts_after_the_end_are_a_caution_too(run):
 
 
 def test_for_release_passes_only_on_green(run):
-    early = (*DEMO, "--until", "2025-05-20", "--released", "2025-06-20", "--within", "1w")
-    counts = json.loads(run(*early, "--at-most", 0, "--json")[1])["gate"]
-    amber = (*early, "--at-most", counts["passing_limit"])
+    amber = (*DEMO, "--at-most", 4, "--within", "1w")
     status, out, errors = run(*amber)
     assert "Ready today, but not for the release" in out
     assert (status, "With --for-release it would be 1" in errors) == (0, True)

@@ -43,6 +43,7 @@ def test_the_last_forecast_is_judged_on_what_came_since():
         "outcome": "within",
         "before": {
             "name": "then",
+            "version": None,
             "trend": "level",
             "remaining": 77,
             "open": 9,

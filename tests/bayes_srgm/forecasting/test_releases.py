@@ -96,10 +96,8 @@ def test_a_planned_release_brings_its_reports_after_its_day(releases):
     )
     assert soon.failures(14).mean() == pytest.approx(late.failures(14).mean(), rel=0.02)
     assert soon.failures(30, after=14).median() > 1.2 * late.failures(30, after=14).median()
-    assert any(
-        "Giving the date" in c
-        for c in bs.analyse(replace(record, released=None), history=[]).cautions
-    )
+    undated = bs.analyse(replace(record, released=None), history=[])
+    assert "no-release-date" in [caution.code for caution in undated.cautions]
 
 
 def test_earlier_campaigns_help_an_undated_record_in_any_unit():

@@ -10,6 +10,7 @@ import pytest
 
 import bayes_srgm as bs
 from bayes_srgm.app.panels import Visit
+from bayes_srgm.app.uploads import Upload
 
 from .invented import csv, date_of, stamp, steady
 
@@ -90,7 +91,7 @@ def test_a_steady_stream_is_one_record_by_every_route_and_passes_no_gate_at_half
         lambda: bs.read(io.StringIO(frame.to_json(orient="records")), **options),
         lambda: bs.read(io.BytesIO(gzip.compress(path.read_bytes())), **options),
         lambda: bs.read_releases(path, **options)["1.0"],
-        lambda: Visit({"upload": ("bugs.csv", path), **fields}).inputs[0],
+        lambda: Visit({"upload": Upload("bugs.csv", path), **fields}).inputs[0],
     ]
     expected = outcome(lambda: bs.read(path, **options))
     assert expected is not None

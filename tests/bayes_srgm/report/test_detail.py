@@ -24,7 +24,8 @@ def test_the_detail_follows_in_one_order_and_shows_each_chart_once():
     shown = [chart.caption for x in blocks for chart in getattr(x, "charts", ())]
     assert sorted(shown) == sorted(x.caption for name, x in charts.items() if name != "rates")
     text = " ".join(x.text for x in blocks if isinstance(x, Paragraph))
-    assert "for a test campaign, and goes by how others of that kind went on, and by 1 more" in text
+    assert "for a test campaign, and goes by how others of that kind went on, and by" in text
+    assert "this product's other releases (1)." in text
     assert ("disagrees" in text, "in doubt" in text) == (found.model_disagrees, False)
     assert ("come in bursts" in text) == (found.forecast.dispersion.median() > 1)
     lines = [line for x in blocks if isinstance(x, Bullets) for line in x.lines]

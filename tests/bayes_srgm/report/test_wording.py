@@ -155,7 +155,22 @@ def test_the_question_is_asked_in_full(record, changed, question, explanation):
 def test_a_planned_pause_prolongs_the_gate(start, period):
     verdict, sections = said(findings(dated(planned_pauses=[(start, 140)]), gate=gate()))
     assert verdict[0] == f"Will at most 20 bugs be reported in the next 30 days{period}?"
-    assert sections["why"][1].startswith("In the next 30 days of testing, expect")
+    assert ("30 days of testing, expect" in sections["why"][1]) == (start < 130)
+    pause = "Testing is to pause from 9 May 2024 to 19 May 2024. The gate does not count that time."
+    assert (pause in sections["why"]) == (start < 130)
+
+
+@pytest.mark.parametrize(("trend", "is_said"), [("rising", 1), ("level", 1), ("falling", 0)])
+def test_a_wait_says_so_if_it_assumes_a_fall_that_is_not_yet_seen(trend, is_said):
+    waiting = gate(ready=False, probability=0.5, wait=20, wait_interval=(5, 60))
+    lines = said(findings(gate=waiting, answers={"growth": growth(trend=trend)}))[1]["change"]
+    assumed = "The wait assumes that the rate will fall as in other records. It has not yet."
+    assert lines.count(assumed) == is_said
+
+
+def test_an_earlier_count_that_was_scaled_is_said_to_be():
+    why = said(findings(dated(windows=[(0, 51.5), (52.5, 100)])))[1]["why"]
+    assert why[1].endswith("against 12 in the 28 days before, scaled to the same time observed.")
 
 
 def test_with_no_limit_there_is_no_verdict_and_it_says_how_to_get_one():
@@ -318,7 +333,7 @@ def card(found, words):
         (
             interval(60, 21, 90),
             "typical",
-            "About 60, if typical",
+            "About 60, going by other projects",
             "The 95% credible interval is 21 to 90. Each fault is one failure still to come. The "
             "data do not bound the total, so this rests on what is typical elsewhere.",
         ),
@@ -372,7 +387,7 @@ def test_only_what_was_asked_is_on_the_first_screen():
         "backlog": interval(3, 1, 6, open=9, under=5, time_to_under=wait(INF, 9, INF)),
     }
     found = findings(gate=gate(), settings=settings, answers=answers)
-    now = "The chance that it is so already is 25%."
+    now = "The chance that this is already met is 25%."
     assert said(found)[1]["asked"] == [
         "Also asked",
         "How many bugs will come in the next 7 days, to 16 Apr 2024? About 14. The 95% credible "
@@ -402,19 +417,20 @@ def test_a_wait_may_be_now_or_out_of_sight():
     )
     assert answer("an MTBF", time_to_mtbf=wait(0, 0, 0, target=1)) == (
         "Now",
-        "The chance that it is so already is 25%.",
+        "The chance that this is already met is 25%.",
     )
     assert answer("an MTBF", time_to_mtbf=wait(60, 50, 140, target=1))[0] == "Around Jun 2024"
 
 
 def changes(before=None, **changed):
     judged = {"length": 7.0, "observed": 4, "lower": 0, "upper": 9}
-    was = {"name": "", "gate": None, "trend": "falling", "remaining": None, "open": None}
+    was = {"name": "", "trend": "falling"} | dict.fromkeys(("version", "gate", "remaining", "open"))
     usual = {"elapsed": 7.0, "new_failures": 4, "revised": 0, "outcome": "within", "judged": judged}
     return usual | {"before": was | (before or {})} | changed
 
 
 CAME = "4 bugs came in 7 days. That is within the last forecast of 0 to 9."
+REVISED = "For the time that the last report covered, this one counts"
 
 
 def test_what_changed_is_told_in_whole_sentences():
@@ -424,10 +440,11 @@ def test_what_changed_is_told_in_whole_sentences():
     parts = {"gate": gate(), "answers": {"backlog": interval(3, 1, 6, open=1235)}}
     lines = [
         "The last report was of b.csv.",
-        "The verdict was Not ready (71%; 50% after the release), and is now Ready (96%).",
+        "The verdict was Not ready (50% for the release, 71% for the time ahead), and is now "
+        "Ready (96%).",
         "6 bugs came in 12.3 days, and 4 in the first 7 days. That is within the last forecast of "
         "0 to 9.",
-        "The export has had 1 bug added to the time before.",
+        f"{REVISED} 1 bug more. The source or the flags have changed.",
         'The trend was "level", and is now "falling".',
         "Bugs still to come fell from about 8,910 to about 60.",
         "Open bugs rose from 1,234 to 1,235.",
@@ -441,7 +458,10 @@ def test_what_changed_is_told_in_whole_sentences():
     [
         (changes({"trend": None, "open": 3}), [CAME]),
         (changes(elapsed=0), ["No time has passed on the record's clock."]),
-        (changes(revised=-2), [CAME, "The export has had 2 bugs dropped from the time before."]),
+        (
+            changes(revised=-2),
+            [CAME, f"{REVISED} 2 bugs fewer. The source or the flags have changed."],
+        ),
         (
             changes({"gate": gate()}),
             ["The verdict was Ready (96%), and is still Ready (96%).", CAME],
@@ -471,7 +491,7 @@ def test_an_unchanged_estimate_is_said_to_have_stayed():
 @pytest.mark.parametrize(
     ("release", "tally", "text"),
     [
-        (None, {}, "The export has 50 issues. That gives 50 bugs to count."),
+        (None, {}, "The export has 50 issues. None is left out, so that gives 50 bugs to count."),
         (
             "2.0",
             {"issues": 1300, "in_group": 56, "ungrouped": 4, "repeats": 2}
