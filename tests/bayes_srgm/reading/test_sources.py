@@ -171,7 +171,7 @@ def test_several_pages_are_one_record_with_each_issue_once(tmp_path, run):
             archive.write(tmp_path / name, name)
     assert bs.read(["1.csv", "2.csv"]) == bs.read("both.zip") == read(export(20))
     assert bs.read("both.zip", sheet="2.csv").n_failures == 12
-    assert "20 failures" in run("describe", "1.csv", "2.csv")[1]
+    assert "20 bugs" in run("describe", "1.csv", "2.csv")[1]
     with pytest.raises(bs.InputError, match="Only lists of dated issues"):
         bs.read([io.StringIO("time\n1\n2"), io.StringIO("time\n3\n4")])
 
