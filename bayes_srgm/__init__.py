@@ -26,8 +26,17 @@ if TYPE_CHECKING:
     )
 
     from . import plots
+    from .checks import check_model
     from .forecasting import Backtest, Forecast, Gate, backtest, forecast
-    from .inference import METHODS, Modules, Posterior, posterior, posterior_of_modules
+    from .inference import (
+        METHODS,
+        Average,
+        Modules,
+        Posterior,
+        average,
+        posterior,
+        posterior_of_modules,
+    )
     from .reading import list_datasets, load_dataset, load_test_series, read, read_releases
     from .report import Analysis, StoredAnalysis, analyse, batch, load
     from .runtime import __version__ as __version__
@@ -37,6 +46,7 @@ __all__ = [
     "METHODS",
     "MODELS",
     "Analysis",
+    "Average",
     "Backtest",
     "BoundaryWarning",
     "Calibration",
@@ -58,9 +68,11 @@ __all__ = [
     "Table",
     "UnboundedWarning",
     "analyse",
+    "average",
     "backtest",
     "batch",
     "calibrate",
+    "check_model",
     "compare_methods",
     "comparison_table",
     "forecast",
@@ -80,7 +92,16 @@ __all__ = [
 _HOMES = {
     ".runtime": ("__version__",),
     ".reading": ("read_releases", "list_datasets", "load_dataset", "load_test_series", "read"),
-    ".inference": ("Modules", "posterior_of_modules", "METHODS", "Posterior", "posterior"),
+    ".checks": ("check_model",),
+    ".inference": (
+        "Average",
+        "average",
+        "Modules",
+        "posterior_of_modules",
+        "METHODS",
+        "Posterior",
+        "posterior",
+    ),
     ".studies": ("prequential", "Calibration", "calibrate", "compare_methods", "comparison_table"),
     ".forecasting": ("Gate", "Backtest", "Forecast", "backtest", "forecast"),
     ".report": ("StoredAnalysis", "load", "Analysis", "analyse", "batch"),

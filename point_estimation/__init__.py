@@ -22,10 +22,11 @@ from .common import (
     Table,
     UnboundedWarning,
 )
-from .fitting import Allocation, BestRelease, Fit, fit
+from .fitting import Allocation, Fit, fit
 from .hypergeometric import HypergeometricFit, LearningCurve, fit_hypergeometric, fit_learning_curve
 from .likelihood import ElasticNet, Gamma, simulate
 from .models import MODELS, OTHER_MODELS, HazardModel, Model, Parameter
+from .questions import BestRelease
 from .records import Bugs, FailureCounts, FailureTimes, Record
 
 __all__ = [

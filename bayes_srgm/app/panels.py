@@ -18,10 +18,11 @@ from point_estimation.common import (
     check_whole,
     table_of,
 )
+from point_estimation.questions import default_mission
 from point_estimation.records import Note, Record
 
 from .. import plots
-from ..decision import CURVES, Findings, default_mission
+from ..decision import CURVES, Findings
 from ..inference import Posterior, posterior
 from ..reading import (
     DEMO,

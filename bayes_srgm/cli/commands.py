@@ -8,11 +8,10 @@ from typing import Any
 
 import point_estimation as pe
 from point_estimation.common import InputError, Table, table_of
+from point_estimation.questions import default_horizon, default_mission
 
 from .. import forecasting, inference, studies
 from ..decision import (
-    default_horizon,
-    default_mission,
     describe_backtest,
     describe_posterior,
     describe_record,
@@ -131,7 +130,10 @@ def posterior(args: Namespace) -> None:
         content["allocation"] = {"plan": split.plan, **inference.bounds(split.failures, args.level)}
     if args.output:
         with replacing(args.output) as draft:
-            post.to_inference_data(seed=args.seed).to_netcdf(str(draft), engine="h5netcdf")
+            data = post.to_inference_data(
+                seed=args.seed, mission=mission or None, horizon=horizon or None
+            )
+            data.to_netcdf(str(draft), engine="h5netcdf")
         remark(f"Wrote {args.output}")
     if opened(args, record, {"posterior": content}):
         show(post.summary(args.level))

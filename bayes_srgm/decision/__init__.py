@@ -3,8 +3,6 @@
 from .bands import (
     CURVES,
     Band,
-    default_horizon,
-    default_mission,
     model_band,
     observed_rates,
     thinned,
@@ -60,8 +58,6 @@ __all__ = [
     "cost_chart",
     "count",
     "day",
-    "default_horizon",
-    "default_mission",
     "describe_backtest",
     "describe_posterior",
     "describe_record",

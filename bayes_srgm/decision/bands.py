@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from point_estimation import Fit
 from point_estimation.common import (
     Array,
     Length,
@@ -15,13 +15,12 @@ from point_estimation.common import (
     quiet,
     unknown,
 )
-from point_estimation.fitting import fitted_curve
-from point_estimation.likelihood import END
-from point_estimation.models import GapModel
+from point_estimation.fitting import ModelQuestions
+from point_estimation.models import Model
+from point_estimation.questions import Curves, default_horizon, default_mission
 from point_estimation.records import Record
 
 from ..forecasting import Forecast
-from ..inference import Posterior
 
 CURVES = {
     "cumulative": "Cumulative failures",
@@ -52,24 +51,6 @@ class Band:
         return Table(("time", "median", "lower", "upper"), tuple(rows))
 
 
-def rounded(length: float) -> float:
-    """The nearest of 1, 2 and 5 times a power of ten."""
-    power = np.floor(np.log10(length))
-    digit = min((1, 2, 5, 10), key=lambda m: abs(np.log10(length / m) - power))
-    return float(f"{digit}e{power:.0f}")
-
-
-def default_horizon(record: Record) -> float:
-    """About a fifth of the record; for a dated one 30 days, so that each week's run asks the
-    same."""
-    return 30.0 if record.origin else rounded(record.end / 5)
-
-
-def default_mission(record: Record) -> float:
-    """About half the mean time between failures; for a dated record a day."""
-    return 1.0 if record.origin else rounded(record.end / max(record.n_failures, 5) / 2)
-
-
 def reach(record: Record, horizon: float) -> float:
     """How far to draw: past the horizon and a planned release, and far enough to be seen."""
     wait = record._days_to_release
@@ -87,7 +68,7 @@ def band_of(t: Array, ordered: Array, level: float) -> Band:
 
 @quiet
 def model_band(
-    result: Posterior | Fit,
+    result: ModelQuestions[Any],
     curve: str,
     *,
     until: float | None = None,
@@ -97,35 +78,40 @@ def model_band(
     """One of CURVES, from seeded draws. "reliability" runs over missions, the rest over time."""
     if curve not in CURVES:
         raise unknown("curve", curve, CURVES)
-    record, span = result.record, result.record.end
-    model, y, log_level = fitted_curve(result) if isinstance(result, Fit) else result._curves
+    record = result.record
     mission = default_mission(record) if mission is None else record._length("The mission", mission)
-    reach = 10 * mission if curve == "reliability" else span + default_horizon(record)
-    if (
-        isinstance(model, GapModel) and curve != "reliability"
-    ):  # its rate depends on failures to come
-        until = span if until is None else min(until, span)
-    t = (
-        np.linspace(0, reach if until is None else check_positive("until", until), _POINTS + 1)[1:]
-        / span
+    if until is None:
+        until = 10 * mission if curve == "reliability" else record.end + default_horizon(record)
+    until = check_positive("until", until)
+    if curve != "reliability":
+        until = min(until, result._outlook.last_time)
+    t = np.linspace(0, until, _POINTS + 1)[1:]
+    values = np.concatenate(
+        [_along(model, curves, record, curve, t, mission) for model, curves in result._ensemble]
     )
+    return band_of(t, np.sort(np.nan_to_num(values, posinf=np.inf), axis=0), level)
+
+
+def _along(
+    model: Model, curves: Curves, record: Record, curve: str, t: Array, mission: float
+) -> Array:
+    """One of CURVES at these times, as (curves, times)."""
+    y, log_level = curves
+    span = record.end
+
+    def found(times: Array) -> Array:
+        return np.asarray(np.exp(log_level + model.log_found(times / span, *y)))
+
+    if curve == "cumulative" and record.windows:  # what was observed, and then one system's
+        seen = np.minimum(t, span)
+        return np.asarray(found(t) - found(seen) + record._exposure.gained(seen, found))
     if curve == "cumulative":
-
-        def curves(times: Array) -> Array:
-            return np.asarray(np.exp(log_level + model.log_found(times / span, *y)))
-
-        values = curves(t * span)
-        if record.windows:  # what was open to observation, and then one system's
-            seen = np.minimum(t * span, span)
-            values = values - curves(seen) + record._exposure.gained(seen, curves)
-    elif curve in ("between", "intensity"):
-        values = (np.exp(log_level + model.log_rate(t, *y)) / span) ** (
-            -1 if curve == "between" else 1
-        )
-    else:
-        lower, upper = (END + 0 * t, END + t) if curve == "reliability" else (t, t + mission / span)
-        values = np.exp(-np.exp(log_level + model.log_mass(lower, upper, *y)))
-    return band_of(t * span, np.sort(np.nan_to_num(values, posinf=np.inf), axis=0), level)
+        return found(t)
+    if curve in ("between", "intensity"):
+        rates: Array = np.exp(log_level + model.log_rate(t / span, *y)) / span
+        return 1 / rates if curve == "between" else rates
+    start, stop = (span + 0 * t, span + t) if curve == "reliability" else (t, t + mission)
+    return np.asarray(np.exp(-np.exp(log_level + model.log_mass(start / span, stop / span, *y))))
 
 
 @quiet

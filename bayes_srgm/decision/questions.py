@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from point_estimation.common import InputError, check_positive, check_probability, check_whole
+from point_estimation.questions import default_horizon, default_mission
 from point_estimation.records import Record
 
 from ..forecasting import check_horizon
-from .bands import default_horizon, default_mission
 
 _DEFAULT_PROBABILITIES = {"target": 0.9, "level": 0.95, "confidence": 0.9}
 

@@ -1,7 +1,6 @@
 """The forecast, and the release questions that it answers."""
 
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,8 +14,6 @@ from point_estimation.common import (
     Frozen,
     InputError,
     Length,
-    PriorWarning,
-    Shown,
     Table,
     Tabulated,
     TabulatedCounts,
@@ -25,7 +22,7 @@ from point_estimation.common import (
     is_date,
     quiet,
 )
-from point_estimation.fitting import BestRelease, cheapest
+from point_estimation.questions import LONGEST_WAIT, Questions
 from point_estimation.records import Note, Record, check_record
 
 from ..inference import bounds
@@ -37,15 +34,12 @@ from .model.covariates import BORROWED, PRECEDENT
 from .model.curve_filter import DRIFTS
 from .model.history import History, check_history, place
 from .model.posterior import Posterior
-from .outcomes import Arrival, Floor
-from .scenarios import Counts, Scenarios
+from .outlook import ForecastOutlook
+from .scenarios import Scenarios
 from .severity import Thinned, has_lower_priority, of_every_priority, shares
 from .silence import closing_silence
 from .trend import Trend, trend_of
-from .waits import waits_until_met
 
-# Further testing is sought up to this many times the length of the record.
-LONGEST_WAIT = 10
 # The record bounds the total if it is this unlikely that under a quarter of it has been found.
 _LITTLE_FOUND = 0.25
 _STILL_PLAUSIBLE = 0.05
@@ -56,7 +50,7 @@ _PAST_DRAWS = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Forecast(Shown):
+class Forecast(Questions[Distribution]):
     """A predictive distribution over any horizon. Times are in the record's unit, from its end.
 
     Any length may also be text such as "8h" or "2w", a timedelta, or the date on which it ends.
@@ -106,6 +100,20 @@ class Forecast(Shown):
             parts = [(weight * _OWN_FAILURES, futures) for weight, futures in parts]
             parts += [(weight * n, futures) for weight, futures in self._own.futures()]
         return Scenarios(parts, self._posterior.calendar)
+
+    @property
+    def _outlook(self) -> ForecastOutlook:
+        return ForecastOutlook(self._scenarios, self._is_ongoing)
+
+    def _answer(self, quantity: Distribution) -> Distribution:
+        return quantity
+
+    @property
+    def _longest_wait(self) -> float:
+        return max(LONGEST_WAIT * self.record.end, sight(self.record))
+
+    def _is_ongoing(self) -> bool:
+        return self.kind == "product" and self.trend != "gone quiet"
 
     def _past_rates(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """The edges of the record's bins, and draws of the failure rate between them."""
@@ -211,57 +219,11 @@ class Forecast(Shown):
             length -= start
         if length < 0:
             raise InputError(f"The horizon, {horizon}, ends before it starts.")
-        counts = self._scenarios.within(np.array([length]), start)
-        return self._scenarios.distribution(counts.at(0))
-
-    def _in_mission(self, mission: float) -> Counts:
-        """A mission is of average days of testing, whatever the calendar holds."""
-        return self._scenarios.in_testing(np.zeros(1), mission).at(0)
-
-    @quiet
-    def reliability(self, mission: Length) -> Distribution:
-        """The probability of no failure over a further `mission`. Its mean is the one to bet on."""
-        length = self.record._length("The mission", mission, or_zero=True)
-        return self._scenarios.of(np.exp(-self._in_mission(length).bursts))
+        return self._outlook.counts(length, start)
 
     def chance_of_target(self, target: float | str, mission: Length) -> float:
         """The probability that the reliability over a `mission` is at least `target` now."""
         return float(self.reliability(mission).sf(check_probability("The target", target)))
-
-    def _waits(self, excess: Callable[[Array], Array], *, for_good: bool) -> Distribution:
-        farthest = max(LONGEST_WAIT * self.record.end, sight(self.record))
-        return self._scenarios.of(waits_until_met(excess, farthest, for_good=for_good))
-
-    @quiet
-    def time_to_reliability(self, target: float | str, mission: Length) -> Distribution:
-        """The further testing until the reliability over a `mission` reaches `target`.
-
-        It is inf where ten more record lengths, and for a dated record a year, are not enough.
-        """
-        allowed = -np.log(check_probability("The target", target))
-        length = self.record._length("The mission", mission)
-        now = self._in_mission(length)
-
-        def excess(waits: Array) -> Array:
-            # Simpson's rule for the failures in each mission, which come in bursts as they do now.
-            start, middle, end = (self._scenarios.rates(waits + length * x) for x in (0, 0.5, 1))
-            means = length * (start + 4 * middle + end) / 6
-            means[:, 0] = now.mean
-            return np.asarray(Counts(means, now.excess[:, None]).bursts / allowed)
-
-        return self._waits(excess, for_good=False)
-
-    @quiet
-    def mtbf(self) -> Distribution:
-        """The mean time between failures now: 1 over the failure rate."""
-        return self._scenarios.of(1 / self._scenarios.rates(np.zeros(1))[:, 0])
-
-    @quiet
-    def time_to_mtbf(self, target: Length) -> Distribution:
-        """The further time until the MTBF is `target` for good; inf as for
-        `time_to_reliability`."""
-        length = self.record._length("The target", target)
-        return self._waits(lambda waits: self._scenarios.rates(waits) * length, for_good=True)
 
     @quiet
     def gate(self, at_most: int, within: Length, confidence: float | str = 0.9) -> Gate:
@@ -272,24 +234,6 @@ class Forecast(Shown):
         )
         needed = check_probability("The confidence", confidence)
         return judge(self._scenarios, limit, length, needed, self._obstacle)
-
-    @quiet
-    def best_release(
-        self, *, test_fix: float, field_fix: float, delay: float, life: Length | None = None
-    ) -> BestRelease:
-        """The release of least expected cost.
-
-        A fault costs `test_fix` before release and `field_fix` after it, and each unit of time
-        costs `delay`. `life` is how long from the record's end faults matter; by default for ever.
-        """
-        scenarios = self._scenarios
-        return cheapest(
-            self.record,
-            lambda waits: scenarios.weights @ scenarios.within(waits).mean,
-            self._remaining.mean,
-            (test_fix, field_fix, delay),
-            life,
-        )
 
     def _open(self, ahead: Array) -> Array:
         return open_bugs(self.record, self._scenarios, ahead, self._posterior.figures.chosen)
@@ -308,30 +252,19 @@ class Forecast(Shown):
         met = self._open(waits) < check_whole("The number of open bugs", under)
         return Tabulated(np.where(met.any(axis=1), waits[met.argmax(axis=1)], np.inf))
 
-    @quiet
-    def time_to_failure(self, k: int = 1) -> Distribution:
-        """The time from the end of the record to its `k`-th next failure, which may never come."""
-        return Arrival(self._scenarios, check_whole("k", k), self.record.end)
-
-    def remaining_faults(self) -> Distribution:
-        """The faults still to be found: for a release, the reports still to come against it.
-
-        For an ongoing product only the floor is finite. It comes with a PriorWarning where its
-        `basis` is "typical".
-        """
-        if self.basis == "typical":
-            message = (
-                "These data do not bound the total number of faults: what is typical sets "
-                "the upper end."
-            )
-            warnings.warn(message, PriorWarning, stacklevel=2)
-        return self._remaining
+    @property
+    def _doubt_of_total(self) -> str | None:
+        if self.basis != "typical":
+            return None
+        return (
+            "These data do not bound the total number of faults: what is typical sets the upper "
+            "end."
+        )
 
     @cached_property
     @quiet
     def _remaining(self) -> Distribution:
-        counts = self._scenarios.distribution(self._scenarios.ever())
-        return Floor(counts) if self.kind == "product" and self.trend != "gone quiet" else counts
+        return self._outlook.remaining()
 
     @quiet
     def to_inference_data(
@@ -353,7 +286,8 @@ class Forecast(Shown):
     def _table(self) -> Table:
         horizons = self.record.end * np.array([0.05, 0.2, 0.5])
         rows = [{"horizon": float(h), **bounds(self.failures(h), 0.95)} for h in horizons]
-        return Table.of(rows, "Forecast of new failures, with 95% intervals")
+        table = Table.of(rows, "Forecast of new failures, with 95% intervals")
+        return table._noting(*self._doubts, self._doubt_of_total)
 
 
 def forecast(record: Record, *, history: History = None, learnt: Learnt = None) -> Forecast:

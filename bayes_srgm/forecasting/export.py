@@ -7,7 +7,7 @@ import numpy as np
 from point_estimation.common import Array, InputError, Length, check_whole
 from point_estimation.records import Record
 
-from ..runtime import __version__, load_arviz
+from ..runtime import __version__, arviz_groups
 from .model.bins import CAMPAIGN_STEP, WEEK
 
 FORMAT_VERSION = 1
@@ -58,7 +58,4 @@ def export(record: Record, past: Array, rates: Array, ahead: Array, failures: Ar
         "predictions": group("failures", failures, "future_period", record.end + ahead),
         "observed_data": group("failures", np.diff(record.count_by(past)), "past_period", past),
     }
-    arviz = load_arviz()
-    if arviz.__version__.startswith("0."):
-        return arviz.InferenceData(**groups)
-    return xr.DataTree.from_dict(groups)
+    return arviz_groups(groups, attrs)

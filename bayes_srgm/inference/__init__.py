@@ -1,29 +1,33 @@
 """The posterior of one growth model: its type, its methods and its export."""
 
+from .averages import Average, average
 from .joint import NodeJoint, Outcome
 from .methods import METHODS, REGISTRY, Target, register_method
 from .mixtures import CountMixture
 from .modules import Modules, posterior_of_modules
-from .posteriors import Posterior, bounds
+from .posteriors import Posterior
 from .prior_draws import describe_priors, draw_prior
-from .problems import posterior, posterior_silently
-from .quantiles import solve_rising
+from .problems import posterior, posterior_silently, refitted
+from .uncertain import UncertainCurve, bounds
 
 __all__ = [
     "METHODS",
     "REGISTRY",
+    "Average",
     "CountMixture",
     "Modules",
     "NodeJoint",
     "Outcome",
     "Posterior",
     "Target",
+    "UncertainCurve",
+    "average",
     "bounds",
     "describe_priors",
     "draw_prior",
     "posterior",
     "posterior_of_modules",
     "posterior_silently",
+    "refitted",
     "register_method",
-    "solve_rising",
 ]

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from point_estimation.calculus import Num, values
-from point_estimation.common import Array, Distribution, Tabulated
+from point_estimation.common import Array, Distribution, Tabulated, TabulatedCounts
 from point_estimation.likelihood import Objective, to_record_units
-from point_estimation.models import Point
+from point_estimation.models import Point, whole_part
 
 from .mixtures import Expectation, pooled
 
@@ -82,7 +82,8 @@ class NodeJoint(Joint):
     def __init__(self, objective: Objective, weights: Array, theta: Mapping[str, Num]) -> None:
         self.objective, self.weights = objective, weights / weights.sum()
         column = np.zeros((weights.size, 1))
-        self.nodes = Draws(column, {name: values(x) + column for name, x in theta.items()})
+        columns = {name: values(x) + column for name, x in theta.items()}
+        self.nodes = Draws(column, in_whole_numbers(objective, columns))
         self.y = self.nodes.coordinates(objective)
         self.omega_shape = objective.n + objective.omega_prior.shape
         size = max(200_000 // (objective.width + 1), 50)  # in blocks, to bound the memory
@@ -98,7 +99,8 @@ class NodeJoint(Joint):
         return pooled(self.weights, self.omega_shape, self.log_scales(factor))
 
     def shape(self, name: str) -> Distribution:
-        return Tabulated(self.nodes.in_record_units(self.objective)[name], self.weights)
+        kind = TabulatedCounts if name in self.objective.model._whole else Tabulated
+        return kind(self.nodes.in_record_units(self.objective)[name], self.weights)
 
     def cov(self) -> Array:
         means = Draws(np.log(self.omega_shape) - self.log_rate, self.nodes.theta)
@@ -111,6 +113,12 @@ class NodeJoint(Joint):
         picked = rng.choice(self.weights.size, chains * draws, p=self.weights)
         theta = {name: x[picked] for name, x in self.nodes.theta.items()}
         return with_omega(self.objective, theta, picked.size, rng)
+
+
+def in_whole_numbers(objective: Objective, theta: Mapping[str, Array]) -> dict[str, Array]:
+    """With each parameter that counts something rounded down."""
+    whole = objective.model._whole
+    return {name: whole_part(x) if name in whole else x for name, x in theta.items()}
 
 
 def log_omega_rate(objective: Objective, y: Point) -> Array:

@@ -9,13 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from point_estimation.common import Array, BoundaryWarning, Discrete, Distribution, Real, Tabulated
+from point_estimation.common import (
+    Array,
+    BoundaryWarning,
+    Discrete,
+    Distribution,
+    Expected,
+    Real,
+    Tabulated,
+)
 
 from .quantiles import ROOT_TWO_PI, least_reaching, solve_rising
 
 _TINY_LOG = -700.0
 # Counting up to this costs less than a few incomplete beta functions.
 _COUNTABLE = 200
+# A rate below this stands for 0, whose log was cut off at `_TINY_LOG`.
+_NO_RATE = 1e-290
 
 
 def mixed(term: Callable[[Array], Array], x: Array, weights: Array) -> Array:
@@ -34,18 +44,28 @@ class Continuous(Distribution):
         return (self.cdf(at + step) - self.cdf(at - step)) / (2 * step)
 
 
-class Expectation(Continuous):
+class Expectation(Continuous, Expected):
     """An uncertain expected number of failures, from which counts and reliability follow."""
 
-    def counts(self) -> Distribution:
-        """A Poisson count with this mean."""
+    def _gammas(self) -> tuple[Array, Real, Real]:
+        """As a mixture of gammas: their weights, their shapes and the logs of their scales."""
         nodes = np.linspace(-6, 6, 601)
         means = np.maximum(self._ppf(special.ndtr(nodes)), 1e-300)
-        return CountMixture(np.exp(-nodes * nodes / 2), np.float64(1e10), np.log(means / 1e10))
+        return np.exp(-nodes * nodes / 2), np.float64(1e10), np.log(means / 1e10)
+
+    def counts(self, most: float = np.inf) -> Distribution:
+        if most < np.inf:
+            return CappedCounts(*self._gammas(), most)
+        return CountMixture(*self._gammas())
 
     def reliability(self) -> Distribution:
-        """The probability that such a count is 0."""
         return Reliability(self)
+
+    def chance_of_none(self) -> float:
+        return self._transform(1)
+
+    def reciprocal(self) -> Distribution:
+        return Reciprocal(self)
 
     def _transform(self, s: float) -> float:
         """The mean of exp(-s x)."""
@@ -109,8 +129,8 @@ class GammaMixture(_Components, Expectation):
     def _transform(self, s: float) -> float:
         return float(self._weights @ np.exp(-self._shapes * np.log1p(s * self._scales)))
 
-    def counts(self) -> Distribution:
-        return CountMixture(self._weights, self._shapes, self._log_scales)
+    def _gammas(self) -> tuple[Array, Real, Real]:
+        return self._weights, self._shapes, self._log_scales
 
 
 class CountMixture(_Components, Discrete):
@@ -181,6 +201,59 @@ class CountMixture(_Components, Discrete):
         return np.asarray(rng.poisson(np.minimum(self._pick(size, rng)[1], 1e18)))
 
 
+class CappedCounts(_Components, Discrete):
+    """The same mixture, in which each count is given to be at most `most`."""
+
+    def __init__(self, weights: Array, shapes: Real, log_scales: Real, most: float) -> None:
+        super().__init__(weights, shapes, log_scales)
+        self._support = (0.0, most)
+
+    def _within_cap(self, k: Real, more_shape: int = 0) -> Array:
+        """For each component, the probability of at most k over that of at most the cap."""
+        miss = 1 / (1 + self._scales)
+        allowed = special.betainc(self._shapes, self._support[1] + 1, miss)
+        below = special.betainc(self._shapes + more_shape, np.maximum(k, 0) + 1, miss)
+        return np.where((allowed > 0) & (k >= 0), below / allowed, 0.0)
+
+    def _cdf(self, x: Array) -> Array:
+        return mixed(self._within_cap, np.floor(x), self._weights)
+
+    def _ppf(self, p: Array) -> Array:
+        return least_reaching(self.cdf, p - 1e-13, 0 * p)
+
+    def _moments(self) -> tuple[float, float]:
+        """From the factorial moments. A component far beyond the cap lies wholly at the cap."""
+        most = self._support[1]
+        at_cap = 1 - self._within_cap(most)
+        means = self._shapes * self._scales
+        first = means * self._within_cap(most - 1, 1) + at_cap * most
+        second = means * (means + self._scales) * self._within_cap(most - 2, 2)
+        mean = self._weights @ first
+        return mean, self._weights @ (second + at_cap * most * (most - 1)) + mean - mean**2
+
+
+class Reciprocal(Distribution):
+    """1 over a failure rate. It is infinite where no fault is left."""
+
+    def __init__(self, rate: Distribution) -> None:
+        self._rate = rate
+
+    def _cdf(self, x: Array) -> Array:
+        return np.asarray(self._rate.sf(np.maximum(1 / x, _NO_RATE)))
+
+    def _ppf(self, p: Array) -> Array:
+        rates = self._rate._ppf(1 - p)
+        return np.where(rates > _NO_RATE, 1 / rates, np.inf)
+
+    def _moments(self) -> tuple[float, float]:
+        nodes, weights = np.polynomial.legendre.leggauss(24)
+        values = self._ppf((nodes + 1) / 2)
+        mean = float(weights @ values / 2)
+        if np.isinf(mean):
+            return mean, mean
+        return mean, float(weights @ (values - mean) ** 2 / 2)
+
+
 class Reliability(Continuous):
     """exp(-x), for an uncertain expected number of failures x."""
 
@@ -246,7 +319,8 @@ class Normal(Expectation):
     def reliability(self) -> Distribution:
         if self._in_logs:
             return Reliability(self)
-        return Normal(np.exp(-self._centre), np.exp(-self._centre) * self._sd)
+        chance = np.exp(-self._centre)
+        return Normal(chance, chance * self._sd).guarded("reliability", 0.0, 1.0)
 
 
 class Segments(Continuous):

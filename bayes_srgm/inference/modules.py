@@ -35,8 +35,8 @@ from point_estimation.records import Record, check_record
 from .joint import NodeJoint
 from .methods import Target, Terrain, diagnose_chains, tuned_chains
 from .mixtures import CountMixture, GammaMixture
-from .posteriors import bounds
 from .problems import posterior_silently
+from .uncertain import bounds
 
 _BINS, _CHAINS, _DRAWS, _MIXED = 48, 16, 300, 600
 # Of the normal priors on the intercept, on each standardised slope and on the log of the likeness.

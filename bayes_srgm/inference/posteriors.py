@@ -11,50 +11,37 @@ from point_estimation.common import (
     Array,
     Discrete,
     Distribution,
-    InputError,
+    Frozen,
     Length,
-    Shown,
     Table,
-    Tabulated,
-    TabulatedCounts,
-    check_probability,
-    check_whole,
+    check_positive,
     quiet,
     unknown,
 )
-from point_estimation.fitting import (
-    Allocation,
-    BestRelease,
-    Planner,
-    cheapest,
-    under_plan,
-)
-from point_estimation.likelihood import (
-    END,
-    Objective,
-    Prior,
-)
-from point_estimation.models import (
-    GapModel,
-    JelinskiMoranda,
-    Model,
-    Point,
-)
+from point_estimation.fitting import Ensemble, Plan, prior_notes, under_plan
+from point_estimation.likelihood import Gamma, Objective, Prior
+from point_estimation.questions import PoissonOutlook
 from point_estimation.records import Record
 
+from .beliefs import JointBeliefs
+from .carried import carried_priors
 from .dispatch import run_method
 from .joint import Outcome
 from .methods import Target
-from .mixtures import Expectation, Normal
-from .waits import Reciprocal, Wait
+from .mixtures import Normal
+from .uncertain import UncertainCurve, bounds
 
 # The sensitivity check raises the prior to this power. An answer comes from the prior if that
 # moves it by more than this share of its interval.
-_WEAKER, _MOVED = 0.25, 0.35
+_WEAKER = 0.25
+_MOVED = 0.35
+# The default prior on the total falls by a factor of e over 1 / rate. It shapes the posterior if
+# that has a standard deviation of more than this share of that length.
+_SHAPED_BY_PRIOR = 0.03
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Posterior(Shown):
+class Posterior(UncertainCurve):
     """The posterior of one model. `post["omega"]`, or any other of `names`, is a distribution.
 
     Attributes:
@@ -75,6 +62,7 @@ class Posterior(Shown):
     diagnostics: Mapping[str, Any]
     _target: Target
     _outcome: Outcome
+    _given: Mapping[str, Prior]  # the priors that are not defaults
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -96,154 +84,57 @@ class Posterior(Shown):
     def __getitem__(self, name: str) -> Distribution:
         if name not in self.names:
             raise unknown(f"free parameter of {self.model}", name, self.names)
-        joint, model = self._outcome.joint, self._target.objective.model
+        if name == self._target.objective.model._total_name:
+            self._warn_of_total()
+        return self._parameter(name)
+
+    @quiet
+    def _parameter(self, name: str) -> Distribution:
+        joint = self._outcome.joint
+        model = joint.objective.model
         if name == model._scale_name:
-            return _in_range(joint.omega(), name, 0.0)
-        return _in_range(joint.shape(name), name, model._lowest(name))
+            quantity = joint.omega()
+            lowest = 0.0
+        else:
+            quantity = joint.shape(name)
+            lowest = model._lowest(name)
+        return quantity.guarded(name, lowest, np.inf) if isinstance(quantity, Normal) else quantity
 
-    def _expected(
-        self, horizon: Length, what: str, plan: Mapping[str, Any] | None = None
-    ) -> Expectation:
-        length = self.record._length(what, horizon, or_zero=True)
-        model, upper = (
-            under_plan(self._target.objective.model, plan, length),
-            END + length / self.record.end,
-        )
-        return self._outcome.joint.scaled_omega(
-            lambda y: model.log_scale(*y) + model.log_mass(END, upper, *y)
-        )
+    @cached_property
+    def _beliefs(self) -> JointBeliefs:
+        n_max = self._target.n_max
+        most_remaining = np.inf if n_max is None else n_max - self.record.n_failures
+        return JointBeliefs(self._outcome.joint, most_remaining)
 
-    @quiet
-    def reliability(self, mission: Length) -> Distribution:
-        """The probability of no failure over a further `mission`, in the record's unit."""
-        return _in_range(
-            self._expected(mission, "The mission").reliability(), "reliability", 0.0, 1.0
-        )
+    @property
+    def _ensemble(self) -> Ensemble:
+        return [(self._outcome.joint.objective.model, self._beliefs.curves)]
 
-    @quiet
-    def failures(self, horizon: Length, plan: Mapping[str, Any] | None = None) -> Distribution:
-        """The number of failures within a further `horizon`, in the record's unit.
+    def _planned_outlook(self, plan: Plan | None, horizon: float) -> PoissonOutlook[Any]:
+        model = under_plan(self._outcome.joint.objective.model, plan, horizon)
+        return model._outlook(self._beliefs, self.record.end)
 
-        A `plan` gives each covariate's value in each period of it; by default they are at their
-        means.
-        """
-        model = self._target.objective.model
-        if isinstance(model, GapModel) and plan is None:
-            length = self.record._length("The horizon", horizon, or_zero=True) / self.record.end
-            _, y, level = self._curves
-            times = model.failures_until(length, level, y, np.random.default_rng(0))
-            return TabulatedCounts((times <= length).sum(axis=1).astype(float))
-        return self._expected(horizon, "The horizon", plan).counts()
+    @property
+    def _label(self) -> str:
+        return self.model
 
-    @quiet
-    def time_to_failure(self, k: int = 1) -> Distribution:
-        """The time from the end of the record to its `k`-th next failure, which may never come."""
-        model, k = self._target.objective.model, check_whole("k", k)
-        if isinstance(model, GapModel) and k > 1:
-            _, y, level = self._curves
-            return Tabulated(
-                self.record.end * model.next_failures(k, level, y, np.random.default_rng(0))[:, -1]
-            )
-        return Wait(
-            lambda wait: self._expected(wait, "The wait").counts().sf(k - 1), 1000 * self.record.end
-        )
+    @property
+    def _title(self) -> str:
+        return f"{self.model} by {self.method}"
 
-    @quiet
-    def time_to_reliability(self, target: float | str, mission: Length) -> Distribution:
-        """The further testing until a `mission` has the reliability `target`; inf as for the
-        MTBF."""
-        model, span = self._target.objective.model, self.record.end
-        allowed, length = (
-            -np.log(check_probability("The target", target)),
-            self.record._length("The mission", mission) / span,
-        )
-        if isinstance(model, GapModel):
-            _, y, level = self._curves
-            return Tabulated(
-                span * model.wait_for(allowed, length, level, y, np.random.default_rng(0))
-            )
-
-        def chance(wait: float) -> float:
-            start = END + wait / span
-            expected = self._outcome.joint.scaled_omega(
-                lambda y: model.log_scale(*y) + model.log_mass(start, start + length, *y)
-            )
-            return float(expected.cdf(allowed))
-
-        return Wait(chance, 10 * span)
-
-    @quiet
-    def allocate(self, budget: float, prices: Mapping[str, float] | None = None) -> Allocation:
-        """The split of a `budget` that finds most in the next period, at these `prices` (default
-        1)."""
-        planner = Planner(self._curves, prices)
-        plan = planner.plan(budget)
-        found = self.failures(planner.model.width, plan)
-        return Allocation(plan, found.mean(), found)
-
-    @quiet
-    def budget_for(self, k: float, prices: Mapping[str, float] | None = None) -> Distribution:
-        """The least budget, at these `prices`, that expects `k` failures in the next period.
-
-        It is inf where fewer remain, or where the best split does not help.
-        """
-        return Tabulated(Planner(self._curves, prices).budgets(k))
-
-    @quiet
-    def remaining_faults(self) -> Distribution:
-        """The number of faults not yet found."""
-        if isinstance(self._target.objective.model, JelinskiMoranda) and "N" in self.names:
-            left = (
-                np.floor(self["N"].ppf((np.arange(20_000) + 0.5) / 20_000)) - self.record.n_failures
-            )
-            return TabulatedCounts(left.clip(0))
-        return self._left().counts()
-
-    def _left(self) -> Expectation:
-        model = self._target.objective.model
-        if not model.finite:
-            raise InputError(
-                f"{self.model} has no total number of faults. Ask for failures(horizon)."
-            )
-        return self._outcome.joint.scaled_omega(
-            lambda y: model.log_scale(*y) + model.log_tail(END, *y)
-        )
-
-    def _rate(self, wait: float) -> Expectation:
-        model, span = self._target.objective.model, self.record.end
-        return self._outcome.joint.scaled_omega(
-            lambda y: (
-                model.log_scale(*y) + model.log_rate(END + wait / span + 1e-13, *y) - np.log(span)
-            )
-        )
-
-    @quiet
-    def mtbf(self) -> Distribution:
-        """The mean time between failures at the end of the record: 1 over the intensity."""
-        return Reciprocal(self._rate(0))
-
-    def time_to_mtbf(self, target: Length) -> Distribution:
-        """The further testing until the MTBF is `target`; inf if not in ten record lengths."""
-        limit = 1 / self.record._length("The target", target)
-        if isinstance(self._target.objective.model, GapModel):
-            return self.time_to_reliability(np.exp(-1e-6), 1e-6 / limit)
-        return Wait(lambda wait: self._rate(wait).cdf(limit), 10 * self.record.end)
-
-    @quiet
-    def best_release(
-        self, *, test_fix: float, field_fix: float, delay: float, life: Length | None = None
-    ) -> BestRelease:
-        """The release of least expected cost.
-
-        A fault costs `test_fix` before release and `field_fix` after it, and each unit of time
-        costs `delay`. `life` is how long from the record's end faults matter; by default for ever.
-        """
-        return cheapest(
-            self.record,
-            lambda waits: np.array([self.failures(wait).mean() if wait else 0 for wait in waits]),
-            lambda: self._left().mean() if self._target.objective.model.finite else np.inf,
-            (test_fix, field_fix, delay),
-            life,
+    @cached_property
+    def _doubt_of_total(self) -> str | None:
+        name = self._target.objective.model._total_name
+        if name not in self.names or name in self._given:
+            return None
+        prior = self.prior[name]
+        assert isinstance(prior, Gamma)
+        if self._parameter(name).std() * prior.rate <= _SHAPED_BY_PRIOR:
+            return None
+        return (
+            f"These data do not bound the total number of faults, so the default prior on {name} "
+            f"sets its upper end, and the truth may lie above that. Give a prior of your own, or "
+            f"ask for failures(horizon)."
         )
 
     @quiet
@@ -252,22 +143,27 @@ class Posterior(Shown):
         return self._outcome.joint.cov()
 
     def _quantities(self) -> dict[str, Distribution]:
-        quantities = {name: self[name] for name in self.names}
-        if self._target.objective.model.finite:
-            quantities["remaining_faults"] = self.remaining_faults()
+        quantities = {name: self._parameter(name) for name in self.names}
+        outlook = self._outlook
+        if outlook.has_total:
+            quantities["remaining_faults"] = outlook.remaining()
         return quantities
 
-    def summary(self, level: float = 0.95) -> Table:
-        """Moments, median and interval at `level` of each parameter, and of the faults left."""
-        level = check_probability("level", level)
-        rows = [
-            {"quantity": name, "mean": x.mean(), "sd": x.std(), **bounds(x, level)}
-            for name, x in self._quantities().items()
-        ]
-        return Table.of(rows, f"{self.model} by {self.method}, {100 * level:g}% intervals")
+    @quiet
+    def as_prior(self, strength: float = 1.0) -> Mapping[str, Prior]:
+        """The `prior` for another record, such as the next release, whatever its length.
+
+        Each parameter keeps its mean, and its precision is multiplied by `strength`. How the
+        parameters vary together is not carried over. A unit of time such as hours is converted.
+        """
+        model = self._target.objective.model
+        marginals = model._internal({name: self._parameter(name) for name in self.names})
+        share = check_positive("The strength", strength)
+        priors = carried_priors(self._outcome.joint, marginals, share, self.record.unit)
+        return Frozen(model._published(priors))
 
     @quiet
-    def sensitivity(self, mission: float | None = None, level: float = 0.95) -> Table:
+    def sensitivity(self, mission: Length | None = None, level: float = 0.95) -> Table:
         """Which answers come from the prior: how far each moves under one a quarter as strong.
 
         `shift` is the largest move of the median or an end of the interval at `level`, over its
@@ -309,38 +205,30 @@ class Posterior(Shown):
             joint.objective
         )
 
-    @cached_property
-    @quiet
-    def _curves(self) -> tuple[Model, Point, Array]:
-        """Seeded draws for bands: the coordinates, and log omega + log_scale."""
-        joint = self._outcome.joint
-        model, draws = joint.objective.model, joint.sample(4, 500, np.random.default_rng(0))
-        y = draws.coordinates(joint.objective)
-        return model, y, draws.log_omega + model.log_scale(*y)
-
-    def to_inference_data(self, draws: int = 1000, chains: int = 4, seed: Any = 0) -> Any:
+    def to_inference_data(
+        self,
+        draws: int = 1000,
+        chains: int = 4,
+        seed: Any = 0,
+        *,
+        mission: Length | None = None,
+        horizon: Length | None = None,
+    ) -> Any:
         """For ArviZ: an InferenceData under 0.23, a DataTree under 1.x.
 
-        It has `chains` of as many `draws` each, which `seed` repeats.
+        It has `chains` of as many `draws` each, which `seed` repeats. Beside the parameters are
+        the MTBF and any remaining faults. A `mission` adds the reliability, and a `horizon` the
+        failures.
         """
-        from .export import export
+        from .export import Request, export
 
-        size = check_whole("chains", chains), check_whole("draws", draws)
+        request = Request.of(self.record, chains, draws, seed, mission, horizon)
         attributes = {"method": self.method, "log_evidence": self.log_evidence}
-        return export(
-            self.record, self._outcome.joint, attributes, *size, np.random.default_rng(seed)
-        )
+        return export(self.record, self._beliefs, attributes, request)
+
+    def _notes(self) -> list[str]:
+        """The priors, and the warnings that came with it."""
+        return [*prior_notes(self._target.objective), *map(str, self._outcome.doubts)]
 
     def _table(self) -> Table:
-        return self.summary()
-
-
-def bounds(quantity: Distribution, level: float) -> dict[str, float]:
-    tail = (1 - check_probability("level", level)) / 2
-    return dict(
-        zip(("median", "lower", "upper"), quantity.ppf([0.5, tail, 1 - tail]).tolist(), strict=True)
-    )
-
-
-def _in_range(quantity: Distribution, name: str, low: float, high: float = np.inf) -> Distribution:
-    return quantity.guarded(name, low, high) if isinstance(quantity, Normal) else quantity
+        return self.summary()._noting(*self._notes())

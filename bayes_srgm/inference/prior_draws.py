@@ -1,14 +1,16 @@
-"""The prior of a problem: in words, and as draws."""
+"""The prior of a problem: in words, as draws, and as a density."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from point_estimation.calculus import values
+from point_estimation.calculus import Num, values
 from point_estimation.common import Array
 from point_estimation.likelihood import Objective, ParameterSpace, draw
+from point_estimation.models import Parameter
 
-from .joint import Draws
+from .joint import Draws, in_whole_numbers
 
 
 def describe_priors(objective: Objective) -> dict[str, str]:
@@ -22,8 +24,9 @@ def draw_prior(objective: Objective, size: int, rng: np.random.Generator) -> Dra
     model, theta = objective.model, dict[str, Any]()
     assert isinstance(objective.space, ParameterSpace)
     for parameter in objective.space.order:
-        name, unit = parameter.name, np.exp(values(parameter.log_unit(theta, objective.span)))
+        name = parameter.name
         if name in objective.fixed:
+            unit = np.exp(values(parameter.log_unit(theta, objective.span)))
             theta[name] = np.full((size, 1), objective.fixed[name]) / unit
             continue
         prior, floor = objective.priors[name], values(model.floor(parameter, theta))
@@ -31,7 +34,47 @@ def draw_prior(objective: Objective, size: int, rng: np.random.Generator) -> Dra
         if prior.scaled:
             theta[name] = prior.quantile(uniform) + np.where(np.isfinite(floor), floor, 0)
         else:
+            unit = np.exp(values(parameter.log_unit(theta, objective.span / prior.span)))
             theta[name] = np.minimum(draw(prior, floor * unit, uniform) / unit, parameter.upper)
     log_omega = np.log(objective.omega_prior.quantile(rng.random((size, 1))))
     log_unit = objective.omega_terms(Draws(log_omega, theta).coordinates(objective))[1]
-    return Draws(log_omega - log_unit, theta)
+    return Draws(log_omega - log_unit, in_whole_numbers(objective, theta))
+
+
+def failures_seen(objective: Objective, draws: Draws, rng: np.random.Generator) -> Array:
+    """For each draw, how many failures a record like this one has."""
+    log_means = draws.log_omega + values(objective.log_found(draws.coordinates(objective)))
+    return np.asarray(rng.poisson(np.nan_to_num(np.exp(log_means)).clip(0, 1e18).ravel()))
+
+
+def log_priors(objective: Objective, draws: Draws) -> dict[str, Array]:
+    """The log prior density of each free parameter at the draws, in the record's unit."""
+    model = objective.model
+    y = draws.coordinates(objective)
+    in_prior_unit = objective.omega_terms(y)[1]
+    found = {
+        "omega": objective.log_omega_prior(draws.log_omega, y)
+        + (in_prior_unit - model.log_omega_unit(objective.span, *y))
+    }
+    for parameter in model.parameters:
+        if parameter.name not in objective.fixed:
+            found[parameter.name] = _log_prior(objective, parameter, draws.theta)
+    return {name: values(x).ravel() for name, x in found.items()}
+
+
+def _log_prior(objective: Objective, parameter: Parameter, theta: Mapping[str, Array]) -> Num:
+    model = objective.model
+    prior = objective.priors[parameter.name]
+    value = theta[parameter.name] + 0.5 * (parameter.name in model._whole)  # for its whole step
+    order = [p.name for p in model.in_order()]
+    earlier = {name: theta[name] for name in order[: order.index(parameter.name)]}
+    to_record_unit = parameter.log_unit(theta, objective.span)
+    if prior.scaled:
+        floor = values(model.floor(parameter, earlier))
+        excess = value - np.where(np.isfinite(floor), floor, 0)
+        return prior.log_density(excess, np.log(excess)) - to_record_unit
+    to_prior_unit = values(parameter.log_unit(theta, objective.span / prior.span))
+    unit = np.exp(to_prior_unit)
+    kept = 1 - prior.below(values(model._floor_of_prior(parameter, earlier)) * unit)
+    density = prior.log_density(value * unit, np.log(value) + to_prior_unit)
+    return density + (to_prior_unit - np.log(kept)) - to_record_unit

@@ -26,7 +26,6 @@ from point_estimation.likelihood import (
     with_defaults,
 )
 from point_estimation.models import (
-    CovariateModel,
     Link,
     Model,
     canonical,
@@ -103,7 +102,7 @@ def posterior_silently(
         raise unknown("method", method, REGISTRY)
     fixed = check_values(model, fixed, "fixed")
     if method == "quadrature" and len(set(model.names) - set(fixed)) > max(PLANS):
-        many = _QUICK if isinstance(model, CovariateModel) else {}
+        many = _QUICK if model._by_period else {}
         method, options, seed = (
             "gibbs",
             BEYOND_A_GRID | many | dict(options),
@@ -119,12 +118,12 @@ def posterior_silently(
         raise InputError(f"{method} has no option {extra.pop()!r}.")
     if "omega" in fixed:
         raise InputError("omega cannot be fixed in a posterior. Give it a narrow prior instead.")
-    given = check_priors(model, {} if prior is None else prior, fixed)
+    given = check_priors(model, {} if prior is None else prior, fixed, record.unit)
     priors = with_defaults(model, record.n_failures, given, fixed)
     if n_max is not None:
         n_max = check_whole("n_max", n_max, record.n_failures + 1)
         if not model.finite:
-            raise InputError(f"{model.name} has no total number of faults for n_max to limit.")
+            raise InputError(_no_limit(model))
     target = Target(Objective(model, observe(record), priors, fixed), n_max)
     reason = why_improper(target.objective)
     if reason and (n_max is None or not record.n_failures):
@@ -148,7 +147,23 @@ def posterior_silently(
         Frozen(outcome.diagnostics),
         target,
         outcome,
+        Frozen(given),
     )
+
+
+def refitted(post: Posterior, record: Record, method: str) -> Posterior:
+    """The same model and priors on another record. Default priors are set anew."""
+    target = post._target
+    model = target.objective.model
+    return posterior_silently(
+        record, model, method, post._given, target.objective.fixed, 0, target.n_max
+    )
+
+
+def _no_limit(model: Model) -> str:
+    if model._total_name:
+        return f"{model.name} takes no n_max. Limit {model._total_name} by its prior instead."
+    return f"{model.name} has no total number of faults for n_max to limit."
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The record, and the five kinds of curve. Each takes a fit or a posterior, or a list of them."""
+"""The record, and the five kinds of curve. Each takes fits, posteriors and averages."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,14 +9,13 @@ from matplotlib.axes import Axes
 
 from point_estimation import Fit
 from point_estimation import running_average as mean_gaps
+from point_estimation.questions import default_horizon, default_mission
 from point_estimation.records import FailureCounts, FailureTimes, Record
 
 from ..decision import (
     COLOURS,
     INK,
     Band,
-    default_horizon,
-    default_mission,
     fan_layers,
     model_band,
     observed_layer,
@@ -26,15 +25,16 @@ from ..decision import (
     unit_of,
 )
 from ..forecasting import Forecast
-from ..inference import Posterior
+from ..inference import Average, Posterior
 from .axes import STYLES, axis_or_new, finish, on_clock
 from .drawing import draw_chart, draw_layers
 
-Results = Posterior | Fit | Sequence[Posterior | Fit]
+Result = Posterior | Average | Fit
+Results = Result | Sequence[Result]
 
 
-def _listed(results: Results) -> list[Posterior | Fit]:
-    return [results] if isinstance(results, Posterior | Fit) else list(results)
+def _listed(results: Results) -> list[Result]:
+    return [results] if isinstance(results, Result) else list(results)
 
 
 def _draw_models(
@@ -44,7 +44,7 @@ def _draw_models(
     for k, result in enumerate(listed):
         band, colour = model_band(result, curve, **settings), COLOURS[k % len(COLOURS)]
         x = band.t if curve == "reliability" else on_clock(result.record, band.t)
-        ax.plot(x, band.median, STYLES[k % len(STYLES)], color=colour, label=result.model)
+        ax.plot(x, band.median, STYLES[k % len(STYLES)], color=colour, label=result._label)
         ax.fill_between(
             x,
             band.lower,
@@ -135,7 +135,7 @@ def failure_intensity(results: Results, ax: Axes | None = None, *, level: float 
     """The failure rate. Each point is the rate over a stretch of a few failures.
 
     Args:
-        results: a fit or a posterior, or a list of them.
+        results: a fit, a posterior or an average, or a list of them.
         level: the probability that an interval holds, between 0 and 1.
         ax: the matplotlib axis to draw on; by default a new one.
 
@@ -156,7 +156,7 @@ def times_between_failures(
     """The mean time between failures. Each point is the mean over a few failures.
 
     Args:
-        results: a fit or a posterior, or a list of them.
+        results: a fit, a posterior or an average, or a list of them.
         level: the probability that an interval holds, between 0 and 1.
         ax: the matplotlib axis to draw on; by default a new one.
 
@@ -175,7 +175,7 @@ def reliability(
     """The chance of no failure from the end of the record on, over up to ten missions.
 
     Args:
-        results: a fit or a posterior, or a list of them.
+        results: a fit, a posterior or an average, or a list of them.
         mission: in the record's unit; by default about half the mean time between failures.
         level: the probability that an interval holds, between 0 and 1.
         ax: the matplotlib axis to draw on; by default a new one.
@@ -202,7 +202,7 @@ def reliability_growth(
     """The reliability over one mission, as testing goes on.
 
     Args:
-        results: a fit or a posterior, or a list of them.
+        results: a fit, a posterior or an average, or a list of them.
         mission: in the record's unit; by default about half the mean time between failures.
         target: a reliability to mark.
         level: the probability that an interval holds, between 0 and 1.

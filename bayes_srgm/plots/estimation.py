@@ -24,14 +24,21 @@ def algorithm_path(fit: Fit, ax: Axes | None = None) -> Axes:
         <Axes: ...>
     """
     names, x, y, drop = likelihood_surface(fit)
-    ax, path = axis_or_new(ax), fit.path
+    ax = axis_or_new(ax)
+    path = fit.path
     contours = ax.contour(x, y, drop, [0.1, 0.5, 2, 5, 10, 25, 60], colors="0.6", linewidths=0.8)
     for axis, values in (("x", x), ("y", y)):
         if values[0] > 0 and values[-1] > 10 * values[0]:
             ax.set(**{f"{axis}scale": "log"})
     ax.clabel(contours, fontsize="x-small", fmt="%g")
     ax.plot(path[names[0]], path[names[1]], ".-", color=COLOURS[0], lw=1, ms=4, label=fit.algorithm)
-    ax.plot(*(fit.params[name] for name in names), "*", color=COLOURS[1], ms=11, label="estimate")
+    ax.plot(
+        *(fit.params.get(name, path[name][-1]) for name in names),
+        "*",
+        color=COLOURS[1],
+        ms=11,
+        label="estimate",
+    )
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     return finish(ax, *names)
 

@@ -5,22 +5,22 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from point_estimation.common import InputError, quiet
+from point_estimation.common import InputError, quiet, unknown
 
 from ..decision import COLOURS, INK, backtest_chart, remaining_chart
 from ..forecasting import Backtest, Forecast
-from ..inference import Posterior, draw_prior
+from ..inference import Average, Posterior, draw_prior
 from .axes import STYLES, axis_or_new, finish
 from .drawing import draw_chart
 
 
 def remaining_faults(
-    source: Forecast | Posterior, ax: Axes | None = None, *, level: float = 0.95
+    source: Forecast | Posterior | Average, ax: Axes | None = None, *, level: float = 0.95
 ) -> Axes:
     """The distribution function, which a heavy tail cannot flatten as it would a histogram.
 
     Args:
-        source: a forecast or a posterior.
+        source: a forecast, a posterior or an average.
         level: the probability that an interval holds, between 0 and 1.
         ax: the matplotlib axis to draw on; by default a new one.
 
@@ -33,12 +33,12 @@ def remaining_faults(
 
 
 @quiet
-def prior_and_posterior(post: Posterior, name: str = "omega", ax: Axes | None = None) -> Axes:
+def prior_and_posterior(post: Posterior, name: str | None = None, ax: Axes | None = None) -> Axes:
     """Both as densities: of the parameter's log where it is positive, since priors are wide.
 
     Args:
         post: a posterior with proper priors.
-        name: the parameter to show.
+        name: the parameter to show; by default the first.
         ax: the matplotlib axis to draw on; by default a new one.
 
     Example:
@@ -46,12 +46,14 @@ def prior_and_posterior(post: Posterior, name: str = "omega", ax: Axes | None = 
         >>> bs.plots.prior_and_posterior(bs.posterior(record), "beta")
         <Axes: ...>
     """
-    ax, quantity, objective = axis_or_new(ax), post[name], post._target.objective
+    name = name or post.names[0]
+    quantity = post._parameter(name) if name in post.names else post[name]
+    objective = post._outcome.joint.objective
     if not all(prior.proper for prior in post.prior.values()):
         raise InputError("An improper prior has no density to draw.")
-    draws = draw_prior(objective, 100_000, np.random.default_rng(0)).in_record_units(objective)[
-        name
-    ]
+    ax = axis_or_new(ax)
+    prior = draw_prior(objective, 100_000, np.random.default_rng(0))
+    draws = objective.model._published(prior.in_record_units(objective))[name]
     low, high = quantity.ppf([0.001, 0.999])
     logs = low > 0 and draws.min() >= 0
     to, back = (np.log10, lambda u: 10**u) if logs else (np.asarray, np.asarray)
@@ -77,7 +79,7 @@ def joint_contours(comparison: Any, ax: Axes | None = None, *, against: str | No
 
     Args:
         comparison: the result of `compare_methods`.
-        against: the parameter to draw against omega; by default the first.
+        against: the parameter to draw against the first, which is omega; by default the second.
         ax: the matplotlib axis to draw on; by default a new one.
 
     Example:
@@ -87,9 +89,13 @@ def joint_contours(comparison: Any, ax: Axes | None = None, *, against: str | No
     """
     from scipy.ndimage import gaussian_filter
 
-    ax, draws = axis_or_new(ax), comparison["draws"]
-    against = against or str(draws["parameter"].values[-1 if draws.sizes["parameter"] < 2 else 1])
-    pairs = draws.sel(parameter=["omega", against]).values
+    draws = comparison["draws"]
+    scale, *others = map(str, draws["parameter"].values)
+    against = against or [*others, scale][0]
+    if against not in (scale, *others):
+        raise unknown("parameter", against, others)
+    ax = axis_or_new(ax)
+    pairs = draws.sel(parameter=[scale, against]).values
     low, high = np.quantile(pairs, [0.01, 0.97], axis=2)
     low, high = low.min(axis=0), high.max(axis=0)
     edges = np.linspace(low - 0.2 * (high - low), high + 0.3 * (high - low), 81).T
@@ -105,7 +111,7 @@ def joint_contours(comparison: Any, ax: Axes | None = None, *, against: str | No
         colour, style = (INK, "-") if k == 0 else (COLOURS[k - 1], STYLES[1 + (k - 1) % 3])
         ax.contour(x, y, density.T, levels, colors=colour, linestyles=[style], linewidths=1.3)
         ax.plot([], [], color=colour, ls=style, label=str(method))
-    return finish(ax, "omega", against)
+    return finish(ax, scale, against)
 
 
 def backtest_intervals(result: Backtest, ax: Axes | None = None) -> Axes:

@@ -1,7 +1,7 @@
 """What the machine provides: files, optional libraries, processes and a progress bar."""
 
 from .files import SCHEMA_VERSION, as_csv, as_json, replacing, strict, write_text
-from .optional import Lazy, load_arviz, load_extra
+from .optional import Lazy, arviz_groups, load_arviz, load_extra
 from .parallel import parallel_map
 from .progress import progress_bar
 from .version import __version__
@@ -12,6 +12,7 @@ __all__ = [
     "Lazy",
     "WorkerPool",
     "__version__",
+    "arviz_groups",
     "as_csv",
     "as_json",
     "load_arviz",

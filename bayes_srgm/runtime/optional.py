@@ -1,6 +1,7 @@
 """Libraries that are loaded only when needed."""
 
 import warnings
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
@@ -14,6 +15,16 @@ def load_arviz() -> Any:
             return import_module("arviz")
         except FileNotFoundError:  # two processes raced to note that it had done so today
             return import_module("arviz")
+
+
+def arviz_groups(groups: Mapping[str, Any], attrs: Mapping[str, Any]) -> Any:
+    """Datasets by the name of their group: an InferenceData under ArviZ 0.23, else a DataTree."""
+    import xarray as xr
+
+    arviz = load_arviz()
+    if arviz.__version__.startswith("0."):
+        return arviz.InferenceData(attrs=attrs, **groups)
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
 
 
 def load_extra(module: str, extra: str, purpose: str) -> Any:

@@ -7,11 +7,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import kolmogorov
 
 from point_estimation import simulate
 from point_estimation.common import (
     Array,
+    Discrete,
+    Distribution,
     Frozen,
     InputError,
     Shown,
@@ -22,9 +25,14 @@ from point_estimation.common import (
     quiet,
     read_only,
 )
-from point_estimation.likelihood import Objective, check_priors, observe, with_defaults
-from point_estimation.models import Model, get_model
-from point_estimation.records import FailureTimes
+from point_estimation.likelihood import (
+    Objective,
+    check_priors,
+    empty_record,
+    observe,
+    with_defaults,
+)
+from point_estimation.models import Model, model_for
 
 from ..inference import draw_prior, posterior
 from ..runtime import parallel_map
@@ -64,12 +72,13 @@ def calibrate(
     seed: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
 ) -> Calibration:
     """Draw parameters from the prior, a record from each, and rank the truth in its posterior.
 
     Args:
         model: a name from `MODELS`, or a `Model`.
-        prior: proper priors by parameter name, in the unit of `end`. Omega needs one.
+        prior: proper priors by parameter name, in the unit of `end`. Omega, or N, needs one.
         end: the length of each record, in any unit of time.
         intervals: for counts, into how many equal intervals; by default records are failure times.
         windows: when each is observed; by default throughout.
@@ -79,31 +88,31 @@ def calibrate(
         seed: a whole number, to repeat the result.
         jobs: how many local processes to use; by default every core.
         scheduler: the address of a Dask cluster to use instead.
+        covariates: for a covariate model, the values of each in the `intervals`, by name.
 
     Example:
         >>> study = bs.calibrate("go", {"omega": bs.Gamma(8, 0.1)}, records=20)
         >>> study.summary[0]["coverage"] > 0.7
         True
     """
-    model, methods, end = get_model(model), tuple(methods), check_positive("end", end)
-    tail, records = (1 - check_probability("level", level)) / 2, check_whole("records", records)
+    methods = tuple(methods)
+    tail = (1 - check_probability("level", level)) / 2
+    layout: dict[str, Any] = {"end": check_positive("end", end), "ends": None}
+    if intervals is not None:
+        ends = np.linspace(0, end, check_whole("intervals", intervals) + 1)[1:]
+        layout = {"end": None, "ends": ends}
+    layout |= {"windows": windows, "covariates": covariates}
+    empty = empty_record(**layout)
+    model = model_for(empty, model, list(covariates or ()))
     priors = with_defaults(model, 0, check_priors(model, prior, {}), {})
     if not all(each.proper for each in priors.values()):
         raise InputError("Calibration draws from the prior, so each prior must be proper.")
-    objective = Objective(model, observe(FailureTimes(np.empty(0), end)), priors, {})
-    truths = quiet(draw_prior)(objective, records, np.random.default_rng(seed)).in_record_units(
-        objective
-    )
-    ends = (
-        None
-        if intervals is None
-        else np.linspace(0, end, check_whole("intervals", intervals) + 1)[1:]
-    )
-    truths = model._published(truths)
+    objective = Objective(model, observe(empty), priors, {}).in_whole_numbers()
+    records = check_whole("records", records)
+    draws = quiet(draw_prior)(objective, records, np.random.default_rng(seed))
+    truths = model._published(draws.in_record_units(objective))
     cases = [({name: x[k] for name, x in truths.items()}, (seed, k)) for k in range(records)]
-    work = partial(
-        _ranks, model=model, priors=priors, end=end, ends=ends, windows=windows, methods=methods
-    )
+    work = partial(_ranks, model=model, priors=priors, layout=layout, methods=methods)
     found = np.array(
         list(parallel_map(work, cases, jobs=jobs, scheduler=scheduler, label="Calibrating"))
     )
@@ -131,23 +140,26 @@ def _ranks(
     case: tuple[dict[str, float], tuple[int, int]],
     model: Model,
     priors: Mapping[str, Any],
-    end: float,
-    ends: Array | None,
-    windows: Sequence[tuple[float, float]] | None,
+    layout: Mapping[str, Any],
     methods: tuple[str, ...],
 ) -> list[list[float]]:
     truth, seed = case
     rng = np.random.default_rng(seed)
-    record = simulate(
-        model, truth, end if ends is None else None, ends=ends, seed=rng, windows=windows
-    )
+    record = simulate(model, truth, seed=rng, **{**layout, "covariates": None})
     ranks = []
     with warnings.catch_warnings(action="ignore"):  # the study itself is the verdict
         for method in methods:
             options: dict[str, Any] = {"progress": False, "draws": 500} if method == "gibbs" else {}
             post = posterior(record, model, method=method, prior=priors, seed=rng, **options)
-            ranks.append([post[name].cdf(value) for name, value in truth.items()])
+            ranks.append([_rank(post[name], value, rng) for name, value in truth.items()])
     return ranks
+
+
+def _rank(quantity: Distribution, truth: float, rng: np.random.Generator) -> float:
+    """A count's own probability is split at random, or its ranks could not be uniform."""
+    if isinstance(quantity, Discrete):
+        return float(rng.uniform(*quantity.cdf([truth - 1, truth])))
+    return float(quantity.cdf(truth))
 
 
 def _uniformity(ranks: Array) -> float:

@@ -85,7 +85,7 @@ def compare_methods(
                 raise
             left_out.append(str(error))
             continue
-        quantities = [*(post[name] for name in post.names), post.reliability(mission)]
+        quantities = [*(post._parameter(name) for name in post.names), post.reliability(mission)]
         values = [(x.mean(), x.var(), *x.interval(level)) for x in quantities]
         seconds = perf_counter() - began
         draws = list(post._draw(*_DRAWS, seed).values())
@@ -147,9 +147,10 @@ def comparison_table(comparison: "xr.Dataset") -> Table:
         for statistic in _STATISTICS:
             part = comparison.sel(quantity=quantity, statistic=statistic)
             rows.append(row(f"{quantity} {statistic}", part["value"], part["error"]))
-    for other in comparison["parameter"].values[1:]:
-        part = comparison.sel(parameter="omega", other_parameter=other)
-        rows.append(row(f"cov(omega, {other})", part["covariance"], part["covariance_error"]))
+    first, *others = comparison["parameter"].values
+    for other in others:
+        part = comparison.sel(parameter=first, other_parameter=other)
+        rows.append(row(f"cov({first}, {other})", part["covariance"], part["covariance_error"]))
     rows.append(row("milliseconds", (1000 * comparison["seconds"]).round(1)))
     title = (
         f"{comparison.attrs['model']}: {100 * comparison.attrs['level']:g}% intervals, mission "

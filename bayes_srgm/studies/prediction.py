@@ -4,7 +4,7 @@ from point_estimation import FailureTimes, Fit, Prequential
 from point_estimation.assessment import one_ahead, predictor_of
 from point_estimation.common import InputError
 
-from ..inference import Posterior, posterior_silently
+from ..inference import Posterior, refitted
 
 
 def prequential(result: Fit | Posterior, first: int | None = None) -> Prequential:
@@ -22,17 +22,12 @@ def prequential(result: Fit | Posterior, first: int | None = None) -> Prequentia
         return one_ahead(result.record, first, predictor_of(result))
     if not isinstance(result, Posterior):
         raise InputError(f"Give a fit or a posterior, not {type(result).__name__}.")
-    objective = result._target.objective
-    given = {name: prior for name, prior in objective.priors.items() if not prior.scaled}
 
     def predict(past: FailureTimes, gap: float) -> tuple[float, float]:
-        post = posterior_silently(
-            past, objective.model, result.method, given, objective.fixed, 0, result._target.n_max
-        )
+        post = refitted(result, past, result.method)
         step = 1e-5 * past.end / past.n_failures
-        lasts, longer = (
-            post._expected(length, "The gap")._transform(1) for length in (gap, gap + step)
-        )
+        outlook = post._planned_outlook(None, 0)
+        lasts, longer = (outlook.hazard(length).chance_of_none() for length in (gap, gap + step))
         return lasts, (lasts - longer) / step
 
     return one_ahead(result.record, first, predict)

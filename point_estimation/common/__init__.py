@@ -1,7 +1,15 @@
 """What every stage shares: errors, arrays, tables and the vocabulary of distributions."""
 
-from .arrays import Array, Frozen, Real, plain, quiet, read_only, wait_until
-from .distribution import Discrete, Distribution, Poisson, Tabulated, TabulatedCounts
+from .arrays import Array, Frozen, Real, plain, quiet, read_only
+from .distribution import (
+    Discrete,
+    Distribution,
+    Expected,
+    Poisson,
+    Tabulated,
+    TabulatedCounts,
+    poisson_quantiles,
+)
 from .errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -25,6 +33,7 @@ __all__ = [
     "ConvergenceWarning",
     "Discrete",
     "Distribution",
+    "Expected",
     "Frozen",
     "InputError",
     "Length",
@@ -47,10 +56,10 @@ __all__ = [
     "in_unit",
     "is_date",
     "plain",
+    "poisson_quantiles",
     "quiet",
     "read_only",
     "table_of",
     "unknown",
-    "wait_until",
     "worked_out",
 ]

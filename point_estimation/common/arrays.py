@@ -54,17 +54,3 @@ class Frozen(Mapping[K, T]):
 
     def __repr__(self) -> str:
         return repr(self._items)
-
-
-def wait_until(holds: Callable[[Array], Array], farthest: float, points: int = 60) -> float:
-    """The least wait from which something holds, as far as is searched; inf if it does not
-    there."""
-    waits = np.append(0, np.geomspace(farthest / 1e4, farthest, points))
-    failing = np.flatnonzero(~holds(waits))
-    if not failing.size or failing[-1] == points:
-        return np.inf if failing.size else 0.0
-    low, high = waits[failing[-1] : failing[-1] + 2]
-    for _ in range(points // 2):
-        middle = (low + high) / 2
-        low, high = (low, middle) if holds(np.array([middle]))[0] else (middle, high)
-    return float(high)

@@ -7,9 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import pdtr, pdtrik
 
-from .arrays import Array, plain, quiet
+from .arrays import Array, Real, plain, quiet
 from .errors import InputError, check_probability
-from .tables import cell
+from .tables import Table, cell
+
+# The shortest interval is sought among this many places at a time, in so many ever closer rounds.
+_PLACES = 41
+_ROUNDS = 4
+# For counts, every lower end is tried, up to so many.
+_MOST_LOWER_ENDS = 500
 
 
 class Distribution(ABC):
@@ -90,6 +96,35 @@ class Distribution(ABC):
         return float(lower), float(upper)
 
     @quiet
+    def hdi(self, level: float = 0.95) -> tuple[float, float]:
+        """The shortest interval that holds the probability `level`: that of highest density.
+
+        If none is finite, it is the equal-tailed interval.
+        """
+        level = check_probability("level", level)
+        below = self._below_shortest(level)
+        lower, upper = self.ppf([below, min(below + level, 1)])
+        if np.isinf(upper):
+            return self.interval(level)
+        return float(lower), float(upper)
+
+    def _widths(self, below: Array, level: float) -> Array:
+        """Those of the intervals that have these probabilities below them."""
+        ends = Distribution.ppf(self, np.stack([below, np.minimum(below + level, 1)]))
+        return np.where(ends[1] < np.inf, ends[1] - ends[0], np.inf)
+
+    def _below_shortest(self, level: float) -> float:
+        """The probability that lies below the shortest interval."""
+        low = 0.0
+        high = 1 - level
+        for _ in range(_ROUNDS):
+            below = np.linspace(low, high, _PLACES)
+            k = int(self._widths(below, level).argmin())
+            low = below[max(k - 1, 0)]
+            high = below[min(k + 1, _PLACES - 1)]
+        return float(below[k])
+
+    @quiet
     def rvs(self, size: Any = None, seed: Any = None, *, random_state: Any = None) -> Any:
         """Random draws, in an array of shape `size`. `seed`, or `random_state`, repeats them."""
         shape = () if size is None else size
@@ -100,8 +135,43 @@ class Distribution(ABC):
         median, lower, upper = map(cell, self.ppf([0.5, 0.025, 0.975]).tolist())
         return f"<median {median}, 95% interval {lower} to {upper}>"
 
+    def _repr_html_(self) -> str:
+        quantiles = tuple(self.ppf([0.5, 0.025, 0.975]).tolist())
+        return Table(
+            ("median", "lower", "upper"), (quantiles,), "With a 95% interval"
+        )._repr_html_()
+
+
+class Expected(Distribution):
+    """An expected number of failures, or a failure rate, with what follows from it."""
+
+    @abstractmethod
+    def counts(self, most: float = np.inf) -> Distribution:
+        """A Poisson count with this mean, given that it is at most `most`."""
+
+    @abstractmethod
+    def reliability(self) -> Distribution:
+        """The probability that such a count is 0."""
+
+    def chance_of_none(self) -> float:
+        """The same, over all that is uncertain."""
+        return self.reliability().mean()
+
+    @abstractmethod
+    def reciprocal(self) -> Distribution: ...
+
 
 class Discrete(Distribution):
+    def _below_shortest(self, level: float) -> float:
+        """Among intervals of one width, that with the most probability is taken."""
+        first, last = self.ppf([0, 1 - level])
+        if not last - first < _MOST_LOWER_ENDS:
+            return super()._below_shortest(level)
+        under = self.cdf(np.arange(first, last + 1) - 1)
+        below = np.minimum(under + 1e-12, 1 - level)
+        held = self.cdf(self.ppf(np.minimum(below + level, 1))) - self.cdf(self.ppf(below) - 1)
+        return float(below[np.lexsort([-held, self._widths(below, level)])[0]])
+
     def pmf(self, k: ArrayLike) -> Any:
         at = np.asarray(k, dtype=float)
         return plain(np.where(at == np.floor(at), self.cdf(at) - self.cdf(at - 1), 0.0))
@@ -149,5 +219,9 @@ class Poisson(Discrete):
         return np.asarray(pdtr(np.floor(x), self._mean))
 
     def _ppf(self, p: Array) -> Array:
-        k = np.nan_to_num(np.ceil(pdtrik(p, self._mean)))
-        return np.asarray(k - ((k > 0) & (pdtr(np.maximum(k - 1, 0), self._mean) >= p)))
+        return poisson_quantiles(p, self._mean)
+
+
+def poisson_quantiles(p: Array, means: Real) -> Array:
+    k = np.nan_to_num(np.ceil(pdtrik(p, means)))
+    return np.asarray(k - ((k > 0) & (pdtr(np.maximum(k - 1, 0), means) >= p)))

@@ -1,7 +1,7 @@
 """Small tables that show well in a terminal and in Jupyter."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from math import isnan
 from typing import Any
@@ -23,6 +23,7 @@ class Table(Sequence[Mapping[str, Any]]):
         columns: the names of the columns.
         rows: a tuple of values for each row.
         title: a line to show above it.
+        notes: sentences to show below it.
 
     Example:
         >>> pe.Table(("model", "aic"), (("go", 1954.7),))["go"]["aic"]
@@ -32,12 +33,16 @@ class Table(Sequence[Mapping[str, Any]]):
     columns: tuple[str, ...]
     rows: tuple[tuple[Any, ...], ...]
     title: str = ""
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, rows: Sequence[Mapping[str, Any]], title: str = "") -> "Table":
         """From `rows` that are mappings by column name, under a `title`."""
         columns = tuple(dict.fromkeys(name for row in rows for name in row))
         return cls(columns, tuple(tuple(row.get(name) for name in columns) for row in rows), title)
+
+    def _noting(self, *notes: str | None) -> "Table":
+        return replace(self, notes=(*self.notes, *filter(None, notes)))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,16 +60,17 @@ class Table(Sequence[Mapping[str, Any]]):
         lines = [self.columns, *(tuple(map(cell, row)) for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         body = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-        return "\n".join(filter(None, (self.title, *body)))
+        return "\n".join(filter(None, (self.title, *body, *self.notes)))
 
     def _repr_html_(self) -> str:
         def line(tag: str, row: Sequence[Any]) -> str:
             return "<tr>" + "".join(f"<{tag}>{escape(cell(x))}</{tag}>" for x in row) + "</tr>"
 
         body = "".join(line("td", row) for row in self.rows)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return (
             f"<table><caption>{escape(self.title)}</caption>"
-            f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>"
+            f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>{notes}"
         )
 
 

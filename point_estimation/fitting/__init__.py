@@ -1,28 +1,29 @@
 """A point estimate: its starts, its search, its status and its standard errors."""
 
 from .contours import likelihood_surface
-from .costs import BestRelease, cheapest
 from .estimation import fit, fit_silently
-from .planning import Allocation, Planner, under_plan
-from .result import Fit, fitted_curve, has_prior
+from .model_questions import ModelQuestions
+from .planning import Allocation, Ensemble, Plan, under_plan
+from .result import Fit, check_times, has_prior, prior_notes
 from .standard_errors import free_parameters
 from .starts import other_starts, starting_point, summits
 from .status import diagnose
 
 __all__ = [
     "Allocation",
-    "BestRelease",
+    "Ensemble",
     "Fit",
-    "Planner",
-    "cheapest",
+    "ModelQuestions",
+    "Plan",
+    "check_times",
     "diagnose",
     "fit",
     "fit_silently",
-    "fitted_curve",
     "free_parameters",
     "has_prior",
     "likelihood_surface",
     "other_starts",
+    "prior_notes",
     "starting_point",
     "summits",
     "under_plan",

@@ -15,8 +15,12 @@ def likelihood_surface(fit: Fit) -> tuple[tuple[str, str], Array, Array, Array]:
     They are the first two shape parameters, with omega at its best and any other as fitted; or
     the only one, and omega.
     """
-    objective, path, errors = fit._objective, fit.path, fit.standard_errors()
-    model, span = objective.model, objective.span
+    objective = fit._objective
+    model = objective.model
+    span = objective.span
+    path = model._internal(fit.path)
+    errors = model._internal(fit.standard_errors())
+    estimates = model._internal(fit.params)
     free = [name for name in (*model.names, "omega") if name not in objective.fixed]
     if len(free) < 2 or not np.isfinite(list(fit.params.values())).all():
         raise InputError("A path needs a fit with two free parameters and finite estimates.")
@@ -24,7 +28,7 @@ def likelihood_surface(fit: Fit) -> tuple[tuple[str, str], Array, Array, Array]:
     for name in free[:2]:
         values, error = path[name][np.isfinite(path[name])], np.nan_to_num(errors[name])
         if values.min() > 0:
-            pad = np.exp(min(1.5 * error / max(fit.params[name], 1e-300), 2) + 0.05)
+            pad = np.exp(min(1.5 * error / max(estimates[name], 1e-300), 2) + 0.05)
             ranges.append(np.geomspace(values.min() / pad, values.max() * pad, 90))
         else:
             pad = 1.5 * error + 0.1 * np.ptp(values) or 1.0
@@ -33,7 +37,7 @@ def likelihood_surface(fit: Fit) -> tuple[tuple[str, str], Array, Array, Array]:
             )
 
     def height(columns: list[Array]) -> Array:
-        params: dict[str, Num] = {**fit.params, **dict(zip(free, columns, strict=False))}
+        params: dict[str, Num] = {**estimates, **dict(zip(free, columns, strict=False))}
         theta = to_scaled_time(model, params, span)
         y = model.coordinates(*(theta[name] + 0 * columns[0] for name in model.names))
         given = log(params["omega"]) - model.log_omega_unit(span, *y) + model.log_scale(*y)
@@ -43,4 +47,5 @@ def likelihood_surface(fit: Fit) -> tuple[tuple[str, str], Array, Array, Array]:
 
     points = np.stack(np.meshgrid(*ranges), axis=-1).reshape(-1, 2)
     heights = at_rows(height, points, objective.width).reshape(90, 90)
-    return (free[0], free[1]), ranges[0], ranges[1], np.minimum(fit.log_likelihood - heights, 1e6)
+    first, second = model._published(dict.fromkeys(free[:2]))
+    return (first, second), ranges[0], ranges[1], np.minimum(fit.log_likelihood - heights, 1e6)

@@ -26,7 +26,7 @@ from ..likelihood import (
     observe,
     to_record_units,
 )
-from ..models import CovariateModel, Link, Model, PhaseType, canonical, model_for
+from ..models import Link, Model, PhaseType, canonical, model_for
 from ..records import Record, check_record
 from .result import Fit
 from .special import likeliest_changes, phase_fits
@@ -105,10 +105,10 @@ def fit_silently(
             raise InputError("To give values by name, give the number of phases too, as in cf1-3.")
         return _phase_fit(record, None, limit)
     model = model_for(record, model)
-    if isinstance(model, PhaseType) and not (prior or start or fixed):
-        return _phase_fit(record, model.phases, limit)
+    if model._phases and not (prior or start or fixed):
+        return _phase_fit(record, model._phases, limit)
     fixed, start = check_values(model, fixed, "fixed"), check_values(model, start, "starting")
-    priors = {} if prior is None else check_priors(model, prior, fixed)
+    priors = {} if prior is None else check_priors(model, prior, fixed, record.unit)
     exact = Objective(model, observe(record), priors, fixed)
     _check_estimable(exact, record)
     if model._jumps_in == "tau" and "tau" not in fixed:
@@ -121,12 +121,7 @@ def fit_silently(
         return replace(max(fits, key=lambda x: x.trace[-1]), _searched=1)
 
     default = algorithm == "two-stage"
-    if (
-        default
-        and isinstance(model, CovariateModel)
-        and (other := model.limit())
-        and not (priors or fixed)
-    ):
+    if default and (other := model._limit()) and not (priors or fixed):
         near = climb(exact.reduced, starting_point(exact, start), model.box, exact.axes, steps=25)
         if not near.settled:
             found = fit_silently(record, other, algorithm, max_iterations=limit)
@@ -142,7 +137,7 @@ def fit_silently(
     trace = _started(objective, start, algorithm)
     summit = run(objective, trace, limit)
     rivals = other_starts(objective)
-    if start and not isinstance(model, CovariateModel):
+    if start and not model._by_period:
         rivals.append(starting_point(objective, {}))
     best = summits(objective, objective.reduced, rivals)[0] if rivals else summit
     higher = best.value > summit.value + _HIGHER

@@ -1,9 +1,9 @@
 """Where the next period's effort should go, for one or many curves of a covariate model."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,9 +20,13 @@ from ..common import (
     unknown,
 )
 from ..likelihood import END
-from ..models import CovariateModel, Model, Point
+from ..models import CovariateModel, Model
+from ..questions import Curves
 
-Curves = tuple[Model, Point, Array]
+# Each covariate's value in each period ahead, or one value for them all.
+Plan = Mapping[str, Any]
+# The curves of one or several models, all equally likely.
+Ensemble = Sequence[tuple[Model, Curves]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,20 +48,24 @@ class Allocation(Shown):
     failures: Distribution
 
     def _table(self) -> Table:
-        return Table.of([{**self.plan, "failures": repr(self.failures)}], "The next period")
+        lower, upper = self.failures.interval()
+        table = Table.of([self.plan], "The plan for the next period")
+        return table._noting(
+            f"It expects {self.expected:.3g} failures (95% interval {lower:g} to {upper:g})."
+        )
 
 
 def _with_covariates(model: Model) -> CovariateModel:
-    if not isinstance(model, CovariateModel) or not model.covariates:
+    if not model._covariates:
         raise InputError(
             "A plan needs a model with covariates. For effort as the clock, give the planned "
             "effort as the horizon."
         )
-    return model
+    return cast("CovariateModel", model)
 
 
 def _warn_beyond(model: CovariateModel, rows: Array) -> None:
-    for name, planned, seen in zip(model.covariates, rows.T, model.seen_x.T, strict=True):
+    for name, planned, seen in zip(model._covariates, rows.T, model.seen_x.T, strict=True):
         if planned.max() > seen.max() * (1 + 1e-9) or planned.min() < min(seen.min(), 0):
             message = (
                 f"The plan has {name} from {planned.min():.3g} to {planned.max():.3g}, beyond the "
@@ -66,17 +74,16 @@ def _warn_beyond(model: CovariateModel, rows: Array) -> None:
             warnings.warn(message, BoundaryWarning, stacklevel=4)
 
 
-def under_plan(model: Model, plan: Mapping[str, Any] | None, horizon: float) -> Model:
-    """`plan` has each covariate's value for every period within the horizon, or one for them
-    all."""
+def under_plan(model: Model, plan: Plan | None, horizon: float) -> Model:
+    """The model with the plan's covariates for the periods within the horizon."""
     if plan is None:
         return model
     model = _with_covariates(model)
-    if set(plan) != set(model.covariates):
-        raise InputError(f"The plan must give {', '.join(model.covariates)}, and nothing else.")
+    if set(plan) != set(model._covariates):
+        raise InputError(f"The plan must give {', '.join(model._covariates)}, and nothing else.")
     periods = max(int(np.ceil(horizon / model.width - 1e-9)), 1)
     try:
-        columns = [np.array(plan[name], dtype=float) for name in model.covariates]
+        columns = [np.array(plan[name], dtype=float) for name in model._covariates]
         rows = np.column_stack(
             [np.broadcast_to(x[:periods] if x.ndim else x, periods) for x in columns]
         )
@@ -96,26 +103,35 @@ def under_plan(model: Model, plan: Mapping[str, Any] | None, horizon: float) -> 
 class Planner:
     """`prices` are of one unit of each covariate; by default 1."""
 
-    def __init__(self, curves: Curves, prices: Mapping[str, float] | None) -> None:
-        model, self._y, level = curves
-        self.model = _with_covariates(model)
-        for name in set(prices or ()) - set(self.model.covariates):
-            raise unknown("covariate", name, self.model.covariates)
+    def __init__(self, ensemble: Ensemble, prices: Mapping[str, float] | None) -> None:
+        self._members = [(_with_covariates(model), curves) for model, curves in ensemble]
+        self.model = self._members[0][0]
+        self.period = self.model.width
+        if any(model._covariates != self.model._covariates for model, _ in self._members):
+            raise InputError("A plan needs models that have the same covariates, in one order.")
+        for name in set(prices or ()) - set(self.model._covariates):
+            raise unknown("covariate", name, self.model._covariates)
         self._prices = np.array(
             [
                 check_positive(f"The price of {k}", (prices or {}).get(k, 1))
-                for k in self.model.covariates
+                for k in self.model._covariates
             ]
         )
-        self._left = np.exp(level + values(model.log_tail(END, *self._y)))
+        self._left = [
+            np.exp(level + values(model.log_tail(END, *y))) for model, (y, level) in self._members
+        ]
 
     def _found(self, spent: Array) -> Array:
-        """By each curve, for rows of spending."""
+        """By each curve, for rows of spending: the same for all, or each curve's own."""
         period = np.array([self.model.ends.size + 1.0])
-        return np.asarray(
-            -self._left
-            * np.expm1(-values(self.model.hazards(period, spent / self._prices, self._y)))
-        )
+        shares = [spent] * len(self._left)
+        if spent.ndim > 2:
+            shares = np.split(spent, np.cumsum([len(left) for left in self._left])[:-1])
+        found = []
+        for (model, curves), left, own in zip(self._members, self._left, shares, strict=True):
+            hazards = values(model.hazards(period, own / self._prices, curves.y))
+            found.append(-left * np.expm1(-hazards))
+        return np.concatenate(found)
 
     def split(self, budget: float) -> Array:
         """The spending that finds most on average: from the best of the corners and the centre,
@@ -132,7 +148,7 @@ class Planner:
 
     def plan(self, budget: float) -> Mapping[str, float]:
         amounts = self.split(check_positive("The budget", budget, or_zero=True)) / self._prices
-        return Frozen(dict(zip(self.model.covariates, amounts.tolist(), strict=True)))
+        return Frozen(dict(zip(self.model._covariates, amounts.tolist(), strict=True)))
 
     def budgets(self, more: float) -> Array:
         """For each curve, the least that expects `more` failures, along the one best split."""
@@ -140,7 +156,8 @@ class Planner:
         usual = typical = float(np.abs(self.model.seen_x).mean(axis=0) @ self._prices)
         for _ in range(2):
             shares = self.split(typical) / typical
-            low, high = 0 * self._left, 0 * self._left + 1e4 * usual
+            low = 0 * np.concatenate(self._left)
+            high = low + 1e4 * usual
             possible = self._found(high[..., None] * shares) >= more
             for _ in range(50):
                 middle = (low + high) / 2

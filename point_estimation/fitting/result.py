@@ -1,42 +1,45 @@
 """The result of a fit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algorithms import Trace
-from ..calculus import Num, scalar
+from ..calculus import scalar, values
 from ..common import (
     Array,
+    Distribution,
     Frozen,
     InputError,
     Length,
-    Poisson,
-    Shown,
     Table,
+    check_positive,
     check_probability,
-    check_whole,
     plain,
     quiet,
     read_only,
     unknown,
-    wait_until,
 )
-from ..likelihood import END, Objective, to_record_units
-from ..models import GapModel, Model, Point
+from ..likelihood import Objective, to_record_units
+from ..models import Model
+from ..questions import KnownParameters, PoissonOutlook
 from ..records import Record
-from .costs import BestRelease, cheapest
-from .planning import Allocation, Planner, under_plan
+from .model_questions import ModelQuestions
+from .planning import Ensemble, Plan, under_plan
+from .stages import STAGES, stage_edges
 from .standard_errors import covariance, profile_interval
 from .status import Diagnosis
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(Shown):
+class Fit(ModelQuestions[float]):
     """A point estimate, as `fit` returns it. Parameters and times are in the record's unit.
+
+    It answers a posterior's questions with numbers, as if failures came just when expected.
 
     Attributes:
         record, model, algorithm: what was fitted, and how.
@@ -124,153 +127,82 @@ class Fit(Shown):
         place = objective.space.place([column[:, None] for column in np.array(steps.points).T])
         held = np.array(steps.log_omegas, dtype=float)[:, None]
         log_omega = np.where(np.isnan(held), np.asarray(objective.log_omega(place.y)), held)
-        values = {"omega": np.exp(log_omega + model.log_omega_unit(span, *place.y))}
-        values |= to_record_units(model, objective.space.theta(place), span)
+        columns = {"omega": np.exp(log_omega + model.log_omega_unit(span, *place.y))}
+        columns |= to_record_units(model, objective.space.theta(place), span)
         return Frozen(
             {
                 name: read_only((x + np.zeros_like(held))[:, 0])
-                for name, x in model._published(values).items()
+                for name, x in model._published(columns).items()
             }
         )
 
-    def _curve(self, function: Callable[..., Num], t: ArrayLike, what: str) -> Any:
-        times = check_times(t, what)
-        positive = np.maximum(times.ravel() / self.record.end, 1e-300)
-        values = np.exp(self._log_level + np.asarray(function(positive, *self._diagnosis.y)))
-        return times, values.reshape(times.shape)
+    @cached_property
+    def _beliefs(self) -> KnownParameters:
+        return KnownParameters(self._diagnosis.y, self._log_level, self.params)
+
+    @property
+    def _ensemble(self) -> Ensemble:
+        return [(self._objective.model, self._beliefs.curves)]
+
+    def _planned_outlook(self, plan: Plan | None, horizon: float) -> PoissonOutlook[Any]:
+        model = under_plan(self._objective.model, plan, horizon)
+        return model._outlook(self._beliefs, self.record.end)
+
+    @property
+    def _label(self) -> str:
+        return self.model
+
+    def _answer(self, quantity: Distribution) -> float:
+        return quantity.median()
 
     @quiet
     def mean_value(self, t: ArrayLike) -> Any:
         """The expected number of failures by each time `t`, in the record's unit."""
-        times, values = self._curve(self._objective.model.log_found, t, "Times")
-        model, later = self._objective.model, times / self.record.end - 1
-        if isinstance(model, GapModel) and (later > 0).any():  # failures come at their mean gaps
-            ahead = model.failures_until(later.max(), *self._curve_of_one, None)[0].clip(0, 1e300)
-            more = np.interp(later, np.append(0, ahead), np.arange(ahead.size + 1))
-            values = np.where(later > 0, self.mean_value(self.record.end) + more, values)
-        return plain(np.where(times > 0, values, 0.0))
-
-    @property
-    def _curve_of_one(self) -> tuple[Array, Point]:
-        return np.full((1, 1), self._log_level), self._diagnosis.y
+        times = check_times(t, "Times")
+        found = self._planned_outlook(None, 0).mean_values(times.ravel())
+        return plain(found.reshape(times.shape))
 
     def _mean_seen(self, t: Array) -> Array:
         """The same, counting only what the record's windows were open to."""
-        return (
-            self.record._exposure.gained(t, self.mean_value)
-            if self.record.windows
-            else np.asarray(self.mean_value(t))
-        )
-
-    @quiet
-    def failures(self, horizon: Length, plan: Mapping[str, Any] | None = None) -> float:
-        """The failures expected within a further `horizon`, with the covariates of a `plan`."""
-        length, end = self.record._length("The horizon", horizon, or_zero=True), self.record.end
-        model = under_plan(self._objective.model, plan, length)
-        if isinstance(model, GapModel) or not length:
-            return float(self.mean_value(end + length) - self.mean_value(end))
-        return float(
-            np.exp(
-                self._log_level
-                + scalar(model.log_mass(END, END + length / end, *self._diagnosis.y))
-            )
-        )
-
-    @quiet
-    def time_to_failure(self, k: int = 1) -> float:
-        """The further time in which `k` more failures are expected; inf if they never are."""
-        model, k, end = self._objective.model, check_whole("k", k), self.record.end
-        if isinstance(model, GapModel):
-            return float(end * model.next_failures(k, *self._curve_of_one, None)[0, -1])
-        return wait_until(
-            lambda waits: self.mean_value(end + waits) - self.mean_value(end) >= k, 1000 * end, 80
-        )
-
-    @quiet
-    def time_to_reliability(self, target: float | str, mission: Length) -> float:
-        """The further testing until a `mission` has the reliability `target`; inf as for the
-        MTBF."""
-        model, end = self._objective.model, self.record.end
-        allowed, length = (
-            -np.log(check_probability("The target", target)),
-            self.record._length("The mission", mission),
-        )
-        if isinstance(model, GapModel):
-            return float(end * model.wait_for(allowed, length / end, *self._curve_of_one, None)[0])
-        return wait_until(
-            lambda w: self.mean_value(end + w + length) - self.mean_value(end + w) <= allowed,
-            10 * end,
-        )
-
-    @quiet
-    def allocate(self, budget: float, prices: Mapping[str, float] | None = None) -> Allocation:
-        """The split of a `budget` that finds most in the next period, at these `prices` (default
-        1)."""
-        planner = Planner(fitted_curve(self), prices)
-        plan = planner.plan(budget)
-        expected = self.failures(planner.model.width, plan)
-        return Allocation(plan, expected, Poisson(expected))
-
-    @quiet
-    def budget_for(self, k: float, prices: Mapping[str, float] | None = None) -> float:
-        """The least budget, at these `prices`, that expects `k` failures in the next period; or
-        inf."""
-        return float(Planner(fitted_curve(self), prices).budgets(k)[0])
+        if self.record.windows:
+            return self.record._exposure.gained(t, self.mean_value)
+        return np.asarray(self.mean_value(t))
 
     @quiet
     def intensity(self, t: ArrayLike) -> Any:
         """The expected failures per unit of time, at each time `t` in the record's unit."""
-        _, values = self._curve(self._objective.model.log_rate, t, "Times")
-        return plain(values / self.record.end)
+        times = check_times(t, "Times")
+        scaled = np.maximum(times.ravel() / self.record.end, 1e-300)
+        log_rates = values(self._objective.model.log_rate(scaled, *self._diagnosis.y))
+        return plain(np.exp(self._log_level + log_rates).reshape(times.shape) / self.record.end)
+
+    def reliability(self, mission: Length | ArrayLike) -> Any:
+        """The probability of no failure over a further `mission`, or over each of an array."""
+        one = super().reliability
+        if isinstance(mission, str) or np.asarray(mission).dtype == object:
+            return one(mission)  # type: ignore[arg-type]
+        return plain(np.vectorize(one, otypes=[float])(check_times(mission, "Missions")))
 
     @quiet
-    def reliability(self, mission: ArrayLike) -> Any:
-        """The probability of no failure over a further `mission`, in the record's unit."""
+    def stages(self, tolerance: float = 0.2) -> Table:
+        """Burn-in, requirements verification and code comprehension, within the record.
+
+        In the middle stage the detection rate of each fault exceeds its lowest by at most the
+        share `tolerance`. A stage may be empty. `faults` are those expected in it, and `observed`
+        those seen.
+        """
         model = self._objective.model
-        lengths, expected = self._curve(
-            lambda u, *y: model.log_mass(END, END + u, *y), mission, "Missions"
-        )
-        return plain(np.where(lengths > 0, np.exp(-expected), 1.0))
-
-    @quiet
-    def mtbf(self) -> float:
-        """The mean time between failures at the end of the record: 1 over the intensity.
-
-        For a model of the gaps it is the mean time to the next failure.
-        """
-        if isinstance(self._objective.model, GapModel):
-            return self.time_to_failure()
-        return float(1 / np.float64(self.intensity(self.record.end)))
-
-    @quiet
-    def time_to_mtbf(self, target: Length) -> float:
-        """The further testing until the MTBF is `target` for good; inf if not in ten record
-        lengths."""
-        limit, end = 1 / self.record._length("The target", target), self.record.end
-        if isinstance(self._objective.model, GapModel):
-            return self.time_to_reliability(np.exp(-1e-6), 1e-6 / limit)
-        return wait_until(lambda waits: self.intensity(end + waits) <= limit, 10 * end)
-
-    @quiet
-    def best_release(
-        self, *, test_fix: float, field_fix: float, delay: float, life: Length | None = None
-    ) -> BestRelease:
-        """The release of least expected cost.
-
-        A fault costs `test_fix` before release and `field_fix` after it, and each unit of time
-        costs `delay`. `life` is how long from the record's end faults matter; by default for ever.
-        """
-        end, total = (
-            self.record.end,
-            self.params["omega"] if self._objective.model.finite else np.inf,
-        )
-        found = self.mean_value(end)
-        return cheapest(
-            self.record,
-            lambda waits: self.mean_value(end + waits) - found,
-            lambda: total - found,
-            (test_fix, field_fix, delay),
-            life,
+        if not model.finite:
+            raise InputError(f"{self.model} has no detection rate for each fault, so no stages.")
+        share = check_positive("The tolerance", tolerance)
+        edges = self.record.end * stage_edges(model, self._diagnosis.y, share)
+        expected = np.diff(self._mean_seen(edges[1:]), prepend=0)
+        observed = np.diff(self.record.count_by(edges))
+        columns = (x.tolist() for x in (edges[:-1], edges[1:], expected, observed))
+        return Table(
+            ("stage", "start", "end", "faults", "observed"),
+            tuple(zip(STAGES, *columns, strict=True)),
+            f"The stages of {self.model}",
         )
 
     @quiet
@@ -308,16 +240,27 @@ class Fit(Shown):
         errors = self.standard_errors()
         title = (
             f"{self.model} by {self.algorithm}: {self.status}, log-likelihood "
-            f"{self.log_likelihood:.4f}, AIC {self.aic:.2f}. {self.message}"
+            f"{self.log_likelihood:.4f}, AIC {self.aic:.2f}."
         )
         rows = [
             {"parameter": name, "estimate": value, "standard error": errors.get(name)}
             for name, value in self.params.items()
         ]
-        return Table.of(rows, title.strip())
+        return Table.of(rows, title)._noting(*prior_notes(self._objective), self.message)
 
 
-def check_times(t: ArrayLike, what: str) -> Array:
+def prior_notes(objective: Objective) -> list[str]:
+    """A sentence for each prior, and for each parameter that is fixed."""
+    model = objective.model
+    priors = model._published(objective.priors).items()
+    fixed = Model._published(model, objective.fixed).items()
+    return [
+        *(f"The prior on {name} is {prior}." for name, prior in priors),
+        *(f"{name} is fixed at {value:g}." for name, value in fixed),
+    ]
+
+
+def check_times(t: Any, what: str) -> Array:
     try:
         times = np.asarray(t, dtype=float)
     except (TypeError, ValueError):
@@ -325,11 +268,6 @@ def check_times(t: ArrayLike, what: str) -> Array:
     if not (np.isfinite(times) & (times >= 0)).all():
         raise InputError(f"{what} must be finite, and 0 or more.")
     return times
-
-
-def fitted_curve(fit: Fit) -> tuple[Model, Point, Array]:
-    """The model, its coordinates, and log omega + log_scale as a column of one."""
-    return fit._objective.model, fit._diagnosis.y, np.full((1, 1), fit._log_level)
 
 
 def has_prior(fit: Fit) -> bool:

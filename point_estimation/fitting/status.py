@@ -8,7 +8,7 @@ import numpy as np
 from ..algorithms import Summit, climb
 from ..calculus import exp, scalar
 from ..likelihood import Objective, ParameterSpace, named
-from ..models import GapModel, Point
+from ..models import Point
 
 # Below this curvature, per relative change of a coordinate, the maximum is not a point.
 _FLAT = 1e-5
@@ -46,14 +46,9 @@ def diagnose(objective: Objective, summit: Summit) -> Diagnosis:
     edges = tuple(p.name for p in space.free if _on_edge(objective, p.name, theta))
     if objective.free_scale and _omega_runs_off(objective, summit, y):
         reason = (
-            "The likelihood keeps rising as omega grows, so these data set no limit on the "
-            "number of faults. The log-likelihood and the curves are those of the limit."
+            f"{objective.model._in_the_limit} The log-likelihood and the curves are those of the "
+            f"limit."
         )
-        if isinstance(objective.model, GapModel):
-            reason = (
-                "The likelihood keeps rising toward a limit of the model, with exponential gaps "
-                "and no total. The log-likelihood and the curves are those of the limit."
-            )
         return Diagnosis("unbounded", reason, summit.x, y, theta, edges)
     if edges:
         simpler = dict.fromkeys(
@@ -109,7 +104,7 @@ def _omega_runs_off(objective: Objective, summit: Summit, y: Point) -> bool:
     """On the face where G vanishes; or near it, and no worse off with omega 100 times as large."""
     if not abs(scalar(objective.model.log_scale(*y))) < np.inf:
         return True
-    if isinstance(objective.model, GapModel):
+    if objective.model._needs_times:  # its omega is a rate, and G no share of the faults
         return False
     if scalar(objective.log_found(y)) > np.log(1e-4):
         return False

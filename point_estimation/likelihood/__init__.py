@@ -4,8 +4,8 @@ from .coordinates import ParameterSpace, check_values, named, to_record_units, t
 from .objective import Objective, at_rows
 from .observations import FINE, Observations, observe
 from .prior_choice import check_priors, with_defaults
-from .priors import FLAT, ElasticNet, Gamma, Prior, draw
-from .simulation import simulate
+from .priors import FLAT, ElasticNet, Gamma, Prior, SciPyPrior, draw
+from .simulation import empty_record, simulate
 from .slices import zoomed
 from .terms import (
     END,
@@ -29,10 +29,12 @@ __all__ = [
     "Observations",
     "ParameterSpace",
     "Prior",
+    "SciPyPrior",
     "at_rows",
     "check_priors",
     "check_values",
     "draw",
+    "empty_record",
     "log_exposure",
     "log_masses",
     "log_shape",

@@ -72,7 +72,7 @@ class ParameterSpace(SearchSpace):
         prior = self.priors.get(parameter.name)
         if prior is not None and not prior.scaled:
             low, high = prior.support
-            to_scaled = exp(-parameter.log_unit(known, self.span))
+            to_scaled = exp(-parameter.log_unit(known, self.span / prior.span))
             if low > -np.inf:
                 edge = low * to_scaled if low else 0.0
                 higher = value_of(edge) > value_of(lower)
@@ -98,11 +98,14 @@ class ParameterSpace(SearchSpace):
             if prior is not None and prior.scaled:
                 log_prior = log_prior + prior.log_density(excess, log_excess)
             elif prior is not None:
-                unit, stretch = exp(log_unit), stretch + log_unit
+                if prior.span != 1:
+                    log_unit = parameter.log_unit(known, self.span / prior.span)
+                unit = exp(log_unit)
+                stretch = stretch + log_unit
                 from_zero = isinstance(lower, float) and lower == 0
                 log_value = log_excess if from_zero else log(value)
                 log_prior = log_prior + prior.log_density(value * unit, log_value + log_unit)
-                floor = self.model.floor(parameter, known)
+                floor = self.model._floor_of_prior(parameter, known)
                 if prior.support[0] < 0 or not from_zero:
                     log_prior = log_prior - log_kept(prior, floor * unit)
             known[name], log_jacobian = value, log_jacobian + stretch

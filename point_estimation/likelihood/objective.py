@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from ..calculus import Jet, Num, exp, log, values
 from ..common import Array
-from ..models import CovariateModel, Model, Point
+from ..models import Model, Point
 from .coordinates import ParameterSpace, Place, SearchSpace
 from .observations import Observations
 from .priors import FLAT, Gamma, Prior
@@ -47,21 +47,20 @@ class Objective:
         self.axes = range(len(self.space.box))
 
     @cached_property
-    def _counts(self) -> Array | None:
-        """Each period's count, where a covariate model's own derivatives can serve."""
-        model, seen = self.model, self.seen
-        if (
-            not isinstance(model, CovariateModel)
-            or seen.exposure
-            or isinstance(self.space, ParameterSpace)
-        ):
+    def _quick_profile(self) -> Callable[[Point], Jet] | None:
+        """The model's own form of the profile log-likelihood, where it has one that serves."""
+        seen = self.seen
+        if seen.widths is None or seen.exposure or isinstance(self.space, ParameterSpace):
             return None
-        ends = model.ends[model.ends <= model.span] / model.span
-        counts = np.bincount(
-            np.searchsorted(ends, seen.points) + 1, seen.weights, ends.size
-        ).astype(float)
-        counts[0] = seen.first_count
-        return counts
+        ends = np.append(seen.first_end, seen.points + seen.widths)
+        return self.model._profiled_by_period(ends, np.append(seen.first_count, seen.weights))
+
+    def in_whole_numbers(self) -> "Objective":
+        """For an exact posterior, where the model counts something."""
+        model = self.model._in_whole_numbers(self.fixed)
+        if model is self.model:
+            return self
+        return Objective(model, self.record, self.priors, self.fixed)
 
     @property
     def width(self) -> int:
@@ -79,7 +78,7 @@ class Objective:
         """The rate of omega's prior on scaled time, and the log of the unit that it is given in."""
         if self.omega_prior.scaled:
             return self.omega_prior.rate, 0.0
-        log_unit = self.model.log_omega_unit(self.span, *y)
+        log_unit = self.model.log_omega_unit(self.span / self.omega_prior.span, *y)
         return self.omega_prior.rate * exp(log_unit), log_unit
 
     def log_omega_prior(self, log_omega: Num, y: Point) -> Num:
@@ -133,11 +132,8 @@ class Objective:
         if not self.free_scale:
             return self._full(place, self.log_omega(place.y))
         rest = self.n * (np.log(self.n) - 1) + place.log_prior
-        if self._counts is not None and all(isinstance(variable, Jet) for variable in x):
-            assert isinstance(self.model, CovariateModel)
-            return cast(
-                "Num", self.model.profiled(self._counts, place.y) + (rest + self.seen.constant)
-            )
+        if self._quick_profile and all(isinstance(variable, Jet) for variable in x):
+            return cast("Num", self._quick_profile(place.y) + (rest + self.seen.constant))
         found = log_exposure(self.model, self.seen, place.y)
         return cast("Num", log_shape(self.model, self.seen, place.y) + found * -self.n + rest)
 

@@ -10,9 +10,10 @@ from ..common import (
     InputError,
     check_number,
     check_positive,
+    days_in,
     unknown,
 )
-from ..models import GapModel, Model, Parameter
+from ..models import Model, Parameter
 from .priors import (
     FLAT,
     ElasticNet,
@@ -28,7 +29,9 @@ from .priors import (
 def _typed_back(name: str, text: str) -> Prior:
     """A prior as a report prints it."""
     found = re.match(
-        r"\s*(\w+)\((?:\w+=)?([-+.\de]+), *(?:\w+=)?([-+.\de]+)(, *scaled=True)?\)", text
+        r"\s*(\w+)\((?:\w+=)?([-+.\de]+), *(?:\w+=)?([-+.\de]+)"
+        r"(?:(, *scaled=True)|, *span=([-+.\de]+))?\)",
+        text,
     )
     forms = (
         {"LogNormal": ScaledLogNormal, "Normal": ScaledNormal}
@@ -41,7 +44,8 @@ def _typed_back(name: str, text: str) -> Prior:
         )
     first, second = (check_number(f"The prior on {name}", x) for x in found.group(2, 3))
     if found[1] == "Gamma":
-        return Gamma(first, second, scaled=bool(found[4]))
+        span = check_number(f"The span of the prior on {name}", found[5] or 1)
+        return Gamma(first, second, scaled=bool(found[4]), span=span)
     return forms[found[1]](
         first, check_positive("A prior's spread", second, or_zero=found[1] == "ElasticNet")
     )
@@ -65,7 +69,24 @@ def _as_prior(name: str, given: Any) -> Prior:
     return SciPyPrior(given, (lower, upper))
 
 
-def check_priors(model: Model, given: Any, fixed: Mapping[str, float]) -> dict[str, Prior]:
+def _converted(prior: Prior, unit: str) -> Prior:
+    """A prior that was made from one record, for another whose unit of time may differ."""
+    if not prior._unit or not unit or prior._unit == unit:
+        return prior
+    theirs = days_in(prior._unit)
+    ours = days_in(unit)
+    if theirs is None or ours is None:
+        raise InputError(
+            f"This prior is from a record in {prior._unit}, which cannot be converted to {unit}. "
+            f"Read both records in one unit."
+        )
+    return prior._in_unit(prior.span * theirs / ours, unit)
+
+
+def check_priors(
+    model: Model, given: Any, fixed: Mapping[str, float], unit: str = ""
+) -> dict[str, Prior]:
+    """`unit` is the name of the record's."""
     if not isinstance(given, Mapping):
         raise InputError('Give priors by name, such as prior={"omega": Gamma(10, rate=0.2)}.')
     given = model._internal(given)
@@ -74,7 +95,7 @@ def check_priors(model: Model, given: Any, fixed: Mapping[str, float]) -> dict[s
             raise unknown(f"parameter of {model.name}", name, ("omega", *model.names))
         if name in fixed:
             raise InputError(f"{name} is fixed, so it cannot have a prior too.")
-    priors = {name: _as_prior(name, prior) for name, prior in given.items()}
+    priors = {name: _converted(_as_prior(name, prior), unit) for name, prior in given.items()}
     if not isinstance(priors.get("omega", FLAT), Gamma):
         raise InputError(
             "The prior on omega must be a Gamma, which lets omega be integrated out exactly. "
@@ -88,9 +109,7 @@ def check_priors(model: Model, given: Any, fixed: Mapping[str, float]) -> dict[s
     return priors
 
 
-def default_prior(model: Model, parameter: Parameter) -> Prior:
-    if parameter.name == "beta" and model.gamma_shape(dict.fromkeys(model.names[1:], 1.0)):
-        return Gamma(1, 0.1, scaled=True)  # conjugate, so that every method has the same default
+def _default_prior(parameter: Parameter) -> Prior:
     if parameter.lower == -np.inf:
         return ScaledNormal(parameter.typical, parameter.spread)
     if parameter.upper < np.inf:
@@ -102,11 +121,17 @@ def with_defaults(
     model: Model, n: int, given: Mapping[str, Prior], fixed: Mapping[str, float]
 ) -> dict[str, Prior]:
     """A prior for omega and for each free parameter. docs/priors.md gives the reasons."""
-    if not n and "omega" not in given:
+    scale = model._total_name or "omega"
+    if not n and scale not in given and scale not in fixed:
+        [name] = model._published({scale: None})
         raise InputError(
-            "The record has no failures, so nothing sets the scale of omega. Give a prior on "
-            "omega, such as Gamma.from_interval(1, 50)."
+            f"The record has no failures, so nothing sets the scale of {name}. Give a prior on "
+            f"{name}, such as Gamma.from_interval(1, 50)."
         )
-    defaults = {p.name: default_prior(model, p) for p in model.parameters if p.name not in fixed}
-    typical = model.typical_scale if isinstance(model, GapModel) else max(n, 1)
-    return {"omega": Gamma(0.5, 0.05 / typical, scaled=True), **defaults, **given}
+    gammas = {
+        name: Gamma(shape, rate, scaled=scaled)
+        for name, (shape, rate, scaled) in model._default_gammas(max(n, 1)).items()
+    }
+    free = (p for p in model.parameters if p.name not in fixed)
+    defaults = {p.name: gammas.get(p.name) or _default_prior(p) for p in free}
+    return {"omega": gammas["omega"], **defaults, **given}

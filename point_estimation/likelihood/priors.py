@@ -1,9 +1,10 @@
 """Priors on omega and on the shape parameters."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy import special
@@ -23,9 +24,14 @@ class Prior(ABC):
 
     A user's prior is in the record's unit of time. A `scaled` one, as the defaults are, is in
     units of the record's length, and applies to the parameter's excess over its floor.
+
+    Attributes:
+        span: where it is not 1, time is in units of this length, which is in the record's unit.
     """
 
     scaled: bool = False
+    span: float = 1.0
+    _unit: str = ""  # the name of that unit, for a prior that was made from another record
     proper: bool = True
     support: tuple[float, float] = (0.0, np.inf)
 
@@ -40,6 +46,15 @@ class Prior(ABC):
         """The probability below `x`, which a parameter's floor cuts off."""
         return 0.0
 
+    def _in_unit(self, span: float, unit: str) -> Self:
+        """The same density, with time in units of `span` of this `unit`."""
+        twin = copy(self)
+        vars(twin).update(span=span, _unit=unit)
+        return twin
+
+    def _span_text(self) -> str:
+        return "" if self.span == 1 else f", span={self.span:.12g}"
+
 
 @dataclass(frozen=True, repr=False)
 class Gamma(Prior):
@@ -51,6 +66,7 @@ class Gamma(Prior):
         shape: a pure number.
         rate: in the reciprocal of the parameter's unit, so the mean is shape / rate.
         scaled: whether time is in units of the record's length, as in the default priors.
+        span: for time in units of another length, that length in the record's unit.
 
     Example:
         >>> pe.Gamma.from_mean(50, sd=10)
@@ -60,8 +76,12 @@ class Gamma(Prior):
     shape: float
     rate: float
     scaled: bool = field(default=False, kw_only=True)
+    span: float = field(default=1.0, kw_only=True)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "span", check_positive("A prior's span", self.span))
+        if self.scaled and self.span != 1:
+            raise InputError("A scaled prior has the record's length as its span. Give only one.")
         for name in ("shape", "rate"):
             number = check_positive(f"A gamma prior's {name}", getattr(self, name), or_zero=True)
             object.__setattr__(self, name, number)
@@ -113,7 +133,8 @@ class Gamma(Prior):
         return special.gammainc(self.shape, self.rate * np.maximum(x, 0)) if self.proper else 0.0
 
     def __repr__(self) -> str:
-        return f"Gamma({self.shape:.6g}, rate={self.rate:.6g}{', scaled=True' * self.scaled})"
+        unit = ", scaled=True" if self.scaled else self._span_text()
+        return f"Gamma({self.shape:.6g}, rate={self.rate:.6g}{unit})"
 
 
 @dataclass(frozen=True, repr=False)
@@ -250,9 +271,8 @@ class SciPyPrior(Prior):
 
     def __repr__(self) -> str:
         named = [f"{key}={value:g}" for key, value in self.frozen.kwds.items()]
-        return (
-            f"{self.frozen.dist.name}({', '.join([*map('{:g}'.format, self.frozen.args), *named])})"
-        )
+        arguments = ", ".join([*map("{:g}".format, self.frozen.args), *named])
+        return f"{self.frozen.dist.name}({arguments}{self._span_text()})"
 
 
 FLAT = Gamma(1, 0, scaled=True)

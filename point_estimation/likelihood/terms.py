@@ -12,7 +12,8 @@ from scipy.special import gammaln
 
 from ..calculus import Num, exp, log, value_of, values, weighted_sum
 from ..common import Array
-from ..models import GapModel, Model, Point
+from ..models import Model, Point
+from ..questions import Curves
 from ..records import FailureTimes, Record
 from .observations import Observations, scaled_times
 
@@ -121,16 +122,8 @@ def replicates(
         )
         return np.asarray(rng.poisson((record._systems * np.exp(log_means)).clip(0, 1e18)))
     times = scaled_times(record)
-    if isinstance(model, GapModel):
-        return np.asarray(
-            record.end
-            * (
-                np.append(0, times[:-1])
-                + model.drawn_gaps(
-                    np.arange(times.size), log_omega + values(model.log_scale(*y)), y, rng
-                )
-            )
-        )
+    if (gaps := _drawn_gaps(model, record, log_omega, y, rng)) is not None:
+        return np.asarray(record.end * (np.append(0, times[:-1]) + gaps))
     grid, curves = _mean_curves(model, record, times, log_omega, y)
     before = np.hstack([0 * curves[:, :1], curves[:, np.searchsorted(grid, times[:-1])]])
     gains = -np.log1p(rng.random(before.shape) * np.expm1(before - curves[:, -1:]))
@@ -143,16 +136,18 @@ def whole_replicates(
     """Records like this one, drawn with no sight of it: counts, or as many failure times."""
     if not isinstance(record, FailureTimes):
         return replicates(model, record, log_omega, y, rng)
-    if isinstance(model, GapModel):
-        return np.asarray(
-            record.end
-            * model.drawn_gaps(
-                np.arange(record.n_failures), log_omega + values(model.log_scale(*y)), y, rng
-            ).cumsum(axis=1)
-        )
+    if (gaps := _drawn_gaps(model, record, log_omega, y, rng)) is not None:
+        return np.asarray(record.end * gaps.cumsum(axis=1))
     grid, curves = _mean_curves(model, record, np.ones(1), log_omega, y)
     shares = np.sort(rng.random((len(curves), record.n_failures)))
     return record.end * _inverted(shares * curves[:, -1:], curves, grid)
+
+
+def _drawn_gaps(
+    model: Model, record: Record, log_omega: Array, y: Point, rng: np.random.Generator
+) -> Array | None:
+    curves = Curves(y, log_omega + values(model.log_scale(*y)))
+    return model._drawn_gaps(np.arange(record.n_failures), curves, rng)
 
 
 def _mean_curves(

@@ -6,7 +6,7 @@ from functools import cache
 
 from ..common import InputError, unknown
 from ..records import Record
-from .base import Box, Model, Parameter, Point
+from .base import Box, Model, Parameter, Point, whole_part
 from .bathtubs import Bathtub, Hjorth, LaiDirect, Lee, Quadratic, QuadraticDirect
 from .change_point import ChangePoint
 from .classic import Gompertz, InflectionS, LogLogistic, Pareto, Weibull, WideInflectionS
@@ -16,7 +16,6 @@ from .effort_curves import Li, PhamNordmannZhang, PhamZhang, Wang, YamadaExponen
 from .extreme import Frechet, TruncatedGumbel
 from .gamma_family import DelayedS, GammaModel, GoelOkumoto
 from .gaps import (
-    GapModel,
     Geometric,
     JelinskiMoranda,
     LittlewoodVerrall,
@@ -137,9 +136,7 @@ __all__ = [
     "OTHER_MODELS",
     "Box",
     "CovariateModel",
-    "GapModel",
     "HazardModel",
-    "JelinskiMoranda",
     "Link",
     "Model",
     "Parameter",
@@ -150,4 +147,5 @@ __all__ = [
     "get_model",
     "model_for",
     "register_model",
+    "whole_part",
 ]

@@ -11,12 +11,13 @@ likelihood and the curves evaluate there exactly, and an optimiser simply stops 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from ..calculus import Num, exp, log, log_difference, scalar, softplus
+from ..calculus import Jet, Num, exp, log, log_difference, scalar, softplus
 from ..common import Array, Real
+from ..questions import Beliefs, Curves, PoissonOutlook
 from ..records import Record
 
 Point = tuple[Num, ...]
@@ -28,6 +29,20 @@ LOG_RANGE = (-20.0, 13.0)
 SIZE_RANGE = (0.0, 200.0)
 RATE_RANGE = (0.0, 1e12)
 SHARE_RANGE = (0.0, 1.0)
+
+
+class GammaDefault(NamedTuple):
+    """A gamma prior. A `scaled` one has time in units of the record's length."""
+
+    shape: float
+    rate: float
+    scaled: bool = True
+
+
+# The default prior on a total has this shape, and this rate over the number of failures seen.
+JEFFREYS = 0.5
+TOTAL_RATE = 0.05
+FLAT_RATE = GammaDefault(1, 0.1)
 
 
 @dataclass(frozen=True)
@@ -68,6 +83,11 @@ class Parameter:
         """
         power = self.per_time(known) if callable(self.per_time) else self.per_time
         return cast("Num", -power * np.log(span))
+
+
+def whole_part(x: Array) -> Array:
+    """A parameter in whole numbers has the prior's mass from each one up to the next."""
+    return np.floor(x + 1e-9)
 
 
 def rate(name: str, per_time: float = 1, *, or_zero: str | None = None) -> Parameter:
@@ -111,6 +131,22 @@ class Model(ABC):
     # What users call omega, and a parameter in which the likelihood jumps.
     _scale_name: ClassVar[str] = "omega"
     _jumps_in: ClassVar[str] = ""
+    # Its failures cannot be pooled into counts.
+    _needs_times: ClassVar[bool] = False
+    # The wait for a failure is sought up to this many times the record's length.
+    _farthest: ClassVar[float] = 1000
+    # What a fit says where the likelihood has its supremum in a limit of the model.
+    _in_the_limit: ClassVar[str] = (
+        "The likelihood keeps rising as omega grows, so these data set no limit on the number of "
+        "faults."
+    )
+    # A number of phases, for a model that EM fits one phase at a time.
+    _phases: int = 0
+    # Whether its parameters are those of the record's periods, as with covariates.
+    _by_period: ClassVar[bool] = False
+    # The parameters that a posterior takes in whole numbers.
+    _whole: tuple[str, ...] = ()
+    _covariates: tuple[str, ...] = ()
     box: Box
     # Values of each coordinate to scan for other maxima. Empty if the model needs no scan.
     scan: Sequence[Sequence[float]] = ()
@@ -155,6 +191,10 @@ class Model(ABC):
         """The least value of a parameter, given some of the others."""
         return parameter.lower
 
+    def _floor_of_prior(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
+        """Where a user's prior is cut off. That is the floor, unless the record sets the floor."""
+        return self.floor(parameter, known)
+
     def _lowest(self, name: str) -> float:
         """The least value of a parameter, whatever the others are."""
         return scalar(self.floor(self.parameters[self.names.index(name)], {}))
@@ -170,6 +210,42 @@ class Model(ABC):
     def _suited(self, record: Record) -> "Model":
         """This model as it applies to a record, for one that depends on it."""
         return self
+
+    def _in_whole_numbers(self, fixed: Mapping[str, float]) -> "Model":
+        """This model as an exact posterior takes it. A search needs every parameter to be real."""
+        return self
+
+    def _outlook(self, beliefs: Beliefs, span: float) -> PoissonOutlook[Any]:
+        """How its failures go on after a record of this length."""
+        return PoissonOutlook(self, beliefs, span)
+
+    @property
+    def _total_name(self) -> str | None:
+        """The parameter that is the total number of faults, if one is."""
+        return "omega" if self.finite else None
+
+    def _default_gammas(self, n: int) -> dict[str, GammaDefault]:
+        """The default priors that are gammas, for a record of n failures. Omega's must be."""
+        defaults = {"omega": GammaDefault(JEFFREYS, TOTAL_RATE / n)}
+        if self.gamma_shape(dict.fromkeys(self.names[1:], 1.0)):
+            defaults["beta"] = FLAT_RATE  # conjugate, so that every method has the same default
+        return defaults
+
+    def _jumps(self, n: int, failures: Array) -> Array:
+        """The values of `_jumps_in` at which the likelihood of these failure times jumps."""
+        raise NotImplementedError
+
+    def _drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array | None:
+        """These gaps between failures, as (curves, gaps). None for a Poisson process."""
+        return None
+
+    def _profiled_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet] | None:
+        """A quicker way to the profile log-likelihood of counts and its derivatives, if any."""
+        return None
+
+    def _limit(self) -> "Model | None":
+        """A model that it tends to, too slowly for a search to follow."""
+        return None
 
     def _summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num | None:
         """The weighted sum of `log_rate` over rising times, if there is a quicker way to it."""

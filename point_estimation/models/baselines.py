@@ -49,29 +49,61 @@ def _real(name: str, typical: float, spread: float) -> Parameter:
     return Parameter(name, lower=-np.inf, typical=typical, spread=spread)
 
 
+def _geometric(i: Array, y: Num) -> Num:
+    return log(softplus(y)) + 0 * i
+
+
+def _discrete_weibull_2(i: Array, y: Num) -> Num:
+    return log(softplus(-y)) + np.log(2 * i - 1)
+
+
+def _discrete_weibull_3(i: Array, log_c: Num, b: Num) -> Num:
+    return log_c + b * log(i)
+
+
+def _salvia_bollinger(i: Array, y: Num) -> Num:
+    return log(softplus(-y) + np.log(i))
+
+
+def _generalised_salvia_bollinger(i: Array, y: Num, log_alpha: Num) -> Num:
+    return log(softplus(-y) + log1p(exp(log_alpha) * (i - 1)))
+
+
+def _constant(i: Array, y: Num) -> Num:
+    return y + 0 * i
+
+
+def _logit(eta: Num) -> Num:
+    return log(softplus(eta))
+
+
+def _probit(eta: Num) -> Num:
+    return log(-log_ndtr(-eta))
+
+
+def _cloglog(eta: Num) -> Num:
+    return eta
+
+
 _RATE = Parameter("c", typical=0.03, spread=2.5)
 BASELINES = {
-    "gm": Baseline((share("b", 0.03, 2.5),), lambda i, y: log(softplus(y)) + 0 * i),
+    "gm": Baseline((share("b", 0.03, 2.5),), _geometric),
     "nb2": Baseline((share("b", 0.1),), _negative_binomial),
-    "dw2": Baseline((share("b", 0.997, 2.5),), lambda i, y: log(softplus(-y)) + np.log(2 * i - 1)),
-    "dw3": Baseline((_RATE, _real("b", 0, 1)), lambda i, c, b: c + b * np.log(i)),
+    "dw2": Baseline((share("b", 0.997, 2.5),), _discrete_weibull_2),
+    "dw3": Baseline((_RATE, _real("b", 0, 1)), _discrete_weibull_3),
     "s": Baseline((share("p", 0.1), share("q", 0.7)), _s_shaped, ((-3, -4), (2, 5))),
     "tl": Baseline(
         (_real("c", 2, 10), Parameter("d", typical=8, spread=1.5)),
         _truncated_logistic,
         ((-300, 3.5), (8, 1), (25, 2)),
     ),
-    "ifr-sb": Baseline((share("c", 0.9),), lambda i, y: log(softplus(-y) + np.log(i)), ((0,),)),
+    "ifr-sb": Baseline((share("c", 0.9),), _salvia_bollinger, ((0,),)),
     "ifr-gsb": Baseline(
         (share("c", 0.97, 2.5), Parameter("alpha", typical=0.005, spread=2.5)),
-        lambda i, y, alpha: log(softplus(-y) + log1p(exp(alpha) * (i - 1))),
+        _generalised_salvia_bollinger,
         ((4, -10), (8, -5)),
     ),
 }
-INTERCEPT = Baseline((_real("intercept", -3, 3),), lambda i, y: y + 0 * i)
+INTERCEPT = Baseline((_real("intercept", -3, 3),), _constant)
 PROBIT_INTERCEPT = INTERCEPT._replace(parameters=(_real("intercept", -1.3, 1.5),))
-LINKS: dict[str, Callable[[Num], Num]] = {
-    "logit": lambda eta: log(softplus(eta)),
-    "probit": lambda eta: log(-log_ndtr(-eta)),
-    "cloglog": lambda eta: eta,
-}
+LINKS: dict[str, Callable[[Num], Num]] = {"logit": _logit, "probit": _probit, "cloglog": _cloglog}

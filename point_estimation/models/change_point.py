@@ -3,6 +3,7 @@
 from typing import cast
 
 import numpy as np
+from scipy.special import expit
 
 from ..calculus import Num, exp, log1mexp, value_of
 from ..common import Array, Real
@@ -20,6 +21,10 @@ class ChangePoint(Unconstrained):
 
     def shapes(self, *y: Num) -> Point:
         return y[0], *super().shapes(*y)[1:]
+
+    def _jumps(self, n: int, failures: Array) -> Array:
+        even = expit(np.linspace(-12, 12, 80))
+        return np.union1d(failures, even).clip(even[0], even[-1])
 
     def _hazard(self, t: Real, y: Point) -> Num:
         return cast(

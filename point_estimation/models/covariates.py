@@ -73,7 +73,10 @@ class CovariateModel(Unconstrained):
     Periods beyond those known are as long as the last, with each covariate at its mean.
     """
 
-    title, _smooth = "Covariate model", False
+    title = "Covariate model"
+    _smooth = False
+    _by_period = True
+    _farthest = 10  # each period ahead has a hazard of its own to work out
 
     def __init__(self, record: Record, name: str, covariates: Sequence[str], link: Link) -> None:
         if not isinstance(record, FailureCounts):
@@ -94,7 +97,7 @@ class CovariateModel(Unconstrained):
             BASELINES[name] if link is None else PROBIT_INTERCEPT if link == "probit" else INTERCEPT
         )
         self._link = partial(_own_link, link) if callable(link) else LINKS[link or "cloglog"]
-        self.covariates, self.ends, self.span = tuple(covariates), record.ends, record.end
+        self._covariates, self.ends, self.span = tuple(covariates), record.ends, record.end
         self.x = (
             np.array([record._covariate(name) for name in covariates]).reshape(-1, self.ends.size).T
         )
@@ -123,7 +126,7 @@ class CovariateModel(Unconstrained):
         """To the first part of its record, with the rest as the plan."""
         return self._changed(span=record.end)
 
-    def limit(self) -> "CovariateModel | None":
+    def _limit(self) -> "CovariateModel | None":
         """As its chances vanish, probit tends to cloglog, but too slowly for a search to follow."""
         return self._changed(_link=LINKS["cloglog"]) if self._link is LINKS["probit"] else None
 
@@ -140,7 +143,7 @@ class CovariateModel(Unconstrained):
         return float(self.ends[-1] - (self.ends[-2] if self.ends.size > 1 else 0))
 
     def starts(self) -> Sequence[Point]:
-        return [(*start, *np.zeros(len(self.covariates))) for start in self._baseline.starts]
+        return [(*start, *np.zeros(len(self._covariates))) for start in self._baseline.starts]
 
     def hazards(self, periods: Array, x: Array, y: Point) -> Num:
         own = len(self._baseline.parameters)
@@ -149,7 +152,12 @@ class CovariateModel(Unconstrained):
             eta = eta + slope * column
         return exp(self._link(eta))
 
-    def profiled(self, counts: Array, y: Point) -> Jet:
+    def _profiled_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet]:
+        own_ends = self.ends[self.ends <= self.span] / self.span
+        periods = np.searchsorted(own_ends, ends * (1 - 1e-12))
+        return partial(self._profiled, np.bincount(periods, counts, own_ends.size).astype(float))
+
+    def _profiled(self, counts: Array, y: Point) -> Jet:
         """S - n log G for the first periods' counts, with its derivatives in every coordinate.
 
         With many coefficients, matrices are several times quicker than jets.

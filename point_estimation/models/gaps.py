@@ -2,7 +2,7 @@
 
 They are no Poisson processes, but given the failures so far the rate is omega g(t), so their
 likelihood has the same form, with G the integral of g. Beyond the record's end, G is that of there
-being no further failure. What follows the next one is simulated. `log_omega` has log_scale added.
+being no further failure. Their outlooks simulate what follows the next one.
 """
 
 from collections.abc import Mapping
@@ -13,19 +13,37 @@ import numpy as np
 
 from ..calculus import Jet, Num, exp, log, log1p, log_exprel, values
 from ..common import Array, InputError, Real
+from ..questions import Beliefs, Curves, FaultCountOutlook, GapOutlook, MixedGapOutlook
 from ..records import FailureTimes, Record
-from .base import Model, Parameter, Point, Unconstrained, share
+from .base import (
+    FLAT_RATE,
+    JEFFREYS,
+    TOTAL_RATE,
+    GammaDefault,
+    Model,
+    Parameter,
+    Point,
+    Unconstrained,
+    share,
+    whole_part,
+)
 from .stepwise import along, summed_before
-
-_MOST_AHEAD = 20_000
 
 
 class GapModel(Unconstrained):
     """Gap i, counted from 0, is the one that follows i failures."""
 
-    finite, _smooth = False, False
+    finite = False
+    _smooth = False
+    _needs_times = True
+    _in_the_limit = (
+        "The likelihood keeps rising toward a limit of the model, with exponential gaps and no "
+        "total."
+    )
     times: Array = np.empty(0)
-    typical_scale = 1.0
+
+    def _outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
+        return GapOutlook(self, beliefs, span)
 
     def _suited(self, record: Record) -> Model:
         if not isinstance(record, FailureTimes) or record.windows:
@@ -90,59 +108,9 @@ class GapModel(Unconstrained):
             along(whole, lambda x: summed_before(x, index)) + self.gap_hazard(index, age, *y)
         )
 
-    def drawn_gaps(self, i: Array, log_omega: Array, y: Point, rng: np.random.Generator) -> Array:
-        return self.gap_at(
-            i, rng.standard_exponential((len(log_omega), i.size)) / np.exp(log_omega), *y
-        )
-
-    def next_failures(
-        self, count: int, log_omega: Array, y: Point, rng: np.random.Generator | None
-    ) -> Array:
-        """Their times from the record's end: drawn, or without `rng` at their mean gaps."""
-        if count > _MOST_AHEAD:
-            raise InputError(f"{self.name} looks at most {_MOST_AHEAD:,} failures ahead.")
-        i, waited = self.times.size + np.arange(count), 1 - self.times[-1:].sum()
-        ages, omega = np.append(waited, np.zeros(count - 1)), np.exp(log_omega)
-        if rng is None:
-            return np.asarray(self.mean_gap(i, ages, omega, *y).cumsum(axis=-1))
-        hazards = (
-            values(self.gap_hazard(i, ages, *y))
-            + rng.standard_exponential((count, len(omega))).T / omega
-        )
-        return np.asarray((self.gap_at(i, hazards, *y) - ages).cumsum(axis=-1))
-
-    def failures_until(
-        self, horizon: float, log_omega: Array, y: Point, rng: np.random.Generator | None
-    ) -> Array:
-        """`next_failures`, as many as it takes for all but a thousandth of the rows to pass a
-        horizon."""
-        count, seed = 16, rng and rng.integers(2**63)
-        while True:  # each try repeats the draws of the last, or quick rows would be dropped
-            times = self.next_failures(count, log_omega, y, rng and np.random.default_rng(seed))
-            if (times[:, -1] < horizon).mean() <= 1e-3:
-                return times
-            count *= 4
-
-    def wait_for(
-        self,
-        allowed: float,
-        mission: float,
-        log_omega: Array,
-        y: Point,
-        rng: np.random.Generator | None,
-    ) -> Array:
-        """Until a gap begins in which a mission has at most the `allowed` hazard; inf if past ten
-        spans."""
-        times = self.failures_until(10, log_omega, y, rng)
-        i, waited = self.times.size + np.arange(times.shape[1]), 1 - self.times[-1:].sum()
-        ages = np.append(waited, np.zeros(i.size - 1))
-        gains = values(self.gap_hazard(i, ages + mission, *y) - self.gap_hazard(i, ages, *y))
-        begins = np.column_stack([0 * times[:, 0], times[:, :-1]])
-        return np.asarray(
-            np.where((np.exp(log_omega) * gains <= allowed) & (begins <= 10), begins, np.inf).min(
-                axis=1
-            )
-        )
+    def _drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array:
+        omega = np.exp(curves.log_level)
+        return self.gap_at(i, rng.standard_exponential((len(omega), i.size)) / omega, *curves.y)
 
 
 class JelinskiMoranda(GapModel):
@@ -154,7 +122,7 @@ class JelinskiMoranda(GapModel):
     name, title, _scale_name, _jumps_in = "jelinski-moranda", "Jelinski-Moranda", "phi", "N"
     parameters: tuple[Parameter, ...] = (Parameter("N", may_be_zero=True),)
     box = ((0.0, 1.0),)
-    n, whole = 1, False
+    n = 1
 
     def _settle(self, n: int) -> None:
         self.n, self.parameters = (
@@ -162,8 +130,34 @@ class JelinskiMoranda(GapModel):
             (Parameter("N", lower=self.times.size, may_be_zero=True, typical=n / 5),),
         )
 
+    def _outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
+        return FaultCountOutlook(self, beliefs, span)
+
+    @property
+    def _total_name(self) -> str:
+        return "N"
+
+    def _default_gammas(self, n: int) -> dict[str, GammaDefault]:
+        """Those of Goel and Okumoto's model, which is this one with a Poisson number of faults."""
+        return {"omega": FLAT_RATE, "N": GammaDefault(JEFFREYS, TOTAL_RATE / n, scaled=False)}
+
+    def _floor_of_prior(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
+        """A total below the failures seen has no likelihood, which counts against its prior."""
+        return 0.0
+
+    def _in_whole_numbers(self, fixed: Mapping[str, float]) -> Model:
+        twin = copy(self)
+        twin._whole = () if "N" in fixed else ("N",)
+        return twin
+
+    def _jumps(self, n: int, failures: Array) -> Array:
+        none_left = np.geomspace(1e-5, 1, 30)  # the search is in the log of N - n
+        many_left = np.geomspace(1e3, 1e9, 900).round()
+        return np.asarray(n + np.concatenate([none_left, range(2, 1000), many_left]))
+
     def coordinates(self, *theta: Num) -> Point:
-        return (self.n / (np.floor(values(theta[0]) + 1e-9) if self.whole else theta[0]),)
+        total = whole_part(values(theta[0])) if self._whole else theta[0]
+        return (self.n / total,)
 
     def shapes(self, *y: Num) -> Point:
         return (self.n / y[0],)
@@ -185,7 +179,8 @@ class Geometric(GapModel):
     n = 1
 
     def _settle(self, n: int) -> None:
-        self.n, self.typical_scale, self.parameters = n, n, (share("k", n / (n + 1.0)),)
+        self.n = n
+        self.parameters = (share("k", n / (n + 1.0)),)
 
     def coordinates(self, *theta: Num) -> Point:
         return (log(theta[0]) * -self.n,)
@@ -218,6 +213,13 @@ class LittlewoodVerrall(GapModel):
             replace(slope, typical=4 / n ** (self.power + 1)),
             replace(start, typical=3 / n),
         )
+
+    def _outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
+        return MixedGapOutlook(self, beliefs, span)
+
+    def _default_gammas(self, n: int) -> dict[str, GammaDefault]:
+        """Alpha is a shape, so it does not grow with the number of failures."""
+        return {"omega": GammaDefault(0.5, 0.05)}
 
     def floor(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
         return (

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..calculus import Num, by_differences, log_difference, values
-from ..common import Array, Real
+from ..common import Array, Real, check_positive
 from .base import Parameter, Point, Unconstrained
 
 MOST_PHASES = 20
@@ -79,7 +79,8 @@ class PhaseType(Unconstrained):
     title = "Phase type"
 
     def __init__(self, phases: int) -> None:
-        self.phases, self.name = phases, f"cf1-{phases}"
+        self._phases = phases
+        self.name = f"cf1-{phases}"
         rates = (
             Parameter(f"r{k + 1}", 1, may_be_zero=bool(k), typical=1.5 * 2**k, spread=1.5)
             for k in range(phases)
@@ -95,22 +96,30 @@ class PhaseType(Unconstrained):
         )
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return *(2.0 ** np.arange(self.phases) / (times @ shares)), *np.ones(self.phases - 1)
+        return *(2.0 ** np.arange(self._phases) / (times @ shares)), *np.ones(self._phases - 1)
 
     def _published(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """For plain values, the chances p of starting in each phase stand in for the odds."""
-        odds: list[Any] = [params.get(f"odds{k}") for k in range(1, self.phases)] + [1.0]
+        odds: list[Any] = [params.get(f"odds{k}") for k in range(1, self._phases)] + [1.0]
         if not all(isinstance(x, float) for x in odds):
             return dict(params)
         chances = {f"p{k}": x / np.sum(odds) for k, x in enumerate(odds, 1)}
         return {name: x for name, x in params.items() if not name.startswith("odds")} | chances
 
+    def _internal(self, given: Any) -> Any:
+        names = [f"p{k + 1}" for k in range(self._phases)]
+        if not isinstance(given, Mapping) or not all(name in given for name in names):
+            return given
+        *chances, last = (check_positive(name, given[name], or_zero=True) for name in names)
+        odds = {f"odds{k}": p / max(last, 1e-300) for k, p in enumerate(chances, 1)}
+        return {name: x for name, x in given.items() if name not in names} | odds
+
     def _part(self, part: str, t: Real, *y: Num) -> Array:
         columns = np.exp(
             np.column_stack([np.ravel(x) for x in np.broadcast_arrays(*map(values, y))])
         )
-        rates = np.nan_to_num(columns[:, : self.phases], nan=1).clip(1e-13, FASTEST)
-        odds = np.append(columns[:, self.phases :], np.ones((len(rates), 1)), axis=1)
+        rates = np.nan_to_num(columns[:, : self._phases], nan=1).clip(1e-13, FASTEST)
+        odds = np.append(columns[:, self._phases :], np.ones((len(rates), 1)), axis=1)
         shares = flow(odds / odds.sum(axis=1, keepdims=True), rates, np.ravel(t).clip(1e-30, 1e9))[
             0
         ]

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from point_estimation.common import Array, quiet
+from point_estimation.questions import rounded
 from point_estimation.records import Record
 
 from ...forecasting import Forecast
-from ..bands import band_of, reach, rounded
+from ..bands import band_of, reach
 from ..numbers import exact_length, exact_percent
 from ..questions import Question
 from ..words import Words

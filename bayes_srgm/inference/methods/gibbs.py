@@ -1,6 +1,7 @@
 """Gibbs sampling: Kuo and Yang's for the gamma family, Metropolis within Gibbs for the rest."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -65,7 +66,9 @@ def gibbs(
     """
     chains, draws = check_whole("chains", chains), check_whole("draws", draws, 4)
     warmup, rng = check_whole("warmup", warmup, 0), np.random.default_rng(seed)
-    objective, terrain = target.objective, survey(target, 1e-3)
+    objective = target.objective.in_whole_numbers()
+    terrain = survey(target, 1e-3)
+    terrain = replace(terrain, target=terrain.target.in_whole_numbers())
     augmentable = (
         objective.n <= _MOST_AUGMENTED and target.n_max is None and objective.seen.exposure is None
     )

@@ -4,8 +4,6 @@ The cells end where the likelihood jumps: at each failure for a change point, an
 number for a count of faults. Those with much mass are then divided.
 """
 
-from copy import copy
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,10 +14,8 @@ from point_estimation.common import (
     ConvergenceWarning,
     Distribution,
     InputError,
-    TabulatedCounts,
 )
 from point_estimation.likelihood import Objective, at_rows, zoomed
-from point_estimation.models import JelinskiMoranda
 
 from ..joint import NodeJoint, Outcome
 from ..mixtures import Segments
@@ -34,11 +30,10 @@ class SlicedJoint(NodeJoint):
     masses: Array
 
     def shape(self, name: str) -> Distribution:
-        values = self.nodes.in_record_units(self.objective)[name]
-        if name != self.objective.model._jumps_in:
+        model = self.objective.model
+        if name != model._jumps_in or name in model._whole:
             return super().shape(name)
-        if isinstance(self.objective.model, JelinskiMoranda):
-            return TabulatedCounts(values, self.weights)
+        values = self.nodes.in_record_units(self.objective)[name]
         mean = self.weights @ values
         cells = np.array([self.edges[:-1], self.edges[1:]])
         return Segments(cells, self.masses, -np.inf, (mean, self.weights @ (values - mean) ** 2))
@@ -46,27 +41,18 @@ class SlicedJoint(NodeJoint):
 
 def _jumps(objective: Objective) -> Array:
     """On scaled time."""
-    model, seen = objective.model, objective.record
-    if isinstance(model, JelinskiMoranda):
-        return objective.n + np.concatenate(
-            [np.geomspace(1e-5, 1, 30), np.arange(2, 1000), np.geomspace(1000, 1e9, 900).round()]
-        )
-    jumps = np.union1d(seen.points, seen.points + (0 if seen.widths is None else seen.widths))
-    even = 1 / (1 + np.exp(-np.linspace(-12, 12, 80)))
-    return np.union1d(jumps[:: jumps.size // _MOST_JUMPS + 1], even).clip(even[0], even[-1])
+    seen = objective.record
+    failures = np.union1d(seen.points, seen.points + (0 if seen.widths is None else seen.widths))
+    return objective.model._jumps(objective.n, failures[:: failures.size // _MOST_JUMPS + 1])
 
 
 def sliced(target: Target) -> Outcome:
-    objective, name = target.objective, target.objective.model._jumps_in
-    model = copy(objective.model)
-    if isinstance(model, JelinskiMoranda):
-        model.whole = True
-    objective = Objective(model, objective.record, objective.priors, objective.fixed)
-    target, space, rest = (
-        replace(target, objective=objective),
-        objective.space,
-        objective.space.free[1:],
-    )
+    target = target.in_whole_numbers()
+    objective = target.objective
+    model = objective.model
+    name = model._jumps_in
+    space = objective.space
+    rest = space.free[1:]
     typical = {p.name: p.typical for p in model.parameters}
     edges = np.unique(
         [space.locate(typical | {name: x}, inward=False)[0] for x in _jumps(objective)]
@@ -93,9 +79,7 @@ def sliced(target: Target) -> Outcome:
     points, logs = weighed(edges, _NODES)
     total = float(logsumexp(logs))
     kept = logs > total - 24
-    theta = dict(space.place([x[:, None] for x in points[kept].T]).theta or {})
-    if isinstance(model, JelinskiMoranda):
-        theta[name] = np.floor(np.asarray(theta[name]) + 1e-9)
+    theta = space.place([x[:, None] for x in points[kept].T]).theta or {}
     joint = SlicedJoint(objective, np.exp(logs[kept] - total), theta)
     joint.masses = np.exp(logsumexp(logs, axis=1) - total)
     at = space.place([edges, *(0 * edges for _ in rest)]).theta or {}

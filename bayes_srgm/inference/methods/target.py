@@ -29,6 +29,9 @@ class Target:
     n_max: int | None = None
     power: float = 1.0
 
+    def in_whole_numbers(self) -> "Target":
+        return replace(self, objective=self.objective.in_whole_numbers())
+
     def log_density(self, x: Sequence[Num]) -> Num:
         return self.objective.marginal(x, self.power)
 

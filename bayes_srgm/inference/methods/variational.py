@@ -35,7 +35,7 @@ class Conjugate:
         alpha, prior = objective.model.gamma_shape(objective.fixed), objective.priors.get("beta")
         if alpha is None or not isinstance(prior, Gamma):
             return None
-        rate = prior.rate if prior.scaled else prior.rate / objective.span
+        rate = prior.rate if prior.scaled else prior.rate * prior.span / objective.span
         return Conjugate(objective, alpha, objective.omega_prior, Gamma(prior.shape, rate))
 
     @property

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from point_estimation.common import InputError, Length, Table, check_number
+from point_estimation.questions import default_horizon
 from point_estimation.records import FailureTimes
 
-from ...decision import ask, default_horizon
+from ...decision import ask
 from ...forecasting import Learnt, load_figures
 from ...reading import Options
 from ...runtime import as_csv, write_text

@@ -1,0 +1,160 @@
+"""What must be true of any fit or posterior. Each check raises if it is not."""
+
+import pickle
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from point_estimation import Fit, simulate
+from point_estimation.common import Distribution
+from point_estimation.records import Record
+
+from .. import plots
+from ..inference import Posterior, posterior
+from .records import in_minutes
+
+Checks = dict[str, Callable[[], Any]]
+# Each question, with its arguments and the most that its answer can be.
+_QUESTIONS: dict[str, tuple[tuple[Any, ...], float]] = {
+    "failures": (("10h",), np.inf),
+    "reliability": (("2h",), 1),
+    "mtbf": ((), np.inf),
+    "remaining_faults": ((), np.inf),
+    "time_to_failure": ((2,), np.inf),
+    "time_to_reliability": ((0.9, "2h"), np.inf),
+    "time_to_mtbf": (("30h",), np.inf),
+}
+_CURVE_PLOTS = (
+    plots.cumulative_failures,
+    plots.failure_intensity,
+    plots.times_between_failures,
+    plots.reliability,
+    plots.reliability_growth,
+)
+# Two answers agree if they differ by less than this share. Short chains differ by more.
+_AGREEMENT = 0.02
+
+
+def _require(holds: Any, what: str) -> None:
+    if not holds:
+        raise AssertionError(what)
+
+
+def _median(answer: Distribution | float) -> float:
+    return answer.median() if isinstance(answer, Distribution) else answer
+
+
+def question_checks(result: Fit | Posterior, make: Callable[[Record], Any]) -> Checks:
+    """`make` gives the same kind of result for another record."""
+    checks: Checks = {name: partial(_answers, result, name) for name in _QUESTIONS}
+    return checks | {
+        "best_release": partial(_has_a_cheapest_release, result),
+        "counts grow": partial(_counts_grow, result),
+        "pickling": partial(_pickles, result),
+        "change of unit": partial(_is_free_of_units, result, make),
+        "display": result._repr_html_,
+    }
+
+
+def fit_checks(fit: Fit) -> Checks:
+    return _plot_checks(fit, (*_CURVE_PLOTS, plots.algorithm_path, plots.algorithm_trace)) | {
+        "stages": fit.stages,
+        "simulate": partial(_can_be_simulated, fit),
+        "rate and mean value agree": partial(_rate_is_the_slope, fit),
+    }
+
+
+def posterior_checks(post: Posterior) -> Checks:
+    checks: Checks = {
+        "export": partial(_exports, post),
+        "curves": partial(_has_curves, post),
+        "as_prior": partial(_serves_as_a_prior, post),
+    }
+    if post.method in ("vb1", "vb2"):  # the plots see the same of these as of any other
+        return checks
+    drawn = (*_CURVE_PLOTS, plots.prior_and_posterior, plots.remaining_faults)
+    return checks | _plot_checks(post, drawn)
+
+
+def _answers(result: Fit | Posterior, question: str) -> None:
+    arguments, most = _QUESTIONS[question]
+    answer = getattr(result, question)(*arguments)
+    median = _median(answer)
+    _require(0 <= median <= most, f"its answer is {median}")
+    if isinstance(answer, Distribution):
+        twin = pickle.loads(pickle.dumps(answer))
+        _require(np.isinf(median) or twin.cdf(median) > 0.5 - 1e-3, "its median is not its own")
+
+
+def _has_a_cheapest_release(result: Fit | Posterior) -> None:
+    best = result.best_release(test_fix=1, field_fix=20, delay=0.5, life="100h")
+    _require(0 <= best.expected_cost <= best.cost_now < np.inf, f"it costs {best.expected_cost}")
+
+
+def _counts_grow(result: Fit | Posterior) -> None:
+    counts = [_median(result.failures(horizon)) for horizon in ("1h", "10h", "100h")]
+    if result._outlook.has_total:
+        counts.append(_median(result.remaining_faults()) * (1 + 1e-6))
+    _require(counts == sorted(counts), f"ever longer horizons have {counts} failures")
+
+
+def _pickles(result: Fit | Posterior) -> None:
+    twin = pickle.loads(pickle.dumps(result))
+    _require(_median(twin.mtbf()) == _median(result.mtbf()), "its copy has another MTBF")
+
+
+def _is_free_of_units(result: Fit | Posterior, make: Callable[[Record], Any]) -> None:
+    other = make(in_minutes(result.record))
+    hours, minutes = (_median(each.reliability("2h")) for each in (result, other))
+    allowed = _AGREEMENT
+    if "ess" in getattr(result, "diagnostics", ()):  # rounding sends a chain down another path
+        allowed += np.ptp(other.reliability("2h").interval())
+    _require(abs(hours - minutes) <= allowed, f"{hours} in hours becomes {minutes} in minutes")
+
+
+def _plot_checks(result: Fit | Posterior, drawn: tuple[Callable[..., Any], ...]) -> Checks:
+    def draws(plot: Callable[..., Any]) -> None:
+        _require(plot(result, ax=Figure().add_subplot()).has_data(), "nothing was drawn")
+
+    return {f"plots.{plot.__name__}": partial(draws, plot) for plot in drawn}
+
+
+def _can_be_simulated(fit: Fit) -> None:
+    """At the maximum of the likelihood, a record should have about as many failures as this one."""
+    record = fit.record
+    layout: dict[str, Any] = {"end": record.end}
+    if fit._objective.model._by_period:
+        layout = {"ends": record.cumulative()[0]}
+    n = simulate(fit._objective.model, fit.params, **layout, seed=0).n_failures
+    _require(record.n_failures / 3 < n < 3 * record.n_failures, f"it gives {n} failures")
+
+
+def _rate_is_the_slope(fit: Fit) -> None:
+    times = fit.record.end * np.array([0.11, 0.42, 0.77])
+    step = 1e-5 * fit.record.end
+    slopes = (fit.mean_value(times + step) - fit.mean_value(times - step)) / (2 * step)
+    rates = fit.intensity(times)
+    agree = np.allclose(slopes, rates, rtol=_AGREEMENT, atol=1e-6)
+    _require(agree, f"its rates are {rates}, and the slopes of its mean value {slopes}")
+
+
+def _exports(post: Posterior) -> None:
+    data = post.to_inference_data(draws=20, chains=2, mission="2h", horizon="10h")
+    for group in ("posterior", "log_prior", "log_likelihood", "posterior_predictive", "prior"):
+        for name, values in data[group].data_vars.items():
+            _require(not np.isnan(values).any(), f"{name} has a NaN in the group {group}")
+
+
+def _has_curves(post: Posterior) -> None:
+    curves = post.curves([post.record.end / 2, post.record.end])
+    for name, values in curves.data_vars.items():
+        _require((values.diff("bound") >= 0).all(), f"the bounds of {name} are out of order")
+
+
+def _serves_as_a_prior(post: Posterior) -> None:
+    model = post._target.objective.model
+    again = posterior(post.record, model, method="laplace", prior=post.as_prior())
+    _require(not np.isnan(again.reliability("2h").median()), "its posterior has a NaN")

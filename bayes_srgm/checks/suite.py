@@ -1,0 +1,77 @@
+"""Runs every check on a model, and says which it passed, refused or failed."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from point_estimation import fit
+from point_estimation.common import InputError, ResultWarning, Table, unknown
+from point_estimation.models import Model
+from point_estimation.records import Record
+
+from ..inference import METHODS, REGISTRY, posterior
+from .properties import fit_checks, posterior_checks, question_checks
+from .records import RECORDS
+
+# Short chains show whether a model can be sampled at all. Accuracy is the business of `calibrate`.
+_BRIEF = {"chains": 2, "draws": 60, "warmup": 30, "thin": 1, "progress": False}
+
+
+def check_model(model: str | Model, *, methods: Iterable[str] = METHODS) -> Table:
+    """Try a model with each kind of record, method, question, plot and export.
+
+    Each check is "passed", or "refused" with an InputError. Any other outcome, such as a NaN or an
+    answer that changes with the unit of time, raises an AssertionError that lists all failures.
+
+    Args:
+        model: a name from `MODELS` or `OTHER_MODELS`, or a `Model`. It must pickle, so define its
+            class at the top of a module.
+        methods: names from `METHODS`.
+
+    Example:
+        >>> bs.check_model("power-law", methods=["laplace"])["times: fit: mtbf"]["outcome"]
+        'passed'
+    """
+    methods = tuple(methods)
+    for method in set(methods) - set(REGISTRY):
+        raise unknown("method", method, REGISTRY)
+    with warnings.catch_warnings(action="ignore", category=ResultWarning):
+        rows = [
+            (f"{kind}: {name}", *outcome)
+            for kind, make in RECORDS.items()
+            for name, outcome in _outcomes(model, make(), methods)
+        ]
+    if failed := [f"{name}: {why}" for name, outcome, why in rows if outcome == "failed"]:
+        raise AssertionError("\n".join(["The model failed these checks.", *failed]))
+    if not any(outcome == "passed" for _, outcome, _ in rows):
+        raise InputError(f"The model refused every record. {rows[0][2]}")
+    name = model if isinstance(model, str) else model.name
+    return Table(("check", "outcome", "reason"), tuple(rows), f"The checks of {name}")
+
+
+def _outcomes(
+    model: str | Model, record: Record, methods: tuple[str, ...]
+) -> Iterator[tuple[str, tuple[str, str]]]:
+    makers: dict[str, Callable[[Record], Any]] = {"fit": partial(fit, model=model)}
+    for method in methods:
+        options = _BRIEF if method == "gibbs" else {}
+        makers[method] = partial(posterior, model=model, method=method, seed=0, **options)  # type: ignore[arg-type]
+    for name, make in makers.items():
+        result, outcome = _attempt(partial(make, record))
+        yield name, outcome
+        if result is None:
+            continue
+        own = fit_checks if name == "fit" else posterior_checks
+        for check, run in (question_checks(result, make) | own(result)).items():
+            yield f"{name}: {check}", _attempt(run)[1]
+
+
+def _attempt(run: Callable[[], Any]) -> tuple[Any, tuple[str, str]]:
+    """What a check gave, and its outcome with the reason."""
+    try:
+        return run(), ("passed", "")
+    except InputError as error:
+        return None, ("refused", str(error))
+    except Exception as error:  # whatever goes wrong in a model is a finding
+        return None, ("failed", f"{type(error).__name__}: {error}")

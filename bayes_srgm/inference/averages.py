@@ -1,0 +1,235 @@
+"""An average of several models' posteriors, which answers what one posterior does."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+
+from point_estimation.common import (
+    Array,
+    Distribution,
+    Frozen,
+    InputError,
+    Length,
+    Table,
+    quiet,
+    unknown,
+)
+from point_estimation.fitting import Ensemble, Plan
+from point_estimation.questions import CurveOutlook, Known
+from point_estimation.records import Record
+
+from .posteriors import Posterior
+from .stacking import held_out_scores, stacking_weights
+from .uncertain import UncertainCurve
+from .weighted import Weighted, WeightedCounts
+
+# A model with less weight than this is left out of every answer.
+_NEGLIGIBLE = 1e-4
+
+
+@dataclass(frozen=True)
+class _AveragedOutlook:
+    parts: Sequence[CurveOutlook]
+    weights: Array
+
+    def _mixed(self, ask: Callable[[CurveOutlook], Distribution]) -> Distribution:
+        return Weighted([ask(part) for part in self.parts], self.weights)
+
+    @property
+    def has_total(self) -> bool:
+        return any(part.has_total for part in self.parts)
+
+    @property
+    def last_time(self) -> float:
+        return min(part.last_time for part in self.parts)
+
+    def reliability(self, mission: float) -> Distribution:
+        return self._mixed(lambda part: part.reliability(mission))
+
+    def mtbf(self) -> Distribution:
+        return self._mixed(lambda part: part.mtbf())
+
+    def counts(self, horizon: float) -> Distribution:
+        return WeightedCounts([part.counts(horizon) for part in self.parts], self.weights)
+
+    def mean_counts(self, horizons: Array) -> Array:
+        return np.asarray(self.weights @ [part.mean_counts(horizons) for part in self.parts])
+
+    def remaining(self) -> Distribution:
+        """Under a model with no total, failures go on for ever."""
+        each = [part.remaining() if part.has_total else Known(np.inf) for part in self.parts]
+        return WeightedCounts(each, self.weights)
+
+    def arrival(self, k: int) -> Distribution:
+        return self._mixed(lambda part: part.arrival(k))
+
+    def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
+        return self._mixed(lambda part: part.wait_for_reliability(target, mission, farthest))
+
+    def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
+        return self._mixed(lambda part: part.wait_for_mtbf(target, farthest))
+
+    def mean_value(self, t: float) -> Distribution:
+        return self._mixed(lambda part: part.mean_value(t))
+
+    def intensity(self, t: float) -> Distribution:
+        return self._mixed(lambda part: part.intensity(t))
+
+    def reliability_from(self, t: float, mission: float) -> Distribution:
+        return self._mixed(lambda part: part.reliability_from(t, mission))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Average(UncertainCurve):
+    """A mixture of posteriors, as `average` returns it. It answers their questions.
+
+    Attributes:
+        record: what they are all of.
+        posteriors, weights: by the name of the model. A second of one name is "go (2)".
+        method: "stacking" or "evidence".
+
+    Example:
+        >>> record = bs.load_dataset("sys17")
+        >>> mixed = bs.average([bs.posterior(record, name) for name in ("go", "dss")], "evidence")
+        >>> round(sum(mixed.weights.values()), 6)
+        1.0
+    """
+
+    record: Record
+    posteriors: Mapping[str, Posterior]
+    weights: Mapping[str, float]
+    method: str
+
+    @cached_property
+    def _used(self) -> dict[str, float]:
+        """The weights that are not negligible, scaled to a sum of 1."""
+        kept = {name: x for name, x in self.weights.items() if x >= _NEGLIGIBLE}
+        return {name: x / sum(kept.values()) for name, x in kept.items()}
+
+    def _planned_outlook(self, plan: Plan | None, horizon: float) -> CurveOutlook:
+        parts = [self.posteriors[name]._planned_outlook(plan, horizon) for name in self._used]
+        return _AveragedOutlook(parts, np.array(list(self._used.values())))
+
+    @property
+    def _ensemble(self) -> Ensemble:
+        """Each model gives a share of its curves."""
+        members = [self.posteriors[name]._ensemble[0] for name in self._used]
+        whole = min(len(curves.log_level) for _, curves in members)
+        sizes = [round(whole * weight) for weight in self._used.values()]
+        return [(model, x.head(n)) for (model, x), n in zip(members, sizes, strict=True) if n]
+
+    @property
+    def _label(self) -> str:
+        return "average"
+
+    @property
+    def _title(self) -> str:
+        return f"The average by {self.method}"
+
+    @property
+    def _doubt_of_total(self) -> str | None:
+        """An interval shows a model once it has about the weight of one tail."""
+        for name, weight in self._used.items():
+            if weight > 0.025 and (doubt := self.posteriors[name]._doubt_of_total):
+                return f"Under {name}, {doubt[0].lower()}{doubt[1:]}"
+        return None
+
+    def _quantities(self) -> dict[str, Distribution]:
+        """The models share no parameters, but they do share these."""
+        outlook = self._outlook
+        quantities = {"mtbf": outlook.mtbf()}
+        if outlook.has_total:
+            quantities["remaining_faults"] = outlook.remaining()
+        return quantities
+
+    def to_inference_data(
+        self,
+        draws: int = 1000,
+        chains: int = 4,
+        seed: Any = 0,
+        *,
+        mission: Length | None = None,
+        horizon: Length | None = None,
+    ) -> Any:
+        """For ArviZ: the answers in a posterior's export, with the `model` that gave each draw.
+
+        It has `chains` of as many `draws` each, which `seed` repeats. A `mission` adds the
+        reliability, and a `horizon` the failures.
+        """
+        from .export import Request, export_average
+
+        request = Request.of(self.record, chains, draws, seed, mission, horizon)
+        beliefs = {name: self.posteriors[name]._beliefs for name in self._used}
+        return export_average(self.record, beliefs, self._used, self.method, request)
+
+    def _table(self) -> Table:
+        weights = ", ".join(f"{name} {weight:.3f}" for name, weight in self.weights.items())
+        notes = (
+            f"{name}: {note}" for name in self._used for note in self.posteriors[name]._notes()
+        )
+        return self.summary()._noting(f"The weights are {weights}.", *notes)
+
+
+def average(posteriors: Iterable[Posterior], weights: str = "stacking") -> Average:
+    """Mix the posteriors of several models, so that the answers allow for doubt about the model.
+
+    Args:
+        posteriors: of one record.
+        weights: "stacking" gives the mixture that best predicted the second half of the record, a
+            tenth of it at a time. "evidence" gives each model's posterior probability, if one of
+            them is true and all were equally likely.
+
+    Example:
+        >>> record = bs.load_dataset("sys1")
+        >>> mixed = bs.average([bs.posterior(record, name) for name in ("go", "musa-okumoto")])
+        >>> max(mixed.weights, key=mixed.weights.get)
+        'musa-okumoto'
+    """
+    members = _checked(posteriors)
+    if not isinstance(weights, str) or weights not in _WEIGHINGS:
+        raise unknown("kind of weights", weights, _WEIGHINGS)
+    shares = _WEIGHINGS[weights](members) if len(members) > 1 else np.ones(1)
+    names = _names(members)
+    return Average(
+        members[0].record,
+        Frozen(dict(zip(names, members, strict=True))),
+        Frozen(dict(zip(names, shares.tolist(), strict=True))),
+        weights,
+    )
+
+
+def _checked(posteriors: Iterable[Posterior]) -> list[Posterior]:
+    members = list(posteriors) if isinstance(posteriors, Iterable) else []
+    if not members or not all(isinstance(post, Posterior) for post in members):
+        raise InputError("Give a list of posteriors to average, each from bs.posterior.")
+    if any(post.record != members[0].record for post in members):
+        raise InputError("These posteriors are of different records. Average those of one.")
+    return members
+
+
+def _names(members: Sequence[Posterior]) -> list[str]:
+    models = [post.model for post in members]
+    places = (models[: k + 1].count(name) for k, name in enumerate(models))
+    return [name if k == 1 else f"{name} ({k})" for name, k in zip(models, places, strict=True)]
+
+
+def _by_evidence(members: Sequence[Posterior]) -> Array:
+    for post in members:
+        if np.isnan(post.log_evidence):
+            raise InputError(
+                f"{post.model} has an improper prior, and so no evidence. Give it a proper one, "
+                f'or use weights="stacking".'
+            )
+    return np.asarray(softmax([post.log_evidence for post in members]))
+
+
+@quiet
+def _by_stacking(members: Sequence[Posterior]) -> Array:
+    return stacking_weights(np.column_stack([held_out_scores(post) for post in members]))
+
+
+_WEIGHINGS = {"stacking": _by_stacking, "evidence": _by_evidence}

@@ -1,0 +1,64 @@
+"""One record's posterior as another's prior: for each parameter, a density with its moments."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from point_estimation.calculus import values
+from point_estimation.common import Array, Distribution, InputError
+from point_estimation.likelihood import Gamma, Objective, Prior, SciPyPrior
+from point_estimation.models import Parameter
+
+from .joint import Draws, Joint
+
+_DRAWS = (4, 5000)
+
+
+def carried_priors(
+    joint: Joint, marginals: Mapping[str, Distribution], strength: float, unit: str
+) -> dict[str, Prior]:
+    """`marginals` are by internal name, in the record's unit, whose name is `unit`.
+
+    Where a parameter's unit depends on another, as for b in b t^c, the two are tied closely in any
+    unit but one near the record's length. So its prior is stated with that length as the unit.
+    """
+    objective = joint.objective
+    draws = joint.sample(*_DRAWS, np.random.default_rng(0))
+    scaled = _with_varying_units(objective, draws)
+    parameters = {p.name: p for p in (Parameter("omega"), *objective.model.parameters)}
+    priors = {}
+    for name, marginal in marginals.items():
+        span = 1.0
+        moments = marginal.mean(), marginal.var()
+        if name in scaled:
+            span = objective.span
+            moments = scaled[name].mean(), scaled[name].var()
+        if not np.isfinite(moments).all():
+            raise InputError(f"The posterior of {name} is too wide to serve as a prior.")
+        lowest = 0.0 if name == "omega" else objective.model._lowest(name)
+        prior = _matching(parameters[name], lowest, moments[0], moments[1] / strength)
+        priors[name] = prior._in_unit(span, unit)
+    return priors
+
+
+def _with_varying_units(objective: Objective, draws: Draws) -> dict[str, Array]:
+    """On scaled time, the draws of each parameter whose unit differs from draw to draw."""
+    model = objective.model
+    found = {p.name: draws.theta[p.name] for p in model.parameters if callable(p.per_time)}
+    if np.ptp(values(model.log_omega_unit(2.0, *draws.coordinates(objective)))):
+        found["omega"] = np.exp(draws.log_omega)
+    return found
+
+
+def _matching(parameter: Parameter, lowest: float, mean: float, variance: float) -> Prior:
+    """A beta for a share, a normal for what may be negative, and otherwise a gamma."""
+    from scipy import stats
+
+    variance = max(variance, 1e-12 * mean**2)
+    if lowest < 0:
+        return SciPyPrior(stats.norm(mean, np.sqrt(variance)), (-np.inf, np.inf))
+    if parameter.upper == 1 and not parameter.per_time:
+        # However weak it is, it is never wider than a uniform.
+        size = max(mean * (1 - mean) / variance - 1, 2)
+        return SciPyPrior(stats.beta(mean * size, (1 - mean) * size), (0.0, 1.0))
+    return Gamma.from_mean(mean, np.sqrt(variance))

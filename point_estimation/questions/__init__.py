@@ -1,0 +1,30 @@
+"""The questions that every result answers, and how a Poisson process or a model of gaps does."""
+
+from .beliefs import Beliefs, Curves, Known, KnownParameters
+from .costs import BestRelease
+from .gaps import FaultCountOutlook, GapOutlook, MixedGapOutlook
+from .outlook import CurveOutlook, Outlook
+from .poisson import PoissonOutlook
+from .questions import LONGEST_WAIT, Questions
+from .usual_lengths import default_horizon, default_mission, rounded
+from .waits import Wait
+
+__all__ = [
+    "LONGEST_WAIT",
+    "Beliefs",
+    "BestRelease",
+    "CurveOutlook",
+    "Curves",
+    "FaultCountOutlook",
+    "GapOutlook",
+    "Known",
+    "KnownParameters",
+    "MixedGapOutlook",
+    "Outlook",
+    "PoissonOutlook",
+    "Questions",
+    "Wait",
+    "default_horizon",
+    "default_mission",
+    "rounded",
+]

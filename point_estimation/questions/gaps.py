@@ -1,0 +1,217 @@
+"""The outlook of a model of the gaps, whose rate changes with each failure.
+
+Until the next failure it is that of a Poisson process, and exact. What follows is simulated along
+the curves. For a fit each failure comes after its mean gap.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..calculus import Num, values
+from ..common import Array, Discrete, Distribution, InputError, Real, Tabulated, TabulatedCounts
+from .beliefs import Curves, Known
+from .poisson import GrowthCurve, PoissonOutlook
+
+_MOST_AHEAD = 20_000
+# Failures are simulated until no more than this share of the curves is short of the horizon.
+_STRAGGLERS = 1e-3
+# A mission this short, as a share of the MTBF, has a hazard in proportion to the rate.
+_INSTANT = 1e-6
+# A distribution of the number of faults is read at this many evenly spread quantiles.
+_QUANTILES = 20_000
+
+
+class Gaps(GrowthCurve, Protocol):
+    """What the outlook uses of a model of the gaps, which says what each means."""
+
+    name: str
+    times: Array
+
+    def gap_hazard(self, i: Array, age: Real, *y: Num) -> Num: ...
+
+    def gap_at(self, i: Array, hazard: Array, *y: Num) -> Array: ...
+
+    def mean_gap(self, i: Array, ages: Array, omega: Array, *y: Num) -> Array: ...
+
+
+class GapOutlook(PoissonOutlook[Gaps]):
+    @property
+    def last_time(self) -> float:
+        """After the record, the curves depend on failures that are still to come."""
+        return self.span
+
+    def _rng(self) -> np.random.Generator | None:
+        """Each question gets the same draws, so that the answers agree with one another."""
+        return None if self.beliefs.is_certain else np.random.default_rng(0)
+
+    def _next_gaps(self, count: int) -> tuple[Array, Array]:
+        """The number of each, and how long it has lasted: only the first has begun."""
+        waited = 1 - self.model.times[-1:].sum()
+        return self.model.times.size + np.arange(count), np.append(waited, np.zeros(count - 1))
+
+    def _next_failures(self, count: int, curves: Curves, rng: np.random.Generator | None) -> Array:
+        """Their times from the record's end, as (curves, count)."""
+        model = self.model
+        if count > _MOST_AHEAD:
+            raise InputError(f"{model.name} looks at most {_MOST_AHEAD:,} failures ahead.")
+        i, ages = self._next_gaps(count)
+        omega = np.exp(curves.log_level)
+        if rng is None:
+            gaps = model.mean_gap(i, ages, omega, *curves.y)
+        else:
+            spent = values(model.gap_hazard(i, ages, *curves.y))
+            hazards = spent + rng.standard_exponential((count, len(omega))).T / omega
+            gaps = model.gap_at(i, hazards, *curves.y) - ages
+        return np.asarray(self.span * gaps.cumsum(axis=-1))
+
+    def _failures_until(
+        self, horizon: float, curves: Curves, rng: np.random.Generator | None
+    ) -> Array:
+        """As many of the next failures as it takes to pass a horizon."""
+        seed = rng and rng.integers(2**63)
+        count = 16
+        while True:  # each try repeats the draws of the last, or quick curves would be dropped
+            times = self._next_failures(count, curves, rng and np.random.default_rng(seed))
+            if (times[:, -1] < horizon).mean() <= _STRAGGLERS:
+                return times
+            count *= 4
+
+    def _simulated_counts(self, horizon: float, curves: Curves, rng: np.random.Generator) -> Array:
+        return np.asarray((self._failures_until(horizon, curves, rng) <= horizon).sum(axis=1))
+
+    def counts(self, horizon: float) -> Distribution:
+        rng = self._rng()
+        if rng is None:
+            return Known(self.mean_counts(np.array([horizon]))[0])
+        return TabulatedCounts(self._simulated_counts(horizon, self.beliefs.curves, rng) * 1.0)
+
+    def mean_counts(self, horizons: Array) -> Array:
+        times = self._failures_until(horizons.max(), self.beliefs.curves, self._rng())
+        if not self.beliefs.is_certain:
+            return np.searchsorted(np.sort(times, axis=None), horizons, side="right") / len(times)
+        steps = np.append(0, times[0].clip(0, 1e300))
+        return np.interp(horizons, steps, np.arange(steps.size))
+
+    def mean_values(self, times: Array) -> Array:
+        found = super().mean_values(np.minimum(times, self.span))
+        if (times > self.span).any():
+            found = found + self.mean_counts(np.maximum(times - self.span, 0))
+        return found
+
+    def _chances_of_at_least(self, k: int, waits: Array) -> Array:
+        """It is asked only about the next failure, which comes as in a Poisson process."""
+        return np.array([1 - self.hazard(wait).chance_of_none() for wait in waits])
+
+    def arrival(self, k: int) -> Distribution:
+        if k == 1 and not self.beliefs.is_certain:
+            return super().arrival(k)
+        return Tabulated(self._next_failures(k, self.beliefs.curves, self._rng())[:, -1])
+
+    def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
+        """Until a gap begins in which the mission has that reliability."""
+        y, log_level = curves = self.beliefs.curves
+        times = self._failures_until(farthest, curves, self._rng())
+        i, ages = self._next_gaps(times.shape[1])
+        by_its_end = self.model.gap_hazard(i, ages + mission / self.span, *y)
+        hazards = np.exp(log_level) * values(by_its_end - self.model.gap_hazard(i, ages, *y))
+        begins = np.column_stack([np.zeros(len(times)), times[:, :-1]])
+        is_met = (hazards <= -np.log(target)) & (begins <= farthest)
+        return Tabulated(np.where(is_met, begins, np.inf).min(axis=1))
+
+    def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
+        return self.wait_for_reliability(np.exp(-_INSTANT), _INSTANT * target, farthest)
+
+    def _drawn_counts(
+        self, curves: Curves, horizon: float | None, rng: np.random.Generator
+    ) -> dict[str, Array]:
+        if horizon is None:
+            return {}
+        return {"failures": self._simulated_counts(horizon, curves, rng)}
+
+
+class MixedGapOutlook(GapOutlook):
+    """Each gap has a random rate, so the mean time to failure is more than 1 over the rate."""
+
+    def _drawn_mtbf(self, curves: Curves) -> Array:
+        return self._next_failures(1, curves, None)[:, 0]
+
+    def mtbf(self) -> Distribution:
+        return Tabulated(self._drawn_mtbf(self.beliefs.curves))
+
+    def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
+        """Until a gap begins whose mean is the target."""
+        y, log_level = curves = self.beliefs.curves
+        times = self._failures_until(farthest, curves, self._rng())
+        means = self.model.mean_gap(*self._next_gaps(times.shape[1]), np.exp(log_level), *y)
+        begins = np.column_stack([np.zeros(len(times)), times[:, :-1]])
+        is_met = (self.span * means >= target) & (begins <= farthest)
+        return Tabulated(np.where(is_met, begins, np.inf).min(axis=1))
+
+
+class FaultCountOutlook(GapOutlook):
+    """Jelinski and Moranda's: each of N faults is found after its own exponential time.
+
+    Counts are then binomial, and waits are order statistics, however many faults remain. The one
+    coordinate is the share of the faults that has been found.
+    """
+
+    @property
+    def has_total(self) -> bool:
+        return True
+
+    def _faults_and_rates(self, curves: Curves) -> tuple[Array, Array]:
+        """For each curve, the faults that remain and the rate of each, in the record's unit."""
+        n = self.model.times.size
+        share = (values(curves.y[0]) + 0 * curves.log_level).ravel()
+        left = np.floor(max(n, 1) / share + 1e-6) - n
+        rates = np.exp(curves.log_level.ravel()) * share / self.span
+        return left.clip(0, 1e15).astype(np.int64), rates
+
+    def remaining(self) -> Distribution:
+        total = self.beliefs.parameter("N")
+        n = self.model.times.size
+        if self.beliefs.is_certain:
+            return Known(total.median() - n)
+        if not isinstance(total, Discrete):  # a normal reaches below n, where its draws do not
+            return TabulatedCounts(self._faults_and_rates(self.beliefs.curves)[0] * 1.0)
+        return TabulatedCounts(total.ppf((np.arange(_QUANTILES) + 0.5) / _QUANTILES) - n)
+
+    def _simulated_counts(self, horizon: float, curves: Curves, rng: np.random.Generator) -> Array:
+        left, rates = self._faults_and_rates(curves)
+        return np.asarray(rng.binomial(left, -np.expm1(-rates * horizon)))
+
+    def mean_counts(self, horizons: Array) -> Array:
+        if self.beliefs.is_certain:
+            return np.minimum(super().mean_counts(horizons), self.remaining().mean())
+        left, rates = self._faults_and_rates(self.beliefs.curves)
+        found = -np.expm1(-np.outer(horizons, rates)) @ left
+        # As a share of the exact total, so that the noise of the draws cannot exceed it.
+        return np.asarray(self.remaining().mean() * found / max(left.sum(), 1))
+
+    def _waits_for(self, needed: Array) -> Array:
+        """For each curve, the time until it has had its number of further failures."""
+        left, rates = self._faults_and_rates(self.beliefs.curves)
+        rng = np.random.default_rng(0)
+        shares = rng.beta(np.maximum(needed, 1), np.maximum(left - needed + 1, 1))
+        waits = np.where(needed > left, np.inf, -np.log1p(-shares) / rates)
+        return np.where(needed > 0, waits, 0.0)
+
+    def arrival(self, k: int) -> Distribution:
+        if k == 1 or self.beliefs.is_certain:
+            return super().arrival(k)
+        return Tabulated(self._waits_for(np.array(k)))
+
+    def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
+        if self.beliefs.is_certain:
+            return super().wait_for_reliability(target, mission, farthest)
+        left, rates = self._faults_and_rates(self.beliefs.curves)
+        tolerated = np.floor(-np.log(target) / (rates * mission))
+        waits = self._waits_for(left - tolerated)
+        return Tabulated(np.where(waits <= farthest, waits, np.inf))
+
+    def _drawn_counts(
+        self, curves: Curves, horizon: float | None, rng: np.random.Generator
+    ) -> dict[str, Array]:
+        left = self._faults_and_rates(curves)[0]
+        return {"remaining_faults": left, **super()._drawn_counts(curves, horizon, rng)}

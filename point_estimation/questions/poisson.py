@@ -1,0 +1,181 @@
+"""The outlook of a Poisson process: every answer follows from the failures that are expected."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+from scipy.special import pdtr
+
+from ..calculus import Num, values
+from ..common import Array, Distribution, Expected, Real, poisson_quantiles
+from .beliefs import Beliefs, Curves, Known, Point
+from .waits import HighestAhead, Wait
+
+# A model's time is divided by the record's length. Where its rate jumps, "now" is just after.
+END = np.float64(1.0)
+_JUST_AFTER = 1e-13
+# NumPy draws no Poisson count with a larger mean.
+_LARGEST_MEAN = 1e18
+
+
+class GrowthCurve(Protocol):
+    """What an outlook uses of a model, which says what each means."""
+
+    @property
+    def finite(self) -> bool: ...
+
+    @property
+    def _farthest(self) -> float: ...
+
+    def log_rate(self, t: Real, *y: Num) -> Num: ...
+
+    def log_found(self, t: Real, *y: Num) -> Num: ...
+
+    def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num: ...
+
+    def log_tail(self, t: Real, *y: Num) -> Num: ...
+
+
+CurveType = TypeVar("CurveType", bound=GrowthCurve)
+
+
+@dataclass(frozen=True)
+class PoissonOutlook(Generic[CurveType]):
+    """`span` is the record's length in its own unit."""
+
+    model: CurveType
+    beliefs: Beliefs
+    span: float
+
+    @property
+    def has_total(self) -> bool:
+        return self.model.finite
+
+    @property
+    def last_time(self) -> float:
+        return np.inf
+
+    def _log_rate(self, waits: Real, y: Point) -> Num:
+        rate = self.model.log_rate(END + waits / self.span + _JUST_AFTER, *y)
+        return rate - float(np.log(self.span))
+
+    def _log_gain(self, length: float, waits: Real, y: Point) -> Num:
+        start = END + waits / self.span
+        return self.model.log_mass(start, start + length / self.span, *y)
+
+    def hazard(self, length: float) -> Expected:
+        """Minus the log of the probability of no failure within a length."""
+        if not length:
+            return Known(0)
+        return self.beliefs.expected(partial(self._log_gain, length, 0.0))
+
+    def reliability(self, mission: float) -> Distribution:
+        return self.hazard(mission).reliability()
+
+    def mtbf(self) -> Distribution:
+        return self.beliefs.expected(partial(self._log_rate, 0.0)).reciprocal()
+
+    def counts(self, horizon: float) -> Distribution:
+        return self.hazard(horizon).counts(self.beliefs.most_remaining)
+
+    def mean_counts(self, horizons: Array) -> Array:
+        return np.array([self.counts(horizon).mean() for horizon in horizons])
+
+    def remaining(self) -> Distribution:
+        left = self.beliefs.expected(lambda y: self.model.log_tail(END, *y))
+        return left.counts(self.beliefs.most_remaining)
+
+    def arrival(self, k: int) -> Distribution:
+        return Wait(partial(self._chances_of_at_least, k), self.model._farthest * self.span)
+
+    def _chances_of_at_least(self, k: int, waits: Array) -> Array:
+        return np.array([self.counts(wait).sf(np.nextafter(k, 0)) for wait in waits])
+
+    def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
+        return self._wait_until_under(partial(self._log_gain, mission), -np.log(target), farthest)
+
+    def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
+        return self._wait_until_under(self._log_rate, 1 / target, farthest)
+
+    def _wait_until_under(
+        self, factor: Callable[[Array, Point], Num], limit: float, farthest: float
+    ) -> Distribution:
+        highest = HighestAhead(factor, self.beliefs.curves, farthest)
+        return Wait(partial(self._chances_under, highest, limit), farthest)
+
+    def _chances_under(self, highest: HighestAhead, limit: float, waits: Array) -> Array:
+        expected = (self.beliefs.expected(partial(highest, wait)) for wait in waits)
+        return np.array([x.cdf(limit) for x in expected])
+
+    def _scaled(self, t: Real) -> Real:
+        """Most curves cannot be evaluated at 0 itself, but reach their limit just after it."""
+        return np.maximum(t / self.span, 1e-300)
+
+    def mean_value(self, t: float) -> Distribution:
+        if not t:
+            return Known(0)
+        return self.beliefs.expected(lambda y: self.model.log_found(self._scaled(t), *y))
+
+    def intensity(self, t: float) -> Distribution:
+        log_span = float(np.log(self.span))
+        return self.beliefs.expected(lambda y: self.model.log_rate(self._scaled(t), *y) - log_span)
+
+    def reliability_from(self, t: float, mission: float) -> Distribution:
+        if not t:
+            return self.beliefs.expected(
+                lambda y: self.model.log_found(self._scaled(mission), *y)
+            ).reliability()
+        start = self._scaled(t)
+        stop = self._scaled(t + mission)
+        return self.beliefs.expected(lambda y: self.model.log_mass(start, stop, *y)).reliability()
+
+    def mean_values(self, times: Array) -> Array:
+        """The mean value function at many times, averaged over the curves."""
+        y, log_level = self.beliefs.curves
+        found = np.exp(log_level + values(self.model.log_found(self._scaled(times), *y)))
+        return np.where(times > 0, found.mean(axis=0), 0.0)
+
+    def drawn(
+        self, curves: Curves, mission: float | None, horizon: float | None, rng: np.random.Generator
+    ) -> dict[str, Array]:
+        """The answers along each of these curves, under the names of their questions."""
+        found = self._drawn_counts(curves, horizon, rng)
+        if mission is not None:
+            found["reliability"] = np.exp(-_along(curves, self._log_gain(mission, 0.0, curves.y)))
+        return found | {"mtbf": self._drawn_mtbf(curves)}
+
+    def _drawn_mtbf(self, curves: Curves) -> Array:
+        return 1 / _along(curves, self._log_rate(0.0, curves.y))
+
+    def _drawn_counts(
+        self, curves: Curves, horizon: float | None, rng: np.random.Generator
+    ) -> dict[str, Array]:
+        """Where there is a total, the failures to come are some of the remaining faults."""
+        found = {}
+        if self.has_total:
+            left = _along(curves, self.model.log_tail(END, *curves.y))
+            found["remaining_faults"] = _poisson_draws(left, self.beliefs.most_remaining, rng)
+        if horizon is None:
+            return found
+        soon = _along(curves, self._log_gain(horizon, 0.0, curves.y))
+        if not self.has_total:
+            return {"failures": _poisson_draws(soon, np.inf, rng)}
+        shares = np.nan_to_num(soon / left).clip(0, 1)
+        return found | {"failures": rng.binomial(found["remaining_faults"], shares)}
+
+
+def _along(curves: Curves, factor: Num) -> Array:
+    """Omega times exp(log_scale + factor), for each curve."""
+    return np.ravel(np.exp(np.fmax(curves.log_level + values(factor), -np.inf)))
+
+
+def _poisson_draws(means: Array, most: float, rng: np.random.Generator) -> Array:
+    """Each is given to be at most `most`."""
+    means = np.minimum(means, _LARGEST_MEAN)
+    if most == np.inf:
+        return np.asarray(rng.poisson(means))
+    allowed = pdtr(most, means)
+    drawn = poisson_quantiles(rng.random(means.size) * allowed, means)
+    return np.where(allowed > 0, np.minimum(drawn, most), most).astype(np.int64)

@@ -1,0 +1,123 @@
+"""The release questions, written once for fits, posteriors, averages and forecasts."""
+
+import warnings
+from abc import ABC, abstractmethod
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ..common import (
+    Distribution,
+    InputError,
+    Length,
+    PriorWarning,
+    Shown,
+    check_probability,
+    check_whole,
+    quiet,
+)
+from ..records import Record
+from .costs import BestRelease, cheapest
+from .outlook import Outlook
+
+# A fit answers with a number, and all others with a distribution.
+Answer = TypeVar("Answer")
+# Further testing is sought up to this many times the length of the record.
+LONGEST_WAIT = 10
+
+
+class Questions(Shown, ABC, Generic[Answer]):
+    """A result supplies its `record`, its `_outlook`, and the form of its answers."""
+
+    record: Record
+
+    @property
+    @abstractmethod
+    def _outlook(self) -> Outlook: ...
+
+    @abstractmethod
+    def _answer(self, quantity: Distribution) -> Answer: ...
+
+    @property
+    def _longest_wait(self) -> float:
+        return LONGEST_WAIT * self.record.end
+
+    @property
+    def _doubt_of_total(self) -> str | None:
+        """A sentence, where the prior and not the data limits the total number of faults."""
+        return None
+
+    def _warn_of_total(self) -> None:
+        if doubt := self._doubt_of_total:
+            warnings.warn(doubt, PriorWarning, stacklevel=4)  # past the question and its `quiet`
+
+    @quiet
+    def failures(self, horizon: Length) -> Answer:
+        """The number of failures within a further `horizon`."""
+        length = self.record._length("The horizon", horizon, or_zero=True)
+        return self._answer(self._outlook.counts(length))
+
+    @quiet
+    def reliability(self, mission: Length) -> Answer:
+        """The probability of no failure over a further `mission`. Bet on a distribution's mean."""
+        length = self.record._length("The mission", mission, or_zero=True)
+        return self._answer(self._outlook.reliability(length))
+
+    @quiet
+    def mtbf(self) -> Answer:
+        """The mean time between failures at the end of the record: 1 over the failure rate.
+
+        For a model of the gaps it is the mean time to the next failure.
+        """
+        return self._answer(self._outlook.mtbf())
+
+    @quiet
+    def remaining_faults(self) -> Answer:
+        """The faults not yet found. For a release, they are the reports still to come against it.
+
+        A PriorWarning says so where the data do not bound them.
+        """
+        if not self._outlook.has_total:
+            raise InputError(
+                "This model has no total number of faults. Ask for failures(horizon) instead."
+            )
+        self._warn_of_total()
+        return self._answer(self._outlook.remaining())
+
+    @quiet
+    def time_to_failure(self, k: int = 1) -> Answer:
+        """The time from the end of the record to its `k`-th next failure; inf if none comes."""
+        return self._answer(self._outlook.arrival(check_whole("k", k)))
+
+    @quiet
+    def time_to_reliability(self, target: float | str, mission: Length) -> Answer:
+        """The further testing until a `mission` has the reliability `target`.
+
+        It is inf where ten more record lengths are not enough. A dated forecast looks at least a
+        year ahead.
+        """
+        wanted = check_probability("The target", target)
+        length = self.record._length("The mission", mission)
+        return self._answer(self._outlook.wait_for_reliability(wanted, length, self._longest_wait))
+
+    @quiet
+    def time_to_mtbf(self, target: Length) -> Answer:
+        """The further testing until the MTBF is `target` for good; inf as for the reliability."""
+        length = self.record._length("The target", target)
+        return self._answer(self._outlook.wait_for_mtbf(length, self._longest_wait))
+
+    @quiet
+    def best_release(
+        self, *, test_fix: float, field_fix: float, delay: float, life: Length | None = None
+    ) -> BestRelease:
+        """The release of least expected cost.
+
+        A fault costs `test_fix` before release and `field_fix` after it, and each unit of time
+        costs `delay`. `life` is how long from the record's end faults matter; by default for ever.
+        """
+        outlook = self._outlook
+
+        def total() -> float:
+            return outlook.remaining().mean() if outlook.has_total else np.inf
+
+        return cheapest(self.record, outlook.mean_counts, total, (test_fix, field_fix, delay), life)
