@@ -5,6 +5,7 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-optional = (line for name in extras.keys() - {"test", "lint", "bench"} for line in extras[name])
+# The other extras are tools for development, which may have any version.
+optional = (line for name in ("app", "dask", "learn") for line in extras[name])
 for requirement in (*project["dependencies"], *optional):
     print(requirement.replace(">=", "=="))
