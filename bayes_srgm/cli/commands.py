@@ -1,6 +1,8 @@
 """One function for each command: read, call the library, print."""
 
 import os
+import signal
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -266,4 +268,10 @@ def serve(args: Namespace) -> None:
         raise InputError(f"--port must be from 1 to 65535, not {args.port}.")
     from ..app import build_app
 
-    shiny.run_app(build_app(), host=args.host, port=args.port)
+    # The server repeats a SIGTERM once it has stopped. A plain exit then lets Python free the
+    # workers' locks, which the signal's own action would leave behind.
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        shiny.run_app(build_app(), host=args.host, port=args.port)
+    finally:
+        signal.signal(signal.SIGTERM, before)
