@@ -14,6 +14,8 @@ MUSA = [row["name"] for row in bs.list_datasets() if "Musa" in row["credit"]]
 
 # For tests whose subject is not the warnings.
 quietly = pytest.mark.filterwarnings("ignore::point_estimation.ResultWarning")
+# For tests of the accuracy of a total that the data do not bound.
+unbounded = pytest.mark.filterwarnings("ignore:These data do not bound")
 
 
 def pytest_configure():

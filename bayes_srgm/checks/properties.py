@@ -1,7 +1,7 @@
 """What must be true of any fit or posterior. Each check raises if it is not."""
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -27,13 +27,6 @@ _QUESTIONS: dict[str, tuple[tuple[Any, ...], float]] = {
     "time_to_reliability": ((0.9, "2h"), np.inf),
     "time_to_mtbf": (("30h",), np.inf),
 }
-_CURVE_PLOTS = (
-    plots.cumulative_failures,
-    plots.failure_intensity,
-    plots.times_between_failures,
-    plots.reliability,
-    plots.reliability_growth,
-)
 # Two answers agree if they differ by less than this share. Short chains differ by more.
 _AGREEMENT = 0.02
 
@@ -47,36 +40,40 @@ def _median(answer: Distribution | float) -> float:
     return answer.median() if isinstance(answer, Distribution) else answer
 
 
-def question_checks(result: Fit | Posterior, make: Callable[[Record], Any]) -> Checks:
-    """`make` gives the same kind of result for another record."""
-    checks: Checks = {name: partial(_answers, result, name) for name in _QUESTIONS}
-    return checks | {
-        "best_release": partial(_has_a_cheapest_release, result),
-        "counts grow": partial(_counts_grow, result),
+def checks_of_the_past(result: Fit | Posterior, make: Callable[[Record], Any]) -> Checks:
+    """Those that see the record itself. `make` gives the same kind of result for another."""
+    checks: Checks = {
         "pickling": partial(_pickles, result),
         "change of unit": partial(_is_free_of_units, result, make),
         "display": result._repr_html_,
+        **_plot_checks(result, [plots.cumulative_failures, plots.failure_intensity]),
+    }
+    if isinstance(result, Posterior):
+        return checks | {"export": partial(_exports, result)}
+    return checks | {
+        "stages": result.stages,
+        "simulate": partial(_can_be_simulated, result),
+        "rate and mean value agree": partial(_rate_is_the_slope, result),
+        **_plot_checks(result, [plots.algorithm_path, plots.algorithm_trace]),
     }
 
 
-def fit_checks(fit: Fit) -> Checks:
-    return _plot_checks(fit, (*_CURVE_PLOTS, plots.algorithm_path, plots.algorithm_trace)) | {
-        "stages": fit.stages,
-        "simulate": partial(_can_be_simulated, fit),
-        "rate and mean value agree": partial(_rate_is_the_slope, fit),
-    }
-
-
-def posterior_checks(post: Posterior) -> Checks:
+def checks_of_the_future(result: Fit | Posterior) -> Checks:
+    """Those that see only what is believed of the parameters."""
+    drawn = [plots.times_between_failures, plots.reliability, plots.reliability_growth]
     checks: Checks = {
-        "export": partial(_exports, post),
-        "curves": partial(_has_curves, post),
-        "as_prior": partial(_serves_as_a_prior, post),
+        **{name: partial(_answers, result, name) for name in _QUESTIONS},
+        "best_release": partial(_has_a_cheapest_release, result),
+        "counts grow": partial(_counts_grow, result),
+        **_plot_checks(result, drawn),
     }
-    if post.method in ("vb1", "vb2"):  # the plots see the same of these as of any other
+    if isinstance(result, Fit):
         return checks
-    drawn = (*_CURVE_PLOTS, plots.prior_and_posterior, plots.remaining_faults)
-    return checks | _plot_checks(post, drawn)
+    return checks | {
+        "curves": partial(_has_curves, result),
+        "as_prior": partial(_serves_as_a_prior, result),
+        **_plot_checks(result, [plots.prior_and_posterior, plots.remaining_faults]),
+    }
 
 
 def _answers(result: Fit | Posterior, question: str) -> None:
@@ -115,7 +112,7 @@ def _is_free_of_units(result: Fit | Posterior, make: Callable[[Record], Any]) ->
     _require(abs(hours - minutes) <= allowed, f"{hours} in hours becomes {minutes} in minutes")
 
 
-def _plot_checks(result: Fit | Posterior, drawn: tuple[Callable[..., Any], ...]) -> Checks:
+def _plot_checks(result: Fit | Posterior, drawn: Iterable[Callable[..., Any]]) -> Checks:
     def draws(plot: Callable[..., Any]) -> None:
         _require(plot(result, ax=Figure().add_subplot()).has_data(), "nothing was drawn")
 
@@ -156,5 +153,6 @@ def _has_curves(post: Posterior) -> None:
 
 def _serves_as_a_prior(post: Posterior) -> None:
     model = post._target.objective.model
-    again = posterior(post.record, model, method="laplace", prior=post.as_prior())
+    method = "quadrature" if post.method == "gibbs" else post.method
+    again = posterior(post.record, model, method=method, prior=post.as_prior())
     _require(not np.isnan(again.reliability("2h").median()), "its posterior has a NaN")

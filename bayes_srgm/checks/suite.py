@@ -11,7 +11,7 @@ from point_estimation.models import Model
 from point_estimation.records import Record
 
 from ..inference import METHODS, REGISTRY, posterior
-from .properties import fit_checks, posterior_checks, question_checks
+from .properties import checks_of_the_future, checks_of_the_past
 from .records import RECORDS
 
 # Short chains show whether a model can be sampled at all. Accuracy is the business of `calibrate`.
@@ -37,11 +37,7 @@ def check_model(model: str | Model, *, methods: Iterable[str] = METHODS) -> Tabl
     for method in set(methods) - set(REGISTRY):
         raise unknown("method", method, REGISTRY)
     with warnings.catch_warnings(action="ignore", category=ResultWarning):
-        rows = [
-            (f"{kind}: {name}", *outcome)
-            for kind, make in RECORDS.items()
-            for name, outcome in _outcomes(model, make(), methods)
-        ]
+        rows = list(_outcomes(model, methods))
     if failed := [f"{name}: {why}" for name, outcome, why in rows if outcome == "failed"]:
         raise AssertionError("\n".join(["The model failed these checks.", *failed]))
     if not any(outcome == "passed" for _, outcome, _ in rows):
@@ -50,21 +46,25 @@ def check_model(model: str | Model, *, methods: Iterable[str] = METHODS) -> Tabl
     return Table(("check", "outcome", "reason"), tuple(rows), f"The checks of {name}")
 
 
-def _outcomes(
-    model: str | Model, record: Record, methods: tuple[str, ...]
-) -> Iterator[tuple[str, tuple[str, str]]]:
+def _outcomes(model: str | Model, methods: tuple[str, ...]) -> Iterator[tuple[str, str, str]]:
+    """What looks only ahead is the same for any kind of record, so it is checked for one."""
     makers: dict[str, Callable[[Record], Any]] = {"fit": partial(fit, model=model)}
     for method in methods:
-        options = _BRIEF if method == "gibbs" else {}
-        makers[method] = partial(posterior, model=model, method=method, seed=0, **options)  # type: ignore[arg-type]
+        options: dict[str, Any] = _BRIEF if method == "gibbs" else {}
+        makers[method] = partial(posterior, model=model, method=method, seed=0, **options)
     for name, make in makers.items():
-        result, outcome = _attempt(partial(make, record))
-        yield name, outcome
-        if result is None:
-            continue
-        own = fit_checks if name == "fit" else posterior_checks
-        for check, run in (question_checks(result, make) | own(result)).items():
-            yield f"{name}: {check}", _attempt(run)[1]
+        has_looked_ahead = False
+        for kind, record in RECORDS.items():
+            result, outcome = _attempt(partial(make, record()))
+            yield f"{kind}: {name}", *outcome
+            if result is None:
+                continue
+            checks = checks_of_the_past(result, make)
+            if not has_looked_ahead:
+                checks |= checks_of_the_future(result)
+                has_looked_ahead = True
+            for check, run in checks.items():
+                yield f"{kind}: {name}: {check}", *_attempt(run)[1]
 
 
 def _attempt(run: Callable[[], Any]) -> tuple[Any, tuple[str, str]]:

@@ -15,7 +15,6 @@ from point_estimation.common import (
     InputError,
     Length,
     Table,
-    quiet,
     unknown,
 )
 from point_estimation.fitting import Ensemble, Plan
@@ -35,13 +34,10 @@ _NEGLIGIBLE = 1e-4
 class _AveragedOutlook:
     parts: Sequence[CurveOutlook]
     weights: Array
+    has_total: bool
 
     def _mixed(self, ask: Callable[[CurveOutlook], Distribution]) -> Distribution:
         return Weighted([ask(part) for part in self.parts], self.weights)
-
-    @property
-    def has_total(self) -> bool:
-        return any(part.has_total for part in self.parts)
 
     @property
     def last_time(self) -> float:
@@ -112,7 +108,8 @@ class Average(UncertainCurve):
 
     def _planned_outlook(self, plan: Plan | None, horizon: float) -> CurveOutlook:
         parts = [self.posteriors[name]._planned_outlook(plan, horizon) for name in self._used]
-        return _AveragedOutlook(parts, np.array(list(self._used.values())))
+        has_total = any(post._outlook.has_total for post in self.posteriors.values())
+        return _AveragedOutlook(parts, np.array(list(self._used.values())), has_total)
 
     @property
     def _ensemble(self) -> Ensemble:
@@ -227,7 +224,6 @@ def _by_evidence(members: Sequence[Posterior]) -> Array:
     return np.asarray(softmax([post.log_evidence for post in members]))
 
 
-@quiet
 def _by_stacking(members: Sequence[Posterior]) -> Array:
     return stacking_weights(np.column_stack([held_out_scores(post) for post in members]))
 

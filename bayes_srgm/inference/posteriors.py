@@ -35,9 +35,9 @@ from .uncertain import UncertainCurve, bounds
 # moves it by more than this share of its interval.
 _WEAKER = 0.25
 _MOVED = 0.35
-# The default prior on the total falls by a factor of e over 1 / rate. It shapes the posterior if
-# that has a standard deviation of more than this share of that length.
-_SHAPED_BY_PRIOR = 0.03
+# The default prior on the total falls by a factor of e over 1 / rate. It decides the upper end of
+# a 95% interval that lies above the median by more than this share of that length.
+_SHAPED_BY_PRIOR = 0.02
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,7 +129,8 @@ class Posterior(UncertainCurve):
             return None
         prior = self.prior[name]
         assert isinstance(prior, Gamma)
-        if self._parameter(name).std() * prior.rate <= _SHAPED_BY_PRIOR:
+        median, upper = Distribution.ppf(self._parameter(name), [0.5, 0.975])
+        if (upper - median) * prior.rate <= _SHAPED_BY_PRIOR:
             return None
         return (
             f"These data do not bound the total number of faults, so the default prior on {name} "

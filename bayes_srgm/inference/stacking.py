@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from point_estimation.calculus import Num
-from point_estimation.common import Array, InputError
+from point_estimation.common import Array, InputError, quiet
 from point_estimation.likelihood import Objective, at_rows, observe, to_scaled_time
 from point_estimation.records import Record
 
@@ -41,6 +41,7 @@ def stages_of(record: Record) -> list[Record]:
     return stages
 
 
+@quiet
 def held_out_scores(post: Posterior) -> Array:
     """For each block, the log of its predictive probability given all before it."""
     scores = []

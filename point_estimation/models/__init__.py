@@ -134,6 +134,7 @@ __all__ = [
     "MODELS",
     "MOST_PHASES",
     "OTHER_MODELS",
+    "REGISTRY",
     "Box",
     "CovariateModel",
     "HazardModel",

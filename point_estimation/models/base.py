@@ -41,7 +41,9 @@ class GammaDefault(NamedTuple):
 
 # The default prior on a total has this shape, and this rate over the number of failures seen.
 JEFFREYS = 0.5
-TOTAL_RATE = 0.05
+TOTAL_RATE = 0.005
+# Without a total, omega is only a scale, which needs no room for faults that are still hidden.
+SCALE_RATE = 0.05
 FLAT_RATE = GammaDefault(1, 0.1)
 
 
@@ -226,7 +228,8 @@ class Model(ABC):
 
     def _default_gammas(self, n: int) -> dict[str, GammaDefault]:
         """The default priors that are gammas, for a record of n failures. Omega's must be."""
-        defaults = {"omega": GammaDefault(JEFFREYS, TOTAL_RATE / n)}
+        rate = TOTAL_RATE if self.finite else SCALE_RATE
+        defaults = {"omega": GammaDefault(JEFFREYS, rate / n)}
         if self.gamma_shape(dict.fromkeys(self.names[1:], 1.0)):
             defaults["beta"] = FLAT_RATE  # conjugate, so that every method has the same default
         return defaults

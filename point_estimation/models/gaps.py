@@ -18,6 +18,7 @@ from ..records import FailureTimes, Record
 from .base import (
     FLAT_RATE,
     JEFFREYS,
+    SCALE_RATE,
     TOTAL_RATE,
     GammaDefault,
     Model,
@@ -219,7 +220,7 @@ class LittlewoodVerrall(GapModel):
 
     def _default_gammas(self, n: int) -> dict[str, GammaDefault]:
         """Alpha is a shape, so it does not grow with the number of failures."""
-        return {"omega": GammaDefault(0.5, 0.05)}
+        return {"omega": GammaDefault(JEFFREYS, SCALE_RATE)}
 
     def floor(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
         return (

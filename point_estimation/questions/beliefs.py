@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..calculus import Num, scalar, values
+from ..calculus import Num, values
 from ..common import Array, Distribution, Expected, Tabulated
 
 Point = tuple[Num, ...]
@@ -79,7 +79,7 @@ class KnownParameters:
         return Curves(self.y, np.full((1, 1), self.log_level))
 
     def expected(self, factor: Factor) -> Expected:
-        return Known(np.exp(self.log_level + scalar(factor(self.y))))
+        return Known(np.exp(self.log_level + values(factor(self.y)).item()))
 
     def parameter(self, name: str) -> Distribution:
         return Known(self.shapes[name])

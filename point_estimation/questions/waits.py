@@ -18,7 +18,10 @@ _MOST_HALVINGS = 14
 # The moments are those of this many evenly spread quantiles.
 _QUANTILES = 20_000
 # Peaks of a failure rate are sought at these shares of the farthest wait.
-_PEAK_WAITS = np.append(0, np.geomspace(1e-4, 1, 100))
+_PEAK_WAITS = np.append(0, np.geomspace(1e-3, 1, 63))
+# They are tried so many at a time. A curve is left once its log has fallen this far from its peak.
+_AT_A_TIME = 8
+_DIED_OUT = 30
 
 
 class Wait(Distribution):
@@ -102,10 +105,26 @@ class HighestAhead:
         self._waits = waits[: rising[-1] + 3 if rising.size else 0]
         self._last: tuple[Point, Array] | None = None
 
+    def _heights(self, y: Point) -> Array:
+        """The function on the grid, as (curves, waits) if there are several curves."""
+        columns = np.broadcast_arrays(*map(values, y))
+        if not columns[0].ndim:
+            return values(self._function(self._waits, y))
+        heights = np.full((len(columns[0]), self._waits.size), -np.inf)
+        alive = np.arange(len(heights))
+        for first in range(0, self._waits.size, _AT_A_TIME):
+            part = slice(first, first + _AT_A_TIME)
+            latest = values(self._function(self._waits[part], tuple(x[alive] for x in columns)))
+            heights[alive, part] = latest
+            alive = alive[latest[:, -1] > heights[alive].max(axis=1) - _DIED_OUT]
+            if not alive.size:
+                break
+        return heights
+
     def _highest(self, y: Point) -> Array:
         """From each wait of the grid on. Quadrature asks about the same points again and again."""
         if self._last is None or self._last[0] is not y:
-            heights = values(self._function(self._waits, tuple(map(value_of, y))))
+            heights = self._heights(tuple(map(value_of, y)))
             self._last = y, np.fmax.accumulate(heights[..., ::-1], axis=-1)[..., ::-1]
         return self._last[1]
 

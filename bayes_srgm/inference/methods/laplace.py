@@ -74,6 +74,7 @@ class NormalJoint(Joint):
             for parameter in model.parameters:
                 if parameter.name not in objective.fixed:
                     valid &= named[parameter.name] > values(model.floor(parameter, named))
+                    valid &= named[parameter.name] < parameter.upper
             kept = np.concatenate([kept, rows[valid[:, 0]]])
             if len(kept) >= size:
                 break

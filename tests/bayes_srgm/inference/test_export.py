@@ -15,6 +15,8 @@ from tests.conftest import ROOT, quietly
 az = load_arviz()
 OLD = az.__version__.startswith("0.")
 GROUPS = ("posterior", "prior", "posterior_predictive", "log_likelihood", "observed_data")
+SYS17 = bs.load_dataset("sys17")
+PRIOR = {"omega": bs.Gamma(10, 0.2), "beta": bs.Gamma(10, 1e6)}
 
 
 @quietly
@@ -25,14 +27,15 @@ def test_the_export_has_every_group_and_survives_netcdf(name, method, tmp_path):
     data = post.to_inference_data(draws=500, chains=2)
     data.to_netcdf(str(tmp_path / "p.nc"))
     back = az.from_netcdf(str(tmp_path / "p.nc"))
-    for group in GROUPS:
+    for group in (*GROUPS, "log_prior", "prior_predictive"):
         for variable in data[group].data_vars:
-            assert np.isfinite(back[group][variable]).all()
+            may_be_infinite = (group, variable) == ("prior", "mtbf")
+            assert may_be_infinite or np.isfinite(back[group][variable]).all()
             assert back[group][variable].equals(data[group][variable])
     attrs = back["posterior"].attrs
     assert (attrs["method"], attrs["format_version"], attrs["inference_library_version"]) == (
         method,
-        2,
+        3,
         bs.__version__,
     )
     assert set(json.loads(attrs["priors"])) == {"omega", "beta"}
@@ -86,8 +89,10 @@ def test_a_long_record_is_pooled_for_the_pointwise_groups():
     assert data.observed_data.attrs["observations"] == "pooled into intervals"
 
 
-def test_a_posterior_stored_in_format_1_opens_whole():
-    stored = az.from_netcdf(str(ROOT / "tests/stored/posterior-1.nc"))
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_stored_posterior_opens_whole(version):
+    stored = az.from_netcdf(str(ROOT / f"tests/stored/posterior-{version}.nc"))
+    assert stored["posterior"].attrs["format_version"] == version
     today = bs.posterior(bs.load_dataset("sys17g")).to_inference_data(draws=5, chains=2)
     for group in GROUPS:
         assert dict(stored[group].sizes) == dict(today[group].sizes)
@@ -99,7 +104,7 @@ def test_a_posterior_stored_in_format_1_opens_whole():
 @pytest.mark.parametrize("model", ["go", "weibull"])
 def test_the_samplers_diagnostics_are_those_that_arviz_gives_for_its_chains(model):
     post = bs.posterior(bs.load_dataset("sys17"), model, method="gibbs", draws=400, seed=1)
-    draws = [x.values for x in post.to_inference_data(draws=400).posterior.data_vars.values()]
+    draws = [post.to_inference_data(draws=400).posterior[name].values for name in post.names]
     assert post.diagnostics["ess"] == pytest.approx(min(float(az.ess(x)) for x in draws))
     assert post.diagnostics["r_hat"] == pytest.approx(max(float(az.rhat(x)) for x in draws))
 
@@ -140,3 +145,92 @@ def test_whole_replicated_records_follow_the_fitted_curve():
     times = post.to_inference_data(draws=25).predictions["time"].values.ravel()
     truth = stats.truncexpon(3e-5 * post.record.end, scale=1 / 3e-5)
     assert stats.kstest(times, truth.cdf).pvalue > 0.01
+
+
+@quietly
+@pytest.mark.parametrize("model", ["go", "weibull", "jm", "lv", "power-law"])
+def test_the_exported_answers_are_those_of_the_questions(model):
+    post = bs.posterior(bs.load_dataset("sys1"), model)
+    drawn = post.to_inference_data(draws=500, mission="1h", horizon=5e4).posterior
+    answers = {"reliability": post.reliability(3600), "failures": post.failures(5e4)}
+    answers["mtbf"] = post.mtbf()
+    if model not in ("lv", "power-law"):
+        answers["remaining_faults"] = post.remaining_faults()
+        assert (drawn["failures"] <= drawn["remaining_faults"]).all()
+    assert set(drawn.data_vars) == {*post.names, *answers}
+    assert (drawn.attrs["mission"], drawn.attrs["horizon"]) == (3600, 5e4)
+    for name, answer in answers.items():
+        for x in answer.ppf([0.1, 0.5, 0.9]):
+            assert float((drawn[name] <= x).mean()) == pytest.approx(answer.cdf(x), abs=0.04)
+
+
+def test_arviz_summarises_the_answers():
+    post = bs.posterior(SYS17, prior=PRIOR)
+    table = az.summary(post.to_inference_data(mission=5e4), round_to="none")
+    assert table.loc["reliability", "mean"] == pytest.approx(post.reliability(5e4).mean(), abs=0.01)
+    assert table.loc["remaining_faults", "sd"] == pytest.approx(post.remaining_faults().std(), 0.08)
+
+
+def test_the_log_prior_is_the_density_in_the_records_unit():
+    end = SYS17.end
+    data = bs.posterior(SYS17, "weibull", prior={"c": stats.norm(1, 1)}).to_inference_data(draws=5)
+    omega, b, c = (data.posterior[name].values for name in ("omega", "b", "c"))
+    truths = {
+        "omega": stats.gamma.logpdf(omega, 0.5, scale=38 / 0.005),
+        "b": stats.lognorm.logpdf(b * end**c, 2) + c * np.log(end),
+        "c": stats.truncnorm.logpdf(c, -1, np.inf, loc=1),
+    }
+    for name, truth in truths.items():
+        assert data.log_prior[name].values == pytest.approx(truth)
+    data = bs.posterior(SYS17, "jm").to_inference_data(draws=5)
+    phi = data.posterior["phi"].values
+    assert data.log_prior["phi"].values == pytest.approx(stats.expon.logpdf(phi, scale=10 / end))
+
+
+def test_the_prior_predictive_has_the_counts_that_the_prior_expects():
+    record = bs.load_dataset("sys17g")
+    data = bs.posterior(record, prior=PRIOR | {"beta": bs.Gamma(10, 300)}).to_inference_data()
+    # The mean of 1 - exp(-beta t) is from the Laplace transform of beta's gamma.
+    truth = 50 * (1 - (1 + record.ends / 300) ** -10)
+    drawn = data.prior_predictive["count"].mean(("chain", "draw")).values.cumsum()
+    assert drawn == pytest.approx(truth, rel=0.05)
+    assert float(data.prior["failures_seen"].mean()) == pytest.approx(truth[-1], rel=0.02)
+
+
+def power_scaling(prior):
+    data = bs.posterior(SYS17, prior=prior).to_inference_data(draws=2000)
+    if OLD:
+        return float(az.psens(data, component="prior", var_names=["omega"])["omega"])
+    return float(az.psense(data, group="prior", var_names=["omega"])["omega"])
+
+
+def test_power_scaling_finds_a_prior_that_the_data_contradict():
+    """Over 0.05 is ArviZ's own sign of sensitivity."""
+    assert power_scaling({"omega": bs.Gamma(1, 0.001)}) < 0.05
+    assert power_scaling({"omega": bs.Gamma(100, 1)}) > 0.3
+
+
+@pytest.mark.filterwarnings("ignore:Creating legend:UserWarning")
+@pytest.mark.parametrize("group", ["prior", "posterior"])
+def test_arviz_draws_the_predictive_checks_around_the_record(group):
+    data = bs.posterior(SYS17, prior=PRIOR).to_inference_data(draws=50)
+    if OLD:
+        az.plot_ppc(data, group=group, kind="cumulative", num_pp_samples=10, observed=True)
+    else:
+        az.plot_ppc_dist(data, group=f"{group}_predictive", kind="ecdf", num_samples=10)
+    lines = [line for ax in plt.gcf().axes for line in ax.lines if len(line.get_xdata())]
+    plt.close("all")
+    assert len(lines) >= 10
+    # Each is the distribution function of 38 failure times within the record.
+    middles = [np.interp(0.5, line.get_ydata(), line.get_xdata()) for line in lines]
+    assert np.median(middles) == pytest.approx(np.median(SYS17.times), rel=0.35)
+
+
+def test_arviz_draws_the_prior_beside_the_posterior():
+    data = bs.posterior(SYS17, prior=PRIOR).to_inference_data(draws=500, mission=5e4)
+    plot = az.plot_dist_comparison if OLD else az.plot_prior_posterior
+    plot(data, var_names=["omega"])
+    lines = [line for ax in plt.gcf().axes for line in ax.lines if len(line.get_xdata())]
+    plt.close("all")
+    means = [np.average(line.get_xdata(), weights=line.get_ydata()) for line in lines]
+    assert (min(means), max(means)) == pytest.approx((41.8, 50), rel=0.04)

@@ -7,7 +7,7 @@ from scipy import integrate, special, stats
 import bayes_srgm as bs
 from bayes_srgm.inference.methods import grid
 from tests import textbook
-from tests.conftest import MUSA, quietly
+from tests.conftest import MUSA, quietly, unbounded
 
 SYS17, SYS17G = bs.load_dataset("sys17"), bs.load_dataset("sys17g")
 
@@ -35,6 +35,7 @@ def test_the_reference_posteriors(shared):
 
 
 @pytest.mark.parametrize("model", bs.MODELS)
+@unbounded
 def test_quadrature_agrees_with_brute_force(model):
     shapes = len(textbook.EXAMPLES[model])
     post = bs.posterior(
@@ -93,6 +94,7 @@ def test_any_fixed_gamma_shape_works_in_the_conjugate_methods(record, alpha):
         )
 
 
+@unbounded
 def test_vb2_finds_a_long_tail_by_itself():
     record = bs.load_dataset("sys1g")
     chosen, summed = (
@@ -223,6 +225,7 @@ def test_each_distribution_agrees_with_its_own_draws_and_quantiles(method):
     assert (post.failures(0).interval(), post.reliability(0).interval()) == ((0, 0), (1, 1))
 
 
+@unbounded
 def test_a_long_record_with_no_growth_has_smooth_quantiles():
     record = bs.FailureTimes(np.sort(np.random.default_rng(0).random(200_000)), 1)
     post, u = bs.posterior(record), np.linspace(-12, 0, 2_000_001)

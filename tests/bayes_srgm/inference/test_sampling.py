@@ -6,7 +6,7 @@ import pytest
 
 import bayes_srgm as bs
 import point_estimation as pe
-from tests.conftest import ROOT
+from tests.conftest import ROOT, unbounded
 
 
 def factored(count):
@@ -30,6 +30,7 @@ def factored(count):
 
 
 @pytest.mark.parametrize("dimensions", [5, 20])
+@unbounded
 def test_beyond_a_grid_the_sampler_gives_the_exact_posterior_of_a_twin(dimensions):
     record = bs.load_dataset("sys27g")
     post, exact = bs.posterior(record, factored(dimensions - 1)), bs.posterior(record, "weibull")

@@ -140,7 +140,7 @@ def test_the_gap_posteriors_agree_with_brute_force():
         special.gammaln(totals + 1) - special.gammaln(totals - n + 1) - (2 + n) * np.log(exposure)
     )
     weights = np.exp(logs - logs.max()) * np.diff(
-        stats.lognorm(2, scale=n / 5).cdf(np.arange(20_001))
+        stats.gamma(0.5, scale=n / 0.005).cdf(n + np.arange(20_001))
     )
     post = bs.posterior(record, "jm", prior={"phi": bs.Gamma(2, 1e5)})
     assert post.remaining_faults().cdf(np.arange(30)) == pytest.approx(
@@ -206,6 +206,7 @@ def test_the_posterior_of_a_change_agrees_with_brute_force():
             {"alpha": bs.Gamma(9, 2), "beta1": bs.Gamma(5, 1000), "beta0": bs.Gamma(5, 60)},
             200,
         ),
+        ("jm", {"N": bs.Gamma(9, 0.25), "phi": bs.Gamma(6, 1 / 0.3)}, 100),
         ("yamada-exponential", {"omega": bs.Gamma(9, 0.2)}, 200),
         ("iss-wide", {"omega": bs.Gamma(9, 0.2)}, 200),
         ("change-point", {"omega": bs.Gamma(9, 0.2)}, 60),
@@ -218,16 +219,19 @@ def test_a_new_posterior_is_calibrated(name, prior, records):
     )
 
 
-def test_jelinski_morandas_posterior_is_calibrated():
-    rng, ranks = np.random.default_rng(0), []
-    for _ in range(60):
-        total, phi = np.floor(rng.gamma(9, 4)), rng.gamma(6, 0.3)
-        record = pe.simulate("jm", {"N": total, "phi": phi}, 1, seed=rng)
-        post = bs.posterior(
-            record, "jm", prior={"N": bs.Gamma(9, 0.25), "phi": bs.Gamma(6, 1 / 0.3)}
-        )
-        ranks.append([post["phi"].cdf(phi), rng.uniform(*post["N"].cdf([total - 1, total]))])
-    assert min(stats.kstest(x, "uniform").pvalue for x in np.transpose(ranks)) > 0.01
+@pytest.mark.parametrize(
+    ("name", "prior"),
+    [
+        ("gm", {"b": stats.beta(4, 40), "effort": stats.norm(0.1, 0.1)}),
+        ("logit", {"intercept": stats.norm(-2.5, 0.4), "effort": stats.norm(0.1, 0.1)}),
+    ],
+)
+def test_a_posterior_with_covariates_is_calibrated(name, prior):
+    covariates = {"effort": np.random.default_rng(0).gamma(3, size=15)}
+    prior = prior | {"omega": bs.Gamma(9, 0.1)}
+    study = bs.calibrate(name, prior, intervals=15, covariates=covariates, records=150, jobs=1)
+    assert [row["parameter"] for row in study.summary][-1] == "effort"
+    assert min(row["p_uniform"] for row in study.summary) > 0.005
 
 
 @pytest.mark.parametrize("name", [*pe.OTHER_MODELS[:12], "cf1-2", "gm", "dw3"])
@@ -238,7 +242,8 @@ def test_each_has_a_ranking_a_posterior_plots_and_an_export(name, run):
     ahead = post.record.end / 10
     assert post.failures(ahead).pmf(0) == pytest.approx(post.reliability(ahead).mean(), abs=0.03)
     assert bs.plots.cumulative_failures(post).has_data()
-    assert set(post.to_inference_data(draws=20)["posterior"].data_vars) == set(post.names)
+    exported = set(post.to_inference_data(draws=20)["posterior"].data_vars)
+    assert exported - {"remaining_faults"} == {*post.names, "mtbf"}
 
 
 def test_the_prequential_checks_of_a_fit_and_a_posterior():

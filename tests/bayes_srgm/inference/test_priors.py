@@ -1,0 +1,102 @@
+"""The default priors cover or warn, and a posterior can be the next record's prior."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bayes_srgm as bs
+import point_estimation as pe
+from benchmarks.default_priors import outcomes
+from tests.conftest import quietly
+
+SYS1, SYS17, SS2 = map(bs.load_dataset, ("sys1", "sys17", "ss2"))
+
+
+def in_hours(record):
+    return replace(record, times=record.times / 3600, end=record.end / 3600, unit="hours")
+
+
+@pytest.mark.parametrize("share", [0.05, 0.25, 0.5, 0.9])
+@pytest.mark.parametrize("model", ["go", "dss", "weibull", "jelinski-moranda"])
+def test_an_interval_covers_or_warns_however_many_faults_were_found(model, share):
+    covered, warned = outcomes(model, share, records=50, jobs=1).T
+    assert (covered | warned).mean() >= 0.84
+    assert covered.mean() >= (0.82 if share > 0.05 else 0.5)
+
+
+def test_only_a_total_that_the_default_prior_bounds_is_warned_of():
+    post = bs.posterior(SS2)
+    for ask in (post.remaining_faults, lambda: post["omega"]):
+        with pytest.warns(bs.PriorWarning, match="do not bound") as told:
+            ask()
+        assert told[0].filename == __file__
+    assert post.sensitivity()["omega"]["from_prior"]
+    assert "do not bound" in repr(post.summary())
+    # The tests turn any other warning into an error.
+    assert post.failures(1e6).median() > 0
+    assert bs.posterior(SYS1).remaining_faults().median() == 6
+    assert bs.posterior(SS2, prior={"omega": bs.Gamma(1, 1e-4)}).remaining_faults().median() > 0
+    assert bs.posterior(SS2, fixed={"beta": 2e-9}).remaining_faults().median() > 1000
+
+
+def test_the_former_default_still_gives_the_former_answer():
+    prior = {"omega": bs.Gamma(0.5, 0.05 / SYS1.n_failures)}
+    assert bs.posterior(SYS1, "weibull", prior=prior).remaining_faults().interval() == (10, 462)
+
+
+@pytest.mark.parametrize("strength", [1, 0.25])
+def test_a_posterior_as_a_prior_keeps_its_means_and_scales_its_precision(strength):
+    post = bs.posterior(SYS1)
+    for name, prior in post.as_prior(strength).items():
+        assert prior.shape / prior.rate == pytest.approx(post[name].mean())
+        assert prior.shape / prior.rate**2 == pytest.approx(post[name].var() / strength)
+    assert bs.posterior(SYS17, method="vb2", prior=post.as_prior(strength)).names == post.names
+
+
+def test_two_records_in_turn_are_nearly_the_same_as_both_at_once():
+    first, second = (bs.simulate("go", {"omega": 200, "beta": 5}, 1, seed=k) for k in (1, 2))
+    both = bs.FailureTimes(np.sort([*first.times, *second.times]), 1, windows=[(0, 1), (0, 1)])
+    in_turn = bs.posterior(second, prior=bs.posterior(first).as_prior())
+    for name in in_turn.names:
+        assert in_turn[name].interval() == pytest.approx(bs.posterior(both)[name].interval(), 0.01)
+
+
+@quietly
+@pytest.mark.parametrize("model", ["go", "weibull", "power-law", "geometric", "jm", "lv"])
+def test_it_means_the_same_in_any_unit_and_for_a_record_of_any_length(model):
+    shorter = SYS17.until(1.5e5)
+    answers = []
+    for first in (SYS17, in_hours(SYS17)):
+        prior = pickle.loads(pickle.dumps(bs.posterior(first, model).as_prior(0.5)))
+        for second in (shorter, in_hours(shorter)):
+            answers.append(bs.posterior(second, model, prior=prior).reliability("1h").median())
+    assert answers == pytest.approx([answers[0]] * 4, rel=2e-3)
+
+
+def test_a_carried_prior_draws_curves_like_the_posteriors():
+    """Weibull's b has a unit that depends on c, so that in seconds its moments say nothing."""
+    post = bs.posterior(SYS17, "weibull")
+    empty = bs.FailureTimes([], 1, unit="seconds")
+    drawn = bs.posterior(empty, "weibull", prior=post.as_prior())._draw(4, 2000, 0)
+    own = post._draw(4, 2000, 0)
+    before, after = (
+        np.quantile(x["b"] * SYS17.end ** x["c"], [0.1, 0.5, 0.9]) for x in (own, drawn)
+    )
+    assert after == pytest.approx(before, rel=0.07)
+
+
+def test_a_carried_prior_can_be_typed_back_and_serves_a_fit():
+    prior = bs.posterior(SYS17, "weibull").as_prior()
+    typed = {name: repr(x) for name, x in prior.items()}
+    assert "span=282600" in typed["b"]
+    found = (pe.fit(SYS1, "weibull", prior=x).params["c"] for x in (prior, typed))
+    assert next(found) == pytest.approx(next(found), rel=1e-4)
+
+
+def test_units_that_do_not_convert_are_refused():
+    with pytest.raises(bs.InputError, match="cannot be converted to working days"):
+        bs.posterior(bs.load_dataset("sys17g"), prior=bs.posterior(SYS17).as_prior())
+    with pytest.raises(bs.InputError, match="strength"):
+        bs.posterior(SYS17).as_prior(0)
