@@ -10,7 +10,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-ACCURACY = ("forecast_accuracy", "calibration", "quadrature_accuracy")
+ACCURACY = ("forecast_accuracy", "calibration", "quadrature_accuracy", "default_priors", "workflow")
 # For each task: the extras that it needs, and the commands of the environment that it runs.
 TASKS = {
     "report": ("", ["python -m bayes_srgm report sys17"]),

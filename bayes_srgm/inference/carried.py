@@ -12,6 +12,9 @@ from point_estimation.models import Parameter
 from .joint import Draws, Joint
 
 _DRAWS = (4, 5000)
+# Moments are taken over these quantiles. That leaves out a far tail which only the prior limits,
+# and lowers the variance of a normal by a quarter of a percent.
+_QUANTILES = (np.arange(500) + 0.5) / 500
 
 
 def carried_priors(
@@ -28,15 +31,16 @@ def carried_priors(
     parameters = {p.name: p for p in (Parameter("omega"), *objective.model.parameters)}
     priors = {}
     for name, marginal in marginals.items():
-        span = 1.0
-        moments = marginal.mean(), marginal.var()
         if name in scaled:
             span = objective.span
-            moments = scaled[name].mean(), scaled[name].var()
-        if not np.isfinite(moments).all():
+            spread = np.quantile(scaled[name], _QUANTILES)
+        else:
+            span = 1.0
+            spread = Distribution.ppf(marginal, _QUANTILES)
+        if not np.isfinite(spread.var()):
             raise InputError(f"The posterior of {name} is too wide to serve as a prior.")
         lowest = 0.0 if name == "omega" else objective.model._lowest(name)
-        prior = _matching(parameters[name], lowest, moments[0], moments[1] / strength)
+        prior = _matching(parameters[name], lowest, spread.mean(), spread.var() / strength)
         priors[name] = prior._in_unit(span, unit)
     return priors
 
@@ -55,9 +59,9 @@ def _matching(parameter: Parameter, lowest: float, mean: float, variance: float)
     from scipy import stats
 
     variance = max(variance, 1e-12 * mean**2)
-    if lowest < 0:
+    if lowest < 0 or mean <= 0:
         return SciPyPrior(stats.norm(mean, np.sqrt(variance)), (-np.inf, np.inf))
-    if parameter.upper == 1 and not parameter.per_time:
+    if parameter.upper == 1 and not parameter.per_time and mean < 1:
         # However weak it is, it is never wider than a uniform.
         size = max(mean * (1 - mean) / variance - 1, 2)
         return SciPyPrior(stats.beta(mean * size, (1 - mean) * size), (0.0, 1.0))

@@ -48,33 +48,40 @@ def failures_seen(objective: Objective, draws: Draws, rng: np.random.Generator) 
 
 
 def log_priors(objective: Objective, draws: Draws) -> dict[str, Array]:
-    """The log prior density of each free parameter at the draws, in the record's unit."""
+    """The log prior density of each free parameter at the draws, in the record's unit.
+
+    Where that unit depends on another parameter, as for b in b t^c, it is the density of the value
+    on which the prior is stated. Power-scaling would otherwise depend on the unit of time.
+    """
     model = objective.model
     y = draws.coordinates(objective)
-    in_prior_unit = objective.omega_terms(y)[1]
-    found = {
-        "omega": objective.log_omega_prior(draws.log_omega, y)
-        + (in_prior_unit - model.log_omega_unit(objective.span, *y))
-    }
+    change = objective.omega_terms(y)[1] - model.log_omega_unit(objective.span, *y)
+    found = {"omega": objective.log_omega_prior(draws.log_omega, y) + _if_constant(change)}
     for parameter in model.parameters:
         if parameter.name not in objective.fixed:
             found[parameter.name] = _log_prior(objective, parameter, draws.theta)
     return {name: values(x).ravel() for name, x in found.items()}
 
 
+def _if_constant(log_jacobian: Num) -> Num:
+    return 0.0 if np.ndim(values(log_jacobian)) else log_jacobian
+
+
 def _log_prior(objective: Objective, parameter: Parameter, theta: Mapping[str, Array]) -> Num:
     model = objective.model
     prior = objective.priors[parameter.name]
-    value = theta[parameter.name] + 0.5 * (parameter.name in model._whole)  # for its whole step
+    value = theta[parameter.name]
+    if parameter.name in model._whole:
+        value = value + 0.5  # a whole number has the mass from itself up to the next
     order = [p.name for p in model.in_order()]
     earlier = {name: theta[name] for name in order[: order.index(parameter.name)]}
     to_record_unit = parameter.log_unit(theta, objective.span)
     if prior.scaled:
         floor = values(model.floor(parameter, earlier))
         excess = value - np.where(np.isfinite(floor), floor, 0)
-        return prior.log_density(excess, np.log(excess)) - to_record_unit
+        return prior.log_density(excess, np.log(excess)) - _if_constant(to_record_unit)
     to_prior_unit = values(parameter.log_unit(theta, objective.span / prior.span))
     unit = np.exp(to_prior_unit)
     kept = 1 - prior.below(values(model._floor_of_prior(parameter, earlier)) * unit)
     density = prior.log_density(value * unit, np.log(value) + to_prior_unit)
-    return density + (to_prior_unit - np.log(kept)) - to_record_unit
+    return density + _if_constant(to_prior_unit - to_record_unit) - values(np.log(kept))

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _BOUNDS = ("lower", "median", "upper")
+# An interval at this level or more spans several standard deviations, unless a tail is heavy.
+_WIDE = 0.8
 
 
 class UncertainCurve(ModelQuestions[Distribution]):
@@ -46,7 +48,7 @@ class UncertainCurve(ModelQuestions[Distribution]):
             for name, x in self._quantities().items()
         ]
         table = Table.of(rows, f"{self._title}, {100 * level:g}% intervals")
-        return table._noting(self._doubt_of_total)
+        return table._noting(self._doubt_of_total, _far_tails(table, level))
 
     @quiet
     def curves(
@@ -83,6 +85,16 @@ class UncertainCurve(ModelQuestions[Distribution]):
         }
         attrs = {"mission": length, "level": level, "time_unit": self.record.unit}
         return xr.Dataset(variables, {"time": at, "bound": list(_BOUNDS)}, attrs)
+
+
+def _far_tails(summary: Table, level: float) -> str | None:
+    """A sentence, if some standard deviation is too large to say anything about the interval."""
+    if level < _WIDE:
+        return None
+    names = [row["quantity"] for row in summary if row["sd"] > row["upper"] - row["lower"] + 1]
+    if not names:
+        return None
+    return f"A far tail sets the sd of {' and '.join(names)}. Go by the median and the interval."
 
 
 def bounds(quantity: Distribution, level: float) -> dict[str, float]:

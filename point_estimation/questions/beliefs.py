@@ -25,7 +25,7 @@ class Curves(NamedTuple):
     log_level: Array
 
     def head(self, size: int) -> "Curves":
-        y = tuple(values(x)[:size] if values(x).ndim else x for x in self.y)
+        y = tuple(values(x)[:size] if np.ndim(values(x)) else x for x in self.y)
         return Curves(y, self.log_level[:size])
 
 
@@ -79,7 +79,7 @@ class KnownParameters:
         return Curves(self.y, np.full((1, 1), self.log_level))
 
     def expected(self, factor: Factor) -> Expected:
-        return Known(np.exp(self.log_level + values(factor(self.y)).item()))
+        return Known(np.exp(self.log_level + np.asarray(factor(self.y)).item()))
 
     def parameter(self, name: str) -> Distribution:
         return Known(self.shapes[name])

@@ -93,7 +93,7 @@ def test_a_long_record_is_pooled_for_the_pointwise_groups():
 def test_a_stored_posterior_opens_whole(version):
     stored = az.from_netcdf(str(ROOT / f"tests/stored/posterior-{version}.nc"))
     assert stored["posterior"].attrs["format_version"] == version
-    today = bs.posterior(bs.load_dataset("sys17g")).to_inference_data(draws=5, chains=2)
+    today = bs.posterior(bs.load_dataset("sys17g")).to_inference_data(5, 2, mission=1, horizon=5)
     for group in GROUPS:
         assert dict(stored[group].sizes) == dict(today[group].sizes)
         assert set(stored[group].data_vars) <= set(today[group].data_vars)
@@ -177,7 +177,7 @@ def test_the_log_prior_is_the_density_in_the_records_unit():
     omega, b, c = (data.posterior[name].values for name in ("omega", "b", "c"))
     truths = {
         "omega": stats.gamma.logpdf(omega, 0.5, scale=38 / 0.005),
-        "b": stats.lognorm.logpdf(b * end**c, 2) + c * np.log(end),
+        "b": stats.lognorm.logpdf(b * end**c, 2, scale=1.5),
         "c": stats.truncnorm.logpdf(c, -1, np.inf, loc=1),
     }
     for name, truth in truths.items():
@@ -200,14 +200,23 @@ def test_the_prior_predictive_has_the_counts_that_the_prior_expects():
 def power_scaling(prior):
     data = bs.posterior(SYS17, prior=prior).to_inference_data(draws=2000)
     if OLD:
-        return float(az.psens(data, component="prior", var_names=["omega"])["omega"])
+        return float(az.psens(data, component="prior")["omega"])
     return float(az.psense(data, group="prior", var_names=["omega"])["omega"])
 
 
 def test_power_scaling_finds_a_prior_that_the_data_contradict():
     """Over 0.05 is ArviZ's own sign of sensitivity."""
     assert power_scaling({"omega": bs.Gamma(1, 0.001)}) < 0.05
-    assert power_scaling({"omega": bs.Gamma(100, 1)}) > 0.3
+    assert power_scaling({"omega": bs.Gamma(100, 1)}) > 0.05
+
+
+def test_weighting_the_draws_by_the_log_prior_gives_the_posterior_of_a_stronger_prior():
+    data = bs.posterior(SYS17, prior=PRIOR).to_inference_data(draws=2000)
+    weights = np.exp(data.log_prior["omega"] + data.log_prior["beta"])
+    squared = {name: bs.Gamma(2 * x.shape - 1, 2 * x.rate) for name, x in PRIOR.items()}
+    for name in PRIOR:
+        mean = np.average(data.posterior[name], weights=weights)
+        assert mean == pytest.approx(bs.posterior(SYS17, prior=squared)[name].mean(), rel=0.01)
 
 
 @pytest.mark.filterwarnings("ignore:Creating legend:UserWarning")

@@ -94,11 +94,12 @@ def test_any_fixed_gamma_shape_works_in_the_conjugate_methods(record, alpha):
         )
 
 
-@unbounded
 def test_vb2_finds_a_long_tail_by_itself():
     record = bs.load_dataset("sys1g")
+    prior = {"omega": bs.Gamma(0.5, 0.05 / record.n_failures)}
     chosen, summed = (
-        bs.posterior(record, method="vb2", n_max=n_max)["omega"] for n_max in (None, 100_000)
+        bs.posterior(record, method="vb2", prior=prior, n_max=n_max)["omega"]
+        for n_max in (None, 100_000)
     )
     assert (chosen.mean(), chosen.var()) == pytest.approx((summed.mean(), summed.var()), rel=1e-6)
 
