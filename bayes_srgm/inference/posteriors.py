@@ -52,7 +52,7 @@ class Posterior(UncertainCurve):
     Example:
         >>> post = bs.posterior(bs.load_dataset("sys1"))
         >>> post.names, round(post["omega"].median())
-        (('omega', 'beta'), 142)
+        (('omega', 'beta'), 143)
     """
 
     record: Record

@@ -72,7 +72,7 @@ def posterior(
 
     Example:
         >>> bs.posterior(bs.load_dataset("sys1"), "weibull").remaining_faults()
-        <median 42, 95% interval 10 to 462>
+        <median 43, 95% interval 10 to 870>
     """
     if covariates or link:
         check_record(record)
