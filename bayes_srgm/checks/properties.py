@@ -48,6 +48,8 @@ def checks_of_the_past(result: Fit | Posterior, make: Callable[[Record], Any]) -
         "display": result._repr_html_,
         **_plot_checks(result, [plots.cumulative_failures, plots.failure_intensity]),
     }
+    if result._ensemble[0][0]._covariates:
+        checks["plans"] = partial(_follows_a_plan, result)
     if isinstance(result, Posterior):
         return checks | {"export": partial(_exports, result)}
     return checks | {
@@ -96,6 +98,13 @@ def _counts_grow(result: Fit | Posterior) -> None:
     if result._outlook.has_total:
         counts.append(_median(result.remaining_faults()) * (1 + 1e-6))
     _require(counts == sorted(counts), f"ever longer horizons have {counts} failures")
+
+
+def _follows_a_plan(result: Fit | Posterior) -> None:
+    best = result.allocate(2)
+    _require(0 <= best.plan["effort"] <= 2 and best.expected >= 0, f"its best plan is {best}")
+    _require(_median(result.budget_for(0.01)) >= 0, "it has no budget")
+    _require(_median(result.failures("10h", {"effort": 1})) >= 0, "it has no planned failures")
 
 
 def _pickles(result: Fit | Posterior) -> None:

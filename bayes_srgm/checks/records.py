@@ -19,15 +19,26 @@ def counts() -> Record:
     return failure_times().grouped(16)
 
 
+def with_covariates() -> Record:
+    """The counts, with an effort that is higher in every other period."""
+    grouped = failure_times().grouped(16)
+    return replace(grouped, covariates={"effort": 1.0 + np.arange(16) % 2})
+
+
 def with_windows() -> Record:
-    """The failure times, without a stretch that nobody observed."""
+    """The failure times, less a stretch that nobody observed, and with a second system late on."""
     whole = failure_times()
-    stop, start = whole.end * np.array([0.2, 0.25])
+    stop, start, second = whole.end * np.array([0.2, 0.25, 0.8])
     seen = whole.times[(whole.times <= stop) | (whole.times > start)]
-    return replace(whole, times=seen, windows=((0, stop), (start, whole.end)))
+    return replace(whole, times=seen, windows=((0, stop), (start, whole.end), (second, whole.end)))
 
 
-RECORDS = {"times": failure_times, "counts": counts, "windows": with_windows}
+RECORDS = {
+    "times": failure_times,
+    "counts": counts,
+    "covariates": with_covariates,
+    "windows": with_windows,
+}
 
 
 def in_minutes(record: Record) -> Record:

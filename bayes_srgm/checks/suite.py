@@ -8,7 +8,6 @@ from typing import Any
 from point_estimation import fit
 from point_estimation.common import InputError, ResultWarning, Table, unknown
 from point_estimation.models import Model
-from point_estimation.records import Record
 
 from ..inference import METHODS, REGISTRY, posterior
 from .properties import checks_of_the_future, checks_of_the_past
@@ -18,7 +17,7 @@ from .records import RECORDS
 _BRIEF = {"chains": 2, "draws": 60, "warmup": 30, "thin": 1, "progress": False}
 
 
-def check_model(model: str | Model, *, methods: Iterable[str] = METHODS) -> Table:
+def check_model(model: str | Model, *, methods: Iterable[str] | None = None) -> Table:
     """Try a model with each kind of record, method, question, plot and export.
 
     Each check is "passed", or "refused" with an InputError. Any other outcome, such as a NaN or an
@@ -27,13 +26,14 @@ def check_model(model: str | Model, *, methods: Iterable[str] = METHODS) -> Tabl
     Args:
         model: a name from `MODELS` or `OTHER_MODELS`, or a `Model`. It must pickle, so define its
             class at the top of a module.
-        methods: names from `METHODS`.
+        methods: names from `METHODS`; by default all.
 
     Example:
         >>> bs.check_model("power-law", methods=["laplace"])["times: fit: mtbf"]["outcome"]
         'passed'
     """
-    methods = tuple(methods)
+    methods = [methods] if isinstance(methods, str) else methods
+    methods = METHODS if methods is None else tuple(methods)
     for method in set(methods) - set(REGISTRY):
         raise unknown("method", method, REGISTRY)
     with warnings.catch_warnings(action="ignore", category=ResultWarning):
@@ -48,14 +48,16 @@ def check_model(model: str | Model, *, methods: Iterable[str] = METHODS) -> Tabl
 
 def _outcomes(model: str | Model, methods: tuple[str, ...]) -> Iterator[tuple[str, str, str]]:
     """What looks only ahead is the same for any kind of record, so it is checked for one."""
-    makers: dict[str, Callable[[Record], Any]] = {"fit": partial(fit, model=model)}
+    makers: dict[str, Callable[..., Any]] = {"fit": partial(fit, model=model)}
     for method in methods:
         options: dict[str, Any] = _BRIEF if method == "gibbs" else {}
         makers[method] = partial(posterior, model=model, method=method, seed=0, **options)
-    for name, make in makers.items():
+    for name, maker in makers.items():
         has_looked_ahead = False
-        for kind, record in RECORDS.items():
-            result, outcome = _attempt(partial(make, record()))
+        for kind, new_record in RECORDS.items():
+            record = new_record()
+            make = partial(maker, covariates=list(getattr(record, "covariates", ())))
+            result, outcome = _attempt(partial(make, record))
             yield f"{kind}: {name}", *outcome
             if result is None:
                 continue

@@ -82,7 +82,7 @@ def _backlog(ahead: Forecast, asked: Question) -> Answer:
 def _release(ahead: Forecast, costs: tuple[float, ...], life: float | None) -> Answer:
     record = ahead.record
     test, field, delay = costs
-    best = ahead.best_release(test_fix=test, field_fix=field, delay=delay, life=life)
+    best = ahead._cheapest((test, field, delay), life)  # the report has its own caution
     wait = best.wait if best.wait <= sight(record) else np.inf
     curve = Frozen({"waits": best.waits, "costs": best.costs})
     return {

@@ -111,7 +111,7 @@ def _along(
         rates: Array = np.exp(log_level + model.log_rate(t / span, *y)) / span
         return 1 / rates if curve == "between" else rates
     start, stop = (span + 0 * t, span + t) if curve == "reliability" else (t, t + mission)
-    return np.asarray(np.exp(-np.exp(log_level + model.log_mass(start / span, stop / span, *y))))
+    return np.asarray(np.exp(-np.exp(log_level + model._log_hazard(start / span, stop / span, *y))))
 
 
 @quiet

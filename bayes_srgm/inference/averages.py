@@ -107,7 +107,18 @@ class Average(UncertainCurve):
         return {name: x / sum(kept.values()) for name, x in kept.items()}
 
     def _planned_outlook(self, plan: Plan | None, horizon: float) -> CurveOutlook:
-        parts = [self.posteriors[name]._planned_outlook(plan, horizon) for name in self._used]
+        """Each model takes the plan's values for its own covariates."""
+        used = {
+            name: post._target.objective.model._covariates for name, post in self.posteriors.items()
+        }
+        needed = dict.fromkeys(covariate for names in used.values() for covariate in names)
+        if plan is not None and (not needed or set(plan) != set(needed)):
+            wanted = ", ".join(needed) or "the covariates of a model, and these have none"
+            raise InputError(f"The plan must give {wanted}.")
+        parts = []
+        for name in self._used:
+            own = {covariate: plan[covariate] for covariate in used[name]} if plan else None
+            parts.append(self.posteriors[name]._planned_outlook(own or None, horizon))
         has_total = any(post._outlook.has_total for post in self.posteriors.values())
         return _AveragedOutlook(parts, np.array(list(self._used.values())), has_total)
 
@@ -152,7 +163,7 @@ class Average(UncertainCurve):
         mission: Length | None = None,
         horizon: Length | None = None,
     ) -> Any:
-        """For ArviZ: the answers in a posterior's export, with the `model` that gave each draw.
+        """For ArviZ: the answers in a posterior's export, with the `member` that gave each draw.
 
         It has `chains` of as many `draws` each, which `seed` repeats. A `mission` adds the
         reliability, and a `horizon` the failures.

@@ -24,7 +24,13 @@ class JointBeliefs:
     @cached_property
     @quiet
     def curves(self) -> Curves:
-        return self.curves_of(self.joint.sample(*_DRAWS, np.random.default_rng(0)))
+        return self.curves_of(self.sample(*_DRAWS, np.random.default_rng(0)))
+
+    def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
+        drawn = self.joint.sample(chains, draws, rng)
+        if self.most_remaining == np.inf:
+            return drawn
+        return self.joint.within_limit(drawn, self.most_remaining, rng)
 
     def curves_of(self, draws: Draws) -> Curves:
         objective = self.joint.objective

@@ -12,8 +12,8 @@ from point_estimation.models import Parameter
 from .joint import Draws, Joint
 
 _DRAWS = (4, 5000)
-# Moments are taken over these quantiles. That leaves out a far tail which only the prior limits,
-# and lowers the variance of a normal by a quarter of a percent.
+# Moments are taken over these quantiles, so that a far tail which only the prior limits cannot
+# decide them. That lowers the variance of a normal by a quarter of a percent.
 _QUANTILES = (np.arange(500) + 0.5) / 500
 
 
@@ -29,6 +29,7 @@ def carried_priors(
     draws = joint.sample(*_DRAWS, np.random.default_rng(0))
     scaled = _with_varying_units(objective, draws)
     parameters = {p.name: p for p in (Parameter("omega"), *objective.model.parameters)}
+    omega_has_unit = np.any(objective.model.log_omega_unit(2.0, *draws.coordinates(objective)))
     priors = {}
     for name, marginal in marginals.items():
         if name in scaled:
@@ -40,8 +41,13 @@ def carried_priors(
         if not np.isfinite(spread.var()):
             raise InputError(f"The posterior of {name} is too wide to serve as a prior.")
         lowest = 0.0 if name == "omega" else objective.model._lowest(name)
-        prior = _matching(parameters[name], lowest, spread.mean(), spread.var() / strength)
-        priors[name] = prior._in_unit(span, unit)
+        variance = spread.var()
+        if name == objective.model._total_name != "omega":
+            # This record's count and the next one's each differ from their mean as Poisson counts.
+            variance += 2 * spread.mean()
+        prior = _matching(parameters[name], lowest, spread.mean(), variance / strength)
+        has_unit = bool(parameters[name].per_time) or (name == "omega" and omega_has_unit)
+        priors[name] = prior._in_unit(span, unit) if has_unit else prior
     return priors
 
 

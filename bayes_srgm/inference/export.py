@@ -8,8 +8,14 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from point_estimation.common import Array, Length, check_whole, quiet
-from point_estimation.likelihood import observed_terms, pointwise, replicates, whole_replicates
+from point_estimation.common import Array, InputError, Length, check_whole, quiet
+from point_estimation.likelihood import (
+    Objective,
+    observed_terms,
+    pointwise,
+    replicates,
+    whole_replicates,
+)
 from point_estimation.records import Record
 
 from ..runtime import __version__, arviz_groups
@@ -21,6 +27,15 @@ FORMAT_VERSION = 3
 # The groups with a value for each observation and draw use at most this many observations.
 _MOST_OBSERVATIONS = 2000
 _POOLED_INTERVALS = 200
+# A wide prior has curves that have all but ended. Their MTBF is cut off here, to stay finite.
+_LARGEST = 10**18
+
+
+def _generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"The seed must be a whole number or a generator, not {seed!r}.") from None
 
 
 @dataclass(frozen=True)
@@ -46,7 +61,7 @@ class Request:
         return cls(
             check_whole("chains", chains),
             check_whole("draws", draws),
-            np.random.default_rng(seed),
+            _generator(seed),
             None if mission is None else record._length("The mission", mission),
             None if horizon is None else record._length("The horizon", horizon),
         )
@@ -103,6 +118,46 @@ def _answers(beliefs: JointBeliefs, draws: Draws, request: Request) -> dict[str,
     return outlook.drawn(beliefs.curves_of(draws), request.mission, request.horizon, request.rng)
 
 
+def _finite(answers: Mapping[str, Array]) -> dict[str, Array]:
+    """ArviZ cannot summarise or plot an infinity, so such an MTBF gives way to the failure rate."""
+    kept = {name: x for name, x in answers.items() if np.isfinite(x).all()}
+    if "mtbf" not in kept:
+        kept["failure_rate"] = 1 / answers["mtbf"]
+    return kept
+
+
+def _beside_parameters(
+    objective: Objective, draws: Draws, answers: Mapping[str, Array]
+) -> dict[str, Array]:
+    """A covariate that is named like an answer keeps its name."""
+    parameters = objective.model._published(draws.in_record_units(objective))
+    return parameters | {name: x for name, x in answers.items() if name not in parameters}
+
+
+def _prior_groups(
+    beliefs: JointBeliefs, layout: _Layout, request: Request, names: list[str]
+) -> dict[str, xr.Dataset]:
+    """The prior has the answers of these `names`, as the posterior does."""
+    objective = beliefs.joint.objective
+    model = objective.model
+    rng = request.rng
+    draws = draw_prior(objective, layout.size[0] * layout.size[1], rng)
+    if model._needs_times:  # a wide prior has more failures than can be simulated one by one
+        request = replace(request, horizon=None)
+    answers = _answers(beliefs, draws, request)
+    answers["failure_rate"] = 1 / answers["mtbf"]
+    kept = {name: np.minimum(answers[name], _LARGEST) for name in names if name in answers}
+    y = draws.coordinates(objective)
+    records = layout.by_observation(whole_replicates(model, layout.shown, draws.log_omega, y, rng))
+    groups = {
+        "prior": layout.group(_beside_parameters(objective, draws, kept)),
+        "prior_predictive": records,
+    }
+    if not model._needs_times:
+        groups["prior_counts"] = layout.group({"failures": failures_seen(objective, draws, rng)})
+    return groups
+
+
 @quiet
 def export(
     record: Record, beliefs: JointBeliefs, attributes: Mapping[str, Any], request: Request
@@ -121,30 +176,21 @@ def export(
     }
     layout = _Layout(joint.chain_shape(request.chains, request.draws), shown, attrs)
 
-    def variables(draws: Draws, asked: Request) -> dict[str, Array]:
-        """A covariate that is named like an answer keeps its name."""
-        parameters = model._published(draws.in_record_units(objective))
-        return parameters | _answers(beliefs, draws, asked) | parameters
-
-    sample = joint.sample(request.chains, request.draws, rng)
+    sample = beliefs.sample(request.chains, request.draws, rng)
     problem = model, shown, sample.log_omega, sample.coordinates(objective)
+    predictive = layout.by_observation(replicates(*problem, rng))
+    predictions = layout.by_observation(whole_replicates(*problem, rng))
+    answers = _finite(_answers(beliefs, sample, request))
     groups = {
-        "posterior_predictive": layout.by_observation(replicates(*problem, rng)),
-        "predictions": layout.by_observation(whole_replicates(*problem, rng)),
+        "posterior": layout.group(_beside_parameters(objective, sample, answers)),
+        "posterior_predictive": predictive,
+        "predictions": predictions,
         "log_likelihood": layout.by_observation(pointwise(*problem)),
         "log_prior": layout.group(model._published(log_priors(objective, sample))),
         "observed_data": layout.observed(),
     }
-    groups = {"posterior": layout.group(variables(sample, request)), **groups}
     if all(prior.proper for prior in objective.priors.values()):
-        prior = draw_prior(objective, len(sample.log_omega), rng)
-        if model._needs_times:  # a wide prior has more failures than can be simulated one by one
-            groups["prior"] = layout.group(variables(prior, replace(request, horizon=None)))
-        else:
-            seen = {"failures_seen": failures_seen(objective, prior, rng)}
-            groups["prior"] = layout.group(variables(prior, request) | seen)
-        records = whole_replicates(model, shown, prior.log_omega, prior.coordinates(objective), rng)
-        groups["prior_predictive"] = layout.by_observation(records)
+        groups |= _prior_groups(beliefs, layout, request, list(answers))
     return arviz_groups(groups, attrs)
 
 
@@ -161,7 +207,7 @@ def export_average(
     chosen = request.rng.choice(len(members), size, p=list(weights.values()))
     variables: dict[str, Array] = {}
     for k, beliefs in enumerate(members.values()):
-        draws = beliefs.joint.sample(request.chains, request.draws, request.rng)
+        draws = beliefs.sample(request.chains, request.draws, request.rng)
         n_drawn = len(draws.log_omega)  # Markov chains may have fewer than were asked for
         picked = request.rng.choice(n_drawn, np.sum(chosen == k), replace=n_drawn < size)
         for name, values in _answers(beliefs, draws, request).items():
@@ -170,12 +216,13 @@ def export_average(
     attrs = _attributes(record, record, request) | {
         "model": "average",
         "method": method,
+        "members": json.dumps(list(weights)),
         "weights": json.dumps(dict(weights)),
         "draws": "draws from a mixture of posteriors",
     }
     layout = _Layout((request.chains, request.draws), record, attrs)
     groups = {
-        "posterior": layout.group(variables | {"model": chosen}),
+        "posterior": layout.group(_finite(variables) | {"member": chosen}),
         "observed_data": layout.observed(),
     }
     return arviz_groups(groups, attrs)

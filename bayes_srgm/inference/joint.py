@@ -9,7 +9,7 @@ import numpy as np
 
 from point_estimation.calculus import Num, values
 from point_estimation.common import Array, Distribution, Tabulated, TabulatedCounts
-from point_estimation.likelihood import Objective, to_record_units
+from point_estimation.likelihood import Objective, log_unseen, to_record_units
 from point_estimation.models import Point, whole_part
 
 from .mixtures import Expectation, pooled
@@ -56,6 +56,10 @@ class Joint(ABC):
 
     @abstractmethod
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws: ...
+
+    def within_limit(self, draws: Draws, most_unseen: float, rng: np.random.Generator) -> Draws:
+        """The draws under a limit on the total, for a method whose omega does not heed it."""
+        return draws
 
     def omega(self) -> Distribution:
         model, span = self.objective.model, self.objective.span
@@ -113,6 +117,20 @@ class NodeJoint(Joint):
         picked = rng.choice(self.weights.size, chains * draws, p=self.weights)
         theta = {name: x[picked] for name, x in self.nodes.theta.items()}
         return with_omega(self.objective, theta, picked.size, rng)
+
+    def within_limit(self, draws: Draws, most_unseen: float, rng: np.random.Generator) -> Draws:
+        """The unseen faults are a truncated negative binomial, and omega a gamma given them."""
+        from scipy.stats import nbinom
+
+        objective = self.objective
+        y = draws.coordinates(objective)
+        log_rate = log_omega_rate(objective, y)
+        log_left = objective.model.log_scale(*y) + log_unseen(objective.model, objective.seen, y)
+        log_whole_rate = np.logaddexp(log_rate, values(log_left))
+        unseen = nbinom(self.omega_shape, np.exp(log_rate - log_whole_rate))
+        shares = rng.random(log_rate.shape) * unseen.cdf(most_unseen)
+        counts = np.where(shares > 0, unseen.ppf(shares), most_unseen)
+        return Draws(np.log(rng.gamma(self.omega_shape + counts)) - log_whole_rate, draws.theta)
 
 
 def in_whole_numbers(objective: Objective, theta: Mapping[str, Array]) -> dict[str, Array]:

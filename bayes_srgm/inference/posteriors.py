@@ -122,6 +122,13 @@ class Posterior(UncertainCurve):
     def _title(self) -> str:
         return f"{self.model} by {self.method}"
 
+    @quiet
+    def _exact(self, target: Target) -> "Posterior":
+        """The posterior of this target, or of one with weaker priors, by quadrature."""
+        if target is self._target and self.method == "quadrature":
+            return self
+        return replace(self, _target=target, _outcome=run_method("quadrature", target, {}))
+
     @cached_property
     def _doubt_of_total(self) -> str | None:
         name = self._target.objective.model._total_name
@@ -129,7 +136,10 @@ class Posterior(UncertainCurve):
             return None
         prior = self.prior[name]
         assert isinstance(prior, Gamma)
-        median, upper = Distribution.ppf(self._parameter(name), [0.5, 0.975])
+        # These two understate the spread, and the exact posterior takes only milliseconds.
+        is_narrow = self.method in ("vb1", "laplace") and len(self._target.objective.axes) <= 2
+        post = self._exact(self._target) if is_narrow else self
+        median, upper = Distribution.ppf(post._parameter(name), [0.5, 0.975])
         if (upper - median) * prior.rate <= _SHAPED_BY_PRIOR:
             return None
         return (
@@ -160,6 +170,7 @@ class Posterior(UncertainCurve):
         model = self._target.objective.model
         marginals = model._internal({name: self._parameter(name) for name in self.names})
         share = check_positive("The strength", strength)
+        self._warn_of_total()
         priors = carried_priors(self._outcome.joint, marginals, share, self.record.unit)
         return Frozen(model._published(priors))
 
@@ -180,12 +191,7 @@ class Posterior(UncertainCurve):
         weak = Objective(objective.model, objective.record, priors, objective.fixed)
         answers = []
         for target in (self._target, Target(weak, self._target.n_max, _WEAKER)):
-            exact = target is self._target and self.method == "quadrature"
-            post = (
-                self
-                if exact
-                else replace(self, _target=target, _outcome=run_method("quadrature", target, {}))
-            )
+            post = self._exact(target)
             ahead = {"failures": post.failures(mission), "reliability": post.reliability(mission)}
             answers.append(post._quantities() | ahead)
         rows = []

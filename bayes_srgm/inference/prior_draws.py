@@ -64,6 +64,7 @@ def log_priors(objective: Objective, draws: Draws) -> dict[str, Array]:
 
 
 def _if_constant(log_jacobian: Num) -> Num:
+    """A change of unit that depends on a parameter has a value for each draw, and is left out."""
     return 0.0 if np.ndim(values(log_jacobian)) else log_jacobian
 
 

@@ -27,25 +27,25 @@ _MOST_STEPS = 20_000
 _TOLERANCE = 1e-6
 
 
-def stages_of(record: Record) -> list[Record]:
+def ever_longer(record: Record) -> list[Record]:
     """The record as it stood at the start of each block, and then the whole of it."""
     first = record.cumulative()[0][0] if record.n_failures else np.inf
     cuts = record.end * np.linspace(0.5, 1, _BLOCKS + 1)
     by_end = {past.end: past for past in (record.until(cut) for cut in cuts if cut >= first)}
-    stages = [past for past in by_end.values() if past.n_failures]
-    if len(stages) <= _FEWEST_BLOCKS:
+    pasts = [past for past in by_end.values() if past.n_failures]
+    if len(pasts) <= _FEWEST_BLOCKS:
         raise InputError(
             f"Stacking needs {_FEWEST_BLOCKS} stretches to predict in the record's second half, "
             f'with a failure before them. Use weights="evidence".'
         )
-    return stages
+    return pasts
 
 
 @quiet
 def held_out_scores(post: Posterior) -> Array:
     """For each block, the log of its predictive probability given all before it."""
     scores = []
-    for past, longer in pairwise(stages_of(post.record)):
+    for past, longer in pairwise(ever_longer(post.record)):
         earlier = refitted(post, past, "quadrature")
         draws = earlier._draw(*_DRAWS, 0)
         gains = _log_likelihoods(earlier, draws, longer) - _log_likelihoods(earlier, draws, past)

@@ -12,9 +12,10 @@ from point_estimation.common import (
     Length,
     Table,
     check_probability,
+    is_date,
     quiet,
 )
-from point_estimation.fitting import ModelQuestions, check_times
+from point_estimation.fitting import ModelQuestions
 from point_estimation.questions import default_mission
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _BOUNDS = ("lower", "median", "upper")
 # An interval at this level or more spans several standard deviations, unless a tail is heavy.
 _WIDE = 0.8
+_NEXT_TO_INFINITE = 1e12
 
 
 class UncertainCurve(ModelQuestions[Distribution]):
@@ -62,7 +64,10 @@ class UncertainCurve(ModelQuestions[Distribution]):
         """
         import xarray as xr
 
-        at = check_times(times, "Times").ravel()
+        given = np.ravel(np.asarray(times, dtype=object))
+        if any(map(is_date, given)):
+            raise InputError("The times are lengths from the record's start, and not dates.")
+        at = np.array([self.record._length("Each time", t, or_zero=True) for t in given])
         length = default_mission(self.record)
         if mission is not None:
             length = self.record._length("The mission", mission)
@@ -83,6 +88,9 @@ class UncertainCurve(ModelQuestions[Distribution]):
             name: (("time", "bound"), np.reshape([x.ppf(shares) for x in each], (-1, len(shares))))
             for name, each in quantities.items()
         }
+        rates = variables["intensity"][1]
+        # At 0 itself a rate may be infinite, and is worked out just after.
+        rates[(at == 0)[:, None] & (rates * self.record.end > _NEXT_TO_INFINITE)] = np.inf
         attrs = {"mission": length, "level": level, "time_unit": self.record.unit}
         return xr.Dataset(variables, {"time": at, "bound": list(_BOUNDS)}, attrs)
 

@@ -29,6 +29,8 @@ def remaining_faults(
         >>> bs.plots.remaining_faults(bs.posterior(record))
         <Axes: ...>
     """
+    if not isinstance(source, Forecast | Posterior | Average):
+        raise InputError("Give a forecast, a posterior or an average. A fit has only one number.")
     return draw_chart(remaining_chart(source.record, source.remaining_faults(), level), ax)
 
 
@@ -46,6 +48,8 @@ def prior_and_posterior(post: Posterior, name: str | None = None, ax: Axes | Non
         >>> bs.plots.prior_and_posterior(bs.posterior(record), "beta")
         <Axes: ...>
     """
+    if not isinstance(post, Posterior):
+        raise InputError("Give the posterior of one model, such as one of an average's posteriors.")
     name = name or post.names[0]
     quantity = post._parameter(name) if name in post.names else post[name]
     objective = post._outcome.joint.objective

@@ -8,6 +8,7 @@ from .distribution import (
     Poisson,
     Tabulated,
     TabulatedCounts,
+    Thinned,
     poisson_quantiles,
 )
 from .errors import (
@@ -46,6 +47,7 @@ __all__ = [
     "Table",
     "Tabulated",
     "TabulatedCounts",
+    "Thinned",
     "UnboundedWarning",
     "cell",
     "check_number",

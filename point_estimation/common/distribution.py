@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import pdtr, pdtrik
+from scipy.special import bdtr, pdtr, pdtrik
 
 from .arrays import Array, Real, plain, quiet
 from .errors import InputError, check_probability
@@ -220,6 +220,33 @@ class Poisson(Discrete):
 
     def _ppf(self, p: Array) -> Array:
         return poisson_quantiles(p, self._mean)
+
+
+class Thinned(Discrete):
+    """A mixture of binomials: each of some equally likely `totals` has its share of them seen."""
+
+    def __init__(self, totals: Array, shares: Array) -> None:
+        self._totals = totals
+        self._shares = shares
+        self._support = (0.0, float(totals.max()))
+
+    def _moments(self) -> tuple[float, float]:
+        means = self._totals * self._shares
+        return means.mean(), (means * (1 - self._shares)).mean() + means.var()
+
+    def _cdf(self, x: Array) -> Array:
+        seen = (np.minimum(np.floor(k), self._totals) for k in x)
+        return np.array([bdtr(k, self._totals, self._shares).mean() for k in seen])
+
+    def _ppf(self, p: Array) -> Array:
+        low = np.full(p.shape, -1.0)
+        high = np.full(p.shape, self._support[1])
+        while (high - low > 1).any():
+            middles, which = np.unique(np.ceil((low + high) / 2), return_inverse=True)
+            is_enough = self.cdf(middles)[which] >= p - 1e-13
+            low = np.where(is_enough, low, middles[which])
+            high = np.where(is_enough, middles[which], high)
+        return high
 
 
 def poisson_quantiles(p: Array, means: Real) -> Array:

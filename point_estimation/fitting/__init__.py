@@ -4,7 +4,7 @@ from .contours import likelihood_surface
 from .estimation import fit, fit_silently
 from .model_questions import ModelQuestions
 from .planning import Allocation, Ensemble, Plan, under_plan
-from .result import Fit, check_times, has_prior, prior_notes
+from .result import Fit, has_prior, prior_notes
 from .standard_errors import free_parameters
 from .starts import other_starts, starting_point, summits
 from .status import diagnose
@@ -15,7 +15,6 @@ __all__ = [
     "Fit",
     "ModelQuestions",
     "Plan",
-    "check_times",
     "diagnose",
     "fit",
     "fit_silently",

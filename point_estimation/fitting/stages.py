@@ -13,6 +13,8 @@ from ..models import Model, Point
 STAGES = ("burn-in", "requirements verification", "code comprehension")
 # On time divided by the record's length. They crowd toward 0, where a rate can be infinite.
 _TIMES = np.union1d(np.geomspace(1e-9, 1, 1000), np.linspace(0, 1, 4001)[1:])
+# A rate that starts from 0 is lowest at the first of them, and that edge is then 0 itself.
+_EARLIEST = 1e-7
 # A change in the log rate that is smaller than this is rounding.
 _ROUNDING = 1e-6
 
@@ -37,4 +39,5 @@ def stage_edges(model: Model, y: Point, tolerance: float) -> Array:
     rim = log_rates[lowest] + np.log1p(tolerance)
     start = np.interp(-rim, -before, _TIMES[: lowest + 1], left=0)
     stop = np.interp(rim, after, _TIMES[lowest:])
-    return np.array([0, start, stop, 1])
+    edges = np.array([0, start, stop, 1])
+    return np.where(edges < _EARLIEST, 0, edges)

@@ -1,7 +1,7 @@
 """Which prior each parameter has: the user's, once checked, or else its default."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -25,30 +25,36 @@ from .priors import (
     SciPyPrior,
 )
 
+_NUMBER = r"[-+.\de]+"
+_PRINTED = re.compile(
+    rf"\s*(?P<form>\w+)\((?:\w+=)?(?P<a>{_NUMBER}), *(?:\w+=)?(?P<b>{_NUMBER})"
+    rf"(?:(?P<scaled>, *scaled=True)|, *span=(?P<span>{_NUMBER}))?\)"
+)
+
 
 def _typed_back(name: str, text: str) -> Prior:
     """A prior as a report prints it."""
-    found = re.match(
-        r"\s*(\w+)\((?:\w+=)?([-+.\de]+), *(?:\w+=)?([-+.\de]+)"
-        r"(?:(, *scaled=True)|, *span=([-+.\de]+))?\)",
-        text,
-    )
-    forms = (
-        {"LogNormal": ScaledLogNormal, "Normal": ScaledNormal}
-        if found and found[4]
-        else {"LogitNormal": LogitNormal, "ElasticNet": ElasticNet}
-    )
-    if not found or found[1] not in (*forms, "Gamma"):
+    found = _PRINTED.match(text)
+    forms: dict[str, Callable[[float, float], Prior]]
+    forms = {"LogitNormal": LogitNormal, "ElasticNet": ElasticNet}
+    if found and found["scaled"]:
+        forms = {"LogNormal": ScaledLogNormal, "Normal": ScaledNormal}
+    if not found or found["form"] not in (*forms, "Gamma", "norm", "beta"):
         raise InputError(
-            f"Cannot read the prior {text!r} on {name}. Write it as a report prints it."
+            f"Cannot read the prior {text!r} on {name}. Write it as a report prints it, or give a "
+            f"frozen distribution of scipy.stats."
         )
-    first, second = (check_number(f"The prior on {name}", x) for x in found.group(2, 3))
-    if found[1] == "Gamma":
-        span = check_number(f"The span of the prior on {name}", found[5] or 1)
-        return Gamma(first, second, scaled=bool(found[4]), span=span)
-    return forms[found[1]](
-        first, check_positive("A prior's spread", second, or_zero=found[1] == "ElasticNet")
-    )
+    form = found["form"]
+    first, second = (check_number(f"The prior on {name}", x) for x in found.group("a", "b"))
+    span = check_positive(f"The span of the prior on {name}", found["span"] or 1)
+    if form == "Gamma":
+        return Gamma(first, second, scaled=bool(found["scaled"]), span=span)
+    if form in ("norm", "beta"):
+        from scipy import stats
+
+        return _as_prior(name, getattr(stats, form)(first, second))._in_unit(span, "")
+    spread = check_positive("A prior's spread", second, or_zero=form == "ElasticNet")
+    return forms[form](first, spread)
 
 
 def _as_prior(name: str, given: Any) -> Prior:

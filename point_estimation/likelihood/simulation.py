@@ -82,7 +82,7 @@ def empty_record(
     labels: dict[str, Any] = {"name": "simulated", "windows": windows}
     if ends is None:
         if covariates:
-            raise InputError("Covariates go with counts in intervals, and not with failure times.")
+            raise InputError("Covariates go with counts. Give ends=, or to calibrate, intervals=.")
         return FailureTimes(np.empty(0), check_positive("end", end), **labels)
     if covariates:
         labels["covariates"] = covariates

@@ -181,6 +181,10 @@ class Model(ABC):
         """log(G(upper) - G(lower)) - log_scale, for lower > 0."""
         return log_difference(self.log_found(upper, *y), self.log_found(lower, *y))
 
+    def _log_hazard(self, lower: Real, upper: Real, *y: Num) -> Num:
+        """The same as `log_mass`, were there no failure between the two times."""
+        return self.log_mass(lower, upper, *y)
+
     def log_tail(self, t: Real, *y: Num) -> Num:
         """log(1 - G(t)) - log_scale, for a finite model."""
         return log_difference(-self.log_scale(*y), self.log_found(t, *y))

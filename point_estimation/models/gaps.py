@@ -109,6 +109,11 @@ class GapModel(Unconstrained):
             along(whole, lambda x: summed_before(x, index)) + self.gap_hazard(index, age, *y)
         )
 
+    def _log_hazard(self, lower: Real, upper: Real, *y: Num) -> Num:
+        i = np.asarray(np.searchsorted(self.times, lower, side="right"))
+        began = np.append(0, self.times)[i]
+        return log(self.gap_hazard(i, upper - began, *y) - self.gap_hazard(i, lower - began, *y))
+
     def _drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array:
         omega = np.exp(curves.log_level)
         return self.gap_at(i, rng.standard_exponential((len(omega), i.size)) / omega, *curves.y)

@@ -30,6 +30,8 @@ class Gaps(GrowthCurve, Protocol):
 
     def gap_hazard(self, i: Array, age: Real, *y: Num) -> Num: ...
 
+    def _log_hazard(self, lower: Real, upper: Real, *y: Num) -> Num: ...
+
     def gap_at(self, i: Array, hazard: Array, *y: Num) -> Array: ...
 
     def mean_gap(self, i: Array, ages: Array, omega: Array, *y: Num) -> Array: ...
@@ -40,6 +42,13 @@ class GapOutlook(PoissonOutlook[Gaps]):
     def last_time(self) -> float:
         """After the record, the curves depend on failures that are still to come."""
         return self.span
+
+    def reliability_from(self, t: float, mission: float) -> Distribution:
+        start = t / self.span
+        stop = (t + mission) / self.span
+        return self.beliefs.expected(
+            lambda y: self.model._log_hazard(start, stop, *y)
+        ).reliability()
 
     def _rng(self) -> np.random.Generator | None:
         """Each question gets the same draws, so that the answers agree with one another."""
@@ -69,10 +78,11 @@ class GapOutlook(PoissonOutlook[Gaps]):
         self, horizon: float, curves: Curves, rng: np.random.Generator | None
     ) -> Array:
         """As many of the next failures as it takes to pass a horizon."""
-        seed = rng and rng.integers(2**63)
+        seed = None if rng is None else rng.integers(2**63)
         count = 16
         while True:  # each try repeats the draws of the last, or quick curves would be dropped
-            times = self._next_failures(count, curves, rng and np.random.default_rng(seed))
+            again = None if seed is None else np.random.default_rng(seed)
+            times = self._next_failures(count, curves, again)
             if (times[:, -1] < horizon).mean() <= _STRAGGLERS:
                 return times
             count *= 4

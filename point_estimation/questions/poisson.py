@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from scipy.special import pdtr
 
 from ..calculus import Num, values
-from ..common import Array, Distribution, Expected, Real, poisson_quantiles
+from ..common import Array, Distribution, Expected, Real, Thinned, poisson_quantiles
 from .beliefs import Beliefs, Curves, Known, Point
 from .waits import HighestAhead, Wait
 
@@ -18,6 +18,8 @@ END = np.float64(1.0)
 _JUST_AFTER = 1e-13
 # NumPy draws no Poisson count with a larger mean.
 _LARGEST_MEAN = 1e18
+# A limit on the total binds if more than this probability would lie beyond it.
+_BINDING = 1e-3
 
 
 class GrowthCurve(Protocol):
@@ -78,14 +80,29 @@ class PoissonOutlook(Generic[CurveType]):
         return self.beliefs.expected(partial(self._log_rate, 0.0)).reciprocal()
 
     def counts(self, horizon: float) -> Distribution:
-        return self.hazard(horizon).counts(self.beliefs.most_remaining)
+        if self._left_under_limit is None:
+            return self.hazard(horizon).counts(self.beliefs.most_remaining)
+        return Thinned(self._left_under_limit, self._shares_found(self.beliefs.curves, horizon))
+
+    @cached_property
+    def _left_under_limit(self) -> Array | None:
+        """The remaining faults of each curve, where a limit on the total binds.
+
+        Failures are then no longer Poisson, but some of those faults.
+        """
+        most = self.beliefs.most_remaining
+        if most == np.inf or self._left().counts().sf(most) < _BINDING:
+            return None
+        return self._drawn_left(self.beliefs.curves, np.random.default_rng(0))
+
+    def _left(self) -> Expected:
+        return self.beliefs.expected(lambda y: self.model.log_tail(END, *y))
 
     def mean_counts(self, horizons: Array) -> Array:
         return np.array([self.counts(horizon).mean() for horizon in horizons])
 
     def remaining(self) -> Distribution:
-        left = self.beliefs.expected(lambda y: self.model.log_tail(END, *y))
-        return left.counts(self.beliefs.most_remaining)
+        return self._left().counts(self.beliefs.most_remaining)
 
     def arrival(self, k: int) -> Distribution:
         return Wait(partial(self._chances_of_at_least, k), self.model._farthest * self.span)
@@ -153,17 +170,25 @@ class PoissonOutlook(Generic[CurveType]):
         self, curves: Curves, horizon: float | None, rng: np.random.Generator
     ) -> dict[str, Array]:
         """Where there is a total, the failures to come are some of the remaining faults."""
-        found = {}
         if self.has_total:
-            left = _along(curves, self.model.log_tail(END, *curves.y))
-            found["remaining_faults"] = _poisson_draws(left, self.beliefs.most_remaining, rng)
-        if horizon is None:
+            found = {"remaining_faults": self._drawn_left(curves, rng)}
+            if horizon is not None:
+                shares = self._shares_found(curves, horizon)
+                found["failures"] = rng.binomial(found["remaining_faults"], shares)
             return found
+        if horizon is None:
+            return {}
         soon = _along(curves, self._log_gain(horizon, 0.0, curves.y))
-        if not self.has_total:
-            return {"failures": _poisson_draws(soon, np.inf, rng)}
-        shares = np.nan_to_num(soon / left).clip(0, 1)
-        return found | {"failures": rng.binomial(found["remaining_faults"], shares)}
+        return {"failures": _poisson_draws(soon, np.inf, rng)}
+
+    def _drawn_left(self, curves: Curves, rng: np.random.Generator) -> Array:
+        left = _along(curves, self.model.log_tail(END, *curves.y))
+        return _poisson_draws(left, self.beliefs.most_remaining, rng)
+
+    def _shares_found(self, curves: Curves, horizon: float) -> Array:
+        """For each curve, the chance that a remaining fault is found within the horizon."""
+        log_shares = self._log_gain(horizon, 0.0, curves.y) - self.model.log_tail(END, *curves.y)
+        return np.ravel(np.nan_to_num(np.exp(values(log_shares))).clip(0, 1))
 
 
 def _along(curves: Curves, factor: Num) -> Array:

@@ -115,9 +115,16 @@ class Questions(Shown, ABC, Generic[Answer]):
         A fault costs `test_fix` before release and `field_fix` after it, and each unit of time
         costs `delay`. `life` is how long from the record's end faults matter; by default for ever.
         """
+        best = self._cheapest((test_fix, field_fix, delay), life)
+        if life is None:  # the cost then has every remaining fault in it
+            self._warn_of_total()
+        return best
+
+    @quiet
+    def _cheapest(self, costs: tuple[float, float, float], life: Length | None) -> BestRelease:
         outlook = self._outlook
 
         def total() -> float:
             return outlook.remaining().mean() if outlook.has_total else np.inf
 
-        return cheapest(self.record, outlook.mean_counts, total, (test_fix, field_fix, delay), life)
+        return cheapest(self.record, outlook.mean_counts, total, costs, life)

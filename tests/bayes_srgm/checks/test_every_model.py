@@ -11,6 +11,7 @@ import point_estimation as pe
 # A refusal must be one of these, so that no fault hides behind an InputError.
 REASONS = re.compile(
     "covers go, dss|has no total number|models the gaps|is for counts per period|so no stages"
+    "|Covariates go with"
     "|is no bathtub|jumps in tau|sets no limit|finite estimates|must be a finite number, not inf"
 )
 

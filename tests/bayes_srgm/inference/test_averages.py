@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, special
 
 import bayes_srgm as bs
-from bayes_srgm.inference.stacking import held_out_scores, stacking_weights, stages_of
+from bayes_srgm.inference.stacking import ever_longer, held_out_scores, stacking_weights
 from tests import textbook
 from tests.conftest import quietly
 
@@ -47,7 +47,7 @@ def test_the_evidence_weights_are_those_of_a_plain_sum_over_a_grid():
     ],
 )
 def test_a_blocks_score_is_the_ratio_of_two_evidences(record, model, prior):
-    evidences = [bs.posterior(x, model, prior=prior).log_evidence for x in stages_of(record)]
+    evidences = [bs.posterior(x, model, prior=prior).log_evidence for x in ever_longer(record)]
     scores = held_out_scores(bs.posterior(record, model, prior=prior))
     assert scores == pytest.approx(np.diff(evidences), abs=0.08)
     assert len(scores) == 10
@@ -111,7 +111,7 @@ def test_it_has_curves_plots_a_table_and_an_export():
     assert f"dss {MIXED.weights['dss']:.3f}" in MIXED._repr_html_()
     drawn = MIXED.to_inference_data(mission=1e4).posterior
     assert float(drawn["reliability"].median()) == pytest.approx(now[1], abs=0.01)
-    assert float((drawn["model"] == 1).mean()) == pytest.approx(MIXED.weights["dss"], abs=0.03)
+    assert float((drawn["member"] == 1).mean()) == pytest.approx(MIXED.weights["dss"], abs=0.03)
 
 
 def test_a_model_with_no_total_gives_its_weight_to_endless_failures():
@@ -134,6 +134,19 @@ def test_covariate_models_share_one_plan():
     assert mixed.allocate(20).expected >= weights @ each - 1e-6
     assert mixed.budget_for(0.01).median() >= 0
     assert sum(bs.average(members).weights.values()) == pytest.approx(1)
+
+
+@quietly
+def test_each_model_takes_its_own_covariates_from_a_plan():
+    record = bs.load_dataset("dmetrics1")
+    plans = [{"tc": 20}, {"tc": 20, "cov": 0.01}]
+    members = [bs.posterior(record, "gm", covariates=list(plan)) for plan in plans]
+    mixed = bs.average(members, "evidence")
+    each = [post.failures(1, plan).mean() for post, plan in zip(members, plans, strict=True)]
+    expected = np.dot(list(mixed.weights.values()), each)
+    assert mixed.failures(1, plans[1]).mean() == pytest.approx(expected, rel=1e-3)
+    with pytest.raises(bs.InputError, match="must give tc, cov"):
+        mixed.failures(1, plans[0])
 
 
 @quietly

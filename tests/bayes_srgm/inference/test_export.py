@@ -29,8 +29,7 @@ def test_the_export_has_every_group_and_survives_netcdf(name, method, tmp_path):
     back = az.from_netcdf(str(tmp_path / "p.nc"))
     for group in (*GROUPS, "log_prior", "prior_predictive"):
         for variable in data[group].data_vars:
-            may_be_infinite = (group, variable) == ("prior", "mtbf")
-            assert may_be_infinite or np.isfinite(back[group][variable]).all()
+            assert np.isfinite(back[group][variable]).all()
             assert back[group][variable].equals(data[group][variable])
     attrs = back["posterior"].attrs
     assert (attrs["method"], attrs["format_version"], attrs["inference_library_version"]) == (
@@ -153,7 +152,14 @@ def test_the_exported_answers_are_those_of_the_questions(model):
     post = bs.posterior(bs.load_dataset("sys1"), model)
     drawn = post.to_inference_data(draws=500, mission="1h", horizon=5e4).posterior
     answers = {"reliability": post.reliability(3600), "failures": post.failures(5e4)}
-    answers["mtbf"] = post.mtbf()
+    if "mtbf" in drawn:
+        answers["mtbf"] = post.mtbf()
+    else:
+        assert post.mtbf().ppf(0.9999) == np.inf
+        assert float(drawn["failure_rate"].median()) == pytest.approx(1 / post.mtbf().median(), 0.1)
+        drawn = (
+            drawn.drop_vars("failure_rate") if OLD else drawn.to_dataset().drop_vars("failure_rate")
+        )
     if model not in ("lv", "power-law"):
         answers["remaining_faults"] = post.remaining_faults()
         assert (drawn["failures"] <= drawn["remaining_faults"]).all()
@@ -194,7 +200,7 @@ def test_the_prior_predictive_has_the_counts_that_the_prior_expects():
     truth = 50 * (1 - (1 + record.ends / 300) ** -10)
     drawn = data.prior_predictive["count"].mean(("chain", "draw")).values.cumsum()
     assert drawn == pytest.approx(truth, rel=0.05)
-    assert float(data.prior["failures_seen"].mean()) == pytest.approx(truth[-1], rel=0.02)
+    assert float(data.prior_counts["failures"].mean()) == pytest.approx(truth[-1], rel=0.02)
 
 
 def power_scaling(prior):
@@ -243,3 +249,22 @@ def test_arviz_draws_the_prior_beside_the_posterior():
     plt.close("all")
     means = [np.average(line.get_xdata(), weights=line.get_ydata()) for line in lines]
     assert (min(means), max(means)) == pytest.approx((41.8, 50), rel=0.04)
+
+
+@quietly
+@pytest.mark.filterwarnings("ignore::UserWarning:arviz")
+@pytest.mark.parametrize("model", ["go", "jm", "lv", "average"])
+def test_arviz_plots_every_variable_of_any_export(model):
+    if model == "average":
+        source = bs.average([bs.posterior(SYS17, x) for x in ("go", "musa-okumoto")], "evidence")
+    else:
+        source = bs.posterior(SYS17, model)
+    data = source.to_inference_data(draws=200, mission=1000)
+    assert np.isfinite(az.summary(data, kind="stats").astype(float).values).all()
+    plots = [az.plot_posterior if OLD else az.plot_dist]
+    if model != "average":
+        plots.append(az.plot_dist_comparison if OLD else az.plot_prior_posterior)
+    for plot in plots:
+        plot(data)
+        assert sum(ax.has_data() for ax in plt.gcf().axes) >= len(data.posterior.data_vars)
+        plt.close("all")

@@ -28,7 +28,13 @@ def test_an_interval_covers_or_warns_however_many_faults_were_found(model, share
 
 def test_only_a_total_that_the_default_prior_bounds_is_warned_of():
     post = bs.posterior(SS2)
-    for ask in (post.remaining_faults, lambda: post["omega"]):
+    for ask in (
+        post.remaining_faults,
+        post.as_prior,
+        lambda: post["omega"],
+        lambda: post.best_release(test_fix=1, field_fix=20, delay=1e-6),
+        bs.posterior(SS2, method="vb1").remaining_faults,
+    ):
         with pytest.warns(bs.PriorWarning, match="do not bound") as told:
             ask()
         assert told[0].filename == __file__
@@ -101,6 +107,24 @@ def test_a_carried_prior_can_be_typed_back_and_serves_a_fit():
     assert "span=282600" in typed["b"]
     found = (pe.fit(SYS1, "weibull", prior=x).params["c"] for x in (prior, typed))
     assert next(found) == pytest.approx(next(found), rel=1e-4)
+
+
+@quietly
+def test_normal_and_beta_priors_can_be_typed_back_too():
+    for model in ("truncated-normal", "geometric"):
+        prior = bs.posterior(SYS17, model, prior={}).as_prior()
+        typed = {name: repr(x) for name, x in prior.items()}
+        given, again = (bs.posterior(SYS17, model, prior=x).mtbf().median() for x in (prior, typed))
+        assert again == pytest.approx(given, rel=1e-3)
+
+
+def test_a_carried_count_of_faults_varies_between_releases_as_under_the_poisson_twin():
+    left = (
+        bs.posterior(SYS17.until(6e4), model, prior=bs.posterior(SYS1, model).as_prior(0.5))
+        for model in ("jm", "go")
+    )
+    counted, poisson = (post.remaining_faults().median() for post in left)
+    assert counted == pytest.approx(poisson, rel=0.5)
 
 
 def test_units_that_do_not_convert_are_refused():

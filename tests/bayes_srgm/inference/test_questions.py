@@ -74,8 +74,16 @@ def test_the_faults_left_under_n_max_are_those_of_the_truncated_posterior():
     prior = {"omega": bs.Gamma(2, 0.02), "beta": bs.Gamma(2, 5e4)}
     omega, beta = draws(bs.posterior(SYS1, prior=prior), 400_000).values()
     left = np.random.default_rng(0).poisson(omega * np.exp(-beta * SYS1.end))
+    soon = np.random.default_rng(1).binomial(left, -np.expm1(-beta * 2e4))[left <= 6]
+    cut = bs.posterior(SYS1, prior=prior, n_max=142)
+    assert cut.failures(2e4).cdf(np.arange(4)) == pytest.approx(
+        np.bincount(soon).cumsum()[:4] / soon.size, abs=0.02
+    )
+    drawn = cut.to_inference_data(draws=2000, horizon=2e4).posterior
+    assert float(drawn["omega"].mean()) == pytest.approx(omega[left <= 6].mean(), abs=0.4)
+    assert float(drawn["failures"].mean()) == pytest.approx(soon.mean(), abs=0.05)
     left = left[left <= 6]
-    found = bs.posterior(SYS1, prior=prior, n_max=142).remaining_faults()
+    found = cut.remaining_faults()
     assert found.pmf(np.arange(7)) == pytest.approx(np.bincount(left) / left.size, abs=0.004)
     assert (found.mean(), found.var()) == pytest.approx((left.mean(), left.var()), rel=0.01)
 
@@ -217,6 +225,17 @@ class TestCurves:
         now = curves["reliability"].sel(time=SYS1.end, bound="median")
         assert float(now) == pytest.approx(post.reliability(3600).median())
 
+    def test_a_mission_within_a_record_of_gaps_is_free_of_the_failures_that_came(self):
+        post = bs.posterior(SYS17, "jm")
+        curves = post.curves(["20h"], mission=1e5).sel(bound="median")
+        expected = np.exp(-1e5 * curves["intensity"].values)
+        assert curves["reliability"].values == pytest.approx(expected, rel=1e-3)
+        line = bs.plots.reliability_growth(post, mission=1e5).lines[0]
+        assert np.interp(72_000, *line.get_data()) < 10 * expected[0]
+
+    def test_a_rate_that_starts_infinite_is_said_to(self):
+        assert (bs.posterior(SYS1, "weibull").curves([0])["intensity"] == np.inf).all()
+
     def test_a_model_of_the_gaps_has_none_after_its_record(self):
         with pytest.raises(bs.InputError, match="only until the record's end"):
             bs.posterior(SYS17, "jm").curves([2 * SYS17.end])
@@ -243,6 +262,7 @@ class TestStages:
         stages = pe.fit(SYS1).stages()
         assert [row["observed"] for row in stages] == [0, 136, 0]
         assert stages["requirements verification"]["end"] == SYS1.end
+        assert [row["end"] for row in pe.fit(SYS17, "dss").stages()] == [0, 0, SYS17.end]
 
     @quietly
     @pytest.mark.parametrize(
