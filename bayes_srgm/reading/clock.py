@@ -18,6 +18,8 @@ from .schema.numerals import as_numbers
 
 # A moment this near to midnight, in days, is midnight: summer time moves it by an hour.
 _NEAR_MIDNIGHT = 0.05
+# Spreadsheets count days from 1900, so any date since 1955 is a number above this.
+_SERIAL_DATE = 20_000
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,13 @@ class Clock:
         if not self.dated:
             return self._number(flag, value)
         if is_number(value):
-            return zero + DAY * check_number(flag, value)
+            days = check_number(flag, value)
+            if flag == "--released" and days > _SERIAL_DATE:
+                raise InputError(
+                    f"The date of release, {value}, looks like a spreadsheet's serial number. "
+                    f"Write it as a date, such as 2024-03-31."
+                )
+            return zero + DAY * days
         if str(value).lower() == "today":
             value = datetime.now(zone_of(self.options)).date()
         if isinstance(value, datetime) and value.tzinfo and value.time() != time():

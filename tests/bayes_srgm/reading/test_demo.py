@@ -146,6 +146,11 @@ def test_a_release_that_slips_does_not_hand_the_gate_to_a_quiet_one(dates, reaso
     assert load_with_history(EXPORT, "1.3", release_dates=dates)[0].scope.release == "1.3"
 
 
+def test_a_spreadsheets_serial_number_is_not_taken_for_days_until_the_release():
+    with pytest.raises(bs.InputError, match="45944, looks like a spreadsheet's serial"):
+        load_with_history(EXPORT, "2.0", release_dates={"2.0": "45944"})
+
+
 def test_a_trackers_reply_that_includes_dates_stays_whole(run, tmp_path):
     def issue(row):
         version = {"name": row["Affects Version/s"], "releaseDate": "2025-10-14"}

@@ -483,6 +483,14 @@ def test_only_what_compares_is_compared(since, lines):
     assert list(what_changed(findings(changes=since, gate=gate()))) == lines
 
 
+def test_a_gate_that_an_earlier_version_stored_is_compared_with_a_word_of_caution():
+    old = {key: x for key, x in gate().items() if key not in ("known", "at_release")}
+    since = changes({"gate": old, "version": "0.2.0"})
+    version, verdict, _ = what_changed(findings(changes=since, gate=gate()))
+    assert version.startswith("The last report was made by bayes-srgm 0.2.0, so")
+    assert verdict == "The verdict was Ready (96%), and is still Ready (96%)."
+
+
 def test_an_unchanged_estimate_is_said_to_have_stayed():
     lines = what_changed(findings(undated(), changes=changes({"remaining": 60})))
     assert list(lines)[1:] == ["Remaining faults stayed at about 60."]
