@@ -26,6 +26,8 @@ from .common import show
 TOTAL = 100
 SHARES = (0.05, 0.25, 0.5, 0.9)
 RECORDS = 200
+# A posterior with three shape parameters takes a hundred times as long.
+FEWER_RECORDS = 50
 LEVEL = 0.9
 
 
@@ -89,9 +91,10 @@ def main(names: list[str]) -> None:
     with_totals = [name for name, model in REGISTRY.items() if model._total_name]
     rows = []
     for name in names or with_totals:
+        records = RECORDS if len(get_model(name).names) < 3 else FEWER_RECORDS
         row = {"model": name, "prior": " ".join(f"{x:.0%}" for x in prior_shares(name))}
         for share in SHARES:
-            covered, warned = outcomes(name, share).T
+            covered, warned = outcomes(name, share, records).T
             silent = ~covered & ~warned
             row[f"{share:.0%}"] = f"{covered.mean():.0%} {warned.mean():.0%} {silent.mean():.0%}"
         rows.append(row)

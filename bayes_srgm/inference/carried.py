@@ -29,7 +29,7 @@ def carried_priors(
     draws = joint.sample(*_DRAWS, np.random.default_rng(0))
     scaled = _with_varying_units(objective, draws)
     parameters = {p.name: p for p in (Parameter("omega"), *objective.model.parameters)}
-    omega_has_unit = np.any(objective.model.log_omega_unit(2.0, *draws.coordinates(objective)))
+    omega_has_unit = np.any(_omega_unit(objective, draws))
     priors = {}
     for name, marginal in marginals.items():
         if name in scaled:
@@ -51,11 +51,16 @@ def carried_priors(
     return priors
 
 
+def _omega_unit(objective: Objective, draws: Draws) -> Array:
+    """How the log of omega changes when the unit of time is halved: 0 if it is a pure number."""
+    return values(objective.model.log_omega_unit(2.0, *draws.coordinates(objective)))
+
+
 def _with_varying_units(objective: Objective, draws: Draws) -> dict[str, Array]:
     """On scaled time, the draws of each parameter whose unit differs from draw to draw."""
     model = objective.model
     found = {p.name: draws.theta[p.name] for p in model.parameters if callable(p.per_time)}
-    if np.ptp(values(model.log_omega_unit(2.0, *draws.coordinates(objective)))):
+    if np.ptp(_omega_unit(objective, draws)):
         found["omega"] = np.exp(draws.log_omega)
     return found
 
