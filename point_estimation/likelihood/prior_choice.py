@@ -136,7 +136,7 @@ def with_defaults(
         )
     gammas = {
         name: Gamma(shape, rate, scaled=scaled)
-        for name, (shape, rate, scaled) in model._default_gammas(max(n, 1)).items()
+        for name, (shape, rate, scaled) in model._default_gammas(max(n, 1), fixed).items()
     }
     free = (p for p in model.parameters if p.name not in fixed)
     defaults = {p.name: gammas.get(p.name) or _default_prior(p) for p in free}

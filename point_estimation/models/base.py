@@ -10,7 +10,7 @@ likelihood and the curves evaluate there exactly, and an optimiser simply stops 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -45,6 +45,8 @@ TOTAL_RATE = 0.005
 # Without a total, omega is only a scale, which needs no room for faults that are still hidden.
 SCALE_RATE = 0.05
 FLAT_RATE = GammaDefault(1, 0.1)
+# A gamma curve of a small shape finds its first faults at a tiny rate, which a flat prior misses.
+LOW_RATE = GammaDefault(0.5, 0.05)
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,18 @@ def exponent(name: str) -> Parameter:
     return Parameter(name, spread=0.8)
 
 
+def added_rate(name: str, per_time: float = 1, *, or_zero: str) -> Parameter:
+    """One of several terms of a hazard. Its prior is wide, since an early record has all small."""
+    return replace(rate(name, per_time, or_zero=or_zero), spread=3.0)
+
+
 def duration(name: str, reduces_to: str = "") -> Parameter:
     return Parameter(name, -1, typical=0.5, spread=1.5, reduces_to=reduces_to)
+
+
+def middle_time(name: str) -> Parameter:
+    """Where a heavy-tailed curve rises. Its prior is wide, since that may be far from the end."""
+    return replace(duration(name), spread=2.25)
 
 
 class Model(ABC):
@@ -230,12 +242,14 @@ class Model(ABC):
         """The parameter that is the total number of faults, if one is."""
         return "omega" if self.finite else None
 
-    def _default_gammas(self, n: int) -> dict[str, GammaDefault]:
+    def _default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """The default priors that are gammas, for a record of n failures. Omega's must be."""
         rate = TOTAL_RATE if self.finite else SCALE_RATE
         defaults = {"omega": GammaDefault(JEFFREYS, rate / n)}
-        if self.gamma_shape(dict.fromkeys(self.names[1:], 1.0)):
+        if self.gamma_shape(fixed):
             defaults["beta"] = FLAT_RATE  # conjugate, so that every method has the same default
+        elif self.gamma_shape(dict.fromkeys(self.names[1:], 1.0)):
+            defaults["beta"] = LOW_RATE
         return defaults
 
     def _jumps(self, n: int, failures: Array) -> Array:

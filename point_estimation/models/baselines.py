@@ -54,7 +54,7 @@ def _geometric(i: Array, y: Num) -> Num:
 
 
 def _discrete_weibull_2(i: Array, y: Num) -> Num:
-    return log(softplus(-y)) + log(np.asarray(2 * i - 1))
+    return log(softplus(-y) * (2 * i - 1))
 
 
 def _discrete_weibull_3(i: Array, log_c: Num, b: Num) -> Num:

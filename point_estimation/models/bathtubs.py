@@ -11,7 +11,7 @@ import numpy as np
 
 from ..calculus import Num, exp, expm1, log, log1p, log_exprel, log_kummer, softplus, sqrt, value_of
 from ..common import Array, Real
-from .base import LOG_RANGE, SHARE_RANGE, SIZE_RANGE, Parameter, Point, exponent, rate
+from .base import LOG_RANGE, SHARE_RANGE, SIZE_RANGE, Parameter, Point, added_rate, exponent
 from .classic import REACH_RANGE, REACHES
 from .proportional import SIZES, ProportionalHazard, log_logarithmic_profile, log_logarithmic_slope
 
@@ -109,9 +109,9 @@ class Quadratic(ProportionalHazard):
 
     name, title = "quadratic", "Bathtub (quadratic)"
     parameters = (
-        rate("alpha", or_zero="a hazard that starts at 0"),
-        rate("beta", 2, or_zero="a hazard that touches 0"),
-        rate("gamma", 3, or_zero="quadratic-direct"),
+        added_rate("alpha", or_zero="a hazard that starts at 0"),
+        added_rate("beta", 2, or_zero="a hazard that touches 0"),
+        added_rate("gamma", 3, or_zero="quadratic-direct"),
     )
     box = (SIZE_RANGE, SHARE_RANGE, SHARE_RANGE)
     scan = (
@@ -166,7 +166,10 @@ class QuadraticDirect(ProportionalHazard):
     """H = beta t + gamma t^2. The second coordinate is gamma's share of H(1)."""
 
     name, title = "quadratic-direct", "Quadratic, as printed"
-    parameters = (rate("beta", or_zero="weibull with c = 2"), rate("gamma", 2, or_zero="go"))
+    parameters = (
+        added_rate("beta", or_zero="weibull with c = 2"),
+        added_rate("gamma", 2, or_zero="go"),
+    )
     box = (SIZE_RANGE, SHARE_RANGE)
     scan = (SIZES, _SHARES)
 
@@ -192,9 +195,9 @@ class Hjorth(ProportionalHazard):
 
     name, title = "hjorth", "Bathtub (Hjorth)"
     parameters = (
-        rate("alpha", or_zero="weibull with c = 2"),
-        rate("beta", or_zero="quadratic-direct"),
-        rate("gamma", 2, or_zero="pareto"),
+        added_rate("alpha", or_zero="weibull with c = 2"),
+        added_rate("beta", or_zero="quadratic-direct"),
+        added_rate("gamma", 2, or_zero="pareto"),
     )
     box = (SIZE_RANGE, REACH_RANGE, SHARE_RANGE)
     scan = (SIZES, REACHES, (*_SHARES[:-1], 0.98))

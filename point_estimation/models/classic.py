@@ -6,7 +6,7 @@ import numpy as np
 
 from ..calculus import Num, exp, expm1, log, log1p, log1p_grown, log_expm1, log_exprel, softplus
 from ..common import Array, Real
-from .base import LOG_RANGE, SIZE_RANGE, Parameter, Point, duration, exponent, rate
+from .base import LOG_RANGE, SIZE_RANGE, Parameter, Point, duration, exponent, middle_time, rate
 from .proportional import (
     SIZES,
     Profiled,
@@ -56,7 +56,7 @@ class LogLogistic(PowerProfile, ProportionalOdds):
     """G = 1 / (1 + (scale / t)^shape)."""
 
     name, title = "loglogistic", "Log-logistic"
-    parameters = (exponent("shape"), duration("scale"))
+    parameters = (exponent("shape"), middle_time("scale"))
 
     def coordinates(self, *theta: Num) -> Point:
         shape, scale = theta

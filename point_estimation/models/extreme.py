@@ -4,14 +4,14 @@ import numpy as np
 
 from ..calculus import Num, exp, expm1, log, log1mexp, log_expm1, log_exprel, softplus
 from ..common import Array, Real
-from .base import Model, Parameter, Point, duration, exponent
+from .base import Model, Parameter, Point, exponent, middle_time
 
 
 class Frechet(Model):
     """G = exp(-(scale / t)^shape). The coordinates are log(g(1) / G(1)) and the shape."""
 
     name, title = "frechet", "Frechet"
-    parameters = (exponent("shape"), duration("scale"))
+    parameters = (exponent("shape"), middle_time("scale"))
     box = ((-600.0, 13.0), (0.0, 1e5))
 
     def coordinates(self, *theta: Num) -> Point:

@@ -143,7 +143,7 @@ class JelinskiMoranda(GapModel):
     def _total_name(self) -> str:
         return "N"
 
-    def _default_gammas(self, n: int) -> dict[str, GammaDefault]:
+    def _default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """Those of Goel and Okumoto's model, which is this one with a Poisson number of faults."""
         return {"omega": FLAT_RATE, "N": GammaDefault(JEFFREYS, TOTAL_RATE / n, scaled=False)}
 
@@ -223,7 +223,7 @@ class LittlewoodVerrall(GapModel):
     def _outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
         return MixedGapOutlook(self, beliefs, span)
 
-    def _default_gammas(self, n: int) -> dict[str, GammaDefault]:
+    def _default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """Alpha is a shape, so it does not grow with the number of failures."""
         return {"omega": GammaDefault(JEFFREYS, SCALE_RATE)}
 

@@ -13,7 +13,7 @@ from ..calculus import (
     value_of,
 )
 from ..common import Array, Real
-from .base import RATE_RANGE, Model, Parameter, Point, duration
+from .base import RATE_RANGE, Model, Parameter, Point, middle_time
 
 _BOX = ((-1e12, 1e12), RATE_RANGE)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)  # type: ignore[no-untyped-call,unused-ignore]
@@ -33,7 +33,7 @@ class LogNormal(Model):
     """log t is normal, with mean log(median) and standard deviation sigma."""
 
     name, title = "lognormal", "Lognormal"
-    parameters = (duration("median"), Parameter("sigma", spread=0.8))
+    parameters = (middle_time("median"), Parameter("sigma", spread=0.8))
     box = _BOX
 
     def coordinates(self, *theta: Num) -> Point:

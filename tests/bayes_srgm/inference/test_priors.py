@@ -19,7 +19,7 @@ def in_hours(record):
 
 
 @pytest.mark.parametrize("share", [0.05, 0.25, 0.5, 0.9])
-@pytest.mark.parametrize("model", ["go", "dss", "weibull", "jelinski-moranda"])
+@pytest.mark.parametrize("model", ["go", "dss", "weibull", "gamma", "jelinski-moranda"])
 def test_an_interval_covers_or_warns_however_many_faults_were_found(model, share):
     covered, warned = outcomes(model, share, records=50, jobs=1).T
     assert (covered | warned).mean() >= 0.84
