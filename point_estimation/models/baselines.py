@@ -5,7 +5,7 @@ form of Shibata, Rinsaka and Dohi. A link takes the whole linear predictor inste
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def _geometric(i: Array, y: Num) -> Num:
 
 
 def _discrete_weibull_2(i: Array, y: Num) -> Num:
-    return log(softplus(-y) * (2 * i - 1))
+    return cast("Num", log(softplus(-y)) + np.log(2 * i - 1))
 
 
 def _discrete_weibull_3(i: Array, log_c: Num, b: Num) -> Num:

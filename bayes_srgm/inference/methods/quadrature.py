@@ -75,7 +75,9 @@ class GridJoint(NodeJoint):
         if parts < 2:
             return pooled(self.weights, self.omega_shape, logs)
         weights, finer = self._interpolated(logs, four, parts, True)
-        return pooled(weights, self.omega_shape, finer.ravel())
+        # Beside a node whose mass rounds to 0, a cubic in the logs can overshoot without bound.
+        ceilings = logs[four[:, 1:3]].max(axis=1, keepdims=True) + 1
+        return pooled(weights, self.omega_shape, np.minimum(finer, ceilings).ravel())
 
     def shape(self, name: str) -> Distribution:
         values = self.nodes.in_record_units(self.objective)[name]

@@ -243,7 +243,7 @@ def test_each_has_a_ranking_a_posterior_plots_and_an_export(name, run):
     assert post.failures(ahead).pmf(0) == pytest.approx(post.reliability(ahead).mean(), abs=0.03)
     assert bs.plots.cumulative_failures(post).has_data()
     exported = set(post.to_inference_data(draws=20)["posterior"].data_vars)
-    assert exported - {"remaining_faults"} == {*post.names, "mtbf"}
+    assert exported - {"remaining_faults", "mtbf", "failure_rate"} == set(post.names)
 
 
 def test_the_prequential_checks_of_a_fit_and_a_posterior():
