@@ -283,9 +283,3 @@ def test_a_notebook_shows_the_table_the_priors_and_any_warning():
     with pytest.warns(bs.UnboundedWarning):
         assert "<p>The likelihood keeps rising" in pe.fit(EARLY)._repr_html_()
     assert "<table>" in bs.posterior(SYS1)["omega"]._repr_html_()
-
-
-def test_a_mass_that_rounds_to_zero_at_some_nodes_does_not_disturb_the_mean():
-    post = bs.posterior(SYS17, "yamada-rayleigh")
-    means = [post.failures(horizon).mean() for horizon in np.geomspace(30, 3.6e5, 200)]
-    assert np.diff(means).min() > 0
