@@ -38,6 +38,8 @@ _MOVED = 0.35
 # The default prior on the total falls by a factor of e over 1 / rate. It decides the upper end of
 # a 95% interval that lies above the median by more than this share of that length.
 _SHAPED_BY_PRIOR = 0.02
+# By Cantelli's inequality, that end is never more standard deviations above the median than this.
+_MOST_DEVIATIONS = 7.3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,8 +90,18 @@ class Posterior(UncertainCurve):
             self._warn_of_total()
         return self._parameter(name)
 
-    @quiet
+    @cached_property
+    def _marginals(self) -> dict[str, Distribution]:
+        """Those that have been asked for so far."""
+        return {}
+
     def _parameter(self, name: str) -> Distribution:
+        if name not in self._marginals:
+            self._marginals[name] = self._marginal(name)
+        return self._marginals[name]
+
+    @quiet
+    def _marginal(self, name: str) -> Distribution:
         joint = self._outcome.joint
         model = joint.objective.model
         if name == model._scale_name:
@@ -139,8 +151,7 @@ class Posterior(UncertainCurve):
         # These two understate the spread, and the exact posterior takes only milliseconds.
         is_narrow = self.method in ("vb1", "laplace") and len(self._target.objective.axes) <= 2
         post = self._exact(self._target) if is_narrow else self
-        median, upper = Distribution.ppf(post._parameter(name), [0.5, 0.975])
-        if (upper - median) * prior.rate <= _SHAPED_BY_PRIOR:
+        if not _reaches_beyond(post._parameter(name), _SHAPED_BY_PRIOR / prior.rate):
             return None
         return (
             f"These data do not bound the total number of faults, so the default prior on {name} "
@@ -239,3 +250,13 @@ class Posterior(UncertainCurve):
 
     def _table(self) -> Table:
         return self.summary()._noting(*self._notes())
+
+
+def _reaches_beyond(total: Distribution, distance: float) -> bool:
+    """Whether the 95% interval ends over a distance above the median. Moments mostly settle it."""
+    if _MOST_DEVIATIONS * total.std() <= distance:
+        return False
+    if total.sf(total.mean() + distance) > 0.025:  # a total's mean lies above its median
+        return True
+    median, upper = Distribution.ppf(total, [0.5, 0.975])
+    return bool(upper - median > distance)
