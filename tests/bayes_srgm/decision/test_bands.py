@@ -6,6 +6,7 @@ import pytest
 import bayes_srgm as bs
 import point_estimation as pe
 from bayes_srgm.decision import bands
+from point_estimation.questions import rounded
 from tests.bayes_srgm.made_up import dated, undated
 
 OMEGA = 80
@@ -67,7 +68,7 @@ def test_a_chart_reaches_past_the_horizon_and_a_release_that_is_near(record, hor
 
 def test_a_length_is_rounded_to_1_2_or_5_times_a_power_of_ten():
     lengths = [1.4, 1.5, 3.1, 3.2, 7, 7.2, 0.0031, 4e9]
-    assert list(map(bands.rounded, lengths)) == [1, 2, 2, 5, 5, 10, 0.002, 5e9]
+    assert list(map(rounded, lengths)) == [1, 2, 2, 5, 5, 10, 0.002, 5e9]
 
 
 def test_thinning_keeps_both_ends():
