@@ -61,10 +61,10 @@ class Expectation(Continuous, Expected):
     def reliability(self) -> Distribution:
         return Reliability(self)
 
-    def chance_of_none(self) -> float:
+    def _chance_of_none(self) -> float:
         return self._transform(1)
 
-    def reciprocal(self) -> Distribution:
+    def _reciprocal(self) -> Distribution:
         return Reciprocal(self)
 
     def _transform(self, s: float) -> float:

@@ -20,7 +20,7 @@ from .problems import refitted
 _BLOCKS = 10
 _FEWEST_BLOCKS = 2
 _DRAWS = (4, 1000)
-# A long record is compressed to this level, which leaves a block's log-likelihood right to 1e-4.
+# A long record is compressed to this level.
 _FINENESS = 6
 _MOST_STEPS = 20_000
 # The search ends when no mixture can have a mean log score that is higher by this much.

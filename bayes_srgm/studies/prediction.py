@@ -27,7 +27,7 @@ def prequential(result: Fit | Posterior, first: int | None = None) -> Prequentia
         post = refitted(result, past, result.method)
         step = 1e-5 * past.end / past.n_failures
         outlook = post._planned_outlook(None, 0)
-        lasts, longer = (outlook.hazard(length).chance_of_none() for length in (gap, gap + step))
+        lasts, longer = (outlook.hazard(length)._chance_of_none() for length in (gap, gap + step))
         return lasts, (lasts - longer) / step
 
     return one_ahead(result.record, first, predict)

@@ -13,11 +13,10 @@ from scipy.special import gammaln
 from ..calculus import Num, exp, log, value_of, values, weighted_sum
 from ..common import Array
 from ..models import Model, Point
+from ..questions import END as END
 from ..questions import Curves
 from ..records import FailureTimes, Record
 from .observations import Observations, scaled_times
-
-END = np.float64(1.0)
 
 
 def log_shape(model: Model, seen: Observations, y: Point) -> Num:

@@ -18,9 +18,9 @@ import numpy as np
 from ..calculus import Jet, Num, exp, log, log_difference, scalar, softplus
 from ..common import Array, Real
 from ..questions import Beliefs, Curves, PoissonOutlook
+from ..questions import Point as Point
 from ..records import Record
 
-Point = tuple[Num, ...]
 Value = TypeVar("Value")
 Box = Sequence[tuple[float, float]]
 

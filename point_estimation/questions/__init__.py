@@ -1,15 +1,16 @@
 """The questions that every result answers, and how a Poisson process or a model of gaps does."""
 
-from .beliefs import Beliefs, Curves, Known, KnownParameters
+from .beliefs import Beliefs, Curves, Known, KnownParameters, Point
 from .costs import BestRelease
 from .gaps import FaultCountOutlook, GapOutlook, MixedGapOutlook
 from .outlook import CurveOutlook, Outlook
-from .poisson import PoissonOutlook
+from .poisson import END, PoissonOutlook
 from .questions import LONGEST_WAIT, Questions
 from .usual_lengths import default_horizon, default_mission, rounded
 from .waits import Wait
 
 __all__ = [
+    "END",
     "LONGEST_WAIT",
     "Beliefs",
     "BestRelease",
@@ -21,6 +22,7 @@ __all__ = [
     "KnownParameters",
     "MixedGapOutlook",
     "Outlook",
+    "Point",
     "PoissonOutlook",
     "Questions",
     "Wait",

@@ -60,7 +60,7 @@ class Known(Tabulated, Expected):
     def reliability(self) -> Distribution:
         return Known(np.exp(-self._values[0]))
 
-    def reciprocal(self) -> Distribution:
+    def _reciprocal(self) -> Distribution:
         return Known(1 / self._values[0])
 
 

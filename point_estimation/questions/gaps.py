@@ -37,6 +37,12 @@ class Gaps(GrowthCurve, Protocol):
     def mean_gap(self, i: Array, ages: Array, omega: Array, *y: Num) -> Array: ...
 
 
+def _first_gap_where(is_met: Array, times: Array, farthest: float) -> Distribution:
+    """The wait until the first such gap begins. The gaps end at `times`, as (curves, gaps)."""
+    begins = np.column_stack([np.zeros(len(times)), times[:, :-1]])
+    return Tabulated(np.where(is_met & (begins <= farthest), begins, np.inf).min(axis=1))
+
+
 class GapOutlook(PoissonOutlook[Gaps]):
     @property
     def last_time(self) -> float:
@@ -111,7 +117,7 @@ class GapOutlook(PoissonOutlook[Gaps]):
 
     def _chances_of_at_least(self, k: int, waits: Array) -> Array:
         """It is asked only about the next failure, which comes as in a Poisson process."""
-        return np.array([1 - self.hazard(wait).chance_of_none() for wait in waits])
+        return np.array([1 - self.hazard(wait)._chance_of_none() for wait in waits])
 
     def arrival(self, k: int) -> Distribution:
         if k == 1 and not self.beliefs.is_certain:
@@ -125,9 +131,7 @@ class GapOutlook(PoissonOutlook[Gaps]):
         i, ages = self._next_gaps(times.shape[1])
         by_its_end = self.model.gap_hazard(i, ages + mission / self.span, *y)
         hazards = np.exp(log_level) * values(by_its_end - self.model.gap_hazard(i, ages, *y))
-        begins = np.column_stack([np.zeros(len(times)), times[:, :-1]])
-        is_met = (hazards <= -np.log(target)) & (begins <= farthest)
-        return Tabulated(np.where(is_met, begins, np.inf).min(axis=1))
+        return _first_gap_where(hazards <= -np.log(target), times, farthest)
 
     def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
         return self.wait_for_reliability(np.exp(-_INSTANT), _INSTANT * target, farthest)
@@ -154,9 +158,7 @@ class MixedGapOutlook(GapOutlook):
         y, log_level = curves = self.beliefs.curves
         times = self._failures_until(farthest, curves, self._rng())
         means = self.model.mean_gap(*self._next_gaps(times.shape[1]), np.exp(log_level), *y)
-        begins = np.column_stack([np.zeros(len(times)), times[:, :-1]])
-        is_met = (self.span * means >= target) & (begins <= farthest)
-        return Tabulated(np.where(is_met, begins, np.inf).min(axis=1))
+        return _first_gap_where(self.span * means >= target, times, farthest)
 
 
 class FaultCountOutlook(GapOutlook):

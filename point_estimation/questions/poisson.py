@@ -77,7 +77,7 @@ class PoissonOutlook(Generic[CurveType]):
         return self.hazard(mission).reliability()
 
     def mtbf(self) -> Distribution:
-        return self.beliefs.expected(partial(self._log_rate, 0.0)).reciprocal()
+        return self.beliefs.expected(partial(self._log_rate, 0.0))._reciprocal()
 
     def counts(self, horizon: float) -> Distribution:
         if self._left_under_limit is None:

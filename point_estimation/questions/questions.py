@@ -52,12 +52,6 @@ class Questions(Shown, ABC, Generic[Answer]):
             warnings.warn(doubt, PriorWarning, stacklevel=4)  # past the question and its `quiet`
 
     @quiet
-    def failures(self, horizon: Length) -> Answer:
-        """The number of failures within a further `horizon`."""
-        length = self.record._length("The horizon", horizon, or_zero=True)
-        return self._answer(self._outlook.counts(length))
-
-    @quiet
     def reliability(self, mission: Length) -> Answer:
         """The probability of no failure over a further `mission`. Bet on a distribution's mean."""
         length = self.record._length("The mission", mission, or_zero=True)
