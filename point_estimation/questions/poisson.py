@@ -9,7 +9,15 @@ import numpy as np
 from scipy.special import pdtr
 
 from ..calculus import Num, values
-from ..common import Array, Distribution, Expected, Real, Thinned, poisson_quantiles
+from ..common import (
+    Array,
+    Distribution,
+    Expected,
+    Real,
+    TabulatedCounts,
+    Thinned,
+    poisson_quantiles,
+)
 from .beliefs import Beliefs, Curves, Known, Point
 from .waits import HighestAhead, Wait
 
@@ -80,6 +88,8 @@ class PoissonOutlook(Generic[CurveType]):
         return self.beliefs.expected(partial(self._log_rate, 0.0))._reciprocal()
 
     def counts(self, horizon: float) -> Distribution:
+        if not horizon:
+            return TabulatedCounts(np.zeros(1))
         if self._left_under_limit is None:
             return self.hazard(horizon).counts(self.beliefs.most_remaining)
         return Thinned(self._left_under_limit, self._shares_found(self.beliefs.curves, horizon))

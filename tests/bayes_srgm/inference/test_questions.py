@@ -283,3 +283,8 @@ def test_a_notebook_shows_the_table_the_priors_and_any_warning():
     with pytest.warns(bs.UnboundedWarning):
         assert "<p>The likelihood keeps rising" in pe.fit(EARLY)._repr_html_()
     assert "<table>" in bs.posterior(SYS1)["omega"]._repr_html_()
+
+
+def test_the_failures_in_no_time_are_a_count_of_zero():
+    assert bs.posterior(SYS17).failures(0).pmf(0) == 1
+    assert pe.fit(SYS17).failures(0) == 0
