@@ -59,27 +59,25 @@ def _log_chance_of_split(before: float, strays: float) -> float:
 
 def _possible_stops(record: Record, edges: Array) -> Array:
     """Counts may have stopped at any moment in their last period."""
-    if record.kind == "times" or edges.size <= LEAST_PERIODS:
+    if edges.size <= LEAST_PERIODS:
         return edges[-1:]
-    return np.linspace(edges[-2], edges[-1], _BINS + 1)[1:]
+    earliest = record._resolution.earliest(edges[-1:])[0]
+    return np.unique(np.linspace(earliest, edges[-1], _BINS + 1)[1:])
 
 
 def _longest_gap(record: Record, start: float, last: float) -> float:
     """The longest time with no failure between two moments."""
     times, seen = record.cumulative()
-    begins = times if record.kind == "times" else np.append(0, times[:-1])
+    begins = record._resolution.earliest(times)
     recent = (np.diff(seen, prepend=0) > 0) & (times >= start) & (times <= last)
     return float((begins[recent][1:] - times[recent][:-1]).max(initial=0))
 
 
 def bin_edges(record: Record, start: float, last: float) -> Array:
     """Bins of like length. Those of counts are made of whole periods."""
-    even = np.linspace(start, last, _BINS + 1)
-    if record.kind == "times":
-        return even
-    bounds = np.append(0, record.cumulative()[0])
-    found = np.searchsorted(bounds, even * (1 + 1e-12), side="right") - 1
-    return np.asarray(bounds[np.union1d(found, [found[-1] - 1])])  # the last period stands alone
+    resolution = record._resolution
+    edges = resolution.latest(np.linspace(start, last, _BINS + 1))
+    return np.union1d(edges, resolution.earliest(edges[-1:]))  # the last period stands alone
 
 
 def _best_fit(edges: Array, counts: Array) -> Array:

@@ -62,9 +62,9 @@ def closing_silence(record: Record, others: Sequence[Sibling]) -> Note | None:
 
 
 def _evidence_needed(record: Record, stop: _Stop) -> float:
-    if record.origin is None or record.kind == "times":
+    if record.origin is None:
         return _EVIDENCE
-    period = np.median(np.diff(record.cumulative()[0], prepend=0))
+    period = record._resolution.period
     in_last_period = record.end - stop.last <= period
     return _EVIDENCE_IN_LONG_PERIODS if period > 7 and in_last_period else _EVIDENCE
 
@@ -124,19 +124,16 @@ def _start(record: Record, n_before: int, reports: int) -> float:
     start = min(by_reports, last - _SILENCES_BEFORE * (record.end - last))
     if record.origin or record.unit == "days":
         start = min(start, last - _DAYS_BEFORE)
-    if record.kind == "counts":
-        ends = record.cumulative()[0]
-        start = min(start, np.append(0, ends[ends < last])[-LEAST_PERIODS:][0])
+    start = min(start, record._resolution.periods_before(last, LEAST_PERIODS))
     return float(max(start, 0))
 
 
 def _clause(record: Record, stop: _Stop) -> str:
-    start, last = stop.start, stop.last
-    if record.kind == "counts":
-        edges = bin_edges(record, start, last)
-        start = edges[0]
-        if last == record.end:
-            last = edges[-2]
+    edges = bin_edges(record, stop.start, stop.last)
+    start = edges[0]
+    last = stop.last
+    if last == record.end:  # the silence is within the last period
+        last = edges[-2]
     before, by_last = np.round(record.count_by([start, last])).astype(int).tolist()
     unit = "days" if record.origin else record.unit or "time units"
     since = f"{record.n_failures - by_last or 'none'} in the {record.end - last:.4g} {unit} since"

@@ -61,10 +61,9 @@ def _stretches(record: Record) -> list[float]:
 def _in_whole_periods(record: Record, stretch: float) -> float:
     if record.origin and stretch > 7:
         stretch = 7.0 * (stretch // 7)  # whole weeks have like weekends
-    if record.kind == "times":
-        return stretch
-    lengths = record.end - np.append(0, record.cumulative()[0][:-1])
-    return float(lengths[np.abs(lengths - stretch).argmin()])
+    resolution = record._resolution
+    start = resolution.nearest(np.array(record.end - stretch))
+    return record.end - min(float(start), resolution.periods_before(record.end, 1))
 
 
 def _seen(record: Record, end: float, stretch: float) -> float:

@@ -17,6 +17,7 @@ from ..common import (
 )
 from .checks import ROUNDING, check_cut, check_numbers, check_restart, refuse
 from .labels import Labelled
+from .resolution import Periods
 from .windows import Exposure
 
 
@@ -240,6 +241,10 @@ class FailureCounts(Labelled):
             counts=np.diff(self.counts.cumsum()[last], prepend=0),
             covariates={},
         )
+
+    @property
+    def _resolution(self) -> Periods:
+        return Periods(np.append(0, self.ends))
 
     def _time_of(self, k: Array) -> Array:
         seen = self.counts.cumsum()

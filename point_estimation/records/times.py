@@ -17,6 +17,7 @@ from ..common import (
 from .checks import ROUNDING, check_cut, check_numbers, check_restart, refuse
 from .counts import FailureCounts
 from .labels import Labelled
+from .resolution import Resolution
 from .windows import Exposure, clipped
 
 
@@ -122,6 +123,10 @@ class FailureTimes(Labelled):
             early = counts * (self._exposure.before(ends) == 0)
             return FailureCounts(ends, counts - early + np.roll(early, 1), **self._labels())
         return FailureCounts(ends, np.diff(self.count_by(ends), prepend=0), **self._labels())
+
+    @property
+    def _resolution(self) -> Resolution:
+        return Resolution()
 
     def _time_of(self, k: Array) -> Array:
         """When the k-th failure came, counting from 1."""

@@ -79,13 +79,13 @@ def _past_edges(record: Record, period: float, ahead: float) -> Array:
     if record.origin:
         shown = int(np.clip(2 * ahead / period, *_PAST_WEEKS))
         edges = edges[-shown - 1 :]
-    if record.kind == "times":
+    resolution = record._resolution
+    if not resolution.n_periods:
         return edges
     # A count cannot be split, so each edge moves to the nearest end of the record's own periods.
-    ends = on_calendar(record, np.append(0, record.cumulative()[0]))
-    nearest = np.searchsorted((ends[1:] + ends[:-1]) / 2, edges)
-    nearest[0] = min(nearest[0], ends.size - 2)
-    return np.unique(ends[nearest])
+    cuts = resolution.nearest(record._clock(edges))
+    cuts[0] = min(cuts[0], resolution.periods_before(record.end, 1))
+    return np.unique(on_calendar(record, cuts))
 
 
 def _columns(record: Record, edges: Array, period: float) -> Layer:

@@ -25,7 +25,6 @@ from .description import (
     on_calendar,
     over_time,
     release_mark,
-    steps,
 )
 
 # The latest earlier releases are overlaid, one in each of these colours.
@@ -41,9 +40,7 @@ def observed_layer(record: Record) -> Layer:
     t, seen = thinned(*record.cumulative(), 2 * _POINTS)
     x = on_calendar(record, np.concatenate([[0], t, [record.end]]))
     y = np.concatenate([[0], seen, [record.n_failures]])
-    if record.kind == "times":
-        x, y = steps(x, y)
-    return Layer("line", x, y, label="observed")
+    return Layer("line", *record._resolution.outline(x, y), label="observed")
 
 
 def fan_layers(forecast: Forecast, ahead: float, level: float) -> list[Layer]:

@@ -44,10 +44,7 @@ def bins_of(calendar: Calendar, *, is_release: bool) -> Bins:
     released = record.released if record.origin else None
     if released is not None and 0 < released < record.end:
         edges = np.union1d(edges, [released])
-    if record.kind == "counts":
-        bounds = np.append(0, record.cumulative()[0])
-        nearest = np.searchsorted((bounds[1:] + bounds[:-1]) / 2, edges * (1 + 1e-9))
-        edges = np.unique(bounds[nearest])
+    edges = np.unique(record._resolution.nearest(edges))
     counts = np.diff(record.count_by(edges)).round()
     exposures = calendar.exposures(edges)
     if calendar.one_off:

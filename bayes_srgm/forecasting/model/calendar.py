@@ -37,7 +37,7 @@ class Calendar:
     @classmethod
     def of(cls, record: Record, usual_week: Array) -> Self:
         """The posterior mean of each weekday's rate, under a gamma prior at the usual pattern."""
-        if record.origin is None or not _resolves_days(record):
+        if record.origin is None or record._resolution.period > 1:
             return cls(record)
         first = _days_into_week(record)
         midnights = np.arange(np.floor(first), first + float(record._calendar(record.end)) + 1)
@@ -109,12 +109,6 @@ def _one_off(record: Record, edges: Array, counts: Array) -> tuple[float, float]
     kept = max(counts[day] ** doubt, around[day] / (2 * _DAYS_AROUND))
     discounted = float(np.round(counts[day] - kept))
     return (middle, discounted) if discounted else None
-
-
-def _resolves_days(record: Record) -> bool:
-    if record.kind == "times":
-        return True
-    return bool(np.median(np.diff(record.cumulative()[0], prepend=0)) <= 1)
 
 
 def _days_into_week(record: Record) -> float:

@@ -116,7 +116,7 @@ def _last_report(record: Record) -> Cell:
     moment = None if time is None else record.date(time)
     if moment is None:
         return Cell()
-    if record.kind == "counts":
+    if record._resolution.n_periods:  # a period's last day is the one before its end
         moment -= _MOMENT
     return _date(moment)
 

@@ -40,8 +40,7 @@ def record_line(record: Record) -> str:
     line = f"{Words.of(record).in_full(record.n_failures)} in {exact_length(record.end, record)}"
     if record.pauses:
         line += " of testing"
-    if record.kind == "counts":
-        n_intervals = record.cumulative()[0].size
+    if n_intervals := record._resolution.n_periods:
         line += f", counted in {n_intervals:,} interval{'s' * (n_intervals > 1)}"
     end = record.date(record.end)
     if record.origin is not None and end is not None:
