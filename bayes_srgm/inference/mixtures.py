@@ -1,8 +1,6 @@
-"""The distributions that posteriors and forecasts return, evaluated without draws."""
+"""Mixtures of gamma distributions, and the counts, reliability and MTBF that follow from them."""
 
-import warnings
 from collections.abc import Callable
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,6 @@ from scipy import special
 
 from point_estimation.common import (
     Array,
-    BoundaryWarning,
     Discrete,
     Distribution,
     Expected,
@@ -26,6 +23,11 @@ _TINY_LOG = -700.0
 _COUNTABLE = 200
 # A rate below this stands for 0, whose log was cut off at `_TINY_LOG`.
 _NO_RATE = 1e-290
+# In a mixture of this many gammas, those are merged whose shapes differ by less than this share,
+# and whose means differ by less than this many standard deviations.
+_WORTH_MERGING = 3000
+_ALIKE_IN_SHAPE = 0.2
+_ALIKE_IN_MEAN = 0.7
 
 
 def mixed(term: Callable[[Array], Array], x: Array, weights: Array) -> Array:
@@ -276,93 +278,6 @@ class Reliability(Continuous):
         return np.exp(-self._expected._draw(size, rng))
 
 
-class Normal(Expectation):
-    """Normal, or lognormal if `in_logs`. Reliability follows on the same scale (delta method)."""
-
-    def __init__(self, centre: float, sd: float, *, in_logs: bool = False) -> None:
-        self._centre, self._sd, self._in_logs = centre, max(sd, 1e-300), in_logs
-        self._support = (0.0 if in_logs else -np.inf, np.inf)
-        self._range = ("", -np.inf, np.inf)
-
-    def guarded(self, name: str, low: float, high: float) -> "Normal":
-        """The same distribution, which warns of any quantile outside (low, high)."""
-        twin = copy(self)
-        twin._range = (name, low, high)
-        return twin
-
-    def ppf(self, q: ArrayLike) -> Any:
-        result, (name, low, high) = super().ppf(q), self._range
-        if np.any((result < low) | (result > high)):
-            warnings.warn(
-                f"laplace: an interval for {name} leaves its range, {low:g} to {high:g}. "
-                "The normal shape does not suit this posterior: use quadrature, or scale='log'.",
-                BoundaryWarning,
-                stacklevel=3,
-            )
-        return result
-
-    def _moments(self) -> tuple[float, float]:
-        if not self._in_logs:
-            return self._centre, self._sd**2
-        mean = np.exp(self._centre + self._sd**2 / 2)
-        return mean, mean**2 * np.expm1(self._sd**2)
-
-    def _cdf(self, x: Array) -> Array:
-        return np.asarray(
-            special.ndtr(((np.log(x) if self._in_logs else x) - self._centre) / self._sd)
-        )
-
-    def _ppf(self, p: Array) -> Array:
-        x: Array = self._centre + self._sd * special.ndtri(p)
-        return np.exp(x) if self._in_logs else x
-
-    def reliability(self) -> Distribution:
-        if self._in_logs:
-            return Reliability(self)
-        chance = np.exp(-self._centre)
-        return Normal(chance, chance * self._sd).guarded("reliability", 0.0, 1.0)
-
-
-class Segments(Continuous):
-    """Mass spread evenly on segments of a variable, or of the log of its excess over `floor`."""
-
-    def __init__(
-        self, ends: Array, weights: Array, floor: float, moments: tuple[float, float]
-    ) -> None:
-        self._low = ends.min(axis=0)
-        self._reach = ends.max(axis=0) - self._low + 1e-13
-        self._weights, self._floor, self._known = weights / weights.sum(), floor, moments
-        self._support = (floor, np.inf)
-
-    def _moments(self) -> tuple[float, float]:
-        return self._known
-
-    def _rising(self, u: Array) -> tuple[Array, Array]:
-        def along(u: Array) -> Array:
-            return np.asarray(((u - self._low) / self._reach).clip(0, 1))
-
-        def within(u: Array) -> Array:
-            return np.asarray((u >= self._low) & (u < self._low + self._reach))
-
-        return mixed(along, u, self._weights), mixed(within, u, self._weights / self._reach)
-
-    def _cdf(self, x: Array) -> Array:
-        return self._rising(x if self._floor == -np.inf else np.log(x - self._floor))[0]
-
-    def _variable(self, u: Array) -> Array:
-        return u if self._floor == -np.inf else self._floor + np.exp(u)
-
-    def _ppf(self, p: Array) -> Array:
-        centre = self._weights @ self._low
-        start = centre + np.sqrt(self._weights @ (self._low - centre) ** 2) * special.ndtri(p)
-        top = (self._low + self._reach).max()
-        return self._variable(solve_rising(self._rising, p, start, self._low.min(), top))
-
-    def _draw(self, size: int, rng: np.random.Generator) -> Array:
-        picked = rng.choice(self._weights.size, size, p=self._weights)
-        return self._variable(self._low[picked] + self._reach[picked] * rng.random(size))
-
-
 def pooled(weights: Array, shape: float, log_scales: Array) -> GammaMixture:
     """A mixture of one shape, with neighbouring components merged two to a bin.
 
@@ -380,3 +295,23 @@ def pooled(weights: Array, shape: float, log_scales: Array) -> GammaMixture:
     kept = mass > 1e-15 * mass.sum()
     mass, mean, sd = mass[kept], mean[kept], sd[kept]
     return GammaMixture(np.tile(mass, 2), shape, np.concatenate([mean - sd, mean + sd]))
+
+
+def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:
+    """A mixture of many shapes, in which components that are nearly alike become one.
+
+    That one has their mass, their mean and their variance.
+    """
+    if weights.size < _WORTH_MERGING:
+        return GammaMixture(weights, shapes, log_scales)
+    log_means = np.log(shapes) + np.minimum(np.fmax(log_scales, _TINY_LOG), 300)
+    bands = np.floor(np.log(shapes) / _ALIKE_IN_SHAPE)
+    deviations = np.exp(-bands * _ALIKE_IN_SHAPE / 2)  # of the log of a gamma of the band's shape
+    places = np.floor(log_means / deviations / _ALIKE_IN_MEAN)
+    _, first, bins = np.unique(places * 1024 + bands, return_index=True, return_inverse=True)
+    mass = np.bincount(bins, weights)
+    shares = weights / mass[bins]
+    ratios = np.exp(log_means - log_means[first][bins])
+    mean = np.bincount(bins, shares * ratios)
+    variance = np.bincount(bins, shares * (ratios**2 / shapes + (ratios - mean[bins]) ** 2))
+    return GammaMixture(mass, mean**2 / variance, log_means[first] + np.log(variance / mean))

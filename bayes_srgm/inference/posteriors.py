@@ -28,7 +28,7 @@ from .carried import carried_priors
 from .dispatch import run_method
 from .joint import Outcome
 from .methods import Target
-from .mixtures import Normal
+from .normal import Normal
 from .uncertain import UncertainCurve, bounds
 
 # The sensitivity check raises the prior to this power. An answer comes from the prior if that

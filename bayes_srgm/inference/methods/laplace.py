@@ -18,7 +18,8 @@ from point_estimation.fitting import (
 from point_estimation.likelihood import Objective, to_scaled_time
 
 from ..joint import Draws, Factor, Joint, Outcome
-from ..mixtures import Expectation, Normal
+from ..mixtures import Expectation
+from ..normal import Normal
 from .registry import register_method
 from .target import Target
 

@@ -11,11 +11,12 @@ import numpy as np
 from point_estimation.common import Array, ConvergenceWarning, Distribution
 
 from ..joint import Draws, Factor, NodeJoint, Outcome, with_omega
-from ..mixtures import Expectation, Segments, pooled
+from ..mixtures import Expectation, pooled
 from .grid import PLANS, Grid, padded, subdivided
 from .registry import register_method
+from .segments import Segments
 from .sliced import sliced
-from .target import Target, survey
+from .target import Target, Terrain, survey
 
 _MOST_PARTS = 400_000
 
@@ -100,13 +101,27 @@ class GridJoint(NodeJoint):
         return with_omega(self.objective, theta, len(x), rng)
 
 
+def _along_the_ridge(terrain: Terrain) -> Array:
+    """A root of the covariance whose last axis moves only a parameter with a unit of time.
+
+    Where the data do not bound the total, a thin ridge runs along that parameter. A grid that
+    follows it needs far fewer nodes than one that crosses it.
+    """
+    has_unit = [bool(parameter.per_time) for parameter in terrain.target.objective.space.free]
+    order = np.argsort(has_unit, kind="stable")
+    block = np.ix_(order, order)
+    root = np.empty_like(terrain.root)
+    root[block] = np.linalg.cholesky((terrain.root @ terrain.root.T)[block])
+    return root
+
+
 @register_method
 def quadrature(target: Target) -> Outcome:
     if target.objective.model._jumps_in not in ("", *target.objective.fixed):
         return sliced(target)
     plan = PLANS[len(target.objective.axes)]
     terrain = survey(target, max(plan.tolerance / 30, 1e-6))
-    grid = Grid(terrain.target.at, terrain.modes, terrain.root, plan)
+    grid = Grid(terrain.target.at, terrain.modes, _along_the_ridge(terrain), plan)
     error = float(grid.errors.max()) if grid.closed else 1.0
     doubts: tuple[Warning, ...] = ()
     if error > plan.tolerance:

@@ -18,7 +18,7 @@ from point_estimation.common import (
 from point_estimation.likelihood import Objective, at_rows, zoomed
 
 from ..joint import NodeJoint, Outcome
-from ..mixtures import Segments
+from .segments import Segments
 from .target import Target
 
 _MOST_JUMPS, _MORE_CELLS, _NODES, _DEPTH = 1000, 700, 26, 11

@@ -17,7 +17,7 @@ from point_estimation.common import Array, Distribution, InputError
 from point_estimation.likelihood import Gamma, Objective, log_shape, log_unseen
 
 from ..joint import Draws, Factor, Joint
-from ..mixtures import Expectation, GammaMixture
+from ..mixtures import Expectation, GammaMixture, merged
 from .target import Target, survey
 
 
@@ -157,7 +157,7 @@ class ProductJoint(Joint):
         kept = weights > 1e-11
         component, z = component[kept], z[kept]
         log_scales = at(component, z) + self.log_scale
-        return GammaMixture(weights[kept], self.parts.omega_shape[component], log_scales)
+        return merged(weights[kept], self.parts.omega_shape[component], log_scales)
 
     def cov(self) -> Array:
         shapes = np.array([self.parts.omega_shape, self.parts.beta_shape])

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from bayes_srgm.inference import CountMixture
+from bayes_srgm.inference.mixtures import merged
 
 
 @pytest.mark.parametrize("size", [5, 400])
@@ -17,3 +18,15 @@ def test_a_mixtures_quantile_is_the_least_count_that_reaches_it(size, typical, s
     parts = stats.nbinom(means / excess, 1 / (1 + excess))
     assert (parts.cdf(found[:, None]) @ weights >= p - 1e-9).all()
     assert (parts.cdf(found[:, None] - 1) @ weights < p + 1e-9).all()
+
+
+def test_merging_like_gammas_keeps_the_quantiles():
+    rng = np.random.default_rng(0)
+    shapes = np.exp(rng.uniform(1, 12, 20_000))
+    log_scales = rng.normal(0, 0.2, shapes.size) - np.log(shapes)
+    weights = 1 / shapes**0.5
+    few = merged(weights, shapes, log_scales)
+    assert few._weights.size < weights.size / 3
+    shares = np.array([0.005, 0.05, 0.5, 0.95, 0.995])
+    each = stats.gamma.cdf(few.ppf(shares)[:, None], shapes, scale=np.exp(log_scales))
+    assert each @ weights / weights.sum() == pytest.approx(shares, abs=2e-5)

@@ -1,0 +1,60 @@
+"""The normal distribution of the Laplace approximation."""
+
+import warnings
+from copy import copy
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from point_estimation.common import Array, BoundaryWarning, Distribution
+
+from .mixtures import Expectation, Reliability
+
+
+class Normal(Expectation):
+    """Normal, or lognormal if `in_logs`. Reliability follows on the same scale (delta method)."""
+
+    def __init__(self, centre: float, sd: float, *, in_logs: bool = False) -> None:
+        self._centre, self._sd, self._in_logs = centre, max(sd, 1e-300), in_logs
+        self._support = (0.0 if in_logs else -np.inf, np.inf)
+        self._range = ("", -np.inf, np.inf)
+
+    def guarded(self, name: str, low: float, high: float) -> "Normal":
+        """The same distribution, which warns of any quantile outside (low, high)."""
+        twin = copy(self)
+        twin._range = (name, low, high)
+        return twin
+
+    def ppf(self, q: ArrayLike) -> Any:
+        result, (name, low, high) = super().ppf(q), self._range
+        if np.any((result < low) | (result > high)):
+            warnings.warn(
+                f"laplace: an interval for {name} leaves its range, {low:g} to {high:g}. "
+                "The normal shape does not suit this posterior: use quadrature, or scale='log'.",
+                BoundaryWarning,
+                stacklevel=3,
+            )
+        return result
+
+    def _moments(self) -> tuple[float, float]:
+        if not self._in_logs:
+            return self._centre, self._sd**2
+        mean = np.exp(self._centre + self._sd**2 / 2)
+        return mean, mean**2 * np.expm1(self._sd**2)
+
+    def _cdf(self, x: Array) -> Array:
+        return np.asarray(
+            special.ndtr(((np.log(x) if self._in_logs else x) - self._centre) / self._sd)
+        )
+
+    def _ppf(self, p: Array) -> Array:
+        x: Array = self._centre + self._sd * special.ndtri(p)
+        return np.exp(x) if self._in_logs else x
+
+    def reliability(self) -> Distribution:
+        if self._in_logs:
+            return Reliability(self)
+        chance = np.exp(-self._centre)
+        return Normal(chance, chance * self._sd).guarded("reliability", 0.0, 1.0)
