@@ -22,7 +22,7 @@ from .common import (
     Table,
     UnboundedWarning,
 )
-from .fitting import Allocation, Fit, fit
+from .fitting import Allocation, Fit, fit, fit_many
 from .hypergeometric import HypergeometricFit, LearningCurve, fit_hypergeometric, fit_learning_curve
 from .likelihood import ElasticNet, Gamma, simulate
 from .models import MODELS, OTHER_MODELS, HazardModel, Model, Parameter
@@ -62,6 +62,7 @@ __all__ = [
     "fit",
     "fit_hypergeometric",
     "fit_learning_curve",
+    "fit_many",
     "goodness_of_fit",
     "laplace_trend",
     "pmse",

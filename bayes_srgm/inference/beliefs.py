@@ -7,9 +7,9 @@ import numpy as np
 
 from point_estimation.calculus import values
 from point_estimation.common import Distribution, Expected, quiet
-from point_estimation.questions import Curves, Known
+from point_estimation.questions import Curves, Factor, Known
 
-from .joint import Draws, Factor, Joint
+from .joint import Draws, Joint
 
 # Bands, and whatever must be simulated, use so many chains of so many seeded draws.
 _DRAWS = (4, 500)

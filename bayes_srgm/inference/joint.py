@@ -11,11 +11,9 @@ from point_estimation.calculus import Num, values
 from point_estimation.common import Array, Distribution, Tabulated, TabulatedCounts
 from point_estimation.likelihood import Objective, log_unseen, to_record_units
 from point_estimation.models import Point, whole_part
+from point_estimation.questions import Factor
 
 from .mixtures import Expectation, pooled
-
-# The log of what multiplies omega, as a function of the model's coordinates.
-Factor = Callable[[Point], Num]
 
 
 @dataclass(frozen=True)

@@ -30,4 +30,4 @@ def prequential(result: Fit | Posterior, first: int | None = None) -> Prequentia
         lasts, longer = (outlook.hazard(length)._chance_of_none() for length in (gap, gap + step))
         return lasts, (lasts - longer) / step
 
-    return one_ahead(result.record, first, predict)
+    return one_ahead(result.record, first, lambda pasts, gaps: list(map(predict, pasts, gaps)))

@@ -6,7 +6,8 @@ from .implicit import ll_ecm, rll_ecm
 from .iteration import Algorithm, Trace
 from .newton_raphson import TOLERANCE, Function, Summit, climb
 from .phase_em import Phases, growing
-from .two_stages import newton, two_stage
+from .stacked_newton import Searches
+from .two_stages import NEAR, newton, two_stage
 
 _REGISTRY: dict[str, Algorithm] = {
     "two-stage": two_stage,
@@ -29,9 +30,11 @@ def get_algorithm(name: str) -> tuple[str, Algorithm]:
 
 __all__ = [
     "ALGORITHMS",
+    "NEAR",
     "TOLERANCE",
     "Function",
     "Phases",
+    "Searches",
     "Summit",
     "Trace",
     "climb",

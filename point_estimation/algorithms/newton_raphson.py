@@ -18,9 +18,11 @@ Watcher = Callable[[list[float], float], None]
 
 TOLERANCE = 1e-13
 # A promised gain below this that no step can realise is rounding error.
-_NOISE = 1e-6
+NOISE = 1e-6
 # So it is after this many steps that promise no more: with true derivatives they would be done.
 _MOST_CREEPING = 30
+# A step that is refused is tried again at this share of its length.
+SHORTER = 0.35
 
 
 @dataclass(frozen=True)
@@ -61,18 +63,18 @@ def climb(
         if value == -inf:
             break
         move, promise = _direction(x, grad, hess, box, axes)
-        creeping = creeping + 1 if promise <= _NOISE else 0
+        creeping = creeping + 1 if promise <= NOISE else 0
         settled = promise <= tolerance or creeping > _MOST_CREEPING
         if settled or taken == steps:
             break
         rounding = 1e-14 * (1 + abs(value))
-        for trial, short in _trials(x, move, box, promise > _NOISE):
+        for trial, short in _trials(x, move, box, promise > NOISE):
             found = survey(trial)
             # A step that only reaches a face, or promises no visible gain, need not rise.
             if found[0] > value or ((short or promise < rounding) and found[0] > value - rounding):
                 break
         else:
-            settled = promise <= _NOISE + 100 * rounding
+            settled = promise <= NOISE + 100 * rounding
             break
         x, (value, grad, hess) = trial, found
         if watch is not None:
@@ -141,4 +143,4 @@ def _trials(
         if face is not None:
             trial[face[0]] = face[1]
         yield trial, face is not None
-        length, face = length * 0.35, None
+        length, face = length * SHORTER, None

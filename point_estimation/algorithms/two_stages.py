@@ -9,7 +9,7 @@ from .iteration import Trace
 from .newton_raphson import Function, Summit, climb
 
 # Newton follows, so a CM step here need only come near its conditional maximum.
-_NEAR = 0.05
+NEAR = 0.05
 _MOST_CYCLES = 8
 
 
@@ -43,7 +43,7 @@ def two_stage(objective: Objective, trace: Trace, limit: int) -> Summit:
     cycles, reduced = 1, _remembered(objective) if len(objective.axes) < 3 else None
     while True:
         for _ in range(cycles):
-            reduced_cycle(objective, trace, _NEAR if cycles == 1 else 1e-6, reduced)
+            reduced_cycle(objective, trace, NEAR if cycles == 1 else 1e-6, reduced)
         summit = newton(objective, trace, limit, reduced)
         cycles *= 2
         if summit.settled or cycles > min(limit, _MOST_CYCLES):

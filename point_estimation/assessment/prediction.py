@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common import Array, InputError, Shown, Table, check_whole, quiet, read_only
-from ..fitting import Fit, fit_silently
+from ..fitting import Fit, fit_each
 from ..records import FailureTimes, Record
 
-# From the failures so far and the next gap: the chance that it lasts so long, and its density.
-Predictor = Callable[[FailureTimes, float], tuple[float, float]]
+# From the failures so far and the next gap, at each step: the chance that the gap lasts so long,
+# and its density.
+Predictor = Callable[[list[FailureTimes], Array], list[tuple[float, float]]]
 
 
 def _distance(shares: Array) -> float:
@@ -63,9 +64,8 @@ def one_ahead(record: Record, first: int | None, predict: Predictor) -> Prequent
             f"Cannot predict from failure {first} on, in a record of {record.n_failures}."
         )
     times = record.times
-    lasts, densities = np.array(
-        [predict(record._head(k), times[k] - times[k - 1]) for k in range(first - 1, times.size)]
-    ).T
+    pasts = [record._head(k) for k in range(first - 1, times.size)]
+    lasts, densities = np.array(predict(pasts, np.diff(times)[first - 2 :])).T
     hazards = -np.log(lasts.clip(1e-300, 1))
     y = (hazards.cumsum() / hazards.sum())[:-1]
     return Prequential(
@@ -79,15 +79,16 @@ def one_ahead(record: Record, first: int | None, predict: Predictor) -> Prequent
 
 def predictor_of(fit: Fit) -> Predictor:
     objective = fit._objective
-    fixed = {
-        k: x
-        for k, x in objective.fixed.items()
-        if not (fit._searched and k == objective.model._jumps_in)
-    }
+    options = fit._maximum.refit_options
 
-    def predict(past: FailureTimes, gap: float) -> tuple[float, float]:
-        refit = fit_silently(past, objective.model, prior=objective.priors or None, fixed=fixed)
-        lasts = refit.reliability(gap)
-        return lasts, lasts * refit.intensity((past.end + gap) * (1 + 1e-13))
+    def predict(pasts: list[FailureTimes], gaps: Array) -> list[tuple[float, float]]:
+        predictions = []
+        for refit, gap in zip(fit_each(pasts, objective.model, options), gaps, strict=True):
+            if isinstance(refit, InputError):
+                raise refit
+            lasts = refit.reliability(gap)
+            rate = refit.intensity((refit.record.end + gap) * (1 + 1e-13))
+            predictions.append((lasts, lasts * rate))
+        return predictions
 
     return predict

@@ -186,16 +186,27 @@ def by_differences(function: Callable[..., Num], *inputs: Num, step: float = 1e-
 
 
 def weighted_sum(terms: Num, weights: Array) -> Num:
-    """Sum over the last axis. A column of parameter values, of shape (J, 1), stays a column."""
+    """Sum over the last axis. A column of parameter values, of shape (J, 1), stays a column.
+
+    The weights of a stack of records have a row for each.
+    """
 
     def total(x: Real) -> Real:
         if not weights.ndim:
             return x * weights
+        if weights.ndim > 1:
+            return _sums_of_rows(x, weights)
         if not isinstance(x, np.ndarray) or x.shape[-1:] != weights.shape:
             return values(x * weights.sum())
         return x.dot(weights) if x.ndim == 1 else (x @ weights)[..., None]
 
     return terms.linear(total(terms.value), total) if isinstance(terms, Jet) else total(terms)
+
+
+def _sums_of_rows(x: Real, weights: Array) -> Array:
+    if np.shape(x)[-1:] in ((), (1,)):
+        return np.asarray(x * weights.sum(axis=-1, keepdims=True))
+    return np.asarray(np.vecdot(x, weights)[..., None])
 
 
 def at_both(function: Callable[..., Num], lower: Real, upper: Real, *rest: Num) -> tuple[Num, Num]:

@@ -11,6 +11,9 @@ from ..common import Array, Real
 from .autodiff import Jet, Num, compose, piecewise, scalar, value_of, values, weighted_sum
 from .elementary import exp, log, log1mexp, log_difference, log_gamma, log_ndtr, sqrt
 
+# The series of `_power_slopes` has about as many terms as its arguments are large.
+_LONGEST_SERIES = 100
+
 
 def log_kummer(a: Num, x: Num) -> Num:
     """log J(a, x), where J is the integral of u^(a-1) e^(xu) over (0, 1): 1F1(a; a+1; x) / a."""
@@ -26,7 +29,7 @@ def log_kummer(a: Num, x: Num) -> Num:
     hess: dict[tuple[int, int], Real] = {(1, 1): np.exp(twice - result) - mean * mean}
     by_power: Real = 0.0
     if isinstance(a, Jet):
-        by_power, hess[0, 0], rise = _power_slopes(scalar(power), tilt)
+        by_power, hess[0, 0], rise = _power_slopes(power, tilt)
         hess[0, 1] = mean * rise
     return compose(result, (a, x), (by_power, mean), hess)
 
@@ -70,17 +73,30 @@ def _rising_kummer(a: Array, x: Array) -> Array:
     return values(piecewise(x < 45, series, _confluent, a, x))
 
 
-def _power_slopes(a: float, x: Array) -> tuple[Real, Real, Real]:
-    """The first two derivatives of log J by a, and the first's rise from a to a + 1.
+def _power_slopes(power: Array, x: Array) -> tuple[Real, Real, Real]:
+    """The first two derivatives of log J by a, and the first's rise from a to a + 1."""
+    if not np.ndim(power):
+        return _series_slopes(power, x)
+    # One wild point among many would lengthen the series for all, so it gets no derivatives.
+    is_tame = (power < _LONGEST_SERIES) & (x < _LONGEST_SERIES) & (x > -np.inf)
+    slopes = _series_slopes(np.where(power < _LONGEST_SERIES, power, 1), np.where(is_tame, x, 0))
+    first, second, rise = (np.where(is_tame, slope, np.nan) for slope in slopes)
+    return first, second, rise
 
-    All come from one series of positive terms. `ratio` turns its terms into those for a + 1.
-    """
+
+def _series_slopes(power: Array, x: Array) -> tuple[Real, Real, Real]:
+    """All come from one series of positive terms. `ratio` turns its terms into those for a + 1."""
     tilt = np.asarray(x)[..., None]
-    least, most = float(tilt.min()), float(tilt.max())
-    if not isfinite(least + most + a):
+    least = float(tilt.min())
+    most = float(tilt.max())
+    a = power
+    lowest = highest = scalar(power)
+    if np.ndim(power):
+        a, lowest, highest = power[..., None], power.min(), power.max()
+    if not isfinite(least + most + highest):
         return np.nan, np.nan, np.nan
     rising = most > 0
-    complete = a + 10 * np.sqrt(a) + 40  # past this, J is Gamma(a) / |x|^a
+    complete = highest + 10 * np.sqrt(highest) + 40  # past this, J is Gamma(a) / |x|^a
     if rising:  # J is the sum of x^k / (k! (a + k))
         k = np.arange(_terms(most))
         log_divisor = special.gammaln(k + 1) + np.log(a + k)
@@ -88,16 +104,17 @@ def _power_slopes(a: float, x: Array) -> tuple[Real, Real, Real]:
         ratio, first_after = (a + k) / (a + k + 1), -1 / (a + k + 1)
     else:  # J is e^x times the sum of |x|^k / (a (a + 1) ... (a + k))
         tilt, most = np.minimum(-tilt, complete), min(-least, complete)
-        k = np.arange(int(max(most - a, 0) + 9 * most**0.5 + 14))
+        k = np.arange(int(max(most - lowest, 0) + 9 * most**0.5 + 14))
         inverse, ratio = 1 / (a + k), 1 / (a + 1 + k)
-        log_divisor = -np.log(inverse).cumsum()
-        first, second, first_after = -inverse.cumsum(), (inverse**2).cumsum(), -ratio.cumsum()
+        log_divisor = -np.log(inverse).cumsum(-1)
+        first, second, first_after = -inverse.cumsum(-1), (inverse**2).cumsum(-1), -ratio.cumsum(-1)
     log_terms = k * np.log(tilt + 1e-300) - log_divisor
     terms = np.exp(log_terms - log_terms.max(axis=-1, keepdims=True))
-    factors = np.array([k >= 0, first, first * first + second, ratio, ratio * first_after])
-    total, mean, square, after, rise = (
-        factors.dot(terms.T) if terms.ndim < 3 else np.moveaxis(terms @ factors.T, -1, 0)
-    )
+    factors = np.array([ratio > 0, first, first * first + second, ratio, ratio * first_after])
+    if factors.ndim == 2 and terms.ndim < 3:
+        total, mean, square, after, rise = factors.dot(terms.T)
+    else:
+        total, mean, square, after, rise = (np.vecdot(factor, terms) for factor in factors)
     mean = mean / total
     bend, rise = square / total - mean * mean, rise / after - mean
     return (mean if rising else mean - np.log(np.maximum(-x / complete, 1))), bend, rise

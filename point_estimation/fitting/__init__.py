@@ -2,27 +2,50 @@
 
 from .contours import likelihood_surface
 from .estimation import fit, fit_silently
+from .intervals import (
+    CONFIDENCE_METHODS,
+    REPLICATES,
+    Request,
+    Shape,
+    intervals_of_each,
+    quantity_of,
+    refitted_curves,
+)
+from .many import fit_each, fit_many
+from .maximum import Maximum
 from .model_questions import ModelQuestions
 from .planning import Allocation, Ensemble, Plan, under_plan
 from .result import Fit, has_prior, prior_notes
+from .search import find_maximum
 from .standard_errors import free_parameters
 from .starts import other_starts, starting_point, summits
 from .status import diagnose
 
 __all__ = [
+    "CONFIDENCE_METHODS",
+    "REPLICATES",
     "Allocation",
     "Ensemble",
     "Fit",
+    "Maximum",
     "ModelQuestions",
     "Plan",
+    "Request",
+    "Shape",
     "diagnose",
+    "find_maximum",
     "fit",
+    "fit_each",
+    "fit_many",
     "fit_silently",
     "free_parameters",
     "has_prior",
+    "intervals_of_each",
     "likelihood_surface",
     "other_starts",
     "prior_notes",
+    "quantity_of",
+    "refitted_curves",
     "starting_point",
     "summits",
     "under_plan",

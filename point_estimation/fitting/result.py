@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..algorithms import Trace
 from ..calculus import scalar, values
 from ..common import (
     Array,
@@ -18,20 +17,20 @@ from ..common import (
     Length,
     Table,
     check_positive,
-    check_probability,
     plain,
     quiet,
     read_only,
-    unknown,
 )
 from ..likelihood import Objective, to_record_units
 from ..models import Model
 from ..questions import KnownParameters, PoissonOutlook
 from ..records import Record
+from .intervals import REPLICATES, Request, intervals
+from .maximum import Maximum
 from .model_questions import ModelQuestions
 from .planning import Ensemble, Plan, under_plan
 from .stages import STAGES, stage_edges
-from .standard_errors import covariance, profile_interval
+from .standard_errors import covariance
 from .status import Diagnosis
 
 
@@ -62,18 +61,14 @@ class Fit(ModelQuestions[float]):
     status: str
     message: str
     trace: Array
-    _objective: Objective
-    _diagnosis: Diagnosis
-    _steps: Trace
-    _log_level: float
-    _searched: int = 0  # parameters that are fixed in the objective, but were chosen by the data
+    _maximum: Maximum
 
     @staticmethod
-    def _build(
-        record: Record, objective: Objective, algorithm: str, found: Diagnosis, trace: Trace
-    ) -> "Fit":
+    @quiet
+    def _at(maximum: Maximum) -> "Fit":
+        record, objective, found = maximum.record, maximum.objective, maximum.diagnosis
         model, y, message = objective.model, found.y, found.message
-        level = scalar(objective.log_level(y))
+        level = maximum.log_level
         log_omega = level - model.log_scale(*y) + model.log_omega_unit(record.end, *y)
         params = {
             "omega": np.inf
@@ -91,21 +86,26 @@ class Fit(ModelQuestions[float]):
         return Fit(
             record,
             model.name,
-            algorithm,
+            maximum.algorithm,
             Frozen(model._published(params)),
-            float(scalar(objective.log_likelihood(y, level))),
+            maximum.log_likelihood,
             found.status,
             f"{message} {model._caveat(record)}".strip(),
-            read_only(trace.values),
-            objective,
-            found,
-            trace,
-            level,
+            read_only(maximum.steps.values),
+            maximum,
         )
 
     @property
+    def _objective(self) -> Objective:
+        return self._maximum.objective
+
+    @property
+    def _diagnosis(self) -> Diagnosis:
+        return self._maximum.diagnosis
+
+    @property
     def _n_params(self) -> int:
-        return 1 + len(self._objective.model.names) - len(self._objective.fixed) + self._searched
+        return self._maximum.n_params
 
     @property
     def aic(self) -> float:
@@ -122,7 +122,7 @@ class Fit(ModelQuestions[float]):
     @quiet
     def path(self) -> Mapping[str, Array]:
         """Each parameter at each entry of `trace`."""
-        objective, steps = self._objective, self._steps
+        objective, steps = self._objective, self._maximum.steps
         model, span = objective.model, objective.span
         place = objective.space.place([column[:, None] for column in np.array(steps.points).T])
         held = np.array(steps.log_omegas, dtype=float)[:, None]
@@ -138,7 +138,7 @@ class Fit(ModelQuestions[float]):
 
     @cached_property
     def _beliefs(self) -> KnownParameters:
-        return KnownParameters(self._diagnosis.y, self._log_level, self.params)
+        return KnownParameters(self._diagnosis.y, self._maximum.log_level, self.params)
 
     @property
     def _ensemble(self) -> Ensemble:
@@ -174,7 +174,9 @@ class Fit(ModelQuestions[float]):
         times = check_times(t, "Times")
         scaled = np.maximum(times.ravel() / self.record.end, 1e-300)
         log_rates = values(self._objective.model.log_rate(scaled, *self._diagnosis.y))
-        return plain(np.exp(self._log_level + log_rates).reshape(times.shape) / self.record.end)
+        return plain(
+            np.exp(self._maximum.log_level + log_rates).reshape(times.shape) / self.record.end
+        )
 
     def reliability(self, mission: Length | ArrayLike) -> Any:
         """The probability of no failure over a further `mission`, or over each of an array."""
@@ -212,29 +214,29 @@ class Fit(ModelQuestions[float]):
         errors = dict(zip(names, map(float, np.sqrt(cov.diagonal())), strict=True))
         return Frozen(Model._published(self._objective.model, errors))
 
-    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
-        """The profile-likelihood interval of the parameter `name`, at the confidence `level`.
+    def interval(
+        self,
+        name: str,
+        level: float = 0.95,
+        *,
+        method: str = "profile",
+        mission: Length | None = None,
+        replicates: int = REPLICATES,
+        seed: Any = 0,
+    ) -> tuple[float, float]:
+        """The interval of a parameter or an answer, at the confidence `level`.
 
-        An end that the data do not bound is 0 or infinite.
+        `name` is a parameter, "mtbf", "remaining_faults", or with a `mission`, "reliability".
+        `method` is "profile", "wald", "bootstrap", or for the power law "crow". The bootstrap
+        refits so many `replicates`, which `seed` repeats. An end that the data do not bound is 0
+        or infinite.
         """
-        params = self._objective.model._internal(self.params)
-        name = "omega" if name == self._objective.model._scale_name else name
-        free = [
-            x
-            for x in ("omega", *self._objective.model.names)
-            if x in params and x not in self._objective.fixed
-        ]
-        if name not in free:
-            raise unknown(f"free parameter of {self.model}", name, free)
-        if self.status == "not-converged" or self._objective.priors:
-            raise InputError(
-                "A profile-likelihood interval needs a maximum-likelihood fit that found its "
-                "maximum. With a prior, take the interval of the posterior."
-            )
-        level = check_probability("level", level)
-        return profile_interval(
-            self._objective, self._diagnosis, params, self.log_likelihood, name, level
-        )
+        if mission is not None and name != "reliability":
+            raise InputError(f"A mission goes with the interval of the reliability, not of {name}.")
+        length = None if mission is None else self.record._length("The mission", mission)
+        request = Request.of([name], length, level, method, replicates)
+        [(lower, upper)] = intervals(self._maximum, request, np.random.default_rng(seed))
+        return lower, upper
 
     def _table(self) -> Table:
         errors = self.standard_errors()

@@ -5,14 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algorithms import Summit, climb
-from ..calculus import exp, scalar
+from ..algorithms import Searches, Summit, climb
+from ..calculus import exp, scalar, values
+from ..common import Array
 from ..likelihood import Objective, ParameterSpace, named
 from ..models import Point
 
 # Below this curvature, per relative change of a coordinate, the maximum is not a point.
 _FLAT = 1e-5
 _NO_LOSS = 1e-8
+# A maximum this near a face of the box is compared with the best point on that face.
+_NEAR_A_FACE = 0.05
+# With a smaller share of the faults found than this, omega may be running off.
+_FEW_FOUND = 1e-4
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,19 @@ def diagnose(objective: Objective, summit: Summit) -> Diagnosis:
     return Diagnosis("converged", "", summit.x, y, theta)
 
 
+def are_plainly_converged(objective: Objective, searches: Searches) -> Array:
+    """For a stack: the rows that pass each test of `diagnose` with room to spare."""
+    x = searches.x
+    low, high = np.array(objective.space.box).T
+    is_inside = ((x > low + _NEAR_A_FACE) & (x < high - _NEAR_A_FACE)).all(axis=1)
+    size = 1 + np.abs(x)
+    bends = np.nan_to_num(-searches.hess * size[:, :, None] * size[:, None, :], posinf=0, neginf=0)
+    is_peaked = np.linalg.eigvalsh(bends)[:, 0] > 10 * _FLAT
+    log_found = np.ravel(values(objective.log_found(tuple(x.T[:, :, None]))))
+    is_bounded = np.isfinite(log_found) & (log_found > np.log(10 * _FEW_FOUND))
+    return np.asarray(searches.settled & is_inside & is_peaked & is_bounded)
+
+
 def _is_face(edge: float) -> bool:
     return edge in (0.0, 1.0)
 
@@ -106,7 +124,7 @@ def _omega_runs_off(objective: Objective, summit: Summit, y: Point) -> bool:
         return True
     if objective.model._needs_times:  # its omega is a rate, and G no share of the faults
         return False
-    if scalar(objective.log_found(y)) > np.log(1e-4):
+    if scalar(objective.log_found(y)) > np.log(_FEW_FOUND):
         return False
     if scalar(objective.log_found(y)) < np.log(1e-5) and not objective.model._smooth:
         return True
@@ -124,7 +142,7 @@ def _snapped(objective: Objective, summit: Summit) -> Summit:
     flat = _flat_axes(objective, summit)
     for k in objective.axes:
         for edge in filter(_is_face, box[k]):
-            if summit.x[k] not in box[k] and (flat or abs(summit.x[k] - edge) < 0.05):
+            if summit.x[k] not in box[k] and (flat or abs(summit.x[k] - edge) < _NEAR_A_FACE):
                 pinned = [(edge, edge) if j == k else box[j] for j in objective.axes]
                 start = [edge if j == k else summit.x[j] for j in objective.axes]
                 there = climb(objective.reduced, start, pinned, objective.axes)

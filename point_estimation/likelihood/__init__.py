@@ -1,12 +1,14 @@
 """From a record, a model and priors to the function that is maximised or integrated."""
 
 from .coordinates import ParameterSpace, check_values, named, to_record_units, to_scaled_time
+from .inversion import times_at
 from .objective import Objective, at_rows
-from .observations import FINE, Observations, observe
+from .observations import FINE, LONG, Observations, observe
 from .prior_choice import check_priors, with_defaults
-from .priors import FLAT, ElasticNet, Gamma, Prior, SciPyPrior, draw
-from .simulation import empty_record, simulate
+from .priors import FLAT, ElasticNet, Gamma, Prior, SciPyPrior, StackedGamma, draw
+from .simulation import check_truth, curves_at, empty_record, simulate, simulate_each
 from .slices import zoomed
+from .stacks import Stack, stacks_of
 from .terms import (
     END,
     log_exposure,
@@ -23,6 +25,7 @@ __all__ = [
     "END",
     "FINE",
     "FLAT",
+    "LONG",
     "ElasticNet",
     "Gamma",
     "Objective",
@@ -30,9 +33,13 @@ __all__ = [
     "ParameterSpace",
     "Prior",
     "SciPyPrior",
+    "Stack",
+    "StackedGamma",
     "at_rows",
     "check_priors",
+    "check_truth",
     "check_values",
+    "curves_at",
     "draw",
     "empty_record",
     "log_exposure",
@@ -45,6 +52,9 @@ __all__ = [
     "pointwise",
     "replicates",
     "simulate",
+    "simulate_each",
+    "stacks_of",
+    "times_at",
     "to_record_units",
     "to_scaled_time",
     "whole_replicates",

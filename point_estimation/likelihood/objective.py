@@ -152,7 +152,8 @@ class Objective:
             "Num",
             log_shape(self.model, self.seen, y)
             + self.n * scale
-            - (self.n + prior.shape) * (log(rate + exp(found)) if prior.rate else found)
+            - (self.n + prior.shape)
+            * (log(rate + exp(found)) if prior.proper or prior.rate else found)
             + ((place.log_prior + place.log_jacobian) * power + constant),
         )
 

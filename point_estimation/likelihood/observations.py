@@ -11,6 +11,8 @@ from ..common import Array
 from ..records import Exposure, FailureTimes, Record
 
 RULE_SIZE = 6
+# Above this many distinct points, the default search runs on a compressed record first.
+LONG = 2000
 # More failure times than this are compressed once, to the level FINE, and any further from there.
 _VERY_LONG, FINE = 20_000, 7
 _OBSERVED: "WeakKeyDictionary[Record, Observations]" = WeakKeyDictionary()
@@ -38,6 +40,11 @@ class Observations:
     def systems(self) -> float:
         """The most that were observed at once."""
         return float(self.exposure.systems.max()) if self.exposure else 1.0
+
+    @property
+    def has_first(self) -> bool:
+        """Whether any failure was counted in the interval that starts at 0."""
+        return self.first_count > 0
 
     def typical_times(self) -> tuple[Array, Array]:
         """Times and shares that stand for the failures: midpoints, for intervals."""

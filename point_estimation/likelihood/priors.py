@@ -137,6 +137,17 @@ class Gamma(Prior):
         return f"Gamma({self.shape:.6g}, rate={self.rate:.6g}{unit})"
 
 
+class StackedGamma(Gamma):
+    """Proper gammas of one shape, with a column of rates: one for each record of a stack."""
+
+    def __post_init__(self) -> None:
+        """Each rate has been checked as that of a `Gamma`."""
+
+    @property
+    def log_constant(self) -> Any:
+        return self.shape * np.log(self.rate) - special.gammaln(self.shape)
+
+
 @dataclass(frozen=True, repr=False)
 class ScaledLogNormal(Prior):
     median: float

@@ -1,18 +1,18 @@
 """Records drawn from a growth model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..calculus import values
-from ..common import Array, InputError, check_positive, quiet
+from ..common import Array, InputError, Real, check_positive, quiet, read_only
 from ..models import Model, Point, model_for
 from ..questions import Curves
 from ..records import FailureCounts, FailureTimes, Record
 from .coordinates import check_values, to_scaled_time
+from .inversion import times_at
 from .terms import END, log_masses
 
 _MOST = 2e7
@@ -46,28 +46,74 @@ def simulate(
     """
     empty = empty_record(end, ends, windows, covariates)
     model = model_for(empty, model, list(covariates or ()))
+    curve = curves_at(model, check_truth(model, params), empty.end)
+    return simulate_each(model, curve, empty, [np.random.default_rng(seed)])[0]
+
+
+def check_truth(model: Model, params: Any) -> dict[str, float]:
+    """A value for every parameter, under its internal name."""
     given = check_values(model, params, "given")
     if missing := [name for name in ("omega", *model.names) if name not in given]:
         names = ", ".join(model._published(dict.fromkeys(missing)))
         raise InputError(f"To simulate {model.name}, also give {names}.")
-    theta = to_scaled_time(model, {name: np.float64(x) for name, x in given.items()}, empty.end)
+    return given
+
+
+def curves_at(model: Model, params: Mapping[str, Real], span: float) -> Curves:
+    """The curve of parameters in the record's unit, or a curve for each row of columns of them."""
+    numbers = {name: np.asarray(x, dtype=float)[()] for name, x in params.items()}
+    theta = to_scaled_time(model, numbers, span)
     y = model.coordinates(*(theta[name] for name in model.names))
-    level = np.log(given["omega"]) - model.log_omega_unit(empty.end, *y) + model.log_scale(*y)
-    rng = np.random.default_rng(seed)
-    if (times := _gap_by_gap(model, Curves(y, np.full((1, 1), level)), rng)) is not None:
-        return FailureTimes(empty.end * times, empty.end, name=empty.name)
-    expected = np.exp(level + model.log_found(END, *y))
-    if not expected < _MOST:
-        raise InputError(f"These parameters give {expected:.3g} failures; the limit is {_MOST:g}.")
+    level = np.log(numbers["omega"]) - model.log_omega_unit(span, *y) + model.log_scale(*y)
+    return Curves(y, np.reshape(level, (-1, 1)))
+
+
+def simulate_each(
+    model: Model, curves: Curves, empty: Record, generators: Sequence[np.random.Generator]
+) -> list[Record]:
+    """A record like `empty` from each generator, along one curve or along a curve of its own."""
+    if len(curves.log_level) > 1 and not model._stackable:
+        return [
+            simulate_each(model, curves.one(k), empty, [rng])[0] for k, rng in enumerate(generators)
+        ]
+    if model._needs_times:
+        return [_gap_by_gap(model, curves, empty, rng) for rng in generators]
+    expected = np.exp(curves.log_level + values(model.log_found(END, *curves.y)))
+    if not (expected < _MOST).all():
+        raise InputError(
+            f"These parameters give {expected.max():.3g} failures; the limit is {_MOST:g}."
+        )
     if isinstance(empty, FailureCounts):
-        means = empty._systems * np.exp(level + log_masses(model, empty.ends / empty.end, y))
-        return replace(empty, counts=rng.poisson(means))
+        return _drawn_counts(model, curves, empty, generators)
+    return _drawn_times(model, curves.y, expected.ravel(), empty, generators)
+
+
+def _drawn_counts(
+    model: Model, curves: Curves, empty: FailureCounts, generators: Sequence[np.random.Generator]
+) -> list[Record]:
+    log_means = curves.log_level + log_masses(model, empty.ends / empty.end, curves.y)
+    means = np.broadcast_to(empty._systems * np.exp(log_means), (len(generators), empty.ends.size))
+    counts = read_only([rng.poisson(x) for rng, x in zip(generators, means, strict=True)], np.int64)
+    return [empty._unchecked(counts=row) for row in counts]
+
+
+def _drawn_times(
+    model: Model,
+    y: Point,
+    expected: Array,
+    empty: FailureTimes,
+    generators: Sequence[np.random.Generator],
+) -> list[Record]:
+    """Failures are drawn for the most systems throughout, and then thinned to the windows."""
     most = empty._exposure.systems.max()
-    shares = np.sort(1 - rng.random(rng.poisson(most * expected)))
-    times = empty.end * _times_at(model, y, shares)
-    if windows:
-        times = times[most * rng.random(times.size) < empty._exposure.before(times)]
-    return replace(empty, times=times)
+    means = np.broadcast_to(most * expected, len(generators)).tolist()
+    shares = [1 - rng.random(rng.poisson(x)) for rng, x in zip(generators, means, strict=True)]
+    records: list[Record] = []
+    for rng, times in zip(generators, times_at(model, y, shares, empty.end), strict=True):
+        if empty.windows:
+            times = read_only(times[most * rng.random(times.size) < empty._exposure.before(times)])
+        records.append(empty._unchecked(times=times))
+    return records
 
 
 def empty_record(
@@ -89,25 +135,13 @@ def empty_record(
     return FailureCounts(np.asarray(ends), np.zeros(np.shape(ends)), **labels)
 
 
-def _gap_by_gap(model: Model, curve: Curves, rng: np.random.Generator) -> Array | None:
-    """The failure times of a model of the gaps, on scaled time. None for a Poisson process."""
+def _gap_by_gap(model: Model, curve: Curves, empty: Record, rng: np.random.Generator) -> Record:
+    """A record of a model of the gaps."""
     times = np.zeros(1)
     while times[-1] <= 1:
         if times.size > _MOST:
             raise InputError(f"These parameters give over {_MOST:g} failures.")
         gaps = model._drawn_gaps(times.size - 1 + np.arange(times.size), curve, rng)
-        if gaps is None:
-            return None
+        assert gaps is not None
         times = np.append(times, times[-1] + gaps.cumsum())
-    return np.asarray(times[times <= 1][1:])
-
-
-def _times_at(model: Model, y: Point, shares: Array) -> Array:
-    """Solve G(t) = share G(1), by bisection on log t."""
-    if not shares.size:
-        return shares
-    target = np.log(shares) + model.log_found(END, *y)
-    upper = np.zeros(shares.size)
-    for width in 512 * 0.5 ** np.arange(1, 58):
-        upper -= width * (values(model.log_found(np.exp(upper - width), *y)) >= target)
-    return np.sort(np.exp(upper))
+    return empty._unchecked(times=read_only(empty.end * times[times <= 1][1:]))

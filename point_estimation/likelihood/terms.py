@@ -27,7 +27,7 @@ def log_shape(model: Model, seen: Observations, y: Point) -> Num:
         and (known := model._summed_log_rates(seen.points, seen.weights, *y)) is not None
     ):
         return known + total
-    if seen.first_count:
+    if seen.has_first:
         total = model.log_found(seen.first_end, *y) * seen.first_count + total
     if not seen.points.size:
         return total

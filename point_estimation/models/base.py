@@ -16,7 +16,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 import numpy as np
 
 from ..calculus import Jet, Num, exp, log, log_difference, scalar, softplus
-from ..common import Array, Real
+from ..common import Array, InputError, Real
 from ..questions import Beliefs, Curves, PoissonOutlook
 from ..questions import Point as Point
 from ..records import Record
@@ -127,7 +127,8 @@ class Model(ABC):
     """The type of every growth model. To write one, subclass `HazardModel`.
 
     Its methods serve the algorithms, and may change. They take times of shape (m,), and
-    coordinates that are floats, jets or (J, 1) columns.
+    coordinates that are floats, jets or (J, 1) columns. A stack of R records has times of shape
+    (R, m), and coordinates of shape (R, 1).
 
     Example:
         >>> issubclass(pe.HazardModel, pe.Model)
@@ -142,6 +143,8 @@ class Model(ABC):
     memoryless: ClassVar[bool] = False
     # G is smooth in time, so that a long record may be compressed.
     _smooth: ClassVar[bool] = True
+    # Its formulas broadcast over a stack of records, each with coordinates of its own.
+    _stackable: ClassVar[bool] = True
     # What users call omega, and a parameter in which the likelihood jumps.
     _scale_name: ClassVar[str] = "omega"
     _jumps_in: ClassVar[str] = ""
@@ -271,6 +274,14 @@ class Model(ABC):
     def _summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num | None:
         """The weighted sum of `log_rate` over rising times, if there is a quicker way to it."""
         return None
+
+    def _unbiased(self, y: Point, n: Real, n_free: Real) -> Point:
+        """The estimate that a test of fit uses, from n failure times of which some were free."""
+        return y
+
+    def _exact_interval(self, name: str, record: Record, tail: float) -> tuple[float, float]:
+        """Crow's confidence bounds, with the probability `tail` beyond each."""
+        raise InputError(f"Crow's bounds are for power-law. For {self.name}, use the profile.")
 
     def starts(self) -> Sequence[Point]:
         """Coordinates to climb from, beside those that a scan finds."""

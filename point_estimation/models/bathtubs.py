@@ -52,7 +52,7 @@ class Bathtub(ProportionalHazard):
         return size, power + self.parameters[1].lower, y[2]
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return self.shapes(np.log1p(1 / (times @ shares)), 0.0, 0.0)
+        return self.shapes(np.log1p(1 / np.vecdot(times, shares)), 0.0, 0.0)
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
         return exp(rest[0]) * np.log(t) + rest[1] * (t - 1)
@@ -149,7 +149,7 @@ class Quadratic(ProportionalHazard):
         return square * p * p, size * q - 2 * square * p * (1 - p), square * (1 - p) * (1 - p)
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1 / (times @ shares), 0.0, 0.0
+        return 1 / np.vecdot(times, shares), 0.0, 0.0
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
         p, q = rest
@@ -181,7 +181,7 @@ class QuadraticDirect(ProportionalHazard):
         return expm1(y[0]) * (1 - y[1]), expm1(y[0]) * y[1]
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1 / (times @ shares), 0.0
+        return 1 / np.vecdot(times, shares), 0.0
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
         return log(1 - rest[0] + rest[0] * t) + np.log(t)
@@ -213,7 +213,7 @@ class Hjorth(ProportionalHazard):
         return size * (1 - y[2]) * exp(log_exprel(reach)), expm1(reach), size * y[2]
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1 / (times @ shares), 0.0, 0.0
+        return 1 / np.vecdot(times, shares), 0.0, 0.0
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
         early = exp(log_logarithmic_profile(t, expm1(rest[0])))

@@ -14,6 +14,7 @@ class ChangePoint(Unconstrained):
     """H = b1 min(t, tau) + b2 max(t - tau, 0). A failure at tau itself counts as before it."""
 
     name, title, _smooth, _jumps_in = "change-point", "Change point", False, "tau"
+    _stackable = False
     parameters = (Parameter("tau", -1, typical=0.5, spread=1.7, upper=1.0), rate("b1"), rate("b2"))
 
     def coordinates(self, *theta: Num) -> Point:

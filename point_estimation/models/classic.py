@@ -49,7 +49,7 @@ class Weibull(PowerProfile, ProportionalHazard):
         return expm1(y[0]), exp(y[1])
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1 / (times @ shares), 1.0
+        return 1 / np.vecdot(times, shares), 1.0
 
 
 class LogLogistic(PowerProfile, ProportionalOdds):
@@ -66,7 +66,7 @@ class LogLogistic(PowerProfile, ProportionalOdds):
         return exp(y[1]), exp(-log_expm1(y[0]) * exp(-y[1]))
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1.0, np.exp(np.log(times) @ shares)
+        return 1.0, np.exp(np.vecdot(np.log(times), shares))
 
 
 class InflectionS(ProportionalOdds):
@@ -88,7 +88,7 @@ class InflectionS(ProportionalOdds):
         return z + delay, expm1(delay) / -expm1(-z)
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1 / (times @ shares), 0.0
+        return 1 / np.vecdot(times, shares), 0.0
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
         return log_exponential_profile(t, rest[0])
@@ -133,7 +133,7 @@ class Gompertz(ProportionalHazard):
         return expm1(y[0]) * exp(-log_exprel(y[1])), y[1]
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1 / (times @ shares), 0.0
+        return 1 / np.vecdot(times, shares), 0.0
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
         return log_exponential_profile(t, rest[0])
@@ -159,7 +159,7 @@ class Pareto(ProportionalHazard):
         return expm1(y[0]) / reach, 1 / expm1(reach)
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 2.0, times @ shares
+        return 2.0, np.vecdot(times, shares)
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
         return log_logarithmic_profile(t, expm1(rest[0]))

@@ -75,6 +75,7 @@ class CovariateModel(Unconstrained):
 
     title = "Covariate model"
     _smooth = False
+    _stackable = False
     _by_period = True
     _farthest = 10  # each period ahead has a hazard of its own to work out
 

@@ -22,7 +22,7 @@ class Frechet(Model):
         return y[1], exp((y[0] - log(y[1])) / y[1])
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1.0, 1 / (shares @ (1 / times))
+        return 1.0, 1 / np.vecdot(1 / times, shares)
 
     def log_scale(self, *y: Num) -> Num:
         return -exp(y[0]) / y[1]
@@ -69,7 +69,7 @@ class TruncatedGumbel(Model):
         return (log_expm1(y[0]) - log(y[1])) / y[1], 1 / y[1]
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 0.0, times @ shares
+        return 0.0, np.vecdot(times, shares)
 
     def _delay(self, t: Real, *y: Num) -> Num:
         """pull times the integral of e^(-bu) from t to 1."""

@@ -45,7 +45,7 @@ class GammaModel(Model):
         return y[0], exp(y[1])
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return 1 / (times @ shares), 1.0
+        return 1 / np.vecdot(times, shares), 1.0
 
     def log_scale(self, *y: Num) -> Num:
         alpha = self._alpha(y)
@@ -128,7 +128,7 @@ class DelayedS(GammaModel):
         return y
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return (self.alpha / (times @ shares),)
+        return (self.alpha / np.vecdot(times, shares),)
 
 
 class GoelOkumoto(DelayedS):

@@ -36,6 +36,7 @@ class GapModel(Unconstrained):
 
     finite = False
     _smooth = False
+    _stackable = False
     _needs_times = True
     _in_the_limit = (
         "The likelihood keeps rising toward a limit of the model, with exponential gaps and no "

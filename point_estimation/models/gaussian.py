@@ -25,8 +25,9 @@ def _natural(mean: Num, sigma: Num) -> Point:
 
 
 def _moments(u: Array, shares: Array) -> Point:
-    mean = u @ shares
-    return mean, max(np.sqrt((u - mean) ** 2 @ shares), 0.01)
+    mean = np.vecdot(u, shares)
+    variance = np.vecdot((u - mean[..., None]) ** 2, shares)
+    return mean, np.maximum(np.sqrt(variance), 0.01)
 
 
 class LogNormal(Model):

@@ -6,8 +6,10 @@ import numpy as np
 
 from ..calculus import Num, exp, expm1, log, log1p
 from ..common import Array, Real
+from ..records import Record
 from .base import LOG_RANGE, Model, Point, exponent, rate
 from .classic import REACH_RANGE, REACHES
+from .crow import crow_interval
 from .proportional import log_logarithmic_profile, log_logarithmic_slope
 
 
@@ -40,6 +42,13 @@ class PowerLaw(Model):
     def log_found(self, t: Real, *y: Num) -> Num:
         return exp(y[0]) * np.log(t)
 
+    def _unbiased(self, y: Point, n: Real, n_free: Real) -> Point:
+        """The handbooks' tables of critical values are for the unbiased estimate of c."""
+        return (y[0] + np.log((n_free - 1) / n),)
+
+    def _exact_interval(self, name: str, record: Record, tail: float) -> tuple[float, float]:
+        return crow_interval(name, record, tail)
+
 
 class MusaOkumoto(Model):
     """The logarithmic Poisson model: G = log(1 + beta t)."""
@@ -57,7 +66,7 @@ class MusaOkumoto(Model):
         return (expm1(expm1(y[0])),)
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return (1 / (times @ shares),)
+        return (1 / np.vecdot(times, shares),)
 
     def log_scale(self, *y: Num) -> Num:
         return log(expm1(y[0]))

@@ -77,6 +77,7 @@ class PhaseType(Unconstrained):
     """The odds are those of starting in each phase against the last. The rates never fall."""
 
     title = "Phase type"
+    _stackable = False
 
     def __init__(self, phases: int) -> None:
         self._phases = phases

@@ -1,10 +1,11 @@
 """The questions that every result answers, and how a Poisson process or a model of gaps does."""
 
-from .beliefs import Beliefs, Curves, Known, KnownParameters, Point
+from .beliefs import Beliefs, Curves, Factor, Known, KnownParameters, Point
 from .costs import BestRelease
 from .gaps import FaultCountOutlook, GapOutlook, MixedGapOutlook
 from .outlook import CurveOutlook, Outlook
 from .poisson import END, PoissonOutlook
+from .products import Product
 from .questions import LONGEST_WAIT, Questions
 from .usual_lengths import default_horizon, default_mission, rounded
 from .waits import Wait
@@ -16,6 +17,7 @@ __all__ = [
     "BestRelease",
     "CurveOutlook",
     "Curves",
+    "Factor",
     "FaultCountOutlook",
     "GapOutlook",
     "Known",
@@ -24,6 +26,7 @@ __all__ = [
     "Outlook",
     "Point",
     "PoissonOutlook",
+    "Product",
     "Questions",
     "Wait",
     "default_horizon",

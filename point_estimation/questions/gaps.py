@@ -12,6 +12,7 @@ from ..calculus import Num, values
 from ..common import Array, Discrete, Distribution, InputError, Real, Tabulated, TabulatedCounts
 from .beliefs import Curves, Known
 from .poisson import GrowthCurve, PoissonOutlook
+from .products import MixedMtbf, Product
 
 _MOST_AHEAD = 20_000
 # Failures are simulated until no more than this share of the curves is short of the horizon.
@@ -146,6 +147,10 @@ class GapOutlook(PoissonOutlook[Gaps]):
 
 class MixedGapOutlook(GapOutlook):
     """Each gap has a random rate, so the mean time to failure is more than 1 over the rate."""
+
+    def product(self, name: str, mission: float) -> Product:
+        found = super().product(name, mission)
+        return MixedMtbf(found.factor, found.log_unit) if name == "mtbf" else found
 
     def _drawn_mtbf(self, curves: Curves) -> Array:
         return self._next_failures(1, curves, None)[:, 0]

@@ -19,6 +19,7 @@ from ..common import (
     poisson_quantiles,
 )
 from .beliefs import Beliefs, Curves, Known, Point
+from .products import Mtbf, Product, Reliability
 from .waits import HighestAhead, Wait
 
 # A model's time is divided by the record's length. Where its rate jumps, "now" is just after.
@@ -75,6 +76,17 @@ class PoissonOutlook(Generic[CurveType]):
         start = END + waits / self.span
         return self.model.log_mass(start, start + length / self.span, *y)
 
+    def _log_left(self, y: Point) -> Num:
+        return self.model.log_tail(END, *y)
+
+    def product(self, name: str, mission: float) -> Product:
+        """The answer to "remaining_faults", "mtbf" or "reliability", as a function of a curve."""
+        if name == "remaining_faults":
+            return Product(self._log_left)
+        if name == "mtbf":
+            return Mtbf(partial(self._log_rate, 0.0), -np.log(self.span))
+        return Reliability(partial(self._log_gain, mission, 0.0), np.log(mission / self.span))
+
     def hazard(self, length: float) -> Expected:
         """Minus the log of the probability of no failure within a length."""
         if not length:
@@ -106,7 +118,7 @@ class PoissonOutlook(Generic[CurveType]):
         return self._drawn_left(self.beliefs.curves, np.random.default_rng(0))
 
     def _left(self) -> Expected:
-        return self.beliefs.expected(lambda y: self.model.log_tail(END, *y))
+        return self.beliefs.expected(self._log_left)
 
     def mean_counts(self, horizons: Array) -> Array:
         return np.array([self.counts(horizon).mean() for horizon in horizons])

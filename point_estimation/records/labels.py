@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from math import inf
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
@@ -118,6 +118,12 @@ class Labelled:
 
     def _labels(self) -> dict[str, Any]:
         return {label.name: getattr(self, label.name) for label in fields(Labelled)}
+
+    def _unchecked(self, **values: Any) -> Self:
+        """A copy with values that are right by construction. Checks would cost more than a fit."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **values)
+        return twin
 
     def date(self, t: float) -> datetime | None:
         """The date when the clock shows `t` days; None with no origin, or past the year 9999."""

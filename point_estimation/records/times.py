@@ -125,6 +125,11 @@ class FailureTimes(Labelled):
         return FailureCounts(ends, np.diff(self.count_by(ends), prepend=0), **self._labels())
 
     @property
+    def _ends_at_a_failure(self) -> bool:
+        """Whether observation stopped at its last failure, which was then not free to vary."""
+        return bool(self.times.size and self.times[-1] >= self.end * (1 - ROUNDING))
+
+    @property
     def _resolution(self) -> Resolution:
         return Resolution()
 

@@ -16,8 +16,9 @@ from point_estimation.fitting import (
     summits,
 )
 from point_estimation.likelihood import Objective, to_scaled_time
+from point_estimation.questions import Factor
 
-from ..joint import Draws, Factor, Joint, Outcome
+from ..joint import Draws, Joint, Outcome
 from ..mixtures import Expectation
 from ..normal import Normal
 from .registry import register_method

@@ -9,8 +9,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from point_estimation.common import Array, ConvergenceWarning, Distribution
+from point_estimation.questions import Factor
 
-from ..joint import Draws, Factor, NodeJoint, Outcome, with_omega
+from ..joint import Draws, NodeJoint, Outcome, with_omega
 from ..mixtures import Expectation, pooled
 from .grid import PLANS, Grid, padded, subdivided
 from .registry import register_method

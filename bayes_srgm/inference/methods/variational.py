@@ -15,8 +15,9 @@ from scipy.special import gammaln
 from point_estimation.calculus import Jet, Num, as_jet, values
 from point_estimation.common import Array, Distribution, InputError
 from point_estimation.likelihood import Gamma, Objective, log_shape, log_unseen
+from point_estimation.questions import Factor
 
-from ..joint import Draws, Factor, Joint
+from ..joint import Draws, Joint
 from ..mixtures import Expectation, GammaMixture, merged
 from .target import Target, survey
 

@@ -1,0 +1,65 @@
+"""What an interval can be of: a parameter, or an answer that follows from the fitted curve."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...calculus import Num
+from ...common import InputError, unknown
+from ...likelihood import named, to_record_units
+from ...models import Model, Point
+from ...questions import KnownParameters, Product
+from ...records import Record
+
+ANSWERS = ("remaining_faults", "mtbf", "reliability")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A shape parameter in the record's unit, `less` a constant. `span` is the record's length."""
+
+    model: Model
+    name: str
+    span: float
+    less: float = 0.0
+
+    @property
+    def support(self) -> tuple[float, float]:
+        parameter = self.model.parameters[self.model.names.index(self.name)]
+        highest = parameter.upper
+        if highest < np.inf:
+            highest *= np.exp(parameter.log_unit({}, self.span))
+        return self.model._lowest(self.name) - self.less, highest - self.less
+
+    def at(self, y: Point, log_level: Num) -> Num:
+        theta = named(self.model, self.model.shapes(*y))
+        return to_record_units(self.model, theta, self.span)[self.name] - self.less
+
+
+Quantity = Product | Shape
+
+
+def quantity_of(model: Model, record: Record, name: str, mission: float | None) -> Quantity:
+    """`model` is suited to the record, and `name` is as users know it."""
+    span = record.end
+    if name in (model._scale_name, "omega"):
+        return Product(partial(_log_omega_factor, model, span))
+    if name in model.names:
+        return Shape(model, name, span)
+    if name not in ANSWERS:
+        raise unknown(
+            f"quantity of {model.name}", name, (model._scale_name, *model.names, *ANSWERS)
+        )
+    if name == "reliability" and mission is None:
+        raise InputError("The reliability is over a mission. Give its length, as mission=.")
+    if name == "remaining_faults" and model._total_name is None:
+        raise InputError(f"{model.name} has no total number of faults, so none remain to count.")
+    if name == "remaining_faults" and model._total_name in model.names:
+        return Shape(model, model._total_name, span, less=record.n_failures)
+    any_curve = KnownParameters((), 0.0, {})  # a product is a function of every curve
+    return model._outlook(any_curve, span).product(name, mission or span)
+
+
+def _log_omega_factor(model: Model, span: float, y: Point) -> Num:
+    return model.log_omega_unit(span, *y) - model.log_scale(*y)

@@ -1,0 +1,147 @@
+"""The profile-likelihood intervals of a stack of records whose likelihoods have one peak each."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...algorithms import Searches
+from ...calculus import Num, values
+from ...common import Array
+from ...likelihood import Objective, Stack, named
+from ...models import Box, Model
+from ...questions import Product
+from ..stacked_search import StackedMaxima
+from .profile import REACH
+from .quantities import Quantity, Shape
+from .request import Request
+
+_FIRST_STEP = 0.2
+_MOST_TRIALS = 30
+# An end is found when the root of the likelihood-ratio statistic is this near the normal deviate.
+_CLOSE = 1e-7
+
+
+@dataclass(frozen=True)
+class _Line:
+    """The log of a quantity, u, with the search that is left when it is held.
+
+    Attributes:
+        estimates, starts: for each row, u and that search's coordinates at the maximum.
+        held: the log-likelihood of a stack, given a column of u and the coordinates.
+        value: the quantity at u.
+    """
+
+    estimates: Array
+    starts: Array
+    box: Box
+    held: Callable[[Stack, Array, Sequence[Num]], Num]
+    value: Callable[[Array], Num]
+
+
+def stacked_profile(
+    maxima: StackedMaxima, rows: Array, quantities: Sequence[Quantity], request: Request
+) -> Array:
+    """For rows that have plainly converged. The ends are as (rows, quantities, 2).
+
+    An end is NaN if it needs the careful search of `profile_interval`.
+    """
+    ends = np.full((rows.size, len(quantities), 2), np.nan)
+    if maxima.model.scan:
+        return ends
+    stack = maxima.stack[rows]
+    for k, quantity in enumerate(quantities):
+        if isinstance(quantity, Product):
+            line = _product_line(maxima, rows, quantity)
+        elif quantity.support[0] > -np.inf:
+            line = _shape_line(maxima, rows, quantity)
+        else:
+            continue
+        for side, sign in enumerate((-1, 1)):
+            reach = _reach(line, stack, maxima.searches.value[rows], sign, request.deviate)
+            ends[:, k, side] = values(line.value(line.estimates + sign * reach))
+        if isinstance(quantity, Product) and not quantity.rises:
+            ends[:, k] = ends[:, k, ::-1]
+    return ends
+
+
+def _product_line(maxima: StackedMaxima, rows: Array, product: Product) -> _Line:
+    model = maxima.model
+
+    def held(stack: Stack, u: Array, x: Sequence[Num]) -> Num:
+        y = tuple(x)
+        return Objective(model, stack, {}, {}).log_likelihood(y, product.log_level(y, u))
+
+    estimates = values(product.log_product(maxima.y, maxima.log_level))[rows, 0]
+    return _Line(estimates, maxima.searches.x[rows], model.box, held, product.answer)
+
+
+def _shape_line(maxima: StackedMaxima, rows: Array, shape: Shape) -> _Line:
+    model = maxima.model
+    lower = shape.support[0]
+
+    def holding(stack: Stack, value: Array) -> Objective:
+        return Objective(model, stack, {}, {shape.name: value})  # type: ignore[dict-item]
+
+    def held(stack: Stack, u: Array, x: Sequence[Num]) -> Num:
+        return holding(stack, lower + np.exp(u)).reduced(x)
+
+    estimates = values(shape.at(maxima.y, maxima.log_level))[rows]
+    space = holding(maxima.stack[rows], estimates).space
+    starts = _log_excesses(model, maxima, [parameter.name for parameter in space.free])[rows]
+    logs = np.log(estimates[:, 0] - lower)
+    return _Line(logs, starts, space.box, held, lambda u: lower + np.exp(u))
+
+
+def _log_excesses(model: Model, maxima: StackedMaxima, names: list[str]) -> Array:
+    """Where the estimates of these parameters lie in a `ParameterSpace`."""
+    theta = named(model, model.shapes(*maxima.y))
+    columns = [np.empty((len(maxima.stack), 0))]
+    for name in names:
+        lower = model._lowest(name)
+        columns.append(values(theta[name]))
+        if lower > -np.inf:
+            columns[-1] = np.log(columns[-1] - lower)
+    return np.hstack(columns)
+
+
+def _reach(line: _Line, stack: Stack, highest: Array, sign: int, deviate: float) -> Array:
+    """How far u goes from each estimate, to one side, before it is rejected; inf if never.
+
+    The root of the likelihood-ratio statistic is nearly straight in u, so the secant method finds
+    it in a few trials. A step that leaves the bracket gives way to bisection.
+    """
+    size = len(stack)
+    found = np.full(size, np.nan)
+    rows, x = np.arange(size), line.starts
+    inside, last, last_root = np.zeros((3, size))
+    outside = np.full(size, np.inf)
+    trial = np.full(size, _FIRST_STEP)
+    for _ in range(_MOST_TRIALS):
+        searches = _maximised(line, stack[rows], line.estimates[rows] + sign * trial, x)
+        root = np.sqrt(2 * np.maximum(highest[rows] - searches.value, 0))
+        is_inside = root < deviate
+        is_open = is_inside & (trial >= REACH)
+        is_found = searches.settled & (is_open | (np.abs(root - deviate) < _CLOSE))
+        found[rows[is_found]] = np.where(is_open, np.inf, trial)[is_found]
+        inside = np.where(is_inside, trial, inside)
+        outside = np.where(is_inside, outside, trial)
+        secant = trial + (deviate - root) * (trial - last) / (root - last_root)
+        farthest = np.minimum(outside, np.minimum(3 * inside + _FIRST_STEP, REACH))
+        fallback = np.minimum((inside + outside) / 2, farthest)
+        following = np.where((secant > inside) & (secant < farthest), secant, fallback)
+        going = searches.settled & ~is_found
+        state = (rows, searches.x, inside, outside, trial, root, following)
+        rows, x, inside, outside, last, last_root, trial = (each[going] for each in state)
+        if not rows.size:
+            break
+    return found
+
+
+def _maximised(line: _Line, stack: Stack, u: Array, starts: Array) -> Searches:
+    def function(rows: Array, x: Sequence[Num]) -> Num:
+        return line.held(stack[rows], u[rows, None], x)
+
+    searches = Searches(function, starts, line.box, stack.points.shape[1])
+    searches.climb(range(len(line.box)), 1e-11)
+    return searches

@@ -1,0 +1,90 @@
+"""The default search of `search.py`, for the maximum likelihood of many records at once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..algorithms import NEAR, Searches
+from ..calculus import Num, values
+from ..common import Array
+from ..likelihood import Objective, Stack, observe, stacks_of
+from ..models import Model, Point
+from ..records import Record
+from .search import HIGHER
+from .starts import other_starts
+from .status import are_plainly_converged
+
+
+@dataclass(frozen=True)
+class StackedMaxima:
+    """`positions` says which record each row is. A row that has not settled is of no use."""
+
+    positions: Array
+    model: Model
+    stack: Stack
+    searches: Searches
+
+    @cached_property
+    def objective(self) -> Objective:
+        return Objective(self.model, self.stack, {}, {})
+
+    @property
+    def y(self) -> Point:
+        return tuple(self.searches.x.T[:, :, None])
+
+    @cached_property
+    def log_level(self) -> Array:
+        return values(self.objective.log_level(self.y))
+
+    @cached_property
+    def is_plain(self) -> Array:
+        """The rows whose status is "converged" beyond doubt."""
+        return are_plainly_converged(self.objective, self.searches)
+
+
+def stacked_maxima(records: Sequence[Record], model: Model) -> Iterator[StackedMaxima]:
+    """Any record that is in none of these needs `find_maximum`."""
+    for positions, stack in stacks_of(records, model):
+        start = model.coordinates(*model.initial(*stack.typical_times()))
+        starts = np.column_stack([np.broadcast_to(values(x), len(stack)) for x in start])
+        if model.memoryless:
+            stack = stack.averaged()
+        searches = _searches(model, stack, np.arange(len(stack)), starts)
+        for axis in range(len(model.box)):
+            searches.climb([axis], NEAR)
+        searches.climb(range(len(model.box)))
+        own = [records[k] for k in positions.tolist()]
+        if model.scan or model.starts():
+            _try_other_starts(model, stack, own, searches)
+        searches.settled &= [record._freedom() > len(model.box) for record in own]
+        yield StackedMaxima(positions, model, stack, searches)
+
+
+def _searches(model: Model, stack: Stack, owners: Array, starts: Array) -> Searches:
+    """`owners` has the row of the stack to which each start belongs."""
+
+    def profile(rows: Array, x: Sequence[Num]) -> Num:
+        return Objective(model, stack[owners[rows]], {}, {}).reduced(x)
+
+    low, high = np.array(model.box).T
+    return Searches(profile, starts.clip(low, high), model.box, stack.points.shape[1])
+
+
+def _try_other_starts(model: Model, stack: Stack, records: list[Record], best: Searches) -> None:
+    """Each record's own scan proposes them, and all are climbed together."""
+    proposed = [other_starts(Objective(model, observe(record), {}, {})) for record in records]
+    owners = np.repeat(np.arange(len(records)), [len(starts) for starts in proposed])
+    if not owners.size:
+        return
+    rivals = _searches(model, stack, owners, np.array([x for each in proposed for x in each]))
+    rivals.climb(range(len(model.box)))
+    is_sure = best.settled.copy()
+    is_sure[owners[~rivals.settled]] = False
+    by_height = np.lexsort([-rivals.value, owners])
+    rows, firsts = np.unique(owners[by_height], return_index=True)
+    highest = by_height[firsts]
+    is_higher = rivals.value[highest] > best.value[rows] + HIGHER
+    best.take_from(rivals, rows[is_higher], highest[is_higher])
+    best.settled = is_sure

@@ -1,0 +1,124 @@
+"""Many records as the rows of one set of arrays, so that one evaluation serves them all."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from ..common import Array
+from ..models import Model
+from ..records import FailureCounts, FailureTimes, Record
+from .observations import LONG, Observations, scaled_times
+
+# A stack has at most so many records and so many points in all, which keeps the memory flat.
+_MOST_RECORDS = 4096
+_MOST_POINTS = 400_000
+# Intervals whose widths differ by less than this share of the record are of one width.
+_SAME_WIDTH = 1e-15
+
+
+class Stack(Observations):
+    """The observations of R records. Each number is a column (R, 1), and each array is (R, m).
+
+    A record with fewer than m points repeats its last one, with a weight of 0.
+    """
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, rows: Array | slice) -> "Stack":
+        """Some of the records, without the padding that none of them needs."""
+        weights = self.weights[rows]
+        width = np.count_nonzero(weights.any(axis=0))
+        parts = {name: x[rows, :width] for name, x in vars(self).items() if np.ndim(x)}
+        return replace(self, **parts)
+
+    @property
+    def has_first(self) -> bool:
+        return self.widths is not None
+
+    def typical_times(self) -> tuple[Array, Array]:
+        if self.widths is None:
+            return self.points, self.weights / self.n
+        middles = np.hstack([np.asarray(self.first_end) / 2, self.points + self.widths / 2])
+        return middles, np.hstack([np.asarray(self.first_count), self.weights]) / self.n
+
+    def averaged(self) -> "Stack":
+        widths = self.widths
+        if self.points.shape[1] == 1:
+            return self
+        if widths is not None:
+            if np.ptp(widths, axis=1).max() > _SAME_WIDTH:
+                return self
+            widths = widths[:, :1]
+        total = self.weights.sum(axis=1, keepdims=True)
+        means = np.vecdot(self.points, self.weights)[:, None] / total
+        return replace(self, points=means, weights=total, widths=widths)
+
+
+def stacks_of(records: Sequence[Record], model: Model) -> Iterator[tuple[Array, Stack]]:
+    """Stacks of records of one kind and of like size, each with the positions of its records.
+
+    A record is in none if it has windows, is long, or has no failure outside its first interval.
+    """
+    if not model._stackable:
+        return
+    sizes = np.array([_size(record) for record in records], dtype=int)
+    is_times = np.array([isinstance(record, FailureTimes) for record in records], dtype=bool)
+    build: Any
+    for build, is_kind in ((_of_times, is_times), (_of_counts, ~is_times)):
+        order = np.flatnonzero(is_kind & (sizes > 0) & (sizes <= LONG))
+        order = order[np.argsort(-sizes[order], kind="stable")]
+        while order.size:
+            rows, order = np.split(order, [min(_MOST_POINTS // sizes[order[0]], _MOST_RECORDS)])
+            yield rows, build([records[k] for k in rows.tolist()], sizes[rows])
+
+
+def _size(record: Record) -> int:
+    """The points that it has in a stack, or 0 if it can be in none."""
+    if record.windows:
+        return 0
+    if isinstance(record, FailureTimes):
+        return record.times.size
+    return int(np.count_nonzero(record.counts[1:]))
+
+
+def _padded(sizes: Array) -> tuple[Array, Array]:
+    """For runs of these sizes, the place of each cell's value, and whether it is no padding."""
+    columns = np.arange(sizes.max())
+    starts = np.cumsum(sizes) - sizes
+    return starts[:, None] + np.minimum(columns, sizes[:, None] - 1), columns < sizes[:, None]
+
+
+def _of_times(records: list[FailureTimes], sizes: Array) -> Stack:
+    places, is_own = _padded(sizes)
+    span: Any = np.array([record.end for record in records])[:, None]
+    points = np.concatenate([record.times for record in records])[places] / span
+    for row in np.flatnonzero(points[:, 0] == 0):
+        points[row] = scaled_times(records[row])[places[row] - places[row, 0]]
+    n: Any = sizes[:, None]
+    return Stack(n, span, points, is_own.astype(float), -n * np.log(span))
+
+
+def _of_counts(records: list[FailureCounts], sizes: Array) -> Stack:
+    ends = np.concatenate([record.ends for record in records])
+    counts = np.concatenate([record.counts for record in records])
+    lengths = np.array([record.ends.size for record in records])
+    firsts = np.cumsum(lengths) - lengths
+    span = ends[firsts + lengths - 1, None]
+    is_point = counts > 0
+    is_point[firsts] = False
+    places, is_own = _padded(sizes)
+    places = np.flatnonzero(is_point)[places]
+    starts = ends[places - 1] / span
+    columns: dict[str, Any] = {
+        "n": np.add.reduceat(counts, firsts)[:, None],
+        "span": span,
+        "constant": -np.add.reduceat(gammaln(counts + 1), firsts)[:, None],
+        "first_end": ends[firsts, None] / span,
+        "first_count": counts[firsts, None],
+    }
+    weights = counts[places] * is_own.astype(float)
+    return Stack(points=starts, weights=weights, widths=ends[places] / span - starts, **columns)
