@@ -28,6 +28,8 @@ _NO_RATE = 1e-290
 _WORTH_MERGING = 3000
 _ALIKE_IN_SHAPE = 0.2
 _ALIKE_IN_MEAN = 0.7
+# Merging loses the skew of wide gammas, so their means must also agree to this share.
+_WIDEST_BIN = 0.01
 
 
 def mixed(term: Callable[[Array], Array], x: Array, weights: Array) -> Array:
@@ -307,7 +309,7 @@ def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:
     log_means = np.log(shapes) + np.minimum(np.fmax(log_scales, _TINY_LOG), 300)
     bands = np.floor(np.log(shapes) / _ALIKE_IN_SHAPE)
     deviations = np.exp(-bands * _ALIKE_IN_SHAPE / 2)  # of the log of a gamma of the band's shape
-    places = np.floor(log_means / deviations / _ALIKE_IN_MEAN)
+    places = np.floor(log_means / np.minimum(_ALIKE_IN_MEAN * deviations, _WIDEST_BIN))
     _, first, bins = np.unique(places * 1024 + bands, return_index=True, return_inverse=True)
     mass = np.bincount(bins, weights)
     shares = weights / mass[bins]
