@@ -26,10 +26,10 @@ _NO_RATE = 1e-290
 # In a mixture of this many gammas, those are merged whose shapes differ by less than this share,
 # and whose means differ by less than this many standard deviations.
 _WORTH_MERGING = 3000
-_ALIKE_IN_SHAPE = 0.2
+_ALIKE_IN_SHAPE = 0.1
 _ALIKE_IN_MEAN = 0.7
 # Merging loses the skew of wide gammas, so their means must also agree to this share.
-_WIDEST_BIN = 0.01
+_WIDEST_BIN = 0.02
 
 
 def mixed(term: Callable[[Array], Array], x: Array, weights: Array) -> Array:

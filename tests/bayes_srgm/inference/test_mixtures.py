@@ -22,7 +22,7 @@ def test_a_mixtures_quantile_is_the_least_count_that_reaches_it(size, typical, s
 
 def test_merging_like_gammas_keeps_the_quantiles():
     rng = np.random.default_rng(0)
-    shapes = np.exp(rng.uniform(1, 12, 20_000))
+    shapes = np.exp(rng.uniform(1, 12, 60_000))
     log_scales = rng.normal(0, 0.2, shapes.size) - np.log(shapes)
     weights = 1 / shapes**0.5
     few = merged(weights, shapes, log_scales)
