@@ -40,7 +40,15 @@ if TYPE_CHECKING:
     from .reading import list_datasets, load_dataset, load_test_series, read, read_releases
     from .report import Analysis, StoredAnalysis, analyse, batch, load
     from .runtime import __version__ as __version__
-    from .studies import Calibration, calibrate, compare_methods, comparison_table, prequential
+    from .studies import (
+        Calibration,
+        calibrate,
+        compare_methods,
+        comparison_table,
+        prequential,
+        simulation_study,
+        study_table,
+    )
 
 __all__ = [
     "METHODS",
@@ -87,6 +95,8 @@ __all__ = [
     "read",
     "read_releases",
     "simulate",
+    "simulation_study",
+    "study_table",
 ]
 
 _HOMES = {
@@ -102,7 +112,15 @@ _HOMES = {
         "Posterior",
         "posterior",
     ),
-    ".studies": ("prequential", "Calibration", "calibrate", "compare_methods", "comparison_table"),
+    ".studies": (
+        "prequential",
+        "Calibration",
+        "calibrate",
+        "compare_methods",
+        "comparison_table",
+        "simulation_study",
+        "study_table",
+    ),
     ".forecasting": ("Gate", "Backtest", "Forecast", "backtest", "forecast"),
     ".report": ("StoredAnalysis", "load", "Analysis", "analyse", "batch"),
 }

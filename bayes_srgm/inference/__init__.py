@@ -8,6 +8,7 @@ from .modules import Modules, posterior_of_modules
 from .posteriors import Posterior
 from .prior_draws import describe_priors, draw_prior
 from .problems import posterior, posterior_silently, refitted
+from .stacked import Marginals, stacked_posteriors
 from .uncertain import UncertainCurve, bounds
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "REGISTRY",
     "Average",
     "CountMixture",
+    "Marginals",
     "Modules",
     "NodeJoint",
     "Outcome",
@@ -30,4 +32,5 @@ __all__ = [
     "posterior_silently",
     "refitted",
     "register_method",
+    "stacked_posteriors",
 ]

@@ -10,6 +10,7 @@ from typing import Any
 from point_estimation.common import (
     Frozen,
     InputError,
+    NotCoveredError,
     PriorWarning,
     check_whole,
     quiet,
@@ -109,7 +110,7 @@ def posterior_silently(
             0 if seed is None else seed,
         )
     if model._jumps_in == "tau" and "tau" not in fixed and method != "quadrature":
-        raise InputError(
+        raise NotCoveredError(
             f"The likelihood jumps in tau, which {method} cannot follow. Use "
             f"quadrature, or fix tau."
         )

@@ -1,6 +1,6 @@
 """Plots in matplotlib. Each takes an axis, or makes one, and returns it."""
 
-from .checks import demonstration_chart, u_plot, y_plot
+from .checks import demonstration_chart, duane, u_plot, y_plot
 from .curves import (
     cumulative_failures,
     failure_intensity,
@@ -13,7 +13,13 @@ from .curves import (
 from .decisions import chance_of_passing, failures_per_period, release_cost
 from .drawing import draw_chart as draw_chart
 from .estimation import algorithm_path, algorithm_trace, growth_quotient
-from .uncertainty import backtest_intervals, joint_contours, prior_and_posterior, remaining_faults
+from .uncertainty import (
+    backtest_intervals,
+    joint_contours,
+    prior_and_posterior,
+    remaining_faults,
+    study_coverage,
+)
 
 __all__ = [
     "algorithm_path",
@@ -22,6 +28,7 @@ __all__ = [
     "chance_of_passing",
     "cumulative_failures",
     "demonstration_chart",
+    "duane",
     "failure_intensity",
     "failures_per_period",
     "growth_quotient",
@@ -32,6 +39,7 @@ __all__ = [
     "reliability_growth",
     "remaining_faults",
     "running_average",
+    "study_coverage",
     "times_between_failures",
     "trend_test",
     "u_plot",

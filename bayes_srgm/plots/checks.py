@@ -1,12 +1,13 @@
-"""The u-plot, the y-plot and the demonstration chart."""
+"""The u-plot, the y-plot, Duane's plot and the demonstration chart."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from point_estimation import Demonstration, Prequential
-from point_estimation.common import Array
+from point_estimation import Demonstration, Prequential, Record, running_average
+from point_estimation.common import Array, InputError
+from point_estimation.fitting import fit_silently
 
-from ..decision import COLOURS, INK
+from ..decision import COLOURS, INK, thinned, unit_of
 from .axes import axis_or_new, finish
 
 
@@ -49,6 +50,37 @@ def y_plot(result: Prequential, ax: Axes | None = None) -> Axes:
         <Axes: ...>
     """
     return _against_uniform(result.y, result.y_distance, "y", ax)
+
+
+def duane(record: Record, ax: Axes | None = None) -> Axes:
+    """The cumulative MTBF against the time of testing, on log scales.
+
+    Under the power law the points lie on a line, whose slope is the growth rate, 1 - c. The lines
+    are those of its maximum-likelihood fit.
+
+    Args:
+        record: failure times or counts.
+        ax: the matplotlib axis to draw on; by default a new one.
+
+    Example:
+        >>> bs.plots.duane(bs.load_dataset("sys1"))
+        <Axes: ...>
+    """
+    times, averages = running_average(record)
+    times, averages = thinned(times[averages > 0], averages[averages > 0])
+    if not times.size or times[0] >= record.end:
+        raise InputError("A Duane plot needs a failure after time 0 and before the record's end.")
+    fit = fit_silently(record, "power-law")
+    ax = axis_or_new(ax)
+    ax.loglog(times, averages, "o", ms=3, color=INK, label="observed")
+    if fit.status == "converged":
+        t = np.geomspace(times[0], record.end, 100)
+        cumulative = record._exposure.clock(t) / fit._mean_seen(t)
+        growth = 1 - fit.params["c"]
+        ax.plot(t, cumulative, color=COLOURS[0], label=f"power law, growth rate {growth:.2f}")
+        ax.plot(t, 1 / fit.intensity(t), "--", color=COLOURS[1], label="its instantaneous MTBF")
+    unit = unit_of(record)
+    return finish(ax, f"Time of testing ({unit})", f"Cumulative MTBF ({unit})")
 
 
 def demonstration_chart(result: Demonstration, ax: Axes | None = None) -> Axes:

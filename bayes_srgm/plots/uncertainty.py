@@ -10,8 +10,11 @@ from point_estimation.common import InputError, quiet, unknown
 from ..decision import COLOURS, INK, backtest_chart, remaining_chart
 from ..forecasting import Backtest, Forecast
 from ..inference import Average, Posterior, draw_prior
+from ..studies import check_study
 from .axes import STYLES, axis_or_new, finish
 from .drawing import draw_chart
+
+_MARKERS = "osD^v<>P"
 
 
 def remaining_faults(
@@ -131,3 +134,35 @@ def backtest_intervals(result: Backtest, ax: Axes | None = None) -> Axes:
         <Axes: ...>
     """
     return draw_chart(backtest_chart(result), ax)
+
+
+def study_coverage(study: Any, ax: Axes | None = None) -> Axes:
+    """How often each estimator's intervals held the truth, with two Monte Carlo errors each way.
+
+    Args:
+        study: the result of `simulation_study`.
+        ax: the matplotlib axis to draw on; by default a new one.
+
+    Example:
+        >>> truth = {"omega": 100, "beta": 0.01}
+        >>> bs.plots.study_coverage(bs.simulation_study("go", truth, 150, methods=["wald"]))
+        <Axes: ...>
+    """
+    check_study(study)
+    ax = axis_or_new(ax)
+    estimators = study["estimator"].values.tolist()
+    places = np.arange(study.sizes["quantity"])
+    for k, estimator in enumerate(estimators):
+        own = study.sel(estimator=estimator)
+        shift = 0.7 * ((k + 0.5) / len(estimators) - 0.5)
+        style = {"color": COLOURS[k % len(COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}
+        errors = 200 * own["coverage_error"]
+        ax.errorbar(places + shift, 100 * own["coverage"], errors, ls="", label=estimator, **style)
+    level = 100 * study.attrs["level"]
+    ax.axhline(level, color=INK, lw=0.8)
+    finish(ax, "", f"Coverage of {level:g}% intervals (%)")
+    ax.set_xticks(places, study["quantity"].values.tolist(), parse_math=False)
+    ax.set_xticks(places[1:] - 0.5, minor=True)
+    ax.grid(visible=False, axis="x")
+    ax.grid(axis="x", which="minor", alpha=0.4)
+    return ax

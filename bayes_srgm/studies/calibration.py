@@ -1,6 +1,5 @@
 """Simulation-based calibration: is the truth equally likely to lie anywhere in the posterior?"""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,11 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import kolmogorov
 
-from point_estimation import simulate
 from point_estimation.common import (
     Array,
     Discrete,
-    Distribution,
     Frozen,
     InputError,
     Shown,
@@ -34,8 +31,12 @@ from point_estimation.likelihood import (
 )
 from point_estimation.models import Model, model_for
 
-from ..inference import draw_prior, posterior
-from ..runtime import parallel_map
+from ..inference import REGISTRY, draw_prior
+from .posteriors import Problem, measure_posteriors
+from .trials import Trials, check_methods, run_trials
+
+# A rank needs fewer draws from each chain than the end of an interval does.
+_GIBBS_DRAWS = 500
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -95,7 +96,7 @@ def calibrate(
         >>> study.summary[0]["coverage"] > 0.7
         True
     """
-    methods = tuple(methods)
+    methods = check_methods(methods, REGISTRY)
     tail = (1 - check_probability("level", level)) / 2
     layout: dict[str, Any] = {"end": check_positive("end", end), "ends": None}
     if intervals is not None:
@@ -110,16 +111,15 @@ def calibrate(
     objective = Objective(model, observe(empty), priors, {}).in_whole_numbers()
     records = check_whole("records", records)
     draws = quiet(draw_prior)(objective, records, np.random.default_rng(seed))
-    truths = model._published(draws.in_record_units(objective))
-    cases = [({name: x[k] for name, x in truths.items()}, (seed, k)) for k in range(records)]
-    work = partial(_ranks, model=model, priors=priors, layout=layout, methods=methods)
-    found = np.array(
-        list(parallel_map(work, cases, jobs=jobs, scheduler=scheduler, label="Calibrating"))
-    )
+    truths = draws.in_record_units(objective)
+    trials = Trials(model, empty, truths, seed, range(records))
+    names = list(model._published(truths))
+    work = partial(_ranks, priors=priors, names=names)
+    found = run_trials(work, trials, methods, jobs, scheduler, "Calibrating")
     ranks = {
-        (method, name): read_only(found[:, i, j])
-        for i, method in enumerate(methods)
-        for j, name in enumerate(truths)
+        (method, name): read_only(np.vstack(found[method])[:, k])
+        for method in methods
+        for k, name in enumerate(names)
     }
     rows = [
         {
@@ -136,30 +136,23 @@ def calibrate(
     )
 
 
-def _ranks(
-    case: tuple[dict[str, float], tuple[int, int]],
-    model: Model,
-    priors: Mapping[str, Any],
-    layout: Mapping[str, Any],
-    methods: tuple[str, ...],
-) -> list[list[float]]:
-    truth, seed = case
-    rng = np.random.default_rng(seed)
-    record = simulate(model, truth, seed=rng, **{**layout, "covariates": None})
-    ranks = []
-    with warnings.catch_warnings(action="ignore"):  # the study itself is the verdict
-        for method in methods:
-            options: dict[str, Any] = {"progress": False, "draws": 500} if method == "gibbs" else {}
-            post = posterior(record, model, method=method, prior=priors, seed=rng, **options)
-            ranks.append([_rank(post[name], value, rng) for name, value in truth.items()])
-    return ranks
+def _ranks(trials: Trials, method: str, priors: Mapping[str, Any], names: list[str]) -> Array:
+    """The probability below the truth, by record and parameter."""
+    records, generators = trials.simulated()
+    truths = trials.model._published(trials.truths)
 
+    def rank(name: str, quantity: Any, rows: Any) -> Any:
+        truth = truths[name][rows]
+        if isinstance(quantity, Discrete):  # its own probability is split at random
+            return generators[rows].uniform(*quantity.cdf([truth - 1, truth]))
+        return np.reshape(quantity.cdf(truth), (-1, 1))
 
-def _rank(quantity: Distribution, truth: float, rng: np.random.Generator) -> float:
-    """A count's own probability is split at random, or its ranks could not be uniform."""
-    if isinstance(quantity, Discrete):
-        return float(rng.uniform(*quantity.cdf([truth - 1, truth])))
-    return float(quantity.cdf(truth))
+    options = {"draws": _GIBBS_DRAWS} if method == "gibbs" else {}
+    problem = Problem(trials.model, method, priors, names, options=options)
+    found = measure_posteriors(problem, records, generators, rank, 1)
+    if found.errors:
+        raise found.errors[0]
+    return found.values[:, :, 0]
 
 
 def _uniformity(ranks: Array) -> float:

@@ -2,8 +2,9 @@
 
 from .algorithm_study import compare_algorithms
 from .demonstration import Demonstration, demonstrate
+from .goodness import goodness_of_fit
 from .prediction import Prequential, one_ahead, predictor_of
-from .ranking import goodness_of_fit, pmse, rank_models
+from .ranking import pmse, rank_models
 from .trend import TrendTest, laplace_trend, running_average
 
 __all__ = [

@@ -3,46 +3,18 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc
 
 from ..algorithms import get_algorithm
 from ..common import InputError, Table, check_whole
-from ..fitting import Fit, fit_silently
+from ..fitting import fit_silently
 from ..models import COVARIATE_MODELS, MODELS, Model, canonical, get_model, model_for
 from ..records import Record, check_record
+from .goodness import goodness_of_fit
 
 _MOST_COVARIATES = 8
-
-
-class GoodnessOfFit(NamedTuple):
-    statistic: float
-    degrees_of_freedom: int
-    p_value: float
-
-
-def goodness_of_fit(fit: Fit) -> GoodnessOfFit:
-    """Pearson's chi-squared test, in cells of about equal expectation, 5 or more each.
-
-    The p-value is NaN if the record fills no more cells than the model has parameters.
-
-    Args:
-        fit: the fitted model to test against its own record.
-
-    Example:
-        >>> pe.goodness_of_fit(pe.fit(bs.load_dataset("sys1"), "dss")).p_value < 0.01
-        True
-    """
-    record, n = fit.record, fit.record.n_failures
-    whole = float(fit._mean_seen(np.array([record.end]))[0])
-    cells = max(int(min(2 * n**0.4, whole / 5)), 1)
-    cuts, below = record._cells(np.arange(1, cells) * whole / cells, fit._mean_seen, whole)
-    means, counts = np.diff([0, *cuts, whole]), np.diff([0, *below, n])
-    statistic, freedom = float(((counts - means) ** 2 / means).sum()), means.size - fit._n_params
-    p_value = float(chdtrc(freedom, statistic)) if freedom > 0 else float("nan")
-    return GoodnessOfFit(statistic, freedom, p_value)
 
 
 def pmse(

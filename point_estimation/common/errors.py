@@ -17,6 +17,10 @@ class InputError(ValueError):
     """
 
 
+class NotCoveredError(InputError):
+    """A method does not serve this model and prior, whatever the record."""
+
+
 class ResultWarning(UserWarning):
     """The base of every doubt about a result.
 

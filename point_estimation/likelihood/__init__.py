@@ -1,12 +1,18 @@
 """From a record, a model and priors to the function that is maximised or integrated."""
 
 from .coordinates import ParameterSpace, check_values, named, to_record_units, to_scaled_time
-from .inversion import times_at
 from .objective import Objective, at_rows
 from .observations import FINE, LONG, Observations, observe
 from .prior_choice import check_priors, with_defaults
 from .priors import FLAT, ElasticNet, Gamma, Prior, SciPyPrior, StackedGamma, draw
-from .simulation import check_truth, curves_at, empty_record, simulate, simulate_each
+from .simulation import (
+    check_truth,
+    curves_at,
+    empty_record,
+    simulate,
+    simulate_each,
+    simulate_given_total,
+)
 from .slices import zoomed
 from .stacks import Stack, stacks_of
 from .terms import (
@@ -53,8 +59,8 @@ __all__ = [
     "replicates",
     "simulate",
     "simulate_each",
+    "simulate_given_total",
     "stacks_of",
-    "times_at",
     "to_record_units",
     "to_scaled_time",
     "whole_replicates",

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ..calculus import values
 from ..common import Array, InputError, Real, check_positive, quiet, read_only
@@ -86,6 +87,37 @@ def simulate_each(
     if isinstance(empty, FailureCounts):
         return _drawn_counts(model, curves, empty, generators)
     return _drawn_times(model, curves.y, expected.ravel(), empty, generators)
+
+
+def simulate_given_total(
+    model: Model, curve: Curves, record: Record, size: int, rng: np.random.Generator
+) -> list[Record]:
+    """So many records like this one, each with as many failures. If it ends at one, they do too.
+
+    A model of the gaps has no such form, so its records have any number of failures.
+    """
+    if model._needs_times:
+        return simulate_each(model, curve, record, [rng] * size)
+    if isinstance(record, FailureCounts):
+        log_means = log_masses(model, record.ends / record.end, curve.y).ravel()
+        shares = special.softmax(log_means + np.log(record._systems))
+        counts = read_only(rng.multinomial(record.n_failures, shares, size), np.int64)
+        return [record._unchecked(counts=row) for row in counts]
+    last = record.times[record.n_failures - record._ends_at_a_failure :]
+    shares = 1 - rng.random((size, record.n_failures - last.size))
+    if record.windows:
+        shares = _within_windows(model, curve.y, record, shares)
+    drawn = times_at(model, curve.y, list(shares), record.end)
+    return [record._unchecked(times=np.concatenate([times, last])) for times in drawn]
+
+
+def _within_windows(model: Model, y: Point, record: Record, shares: Array) -> Array:
+    """From shares of the failures that the windows are open to, to shares of the whole curve."""
+    exposure = record._exposure
+    log_found = values(model.log_found(exposure.edges[1:] / record.end, *y))
+    whole = np.append(0, np.exp(log_found - log_found[-1]))
+    seen = np.append(0, (np.diff(whole) * exposure.systems).cumsum())
+    return np.asarray(np.interp(shares * seen[-1], seen, whole))
 
 
 def _drawn_counts(

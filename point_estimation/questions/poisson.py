@@ -19,7 +19,7 @@ from ..common import (
     poisson_quantiles,
 )
 from .beliefs import Beliefs, Curves, Known, Point
-from .products import Mtbf, Product, Reliability
+from .products import Mtbf, Product, Reliability, Remaining
 from .waits import HighestAhead, Wait
 
 # A model's time is divided by the record's length. Where its rate jumps, "now" is just after.
@@ -82,7 +82,7 @@ class PoissonOutlook(Generic[CurveType]):
     def product(self, name: str, mission: float) -> Product:
         """The answer to "remaining_faults", "mtbf" or "reliability", as a function of a curve."""
         if name == "remaining_faults":
-            return Product(self._log_left)
+            return Remaining(self._log_left)
         if name == "mtbf":
             return Mtbf(partial(self._log_rate, 0.0), -np.log(self.span))
         return Reliability(partial(self._log_gain, mission, 0.0), np.log(mission / self.span))

@@ -15,7 +15,7 @@ from .beliefs import Factor, Point
 
 @dataclass(frozen=True)
 class Product:
-    """The product itself, such as the expected number of remaining faults.
+    """The product itself, such as omega.
 
     Attributes:
         factor: the log of the factor, less the model's `log_scale`.
@@ -25,6 +25,8 @@ class Product:
     factor: Factor
     log_unit: float = 0.0
     rises: ClassVar[bool] = True
+    # A posterior answers with a Poisson count, whose mean this is.
+    is_mean_of_a_count: ClassVar[bool] = False
     support: ClassVar[tuple[float, float]] = (0.0, np.inf)
 
     def log_product(self, y: Point, log_level: Num) -> Num:
@@ -39,6 +41,12 @@ class Product:
 
     def at(self, y: Point, log_level: Num) -> Num:
         return self.answer(self.log_product(y, log_level))
+
+
+class Remaining(Product):
+    """The product is the expected number of remaining faults."""
+
+    is_mean_of_a_count = True
 
 
 class Mtbf(Product):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,7 @@ def gibbs(
     """`draws` are kept from each chain, after `warmup`. Both count every `thin`-th sweep.
 
     Kuo and Yang's sweeps are cheap but correlated, so by default a pilot run sets their `thin`.
+    They are too slow uncompiled, so without Numba every model takes Metropolis steps.
     """
     chains, draws = check_whole("chains", chains), check_whole("draws", draws, 4)
     warmup, rng = check_whole("warmup", warmup, 0), np.random.default_rng(seed)
@@ -72,7 +74,7 @@ def gibbs(
     augmentable = (
         objective.n <= _MOST_AUGMENTED and target.n_max is None and objective.seen.exposure is None
     )
-    problem = Conjugate.of(objective) if augmentable else None
+    problem = Conjugate.of(objective) if augmentable and find_spec("numba") else None
     # Chains start apart, so that R-hat can tell if they have not met.
     starts = (
         terrain.modes[0] + 1.5 * rng.standard_normal((chains, len(terrain.root))) @ terrain.root.T

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from point_estimation.calculus import Jet, Num, as_jet, values
-from point_estimation.common import Array, Distribution, InputError
+from point_estimation.common import Array, Distribution, NotCoveredError
 from point_estimation.likelihood import Gamma, Objective, log_shape, log_unseen
 from point_estimation.questions import Factor
 
@@ -52,7 +52,7 @@ class Conjugate:
 def conjugate(target: Target, method: str) -> Conjugate:
     objective = target.objective
     if Conjugate.of(objective) is None:
-        raise InputError(
+        raise NotCoveredError(
             f"{method} covers go, dss, and gamma with a fixed alpha, under a Gamma prior on beta. "
             f"For {objective.model.name} as given here, use quadrature, laplace or gibbs."
         )

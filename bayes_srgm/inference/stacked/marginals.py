@@ -1,0 +1,212 @@
+"""The distribution of one quantity for each of R records, from J weighted nodes each."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from point_estimation.calculus import values
+from point_estimation.common import Array
+from point_estimation.fitting import Quantity
+from point_estimation.models import Point
+from point_estimation.questions import Product
+
+from ..quantiles import least_reaching, solve_rising
+
+# Gammas closer than this many of their standard deviations add up to a smooth sum. That is asked
+# of the nodes with over this share of the highest weight.
+_OVERLAPPING = 1.2
+_HEAVY = 1e-3
+# The third difference of the weights, over 65, is about the error of their running sum.
+_SMOOTH_WEIGHTS = 3e-3
+# A gamma's distribution function is tabulated in so many steps, out to this tail on each side.
+_STEPS = 4096
+_TAIL = 1e-10
+# Counting up to this costs less than a few incomplete beta functions.
+_COUNTABLE = 320
+
+
+@dataclass(frozen=True, eq=False)
+class Marginals(ABC):
+    """`weights` and `logs` are (R, J). Given a node, omega is a gamma of the record's shape."""
+
+    weights: Array
+    logs: Array
+    shapes: Array
+
+    def __getitem__(self, rows: Array) -> Self:
+        return replace(
+            self, weights=self.weights[rows], logs=self.logs[rows], shapes=self.shapes[rows]
+        )
+
+    @abstractmethod
+    def is_smooth(self) -> Array:
+        """The records whose nodes are close enough for accurate quantiles."""
+
+    @abstractmethod
+    def ppf(self, shares: Array) -> Array:
+        """The quantiles, as (R, shares)."""
+
+
+def marginals_of(
+    quantity: Quantity, weights: Array, shapes: Array, y: Point, log_levels: Array
+) -> Marginals:
+    """`log_levels` are those at which omega's standard gamma is 1."""
+    if not isinstance(quantity, Product):
+        return ShapeMarginals(weights, np.log(values(quantity.at(y, log_levels))), shapes)
+    logs = np.fmax(values(quantity.log_product(y, log_levels)), -700).clip(max=300)
+    kind = CountMarginals if quantity.is_mean_of_a_count else GammaMarginals
+    return kind(weights, logs, shapes, quantity)
+
+
+class ShapeMarginals(Marginals):
+    """`logs` are those of the shape parameter, which rise along the nodes."""
+
+    def is_smooth(self) -> Array:
+        return np.asarray(np.abs(np.diff(self.weights, 3)).max(axis=1) < _SMOOTH_WEIGHTS)
+
+    @cached_property
+    def _probits(self) -> Array:
+        """The probability below each node, as a normal deviate, which is nearly straight in it.
+
+        It is the trapezoid rule with Euler and Maclaurin's correction.
+        """
+        weights = self.weights
+        below = weights.cumsum(axis=1) - weights / 2 - np.gradient(weights, axis=1) / 12
+        return np.asarray(special.ndtri(below.clip(1e-15, 1 - 1e-15)))
+
+    def ppf(self, shares: Array) -> Array:
+        goals = special.ndtri(shares) + np.zeros((len(self.logs), 1))
+        return np.asarray(np.exp(_interpolated(goals, self._probits, self.logs)))
+
+    def cdf(self, x: Array) -> Array:
+        """At a value for each record."""
+        return np.asarray(special.ndtr(_interpolated(np.log(x)[:, None], self.logs, self._probits)))
+
+
+def _interpolated(x: Array, known_x: Array, known_y: Array) -> Array:
+    """Linearly along each row, and level beyond its ends."""
+    after = (known_x[:, None, :] < x[:, :, None]).sum(axis=2).clip(1, known_x.shape[1] - 1)
+    x0, x1, y0, y1 = (
+        np.take_along_axis(known, place, axis=1)
+        for known in (known_x, known_y)
+        for place in (after - 1, after)
+    )
+    return np.asarray(y0 + (y1 - y0) * np.nan_to_num((x - x0) / (x1 - x0)).clip(0, 1))
+
+
+@lru_cache(maxsize=512)
+def _log_gamma_table(shape: float) -> tuple[float, float, Array]:
+    """Where the table starts, its step, and the distribution function of a gamma's log."""
+    first, last = np.log(special.gammaincinv(shape, [_TAIL, 1 - _TAIL]))
+    logs, step = np.linspace(first, last, _STEPS + 1, retstep=True)
+    return first, float(step), special.gammainc(shape, np.exp(logs))
+
+
+@dataclass(frozen=True, eq=False)
+class GammaMarginals(Marginals):
+    """The product is a mixture of gammas, and `logs` are those of their scales.
+
+    Records share few shapes, so each one's distribution function is looked up in a table. That
+    takes a tenth of the time of the incomplete gamma function, and errs by under 1e-6.
+    """
+
+    product: Product
+
+    def _precisions(self) -> Array:
+        """1 over the variance of the log of each component."""
+        return self.shapes[:, None]
+
+    def is_smooth(self) -> Array:
+        is_heavy = self.weights > _HEAVY * self.weights.max(axis=1, keepdims=True)
+        gaps = np.gradient(self.logs, axis=1) ** 2 * self._precisions()
+        return np.asarray(~(is_heavy & (gaps > _OVERLAPPING**2)).any(axis=1))
+
+    @cached_property
+    def _tables(self) -> tuple[Array, Array, Array, Array]:
+        """All the tables end to end; and for each record its table's offset, start and step."""
+        shapes, which = np.unique(self.shapes, return_inverse=True)
+        firsts, steps, tables = zip(*map(_log_gamma_table, shapes.tolist()), strict=True)
+        offsets = which * (_STEPS + 1)
+        return np.concatenate(tables), offsets, np.take(firsts, which), np.take(steps, which)
+
+    def _rising(self, u: Array, rows: Array) -> tuple[Array, Array]:
+        """The distribution function of the product's log, and its density, for these records."""
+        table, offsets, firsts, steps = self._tables
+        places = (u - firsts[rows])[:, None] - self.logs[rows]
+        places /= steps[rows, None]
+        places.clip(0, _STEPS - 1e-6, out=places)
+        cells = places.astype(np.intp)
+        places -= cells
+        cells += offsets[rows, None]
+        below = table.take(cells)
+        rises = table[1:].take(cells) - below
+        weights = self.weights[rows]
+        return np.vecdot(below + places * rises, weights), np.vecdot(rises, weights) / steps[rows]
+
+    def _log_quantiles(self, p: Array, rows: Array) -> Array:
+        _, _, firsts, steps = self._tables
+        mean = np.vecdot(self.logs, self.weights)
+        variance = np.vecdot((self.logs - mean[:, None]) ** 2, self.weights) + 1 / self.shapes
+        centres = mean + special.digamma(self.shapes)
+        start = centres[rows] + np.sqrt(variance)[rows] * special.ndtri(p)
+        low = self.logs.min(axis=1) + firsts
+        high = self.logs.max(axis=1) + firsts + steps * _STEPS
+        return solve_rising(self._rising, p, start, low[rows], high[rows], rows)
+
+    def ppf(self, shares: Array) -> Array:
+        rows, columns = np.indices((len(self.logs), len(shares))).reshape(2, -1)
+        p = shares[columns] if self.product.rises else 1 - shares[columns]
+        return values(self.product.answer(self._log_quantiles(p, rows))).reshape(-1, len(shares))
+
+    def cdf(self, x: Array) -> Array:
+        """That of the product itself, at a value for each record."""
+        return self._rising(np.log(x), np.arange(x.size))[0]
+
+
+class CountMarginals(GammaMarginals):
+    """A Poisson count whose mean is the product: a mixture of negative binomials."""
+
+    def _precisions(self) -> Array:
+        return np.asarray(self.shapes[:, None] * special.expit(self.logs))
+
+    def _at_most(self, k: Array, rows: Array) -> Array:
+        misses = special.expit(-self.logs[rows])
+        terms = special.betainc(self.shapes[rows, None], k[:, None] + 1, misses)
+        return np.asarray(np.vecdot(terms, self.weights[rows]))
+
+    def ppf(self, shares: Array) -> Array:
+        shares = shares - 1e-13
+        found = self._counted_up(shares)
+        rows, columns = np.nonzero(found == _COUNTABLE)
+        if rows.size:
+            p = shares[columns]
+            guesses = np.exp(self._log_quantiles(p, rows)).round()
+            found[rows, columns] = least_reaching(self._at_most, p, guesses, rows)
+        return found
+
+    def _counted_up(self, shares: Array) -> Array:
+        """The quantiles, by each count's probability from the last one's; at most `_COUNTABLE`."""
+        hits = special.expit(self.logs)
+        terms = self.weights * np.exp(-self.shapes[:, None] * np.logaddexp(0, self.logs))
+        factors = self.shapes[:, None] * hits
+        rows = np.arange(len(terms))
+        totals = np.zeros(rows.size)
+        found = np.zeros((rows.size, shares.size))
+        for k in range(_COUNTABLE):
+            totals += terms.sum(axis=1)
+            found[rows] += totals[:, None] < shares
+            terms *= factors
+            terms *= 1 / (k + 1)
+            factors += hits
+            if k % 8 == 7:  # dropping the finished rows costs as much as a few steps
+                going = totals < shares.max()
+                state = (rows, totals, terms, factors, hits)
+                rows, totals, terms, factors, hits = (each[going] for each in state)
+                terms[terms < 1e-250] = 0  # numbers near underflow are slow
+                if not rows.size:
+                    break
+        return found

@@ -1,0 +1,165 @@
+"""The figures of a simulation study, with their Monte Carlo errors.
+
+The measures and their errors are those of Morris, White and Crowther (2019), but for the width.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from point_estimation.common import Array, InputError, Table, quiet
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_FIGURES = ("estimate", "lower", "upper")
+# An end that differs from the truth by less than this share of it is the truth, but for rounding.
+_ROUNDING = 1e-9
+
+
+class Outcomes(NamedTuple):
+    """What one method gave for some records.
+
+    Attributes:
+        table: by record, quantity and each of `_FIGURES`; NaN where there is none.
+        truths: by record and quantity.
+        reason: why the first record that has no posterior has none.
+    """
+
+    table: Array
+    truths: Array
+    is_doubted: Array
+    seconds: float
+    reason: str
+
+
+@quiet
+def performance(
+    found: Mapping[str, Sequence[Outcomes]], names: Sequence[str], attrs: Mapping[str, Any]
+) -> "xr.Dataset":
+    import xarray as xr
+
+    def gathered(field: str) -> Array:
+        return np.array(
+            [np.concatenate([getattr(x, field) for x in parts]) for parts in found.values()]
+        )
+
+    truths = gathered("truths").transpose(0, 2, 1)
+    figures = gathered("table").transpose(3, 0, 2, 1)
+    estimates, lower, upper = figures
+    measures = _of_estimates(estimates, truths) | _of_intervals(lower, upper, truths)
+    has_failed = ~np.isfinite(estimates) | np.isnan(lower) | np.isnan(upper)
+    measures["failed"] = has_failed.sum(axis=-1)
+    variables: dict[str, Any] = {k: (("estimator", "quantity"), x) for k, x in measures.items()}
+    variables["doubted"] = "estimator", gathered("is_doubted").sum(axis=1)
+    variables["seconds"] = "estimator", [sum(x.seconds for x in each) for each in found.values()]
+    for name, by_record in zip((*_FIGURES, "truth"), (*figures, truths), strict=True):
+        variables[name] = ("estimator", "quantity", "record"), by_record
+    reasons = dict.fromkeys(x.reason for parts in found.values() for x in parts if x.reason)
+    coords = {"estimator": list(found), "quantity": list(names)}
+    return xr.Dataset(variables, coords, {**attrs, "reasons": " ".join(reasons)})
+
+
+def _mean_and_error(x: Array, is_used: Array) -> tuple[Array, Array]:
+    size = is_used.sum(axis=-1)
+    mean = x.sum(axis=-1, where=is_used) / size
+    squares = ((x - mean[..., None]) ** 2).sum(axis=-1, where=is_used)
+    return mean, np.sqrt(squares / (size - 1) / size)
+
+
+def _of_estimates(estimates: Array, truths: Array) -> dict[str, Array]:
+    errors = estimates - truths
+    bias, bias_error = _mean_and_error(errors, np.isfinite(errors))
+    square, square_error = _mean_and_error(errors**2, np.isfinite(errors))
+    rmse = np.sqrt(square)
+    rmse_error = np.where(rmse == 0, 0, square_error / (2 * rmse))
+    return {"bias": bias, "bias_error": bias_error, "rmse": rmse, "rmse_error": rmse_error}
+
+
+def _of_intervals(lower: Array, upper: Array, truths: Array) -> dict[str, Array]:
+    """Coverage is a share of all the records, so one with no interval counts as a miss."""
+    slack = _ROUNDING * np.where(np.isfinite(truths), np.abs(truths), 0)
+    coverage = ((lower <= truths + slack) & (upper >= truths - slack)).mean(axis=-1)
+    width, width_error = _median_and_error(np.where(upper == lower, 0, upper - lower))
+    return {
+        "coverage": coverage,
+        "coverage_error": np.sqrt(coverage * (1 - coverage) / truths.shape[-1]),
+        "below": (upper < truths - slack).mean(axis=-1),
+        "above": (lower > truths + slack).mean(axis=-1),
+        "width": width,
+        "width_error": width_error,
+    }
+
+
+def _median_and_error(widths: Array) -> tuple[Array, Array]:
+    """Some widths are infinite, so they have no mean. A median's rank has a binomial error."""
+    ordered = np.sort(widths, axis=-1)  # NaN comes last
+    size = (~np.isnan(widths)).sum(axis=-1, keepdims=True)
+
+    def at(rank: Array) -> Array:
+        place = rank.clip(0, np.maximum(size - 1, 0)).astype(int)
+        return np.asarray(np.take_along_axis(ordered, place, axis=-1)[..., 0])
+
+    middle = (size - 1) / 2
+    median = (at(np.floor(middle)) + at(np.ceil(middle))) / 2
+    spread = at(np.ceil(middle + np.sqrt(size))) - at(np.floor(middle - np.sqrt(size)))
+    return median, spread / 4
+
+
+def check_study(study: Any) -> None:
+    dimensions = getattr(study, "sizes", ())
+    if not {"estimator", "quantity", "record"} <= set(dimensions) or not hasattr(
+        study, "data_vars"
+    ):
+        raise InputError(
+            "Give the result of simulation_study. To show a part of it, select with lists, as in "
+            "study.sel(quantity=['omega'])."
+        )
+
+
+def study_table(study: "xr.Dataset") -> Table:
+    """A row for each quantity and estimator, with the Monte Carlo errors in brackets.
+
+    Args:
+        study: the result of `simulation_study`, or a part of it.
+
+    Example:
+        >>> study = bs.simulation_study("go", {"omega": 100, "beta": 0.01}, 150, methods=["wald"])
+        >>> bs.study_table(study).columns
+        ('quantity', 'estimator', 'bias', 'rmse', 'coverage', 'width', 'failed')
+    """
+    check_study(study)
+    estimators = study["estimator"].values.tolist()
+    rows = []
+    for quantity in study["quantity"].values.tolist():
+        for estimator in estimators:
+            own = study.sel(quantity=quantity, estimator=estimator)
+            row: dict[str, Any] = {"quantity": quantity, "estimator": estimator}
+            for name in ("bias", "rmse", "coverage", "width"):
+                form = ".1%" if name == "coverage" else ".3g"
+                error_form = ".1%" if name == "coverage" else ".2g"
+                row[name] = (
+                    f"{float(own[name]):{form}} ({float(own[f'{name}_error']):{error_form}})"
+                )
+            rows.append(row | {"failed": int(own["failed"])})
+    title = (
+        f"{study.attrs['model']}: {100 * study.attrs['level']:g}% intervals on "
+        f"{study.sizes['record']:,} records"
+    )
+    return Table.of(rows, title)._noting(*_notes(study, estimators))
+
+
+def _notes(study: "xr.Dataset", estimators: list[str]) -> list[str]:
+    seconds = (f"{x} {s:.3g}" for x, s in zip(estimators, study["seconds"].values, strict=True))
+    notes = [f"Seconds in all: {', '.join(seconds)}.", study.attrs["left_out"]]
+    if study["failed"].any():
+        notes.append(
+            "A record has failed if it has no finite estimate or no interval. The bias and the "
+            "RMSE are over the finite estimates. A missing interval counts as a miss."
+        )
+        notes.append(study.attrs["reasons"])
+    for estimator, count in zip(estimators, study["doubted"].values, strict=True):
+        if count:
+            notes.append(f"{estimator} doubted its own convergence on {count:,} of the records.")
+    return notes

@@ -1,0 +1,101 @@
+"""Something measured on the posterior of each of many records: its quantiles, or a rank."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from point_estimation.common import (
+    Array,
+    ConvergenceWarning,
+    Distribution,
+    InputError,
+    NotCoveredError,
+    quiet,
+)
+from point_estimation.fitting import quantity_of
+from point_estimation.likelihood import Prior
+from point_estimation.models import Model
+from point_estimation.records import Record
+
+from ..inference import Posterior, posterior_silently, stacked_posteriors
+
+# It takes a quantity's name, its distribution and the record's position. From a stack it takes
+# `Marginals` and the positions of all their records.
+Measure = Callable[[str, Any, Any], Any]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`priors` have been checked. `names` are those of parameters or of answers."""
+
+    model: Model
+    method: str
+    priors: Mapping[str, Prior]
+    names: Sequence[str]
+    mission: float | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def posterior(self, record: Record, rng: np.random.Generator) -> Posterior:
+        options = {"progress": False, **self.options} if self.method == "gibbs" else self.options
+        return posterior_silently(
+            record, self.model, self.method, self.priors, seed=rng, options=options
+        )
+
+    def distribution(self, post: Posterior, name: str) -> Distribution:
+        if name in post.names:
+            return post._parameter(name)
+        if name == "reliability":
+            assert self.mission is not None
+            return post._outlook.reliability(self.mission)
+        return post._outlook.mtbf() if name == "mtbf" else post._outlook.remaining()
+
+
+@dataclass(frozen=True)
+class Measured:
+    """`values` go by record, name and figure. They are NaN for a record that has an error."""
+
+    values: Array
+    is_doubted: Array
+    errors: list[InputError]
+
+
+@quiet
+def measure_posteriors(
+    problem: Problem,
+    records: Sequence[Record],
+    generators: Sequence[np.random.Generator],
+    measure: Measure,
+    n_figures: int,
+) -> Measured:
+    """The records are of one length. Warnings are counted and not raised."""
+    values = np.full((len(records), len(problem.names), n_figures), np.nan)
+    found = Measured(values, np.zeros(len(records), dtype=bool), [])
+    if problem.method == "quadrature" and problem.model._stackable:
+        _measure_stacks(problem, records, measure, values)
+    with warnings.catch_warnings(action="ignore"):
+        for k in np.flatnonzero(np.isnan(values).any(axis=(1, 2))).tolist():
+            try:
+                post = problem.posterior(records[k], generators[k])
+                for column, name in enumerate(problem.names):
+                    values[k, column] = measure(name, problem.distribution(post, name), k)
+            except NotCoveredError:
+                raise
+            except InputError as error:
+                found.errors.append(error)
+                continue
+            doubts = post._outcome.doubts
+            found.is_doubted[k] = any(isinstance(doubt, ConvergenceWarning) for doubt in doubts)
+    return found
+
+
+def _measure_stacks(
+    problem: Problem, records: Sequence[Record], measure: Measure, values: Array
+) -> None:
+    model = problem.model
+    quantities = {x: quantity_of(model, records[0], x, problem.mission) for x in problem.names}
+    for positions, marginals in stacked_posteriors(records, model, problem.priors, quantities):
+        for column, name in enumerate(problem.names):
+            values[positions, column] = measure(name, marginals[name], positions)

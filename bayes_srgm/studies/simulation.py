@@ -1,0 +1,191 @@
+"""A simulation study: how each estimator does on many records from one known curve."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from point_estimation.calculus import values
+from point_estimation.common import Array, InputError, NotCoveredError, check_whole, quiet
+from point_estimation.fitting import (
+    CONFIDENCE_METHODS,
+    REPLICATES,
+    Request,
+    intervals_of_each,
+    quantity_of,
+)
+from point_estimation.likelihood import Prior, check_priors, check_truth, curves_at, empty_record
+from point_estimation.models import Model, model_for
+from point_estimation.records import Record
+
+from ..inference import METHODS, REGISTRY
+from .performance import Outcomes, performance
+from .posteriors import Problem, measure_posteriors
+from .trials import Trials, check_methods, run_trials
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Whether a method covers the model is tried on the first of so many records that has a failure.
+_PROBES = 50
+
+
+def simulation_study(
+    model: str | Model,
+    params: Mapping[str, float],
+    end: float | None = None,
+    *,
+    ends: ArrayLike | None = None,
+    records: int = 1000,
+    methods: Iterable[str] | None = None,
+    prior: Mapping[str, Any] | None = None,
+    level: float = 0.95,
+    mission: float | None = None,
+    replicates: int = REPLICATES,
+    windows: Sequence[tuple[float, float]] | None = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
+    seed: Any = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> "xr.Dataset":
+    """Simulate records from known parameters, and judge each method's estimates and intervals.
+
+    The result is an xarray Dataset, whose `bias`, `rmse`, `coverage`, `width` and `failed` go by
+    `estimator` and `quantity`. docs/studies.md defines these and the rest. The quantities are the
+    parameters, any remaining faults, the MTBF, and with a mission the reliability.
+
+    Args:
+        model: a name from `MODELS` or `OTHER_MODELS`, or a `Model`.
+        params: the true omega and shape parameters, by name, in the unit of `end` or `ends`.
+        end: for failure times, when observation ends.
+        ends: for counts, when each interval ends.
+        records: how many to simulate.
+        methods: names from `METHODS`, "wald", "profile" or "bootstrap"; by default all that cover
+            the model. The last three go with the maximum-likelihood estimate.
+        prior: for the posterior methods, as for `posterior`.
+        level: the probability that an interval holds, between 0 and 1.
+        mission: for the reliability, in the unit of `end` or `ends`.
+        replicates: how many the bootstrap refits for each record.
+        windows, covariates: as for `simulate`.
+        seed: a whole number, to repeat the result. Record k is that of `simulate` with the seed
+            (seed, k).
+        jobs: how many local processes to use; by default every core.
+        scheduler: the address of a Dask cluster to use instead.
+
+    Example:
+        >>> truth = {"omega": 100, "beta": 0.01}
+        >>> study = bs.simulation_study("go", truth, 150, methods=["quadrature", "wald"])
+        >>> study["coverage"].sel(quantity="omega").values.round(2)
+        array([0.9..., 0.9...])
+    """
+    empty = empty_record(end, ends, windows, covariates)
+    model = model_for(empty, model, list(covariates or ()))
+    truth = check_truth(model, params)
+    if not isinstance(seed, Integral):
+        seed = np.random.default_rng(seed).integers(2**63)
+    numbers = range(check_whole("records", records))
+    trials = Trials(model, empty, truth, check_whole("seed", seed, 0), numbers)
+    if mission is not None:
+        mission = empty._length("The mission", mission)
+    priors = check_priors(model, {} if prior is None else prior, {})
+    design = _Design(_names(model, mission), mission, level, priors, replicates)
+    chosen, left_out = _covering(design, trials, methods)
+    found = run_trials(partial(_outcomes, design), trials, chosen, jobs, scheduler, "Simulating")
+    attrs = {
+        "model": model.name,
+        "level": design.request("wald").level,
+        "seed": trials.seed,
+        "left_out": " ".join(left_out),
+        **({} if mission is None else {"mission": mission}),
+    }
+    return performance(found, design.names, attrs)
+
+
+def _names(model: Model, mission: float | None) -> list[str]:
+    names = [model._scale_name, *model.names]
+    if model._total_name:
+        names.append("remaining_faults")
+    names.append("mtbf")
+    if mission is not None:
+        names.append("reliability")
+    return names
+
+
+@dataclass(frozen=True)
+class _Design:
+    names: list[str]
+    mission: float | None
+    level: float
+    priors: Mapping[str, Prior]
+    replicates: int
+
+    def request(self, method: str) -> Request:
+        return Request.of(self.names, self.mission, self.level, method, self.replicates)
+
+    def problem(self, model: Model, method: str) -> Problem:
+        return Problem(model, method, self.priors, self.names, self.mission)
+
+
+def _covering(
+    design: _Design, trials: Trials, methods: Iterable[str] | None
+) -> tuple[list[str], list[str]]:
+    """The methods to run, and why any default was left out. Bad input is refused before the work."""
+    wanted = (*METHODS, *CONFIDENCE_METHODS)
+    if methods is not None:
+        wanted = check_methods(methods, (*REGISTRY, *CONFIDENCE_METHODS))
+    design.request("bootstrap" if "bootstrap" in wanted else "wald")
+    records, generators = trials[:_PROBES].simulated()
+    probe = next((record for record in records if record.n_failures), records[0])
+    chosen, left_out = [], []
+    for method in wanted:
+        try:
+            if method in REGISTRY and method != "quadrature":
+                design.problem(trials.model, method).posterior(probe, generators[0])
+        except NotCoveredError as error:
+            if methods is not None:
+                raise
+            left_out.append(str(error))
+            continue
+        except InputError:
+            pass  # a fault of one record is counted in the study
+        chosen.append(method)
+    return chosen, left_out
+
+
+@quiet
+def _outcomes(design: _Design, trials: Trials, method: str) -> Outcomes:
+    records, generators = trials.simulated()
+    truths = _truths(design, trials, records)
+    began = perf_counter()
+    if method in CONFIDENCE_METHODS:
+        request = design.request(method)
+        table, is_doubted = intervals_of_each(records, trials.model, request, generators)
+        return Outcomes(table, truths, is_doubted, perf_counter() - began, "")
+    if trials.model._total_name == "omega":  # a posterior predicts the count itself
+        means = truths[:, design.names.index("remaining_faults")]
+        means[:] = [rng.poisson(min(x, 1e18)) for rng, x in zip(generators, means, strict=True)]
+    tail = design.request("wald").tail
+    shares = np.array([0.5, tail, 1 - tail])
+    problem = design.problem(trials.model, method)
+    began = perf_counter()
+    found = measure_posteriors(problem, records, generators, lambda _, x, __: x.ppf(shares), 3)
+    reason = str(found.errors[0]) if found.errors else ""
+    return Outcomes(found.values, truths, found.is_doubted, perf_counter() - began, reason)
+
+
+def _truths(design: _Design, trials: Trials, records: Sequence[Record]) -> Array:
+    """By record and quantity. Only under a model of the gaps do they depend on the record."""
+    truths = np.empty((len(records), len(design.names)))
+    for k, record in enumerate(records if trials.model._needs_times else records[:1]):
+        model = trials.model._suited(record)
+        y, log_level = curves_at(model, trials.truths, record.end)
+        quantities = (quantity_of(model, record, name, design.mission) for name in design.names)
+        truths[k:] = [np.ravel(values(x.at(y, log_level)))[0] for x in quantities]
+    given = trials.model._published(trials.truths)
+    truths[:, : len(given)] = [given[name] for name in design.names[: len(given)]]
+    return truths

@@ -1,0 +1,183 @@
+"""Tests of whether a fitted model could have given its record."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..calculus import values
+from ..common import Array, ConvergenceWarning, InputError, check_whole, quiet, unknown
+from ..fitting import REPLICATES, Fit, Maximum, fit_each, group_sizes, refitted_curves
+from ..likelihood import END, simulate_given_total
+from ..models import Model, Point
+from ..records import FailureTimes, Record
+
+# It warns if over this share of the replicates cannot be fitted.
+_FEW_LOST = 0.05
+# Distances this close are equal, as happens with counts.
+_TIED = 1e-9
+_FEWEST_FAILURES = 3
+
+
+class GoodnessOfFit(NamedTuple):
+    """Only Pearson's test has `degrees_of_freedom`. The others give 0."""
+
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+def goodness_of_fit(
+    fit: Fit, test: str = "pearson", *, replicates: int = REPLICATES, seed: Any = 0
+) -> GoodnessOfFit:
+    """Test a fitted model against its own record. A small p-value rejects the model.
+
+    Pearson's chi-squared test has cells of about equal expectation, 5 or more each. Its p-value is
+    NaN if the record fills no more cells than the model has parameters. The other tests need only
+    three failures. Their p-values come from records that are simulated from the fit and fitted in
+    turn, so they allow for the estimated parameters.
+
+    Args:
+        fit: the result of `fit`.
+        test: "pearson", "cramer-von-mises" or "kolmogorov-smirnov".
+        replicates: how many records to simulate. No p-value is below 1 / (replicates + 1).
+        seed: a whole number or a NumPy generator, to repeat the result.
+
+    Example:
+        >>> pe.goodness_of_fit(pe.fit(bs.load_dataset("sys1"), "dss")).p_value < 0.01
+        True
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"Give the result of fit, not {type(fit).__name__}.")
+    if test == "pearson":
+        return _pearson(fit)
+    if test not in _DISTANCES:
+        raise unknown("test", test, ("pearson", *_DISTANCES))
+    size = check_whole("replicates", replicates)
+    return _by_simulation(fit, _DISTANCES[test], size, np.random.default_rng(seed))
+
+
+def _pearson(fit: Fit) -> GoodnessOfFit:
+    record, n = fit.record, fit.record.n_failures
+    whole = float(fit._mean_seen(np.array([record.end]))[0])
+    cells = max(int(min(2 * n**0.4, whole / 5)), 1)
+    cuts, below = record._cells(np.arange(1, cells) * whole / cells, fit._mean_seen, whole)
+    means, counts = np.diff([0, *cuts, whole]), np.diff([0, *below, n])
+    statistic, freedom = float(((counts - means) ** 2 / means).sum()), means.size - fit._n_params
+    p_value = float(chdtrc(freedom, statistic)) if freedom > 0 else float("nan")
+    return GoodnessOfFit(statistic, freedom, p_value)
+
+
+class _Shares(NamedTuple):
+    """The shares of n failures that were `seen` and `expected` by some times, on the last axis.
+
+    Failure times have one at each failure. Counts have one at the end of each interval.
+    """
+
+    seen: Array
+    expected: Array
+    n: int
+    is_grouped: bool
+
+
+Distance = Callable[[_Shares], Array]
+
+
+def _cramer_von_mises(shares: _Shares) -> Array:
+    seen, expected, n, is_grouped = shares
+    if is_grouped:  # Choulakian, Lockhart and Stephens (1994)
+        return np.asarray(n * ((seen - expected) ** 2 * np.diff(expected, prepend=0)).sum(axis=-1))
+    return np.asarray(1 / (12 * n) + ((seen - 0.5 / n - expected) ** 2).sum(axis=-1))
+
+
+def _kolmogorov_smirnov(shares: _Shares) -> Array:
+    seen, expected, n, is_grouped = shares
+    half_step = 0 if is_grouped else 0.5 / n
+    return np.asarray(np.abs(seen - half_step - expected).max(axis=-1) + half_step)
+
+
+_DISTANCES = {"cramer-von-mises": _cramer_von_mises, "kolmogorov-smirnov": _kolmogorov_smirnov}
+
+
+@quiet
+def _by_simulation(
+    fit: Fit, distance: Distance, size: int, rng: np.random.Generator
+) -> GoodnessOfFit:
+    _check_testable(fit)
+    maximum = fit._maximum
+    model = maximum.objective.model
+    is_quick = model._stackable and not fit.record.windows
+    if is_quick:
+        observed = distance(_stacked_shares(maximum, [fit.record], maximum.diagnosis.y))[0]
+    else:
+        observed = distance(_own_shares(fit))
+    distances = []
+    for part in group_sizes(size, fit.record):
+        records = simulate_given_total(model, maximum.curve, fit.record, part, rng)
+        if is_quick:
+            y = refitted_curves(maximum, records).y
+            distances.extend(distance(_stacked_shares(maximum, records, y)))
+        else:
+            refits = fit_each(records, model, maximum.refit_options)
+            distances.extend(distance(_own_shares(x)) for x in refits if _is_testable(x))
+    simulated = np.array(distances)[np.isfinite(distances)]
+    if simulated.size < (1 - _FEW_LOST) * size:
+        warnings.warn(
+            f"{size - simulated.size} of {size} replicates could not be fitted, and are left out. "
+            f"The p-value is rough.",
+            ConvergenceWarning,
+            stacklevel=4,
+        )
+    as_far = np.count_nonzero(simulated >= observed * (1 - _TIED))
+    return GoodnessOfFit(float(observed), 0, float((1 + as_far) / (1 + simulated.size)))
+
+
+def _is_testable(fit: Fit | InputError) -> bool:
+    if isinstance(fit, InputError):
+        return False
+    return fit.status != "not-converged" and fit.record.n_failures >= _FEWEST_FAILURES
+
+
+def _check_testable(fit: Fit) -> None:
+    if not _is_testable(fit):
+        raise InputError(
+            f"This test needs a fit that found its maximum, to {_FEWEST_FAILURES} failures or more."
+        )
+    if fit.record._freedom() <= fit._n_params:
+        raise InputError(
+            f"{fit.model} can match {fit.record._freedom()} intervals exactly, so they cannot test "
+            f"it. Use shorter intervals."
+        )
+
+
+def _free_totals(record: Record) -> tuple[Array, Array]:
+    """`cumulative`, without a last failure that ended observation and so could lie nowhere else."""
+    times, seen = record.cumulative()
+    if isinstance(record, FailureTimes) and record._ends_at_a_failure:
+        return times[:-1], seen[:-1]
+    return times, seen
+
+
+def _own_shares(fit: Fit) -> _Shares:
+    times, seen = _free_totals(fit.record)
+    means = fit._mean_seen(np.append(times, fit.record.end))
+    is_grouped = bool(fit.record._resolution.n_periods)
+    return _Shares(seen / seen[-1], means[:-1] / means[-1], int(seen[-1]), is_grouped)
+
+
+def _stacked_shares(maximum: Maximum, records: Sequence[Record], y: Point) -> _Shares:
+    """The records have as many failures as that of `maximum`, and `y` has a row for each."""
+    model: Model = maximum.objective.model
+    record = maximum.record
+    n = int(_free_totals(record)[1][-1])
+    size = _free_totals(record)[0].size
+    times, seen = np.array([x.cumulative() for x in records]).swapaxes(0, 1)[:, :, :size]
+    is_grouped = bool(record._resolution.n_periods)
+    if not (is_grouped or maximum.refit_options):
+        y = model._unbiased(y, record.n_failures, n)
+    log_shares = model.log_found(np.maximum(times / record.end, 1e-300), *y) - model.log_found(
+        END, *y
+    )
+    return _Shares(seen / n, np.exp(values(log_shares)), n, is_grouped)
