@@ -17,7 +17,7 @@ from point_estimation.common import (
     Table,
     unknown,
 )
-from point_estimation.fitting import Ensemble, Plan
+from point_estimation.fitting import Ensemble, Plan, gives_exactly
 from point_estimation.questions import CurveOutlook, Known
 from point_estimation.records import Record
 
@@ -112,7 +112,7 @@ class Average(UncertainCurve):
             name: post._target.objective.model._covariates for name, post in self.posteriors.items()
         }
         needed = dict.fromkeys(covariate for names in used.values() for covariate in names)
-        if plan is not None and (not needed or set(plan) != set(needed)):
+        if plan is not None and not (needed and gives_exactly(plan, needed)):
             wanted = ", ".join(needed) or "the covariates of a model, and these have none"
             raise InputError(f"The plan must give {wanted}.")
         parts = []

@@ -18,7 +18,9 @@ from point_estimation.common import (
 
 from .quantiles import ROOT_TWO_PI, least_reaching, solve_rising
 
+# The log of a scale is kept within these, so that it and its square are floats.
 _TINY_LOG = -700.0
+_HUGE_LOG = 300.0
 # Counting up to this costs less than a few incomplete beta functions.
 _COUNTABLE = 200
 # A rate below this stands for 0, whose log was cut off at `_TINY_LOG`.
@@ -83,7 +85,7 @@ class _Components:
 
     def __init__(self, weights: Array, shapes: Real, log_scales: Real) -> None:
         self._weights, self._shapes = weights / weights.sum(), shapes
-        log_scales = np.minimum(np.fmax(log_scales, _TINY_LOG), 300)
+        log_scales = np.minimum(np.fmax(log_scales, _TINY_LOG), _HUGE_LOG)
         self._log_scales = np.broadcast_to(log_scales, weights.shape)
         self._scales = np.exp(self._log_scales)
 
@@ -285,7 +287,7 @@ def pooled(weights: Array, shape: float, log_scales: Array) -> GammaMixture:
 
     A bin is narrower than one component, and keeps its mass, its mean and its variance.
     """
-    logs = np.minimum(np.fmax(log_scales, _TINY_LOG), 300)
+    logs = np.minimum(np.fmax(log_scales, _TINY_LOG), _HUGE_LOG)
     if weights.size < 400:
         return GammaMixture(weights, shape, logs)
     bins = np.floor((logs - logs.min()) * np.sqrt(shape) * 2.5).astype(np.int64)
@@ -306,11 +308,12 @@ def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:
     """
     if weights.size < _WORTH_MERGING:
         return GammaMixture(weights, shapes, log_scales)
-    log_means = np.log(shapes) + np.minimum(np.fmax(log_scales, _TINY_LOG), 300)
+    log_means = np.log(shapes) + np.minimum(np.fmax(log_scales, _TINY_LOG), _HUGE_LOG)
     bands = np.floor(np.log(shapes) / _ALIKE_IN_SHAPE)
     deviations = np.exp(-bands * _ALIKE_IN_SHAPE / 2)  # of the log of a gamma of the band's shape
     places = np.floor(log_means / np.minimum(_ALIKE_IN_MEAN * deviations, _WIDEST_BIN))
-    _, first, bins = np.unique(places * 1024 + bands, return_index=True, return_inverse=True)
+    keys = places + 1j * bands  # a complex number sorts as the pair of its parts
+    _, first, bins = np.unique(keys, return_index=True, return_inverse=True)
     mass = np.bincount(bins, weights)
     shares = weights / mass[bins]
     ratios = np.exp(log_means - log_means[first][bins])

@@ -148,8 +148,10 @@ class Posterior(UncertainCurve):
             return None
         prior = self.prior[name]
         assert isinstance(prior, Gamma)
-        # These two understate the spread, and the exact posterior takes only milliseconds.
-        is_narrow = self.method in ("vb1", "laplace") and len(self._target.objective.axes) <= 2
+        # These three understate the spread, and the exact posterior takes only milliseconds.
+        is_narrow = (
+            self.method in ("vb1", "vb2", "laplace") and len(self._target.objective.axes) <= 2
+        )
         post = self._exact(self._target) if is_narrow else self
         if not _reaches_beyond(post._parameter(name), _SHAPED_BY_PRIOR / prior.rate):
             return None
@@ -256,7 +258,8 @@ def _reaches_beyond(total: Distribution, distance: float) -> bool:
     """Whether the 95% interval ends over a distance above the median. Moments mostly settle it."""
     if _MOST_DEVIATIONS * total.std() <= distance:
         return False
-    if total.sf(total.mean() + distance) > 0.025:  # a total's mean lies above its median
+    # A total is skewed to the right, so its mean is above its median.
+    if total.sf(total.mean() + distance) > 0.025:
         return True
     median, upper = Distribution.ppf(total, [0.5, 0.975])
     return bool(upper - median > distance)

@@ -129,7 +129,7 @@ def posterior_silently(
     reason = why_improper(target.objective)
     if reason and (n_max is None or not record.n_failures):
         cut = ", or cut the total number of faults off with n_max" * model.finite
-        raise InputError(
+        raise NotCoveredError(
             f"This prior makes the posterior improper: {reason}. Use a proper prior{cut}."
         )
     outcome = run_method(

@@ -64,7 +64,8 @@ class UncertainCurve(ModelQuestions[Distribution]):
         """
         import xarray as xr
 
-        given = np.ravel(np.asarray(times, dtype=object))
+        is_timed = np.asarray(times).dtype.kind in "mM"  # as objects, these would be nanoseconds
+        given = np.ravel(np.asarray(times, dtype=None if is_timed else object))
         if any(map(is_date, given)):
             raise InputError("The times are lengths from the record's start, and not dates.")
         at = np.array([self.record._length("Each time", t, or_zero=True) for t in given])

@@ -155,7 +155,10 @@ def study_coverage(study: Any, ax: Axes | None = None) -> Axes:
     for k, estimator in enumerate(estimators):
         own = study.sel(estimator=estimator)
         shift = 0.7 * ((k + 0.5) / len(estimators) - 0.5)
-        style = {"color": COLOURS[k % len(COLOURS)], "marker": _MARKERS[k % len(_MARKERS)]}
+        style: dict[str, Any] = {
+            "color": COLOURS[k % len(COLOURS)],
+            "marker": _MARKERS[k % len(_MARKERS)],
+        }
         errors = 200 * own["coverage_error"]
         ax.errorbar(places + shift, 100 * own["coverage"], errors, ls="", label=estimator, **style)
     level = 100 * study.attrs["level"]

@@ -134,8 +134,8 @@ class _Design:
 def _covering(
     design: _Design, trials: Trials, methods: Iterable[str] | None
 ) -> tuple[list[str], list[str]]:
-    """The methods to run, and why any default was left out. Bad input is refused before the work."""
-    wanted = (*METHODS, *CONFIDENCE_METHODS)
+    """The methods to run, and why any default was left out. Bad input is refused here."""
+    wanted: tuple[str, ...] = (*METHODS, *CONFIDENCE_METHODS)
     if methods is not None:
         wanted = check_methods(methods, (*REGISTRY, *CONFIDENCE_METHODS))
     design.request("bootstrap" if "bootstrap" in wanted else "wald")

@@ -25,7 +25,7 @@ _MOST_POINTS = 2_000_000
 
 @dataclass(frozen=True)
 class Trials:
-    """Records like `empty`. The one with the number k is that of `simulate` with the seed (seed, k).
+    """Records like `empty`. Number k is that of `simulate` with the seed (seed, k).
 
     Attributes:
         truths: each parameter under its internal name: a number, or an array with a value for each

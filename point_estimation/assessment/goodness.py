@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 from scipy.special import chdtrc
@@ -113,7 +113,7 @@ def _by_simulation(
         observed = distance(_stacked_shares(maximum, [fit.record], maximum.diagnosis.y))[0]
     else:
         observed = distance(_own_shares(fit))
-    distances = []
+    distances: list[Array] = []
     for part in group_sizes(size, fit.record):
         records = simulate_given_total(model, maximum.curve, fit.record, part, rng)
         if is_quick:
@@ -134,7 +134,7 @@ def _by_simulation(
     return GoodnessOfFit(float(observed), 0, float((1 + as_far) / (1 + simulated.size)))
 
 
-def _is_testable(fit: Fit | InputError) -> bool:
+def _is_testable(fit: Fit | InputError) -> TypeGuard[Fit]:
     if isinstance(fit, InputError):
         return False
     return fit.status != "not-converged" and fit.record.n_failures >= _FEWEST_FAILURES

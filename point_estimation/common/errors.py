@@ -18,7 +18,7 @@ class InputError(ValueError):
 
 
 class NotCoveredError(InputError):
-    """A method does not serve this model and prior, whatever the record."""
+    """The model, the prior and the method do not go together, so a study must not go on."""
 
 
 class ResultWarning(UserWarning):

@@ -5,6 +5,8 @@ import re
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from .errors import InputError
 
 Length: TypeAlias = float | str | timedelta | date
@@ -41,11 +43,14 @@ def is_date(value: Any) -> bool:
     """Whether a length is given as the date on which it ends."""
     if isinstance(value, str):
         return bool(re.match(r"\d{4}-\d\d-|today$", value.strip(), re.IGNORECASE))
-    return isinstance(value, date)
+    return isinstance(value, date | np.datetime64)
 
 
 def in_unit(what: str, value: Any, unit: str, now: datetime | None) -> Any:
     """A number is returned as it is. `now` is the end of a dated record."""
+    if isinstance(value, np.timedelta64 | np.datetime64):  # else it would count as its nanoseconds
+        is_day = value.dtype == np.dtype("M8[D]")
+        value = (value if is_day else value.astype(f"{value.dtype.kind}8[us]")).item()
     if isinstance(value, timedelta):
         value = f"{value.total_seconds():f} s"
     text = value.strip() if isinstance(value, str) else ""

@@ -16,7 +16,7 @@ from .intervals import (
 from .many import fit_each, fit_many
 from .maximum import Maximum
 from .model_questions import ModelQuestions
-from .planning import Allocation, Ensemble, Plan, under_plan
+from .planning import Allocation, Ensemble, Plan, gives_exactly, under_plan
 from .result import Fit, has_prior, prior_notes
 from .search import find_maximum
 from .standard_errors import free_parameters
@@ -42,6 +42,7 @@ __all__ = [
     "fit_many",
     "fit_silently",
     "free_parameters",
+    "gives_exactly",
     "group_sizes",
     "has_prior",
     "intervals_of_each",

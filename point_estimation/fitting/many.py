@@ -19,7 +19,7 @@ from .maximum import Maximum
 from .result import Fit
 from .search import DEFAULT_ALGORITHM
 from .stacked_search import StackedMaxima, stacked_maxima
-from .status import Diagnosis, diagnose
+from .status import Diagnosis, diagnose, flat_axes
 
 _DEFAULTS = {
     name: parameter.default
@@ -109,7 +109,7 @@ class _FitFromStack(Fit):
 
     @cached_property
     @quiet
-    def _maximum(self) -> Maximum:  # type: ignore[override]
+    def _maximum(self) -> Maximum:
         model = self._model
         y = tuple(np.array(self._y))
         theta = {name: scalar(x) for name, x in named(model, model.shapes(*y)).items()}
@@ -123,7 +123,7 @@ class _FitFromStack(Fit):
         return fit_silently(self.record, self._objective.model)
 
     @cached_property
-    def trace(self) -> Array:  # type: ignore[override]
+    def trace(self) -> Array:
         return self._traced.trace
 
     @property
@@ -134,9 +134,9 @@ class _FitFromStack(Fit):
 def _plain_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tuple[int, Fit]]:
     model, y, span = maxima.model, maxima.y, maxima.stack.span
     log_omega = maxima.log_level - model.log_scale(*y) + model.log_omega_unit(span, *y)
-    params = {"omega": np.exp(values(log_omega))}
-    params |= to_record_units(model, named(model, model.shapes(*y)), span)
-    table = np.hstack(list(params.values()))
+    shapes = to_record_units(model, named(model, model.shapes(*y)), span)
+    params = {"omega": np.exp(values(log_omega)), **shapes}
+    table = np.hstack([values(column) for column in params.values()])
     names = tuple(model._published(params))
     # `Fit` has a message for a parameter that is beyond the range of a float.
     maxima.is_plain[:] &= ((np.abs(table) > 1e-300) & np.isfinite(table)).all(axis=1)
@@ -158,12 +158,18 @@ def _plain_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tu
 
 
 def _diagnosed_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tuple[int, Fit]]:
-    """A maximum that is on a face, near one or flat has its status settled alone."""
-    for row in np.flatnonzero(maxima.searches.settled & ~maxima.is_plain):
+    """A maximum on a face, or near one, has its status settled alone.
+
+    One on a flat ridge is left out, since rounding decides where a search stops there.
+    """
+    for row in np.flatnonzero(maxima.searches.settled & ~maxima.is_plain).tolist():
         position = int(maxima.positions[row])
         record = records[position]
         objective = Objective(maxima.model, observe(record), {}, {})
-        found = diagnose(objective, maxima.searches.summit(row))
+        summit = maxima.searches.summit(row)
+        if flat_axes(objective, summit):
+            continue
+        found = diagnose(objective, summit)
         known = vars(Fit._at(Maximum.of(record, objective, DEFAULT_ALGORITHM, found, Trace())))
         del known["trace"]
         yield position, _FitFromStack._holding(**known)

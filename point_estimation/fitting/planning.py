@@ -1,7 +1,7 @@
 """Where the next period's effort should go, for one or many curves of a covariate model."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -74,12 +74,16 @@ def _warn_beyond(model: CovariateModel, rows: Array) -> None:
             warnings.warn(message, BoundaryWarning, stacklevel=4)
 
 
+def gives_exactly(plan: Any, covariates: Iterable[str]) -> bool:
+    return hasattr(plan, "keys") and set(plan.keys()) == set(covariates)
+
+
 def under_plan(model: Model, plan: Plan | None, horizon: float) -> Model:
     """The model with the plan's covariates for the periods within the horizon."""
     if plan is None:
         return model
     model = _with_covariates(model)
-    if set(plan) != set(model._covariates):
+    if not gives_exactly(plan, model._covariates):
         raise InputError(f"The plan must give {', '.join(model._covariates)}, and nothing else.")
     periods = max(int(np.ceil(horizon / model.width - 1e-9)), 1)
     try:

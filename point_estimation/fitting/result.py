@@ -181,7 +181,7 @@ class Fit(ModelQuestions[float]):
     def reliability(self, mission: Length | ArrayLike) -> Any:
         """The probability of no failure over a further `mission`, or over each of an array."""
         one = super().reliability
-        if isinstance(mission, str) or np.asarray(mission).dtype == object:
+        if isinstance(mission, str) or np.asarray(mission).dtype.kind in "OmM":
             return one(mission)  # type: ignore[arg-type]
         return plain(np.vectorize(one, otypes=[float])(check_times(mission, "Missions")))
 
@@ -264,6 +264,8 @@ def prior_notes(objective: Objective) -> list[str]:
 
 def check_times(t: Any, what: str) -> Array:
     try:
+        if np.asarray(t).dtype.kind in "mM":
+            raise TypeError
         times = np.asarray(t, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be numbers, not {t!r}.") from None

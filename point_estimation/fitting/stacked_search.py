@@ -24,6 +24,7 @@ class StackedMaxima:
     positions: Array
     model: Model
     stack: Stack
+    starts: Array
     searches: Searches
 
     @cached_property
@@ -59,7 +60,7 @@ def stacked_maxima(records: Sequence[Record], model: Model) -> Iterator[StackedM
         if model.scan or model.starts():
             _try_other_starts(model, stack, own, searches)
         searches.settled &= [record._freedom() > len(model.box) for record in own]
-        yield StackedMaxima(positions, model, stack, searches)
+        yield StackedMaxima(positions, model, stack, starts, searches)
 
 
 def _searches(model: Model, stack: Stack, owners: Array, starts: Array) -> Searches:

@@ -45,7 +45,7 @@ def diagnose(objective: Objective, summit: Summit) -> Diagnosis:
             "failures are at one time. Use a model with fewer parameters."
         )
         return Diagnosis("not-converged", reason, summit.x, y, theta)
-    flat = _flat_axes(objective, summit)
+    flat = flat_axes(objective, summit)
     if flat and isinstance(space, ParameterSpace):
         y, theta = _limit(objective, y, theta)
     edges = tuple(p.name for p in space.free if _on_edge(objective, p.name, theta))
@@ -89,7 +89,7 @@ def _is_face(edge: float) -> bool:
     return edge in (0.0, 1.0)
 
 
-def _flat_axes(objective: Objective, summit: Summit) -> list[int]:
+def flat_axes(objective: Objective, summit: Summit) -> list[int]:
     """The axes of a direction in which the objective no longer bends, or has run out of box."""
     box, x = objective.space.box, summit.x
     ended = [k for k in objective.axes if x[k] in box[k] and not _is_face(x[k])]
@@ -139,7 +139,7 @@ def _omega_runs_off(objective: Objective, summit: Summit, y: Point) -> bool:
 def _snapped(objective: Objective, summit: Summit) -> Summit:
     """Move onto each face that is as high, since a maximum may touch one without a slope."""
     box = objective.space.box
-    flat = _flat_axes(objective, summit)
+    flat = flat_axes(objective, summit)
     for k in objective.axes:
         for edge in filter(_is_face, box[k]):
             if summit.x[k] not in box[k] and (flat or abs(summit.x[k] - edge) < _NEAR_A_FACE):

@@ -51,9 +51,9 @@ def _of(x: Array, rows: Array) -> Array:
 def _solved(model: Model, y: list[Array], goals: Array, u: Array) -> Array:
     """log G(e^u) = goal, by Newton's method, with bisection whenever a step leaves the bracket."""
     found = np.empty(goals.size)
-    todo = np.arange(goals.size)
-    low = np.full(goals.size, _EARLIEST)
-    high = np.zeros(goals.size)
+    todo: Array = np.arange(goals.size)
+    low: Array = np.full(goals.size, _EARLIEST)
+    high: Array = np.zeros(goals.size)
     for tries in range(2 * _TRIES):
         t = np.exp(u)
         log_found = values(model.log_found(t, *y))

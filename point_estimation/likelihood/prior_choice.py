@@ -39,7 +39,8 @@ def _typed_back(name: str, text: str) -> Prior:
     forms = {"LogitNormal": LogitNormal, "ElasticNet": ElasticNet}
     if found and found["scaled"]:
         forms = {"LogNormal": ScaledLogNormal, "Normal": ScaledNormal}
-    if not found or found["form"] not in (*forms, "Gamma", "norm", "beta"):
+    of_scipy = () if found and found["scaled"] else ("norm", "beta")
+    if not found or found["form"] not in (*forms, "Gamma", *of_scipy):
         raise InputError(
             f"Cannot read the prior {text!r} on {name}. Write it as a report prints it, or give a "
             f"frozen distribution of scipy.stats."

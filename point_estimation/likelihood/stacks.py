@@ -15,6 +15,8 @@ from .observations import LONG, Observations, scaled_times
 # A stack has at most so many records and so many points in all, which keeps the memory flat.
 _MOST_RECORDS = 4096
 _MOST_POINTS = 400_000
+# With more failures, the rounding of a log-likelihood depends on the order of its sum.
+_MOST_FAILURES = 1_000_000
 # Intervals whose widths differ by less than this share of the record are of one width.
 _SAME_WIDTH = 1e-15
 
@@ -61,7 +63,7 @@ class Stack(Observations):
 def stacks_of(records: Sequence[Record], model: Model) -> Iterator[tuple[Array, Stack]]:
     """Stacks of records of one kind and of like size, each with the positions of its records.
 
-    A record is in none if it has windows, is long, or has no failure outside its first interval.
+    A record is in none if it has windows, is very large, or has no failure after its first period.
     """
     if not model._stackable:
         return
@@ -82,7 +84,10 @@ def _size(record: Record) -> int:
         return 0
     if isinstance(record, FailureTimes):
         return record.times.size
-    return int(np.count_nonzero(record.counts[1:]))
+    counts = record.counts.tolist()
+    if sum(counts) > _MOST_FAILURES:
+        return 0
+    return len(counts) - 1 - counts[1:].count(0)
 
 
 def _padded(sizes: Array) -> tuple[Array, Array]:

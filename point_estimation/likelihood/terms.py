@@ -18,6 +18,9 @@ from ..questions import Curves
 from ..records import FailureTimes, Record
 from .observations import Observations, scaled_times
 
+# A replicated failure that would come after this many record lengths, or never, is put there.
+_LATEST = 10.0
+
 
 def log_shape(model: Model, seen: Observations, y: Point) -> Num:
     """S(theta) - n log_scale, with all constants."""
@@ -136,7 +139,7 @@ def whole_replicates(
     if not isinstance(record, FailureTimes):
         return replicates(model, record, log_omega, y, rng)
     if (gaps := _drawn_gaps(model, record, log_omega, y, rng)) is not None:
-        return np.asarray(record.end * gaps.cumsum(axis=1))
+        return np.asarray(record.end * np.minimum(gaps.cumsum(axis=1), _LATEST))
     grid, curves = _mean_curves(model, record, np.ones(1), log_omega, y)
     shares = np.sort(rng.random((len(curves), record.n_failures)))
     return record.end * _inverted(shares * curves[:, -1:], curves, grid)

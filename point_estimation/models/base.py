@@ -197,7 +197,8 @@ class Model(ABC):
         return log_difference(self.log_found(upper, *y), self.log_found(lower, *y))
 
     def _log_hazard(self, lower: Real, upper: Real, *y: Num) -> Num:
-        """The same as `log_mass`, were there no failure between the two times."""
+        """`log_mass`, given that no failure comes between the two times. A failure changes the rate
+        of a model of the gaps."""
         return self.log_mass(lower, upper, *y)
 
     def log_tail(self, t: Real, *y: Num) -> Num:

@@ -11,7 +11,7 @@ import numpy as np
 from ..calculus import Num, values
 from ..common import Array, Discrete, Distribution, InputError, Real, Tabulated, TabulatedCounts
 from .beliefs import Curves, Known
-from .poisson import GrowthCurve, PoissonOutlook
+from .poisson import SEED, GrowthCurve, PoissonOutlook
 from .products import MixedMtbf, Product
 
 _MOST_AHEAD = 20_000
@@ -59,7 +59,7 @@ class GapOutlook(PoissonOutlook[Gaps]):
 
     def _rng(self) -> np.random.Generator | None:
         """Each question gets the same draws, so that the answers agree with one another."""
-        return None if self.beliefs.is_certain else np.random.default_rng(0)
+        return None if self.beliefs.is_certain else np.random.default_rng(SEED)
 
     def _next_gaps(self, count: int) -> tuple[Array, Array]:
         """The number of each, and how long it has lasted: only the first has begun."""
@@ -209,7 +209,7 @@ class FaultCountOutlook(GapOutlook):
     def _waits_for(self, needed: Array) -> Array:
         """For each curve, the time until it has had its number of further failures."""
         left, rates = self._faults_and_rates(self.beliefs.curves)
-        rng = np.random.default_rng(0)
+        rng = np.random.default_rng(SEED)
         shares = rng.beta(np.maximum(needed, 1), np.maximum(left - needed + 1, 1))
         waits = np.where(needed > left, np.inf, -np.log1p(-shares) / rates)
         return np.where(needed > 0, waits, 0.0)

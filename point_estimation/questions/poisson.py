@@ -25,6 +25,8 @@ from .waits import HighestAhead, Wait
 # A model's time is divided by the record's length. Where its rate jumps, "now" is just after.
 END = np.float64(1.0)
 _JUST_AFTER = 1e-13
+# The curves are drawn with the seed 0. What is drawn along them must be independent of them.
+SEED = 1
 # NumPy draws no Poisson count with a larger mean.
 _LARGEST_MEAN = 1e18
 # A limit on the total binds if more than this probability would lie beyond it.
@@ -115,7 +117,7 @@ class PoissonOutlook(Generic[CurveType]):
         most = self.beliefs.most_remaining
         if most == np.inf or self._left().counts().sf(most) < _BINDING:
             return None
-        return self._drawn_left(self.beliefs.curves, np.random.default_rng(0))
+        return self._drawn_left(self.beliefs.curves, np.random.default_rng(SEED))
 
     def _left(self) -> Expected:
         return self.beliefs.expected(self._log_left)

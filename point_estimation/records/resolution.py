@@ -15,7 +15,7 @@ _TIE = 1e-9
 
 
 class Resolution:
-    """That of failure times. The number of failures so far is known at every moment."""
+    """The resolution of failure times, whose running total is known at every moment."""
 
     @property
     def n_periods(self) -> int:
@@ -28,11 +28,11 @@ class Resolution:
         return 0.0
 
     def earliest(self, known_by: Array) -> Array:
-        """For failures that are known to have come by these times, the earliest that they can."""
+        """The earliest time of a failure that was recorded at each time: its period's start."""
         return known_by
 
-    def nearest(self, t: Array) -> Array:
-        """The nearest time to each at which the record may be cut. A tie goes to the later."""
+    def nearest(self, t: Array, *, later_on_a_tie: bool = False) -> Array:
+        """The nearest time to each at which the record may be cut."""
         return t
 
     def latest(self, t: Array) -> Array:
@@ -50,7 +50,7 @@ class Resolution:
 
 @dataclass(frozen=True, eq=False)
 class Periods(Resolution):
-    """That of counts. `edges` has 0 and the end of each period."""
+    """The resolution of counts. `edges` has 0 and the end of each period."""
 
     edges: Array
 
@@ -65,16 +65,17 @@ class Periods(Resolution):
     def earliest(self, known_by: Array) -> Array:
         return np.asarray(self.edges[np.maximum(np.searchsorted(self.edges, known_by) - 1, 0)])
 
-    def nearest(self, t: Array) -> Array:
+    def nearest(self, t: Array, *, later_on_a_tie: bool = False) -> Array:
         middles = (self.edges[1:] + self.edges[:-1]) / 2
-        return np.asarray(self.edges[np.searchsorted(middles, t * (1 + _TIE))])
+        nudge = _TIE if later_on_a_tie else -_TIE
+        return np.asarray(self.edges[np.searchsorted(middles, t * (1 + nudge))])
 
     def latest(self, t: Array) -> Array:
         passed = np.searchsorted(self.edges, t * (1 + ROUNDING), side="right")
         return np.asarray(self.edges[passed - 1])
 
     def periods_before(self, t: float, n_periods: int) -> float:
-        return float(self.edges[max(np.searchsorted(self.edges, t) - n_periods, 0)])
+        return float(self.edges[max(int(np.searchsorted(self.edges, t)) - n_periods, 0)])
 
     def outline(self, t: Array, totals: Array) -> tuple[Array, Array]:
         return t, totals

@@ -73,3 +73,16 @@ def test_times_and_counts_are_regrouped_restarted_and_counted_alike():
     assert counts.since(4) == times.since(4).grouped(2)
     assert times.count_by([0, 2, 5]).tolist() == [0, 3, 4]
     assert counts.count_by([0, 2, 5]).tolist() == [0, 3, 3.5]
+
+
+def test_counts_are_cut_only_between_periods_and_times_anywhere():
+    periods = pe.FailureCounts([14, 28, 42], [9, 3, 1])._resolution
+    t = np.array([6.0, 21, 28, 41])
+    assert periods.nearest(t).tolist() == [0, 14, 28, 42]
+    assert periods.nearest(t, later_on_a_tie=True).tolist() == [0, 28, 28, 42]
+    assert periods.latest(t).tolist() == [0, 14, 28, 28]
+    assert periods.earliest(np.array([14, 42])).tolist() == [0, 28]
+    assert [periods.periods_before(42, k) for k in (1, 2, 9)] == [28, 14, 0]
+    moments = pe.FailureTimes([3, 9], 42)._resolution
+    for cut in moments.nearest, moments.latest, moments.earliest:
+        assert cut(t).tolist() == t.tolist()

@@ -79,13 +79,12 @@ def _past_edges(record: Record, period: float, ahead: float) -> Array:
     if record.origin:
         shown = int(np.clip(2 * ahead / period, *_PAST_WEEKS))
         edges = edges[-shown - 1 :]
+    # A count cannot be split, so an edge within a period moves to that period's nearer end.
     resolution = record._resolution
-    if not resolution.n_periods:
-        return edges
-    # A count cannot be split, so each edge moves to the nearest end of the record's own periods.
-    cuts = resolution.nearest(record._clock(edges))
+    wanted = record._clock(edges)
+    cuts = resolution.nearest(wanted)
     cuts[0] = min(cuts[0], resolution.periods_before(record.end, 1))
-    return np.unique(on_calendar(record, cuts))
+    return np.unique(np.where(cuts == wanted, edges, on_calendar(record, cuts)))
 
 
 def _columns(record: Record, edges: Array, period: float) -> Layer:

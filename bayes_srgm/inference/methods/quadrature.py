@@ -103,9 +103,9 @@ class GridJoint(NodeJoint):
 
 
 def _along_the_ridge(terrain: Terrain) -> Array:
-    """A root of the covariance whose last axis moves only a parameter with a unit of time.
+    """A root of the covariance whose last axes move only the parameters with a unit of time.
 
-    Where the data do not bound the total, a thin ridge runs along that parameter. A grid that
+    Where the data do not bound the total, a thin ridge runs along such a parameter. A grid that
     follows it needs far fewer nodes than one that crosses it.
     """
     has_unit = [bool(parameter.per_time) for parameter in terrain.target.objective.space.free]

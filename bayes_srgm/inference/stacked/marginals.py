@@ -14,7 +14,7 @@ from point_estimation.fitting import Quantity
 from point_estimation.models import Point
 from point_estimation.questions import Product
 
-from ..quantiles import least_reaching, solve_rising
+from ..quantiles import ROOT_TWO_PI, least_reaching, solve_rising
 
 # Gammas closer than this many of their standard deviations add up to a smooth sum. That is asked
 # of the nodes with over this share of the highest weight.
@@ -78,24 +78,34 @@ class ShapeMarginals(Marginals):
         below = weights.cumsum(axis=1) - weights / 2 - np.gradient(weights, axis=1) / 12
         return np.asarray(special.ndtri(below.clip(1e-15, 1 - 1e-15)))
 
+    @cached_property
+    def _slopes(self) -> Array:
+        """Those of the probits by the logs."""
+        densities = self.weights / np.gradient(self.logs, axis=1)
+        return np.asarray(densities * ROOT_TWO_PI * np.exp(self._probits**2 / 2))
+
     def ppf(self, shares: Array) -> Array:
         goals = special.ndtri(shares) + np.zeros((len(self.logs), 1))
-        return np.asarray(np.exp(_interpolated(goals, self._probits, self.logs)))
+        return np.asarray(np.exp(_interpolated(goals, self._probits, self.logs, 1 / self._slopes)))
 
     def cdf(self, x: Array) -> Array:
         """At a value for each record."""
-        return np.asarray(special.ndtr(_interpolated(np.log(x)[:, None], self.logs, self._probits)))
+        probits = _interpolated(np.log(x)[:, None], self.logs, self._probits, self._slopes)
+        return np.asarray(special.ndtr(probits))
 
 
-def _interpolated(x: Array, known_x: Array, known_y: Array) -> Array:
-    """Linearly along each row, and level beyond its ends."""
+def _interpolated(x: Array, known_x: Array, known_y: Array, slopes: Array) -> Array:
+    """By Hermite's cubics along each row, and level beyond its ends."""
     after = (known_x[:, None, :] < x[:, :, None]).sum(axis=2).clip(1, known_x.shape[1] - 1)
-    x0, x1, y0, y1 = (
+    x0, x1, y0, y1, slope0, slope1 = (
         np.take_along_axis(known, place, axis=1)
-        for known in (known_x, known_y)
+        for known in (known_x, known_y, slopes)
         for place in (after - 1, after)
     )
-    return np.asarray(y0 + (y1 - y0) * np.nan_to_num((x - x0) / (x1 - x0)).clip(0, 1))
+    s = np.nan_to_num((x - x0) / (x1 - x0)).clip(0, 1)
+    rise = y1 - y0
+    bend = (1 - s) * (slope0 * (x1 - x0) - rise) - s * (slope1 * (x1 - x0) - rise)
+    return np.asarray((y0 + s * rise + s * (1 - s) * np.nan_to_num(bend)).clip(y0, y1))
 
 
 @lru_cache(maxsize=512)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...calculus import values
+from ...calculus import scalar, values
 from ...common import Array, ConvergenceWarning, InputError
 from ...likelihood import simulate_each
 from ...models import Model
@@ -75,7 +75,7 @@ def refitted_curves(maximum: Maximum, replicates: Sequence[Record]) -> Curves:
         is_settled = maxima.searches.settled
         estimates = np.hstack([maxima.searches.x, maxima.log_level])
         table[maxima.positions[is_settled]] = estimates[is_settled]
-    for k in np.flatnonzero(np.isnan(table[:, -1])):
+    for k in np.flatnonzero(np.isnan(table[:, -1])).tolist():
         try:
             found = find_maximum(replicates[k], model, **options)
         except InputError:
@@ -93,5 +93,5 @@ def _in_coordinates_of(model: Model, found: Maximum) -> Array:
         theirs = found.objective.model
         inside = tuple(np.maximum(values(x), _OFF_THE_FACE) for x in y)
         y = model.coordinates(*theirs.shapes(*inside))
-        level += values(model.log_scale(*y) - theirs.log_scale(*inside))
+        level += scalar(model.log_scale(*y) - theirs.log_scale(*inside))
     return np.array([*y, level], dtype=float)

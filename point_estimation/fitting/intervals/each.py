@@ -45,7 +45,7 @@ def intervals_of_each(
         table[maxima.positions[rows], :, 0] = estimates[rows]
         ends = _STACKED[request.method](maxima, rows, quantities, request)
         table[maxima.positions[rows], :, 1:] = ends
-    for k in np.flatnonzero(np.isnan(table).any(axis=(1, 2))):
+    for k in np.flatnonzero(np.isnan(table).any(axis=(1, 2))).tolist():
         try:
             maximum = find_maximum(records[k], model)
         except InputError:

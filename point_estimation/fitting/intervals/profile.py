@@ -20,19 +20,22 @@ from .request import Request
 REACH = 30.0
 # The same for a parameter that may be negative, in the inverse sinh of its value.
 _REACH_OF_A_REAL = 10.0
+# A log-likelihood this near the cutoff may decide where an end lies.
+_ON_THE_CUTOFF = 0.01
 
 
 @dataclass(frozen=True)
 class _Axis:
-    """A line along which an end is sought, from an `anchor` in the interval to each of `limits`.
+    """A line along which an end is sought, from within the interval to each of `limits`.
 
     At a place on it, `value` gives the quantity, and `held` the likelihood with the quantity held
-    there: an objective, and the function of its coordinates to maximise.
+    there: an objective, and the function of its coordinates to maximise. The search starts at the
+    first of `anchors` that is in the interval.
     """
 
     value: Callable[[float], float]
     held: Callable[[float], tuple[Objective, Function]]
-    anchor: float
+    anchors: Sequence[float]
     limits: tuple[float, float]
 
 
@@ -54,14 +57,17 @@ def profile_interval(
         starts = [*warm, starting_point(held, {}), *(held.space.enter(y) for y in peaks)]
         best = summits(held, function, starts)[0]
         warm[:] = [best.x]
-        if not best.settled and abs(best.value - cutoff) < 0.01:
+        if not best.settled and abs(best.value - cutoff) < _ON_THE_CUTOFF:
             unsettled.append(u)
         return float(max(best.value - cutoff, -1e6))
 
+    anchor = next((u for u in axis.anchors[:-1] if surplus(u) >= 0), axis.anchors[-1])
     ends = []
     for limit, open_end in zip(axis.limits, (-np.inf, np.inf), strict=True):
         warm.clear()
-        crossing = _crossing(surplus, axis.anchor, limit)
+        crossing = _crossing(surplus, anchor, limit)
+        if crossing is not None and not abs(surplus(crossing)) < _ON_THE_CUTOFF:
+            unsettled.append(crossing)  # a search failed there, so the profile seemed to jump
         ends.append(float(axis.value(open_end if crossing is None else crossing)))
     if unsettled or np.isnan(ends).any():
         warnings.warn(
@@ -88,15 +94,22 @@ def _product_axis(maximum: Maximum, product: Product) -> _Axis:
         return objective, log_likelihood
 
     typical = np.log(objective.n) + product.log_unit
-    anchor = scalar(product.log_product(maximum.diagnosis.y, maximum.log_level))
-    if np.isinf(anchor):
-        anchor = typical + np.sign(anchor) * REACH / 2
+    y = maximum.diagnosis.y
+    estimate = scalar(product.log_product(y, maximum.log_level))
     # Omega's unit may move with an exponent that is itself uncertain.
-    reach = REACH + 2 * abs(
-        scalar(objective.model.log_omega_unit(objective.span, *maximum.diagnosis.y))
+    reach = REACH + 2 * abs(scalar(objective.model.log_omega_unit(objective.span, *y)))
+    # Searches are hard near a limit of the model, so an estimate there is the second choice.
+    anchors = [np.clip(estimate, typical - reach / 2, typical + reach / 2)]
+    if np.isfinite(estimate) and estimate != anchors[0]:
+        anchors.append(estimate)
+    lowest = min(*anchors, typical) - reach
+    highest = max(*anchors, typical) + reach
+    # An infinite estimate is itself in the interval, so nothing is sought on its side.
+    limits = (
+        anchors[0] if estimate == -np.inf else lowest,
+        anchors[0] if estimate == np.inf else highest,
     )
-    limits = min(anchor - REACH / 2, typical - reach), max(anchor + REACH / 2, typical + reach)
-    return _Axis(lambda u: scalar(product.answer(np.float64(u))), held, anchor, limits)
+    return _Axis(lambda u: scalar(product.answer(np.float64(u))), held, anchors, limits)
 
 
 def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
@@ -125,7 +138,7 @@ def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
         # The unit may move with an exponent that is itself uncertain.
         reach = REACH + 2 * abs(log_size) * callable(parameter.per_time)
         anchor = np.clip(np.nan_to_num(np.log((estimate - lower) / size)), -reach / 2, reach / 2)
-    return _Axis(lambda u: parameter_at(u) - shape.less, held, anchor, (-reach, reach))
+    return _Axis(lambda u: parameter_at(u) - shape.less, held, [anchor], (-reach, reach))
 
 
 def _crossing(surplus: Callable[[float], float], inside: float, limit: float) -> float | None:

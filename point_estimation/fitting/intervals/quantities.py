@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...calculus import Num
+from ...calculus import Num, scalar
 from ...common import InputError, unknown
 from ...likelihood import named, to_record_units
 from ...models import Model, Point
@@ -29,7 +29,7 @@ class Shape:
         parameter = self.model.parameters[self.model.names.index(self.name)]
         highest = parameter.upper
         if highest < np.inf:
-            highest *= np.exp(parameter.log_unit({}, self.span))
+            highest *= np.exp(scalar(parameter.log_unit({}, self.span)))
         return self.model._lowest(self.name) - self.less, highest - self.less
 
     def at(self, y: Point, log_level: Num) -> Num:

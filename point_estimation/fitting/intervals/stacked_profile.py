@@ -9,7 +9,7 @@ from ...algorithms import Searches
 from ...calculus import Num, values
 from ...common import Array
 from ...likelihood import Objective, Stack, named
-from ...models import Box, Model
+from ...models import Box, Model, Parameter
 from ...questions import Product
 from ..stacked_search import StackedMaxima
 from .profile import REACH
@@ -28,12 +28,14 @@ class _Line:
 
     Attributes:
         estimates, starts: for each row, u and that search's coordinates at the maximum.
+        fresh_starts: the same coordinates at the model's initial values.
         held: the log-likelihood of a stack, given a column of u and the coordinates.
         value: the quantity at u.
     """
 
     estimates: Array
     starts: Array
+    fresh_starts: Array
     box: Box
     held: Callable[[Stack, Array, Sequence[Num]], Num]
     value: Callable[[Array], Num]
@@ -50,6 +52,7 @@ def stacked_profile(
     if maxima.model.scan:
         return ends
     stack = maxima.stack[rows]
+    cutoffs = maxima.searches.value[rows] - request.deviate**2 / 2
     for k, quantity in enumerate(quantities):
         if isinstance(quantity, Product):
             line = _product_line(maxima, rows, quantity)
@@ -59,6 +62,8 @@ def stacked_profile(
             continue
         for side, sign in enumerate((-1, 1)):
             reach = _reach(line, stack, maxima.searches.value[rows], sign, request.deviate)
+            if len(maxima.model.box) > 1:
+                reach[_has_higher_peak(line, stack, sign * reach, cutoffs)] = np.nan
             ends[:, k, side] = values(line.value(line.estimates + sign * reach))
         if isinstance(quantity, Product) and not quantity.rises:
             ends[:, k] = ends[:, k, ::-1]
@@ -73,7 +78,9 @@ def _product_line(maxima: StackedMaxima, rows: Array, product: Product) -> _Line
         return Objective(model, stack, {}, {}).log_likelihood(y, product.log_level(y, u))
 
     estimates = values(product.log_product(maxima.y, maxima.log_level))[rows, 0]
-    return _Line(estimates, maxima.searches.x[rows], model.box, held, product.answer)
+    return _Line(
+        estimates, maxima.searches.x[rows], maxima.starts[rows], model.box, held, product.answer
+    )
 
 
 def _shape_line(maxima: StackedMaxima, rows: Array, shape: Shape) -> _Line:
@@ -88,21 +95,33 @@ def _shape_line(maxima: StackedMaxima, rows: Array, shape: Shape) -> _Line:
 
     estimates = values(shape.at(maxima.y, maxima.log_level))[rows]
     space = holding(maxima.stack[rows], estimates).space
-    starts = _log_excesses(model, maxima, [parameter.name for parameter in space.free])[rows]
+    starts, fresh_starts = (
+        _placed(model, x[rows], space.free) for x in (maxima.searches.x, maxima.starts)
+    )
     logs = np.log(estimates[:, 0] - lower)
-    return _Line(logs, starts, space.box, held, lambda u: lower + np.exp(u))
+    return _Line(logs, starts, fresh_starts, space.box, held, lambda u: lower + np.exp(u))
 
 
-def _log_excesses(model: Model, maxima: StackedMaxima, names: list[str]) -> Array:
-    """Where the estimates of these parameters lie in a `ParameterSpace`."""
-    theta = named(model, model.shapes(*maxima.y))
-    columns = [np.empty((len(maxima.stack), 0))]
-    for name in names:
-        lower = model._lowest(name)
-        columns.append(values(theta[name]))
-        if lower > -np.inf:
-            columns[-1] = np.log(columns[-1] - lower)
-    return np.hstack(columns)
+def _placed(model: Model, y: Array, free: Sequence[Parameter]) -> Array:
+    """Where these rows of the model's coordinates lie in a `ParameterSpace`, off its flat edge."""
+    theta = named(model, model.shapes(*y.T))
+    x = np.empty((len(y), len(free)))
+    for k, parameter in enumerate(free):
+        x[:, k] = values(theta[parameter.name])
+        if parameter.lower > -np.inf:
+            edge = np.log(parameter.typical) - 2 * parameter.spread
+            x[:, k] = np.fmax(np.log(x[:, k] - parameter.lower), edge)
+    return x
+
+
+def _has_higher_peak(line: _Line, stack: Stack, moves: Array, cutoffs: Array) -> Array:
+    """With a quantity held, the likelihood may have a second peak that was not followed."""
+    rows = np.flatnonzero(np.isfinite(moves))
+    is_higher = np.zeros(moves.size, dtype=bool)
+    for starts in (line.starts, line.fresh_starts) if rows.size else ():
+        found = _maximised(line, stack[rows], (line.estimates + moves)[rows], starts[rows])
+        is_higher[rows] |= found.value > cutoffs[rows] + 10 * _CLOSE
+    return is_higher
 
 
 def _reach(line: _Line, stack: Stack, highest: Array, sign: int, deviate: float) -> Array:

@@ -12,6 +12,7 @@ from bayes_srgm import decision
 from bayes_srgm.decision import Findings, ask, charts_of
 from bayes_srgm.decision.charts import checks, totals
 from bayes_srgm.decision.charts.description import HEADROOM
+from bayes_srgm.decision.charts.rates import _columns, _past_edges
 from bayes_srgm.forecasting import GateCounts
 from point_estimation.common import Poisson, Table
 from point_estimation.records import Note, Scope
@@ -306,3 +307,9 @@ def test_a_report_has_the_charts_that_its_record_and_its_question_allow():
     assert {layer.colour[0] for chart in charts.values() for layer in chart.layers} == {"#"}
     in_doubt = dated([1], notes=[Note.blocking("a", "it is cut.")])
     assert not {"passing", "cost", "backlog", "backtest"} & set(charts_of(Findings.of(in_doubt)))
+
+
+def test_a_pause_in_daily_counts_has_empty_columns_of_its_own():
+    record = bs.FailureCounts(np.arange(1, 57), [3] * 56, origin=MONDAY, pauses=[(28, 14)])
+    columns = _columns(record, _past_edges(record, 7, 70), 7)
+    assert columns.y.tolist() == [21] * 4 + [0, 0] + [21] * 4

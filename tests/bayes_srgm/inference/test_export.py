@@ -268,3 +268,11 @@ def test_arviz_plots_every_variable_of_any_export(model):
         plot(data)
         assert sum(ax.has_data() for ax in plt.gcf().axes) >= len(data.posterior.data_vars)
         plt.close("all")
+
+
+@quietly
+@pytest.mark.parametrize("model", ["lv-linear", "moranda-geometric", "jelinski-moranda"])
+def test_the_replicated_times_of_a_model_of_the_gaps_can_be_plotted(model):
+    data = bs.posterior(SYS17, model).to_inference_data(draws=200)
+    for group in "prior_predictive", "predictions":
+        assert 0 < data[group]["time"].min() < data[group]["time"].max() <= 10 * SYS17.end

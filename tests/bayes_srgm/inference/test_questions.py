@@ -288,3 +288,40 @@ def test_a_notebook_shows_the_table_the_priors_and_any_warning():
 def test_the_failures_in_no_time_are_a_count_of_zero():
     assert bs.posterior(SYS17).failures(0).pmf(0) == 1
     assert pe.fit(SYS17).failures(0) == 0
+
+
+@pytest.mark.parametrize("method", ["quadrature", "vb2", "gibbs"])
+def test_under_n_max_the_failures_ever_to_come_are_the_remaining_faults(method):
+    post = bs.posterior(SYS17, method=method, n_max=45, seed=0)
+    left, ever = post.remaining_faults(), post.failures(SYS17.end * 1e5)
+    assert ever.mean() == pytest.approx(left.mean(), abs=0.07)
+    assert ever.std() == pytest.approx(left.std(), rel=0.06)
+
+
+@pytest.mark.parametrize("method", bs.METHODS)
+@pytest.mark.filterwarnings("ignore::point_estimation.ConvergenceWarning")
+def test_every_method_warns_of_a_total_that_the_data_do_not_bound(method):
+    post = bs.posterior(bs.load_dataset("sys17g"), method=method, seed=0)
+    with pytest.warns(bs.PriorWarning):
+        post.remaining_faults()
+
+
+def test_numpys_durations_and_dates_are_not_taken_for_numbers():
+    post, hour = bs.posterior(SYS17), np.timedelta64(3600 * 10**9, "ns")
+    assert post.reliability(hour).mean() == post.reliability("1h").mean()
+    assert pe.fit(SYS17).reliability(hour) == pe.fit(SYS17).reliability(3600)
+    assert post.curves(np.array([hour]))["time"].values.tolist() == [3600]
+    with pytest.raises(bs.InputError, match="not dates"):
+        post.curves(np.array(["2020-01-01"], dtype="datetime64[ns]"))
+    with pytest.raises(bs.InputError, match="must be numbers"):
+        pe.fit(SYS17).mean_value(np.array([hour]))
+
+
+def test_a_plan_or_a_prior_that_cannot_be_read_is_refused():
+    fit = pe.fit(bs.load_dataset("dmetrics1"), "gm", covariates=["tc"])
+    mixed = bs.average([bs.posterior(SYS17, x) for x in ("go", "dss")], weights="evidence")
+    for result in fit, mixed:
+        with pytest.raises(bs.InputError, match="plan must give"):
+            result.failures(2, plan=3)
+    with pytest.raises(bs.InputError, match="Cannot read the prior"):
+        bs.posterior(SYS17, prior={"beta": "norm(1, 1, scaled=True)"})

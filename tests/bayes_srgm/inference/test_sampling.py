@@ -53,3 +53,13 @@ def test_the_compiled_sampler_runs_where_no_folder_can_hold_its_cache(tmp_path):
     )
     out = subprocess.check_output([sys.executable, tmp_path / "locked.py"], text=True, cwd=ROOT)
     assert out.strip() == "Kuo-Yang"
+
+
+def test_without_numba_gibbs_samples_the_same_posterior(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)  # as Python marks a module that is absent
+    record = bs.load_dataset("sys3g")
+    post, exact = bs.posterior(record, method="gibbs", seed=0), bs.posterior(record)
+    assert post.diagnostics["sampler"] == "Metropolis within Gibbs"
+    for name in post.names:
+        shares = exact._parameter(name).cdf(post._parameter(name).ppf([0.05, 0.5, 0.95]))
+        assert shares == pytest.approx([0.05, 0.5, 0.95], abs=0.02)

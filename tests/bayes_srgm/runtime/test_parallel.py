@@ -59,6 +59,9 @@ def test_results_do_not_depend_on_the_back_end_even_if_a_worker_stops(tmp_path):
         )
         there = bs.calibrate("go", prior, records=6, scheduler=cluster.scheduler_address)
         assert there.summary == bs.calibrate("go", prior, records=6).summary
+        design = {"params": {"omega": 50, "beta": 2}, "end": 1, "records": 30, "methods": ["vb2"]}
+        there = bs.simulation_study("go", scheduler=cluster.scheduler_address, **design)
+        assert there["upper"].equals(bs.simulation_study("go", **design)["upper"])
 
 
 def test_a_worker_with_several_threads_draws_the_same_pages(tmp_path):
