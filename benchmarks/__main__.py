@@ -5,6 +5,7 @@ from . import (
     commands,
     cores,
     fetching,
+    many_records,
     more_models,
     peers,
     reading,
@@ -16,6 +17,7 @@ from . import (
 for benchmark in (
     peers,
     samplers,
+    many_records,
     more_models,
     commands,
     reading,

@@ -16,7 +16,9 @@ from .profile import REACH
 from .quantities import Quantity, Shape
 from .request import Request
 
+# Steps in u grow between these lengths. After a longer one, a search would start too far off.
 _FIRST_STEP = 0.2
+_LONGEST_STEP = 4.0
 _MOST_TRIALS = 30
 # An end is found when the root of the likelihood-ratio statistic is this near the normal deviate.
 _CLOSE = 1e-7
@@ -146,7 +148,8 @@ def _reach(line: _Line, stack: Stack, highest: Array, sign: int, deviate: float)
         inside = np.where(is_inside, trial, inside)
         outside = np.where(is_inside, outside, trial)
         secant = trial + (deviate - root) * (trial - last) / (root - last_root)
-        farthest = np.minimum(outside, np.minimum(3 * inside + _FIRST_STEP, REACH))
+        stride = np.minimum(2 * inside + _FIRST_STEP, _LONGEST_STEP)
+        farthest = np.minimum(outside, np.minimum(inside + stride, REACH))
         fallback = np.minimum((inside + outside) / 2, farthest)
         following = np.where((secant > inside) & (secant < farthest), secant, fallback)
         going = searches.settled & ~is_found
