@@ -104,7 +104,7 @@ def _median_and_error(widths: Array) -> tuple[Array, Array]:
     middle = (size - 1) / 2
     median = (at(np.floor(middle)) + at(np.ceil(middle))) / 2
     spread = at(np.ceil(middle + np.sqrt(size))) - at(np.floor(middle - np.sqrt(size)))
-    return median, spread / 4
+    return median, np.where(np.isinf(median), np.inf, spread / 4)
 
 
 def check_study(study: Any) -> None:

@@ -84,7 +84,7 @@ def _size(record: Record) -> int:
         return 0
     if isinstance(record, FailureTimes):
         return record.times.size
-    counts = record.counts.tolist()
+    counts: list[int] = record.counts.tolist()
     if sum(counts) > _MOST_FAILURES:
         return 0
     return len(counts) - 1 - counts[1:].count(0)
