@@ -151,20 +151,24 @@ def study_coverage(study: Any, ax: Axes | None = None) -> Axes:
     check_study(study)
     ax = axis_or_new(ax)
     estimators = study["estimator"].values.tolist()
+    colours = (*COLOURS, INK, "0.55")
     places = np.arange(study.sizes["quantity"])
     for k, estimator in enumerate(estimators):
         own = study.sel(estimator=estimator)
         shift = 0.7 * ((k + 0.5) / len(estimators) - 0.5)
         style: dict[str, Any] = {
-            "color": COLOURS[k % len(COLOURS)],
+            "color": colours[k % len(colours)],
             "marker": _MARKERS[k % len(_MARKERS)],
         }
-        errors = 200 * own["coverage_error"]
+        reach = 200 * own["coverage_error"].values
+        errors = [reach, np.minimum(reach, 100 - 100 * own["coverage"].values)]
         ax.errorbar(places + shift, 100 * own["coverage"], errors, ls="", label=estimator, **style)
     level = 100 * study.attrs["level"]
     ax.axhline(level, color=INK, lw=0.8)
     finish(ax, "", f"Coverage of {level:g}% intervals (%)")
-    ax.set_xticks(places, study["quantity"].values.tolist(), parse_math=False)
+    ax.set_xticks(
+        places, [x.replace("_", "\n") for x in study["quantity"].values], parse_math=False
+    )
     ax.set_xticks(places[1:] - 0.5, minor=True)
     ax.grid(visible=False, axis="x")
     ax.grid(axis="x", which="minor", alpha=0.4)

@@ -2,7 +2,7 @@
 
 from .calibration import Calibration, calibrate
 from .comparison import compare_methods, comparison_table, describe_comparison
-from .performance import check_study, study_table
+from .measures import check_study, study_table
 from .prediction import prequential
 from .simulation import simulation_study
 

@@ -58,7 +58,7 @@ class Measured:
     """`values` go by record, name and figure. They are NaN for a record that has an error."""
 
     values: Array
-    is_doubted: Array
+    has_warned: Array
     errors: list[InputError]
 
 
@@ -87,7 +87,7 @@ def measure_posteriors(
                 found.errors.append(error)
                 continue
             doubts = post._outcome.doubts
-            found.is_doubted[k] = any(isinstance(doubt, ConvergenceWarning) for doubt in doubts)
+            found.has_warned[k] = any(isinstance(doubt, ConvergenceWarning) for doubt in doubts)
     return found
 
 

@@ -11,7 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from point_estimation.calculus import values
-from point_estimation.common import Array, InputError, NotCoveredError, check_whole, quiet
+from point_estimation.common import (
+    Array,
+    InputError,
+    NotCoveredError,
+    check_positive,
+    check_seed,
+    check_whole,
+    quiet,
+)
 from point_estimation.fitting import (
     CONFIDENCE_METHODS,
     REPLICATES,
@@ -24,7 +32,7 @@ from point_estimation.models import Model, model_for
 from point_estimation.records import Record
 
 from ..inference import METHODS, REGISTRY
-from .performance import Outcomes, performance
+from .measures import Outcomes, measures_of
 from .posteriors import Problem, measure_posteriors
 from .trials import Trials, check_methods, run_trials
 
@@ -87,23 +95,26 @@ def simulation_study(
     model = model_for(empty, model, list(covariates or ()))
     truth = check_truth(model, params)
     if not isinstance(seed, Integral):
-        seed = np.random.default_rng(seed).integers(2**63)
+        seed = check_seed(seed).integers(2**63)
     numbers = range(check_whole("records", records))
     trials = Trials(model, empty, truth, check_whole("seed", seed, 0), numbers)
     if mission is not None:
-        mission = empty._length("The mission", mission)
+        mission = check_positive("The mission", mission)
     priors = check_priors(model, {} if prior is None else prior, {})
     design = _Design(_names(model, mission), mission, level, priors, replicates)
     chosen, left_out = _covering(design, trials, methods)
+    if priors and set(chosen) <= set(CONFIDENCE_METHODS):
+        raise InputError(f"A prior is for the posterior methods. {chosen[0]} would not use it.")
     found = run_trials(partial(_outcomes, design), trials, chosen, jobs, scheduler, "Simulating")
     attrs = {
         "model": model.name,
         "level": design.request("wald").level,
+        "records": len(numbers),
         "seed": trials.seed,
         "left_out": " ".join(left_out),
         **({} if mission is None else {"mission": mission}),
     }
-    return performance(found, design.names, attrs)
+    return measures_of(found, design.names, attrs)
 
 
 def _names(model: Model, mission: float | None) -> list[str]:
@@ -164,28 +175,34 @@ def _outcomes(design: _Design, trials: Trials, method: str) -> Outcomes:
     began = perf_counter()
     if method in CONFIDENCE_METHODS:
         request = design.request(method)
-        table, is_doubted = intervals_of_each(records, trials.model, request, generators)
-        return Outcomes(table, truths, is_doubted, perf_counter() - began, "")
+        table, has_warned = intervals_of_each(records, trials.model, request, generators)
+        return Outcomes(table, truths, has_warned, perf_counter() - began, "")
     if trials.model._total_name == "omega":  # a posterior predicts the count itself
-        means = truths[:, design.names.index("remaining_faults")]
-        means[:] = [rng.poisson(min(x, 1e18)) for rng, x in zip(generators, means, strict=True)]
+        column = design.names.index("remaining_faults")
+        truths[:, column] = [rng.poisson(truths[0, column]) for rng in generators]
     tail = design.request("wald").tail
     shares = np.array([0.5, tail, 1 - tail])
     problem = design.problem(trials.model, method)
     began = perf_counter()
     found = measure_posteriors(problem, records, generators, lambda _, x, __: x.ppf(shares), 3)
     reason = str(found.errors[0]) if found.errors else ""
-    return Outcomes(found.values, truths, found.is_doubted, perf_counter() - began, reason)
+    return Outcomes(found.values, truths, found.has_warned, perf_counter() - began, reason)
 
 
 def _truths(design: _Design, trials: Trials, records: Sequence[Record]) -> Array:
     """By record and quantity. Only under a model of the gaps do they depend on the record."""
-    truths = np.empty((len(records), len(design.names)))
-    for k, record in enumerate(records if trials.model._needs_times else records[:1]):
+
+    def of(record: Record) -> list[float]:
         model = trials.model._suited(record)
         y, log_level = curves_at(model, trials.truths, record.end)
         quantities = (quantity_of(model, record, name, design.mission) for name in design.names)
-        truths[k:] = [np.ravel(values(x.at(y, log_level)))[0] for x in quantities]
+        return [np.ravel(values(x.at(y, log_level)))[0] for x in quantities]
+
+    if trials.model._needs_times:
+        truths = np.array([of(record) for record in records])
+    else:
+        truths = np.tile(of(records[0]), (len(records), 1))
+    # The parameters are as given, without the rounding of their conversion.
     given = trials.model._published(trials.truths)
     truths[:, : len(given)] = [given[name] for name in design.names[: len(given)]]
     return truths

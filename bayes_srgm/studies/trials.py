@@ -52,7 +52,8 @@ class Trials:
 
 
 def check_methods(methods: Iterable[str], choices: Collection[str]) -> tuple[str, ...]:
-    given = tuple(dict.fromkeys([methods] if isinstance(methods, str) else methods))
+    is_one = isinstance(methods, str) or not isinstance(methods, Iterable)
+    given = tuple(dict.fromkeys(map(str, [methods] if is_one else methods)))
     for method in given:
         if method not in choices:
             raise unknown("method", method, choices)

@@ -8,7 +8,16 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..calculus import values
-from ..common import Array, ConvergenceWarning, InputError, check_whole, quiet, unknown
+from ..common import (
+    Array,
+    ConvergenceWarning,
+    InputError,
+    ResultWarning,
+    check_seed,
+    check_whole,
+    quiet,
+    unknown,
+)
 from ..fitting import REPLICATES, Fit, Maximum, fit_each, group_sizes, refitted_curves
 from ..likelihood import END, simulate_given_total
 from ..models import Model, Point
@@ -19,6 +28,8 @@ _FEW_LOST = 0.05
 # Distances this close are equal, as happens with counts.
 _TIED = 1e-9
 _FEWEST_FAILURES = 3
+# It warns if more of n failures than this many times sqrt(n) have one time.
+_MOST_TIED = 0.25
 
 
 class GoodnessOfFit(NamedTuple):
@@ -56,7 +67,20 @@ def goodness_of_fit(
     if test not in _DISTANCES:
         raise unknown("test", test, ("pearson", *_DISTANCES))
     size = check_whole("replicates", replicates)
-    return _by_simulation(fit, _DISTANCES[test], size, np.random.default_rng(seed))
+    _warn_of_rounding(fit.record)
+    return _by_simulation(fit, _DISTANCES[test], size, check_seed(seed))
+
+
+def _warn_of_rounding(record: Record) -> None:
+    """Ties make steps, which no smooth curve follows. A distance is about 1 / sqrt(n)."""
+    _, sizes = np.unique(record.cumulative()[0], return_counts=True)
+    if sizes.max(initial=0) > max(2, _MOST_TIED * np.sqrt(record.n_failures)):
+        warnings.warn(
+            f"Up to {sizes.max()} failures share one time, which alone may reject the model. If "
+            f"the times are rounded, as to whole days, fit and test their counts instead.",
+            ResultWarning,
+            stacklevel=3,
+        )
 
 
 def _pearson(fit: Fit) -> GoodnessOfFit:

@@ -22,6 +22,7 @@ from .errors import (
     check_number,
     check_positive,
     check_probability,
+    check_seed,
     check_whole,
     unknown,
 )
@@ -55,6 +56,7 @@ __all__ = [
     "check_number",
     "check_positive",
     "check_probability",
+    "check_seed",
     "check_whole",
     "days_in",
     "in_unit",

@@ -6,6 +6,8 @@ from math import isfinite
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 
 class InputError(ValueError):
     """A record, a file or an argument cannot be used. The message says what to change.
@@ -127,3 +129,12 @@ def check_whole(name: str, value: Any, least: int = 1) -> int:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def check_seed(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The seed must be a whole number of 0 or more, or a NumPy generator, not {seed!r}."
+        ) from None

@@ -79,7 +79,9 @@ def fit_each(
     if not (options or needs_a_record):
         for maxima in stacked_maxima(records, get_model(model)):
             done.update(_plain_fits(records, maxima))
-            done.update(_diagnosed_fits(records, maxima))
+            is_left = [position not in done for position in maxima.positions.tolist()]
+            others = np.flatnonzero(maxima.searches.settled & is_left).tolist()
+            done.update(_diagnosed_fits(records, maxima, others))
     return [done.get(k) or _alone(record, model, options) for k, record in enumerate(records)]
 
 
@@ -139,9 +141,9 @@ def _plain_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tu
     table = np.hstack([values(column) for column in params.values()])
     names = tuple(model._published(params))
     # `Fit` has a message for a parameter that is beyond the range of a float.
-    maxima.is_plain[:] &= ((np.abs(table) > 1e-300) & np.isfinite(table)).all(axis=1)
+    is_plain = maxima.is_plain & ((np.abs(table) > 1e-300) & np.isfinite(table)).all(axis=1)
     columns = (maxima.positions, table, maxima.searches.value, maxima.searches.x)
-    rows = zip(*(column[maxima.is_plain].tolist() for column in columns), strict=True)
+    rows = zip(*(column[is_plain].tolist() for column in columns), strict=True)
     for position, estimates, log_likelihood, point in rows:
         record = records[position]
         made = _FitFromStack._holding(
@@ -157,12 +159,14 @@ def _plain_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tu
         yield position, made
 
 
-def _diagnosed_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tuple[int, Fit]]:
+def _diagnosed_fits(
+    records: Sequence[Record], maxima: StackedMaxima, rows: list[int]
+) -> Iterator[tuple[int, Fit]]:
     """A maximum on a face, or near one, has its status settled alone.
 
     One on a flat ridge is left out, since rounding decides where a search stops there.
     """
-    for row in np.flatnonzero(maxima.searches.settled & ~maxima.is_plain).tolist():
+    for row in rows:
         position = int(maxima.positions[row])
         record = records[position]
         objective = Objective(maxima.model, observe(record), {}, {})

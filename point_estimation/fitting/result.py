@@ -17,6 +17,7 @@ from ..common import (
     Length,
     Table,
     check_positive,
+    check_seed,
     plain,
     quiet,
     read_only,
@@ -234,8 +235,8 @@ class Fit(ModelQuestions[float]):
         if mission is not None and name != "reliability":
             raise InputError(f"A mission goes with the interval of the reliability, not of {name}.")
         length = None if mission is None else self.record._length("The mission", mission)
-        request = Request.of([name], length, level, method, replicates)
-        [(lower, upper)] = intervals(self._maximum, request, np.random.default_rng(seed))
+        request = Request.of([str(name)], length, level, method, replicates)
+        [(lower, upper)] = intervals(self._maximum, request, check_seed(seed))
         return lower, upper
 
     def _table(self) -> Table:

@@ -9,6 +9,7 @@ from ..likelihood import Objective, at_rows, named, to_record_units, to_scaled_t
 from ..models import Point
 
 _PEAKS = 6
+_LOG_EXPONENTS = np.linspace(-3, 2.5, 111)
 
 
 def starting_point(objective: Objective, start: Mapping[str, float]) -> list[float]:
@@ -47,6 +48,20 @@ def scanned_peaks(objective: Objective) -> list[Point]:
     return [tuple(y) for y in grid[peak][np.argsort(-heights[peak], kind="stable")[:_PEAKS]]]
 
 
+def exponent_starts(objective: Objective) -> list[list[float]]:
+    """With b fixed in b t^c, the exponent also sets the curve's size, and may have two peaks."""
+    space = objective.space
+    fixed = (p for p in objective.model.parameters if p.name in objective.fixed)
+    if not any(callable(p.per_time) for p in fixed) or not space.free or space.free[0].per_time:
+        return []
+    points = np.tile(starting_point(objective, {}), (_LOG_EXPONENTS.size, 1))
+    points[:, 0] = _LOG_EXPONENTS
+    heights = at_rows(objective.reduced, points, objective.width)
+    rise = np.diff(heights, prepend=-np.inf, append=-np.inf)
+    is_peak = (rise[:-1] > 0) & (rise[1:] <= 0)
+    return [list(x) for x in points[is_peak][np.argsort(-heights[is_peak])[:2]].tolist()]
+
+
 def summits(
     objective: Objective,
     function: Function,
@@ -63,6 +78,8 @@ def other_starts(objective: Objective) -> list[list[float]]:
     """Starts in other basins: the scan's peaks, and the centre of the priors."""
     space = objective.space
     starts = [space.enter(y) for y in (*scanned_peaks(objective), *objective.model.starts())]
+    if objective.fixed_shapes and not objective.priors:
+        starts += exponent_starts(objective)
     stated = {
         name: float(prior.quantile(0.5))
         for name, prior in objective.priors.items()

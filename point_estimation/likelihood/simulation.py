@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..calculus import values
-from ..common import Array, InputError, Real, check_positive, quiet, read_only
+from ..common import Array, InputError, Real, check_positive, check_seed, quiet, read_only
 from ..models import Model, Point, model_for
 from ..questions import Curves
 from ..records import FailureCounts, FailureTimes, Record
@@ -48,7 +48,7 @@ def simulate(
     empty = empty_record(end, ends, windows, covariates)
     model = model_for(empty, model, list(covariates or ()))
     curve = curves_at(model, check_truth(model, params), empty.end)
-    return simulate_each(model, curve, empty, [np.random.default_rng(seed)])[0]
+    return simulate_each(model, curve, empty, [check_seed(seed)])[0]
 
 
 def check_truth(model: Model, params: Any) -> dict[str, float]:

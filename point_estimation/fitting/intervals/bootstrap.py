@@ -9,19 +9,21 @@ from ...calculus import scalar, values
 from ...common import Array, ConvergenceWarning, InputError
 from ...likelihood import simulate_each
 from ...models import Model
-from ...questions import Curves
+from ...questions import Curves, Product
 from ...records import Record
 from ..maximum import Maximum
 from ..search import find_maximum
 from ..stacked_search import stacked_maxima
+from .profile import REACH
 from .quantities import Quantity
 from .request import Request
 
 # Replicates are simulated in groups of about so many failures, which keeps the memory flat.
 _MOST_FAILURES = 1_000_000
-# To be carried to other coordinates, a maximum in a limit moves this far off its face. A quantity
-# then counts as infinite beyond the square root of the reciprocal.
+# A maximum in a limit of the model moves this far off its face, so that its parameters are finite
+# and can be converted. Those that were infinite are then far above the second figure.
 _OFF_THE_FACE = 1e-200
+_INFINITE = 1e100
 # It warns if more replicates have no estimate than this share of those beyond one end.
 _FEW_LOST = 0.2
 
@@ -38,7 +40,11 @@ def bootstrap_intervals(
         columns = [values(quantity.at(y, log_level)) for quantity in quantities]
         parts.append(np.hstack(columns)[np.isfinite(log_level[:, 0])])
     found = np.vstack(parts)
-    found[found > _OFF_THE_FACE**-0.5] = np.inf
+    found[found > _INFINITE] = np.inf
+    for column, quantity in zip(found.T, quantities, strict=True):
+        if model.finite and isinstance(quantity, Product) and quantity.rises:
+            # A search that runs off with the total stops only where its coordinates end.
+            column[column > record.n_failures * np.exp(REACH)] = np.inf
     return [
         _percentiles(column.clip(*quantity.support), request)
         for column, quantity in zip(found.T, quantities, strict=True)

@@ -32,10 +32,10 @@ def intervals_of_each(
     """The records are of one length.
 
     Gives the estimate and the two ends as (records, names, 3), with NaN for what does not exist.
-    Beside that, it says for which records a method doubted its own convergence.
+    Beside that, it says for which records the method raised a ConvergenceWarning.
     """
     table = np.full((len(records), len(request.names), 3), np.nan)
-    is_doubted = np.zeros(len(records), dtype=bool)
+    has_warned = np.zeros(len(records), dtype=bool)
     for maxima in stacked_maxima(records, model) if request.method in _STACKED else ():
         rows = np.flatnonzero(maxima.is_plain)
         if not rows.size:
@@ -52,8 +52,8 @@ def intervals_of_each(
             continue
         with warnings.catch_warnings(record=True, action="always") as doubts:
             _fill_in(table[k], maximum, request, generators[k])
-        is_doubted[k] = any(doubt.category is ConvergenceWarning for doubt in doubts)
-    return table, is_doubted
+        has_warned[k] = any(doubt.category is ConvergenceWarning for doubt in doubts)
+    return table, has_warned
 
 
 def _fill_in(table: Array, maximum: Maximum, request: Request, rng: np.random.Generator) -> None:

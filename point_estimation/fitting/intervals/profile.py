@@ -6,70 +6,116 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algorithms import Function
+from ...algorithms import Function, Summit
 from ...calculus import Num, scalar
 from ...common import ConvergenceWarning, InputError
 from ...likelihood import Objective
 from ...questions import Product
 from ..maximum import Maximum
-from ..starts import scanned_peaks, starting_point, summits
-from .quantities import Quantity, Shape
+from ..starts import exponent_starts, scanned_peaks, starting_point, summits
+from .quantities import ANSWERS, Quantity, Shape
 from .request import Request
 
 # How far from a typical value, in logs, an end of an interval is sought before it counts as open.
-REACH = 30.0
+REACH = 20.0
 # The same for a parameter that may be negative, in the inverse sinh of its value.
 _REACH_OF_A_REAL = 10.0
 # A log-likelihood this near the cutoff may decide where an end lies.
 _ON_THE_CUTOFF = 0.01
+# The steps away from the estimate start at this length, and grow by this factor.
+_FIRST_STEP = 0.25
+_GROWTH = 1.6
 
 
 @dataclass(frozen=True)
 class _Axis:
-    """A line along which an end is sought, from within the interval to each of `limits`.
+    """The real line, u, as a scale for the quantity whose interval is sought.
 
-    At a place on it, `value` gives the quantity, and `held` the likelihood with the quantity held
-    there: an objective, and the function of its coordinates to maximise. The search starts at the
-    first of `anchors` that is in the interval.
+    Attributes:
+        value: the quantity at u.
+        held: the likelihood with the quantity held at u, as an objective and the function of its
+            coordinates to maximise.
+        starts: places to start from, of which the first that is in the interval is used.
+        limits: the lowest and the highest u to try.
     """
 
     value: Callable[[float], float]
     held: Callable[[float], tuple[Objective, Function]]
-    anchors: Sequence[float]
+    starts: Sequence[float]
     limits: tuple[float, float]
+
+
+class _Profile:
+    """The profile log-likelihood along an axis, less the cutoff. It is positive in the interval.
+
+    With the quantity held, the likelihood may have several peaks. So each search also starts from
+    where those at the nearest places ended, and the highest result at each place is kept.
+    """
+
+    def __init__(self, maximum: Maximum, axis: _Axis, cutoff: float) -> None:
+        self._axis = axis
+        self._cutoff = cutoff
+        self._peaks = [maximum.diagnosis.y, *scanned_peaks(maximum.objective)[:2]]
+        self._found: dict[float, Summit] = {}
+
+    def __call__(self, u: float) -> float:
+        if u not in self._found:
+            self.search(u)
+        return max(self._found[u].value - self._cutoff, -1e6)
+
+    def search(self, u: float) -> None:
+        objective, function = self._axis.held(u)
+        below = max((place for place in self._found if place < u), default=None)
+        above = min((place for place in self._found if place > u), default=None)
+        starts = [self._found[place].x for place in (below, above) if place is not None]
+        starts += [starting_point(objective, {}), *exponent_starts(objective)]
+        starts += [objective.space.enter(y) for y in self._peaks]
+        best = summits(objective, function, starts)[0]
+        if u not in self._found or best.value > self._found[u].value:
+            self._found[u] = best
+
+    def crossing(self, inside: float, limit: float) -> float | None:
+        """Its first root on the way to `limit`, or None if it has none."""
+        from scipy.optimize import brentq
+
+        step = _FIRST_STEP * np.sign(limit - inside)
+        while inside != limit:
+            trial = limit if abs(step) >= abs(limit - inside) else inside + step
+            if self(trial) < 0:
+                root = float(brentq(self, inside, trial, xtol=1e-9))
+                if abs(self(root)) < _ON_THE_CUTOFF:
+                    return root
+                # It seems to jump, so a search beyond the root missed the peak that is before it.
+                trial = min((u for u in self._found if self(u) < 0), key=lambda u: abs(u - root))
+                self.search(trial)
+                if self(trial) < 0:
+                    return root
+                self._found = {u: x for u, x in self._found.items() if self(u) >= 0}
+            inside, step = trial, step * _GROWTH
+        return None
+
+    def is_sure_at(self, root: float) -> bool:
+        return abs(self(root)) < _ON_THE_CUTOFF and self._found[root].settled
 
 
 def profile_interval(
     maximum: Maximum, name: str, quantity: Quantity, request: Request
 ) -> tuple[float, float]:
     """Where the profile log-likelihood has fallen by half the chi-squared quantile."""
-    cutoff = maximum.log_likelihood - request.deviate**2 / 2
     if isinstance(quantity, Shape):
         axis = _shape_axis(maximum, quantity)
     else:
-        axis = _product_axis(maximum, quantity)
-    peaks = [maximum.diagnosis.y, *scanned_peaks(maximum.objective)[:2]]
-    warm: list[list[float]] = []
-    unsettled: list[float] = []
-
-    def surplus(u: float) -> float:
-        held, function = axis.held(u)
-        starts = [*warm, starting_point(held, {}), *(held.space.enter(y) for y in peaks)]
-        best = summits(held, function, starts)[0]
-        warm[:] = [best.x]
-        if not best.settled and abs(best.value - cutoff) < _ON_THE_CUTOFF:
-            unsettled.append(u)
-        return float(max(best.value - cutoff, -1e6))
-
-    anchor = next((u for u in axis.anchors[:-1] if surplus(u) >= 0), axis.anchors[-1])
-    ends = []
-    for limit, open_end in zip(axis.limits, (-np.inf, np.inf), strict=True):
-        warm.clear()
-        crossing = _crossing(surplus, anchor, limit)
-        if crossing is not None and not abs(surplus(crossing)) < _ON_THE_CUTOFF:
-            unsettled.append(crossing)  # a search failed there, so the profile seemed to jump
-        ends.append(float(axis.value(open_end if crossing is None else crossing)))
-    if unsettled or np.isnan(ends).any():
+        axis = _product_axis(maximum, quantity, is_omega=name not in ANSWERS)
+    profile = _Profile(maximum, axis, maximum.log_likelihood - request.deviate**2 / 2)
+    start = next((u for u in axis.starts if profile(u) >= 0), None)
+    ends = [np.nan, np.nan]
+    is_sure = start is not None
+    for side, open_end in enumerate((-np.inf, np.inf) if start is not None else ()):
+        assert start is not None
+        root = profile.crossing(start, axis.limits[side])
+        ends[side] = float(axis.value(open_end if root is None else root))
+        is_sure &= root is None or profile.is_sure_at(root)
+    if not is_sure:
         warnings.warn(
             f"The profile likelihood of {name} did not converge: its interval may be too narrow.",
             ConvergenceWarning,
@@ -80,7 +126,7 @@ def profile_interval(
     return ends[0], ends[1]
 
 
-def _product_axis(maximum: Maximum, product: Product) -> _Axis:
+def _product_axis(maximum: Maximum, product: Product, *, is_omega: bool) -> _Axis:
     """The axis is the log of the product, which sets omega for any shape parameters."""
     objective = maximum.objective
     if "omega" in objective.fixed:
@@ -96,20 +142,23 @@ def _product_axis(maximum: Maximum, product: Product) -> _Axis:
     typical = np.log(objective.n) + product.log_unit
     y = maximum.diagnosis.y
     estimate = scalar(product.log_product(y, maximum.log_level))
-    # Omega's unit may move with an exponent that is itself uncertain.
-    reach = REACH + 2 * abs(scalar(objective.model.log_omega_unit(objective.span, *y)))
+    reach = REACH
+    if is_omega:  # its unit may move with an exponent that is itself uncertain
+        log_unit = scalar(objective.model.log_omega_unit(objective.span, *y))
+        typical += log_unit
+        reach += 2 * abs(log_unit)
     # Searches are hard near a limit of the model, so an estimate there is the second choice.
-    anchors = [np.clip(estimate, typical - reach / 2, typical + reach / 2)]
-    if np.isfinite(estimate) and estimate != anchors[0]:
-        anchors.append(estimate)
-    lowest = min(*anchors, typical) - reach
-    highest = max(*anchors, typical) + reach
+    starts = [np.clip(estimate, typical - reach / 2, typical + reach / 2)]
+    lowest, highest = typical - reach, typical + reach
+    if np.isfinite(estimate) and estimate != starts[0]:
+        starts.append(estimate)
+        lowest, highest = min(lowest, estimate), max(highest, estimate)
     # An infinite estimate is itself in the interval, so nothing is sought on its side.
-    limits = (
-        anchors[0] if estimate == -np.inf else lowest,
-        anchors[0] if estimate == np.inf else highest,
-    )
-    return _Axis(lambda u: scalar(product.answer(np.float64(u))), held, anchors, limits)
+    if estimate == -np.inf:
+        lowest = starts[0]
+    if estimate == np.inf:
+        highest = starts[0]
+    return _Axis(lambda u: scalar(product.answer(np.float64(u))), held, starts, (lowest, highest))
 
 
 def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
@@ -133,28 +182,9 @@ def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
 
     if lower == -np.inf:
         reach = _REACH_OF_A_REAL
-        anchor = np.clip(np.nan_to_num(np.arcsinh(estimate / size)), -reach, reach)
+        start = np.clip(np.nan_to_num(np.arcsinh(estimate / size)), -reach, reach)
     else:
         # The unit may move with an exponent that is itself uncertain.
         reach = REACH + 2 * abs(log_size) * callable(parameter.per_time)
-        anchor = np.clip(np.nan_to_num(np.log((estimate - lower) / size)), -reach / 2, reach / 2)
-    return _Axis(lambda u: parameter_at(u) - shape.less, held, [anchor], (-reach, reach))
-
-
-def _crossing(surplus: Callable[[float], float], inside: float, limit: float) -> float | None:
-    """The first root on the way to `limit`; None if there is none, NaN if `inside` is not."""
-    from scipy.optimize import brentq
-
-    if surplus(inside) < 0:
-        return float("nan")
-    step = 0.25 * np.sign(limit - inside)
-    while inside != limit:
-        outside = limit if abs(step) >= abs(limit - inside) else inside + step
-        if surplus(outside) < 0:
-            surplus(inside)  # leaves the warm start on the branch that is being followed
-            try:
-                return float(brentq(surplus, inside, outside, xtol=1e-9))
-            except ValueError:  # the warm start found a higher branch: go on along it
-                pass
-        inside, step = outside, step * 1.6
-    return None
+        start = np.clip(np.nan_to_num(np.log((estimate - lower) / size)), -reach / 2, reach / 2)
+    return _Axis(lambda u: parameter_at(u) - shape.less, held, [start], (-reach, reach))

@@ -57,8 +57,8 @@ def quantity_of(model: Model, record: Record, name: str, mission: float | None) 
         raise InputError(f"{model.name} has no total number of faults, so none remain to count.")
     if name == "remaining_faults" and model._total_name in model.names:
         return Shape(model, model._total_name, span, less=record.n_failures)
-    any_curve = KnownParameters((), 0.0, {})  # a product is a function of every curve
-    return model._outlook(any_curve, span).product(name, mission or span)
+    unused = KnownParameters((), 0.0, {})  # the answer takes the curve as an argument
+    return model._outlook(unused, span).product(name, mission or span)
 
 
 def _log_omega_factor(model: Model, span: float, y: Point) -> Num:

@@ -153,8 +153,10 @@ def _reach(line: _Line, stack: Stack, highest: Array, sign: int, deviate: float)
         fallback = np.minimum((inside + outside) / 2, farthest)
         following = np.where((secant > inside) & (secant < farthest), secant, fallback)
         going = searches.settled & ~is_found
-        state = (rows, searches.x, inside, outside, trial, root, following)
-        rows, x, inside, outside, last, last_root, trial = (each[going] for each in state)
+        rows, x = rows[going], searches.x[going]
+        inside, outside = inside[going], outside[going]
+        last, last_root = trial[going], root[going]
+        trial = following[going]
         if not rows.size:
             break
     return found

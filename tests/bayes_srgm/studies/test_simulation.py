@@ -190,6 +190,7 @@ def test_a_study_is_stored_tabulated_and_drawn(tmp_path):
     found.to_netcdf(tmp_path / "study.nc", engine="h5netcdf")
     stored = xr.load_dataset(tmp_path / "study.nc", engine="h5netcdf")
     assert bs.study_table(stored) == bs.study_table(pickle.loads(pickle.dumps(found)))
+    assert bs.study_table(found.isel(record=slice(3))) == bs.study_table(found)
     part = found.sel(quantity=["beta"])
     coverage = part["coverage"].values.ravel()
     assert [row["coverage"].split()[0] for row in bs.study_table(part)] == [
@@ -217,6 +218,9 @@ def test_a_study_is_stored_tabulated_and_drawn(tmp_path):
             {"prior": {"omega": bs.Gamma(1, 0), "beta": bs.Gamma(1, 0)}, "methods": ["vb2"]},
             "improper",
         ),
+        ({"seed": 1.5}, "The seed must"),
+        ({"methods": 5}, "Unknown method"),
+        ({"methods": ["wald"], "prior": {"omega": bs.Gamma(1, 1)}}, "would not use it"),
         ({"replicates": 5}, "too few"),
     ],
 )

@@ -107,3 +107,9 @@ def test_the_duane_plot_has_the_cumulative_mtbf_and_the_fitted_slope():
     assert bs.plots.duane(bs.load_dataset("sys1g")).has_data()
     with pytest.raises(pe.InputError, match="needs a failure"):
         bs.plots.duane(pe.FailureTimes([], 5))
+
+
+def test_rounded_times_come_with_a_warning():
+    times = pe.simulate("go", {"omega": 300, "beta": 0.1}, 20, seed=0).times
+    with pytest.warns(pe.ResultWarning, match="share one time"):
+        pe.goodness_of_fit(pe.fit(pe.FailureTimes(np.ceil(times), 20)), TESTS[1], replicates=19)

@@ -191,6 +191,8 @@ def test_what_has_no_interval_is_refused():
         (lambda: power.interval("remaining_faults"), "no total"),
         (lambda: go.interval("reliability"), "mission="),
         (lambda: go.interval("beta", mission=1), "A mission goes with"),
+        (lambda: go.interval("beta", seed=-1), "The seed must"),
+        (lambda: go.interval(["beta"]), "Unknown free parameter"),
         (lambda: go.interval("mtfb"), "Did you mean 'mtbf'"),
         (lambda: go.interval("mtbf", method="walt"), "Did you mean 'wald'"),
         (lambda: go.interval("mtbf", 0.99, method="bootstrap", replicates=50), "at least 200"),
@@ -208,3 +210,30 @@ def test_an_interval_says_when_it_leaves_an_error_out():
     with pytest.warns(pe.ConvergenceWarning, match="replicates had no estimate") as told:
         pe.fit(pe.FailureTimes([1, 2], 20)).interval("mtbf", method="bootstrap")
     assert told[0].filename == __file__
+
+
+@quietly
+@pytest.mark.parametrize("k", [3, 11, 15, 33])
+def test_a_profile_follows_the_higher_of_two_peaks(k):
+    record = pe.simulate("weibull", {"omega": 30, "b": 0.003, "c": 1.3}, 150, seed=(0, k))
+    fit = pe.fit(record, "weibull")
+    lower = interval(fit, "b")[0]
+    terms, found = textbook.shape_terms(
+        record, "weibull", {"b": lower, "c": np.arange(0.3, 2.6, 2e-4)[:, None]}
+    )
+    n = record.n_failures
+    highest = (terms + n * np.log(n / found) - n).max()
+    assert fit.log_likelihood - highest == pytest.approx(stats.chi2.ppf(0.9, 1) / 2, abs=1e-3)
+    assert pe.fit(record, "weibull", fixed={"b": lower}).log_likelihood == pytest.approx(
+        highest, abs=1e-3
+    )
+
+
+@pytest.mark.filterwarnings("ignore::point_estimation.BoundaryWarning")
+def test_an_open_end_is_infinite_and_not_where_a_search_gave_out():
+    with_effort = pe.fit(bs.load_dataset("dmetrics1"), "gm", covariates=["tc", "cov"])
+    for method in "profile", "bootstrap":
+        assert interval(with_effort, "omega", method=method, replicates=199)[1] == np.inf
+    counted = pe.fit(bs.load_dataset("sys17"), "jelinski-moranda")
+    assert interval(counted, "N")[0] == 38
+    assert (interval(counted, "mtbf")[1], interval(counted, "reliability")[1]) == (np.inf, 1)

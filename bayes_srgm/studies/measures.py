@@ -29,13 +29,13 @@ class Outcomes(NamedTuple):
 
     table: Array
     truths: Array
-    is_doubted: Array
+    has_warned: Array
     seconds: float
     reason: str
 
 
 @quiet
-def performance(
+def measures_of(
     found: Mapping[str, Sequence[Outcomes]], names: Sequence[str], attrs: Mapping[str, Any]
 ) -> "xr.Dataset":
     import xarray as xr
@@ -52,7 +52,7 @@ def performance(
     has_failed = ~np.isfinite(estimates) | np.isnan(lower) | np.isnan(upper)
     measures["failed"] = has_failed.sum(axis=-1)
     variables: dict[str, Any] = {k: (("estimator", "quantity"), x) for k, x in measures.items()}
-    variables["doubted"] = "estimator", gathered("is_doubted").sum(axis=1)
+    variables["warned"] = "estimator", gathered("has_warned").sum(axis=1)
     variables["seconds"] = "estimator", [sum(x.seconds for x in each) for each in found.values()]
     for name, by_record in zip((*_FIGURES, "truth"), (*figures, truths), strict=True):
         variables[name] = ("estimator", "quantity", "record"), by_record
@@ -145,7 +145,7 @@ def study_table(study: "xr.Dataset") -> Table:
             rows.append(row | {"failed": int(own["failed"])})
     title = (
         f"{study.attrs['model']}: {100 * study.attrs['level']:g}% intervals on "
-        f"{study.sizes['record']:,} records"
+        f"{study.attrs['records']:,} records"
     )
     return Table.of(rows, title)._noting(*_notes(study, estimators))
 
@@ -153,13 +153,15 @@ def study_table(study: "xr.Dataset") -> Table:
 def _notes(study: "xr.Dataset", estimators: list[str]) -> list[str]:
     seconds = (f"{x} {s:.3g}" for x, s in zip(estimators, study["seconds"].values, strict=True))
     notes = [f"Seconds in all: {', '.join(seconds)}.", study.attrs["left_out"]]
+    if not np.isfinite(study["width"]).all():
+        notes.append("A width is inf if most intervals are open, and nan if there is none.")
     if study["failed"].any():
         notes.append(
             "A record has failed if it has no finite estimate or no interval. The bias and the "
             "RMSE are over the finite estimates. A missing interval counts as a miss."
         )
         notes.append(study.attrs["reasons"])
-    for estimator, count in zip(estimators, study["doubted"].values, strict=True):
+    for estimator, count in zip(estimators, study["warned"].values, strict=True):
         if count:
-            notes.append(f"{estimator} doubted its own convergence on {count:,} of the records.")
+            notes.append(f"{estimator} raised a ConvergenceWarning on {count:,} of the records.")
     return notes
