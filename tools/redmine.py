@@ -5,13 +5,9 @@ settings: root, or the group www-data. The database is a temporary one.
 """
 
 import io
-import json
 import os
 import secrets
-import socket
-import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,14 +19,16 @@ import requests
 import bayes_srgm as bs
 from bayes_srgm.cli import main as command
 
+from .servers import check_refusals, fetched, free_port, is_known, serving
+
 HOME = Path("/usr/share/redmine")
+END = "2025-01-01"
 COLUMNS = ("tracker", "status", "priority", "created_on", "closed_on", "cf_1")
 
 
 @contextmanager
 def redmine(folder: Path) -> Iterator[str]:
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     site = f"http://127.0.0.1:{port}"
     os.environ.update(REDMINE_HOST=site, REDMINE_API_KEY=secrets.token_hex(20))
     settings = {
@@ -40,19 +38,8 @@ def redmine(folder: Path) -> Iterator[str]:
     }
     script = Path(__file__).resolve().with_suffix(".rb")
     words = ["ruby", str(script)]
-    with subprocess.Popen(words, cwd=HOME, env=os.environ | settings) as server:
-        try:
-            while server.poll() is None:
-                try:
-                    socket.create_connection(("127.0.0.1", port)).close()
-                    break
-                except OSError:
-                    time.sleep(0.5)
-            else:
-                sys.exit("Redmine did not start.")
-            yield site
-        finally:
-            server.kill()
+    with serving(words, port, cwd=HOME, env=os.environ | settings):
+        yield site
 
 
 def check(site: str, folder: Path) -> None:
@@ -69,19 +56,18 @@ def check(site: str, folder: Path) -> None:
         timeout=60,
     )
     export.raise_for_status()
-    end = json.loads(kept.read_text())["fetched"]
     ours, theirs = (
         [bs.read(source(), **options), *bs.read_releases(source(), **options).values()]
         for source, options in (
-            (lambda: kept, {}),
-            (lambda: io.BytesIO(export.content), {"end": end, "date_order": "mdy"}),
+            (lambda: kept, {"end": END}),
+            (lambda: io.BytesIO(export.content), {"end": END, "date_order": "mdy"}),
         )
     )
-    for fetched, exported in zip(ours, theirs, strict=True):
-        np.testing.assert_allclose(fetched.times, exported.times)
-        np.testing.assert_allclose(fetched.end, exported.end)
-        np.testing.assert_allclose(fetched.bugs.resolved, exported.bugs.resolved)
-        assert fetched.origin == exported.origin
+    for taken, exported in zip(ours, theirs, strict=True):
+        np.testing.assert_allclose(taken.times, exported.times)
+        np.testing.assert_allclose(taken.end, exported.end)
+        np.testing.assert_allclose(taken.bugs.resolved, exported.bugs.resolved)
+        assert taken.origin == exported.origin
     assert str(ours[2].date(ours[2].released).date()) == "2024-03-01"
     print(
         f"The fetch and the CSV export agree: {[x.n_failures for x in ours]} bugs, then by release."
@@ -93,25 +79,22 @@ def check(site: str, folder: Path) -> None:
     ).raise_for_status()
     new = {"issue": {"subject": "New"}}
     requests.post(f"{url}.json", json=new, headers=headers, timeout=60).raise_for_status()
-    assert [command(["fetch", url, "-o", str(path)]) for path in (kept, fresh)] == [0, 0]
-    updated, whole = (json.loads(path.read_text()) | {"fetched": ""} for path in (kept, fresh))
-    assert updated == whole
-    assert len(whole["issues"]) == 421
-    print("A second fetch equals a fresh one.")
+    whole = fetched(url, fresh)
+    assert fetched(url, kept) == whole
+    assert len(whole["issues"]) == whole["total"] == 421
+    print("A second fetch equals a fresh one, and has the 421 issues that Redmine counts.")
 
-    for token, page, message in (
+    for query in ("status_id=open", "f[]=status_id&op[status_id]=o"):
+        assert fetched(url, fresh, "--fresh", "--query", query)["total"] < 421
+        assert not is_known(str(fresh), "--end", END)
+    print("Both forms of a query for the open issues alone make the gate answer not known.")
+
+    cases = [
         (os.environ["REDMINE_API_KEY"], f"{site}/projects/none", "no such project"),
         ("wrong", url, "refused the token"),
         ("", url, "is private"),
-    ):
-        os.environ["REDMINE_API_KEY"] = token
-        try:
-            bs.read(page)
-            sys.exit(f"No error, where {message!r} was expected.")
-        except bs.InputError as error:
-            if message not in str(error):
-                raise
-    print("An unknown project, a wrong token and a private project each have their message.")
+    ]
+    check_refusals("REDMINE_API_KEY", cases)
 
 
 if __name__ == "__main__":

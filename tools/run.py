@@ -21,6 +21,7 @@ TASKS = {
     "bench": ("bench", ["python -m benchmarks"]),
     "mutants": ("test,mutants", ["python -m tools.mutants"]),
     "redmine": ("", ["python -m tools.redmine"]),
+    "gitea": ("", ["python -m tools.gitea"]),
     "accuracy": ("bench", [f"python -m benchmarks.{name}" for name in ACCURACY]),
 }
 

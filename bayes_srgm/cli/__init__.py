@@ -4,15 +4,12 @@ import atexit
 import gc
 import os
 import sys
-import traceback
-import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
 from .arguments import parse
-from .mistakes import UsageError
-from .terminal import remark
+from .running import guarded, run_command
 
 __all__ = ["main"]
 
@@ -38,37 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if argv is None:
         _tune_process()
-    try:
-        return _run(parse(words))
-    except UsageError as error:
-        remark(f"Error: {error}")
-        return 2
-    except SystemExit:
-        raise
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
-        return 130
-    except BaseException:  # a panic in Polars is no Exception, and Python would exit with 1
-        traceback.print_exc()
-        print("Error: an unexpected fault in bayes-srgm. There is no verdict.", file=sys.stderr)
-        return 3
+    return guarded(lambda: _run(parse(words)))
 
 
 def _run(args: Namespace) -> int:
-    from point_estimation.common import InputError, ResultWarning, check_probability
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # other libraries', not the user's
-            warnings.simplefilter("default", ResultWarning)
-            warnings.showwarning = lambda message, *_, **__: remark(f"Warning: {message}")
-            if hasattr(args, "level"):
-                args.level = check_probability("The level", args.level)
-            home = _HOMES.get(args.command, ".commands")
-            return int(getattr(import_module(home, __name__), args.command)(args) or 0)
-    except InputError as error:
-        remark(f"Error: {error}")
-        return 2
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    home = _HOMES.get(args.command, ".commands")
+    return run_command(lambda: getattr(import_module(home, __name__), args.command)(args), args)

@@ -18,9 +18,10 @@ from .terminal import remark, say
 
 # Longer lines are hard to read, however wide the terminal is.
 _WIDEST = 100
+NOTHING_TO_FORECAST = "Not known: the record has no failures to forecast from."
 
 
-def _command(args: Namespace) -> str:
+def command_of(args: Namespace) -> str:
     """The command that reproduces this run, below a comment on any settings from a file."""
     command = shlex.join(["bayes-srgm", *args.words])
     if not args.from_file:
@@ -42,11 +43,11 @@ def _print(found: Findings, *, whole: bool) -> None:
 
 def _tell(args: Namespace, found: Findings, *, whole: bool) -> None:
     if args.output == "-" and not args.json:
-        say(as_markdown(found, _command(args)))
+        say(as_markdown(found, command_of(args)))
         return
     has_file = args.output not in (None, "-")
     if has_file:
-        write_report(found, args.output, _command(args))
+        write_report(found, args.output, command_of(args))
     content = {}
     if args.json:
         content = as_dict(found) if whole or args.output else verdict_dict(found)
@@ -67,6 +68,11 @@ def _can_be_forecast(inputs: dict[str, Any]) -> bool:
 
 
 def gate(args: Namespace) -> int:
+    return judged(args)[0]
+
+
+def judged(args: Namespace) -> tuple[int, Findings | None]:
+    """Run the gate. Gives its exit status, and its findings if there was anything to forecast."""
     if args.at_most is None:
         raise InputError("The gate needs its terms, such as --at-most 5 --within 30d.")
     inputs = with_history(args)
@@ -80,12 +86,12 @@ def gate(args: Namespace) -> int:
             **dict.fromkeys(("probability", "wait", "ready_date")),
         }
         if opened(args, inputs["record"], {"gate": unknown}):
-            say("Not known: the record has no failures to forecast from.")
-        return 1
+            say(NOTHING_TO_FORECAST)
+        return 1, None
     found = Findings.of(**inputs, **settings)
     _tell(args, found, whole=False)
     assert found.gate is not None
-    return _status(found.gate, for_release=args.for_release)
+    return _status(found.gate, for_release=args.for_release), found
 
 
 def _status(verdict: Mapping[str, Any], *, for_release: bool) -> int:

@@ -172,7 +172,7 @@ EFFORT = Group(
 TRACKER = Group(
     "For a URL",
     (
-        Flag("tracker", "NAME", "github, gitlab, jira, bugzilla, redmine or azure"),
+        Flag("tracker", "NAME", "github, gitlab, gitea, forgejo, jira, bugzilla, redmine or azure"),
         Flag("query", "TEXT", "a search in the tracker's own language, such as label:bug"),
     ),
 )

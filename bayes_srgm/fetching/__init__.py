@@ -1,6 +1,6 @@
 """From a project's URL to a file of its issues and releases. Each tracker is one file."""
 
-from . import azure, bugzilla, github, gitlab, jira, redmine  # noqa: F401 (each registers itself)
+from . import azure, bugzilla, gitea, github, gitlab, jira, redmine  # noqa: F401 (they register)
 from .addresses import is_url, shown_url
 from .releases import plain_version
 from .snapshots import Snapshot, is_snapshot

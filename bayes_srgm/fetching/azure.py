@@ -14,6 +14,8 @@ from urllib.parse import SplitResult
 
 from point_estimation.common import InputError
 
+from .connection import NotFoundError
+from .queries import Condition, clauses, without_order
 from .snapshots import Issue, Release, issue, release, stamp
 from .tracker import Page, Tracker, basic
 
@@ -45,6 +47,11 @@ def _issue(item: Any) -> Issue:
         affects=[fields.get(_FOUND_IN)],
         milestone=[fields.get(_ITERATION, "").partition("\\")[2]],
     )
+
+
+def _condition(query: str) -> str:
+    """A query may be a whole statement of WIQL, or only what follows its WHERE."""
+    return without_order(re.sub(r"(?is)^select\s.*?\swhere\s", "", query))
 
 
 class Azure(Tracker):
@@ -82,33 +89,51 @@ class Azure(Tracker):
                 yield release(path + child["name"], end, not end or end > f"{stamp(self.web.now)}")
                 yield from below(child, f"{path}{child['name']}\\")
 
-        root = self.web.get("/classificationnodes/Iterations", _VERSION | {"$depth": 10}).body
-        return list(below(root, ""))
+        return list(below(self._iterations(), ""))
 
-    def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
-        """`query` is WIQL's condition. Each query begins after the last one's greatest id."""
-        condition = re.sub(r"(?is)^select\s.*?\swhere\s|\sorder\s+by\s[^')]*$", "", query)
-        terms = ["[System.TeamProject] = @project", *[f"({condition})"] * bool(condition)]
-        terms += [f"[System.ChangedDate] >= '{stamp(since)}'"] * bool(since)
-        fields = [*_DATES, *_CATEGORIES.values(), *_REASONS, _TAGS, _FOUND_IN, _ITERATION]
-        last = place or 0
+    def _iterations(self) -> Any:
+        """A server may have a folder, so its URL does not show whether it ends in a team."""
+        path, params = "/classificationnodes/Iterations", _VERSION | {"$depth": 10}
+        try:
+            return self.web.get(path, params).body
+        except NotFoundError:
+            project = self.page.rpartition("/")[0]
+            if project.count("/") < 4:  # it would not have a collection and a project
+                raise
+        self.web.base = f"{project}/_apis/wit"
+        return self.web.get(path, params).body
+
+    def conditions(self) -> list[Condition]:
+        return list(clauses(_condition(self.query)))
+
+    def _ids(self, query: str, since: datetime | None, last: int) -> Iterator[list[int]]:
+        """Those that match, after `last`. Each query begins after the last one's greatest id."""
+        terms = ["[System.TeamProject] = @project"]
+        if condition := _condition(query):
+            terms.append(f"({condition})")
+        if since:
+            terms.append(f"[System.ChangedDate] >= '{stamp(since)}'")
+        params = _VERSION | {"$top": _IDS, "timePrecision": "true"}
         while True:
             where = " AND ".join([*terms, f"[System.Id] > {last}"])
-            found = self.web.get(
-                "/wiql",
-                _VERSION | {"$top": _IDS, "timePrecision": "true"},
-                json={
-                    "query": f"SELECT [System.Id] FROM WorkItems WHERE {where} ORDER BY [System.Id]"
-                },
-            )
-            ids = [item["id"] for item in found.body["workItems"]]
+            wiql = f"SELECT [System.Id] FROM WorkItems WHERE {where} ORDER BY [System.Id]"
+            found = self.web.get("/wiql", params, json={"query": wiql}).body
+            ids = [item["id"] for item in found["workItems"]]
             if not ids:
                 return
             if min(ids) <= last:
                 raise InputError("Azure DevOps gives the same work items again and again.")
+            yield ids
+            last = max(ids)
+
+    def total(self) -> int | None:
+        return sum(map(len, self._ids(self.query, None, 0)))
+
+    def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
+        fields = [*_DATES, *_CATEGORIES.values(), *_REASONS, _TAGS, _FOUND_IN, _ITERATION]
+        for ids in self._ids(query, since, place or 0):
             for start in range(0, len(ids), _BATCH):
                 batch = ids[start : start + _BATCH]
                 asked = {"ids": batch, "fields": fields, "errorPolicy": "omit"}  # if deleted since
                 items = self.web.get("/workitemsbatch", _VERSION, json=asked).body["value"]
-                last = max(batch)
-                yield [_issue(item) for item in items if item], last
+                yield [_issue(item) for item in items if item], max(batch)

@@ -1,14 +1,21 @@
 """Bugzilla 5 and later. It lowers a query's limit to its own cap without a word, and has no total.
 
+Mozilla's takes a key in a header. The stock 5.0 and 5.2 ignore that, and their REST interface wants
+the key in the URL, where logs would keep it. So with a key they are asked by JSON-RPC.
+
 https://bugzilla.readthedocs.io/en/latest/api/core/v1/bug.html#search-bugs
 https://bugzilla.readthedocs.io/en/latest/api/core/v1/general.html#authentication
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 from urllib.parse import SplitResult, parse_qs, urlencode
 
+from point_estimation.common import InputError
+
+from .connection import Login, RefusalError, TokenError
 from .snapshots import Issue, Release, issue, stamp
 from .tracker import Page, Tracker, by_offset
 
@@ -18,6 +25,8 @@ _FIELDS = (
     "keywords,version,target_milestone"
 )
 _UNSET = (None, "unspecified", "---", "--")
+_PATHS = {"Bug.search": "/bug", "Product.get": "/product"}
+_BAD_KEY = 306
 
 
 def _issue(bug: Any) -> Issue:
@@ -44,8 +53,15 @@ class Bugzilla(Tracker):
     pattern = r"/(buglist|describecomponents|enter_bug|show_bug|query)\.cgi"
     tokens = ("BUGZILLA_API_KEY", "BUGZILLA_TOKEN")
     hosts = ("BUGZILLA_HOST", "BUGZILLA_URL")
+    searches_by_parameters = True
+    _by_rpc = False
 
     def locate(self, url: SplitResult) -> bool:
+        if "quicksearch" in self.parameters(self.query):
+            raise InputError(
+                "Bugzilla's quicksearch discards the product and the paging, and hides closed "
+                "bugs. Give fields instead, such as --query 'severity=major&summary=crash'."
+            )
         params = parse_qs(url.query)
         self.scope = {k: x for k, x in sorted(params.items()) if k in ("product", "component")}
         base = self.site + (
@@ -59,23 +75,73 @@ class Bugzilla(Tracker):
     def signed(self, token: str) -> dict[str, str]:
         return {"X-BUGZILLA-API-KEY": token}
 
+    @property
+    def can_update(self) -> bool:
+        """The time of the last change would join a custom search's terms, as an alternative."""
+        return not any(re.fullmatch(r"j_top|[fj]\d+", name) for name in self.parameters(self.query))
+
+    def _choose_how_to_sign_in(self) -> None:
+        """Only a server that takes the key in a header answers /whoami."""
+        try:
+            self.web.get("/whoami")
+            return
+        except (RefusalError, TokenError):
+            self._by_rpc = True
+        try:
+            self._call("Bugzilla.version", {})
+        except RefusalError:
+            self._by_rpc = False
+            reason = (
+                f"the key in {self.web.login.variable} could not be used. This server did not "
+                f"accept it in a header and has no JSON-RPC, and a key is never put in a URL"
+            )
+            self.web.login = Login(f"Export the bugs instead, since {reason}.")
+            self.incomplete(f"{reason}. Private bugs may be missing: export them, or unset it.")
+
+    def _call(self, method: str, params: Mapping[str, Any]) -> Any:
+        if not self._by_rpc:
+            return self.web.get(_PATHS[method], params).body
+        given = {name: _unwrapped(x) for name, x in params.items() if x is not None}
+        if "include_fields" in given:
+            given["include_fields"] = given["include_fields"].split(",")
+        given["Bugzilla_api_key"] = self.web.login.token
+        call = {"method": method, "params": [given], "id": 1}
+        reply = self.web.get(f"{self.api.removesuffix('/rest')}/jsonrpc.cgi", json=call).body
+        if not reply.get("error"):
+            return reply["result"]
+        if reply["error"].get("code") == _BAD_KEY:
+            raise self.web.token_refused()
+        said = self.web.scrubbed(str(reply["error"].get("message")))[:300]
+        raise RefusalError(f"{self.web.host} answered with an error. It says: {said}")
+
     def releases(self) -> list[Release]:
         """It keeps no dates. A search would answer an unknown product with an empty list."""
-        self.check_token("/whoami")
+        if self.web.login.token:
+            self._choose_how_to_sign_in()
         for name in self.scope["product"]:
-            found = self.web.get("/product", {"names": name, "include_fields": "name"}).body
+            found = self._call("Product.get", {"names": name, "include_fields": "name"})
             if not found["products"]:
                 raise self.web.not_found()
         return []
+
+    def total(self) -> int | None:
+        """Mozilla's has a count. Any other ignores the request, and gives one bug."""
+        asked = {"count_only": 1, "include_fields": "id", "limit": 1, "offset": 0}
+        found = self._call("Bug.search", self.parameters(self.query) | self.scope | asked)
+        count: int | None = found.get("bug_count")
+        return None if count == 1 else count  # a count of 1 may only be the limit
 
     def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
         asked: dict[str, Any] = {"last_change_time": stamp(since)} | self.parameters(query)
         asked |= self.scope | {"include_fields": _FIELDS, "order": "bug_id", "limit": _PAGE}
 
         def ask(start: int) -> tuple[list[Issue], None]:
-            bugs = self.web.get("/bug", asked | {"offset": start}).body["bugs"]
+            bugs = self._call("Bug.search", asked | {"offset": start})["bugs"]
             return list(map(_issue, bugs)), None
 
         return by_offset(ask, place)
 
-    searches_by_parameters = True
+
+def _unwrapped(value: Any) -> Any:
+    """A parameter that is given once is one value, and not a list."""
+    return value[0] if isinstance(value, list) and len(value) == 1 else value

@@ -23,22 +23,32 @@ _TIMEOUTS = (15, 120)  # seconds to connect, and to wait for more of a reply
 _LONGEST_WAIT = 15 * 60  # seconds; a longer one is left to the user, who can resume
 
 
-class PrivateError(InputError):
+class RefusalError(InputError):
+    """The tracker answered, but would not give what was asked for. Asking again will not help."""
+
+
+class TokenError(InputError):
+    """The tracker did not accept the token."""
+
+
+class PrivateError(RefusalError):
     """The tracker has the page, but not for this user."""
 
 
-class NotFoundError(InputError):
+class NotFoundError(RefusalError):
     """The tracker has no such page, or hides it."""
 
 
 @dataclass(frozen=True)
 class Login:
-    """`variable` held the `token`, which `headers` carry. `advice` says how to give one."""
+    """`variable` held the `token`, which `headers` carry. `advice` says how to give one, and
+    `if_refused` what else than a wrong token can make the tracker refuse it."""
 
     advice: str
     variable: str = ""
     token: str = field(default="", repr=False)
     headers: Mapping[str, str] = field(default_factory=dict, repr=False)
+    if_refused: str = ""
 
 
 @dataclass(frozen=True)
@@ -77,27 +87,27 @@ class Connection:
 
     def __init__(self, base: str, login: Login, headers: Mapping[str, str]) -> None:
         from requests import Session
-        from requests.adapters import HTTPAdapter
         from urllib3 import Retry
+
+        from .networks import TrustingAdapter
 
         self.base, self.login, self.host = base, login, origin(base)[1]
         self._session, self._pause = Session(), 0.0
         self._now: float | None = None
         self._session.headers.update(
-            {"Accept": "application/json", "User-Agent": f"bayes-srgm/{__version__}"}
-            | {**headers, **login.headers}
+            {"Accept": "application/json", "User-Agent": f"bayes-srgm/{__version__}", **headers}
         )
         self._session.auth = lambda request: request  # or else ~/.netrc would be used
         retry = Retry(
             _TRIES - 1,
+            other=0,  # a certificate that is not trusted stays so
             allowed_methods=None,  # each POST here only reads
             status_forcelist=(500, 502, 504),
             backoff_factor=0.5,
             raise_on_status=False,
             respect_retry_after_header=False,  # `_answer` does, with a limit and a message
         )
-        for scheme in ("http://", "https://"):
-            self._session.mount(scheme, HTTPAdapter(max_retries=retry))
+        self._session.mount(f"{origin(base)[0]}://", TrustingAdapter(max_retries=retry))
 
     def close(self) -> None:
         self._session.close()
@@ -127,6 +137,8 @@ class Connection:
         from requests import RequestException
         from requests.exceptions import ChunkedEncodingError
 
+        from .networks import explained, proxy_login
+
         for attempt in range(_TRIES):
             self._wait()
             try:
@@ -135,18 +147,18 @@ class Connection:
                     url,
                     params=params,
                     json=json,
+                    headers=self.login.headers,
                     timeout=_TIMEOUTS,
                     allow_redirects=False,
                 )
             except RequestException as error:
                 if not isinstance(error, ChunkedEncodingError) or attempt == _TRIES - 1:
-                    raise InputError(
-                        f"No whole reply came from {self.host} ({type(error).__name__}). "
-                        f"Check the URL and the network."
-                    ) from None
+                    raise InputError(explained(error, self.host, origin(url)[0])) from None
                 continue
             self._now = _moment(response.headers.get("Date"))
             status, asked = response.status_code, _asked_wait(response.headers)
+            if status == 407:
+                raise InputError(proxy_login(origin(url)[0]))
             limited = status == 403 and (asked is not None or "rate limit" in response.text.lower())
             if status not in (429, 503) and not limited:
                 self._pause = asked or 0
@@ -183,23 +195,27 @@ class Connection:
             or (status >= 400 and "api key" in said.lower())
         )
         if refused and self.login.token:
-            raise InputError(
-                f"{self.host} refused the token in {self.login.variable}: it is wrong or "
-                f"has expired."
-            )
+            raise self.token_refused()
         if refused or status == 403:
             raise PrivateError(f"The project on {self.host} is private.{said} {self._access}")
         if status == 404:
             raise self.not_found()
         if status >= 400:
-            raise InputError(f"{self.host} answered with the error {status}.{said}")
+            kind = RefusalError if status < 500 else InputError
+            raise kind(f"{self.host} answered with the error {status}.{said}")
         if body is None:
-            raise InputError(
+            raise RefusalError(
                 f"{self.host} answered with a page, not with data. Check the URL and --tracker. "
                 f"If it asks you to sign in: {self._access}"
             )
         following = response.links.get("next", {}).get("url")
         return Reply(body, response.headers, following and urljoin(response.url, following))
+
+    def token_refused(self) -> TokenError:
+        return TokenError(
+            f"{self.host} refused the token in {self.login.variable}: it is wrong or has "
+            f"expired. {self.login.if_refused}".strip()
+        )
 
     def not_found(self) -> NotFoundError:
         return NotFoundError(

@@ -10,37 +10,21 @@ import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any, ClassVar
-from urllib.parse import SplitResult, parse_qs
+from urllib.parse import SplitResult
 
 from point_estimation.common import InputError
 
 from .addresses import names_host
-from .releases import with_milestones
-from .snapshots import Issue, Release, issue, release, stamp
-from .tracker import Page, Tracker, setting
+from .forges import Forge, issues_of
+from .queries import Condition, qualifiers
+from .snapshots import stamp
+from .tracker import Page, setting
 
-_PAGE, _SEARCH_LIMIT = 100, 1000
+_SEARCH_LIMIT = 1000
 _ENTERPRISE_TOKENS = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")
 
 
-def _issues(items: list[Any]) -> list[Issue]:
-    return [
-        issue(
-            item["number"],
-            item["created_at"],
-            item.get("closed_at") if item["state"] == "closed" else None,
-            type=item.get("type"),
-            status=item["state"],
-            resolution=item.get("state_reason"),
-            labels=item.get("labels"),
-            milestone=[item.get("milestone")],
-        )
-        for item in items
-        if "pull_request" not in item
-    ]
-
-
-class GitHub(Tracker):
+class GitHub(Forge):
     name = "github"
     example = "https://github.com/OWNER/REPOSITORY"
     pattern = r"^https://[\w-]+\.ghe\.com/"
@@ -48,15 +32,17 @@ class GitHub(Tracker):
     hosts = ("GH_HOST",)
     public = "github.com"
     headers: ClassVar[Mapping[str, str]] = {"Accept": "application/vnd.github+json"}
+    full_page: ClassVar[Mapping[str, int]] = {"per_page": 100}
+    count_lags = True
 
     def locate(self, url: SplitResult) -> bool:
-        if not (found := re.match(r"/([\w.-]+/[\w.-]+?)(\.git)?(/|$)", url.path)):
+        if not self.find_repository(url, url.path):
             return False
-        host, self.repository = (url.hostname or "").removeprefix("www."), found[1]
-        hosted = host == self.public or host.endswith(".ghe.com")
-        self.page = f"{f'https://{host}' if hosted else self.site}/{self.repository}"
-        self.api = f"https://api.{host}" if hosted else f"{self.site}/api/v3"
-        self.unused_filter([*parse_qs(url.query), *re.findall("/labels/|/milestone/", url.path)])
+        host = (url.hostname or "").removeprefix("www.")
+        if host == self.public or host.endswith(".ghe.com"):
+            self.page, self.api = f"https://{host}/{self.repository}", f"https://api.{host}"
+        else:
+            self.page, self.api = f"{self.site}/{self.repository}", f"{self.site}/api/v3"
         return True
 
     def token_setting(self) -> tuple[str, str]:
@@ -68,31 +54,31 @@ class GitHub(Tracker):
         ours = names_host(setting(self.hosts)[1], self.page)
         return setting(_ENTERPRISE_TOKENS) if ours else ("", "")
 
-    def signed(self, token: str) -> dict[str, str]:
-        return {"Authorization": f"Bearer {token}"}
+    def conditions(self) -> list[Condition]:
+        return list(qualifiers(self.query))
 
-    def releases(self) -> list[Release]:
-        path = f"/repos/{self.repository}"
-        published = [
-            release(item["tag_name"], item["published_at"], False)
-            for item in self.linked(f"{path}/releases", {"per_page": _PAGE})
-            if not item.get("draft") and not item.get("prerelease")
-        ]
-        milestones = [
-            release(x["title"], x.get("closed_at") or x.get("due_on"), x["state"] == "open")
-            for x in self.linked(f"{path}/milestones", {"state": "all", "per_page": _PAGE})
-        ]
-        return with_milestones(published, milestones)
+    def total(self) -> int | None:
+        """The list of issues has none, so it is the search's."""
+        found = self._search(self.query, [], {"per_page": 1, "page": 1})
+        return None if found.get("incomplete_results") else int(found["total_count"])
 
     def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
-        return self._searched(query, since, place) if query else self._listed(since, place)
+        """The search lags behind the list. An update with a query drops what changed and adds
+        what still matches, so it must take both from the search."""
+        return self._searched(query, since, place) if self.query else self._listed(since, place)
+
+    def _search(self, query: str, terms: list[str], params: Mapping[str, Any]) -> Any:
+        if re.search(r"\b(AND|OR)\b|\(", re.sub('"[^"]*"', "", query)):
+            query, params = f"({query})", {**params, "advanced_search": "true"}
+        words = " ".join(filter(None, [f"repo:{self.repository} is:issue", query, *terms]))
+        return self.web.get("/search/issues", {"q": words, **params}).body
 
     def _listed(self, since: datetime | None, place: Any) -> Iterator[Page]:
-        first = {"state": "all", "sort": "created", "direction": "asc", "per_page": _PAGE}
+        first = {"state": "all", "sort": "created", "direction": "asc", **self.full_page}
         while True:
             path = place or f"/repos/{self.repository}/issues"
             reply = self.web.get(path, None if place else first | {"since": stamp(since)})
-            yield _issues(reply.body), place
+            yield issues_of(reply.body), place
             if not reply.following:
                 return
             if reply.following == place:
@@ -103,17 +89,16 @@ class GitHub(Tracker):
         """A search gives 1,000 results at most, so the next begins at the last one's date."""
         after, page, count = place or (None, 1, 0)
         while True:
-            terms = [f"repo:{self.repository} is:issue", f"({query})" if " OR " in query else query]
-            terms += [f"updated:>={stamp(since)}"] * bool(since and "updated:" not in query)
+            terms = [f"updated:>={stamp(since)}"] * bool(since and "updated:" not in query)
             terms += [f"created:>={after}"] * bool(after)
-            params = {"q": " ".join(terms), "sort": "created", "order": "asc", "page": page}
-            found = self.web.get("/search/issues", params | {"per_page": _PAGE}).body
+            params = {"sort": "created", "order": "asc", "page": page, **self.full_page}
+            found = self._search(query, terms, params)
             items, total = found["items"], found["total_count"]
-            if found.get("incomplete_results") or (not items and count < total):
+            if found.get("incomplete_results"):
                 raise InputError("GitHub's search gave only part of its results.")
-            yield _issues(items), [after, page, count]
+            yield issues_of(items), [after, page, count]
             page, count = page + 1, count + len(items)
-            if count >= total:
+            if count >= total or not items:
                 return
             if count >= _SEARCH_LIMIT:
                 if "created:" in query or items[-1]["created_at"] == after:

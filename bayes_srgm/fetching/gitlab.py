@@ -13,13 +13,16 @@ from urllib.parse import SplitResult, parse_qs, quote
 
 from point_estimation.common import InputError
 
-from .addresses import names_host
-from .connection import PrivateError
 from .releases import with_milestones
 from .snapshots import Issue, Release, issue, release, stamp
-from .tracker import Page, Tracker, setting
+from .tracker import Page, Tracker
 
 _PAGE = 100
+# A group's milestones come with the first of these since 16.7, and with the second before. A server
+# refuses the two together.
+_WITH_GROUPS = ("include_ancestors", "include_parent_milestones")
+# The statistics take the list's filters, but ignore these.
+_UNCOUNTED = frozenset({"state", "issue_type", "due_date", "closed_by_id"})
 
 
 def _issue(item: Any) -> Issue:
@@ -44,11 +47,10 @@ class GitLab(Tracker):
     tokens = ("GITLAB_TOKEN", "GL_TOKEN")
     hosts = ("GITLAB_HOST", "GL_HOST")
     public = "gitlab.com"
+    searches_by_parameters = True
 
     def locate(self, url: SplitResult) -> bool:
-        # Only the setting can tell a server's own folder from a group.
-        home = setting(self.hosts)[1].rstrip("/")
-        folder = re.sub(r"^(\w+://)?[^/]*", "", home) if names_host(home, self.site) else ""
+        folder = self.own_folder()
         path = re.sub(r"/-/.*|(/issues(/\d+)?|\.git)?/?$", "", url.path).removeprefix(f"{folder}/")
         if "/" not in path or path.startswith(("groups/", "/")):
             return False
@@ -60,24 +62,30 @@ class GitLab(Tracker):
     def signed(self, token: str) -> dict[str, str]:
         return {"PRIVATE-TOKEN": token}
 
-    def _optional(self, path: str) -> list[Any]:
-        """A public project can keep its releases and milestones for its members."""
-        try:
-            return list(self.linked(path, {"per_page": _PAGE}))
-        except PrivateError:
-            self.caution(f"the project's {path[1:]} are private, and are left out.")
-            return []
-
     def releases(self) -> list[Release]:
+        """A public project can keep its releases and milestones for its members."""
+        self.web.get("/issues", {"per_page": 1, "page": 1})  # shows that the project exists
         published = [
             release(item["tag_name"], item["released_at"], bool(item.get("upcoming_release")))
-            for item in self._optional("/releases")
+            for item in self.as_far_as_allowed("releases", "/releases", {"per_page": _PAGE})
         ]
-        milestones = [
-            release(item["title"], item.get("due_date"), item["state"] == "active")
-            for item in self._optional("/milestones")
-        ]
-        return with_milestones(published, milestones)
+        milestones = {
+            item["title"]: release(item["title"], item.get("due_date"), item["state"] == "active")
+            for name in _WITH_GROUPS
+            for item in self.as_far_as_allowed(
+                "milestones", "/milestones", {"per_page": _PAGE, name: "true"}
+            )
+        }
+        return with_milestones(published, list(milestones.values()))
+
+    def total(self) -> int | None:
+        asked = {"scope": "all"} | self.parameters(self.query)
+        headers = self.web.get("/issues", asked | {"per_page": 1, "page": 1}).headers
+        if "X-Total" in headers:
+            return int(headers["X-Total"])
+        if not _UNCOUNTED.isdisjoint(asked):
+            return None
+        return int(self.web.get("/issues_statistics", asked).body["statistics"]["counts"]["all"])
 
     def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
         """Each page is asked for from the last one's date, so neither limit is met."""
@@ -96,5 +104,3 @@ class GitLab(Tracker):
                 raise InputError("GitLab gives the same page again and again.")
             before, last = reply.body, reply.body[-1]["created_at"] if reply.body else after
             after, page = (last, 1) if page == 1 and last > after else (after, page + 1)
-
-    searches_by_parameters = True

@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
-from urllib.parse import SplitResult, parse_qs
+from urllib.parse import SplitResult, parse_qs, urlencode
 
 from point_estimation.common import InputError
 
 from .connection import NotFoundError
+from .queries import Condition, clauses, without_order
 from .snapshots import Issue, Release, issue, release
 from .tracker import Page, Tracker, basic, by_offset, setting
 
@@ -32,6 +33,10 @@ _CATEGORIES = {
 _FIELDS = ",".join(("created", "resolutiondate", *_CATEGORIES.values()))
 # JQL reads a time in its user's zone, which can be this far ahead of UTC or behind it.
 _ANY_ZONE = timedelta(hours=14)
+# A new issue comes last in this order, whatever its project. JQL has no order by the numeric id.
+_ORDER = " ORDER BY created ASC, key ASC"
+_SAVED = ("filter", "rapidView")
+_GATEWAY = "/ex/jira/"
 
 
 def _issue(item: Any) -> Issue:
@@ -40,16 +45,23 @@ def _issue(item: Any) -> Issue:
     return issue(item["id"], fields["created"], fields.get("resolutiondate"), **categories)
 
 
-def _unordered(query: str) -> str:
-    return re.sub(r"(?i)(^|\s)order\s+by\s[^\"')]*$", "", query).strip()
+def _email() -> str:
+    user = setting(("JIRA_EMAIL", "JIRA_USER_EMAIL", "JIRA_USERNAME", "JIRA_USER"))[1]
+    return user if "@" in user else ""
 
 
 class Jira(Tracker):
     name = "jira"
     example = "https://SITE.atlassian.net/browse/KEY"
-    pattern = r"\.atlassian\.net/|/jira/|/browse/[A-Z]|[?&]jql=|/projects/[A-Z][A-Z\d_]+(/|$)"
+    pattern = (
+        r"\.atlassian\.net/|/jira/|/browse/[A-Z]|/projects/[A-Z][A-Z\d_]+(/|$)"
+        r"|[?&](jql=|(filter|rapidView)=\d)"
+    )
     tokens = ("JIRA_API_TOKEN", "JIRA_TOKEN")
     hosts = ("JIRA_HOST", "JIRA_URL", "JIRA_BASE_URL", "JIRA_SERVER")
+    also_needed = " (on Jira Cloud, JIRA_EMAIL too)"
+    count_lags = True
+    saved: dict[str, str]
 
     def locate(self, url: SplitResult) -> bool:
         pages = r"/jira/(?:software|core|servicedesk|polaris)/|/(?:browse|projects|issues|secure)\b"
@@ -57,13 +69,42 @@ class Jira(Tracker):
         params = {name: values[0] for name, values in parse_qs(url.query).items()}
         found = re.search(r"/(?:browse|projects)/([A-Za-z]\w*)", url.path)
         self.project = (found[1] if found else params.get("projectKey", "")).upper()
+        self.api = f"{base}/rest/api"
+        self.saved = {}
         if self.project:
             self.unused_filter(params.keys() & {"jql", "filter"})
-        else:  # a search, and not a project
-            self.query = self.query or params.get("jql", "")
-        self.page = f"{base}/browse/{self.project}" if self.project else f"{base}/issues"
-        self.api = f"{base}/rest/api"
-        return bool(self.project or _unordered(self.query))
+            self.page = f"{base}/browse/{self.project}"
+            return True
+        # It is a search, a saved filter or a board, and not a project.
+        self.query = self.query or params.get("jql", "")
+        if "jql" not in params:
+            self.saved = {k: params[k] for k in _SAVED if params.get(k, "").isdigit()}
+        self.page = f"{base}/issues?{urlencode(self.saved)}".removesuffix("?")
+        return bool(self.saved or without_order(self.query))
+
+    @cached_property
+    def _saved_search(self) -> str:
+        """The JQL of the filter in the URL, or of its board's filter."""
+        number = self.saved.get("filter")
+        if board := self.saved.get("rapidView"):
+            agile = f"{self.api.removesuffix('/api')}/agile/1.0"
+            number = self.web.get(f"{agile}/board/{board}/configuration").body["filter"]["id"]
+        return str(self.web.get(f"/2/filter/{int(number)}").body["jql"]) if number else ""
+
+    def conditions(self) -> list[Condition]:
+        return [*clauses(self._saved_search), *clauses(self.query)]
+
+    @property
+    def if_refused(self) -> str:
+        if not _email():
+            return "On Jira Cloud it also needs your address, in JIRA_EMAIL."
+        if _GATEWAY in self.page:
+            return "A token with scopes needs read:jira-work, and read:jira-user for a search."
+        return (
+            f"A Cloud token with scopes works only at Atlassian's gateway. For that, set JIRA_HOST "
+            f"to api.atlassian.com, and fetch https://api.atlassian.com{_GATEWAY}ID/browse/KEY. "
+            f"The ID is at {self.site}/_edge/tenant_info."
+        )
 
     @property
     def can_update(self) -> bool:
@@ -71,12 +112,11 @@ class Jira(Tracker):
 
     def signed(self, token: str) -> dict[str, str]:
         """Cloud's tokens go with an email address, and Data Center's alone."""
-        user = setting(("JIRA_EMAIL", "JIRA_USER_EMAIL", "JIRA_USERNAME", "JIRA_USER"))[1]
-        return basic(user, token) if "@" in user else {"Authorization": f"Bearer {token}"}
+        return basic(_email(), token) if _email() else {"Authorization": f"Bearer {token}"}
 
     @cached_property
     def _is_cloud(self) -> bool:
-        if self.site.endswith(".atlassian.net"):
+        if self.site.endswith(".atlassian.net") or _GATEWAY in self.page:
             return True
         try:
             return bool(self.web.get("/2/serverInfo").body.get("deploymentType") == "Cloud")
@@ -87,18 +127,29 @@ class Jira(Tracker):
         if not self.project:
             self.check_token("/2/myself")
             self.web.get("/2/serverInfo")
+            self.conditions()  # a saved filter that is missing or private fails here
             return []
         versions = self.web.get(
             f"/{3 if self._is_cloud else 2}/project/{self.project}/versions"
         ).body
         return [release(x["name"], x.get("releaseDate"), not x.get("released")) for x in versions]
 
-    def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
+    def _jql(self, query: str, since: datetime | None) -> str:
         terms = [f'project = "{self.project}"'] * bool(self.project)
-        terms += [f"({_unordered(query)})"] * bool(_unordered(query))
-        terms += [f'updated >= "{since - _ANY_ZONE:%Y-%m-%d %H:%M}"'] if since else []
-        jql = f"{' AND '.join(terms)} ORDER BY id ASC"
-        asked = {"jql": jql, "fields": _FIELDS, "maxResults": _PAGE}
+        terms += [f"({x})" for x in map(without_order, (self._saved_search, query)) if x]
+        if since:
+            terms.append(f'updated >= "{since - _ANY_ZONE:%Y-%m-%d %H:%M}"')
+        return " AND ".join(terms)
+
+    def total(self) -> int | None:
+        jql = self._jql(self.query, None)
+        if self._is_cloud:
+            return int(self.web.get("/3/search/approximate-count", json={"jql": jql}).body["count"])
+        asked = {"jql": jql + _ORDER, "fields": "created", "startAt": 0, "maxResults": 0}
+        return int(self.web.get("/2/search", asked).body["total"])
+
+    def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
+        asked = {"jql": self._jql(query, since) + _ORDER, "fields": _FIELDS, "maxResults": _PAGE}
 
         def ask(start: int) -> tuple[list[Issue], int]:
             found = self.web.get("/2/search", asked | {"startAt": start}).body

@@ -24,6 +24,7 @@ class Redmine(Tracker):
     pattern = r"/redmine/|/projects/[a-z][a-z\d_-]*/(issues|roadmap|activity)"
     tokens = ("REDMINE_API_KEY", "REDMINE_TOKEN")
     hosts = ("REDMINE_HOST", "REDMINE_URL")
+    searches_by_parameters = True
 
     def locate(self, url: SplitResult) -> bool:
         if not (found := re.match(r"(.*?)(/projects/[\w-]+)", url.path)):
@@ -62,14 +63,22 @@ class Redmine(Tracker):
             milestone=[item.get("fixed_version")],
         )
 
-    def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
-        asked: dict[str, Any] = {"status_id": "*", "updated_on": since and f">={stamp(since)}"}
-        asked |= self.parameters(query) | {"sort": "id", "limit": _PAGE}
+    @property
+    def can_update(self) -> bool:
+        """Beside a saved query or a list of fields, Redmine ignores every other filter."""
+        return self.parameters(self.query).keys().isdisjoint({"query_id", "f[]", "fields[]"})
 
+    def _listed(self, query: str, since: datetime | None, offset: int, limit: int) -> Any:
+        asked: dict[str, Any] = {"status_id": "*", "updated_on": since and f">={stamp(since)}"}
+        asked |= self.parameters(query) | {"sort": "id", "offset": offset, "limit": limit}
+        return self.web.get(f"{self.project}/issues.json", asked).body
+
+    def total(self) -> int | None:
+        return int(self._listed(self.query, None, 0, 1)["total_count"])
+
+    def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
         def ask(start: int) -> tuple[list[Issue], int]:
-            found = self.web.get(f"{self.project}/issues.json", asked | {"offset": start}).body
+            found = self._listed(query, since, start, _PAGE)
             return list(map(self._issue, found["issues"])), found["total_count"]
 
         return by_offset(ask, place)
-
-    searches_by_parameters = True

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from sys import intern
-from typing import Any
+from typing import Any, get_args
 
 from point_estimation.common import InputError
-from point_estimation.records import Note
+from point_estimation.records import Note, Severity
 
 from .releases import Issue, Release, assign_versions
 
 __all__ = ["Issue", "Release", "Snapshot", "is_snapshot", "issue", "release", "stamp"]
 
-_FORMAT, FORMAT_VERSION = "bayes-srgm issues", 1
+_FORMAT, FORMAT_VERSION = "bayes-srgm issues", 2
 
 
 def stamp(moment: str | datetime | None) -> str | None:
@@ -49,10 +49,17 @@ def release(name: str, date: str | None, planned: bool) -> Release:
     return {"name": name, "date": stamp(date), "planned": planned}
 
 
-def _typed(stored: str) -> Note:
-    """The format stores a note as text, and marks a caution by its first word."""
-    mark, _, clause = stored.partition(": ")
-    return Note.caution("tracker", clause) if mark == "Caution" else Note(stored)
+def _notes(whole: dict[str, Any]) -> list[Note]:
+    """Format 1 has no kinds, and marks a caution by its first word."""
+    texts = whole["notes"]
+    if whole["format_version"] == 1:
+        cautions = (text.startswith("Caution: ") for text in texts)
+        kinds = [("tracker", "caution") if is_so else ("remark", "remark") for is_so in cautions]
+    else:
+        kinds = whole["note_kinds"]
+    if not all(severity in get_args(Severity) for _, severity in kinds):
+        raise ValueError
+    return [Note(text, *kind) for text, kind in zip(texts, kinds, strict=True)]
 
 
 def is_snapshot(start: str) -> bool:
@@ -61,33 +68,43 @@ def is_snapshot(start: str) -> bool:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """`source` has the tracker, the URL and the query. `notes` are for whoever reads the file."""
+    """`source` has the tracker, the URL and the query. `notes` are for whoever reads the file.
+
+    `total` is the tracker's own count, if it gave one. `signed_in` is None in a file of format 1.
+    """
 
     source: dict[str, str]
     fetched: str
     releases: list[Release]
     issues: list[Issue]
-    notes: list[str]
+    notes: list[Note]
+    signed_in: bool | None = None
+    total: int | None = None
 
     @staticmethod
     def of(
-        source: dict[str, str],
-        fetched: str,
-        releases: list[Release],
-        issues: dict[int, Issue],
-        notes: list[str],
+        source: dict[str, str], fetched: str, releases: list[Release], issues: dict[int, Issue]
     ) -> "Snapshot":
         """In an order that does not depend on how the tracker gave them."""
         releases = sorted(releases, key=lambda x: (x["date"] or "~", x["name"]))
         ordered = [issues[number] for number in sorted(issues)]
         return Snapshot(
-            source, fetched, releases, ordered, [*notes, assign_versions(ordered, releases)]
+            source, fetched, releases, ordered, [Note(assign_versions(ordered, releases))]
         )
 
     def lines(self) -> Iterator[str]:
         """JSON with an issue to a line, so that two fetches can be compared."""
-        head = {"format": _FORMAT, "format_version": FORMAT_VERSION, "source": self.source}
-        yield json.dumps(head | {"fetched": self.fetched, "notes": self.notes})[:-1]
+        head = {
+            "format": _FORMAT,
+            "format_version": FORMAT_VERSION,
+            "source": self.source,
+            "fetched": self.fetched,
+            "signed_in": self.signed_in,
+            "total": self.total,
+            "notes": self.notes,
+            "note_kinds": [[note.code, note.severity] for note in self.notes],
+        }
+        yield json.dumps(head)[:-1]
         for name, items in (("releases", self.releases), ("issues", self.issues)):
             yield f',\n"{name}": ['
             yield from (f"{',' * (k > 0)}\n{json.dumps(item)}" for k, item in enumerate(items))
@@ -98,18 +115,23 @@ class Snapshot:
     def parse(text: str | bytes) -> "Snapshot":
         try:
             whole = json.loads(text)
-            if (version := whole["format_version"]) == FORMAT_VERSION:
-                found = Snapshot(**{name: whole[name] for name in Snapshot.__dataclass_fields__})
-                datetime.fromisoformat(found.fetched)
-                if (
-                    found.source.keys() >= {"url", "query"}
-                    and all(x.keys() >= {"id", "created"} for x in found.issues)
-                    and all(x.keys() >= {"name", "date", "planned"} for x in found.releases)
-                    and all(isinstance(note, str) for note in found.notes)
-                ):
-                    found.notes[:] = map(_typed, found.notes)
-                    return found
-                raise ValueError
+            if (version := whole["format_version"]) in (1, FORMAT_VERSION):
+                return _checked(whole)
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             raise InputError("It is not a whole file of fetched issues.") from None
         raise InputError(f"The issues are in format {version!r}, which needs a later bayes-srgm.")
+
+
+def _checked(whole: dict[str, Any]) -> Snapshot:
+    parts = {name: whole[name] for name in ("source", "fetched", "releases", "issues")}
+    proof = {name: whole.get(name) for name in ("signed_in", "total")}
+    found = Snapshot(**parts, **proof, notes=_notes(whole))
+    datetime.fromisoformat(found.fetched)
+    if not (
+        found.source.keys() >= {"url", "query"}
+        and all(x.keys() >= {"id", "created"} for x in found.issues)
+        and all(x.keys() >= {"name", "date", "planned"} for x in found.releases)
+        and all(isinstance(note, str) for note in whole["notes"])
+    ):
+        raise ValueError
+    return found

@@ -5,6 +5,7 @@ import os
 import re
 from abc import ABC, abstractmethod
 from base64 import b64encode
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 from functools import cached_property
@@ -14,13 +15,17 @@ from urllib.parse import SplitResult, parse_qs
 from point_estimation.common import InputError, unknown
 from point_estimation.records import Note
 
-from .addresses import checked, names_host, refuse_secrets, shown_url
-from .connection import Connection, Login, NotFoundError
+from .addresses import checked, names_host, origin, refuse_secrets, shown_url
+from .connection import Connection, Login, NotFoundError, RefusalError
+from .queries import Condition, parameters
 from .snapshots import Issue, Release
 
 # Some issues, and the place from which to ask for those that follow. A place is plain JSON.
 Page = tuple[list[Issue], Any]
-_MOST_STALLS = 25  # pages in a row that bring nothing new
+MOST_STALLS = 25  # pages in a row that bring nothing new
+# A list by offset steps back by at least so many issues, and knows so many of the latest again.
+_LEAST_STEP_BACK = 10
+_REMEMBERED = 3000
 _TRACKERS: dict[str, type["Tracker"]] = {}
 
 
@@ -39,7 +44,7 @@ class Tracker(ABC):
 
     `pattern` matches URLs that can only be this tracker's. A token is read from one of `tokens`,
     and is for the host in one of `hosts`, or else for the `public` service. `notes` gathers what
-    the user should know.
+    the user should know. `count_lags` says that `total` comes from an index that may be behind.
     """
 
     name: ClassVar[str]
@@ -48,13 +53,16 @@ class Tracker(ABC):
     tokens: ClassVar[tuple[str, ...]]
     hosts: ClassVar[tuple[str, ...]]
     public: ClassVar[str] = ""
+    also_needed: ClassVar[str] = ""  # what else signing in takes, in words
     headers: ClassVar[Mapping[str, str]] = {}
     searches_by_parameters: ClassVar[bool] = False
+    count_lags: ClassVar[bool] = False
     page: str
     api: str
 
     def __init_subclass__(cls) -> None:
-        _TRACKERS[cls.name] = cls
+        if "name" in vars(cls):
+            _TRACKERS[cls.name] = cls
 
     def __init__(self, url: SplitResult, query: str) -> None:
         self.query, self.site = query, f"{url.scheme}://{url.netloc.lower()}"
@@ -82,6 +90,24 @@ class Tracker(ABC):
     @abstractmethod
     def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
         """The issues that match, and that changed `since` if it is given. They may repeat."""
+
+    @abstractmethod
+    def total(self) -> int | None:
+        """How many issues match the query by the tracker's own count, if it has one."""
+
+    def conditions(self) -> list[Condition]:
+        """Those of the query. A tracker with a language of its own reads them from that."""
+        return list(parameters(self.parameters(self.query)))
+
+    @property
+    def if_refused(self) -> str:
+        """Why a good token may be refused."""
+        return ""
+
+    def own_folder(self) -> str:
+        """That of a server which is not at the root of its host. Only the setting can tell."""
+        home = setting(self.hosts)[1].rstrip("/")
+        return re.sub(r"^(\w+://)?[^/]*", "", home) if names_host(home, self.site) else ""
 
     @property
     def can_update(self) -> bool:
@@ -113,13 +139,25 @@ class Tracker(ABC):
         variable, token = self.token_setting()
         if token and not re.fullmatch(r"[!-~]+", token):
             raise InputError(f"{variable} holds spaces or other characters that no token has.")
-        advice = f"To sign in, set {self.tokens[0]}"
+        advice = f"To sign in, set {self.tokens[0]}{self.also_needed}"
         if not (self.public and names_host(self.public, self.page)) or setting(self.hosts)[0]:
             advice += f", with {self.hosts[0]}={'/'.join(self.page.split('/')[:3])}"
         if not token and (unused := setting(self.tokens)[0]):
-            self.notes.append(f"{unused} is not for this host, and was not sent. {advice}.")
-        login = Login(f"{advice}.", variable, token, self.signed(token) if token else {})
+            self._note_unsent(unused, advice)
+        headers = self.signed(token) if token else {}
+        login = Login(f"{advice}.", variable, token, headers, self.if_refused)
         return Connection(self.api, login, self.headers)
+
+    def _note_unsent(self, variable: str, advice: str) -> None:
+        """A setting that names this host, but not its scheme or port, was surely meant for it."""
+        home = setting(self.hosts)[1] or self.public
+        if origin(home if "://" in home else f"//{home}")[1] == origin(self.page)[1]:
+            self.incomplete(
+                f"{variable} was not sent, since it is for another scheme or port of this host. "
+                f"Private issues may be missing. {advice}."
+            )
+        else:
+            self.notes.append(f"{variable} is not for this host, and was not sent. {advice}.")
 
     def check_token(self, path: str) -> None:
         """For trackers that treat a wrong token as none, and so would leave out private issues."""
@@ -133,6 +171,24 @@ class Tracker(ABC):
         """Note a doubt about the issues. It is stored with them."""
         self.notes.append(Note.caution("tracker", clause))
 
+    def incomplete(self, clause: str) -> None:
+        """Note that issues may be missing, so that no gate is judged on them."""
+        self.notes.append(Note.blocking("incomplete", clause))
+
+    def as_far_as_allowed(self, what: str, path: str, params: Any) -> list[Any]:
+        """The items of a list that a fetch can do without. A token may not be allowed to read it,
+        or the tracker may stop after some pages."""
+        items: list[Any] = []
+        try:
+            items.extend(self.linked(path, params))
+        except RefusalError:
+            self.caution(
+                f"the tracker gave {f'only {len(items):,}' if items else 'none'} of the project's "
+                f"{what}, so some dates of release may be missing. A token may need leave to read "
+                f"them, or give --release-dates."
+            )
+        return items
+
     def linked(self, path: str, params: Any = None) -> Iterator[Any]:
         """The items of every page, for lists whose replies link to the next."""
         following: str | None = path
@@ -145,26 +201,28 @@ class Tracker(ABC):
 
 
 def by_offset(ask: Callable[[int], tuple[list[Issue], int | None]], place: Any) -> Iterator[Page]:
-    """`ask` gives the issues from an offset on, by rising id, and their total if it is known.
+    """`ask` gives the issues from an offset on, in a steady order, and their total if it is known.
 
-    Each page should begin with the last issue of the one before. If it begins later, an earlier
-    issue has left the list and moved the rest up, so the offset steps back and none is missed.
+    Each page should begin with the last issue of the one before. If it begins with a new one, an
+    earlier issue has left the list and moved the rest up, so the offset steps back.
     """
-    offset, last = place or (0, -1)
+    offset, last_ids = place or (0, [])
+    recent = deque(last_ids, maxlen=_REMEMBERED)
     overlap, stalls = 1, 0
-    while stalls < _MOST_STALLS:
+    while stalls < MOST_STALLS:
         start = max(offset - overlap, 0)
         issues, total = ask(start)
         ids = [issue["id"] for issue in issues]
-        if start and overlap and (not ids or ids[0] > last):
-            offset = start - max(len(ids), 10)
+        if start and overlap and (not ids or ids[0] not in recent):
+            offset = start - max(len(ids), _LEAST_STEP_BACK)
+            stalls += not ids
             continue
-        if not ids and start < (total or 0):
-            raise InputError(f"The tracker counts {total} issues, but gives only {start}.")
-        stalls = 0 if ids and max(ids) > last else stalls + 1
-        offset, last, overlap = start + len(ids), max([last, *ids]), int(len(ids) > 1)
-        yield issues, [offset, last]
-        if not ids or (not stalls and total is not None and offset >= total):
+        new = set(ids).difference(recent)
+        recent.extend(number for number in ids if number in new)
+        stalls = 0 if new else stalls + 1
+        offset, overlap = start + len(ids), int(len(ids) > 1)
+        yield issues, [offset, ids]
+        if not ids or (new and total is not None and offset >= total):
             return
     raise InputError("The tracker gives the same issues again and again.")
 

@@ -1,66 +1,28 @@
 """A whole fetch: from nothing, from an earlier file, or from where one stopped."""
 
-import json
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
 
 from point_estimation.common import InputError
-from point_estimation.records import as_notes
+from point_estimation.records import Note, as_notes
 
 from ..runtime import progress_bar, replacing
-from .snapshots import Issue, Snapshot, stamp
+from .connection import RefusalError
+from .journal import Journal
+from .queries import hidden_issues
+from .snapshots import FORMAT_VERSION, Issue, Release, Snapshot, stamp
 from .tracker import Tracker, open_tracker
 
 # A tracker's search can lag behind a change, and its servers' clocks can differ.
 _MARGIN = timedelta(minutes=10)
-# After this, a tracker may have forgotten the place at which a fetch stopped.
-_RESUMABLE = timedelta(days=1)
 _UNSEEN = (
-    "Only what changed since the last fetch was asked for. That cannot show issues that were "
-    "deleted, moved or hidden, renamed labels or versions, or a query's relative dates; "
-    "--fresh can."
+    "Only what changed since the last fetch was asked for. That cannot show renamed labels or "
+    "versions, and may miss issues that were deleted, moved or hidden; --fresh can."
 )
-
-
-class _Journal:
-    """The pages so far, one to a line after a line that says which fetch they are of."""
-
-    def __init__(self, path: Path | None) -> None:
-        self.path = path
-
-    def resumed(self, subject: Any, now: datetime) -> tuple[datetime, Iterator[Any]]:
-        """When the fetch began, and its whole pages. Another fetch's are of no use."""
-        if self.path and self.path.is_file():
-            with self.path.open("rb+") as file:
-                try:
-                    began, earlier = json.loads(file.readline())
-                    if earlier == subject and now - datetime.fromisoformat(began) < _RESUMABLE:
-                        file.truncate(file.tell() + sum(len(x) for x in file if x.endswith(b"\n")))
-                        return datetime.fromisoformat(began), self._pages(self.path)
-                except (ValueError, TypeError):
-                    pass
-        self.discard()
-        self.add([stamp(now), subject])
-        return now, iter(())
-
-    @staticmethod
-    def _pages(path: Path) -> Iterator[Any]:
-        with path.open("rb") as file:
-            file.readline()
-            yield from map(json.loads, file)
-
-    def add(self, entry: Any) -> None:
-        if self.path:
-            with self.path.open("a", encoding="ascii") as file:
-                file.write(json.dumps(entry) + "\n")
-
-    def discard(self) -> None:
-        if self.path:
-            self.path.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -81,9 +43,63 @@ def _source(tracker: Tracker) -> dict[str, str]:
     return {"tracker": tracker.name, "url": tracker.page, "query": tracker.query}
 
 
-def _snapshot(tracker: Tracker, old: Snapshot | None, journal: _Journal) -> Snapshot:
-    releases, now = tracker.releases(), tracker.web.now
-    old = old if tracker.can_update else None
+def _snapshot(tracker: Tracker, old: Snapshot | None, journal: Journal) -> Snapshot:
+    """The issues, with the proof that they are whole or a note that they are not."""
+    releases = tracker.releases()
+    signed_in = bool(tracker.web.login.token)
+    if old and old.signed_in and not signed_in:
+        tracker.caution(
+            "the last fetch had a token and this has none, so it may hold fewer issues."
+        )
+    if old and not _can_update(tracker, old, signed_in):
+        old = None
+    found = _transferred(tracker, releases, old, journal)
+    total = _counted(tracker)
+    has_too_many = total is not None and len(found.issues) > total and not tracker.count_lags
+    if old and (_is_short(found, total) or has_too_many):
+        found.issues.clear()  # two copies would double the memory
+        old.issues.clear()
+        old = None
+        found = _transferred(tracker, releases, None, journal)
+        total = _counted(tracker)
+    if _is_short(found, total):  # some may have been filed since their page was read
+        found = _transferred(
+            tracker, releases, found if tracker.can_update else None, Journal(None)
+        )
+        total = _counted(tracker)
+    if _is_short(found, total):
+        tracker.incomplete(
+            f"the fetch is incomplete: the tracker counts {total:,} issues, but gave "
+            f"{len(found.issues):,}. Fetch again. If that stays so, check what the token may read."
+        )
+    if old:
+        tracker.notes.append(_UNSEEN)
+    tracker.notes.extend(hidden_issues(tracker.conditions(), found.issues))
+    doubts = [note for note in as_notes(dict.fromkeys(tracker.notes)) if note.severity != "remark"]
+    return replace(found, notes=[*doubts, *found.notes], signed_in=signed_in, total=total)
+
+
+def _can_update(tracker: Tracker, old: Snapshot, signed_in: bool) -> bool:
+    """Issues that were hidden or missed the last time have not changed, so they would stay so."""
+    was_whole = all(note.severity != "blocking" for note in old.notes)
+    return tracker.can_update and was_whole and old.signed_in == signed_in
+
+
+def _is_short(found: Snapshot, total: int | None) -> bool:
+    return total is not None and len(found.issues) < total
+
+
+def _counted(tracker: Tracker) -> int | None:
+    """A server may be too old to count, or may keep that for its members."""
+    try:
+        return tracker.total()
+    except (RefusalError, KeyError):
+        return None
+
+
+def _transferred(
+    tracker: Tracker, releases: list[Release], old: Snapshot | None, journal: Journal
+) -> Snapshot:
     issues: dict[int, Issue] = {issue["id"]: issue for issue in old.issues} if old else {}
     since = datetime.fromisoformat(old.fetched) - _MARGIN if old else None
     # An issue can change so that it no longer matches. So all that changed are dropped first.
@@ -96,8 +112,8 @@ def _snapshot(tracker: Tracker, old: Snapshot | None, journal: _Journal) -> Snap
             else:
                 issues[issue["id"]] = issue
 
-    signed = bool(tracker.web.login.token)
-    began, earlier = journal.resumed([_source(tracker), stamp(since), signed], now)
+    subject = [FORMAT_VERSION, _source(tracker), stamp(since), bool(tracker.web.login.token)]
+    began, earlier = journal.resumed(subject, tracker.web.now)
     first, place, resumed = 0, None, False
     for first, place, page in earlier:  # noqa: B007 (the last place is wanted)
         take(first, page)
@@ -110,12 +126,9 @@ def _snapshot(tracker: Tracker, old: Snapshot | None, journal: _Journal) -> Snap
                 advance(len(page))
             place = None
     # With the time of its beginning, a file never claims to have seen more than it has.
-    cautions = [x for x in as_notes(dict.fromkeys(tracker.notes)) if x.severity != "remark"]
-    found = Snapshot.of(_source(tracker), stamp(began) or "", releases, issues, [*cautions])
-    if old or resumed:
-        tracker.notes.append(_UNSEEN)
+    found = Snapshot.of(_source(tracker), stamp(began) or "", releases, issues)
     if resumed:  # the pages from before the stop may be out of date
-        return _snapshot(tracker, found, _Journal(None))
+        return _transferred(tracker, releases, found if tracker.can_update else None, Journal(None))
     return found
 
 
@@ -123,8 +136,8 @@ def fetch_snapshot(url: str, kind: str | None, query: str | None) -> Snapshot:
     """In memory, with all the notes."""
     tracker = open_tracker(url, kind, query)
     with _connected(tracker):
-        found = _snapshot(tracker, None, _Journal(None))
-    found.notes[:0] = [note for note in tracker.notes if note not in found.notes]
+        found = _snapshot(tracker, None, Journal(None))
+    found.notes[:0] = [note for note in as_notes(tracker.notes) if note not in found.notes]
     return found
 
 
@@ -143,13 +156,13 @@ def _earlier(path: Path, tracker: Tracker) -> Snapshot | None:
 
 def fetch_file(
     url: str, output: str | os.PathLike[str], kind: str | None, query: str | None, fresh: bool
-) -> tuple[Snapshot, list[str]]:
+) -> tuple[Snapshot, tuple[Note, ...]]:
     """What was written, and notes on this fetch. The file changes only once all has arrived."""
     tracker, path = open_tracker(url, kind, query), Path(output)
     if path.exists() and not path.is_file():
         raise InputError(f"{str(path)!r} is not a file. Name one with -o.")
     partial = path.with_name(f"{path.name}.partial")
-    journal = _Journal(partial)
+    journal = Journal(partial)
     with replacing(path) as draft:
         old = None if fresh else _earlier(path, tracker)
         try:
@@ -165,4 +178,4 @@ def fetch_file(
         with draft.open("w", encoding="ascii", newline="") as file:
             file.writelines(found.lines())
     journal.discard()
-    return found, list(dict.fromkeys([*tracker.notes, *found.notes]))
+    return found, as_notes(dict.fromkeys([*tracker.notes, *found.notes]))

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 from ..common import InputError
 from .bugs import Bugs
 from .counts import FailureCounts
-from .notes import Note, as_notes
+from .notes import Note, Severity, as_notes
 from .pauses import Pauses, clock_time
 from .scope import NO_GROUP, Filter, Scope, Tally
 from .times import FailureTimes
@@ -22,6 +22,7 @@ __all__ = [
     "Pauses",
     "Record",
     "Scope",
+    "Severity",
     "Tally",
     "as_notes",
     "check_record",

@@ -33,8 +33,11 @@ def _column(cells: Any) -> Column:
 
 
 def _from_polars(frame: Any, wanted: Wanted) -> Sheet:
+    """Polars takes some names, such as ^a.*$, for patterns. So columns are chosen by position."""
     lazy = (frame.to_frame() if isinstance(frame, pl.Series) else frame).lazy()
-    headers, size = lazy.collect_schema().names(), lazy.select(pl.len()).collect().item()
+    headers = lazy.collect_schema().names()
+    lazy = lazy.rename({name: f"column {k}" for k, name in enumerate(headers)})
+    size = lazy.select(pl.len()).collect().item()
     if size > MOST_ROWS:
         raise too_large(f"{size:,} rows")
     kept = needed(headers, wanted)

@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from point_estimation.common import InputError
@@ -47,6 +48,20 @@ def _check_size(data: bytes) -> None:
                 width = max((int(letters, 36) // 2 for letters in wide), default=26)
                 if last and width * int(last[-1]) > 2 * _MOST_CELLS:
                     raise too_large("a value in a very distant cell")
+
+
+@contextmanager
+def _without_panics() -> Iterator[None]:
+    """The reader is written in Rust. Its panic has no class to import, and is no Exception."""
+    try:
+        yield
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"The workbook has a value that cannot be read ({error}). Look for a date or a "
+            f"duration that is out of range, or save the sheet as CSV."
+        ) from None
 
 
 def _open(data: bytes) -> Any:
@@ -123,6 +138,7 @@ def _table(book: Any, data: bytes, name: str) -> list[list[Any]]:
     return rows
 
 
+@_without_panics()
 def sheet_names(data: bytes) -> list[str]:
     """The sheets that hold anything."""
     return _filled(_open(data))
@@ -164,9 +180,9 @@ def _chosen(book: Any, sheet: str | int | None) -> tuple[str, list[str]]:
 def read_workbook(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet, str] | None:
     if not is_workbook(content):
         return None
-    book = _open(content.data)
-    name, notes = _chosen(book, options.sheet)
-    with unpacking():
+    with _without_panics(), unpacking():
+        book = _open(content.data)
+        name, notes = _chosen(book, options.sheet)
         rows = _table(book, content.data, name)
     sheet = from_rows(enumerate(rows, 1), wanted).noting(*notes)
     if options.sheet is None:

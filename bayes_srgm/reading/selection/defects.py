@@ -87,6 +87,8 @@ def non_defects(sheet: Sheet, options: Options) -> Iterator[Exclusion]:
     if not any(is_not_distinct(x) for c in options.where if c.sign == "=" for x in c.values):
         for column in sheet.having("resolution", "labels"):
             yield from holding(column, is_not_distinct)
+        for column in sheet.having("resolution"):
+            yield from holding(column, lambda x: key(x) in entries("values", "removed"))
         yield from flagged("duplicate of", "closed as a duplicate of another")
 
 

@@ -6,14 +6,17 @@ from types import SimpleNamespace
 
 import pytest
 
-from .stand_ins import STAND_INS
+from .stand_ins import STAND_INS, TOKEN
 
 
 @pytest.fixture(autouse=True)
 def _only_this_machine(monkeypatch):
     """No real token is in reach, and no address but 127.0.0.1."""
     for name in list(os.environ):
-        if re.match("(GH|GITHUB|GL|GITLAB|JIRA|BUGZILLA|REDMINE|AZURE)_|.*_PROXY", name.upper()):
+        if re.match(
+            "(GH|GITHUB|GL|GITLAB|GITEA|FORGEJO|JIRA|BUGZILLA|REDMINE|AZURE)_|.*_PROXY",
+            name.upper(),
+        ):
             monkeypatch.delenv(name)
     lookup = socket.getaddrinfo
 
@@ -38,8 +41,8 @@ def waits(monkeypatch):
 def serve():
     started = []
 
-    def start(kind, count=200):
-        started.append(kind(count))
+    def start(kind, count=200, tls=None):
+        started.append(kind(count, tls))
         return started[-1]
 
     yield start
@@ -61,3 +64,12 @@ def fetch(run):
         return status, out + err
 
     return call
+
+
+@pytest.fixture
+def sign_in(monkeypatch):
+    def set_variables(server, token=TOKEN, host=None):
+        for name, value in zip(server.variables, (token, host or server.site), strict=True):
+            monkeypatch.setenv(name, value)
+
+    return set_variables

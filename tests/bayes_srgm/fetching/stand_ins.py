@@ -25,6 +25,7 @@ class Bug:
     closed: datetime | None = None
     label: str = "core"
     duplicate: bool = False
+    private: bool = False
 
     @property
     def version(self):
@@ -50,9 +51,10 @@ class StandIn:
     size = 37  # the most rows in a page, whatever is asked
     header = "Authorization"
     hidden = 404
+    withheld = ()
     ignores_a_wrong_token = False
 
-    def __init__(self, count):
+    def __init__(self, count, tls=None):
         self.bugs, self.now = list(bugs(count)), START + timedelta(days=150)
         self.requests, self.served, self.private = [], 0, False
         self.before = lambda number, path: None
@@ -75,7 +77,9 @@ class StandIn:
             do_POST = do_GET
 
         self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.site = f"http://127.0.0.1:{self.server.server_port}"
+        if tls:
+            self.server.socket = tls.wrap_socket(self.server.socket, server_side=True)
+        self.site = f"http{'s' * bool(tls)}://127.0.0.1:{self.server.server_port}"
         self.url = self.site + self.page
         Thread(target=self.server.serve_forever, args=(0.01,), daemon=True).start()
 
@@ -87,7 +91,7 @@ class StandIn:
         self.requests.append((target, dict(headers)))
         if reply := self.before(len(self.requests), target):
             return reply
-        token = headers.get(self.header, "")
+        token = self.token_in(headers, sent)
         token = b64decode(token[6:]).decode() if token.startswith("Basic ") else token
         self.signed = token.endswith(TOKEN)
         if token and not self.signed and not self.ignores_a_wrong_token:
@@ -99,19 +103,25 @@ class StandIn:
         reply = self.answer(url.path, params) or (404, {"message": "Not Found"}, {})
         return reply if isinstance(reply, tuple) else (200, reply, {})
 
+    def token_in(self, headers, sent):
+        return headers.get(self.header, "")
+
     def matching(self, label=None, changed=None, created=None):
         changed, created = (datetime.fromisoformat(x) if x else START for x in (changed, created))
         return [
             bug
             for bug in self.bugs
             if label in (None, bug.label) and bug.updated >= changed and bug.created >= created
+            if self.signed or not bug.private
         ]
 
     def rows(self, found, start, asked):
+        """`withheld` has the ids of bugs that are counted, but never given."""
+        given = [bug for bug in found if bug.id not in self.withheld] if self.withheld else found
         page = [
-            self.row(bug) | PERSONAL for bug in found[start : start + min(int(asked), self.size)]
+            self.row(bug) | PERSONAL for bug in given[start : start + min(int(asked), self.size)]
         ]
-        self.served += len(page)
+        self.served += len(page) * (int(asked) > 1)  # a request for one row is a count
         return page
 
     def link(self, path, params, more):
@@ -136,6 +146,10 @@ class GitHub(StandIn):
             "labels": [{"name": bug.label}],
             "milestone": None,
         }
+
+    def indexed(self, *terms):
+        """What the search knows of, which may lag behind the list."""
+        return self.matching(*terms)
 
     def answer(self, path, params):
         repository = "/api/v3/repos/acme/app"
@@ -162,12 +176,18 @@ class GitHub(StandIn):
             rows = self.rows(found, 0, params["per_page"])
             pulls = [row | {"number": row["number"] + 1, "pull_request": {}} for row in rows[:5]]
             following = params | {"after": rows and rows[-1]["number"]}
-            return 200, rows + pulls, self.link(path, following, len(found) > len(rows))
-        if path == "/api/v3/search/issues":
-            terms = (
-                group(rf"{x}(\S+)", params["q"]) for x in ("label:", "updated:>=", "created:>=")
+            return (
+                200,
+                rows + pulls,
+                self.link(path, following, bool(rows) and rows[-1]["number"] < found[-1].id),
             )
-            found, start = self.matching(*terms), (int(params["page"]) - 1) * self.size
+        if path == "/api/v3/search/issues":
+            if " OR " in params["q"] and params.get("advanced_search") != "true":
+                return {"total_count": 0, "incomplete_results": False, "items": []}
+            terms = (
+                group(rf"{x}([^\s)]+)", params["q"]) for x in ("label:", "updated:>=", "created:>=")
+            )
+            found, start = self.indexed(*terms), (int(params["page"]) - 1) * self.size
             if start >= 1000:
                 return 422, {"message": "Only the first 1000 search results are available"}, {}
             items = self.rows(found[:1000], start, params["per_page"])
@@ -178,6 +198,7 @@ class GitHub(StandIn):
 class GitLab(StandIn):
     name, page, query = "gitlab", "/acme/tools/app/-/issues", "labels=ui"
     header, variables = "PRIVATE-TOKEN", ("GITLAB_TOKEN", "GITLAB_HOST")
+    group_milestones = None  # the parameter with which this version gives them
 
     def row(self, bug):
         return {
@@ -203,19 +224,50 @@ class GitLab(StandIn):
                 for name, day, out in RELEASES
             ]
         if path == f"{project}/milestones":
-            return 200, [], {}
+            with_group = {"include_ancestors", "include_parent_milestones"} & set(params)
+            if len(with_group) > 1:
+                return 400, {"error": "mutually exclusive"}, {}
+            of_group = {"title": "3.0", "due_date": "2025-01-01", "state": "active"}
+            return 200, [of_group] * (self.group_milestones in with_group), {}
+        if path == f"{project}/issues_statistics":
+            return {"statistics": {"counts": {"all": len(self.matching(params.get("labels")))}}}
         if path == f"{project}/issues":
             found = self.matching(*map(params.get, ("labels", "updated_after", "created_after")))
             page = int(params["page"])
             rows = self.rows(found, (page - 1) * self.size, params["per_page"])
             more = page * self.size < len(found)
-            return 200, rows, self.link(path, params | {"page": page + 1}, more)  # and no totals
+            total = {"X-Total": len(found)} if len(found) <= 100 else {}  # 10,000 in reality
+            return 200, rows, self.link(path, params | {"page": page + 1}, more) | total
         return None
+
+
+class Gitea(GitHub):
+    """Its list has the newest first. `make gitea` tries a real one."""
+
+    name, query, variables = "gitea", "labels=ui", ("GITEA_TOKEN", "GITEA_HOST")
+
+    def row(self, bug):
+        row = super().row(bug)
+        labels = row["labels"] + [{"name": "Reviewed/Duplicate"}] * bug.duplicate
+        return row | {"pull_request": None, "state_reason": None, "labels": labels}
+
+    def link(self, path, params, more):
+        return super().link(path.replace("/v3/", "/v1/"), params, more)
+
+    def answer(self, path, params):
+        if path != "/api/v1/repos/acme/app/issues":
+            return super().answer(path.replace("/v1/", "/v3/"), params)
+        found = self.matching(params.get("labels"), params.get("since"))[::-1]
+        page = int(params["page"])
+        rows = self.rows(found, (page - 1) * self.size, params["limit"])
+        link = self.link(path, params | {"page": page + 1}, page * self.size < len(found))
+        return 200, rows, link | {"X-Total-Count": len(found)}
 
 
 class JiraDataCenter(StandIn):
     name, page, query = "jira", "/jira/projects/APP/issues", "labels = ui ORDER BY rank"
     variables, kind, zone = ("JIRA_API_TOKEN", "JIRA_HOST"), "Server", timezone(timedelta(hours=-8))
+    saved = 'labels = ui ORDER BY "Story Points" DESC'
 
     def row(self, bug):
         def local(moment):
@@ -237,14 +289,20 @@ class JiraDataCenter(StandIn):
             return {"deploymentType": self.kind}
         if re.fullmatch("/jira/rest/api/[23]/project/APP/versions", path):
             return [{"name": x, "releaseDate": day, "released": out} for x, day, out in RELEASES]
+        if path == "/jira/rest/agile/1.0/board/7/configuration":
+            return {"filter": {"id": "10040"}}
+        if path == "/jira/rest/api/2/filter/10040":
+            return {"jql": self.saved}
         if "/search" not in path:
             return None
-        if params["jql"].count("ORDER BY") != 1:
+        if params["jql"].count("ORDER BY") != (0 if "count" in path else 1):
             return 400, {"errorMessages": ["Error in the JQL Query"]}, {}
         changed = group('updated >= "(.*?)"', params["jql"])
         found = self.matching(
             group(r"labels = (\w+)", params["jql"]), changed and f"{changed}-08:00"
         )
+        if "resolution = Unresolved" in params["jql"]:
+            found = [bug for bug in found if not bug.closed]
         return self.search(path, params, found)
 
     def search(self, path, params, found):
@@ -256,11 +314,13 @@ class JiraCloud(JiraDataCenter):
     kind = "Cloud"
 
     def search(self, path, params, found):
+        if path == "/jira/rest/api/3/search/approximate-count":
+            return {"count": len(found)}
         if path != "/jira/rest/api/3/search/jql":
             return 410, {"errorMessages": ["The requested API has been removed."]}, {}
         found = [bug for bug in found if bug.id > int(params.get("nextPageToken", "0"), 16)]
         rows = self.rows(found, 0, params["maxResults"])
-        last = len(rows) == len(found)
+        last = not rows or int(rows[-1]["id"]) == found[-1].id
         following = {} if last else {"nextPageToken": hex(int(rows[-1]["id"]))}
         return {"issues": rows, "isLast": last} | following
 
@@ -268,7 +328,7 @@ class JiraCloud(JiraDataCenter):
 class Bugzilla(StandIn):
     name, page, query = "bugzilla", "/bugs/buglist.cgi?product=App", "keywords=ui"
     header, variables = "X-BUGZILLA-API-KEY", ("BUGZILLA_API_KEY", "BUGZILLA_HOST")
-    hidden = 401
+    hidden, counts = 401, True  # as Mozilla's
 
     def row(self, bug):
         return {
@@ -288,7 +348,40 @@ class Bugzilla(StandIn):
         if path == "/bugs/rest/product":
             return {"products": [{"name": "App"}] * (params["names"] == "App")}
         found = self.matching(params.get("keywords"), params.get("last_change_time"))
+        if params.get("j_top") == "OR":  # the time of the last change joins the alternatives
+            since = params.get("last_change_time")
+            changed = {bug.id for bug in self.matching(changed=since)} if since else set()
+            found = [x for x in self.matching() if x.label == params["v1"] or x.id in changed]
+        if self.counts and params.get("count_only"):
+            return {"bug_count": len(found)}
         return {"bugs": self.rows(found, int(params["offset"]), params["limit"])}
+
+
+class StockBugzilla(Bugzilla):
+    """5.0 and 5.2 have no count and no /whoami, and ignore a key in a header."""
+
+    counts, has_rpc, ignores_a_wrong_token = False, True, True
+
+    def token_in(self, headers, sent):
+        return json.loads(sent)["params"][0]["Bugzilla_api_key"] if sent and self.has_rpc else ""
+
+    def handle(self, target, headers, sent):
+        if target.endswith("jsonrpc.cgi") and not self.has_rpc:
+            return 200, b"<html>The JSON-RPC interface is not available</html>", {}
+        if target.endswith("jsonrpc.cgi") and self.token_in(headers, sent) != TOKEN:
+            return 200, {"result": None, "error": {"code": 306, "message": "Invalid key"}}, {}
+        return super().handle(target, headers, sent)
+
+    def answer(self, path, params):
+        if path != "/bugs/jsonrpc.cgi":
+            return None if path.endswith("/whoami") else super().answer(path, params)
+        if params["method"] == "Bugzilla.version":
+            return {"result": {"version": "5.2"}, "error": None}
+        path = {"Product.get": "/bugs/rest/product", "Bug.search": "/bugs/rest/bug"}[
+            params["method"]
+        ]
+        assert isinstance(params["params"][0]["include_fields"], list)
+        return {"result": super().answer(path, params["params"][0]), "error": None}
 
 
 class Redmine(StandIn):
@@ -365,4 +458,14 @@ class Azure(StandIn):
         return None
 
 
-STAND_INS = (GitHub, GitLab, JiraCloud, JiraDataCenter, Bugzilla, Redmine, Azure)
+STAND_INS = (
+    GitHub,
+    GitLab,
+    Gitea,
+    JiraCloud,
+    JiraDataCenter,
+    Bugzilla,
+    StockBugzilla,
+    Redmine,
+    Azure,
+)

@@ -11,15 +11,6 @@ from bayes_srgm.reading import content_of
 from .stand_ins import TOKEN, GitHub, GitLab, JiraCloud
 
 
-@pytest.fixture
-def sign_in(monkeypatch):
-    def set_variables(server, token=TOKEN, host=None):
-        for name, value in zip(server.variables, (token, host or server.site), strict=True):
-            monkeypatch.setenv(name, value)
-
-    return set_variables
-
-
 def test_a_token_opens_a_private_project_and_is_in_no_url_file_or_message(server, fetch, sign_in):
     server.private = True
     status, said = fetch(server)
@@ -131,6 +122,18 @@ def test_the_interactive_tools_way_to_a_file_fetches_no_url(serve):
             "https://x.example/b/describecomponents.cgi?product=A+B",
             "bugzilla",
             "https://x.example/b/rest",
+        ),
+        ("https://codeberg.org/o/r/issues", "forgejo", "https://codeberg.org/api/v1"),
+        ("https://gitea.x.example/o/r", "gitea", "https://gitea.x.example/api/v1"),
+        (
+            "https://x.example/secure/RapidBoard.jspa?rapidView=7",
+            "jira",
+            "https://x.example/rest/api",
+        ),
+        (
+            "https://api.atlassian.com/ex/jira/1a-2b/browse/AB",
+            "jira",
+            "https://api.atlassian.com/ex/jira/1a-2b/rest/api",
         ),
         ("https://x.example/r/projects/ab/issues", "redmine", "https://x.example/r"),
         ("https://dev.azure.com/o/p/team/_boards", "azure", "https://dev.azure.com/o/p/_apis/wit"),

@@ -9,7 +9,7 @@ import pytest
 
 import bayes_srgm as bs
 
-from .stand_ins import START, Bug, Bugzilla, GitHub, GitLab, Redmine, iso
+from .stand_ins import START, Bug, Bugzilla, Gitea, GitHub, GitLab, Redmine, iso
 
 
 def stored(name="bugs.json"):
@@ -45,7 +45,8 @@ def test_releases_come_with_their_dates_planned_ones_too(server, fetch):
     for name, record in releases.items():
         assert record.n_failures == sum(x.version == name and not x.duplicate for x in server.bugs)
     assert list(releases) == ["1.0", "1.1"]
-    way = {"github": "current when it was filed", "gitlab": "milestone", "azure": "milestone"}
+    way = dict.fromkeys(("github", "gitea"), "current when it was filed")
+    way |= dict.fromkeys(("gitlab", "azure"), "milestone")
     assert way.get(server.name, "its affected version") in said
     if server.name == "bugzilla":
         assert "no dates of release" in said
@@ -106,13 +107,15 @@ def test_issues_filed_and_deleted_during_a_fetch_hide_and_repeat_no_other(server
 
     midway(server, change)
     assert fetch(server)[0] == 0
+    if server.name == "gitea":  # the oldest come last, so they are gone before their page is read
+        del expected[:4]
     assert ids() == [*expected, 1000]
     assert "Left out 1 row: after the end." in bs.read("bugs.json").notes
 
 
 @pytest.mark.parametrize("size", [1, 2])
 def test_a_server_that_gives_very_few_rows_is_read_whole(serve, fetch, size):
-    for kind in (Bugzilla, Redmine, GitLab):
+    for kind in (Bugzilla, Redmine, GitLab, Gitea):
         server = serve(kind, 9)
         server.size = size
         fetch(server, "--fresh")
@@ -209,7 +212,7 @@ def test_the_stored_format_opens_and_a_later_or_damaged_one_is_refused(tmp_path)
     record = bs.read(path)
     assert (record.n_failures, record.end) == (11, 148)  # from 3 January to 30 May
     for changed, message in (
-        (text.replace('"format_version": 1', '"format_version": 2'), "later bayes-srgm"),
+        (text.replace('"format_version": 1', '"format_version": 99'), "later bayes-srgm"),
         (text[:-40], "not a whole file"),
     ):
         path.write_text(changed)

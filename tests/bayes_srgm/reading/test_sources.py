@@ -8,6 +8,7 @@ import zipfile
 from datetime import datetime, timedelta
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
@@ -255,3 +256,21 @@ def test_each_bugs_resolution_and_priority_stay_with_the_record_and_know_no_futu
     )
     assert record.until(1).bugs.resolved.tolist() == [np.inf]
     assert record.since(1).bugs.created.tolist() == [1.5]
+
+
+@pytest.mark.parametrize("name", ["^a.*$", "*", "^time$"])
+def test_a_column_whose_name_looks_like_a_pattern_is_only_a_name(name, tmp_path):
+    frame = pl.DataFrame({"created": ["2024-01-01", "2024-01-05", "2024-01-09"], name: list("xyx")})
+    frame.write_parquet(tmp_path / "bugs.parquet")
+    for source in frame, tmp_path / "bugs.parquet":
+        assert bs.read(source, dates="created", where={name: "x"}).n_failures == 2
+
+
+def test_a_value_on_which_the_workbook_reader_panics_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["time"], [1], [-1e15]:
+        book.active.append(row)
+    book.active["A3"].number_format = "[h]:mm:ss"
+    book.save(tmp_path / "times.xlsx")
+    with pytest.raises(bs.InputError, match="cannot be read"):
+        bs.read(tmp_path / "times.xlsx")

@@ -1,0 +1,89 @@
+"""The gate as a step of a CI job, for action.yml and ci/gitlab.yml. docs/ci.md describes both.
+
+It takes its inputs from variables that begin with BAYES_SRGM_, so no shell ever reads their values.
+"""
+
+import os
+import sys
+from argparse import Namespace
+
+from .arguments import parse
+from .mistakes import UsageError
+from .running import guarded, run_command
+from .settings_file import find_settings
+
+# The inputs that are flags of the gate. One that is blank is left to the settings file.
+_FLAGS = ("config", "at-most", "within", "confidence", "release", "tracker", "query")
+
+
+def _input(name: str) -> str:
+    return os.environ.get(f"BAYES_SRGM_{name.upper().replace('-', '_')}", "").strip()
+
+
+def _settings_name_a_source() -> bool:
+    file = find_settings(_input("config") or None)
+    return file is not None and ("source" in file.top or "source" in file.tables.get("gate", {}))
+
+
+def _words() -> list[str]:
+    """With no source in the inputs or the settings, it is the project in which the job runs."""
+    given = {name: _input(name) for name in _FLAGS}
+    source = _input("source")
+    if not source and not _settings_name_a_source():
+        source = _input("project-url")
+        given["tracker"] = given["tracker"] or _input("project-tracker")
+    words = ["gate", f"--output={_input('report')}"]
+    words += [f"--{name}={value}" for name, value in given.items() if value]
+    words += [f"--where={line.strip()}" for line in _input("where").splitlines() if line.strip()]
+    if source:
+        words.append(f"./{source}" if source.startswith("-") else source)
+    return words
+
+
+def _append(variable: str, text: str) -> None:
+    with open(_input(variable), "a", encoding="utf-8") as file:
+        file.write(text)
+
+
+def _publish(verdict: str, chance: float | None, summary: str) -> None:
+    prefix = _input("output-prefix")
+    outputs = {"verdict": verdict, "chance": "" if chance is None else repr(chance)}
+    for name, value in outputs.items():
+        _append("outputs", f"{prefix + name.upper() if prefix else name}={value}\n")
+    _append("summary", f"{summary}\n")
+
+
+def _gate(args: Namespace, *, is_strict: bool) -> int:
+    from ..report import as_markdown
+    from .decisions import NOTHING_TO_FORECAST, command_of, judged
+
+    status, found = judged(args)
+    if found is None or found.gate is None:
+        _publish("not-known", None, NOTHING_TO_FORECAST)
+    else:
+        summary = as_markdown(found, command_of(args))
+        if not found.gate["known"]:
+            _publish("not-known", None, summary)
+        else:
+            _publish("not-ready" if status else "ready", found.gate["probability"], summary)
+    return status if is_strict else 0
+
+
+def _step() -> int:
+    strict = _input("fail-if-not-ready").lower()
+    if strict not in ("true", "false"):
+        raise UsageError(f"fail-if-not-ready must be true or false, not {strict!r}.")
+    args = parse(_words())
+    return run_command(lambda: _gate(args, is_strict=strict == "true"), args)
+
+
+def main() -> int:
+    """An error fails the job, whatever a verdict of Not ready does."""
+    status = guarded(_step)
+    if status > 1:
+        _publish("error", None, "There is no verdict, because of an error. The job's log has it.")
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

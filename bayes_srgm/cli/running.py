@@ -1,0 +1,48 @@
+"""Running a command: its warnings and errors go to standard error, and each has its exit status."""
+
+import os
+import sys
+import traceback
+import warnings
+from argparse import Namespace
+from collections.abc import Callable
+
+from .mistakes import UsageError
+from .terminal import remark
+
+
+def guarded(work: Callable[[], int]) -> int:
+    """The status of some work, with any error told on standard error."""
+    try:
+        return work()
+    except UsageError as error:
+        remark(f"Error: {error}")
+        return 2
+    except SystemExit:
+        raise
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    except BaseException:  # a panic in Polars is no Exception, and Python would exit with 1
+        traceback.print_exc()
+        print("Error: an unexpected fault in bayes-srgm. There is no verdict.", file=sys.stderr)
+        return 3
+
+
+def run_command(command: Callable[[], int | None], args: Namespace) -> int:
+    from point_estimation.common import InputError, ResultWarning, check_probability
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # other libraries', not the user's
+            warnings.simplefilter("default", ResultWarning)
+            warnings.showwarning = lambda message, *_, **__: remark(f"Warning: {message}")
+            if hasattr(args, "level"):
+                args.level = check_probability("The level", args.level)
+            return int(command() or 0)
+    except InputError as error:
+        remark(f"Error: {error}")
+        return 2
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

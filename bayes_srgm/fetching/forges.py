@@ -1,0 +1,60 @@
+"""What GitHub's API and Gitea's have in common: the issues, the releases and the milestones."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+from urllib.parse import SplitResult, parse_qs
+
+from .releases import with_milestones
+from .snapshots import Issue, Release, issue, release
+from .tracker import Tracker
+
+
+def issues_of(items: Iterable[Any]) -> list[Issue]:
+    """Without the pull requests, which are listed among them."""
+    return [
+        issue(
+            item["number"],
+            item["created_at"],
+            item.get("closed_at") if item["state"] == "closed" else None,
+            type=item.get("type"),
+            status=item["state"],
+            resolution=item.get("state_reason"),
+            labels=item.get("labels"),
+            milestone=[item.get("milestone")],
+        )
+        for item in items
+        if item.get("pull_request") is None
+    ]
+
+
+class Forge(Tracker):
+    """`repository` is OWNER/NAME, and `full_page` is the parameter that asks for the most rows."""
+
+    full_page: ClassVar[Mapping[str, int]]
+    repository: str
+
+    def find_repository(self, url: SplitResult, path: str) -> bool:
+        """`path` is the part of the URL's that follows the server's own folder."""
+        if not (found := re.match(r"/([\w.-]+/[\w.-]+?)(\.git)?(/|$)", path)):
+            return False
+        self.repository = found[1]
+        self.unused_filter([*parse_qs(url.query), *re.findall("/labels/|/milestone/", path)])
+        return True
+
+    def signed(self, token: str) -> dict[str, str]:
+        return {"Authorization": f"Bearer {token}"}
+
+    def releases(self) -> list[Release]:
+        """Whoever may read issues may read milestones, so they show that the project exists."""
+        path = f"/repos/{self.repository}"
+        milestones = [
+            release(x["title"], x.get("closed_at") or x.get("due_on"), x["state"] == "open")
+            for x in self.linked(f"{path}/milestones", {"state": "all", **self.full_page})
+        ]
+        published = [
+            release(item["tag_name"], item["published_at"], False)
+            for item in self.as_far_as_allowed("releases", f"{path}/releases", self.full_page)
+            if not item.get("draft") and not item.get("prerelease")
+        ]
+        return with_milestones(published, milestones)

@@ -1,0 +1,171 @@
+"""The steps of the GitHub Action and the GitLab template, run as their runners would run them."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.conftest import ROOT
+
+from .stand_ins import TOKEN, GitHub, GitLab
+
+ACTION = yaml.safe_load((ROOT / "action.yml").read_text())
+STEPS = {step.get("id"): step for step in ACTION["runs"]["steps"]}
+JOB = yaml.safe_load((ROOT / "ci/gitlab.yml").read_text())[".bayes-srgm-gate"]
+EXAMPLES = re.findall(r"^```yaml\n(.*?)^```", (ROOT / "docs/ci.md").read_text(), re.M | re.S)
+# The installs are real, but take the libraries from the tests' environment and not from an index.
+OFFLINE = {
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+    "PYTHONPATH": sysconfig.get_path("purelib"),
+    "PIP_NO_INDEX": "1",
+    "PIP_NO_BUILD_ISOLATION": "0",  # pip reads this one the wrong way round
+    "PIP_DISABLE_PIP_VERSION_CHECK": "1",
+}
+
+
+def bash(script, folder, variables):
+    words = ["bash", "--noprofile", "--norc", "-eo", "pipefail", "-c", script]
+    environment = OFFLINE | {"HOME": str(folder), "TMPDIR": str(folder)} | variables
+    return subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def assignments(path):
+    return dict(line.split("=", 1) for line in path.read_text().splitlines())
+
+
+def step(name, folder, context):
+    """Gives the process, and the step's outputs."""
+
+    def filled(text):
+        return re.sub(r"\$\{\{ (.*?) \}\}", lambda found: context[found[1]], text)
+
+    outputs = folder / "outputs.txt"
+    outputs.write_text("")
+    variables = {key: filled(value) for key, value in STEPS[name]["env"].items()} | {
+        "RUNNER_TEMP": str(folder),
+        "GITHUB_ACTION_PATH": str(ROOT),
+        "GITHUB_OUTPUT": str(outputs),
+        "GITHUB_STEP_SUMMARY": str(folder / "summary.md"),
+    }
+    return bash(STEPS[name]["run"], folder, variables), assignments(outputs)
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    context = {"steps.python.outputs.python-path": sys.executable}
+    done, outputs = step("install", tmp_path_factory.mktemp("runner"), context)
+    assert done.returncode == 0, done.stderr
+    return outputs["python"]
+
+
+def test_the_action_gives_each_verdict_and_takes_no_input_for_shell_text(
+    installed, serve, tmp_path
+):
+    server = serve(GitHub)
+    server.private = True
+    (tmp_path / "bayes-srgm.toml").write_text('at-most = 900\nwhere = ["labels=core"]\n')
+    (tmp_path / "numpy.py").write_text("raise SystemExit('the checkout was imported')")
+
+    def action(**inputs):
+        given = {name: x.get("default", "") for name, x in ACTION["inputs"].items()}
+        given |= {"token": TOKEN} | {name.replace("_", "-"): x for name, x in inputs.items()}
+        context = {f"inputs.{name}": value for name, value in given.items()} | {
+            "steps.install.outputs.python": installed,
+            "github.server_url": server.site,
+            "github.repository": "acme/app",
+        }
+        for name in "summary.md", given["report"]:
+            (tmp_path / name).unlink(missing_ok=True)
+        done, outputs = step("gate", tmp_path, context)
+        summary = (tmp_path / "summary.md").read_text()
+        assert TOKEN not in done.stdout + done.stderr + summary
+        return done.returncode, outputs["verdict"], outputs["chance"], summary + done.stderr
+
+    status, verdict, chance, said = action()
+    assert (status, verdict, float(chance) > 0.9, "Ready" in said) == (0, "ready", True, True)
+    assert "labels=core" in (tmp_path / "reliability-report.html").read_text()
+    status, verdict, chance, said = action(at_most="0", release="1.1")
+    assert (status, verdict, float(chance) < 0.9, "Not ready" in said) == (
+        1,
+        "not-ready",
+        True,
+        True,
+    )
+    assert action(at_most="0", fail_if_not_ready="false")[:2] == (0, "not-ready")
+    assert action(query="is:open")[:3] == (1, "not-known", "")
+    status, verdict, _, said = action(token="stale", fail_if_not_ready="false")
+    assert (status, verdict, "refused the token" in said) == (2, "error", True)
+    assert not (tmp_path / "reliability-report.html").exists()
+    assert action(fail_if_not_ready="no")[:2] == (2, "error")
+    odd = "$(touch made) `touch made`\"; touch made; ' --help"
+    status, _, _, said = action(release=odd)
+    assert (status, "touch made" in said, (tmp_path / "made").exists()) == (2, True, False)
+
+
+def test_no_script_of_the_action_has_an_expression_in_it():
+    assert [x for x in STEPS.values() if "${{" in x.get("run", "")] == []
+    for name, output in ACTION["outputs"].items():
+        assert output["value"] == f"${{{{ steps.gate.outputs.{name} }}}}"
+
+
+def test_the_gitlab_job_gives_each_verdict(serve, tmp_path):
+    server = serve(GitLab)
+    for bug in server.bugs[::2]:
+        bug.private = True
+    source, project = tmp_path / "source", tmp_path / "project"
+    listed = subprocess.check_output(["git", "ls-files", "-co", "--exclude-standard"], cwd=ROOT)
+    for name in listed.decode().splitlines():
+        if (ROOT / name).is_file() and not name.startswith(("tests/", "notebooks/")):
+            (source / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, source / name)
+    commit = "git init -qb main; git add -A; git -c user.name=t -c user.email=t@t commit -qm t"
+    assert bash(commit, source, {}).returncode == 0
+    project.mkdir()
+    (project / "bayes-srgm.toml").write_text("at-most = 900\n")
+
+    def job(**more):
+        variables = JOB["variables"] | {
+            "BAYES_SRGM_REPOSITORY": source.as_uri(),
+            "CI_SERVER_URL": server.site,
+            "CI_PROJECT_URL": f"{server.site}/acme/tools/app",
+            "GITLAB_TOKEN": TOKEN,
+        }
+        done = bash("\n".join(JOB["script"]), project, variables | more)
+        outputs = assignments(project / JOB["artifacts"]["reports"]["dotenv"])
+        return done.returncode, outputs["RELIABILITY_VERDICT"], done.stdout + done.stderr
+
+    status, verdict, said = job()
+    assert (status, verdict, "has 200 issues" in said) == (0, "ready", True)
+    for path in JOB["artifacts"]["paths"]:
+        assert "Ready" in (project / JOB["variables"].get(path[1:], path)).read_text()
+    assert job(BAYES_SRGM_AT_MOST="0")[:2] == (1, "not-ready")
+    status, verdict, said = job(GITLAB_TOKEN="stale", BAYES_SRGM_FAIL_IF_NOT_READY="false")
+    assert (status, verdict, "refused the token" in said) == (2, "error", True)
+
+
+def test_the_manuals_gitlab_job_extends_the_template():
+    example = yaml.safe_load(EXAMPLES[1])
+    assert (ROOT / example["include"][0]["file"]).is_file()
+    assert example["reliability"]["extends"] == ".bayes-srgm-gate"
+
+
+def test_actionlint_passes_the_manuals_workflow_and_catches_a_wrong_input(tmp_path):
+    program = shutil.which("actionlint")
+    if program is None:
+        assert not os.environ.get("REQUIRE_ACTIONLINT")
+        pytest.skip("actionlint is not installed")
+    workflow = tmp_path / ".github/workflows/gate.yml"
+    workflow.parent.mkdir(parents=True)
+    (tmp_path / ".git").mkdir()
+    shutil.copy(ROOT / "action.yml", tmp_path)
+    local = re.sub(r"OWNER/bayes-srgm@\S+", "./", EXAMPLES[0])  # so its inputs are checked too
+    for text, status in ((local, 0), (local.replace("fail-if-not-ready", "fail"), 1)):
+        workflow.write_text(text)
+        done = subprocess.run([program], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == status, done.stdout + done.stderr

@@ -1,0 +1,182 @@
+"""A fetch proves that it is whole, or else the gate answers that it does not know."""
+
+import json
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+import bayes_srgm as bs
+from bayes_srgm.fetching.queries import hidden_issues
+from bayes_srgm.fetching.tracker import open_tracker
+from tests.conftest import ROOT
+
+from .stand_ins import TOKEN, GitHub, GitLab, JiraCloud, StockBugzilla
+from .test_trackers import ids, stored
+
+
+@pytest.fixture
+def verdict(run):
+    def ask(source="bugs.json", *words):
+        status, out, _ = run("gate", source, "--at-most", "900", "--json", *words)
+        gate = json.loads(out)["gate"]
+        assert status == (not gate["ready"])
+        return "ready" if gate["ready"] else "not ready" if gate["known"] else gate["reason"]
+
+    return ask
+
+
+def test_a_whole_fetch_has_the_trackers_own_count(server, fetch, verdict):
+    fetch(server)
+    assert stored()["total"] == (None if isinstance(server, StockBugzilla) else 200)
+    assert verdict() == "ready"
+
+
+def test_issues_that_are_counted_but_not_given_leave_the_gate_unknown(server, fetch, verdict):
+    if isinstance(server, StockBugzilla):
+        pytest.skip("it has no count")
+    server.withheld = {bug.id for bug in server.bugs[-30:]}
+    status, said = fetch(server)
+    assert (status, "counts 200 issues, but gave 170" in said) == (0, True)
+    assert "incomplete" in verdict()
+    assert "incomplete" in verdict(server.url, "--tracker", server.name, "--complete")
+    with pytest.warns(bs.ResultWarning, match="incomplete"):
+        bs.read("bugs.json")
+    server.withheld = ()
+    fetch(server)
+    assert (len(ids()), verdict()) == (200, "ready")
+
+
+def test_a_fetch_with_no_token_and_then_with_one_equals_a_fresh_one(server, fetch, sign_in):
+    for bug in server.bugs[::2]:
+        bug.private = True
+    fetch(server)
+    assert (len(ids()), stored()["signed_in"]) == (100, False)
+    sign_in(server)
+    fetch(server)
+    fetch(server, output="fresh.json")
+    assert Path("bugs.json").read_text() == Path("fresh.json").read_text()
+    assert (len(ids()), stored()["signed_in"]) == (200, True)
+    sign_in(server, "")
+    assert "the last fetch had a token" in fetch(server)[1]
+    assert len(ids()) == 100
+
+
+def test_an_update_whose_count_is_off_fetches_everything(server, fetch):
+    if isinstance(server, StockBugzilla):
+        pytest.skip("it has no count")
+    moved_in = server.bugs.pop(50)
+    fetch(server)
+    server.bugs.insert(50, moved_in)  # with its old dates, so no update would ask for it
+    fetch(server)
+    assert ids() == [bug.id for bug in server.bugs]
+
+
+def test_a_count_that_is_refused_does_not_stop_a_fetch(serve, fetch):
+    server = serve(GitHub)
+    server.before = lambda _, path: "/search/" in path and (422, {"message": "No search"}, {})
+    assert (fetch(server)[0], len(ids()), stored()["total"]) == (0, 200, None)
+
+
+def test_a_token_for_another_port_of_the_same_host_leaves_the_gate_unknown(serve, sign_in, verdict):
+    sign_in(server := serve(GitLab), host="127.0.0.1")  # as CI_SERVER_HOST would give it
+    assert "was not sent" in verdict(server.url)
+    assert TOKEN not in str(server.requests)
+
+
+def test_a_file_of_format_1_is_brought_up_to_date(serve, fetch):
+    server = serve(JiraCloud)
+    old = (ROOT / "tests/stored/issues-1.json").read_text()
+    Path("bugs.json").write_text(old.replace("https://tracker.example.org", server.site))
+    server.now += timedelta(days=1)
+    assert fetch(server)[0] == 0
+    assert (ids(), stored()["format_version"]) == ([bug.id for bug in server.bugs], 2)
+
+
+def test_the_stored_sample_of_format_2_keeps_its_doubt(verdict):
+    assert "counts 14 issues, but gave 12" in verdict(ROOT / "tests/stored/issues-2.json")
+
+
+PAGES = {
+    "github": "https://x.example/o/r",
+    "gitlab": "https://x.example/o/r",
+    "gitea": "https://x.example/o/r",
+    "jira": "https://x.example/browse/AB",
+    "bugzilla": "https://x.example/buglist.cgi?product=A",
+    "redmine": "https://x.example/projects/ab",
+    "azure": "https://x.example/o/p",
+}
+SOME_CLOSED = [{"id": k} | ({"resolved": "2024-01-01"} if k % 2 else {}) for k in range(20)]
+
+
+def blocks(name, query, issues=SOME_CLOSED):
+    conditions = open_tracker(PAGES[name], name, query).conditions()
+    return any(note.severity == "blocking" for note in hidden_issues(conditions, issues))
+
+
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        ("github", "label:bug is:open"),
+        ("github", "state:closed"),
+        ("github", "-is:closed"),
+        ("github", "reason:completed"),
+        ("github", "created:<2024-03-01"),
+        ("github", "created:2024-01-01..2024-03-01"),
+        ("github", "closed:>2024-01-01"),
+        ("gitlab", "labels=bug&state=opened"),
+        ("gitlab", "created_before=2024-03-01"),
+        ("gitlab", "updated_before=2024-03-01"),
+        ("gitea", "state=open"),
+        ("gitea", "before=2024-03-01T00:00:00Z"),
+        ("jira", "type = Bug AND resolution = Unresolved"),
+        ("jira", "resolution is EMPTY"),
+        ("jira", "resolution is not EMPTY"),
+        ("jira", "statusCategory != Done"),
+        ("jira", 'status in (Open, "In Progress", Resolved)'),
+        ("jira", "NOT status = Closed"),
+        ("jira", '"Status" not in (Closed, Duplicate)'),
+        ("jira", "created <= 2024-03-01"),
+        ("jira", "resolved >= -30d"),
+        ("bugzilla", "resolution=---"),
+        ("bugzilla", "bug_status=NEW&bug_status=ASSIGNED"),
+        ("bugzilla", "f1=resolution&o1=isempty"),
+        ("redmine", "status_id=open"),
+        ("redmine", "f[]=status_id&op[status_id]=o"),
+        ("redmine", "created_on=<=2024-03-01"),
+        ("redmine", "created_on=><2024-01-01|2024-03-01"),
+        ("azure", "[System.State] <> 'Closed'"),
+        ("azure", "SELECT [Id] FROM WorkItems WHERE [State] = 'Active' ORDER BY [Id]"),
+    ],
+)
+def test_a_query_that_hides_bugs_by_their_state_or_date_is_incomplete(name, query):
+    assert blocks(name, query)
+
+
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        ("github", 'label:bug "is:open" label:"state:open"'),
+        ("github", '-reason:"not planned" created:>2024-01-01'),
+        ("gitlab", "state=all&created_after=2024-01-01&labels=status"),
+        ("gitea", "labels=bug&state=all"),
+        ("jira", 'labels = status AND summary ~ "status = Open" ORDER BY status, resolved'),
+        ("jira", "(resolution != Duplicate OR resolution is EMPTY) AND created >= -200d"),
+        ("jira", "status not in (Rejected, Duplicate)"),
+        ("bugzilla", "severity=major&creation_time=2024-01-01"),
+        ("redmine", "status_id=*&tracker_id=1&created_on=>=2024-01-01"),
+        ("redmine", "f[]=status_id&op[status_id]=*"),
+        ("azure", "[System.WorkItemType] = 'Bug' AND [System.State] <> 'Removed'"),
+    ],
+)
+def test_a_query_that_keeps_every_bugs_history_is_not(name, query):
+    assert not blocks(name, query)
+
+
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [("redmine", "query_id=3"), ("jira", "filter = 12"), ("jira", "resolution != Duplicate")],
+)
+def test_a_query_that_only_its_result_shows_to_be_one_sided_is_incomplete(name, query):
+    assert not blocks(name, query)
+    assert blocks(name, query, SOME_CLOSED[1::2])
