@@ -52,6 +52,7 @@ def release(name: str, date: str | None, planned: bool) -> Release:
 def _notes(whole: dict[str, Any]) -> list[Note]:
     """Format 1 has no kinds, and marks a caution by its first word."""
     texts = whole["notes"]
+    kinds: list[Any]
     if whole["format_version"] == 1:
         cautions = (text.startswith("Caution: ") for text in texts)
         kinds = [("tracker", "caution") if is_so else ("remark", "remark") for is_so in cautions]
@@ -124,8 +125,8 @@ class Snapshot:
 
 def _checked(whole: dict[str, Any]) -> Snapshot:
     parts = {name: whole[name] for name in ("source", "fetched", "releases", "issues")}
-    proof = {name: whole.get(name) for name in ("signed_in", "total")}
-    found = Snapshot(**parts, **proof, notes=_notes(whole))
+    parts |= {name: whole.get(name) for name in ("signed_in", "total")}
+    found = Snapshot(**parts, notes=_notes(whole))
     datetime.fromisoformat(found.fetched)
     if not (
         found.source.keys() >= {"url", "query"}
