@@ -104,7 +104,7 @@ def calibration(gates):
     axes.plot([0, 1], [0, 1], color="grey", linewidth=0.8)
     axes.plot(means["chance"], means["true"], "o-")
     axes.set(xlabel="Stated chance of passing", ylabel="Share that passed")
-    figure.savefig("docs/gate-calibration.png", dpi=110)
+    figure.savefig("docs/pictures/gate-calibration.png", dpi=110)
     show("Stated and observed", means.round(3).to_dict("records"))
 
 

@@ -14,8 +14,8 @@ from nbclient import NotebookClient
 
 import bayes_srgm as bs
 import point_estimation as pe
+from tests import public_names
 from tests.conftest import ROOT, quietly
-from tools import reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -29,23 +29,36 @@ def has_examples(page):
     return any(kind in ("python", "pycon", "console") for kind, _ in blocks(page))
 
 
-@quietly
-@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
-def test_the_examples_of_a_page_give_what_it_shows(page, run):
+@pytest.fixture
+def exports(run):
+    """The files that examples read, in the empty folder in which they run."""
     shutil.copy(ROOT / "notebooks/simulated-jira.csv", "bugs.csv")
     shutil.copy(ROOT / "notebooks/simulated-releases.csv", "jira.csv")
     shutil.copy(ROOT / "notebooks/simulated-release-dates.csv", "dates.csv")
-    names = {"__name__": "example"} | ({"bs": bs, "pe": pe} if page == reference.PAGE else {})
+
+
+def check_example(text, names, title):
+    """Gives the names that it leaves defined."""
+    example = doctest.DocTestParser().get_doctest(text, names, title, None, 0)
+    report = []
+    runner = doctest.DocTestRunner(verbose=False, optionflags=LOOSELY)
+    assert not runner.run(example, out=report.append, clear_globs=False).failed, "".join(report)
+    plt.close("all")
+    return example.globs
+
+
+@quietly
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
+def test_the_examples_of_a_page_give_what_it_shows(page, run, request):
+    if page.name not in ("README.md", "test-leads.md", "researchers.md", "gallery.md"):
+        request.getfixturevalue("exports")  # those four run in an empty folder
+    names = {"__name__": "example"}
     for kind, text in blocks(page):
         if kind == "python":
             exec(text, names)
-        elif kind == "pycon":
-            example = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            report = []
-            runner = doctest.DocTestRunner(verbose=False, optionflags=LOOSELY)
-            assert not runner.run(example, out=report.append, clear_globs=False).failed, report
-            names = example.globs
             plt.close("all")
+        elif kind == "pycon":
+            names = check_example(text, names, page.name)
         elif kind == "console":
             for line, shown in re.findall(r"^\$ bayes-srgm (.*)\n((?:(?!\$ ).*\n)*)", text, re.M):
                 status, out, errors = run(*shlex.split(line))
@@ -83,22 +96,34 @@ def test_a_notebook_runs_and_draws(path):
     assert any("image/png" in output.get("data", ()) for output in outputs)
 
 
-def test_the_reference_is_that_of_todays_docstrings():
-    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run: make reference"
+def test_the_gallery_shows_every_plot():
+    shown = re.findall(r"^bs\.plots\.(\w+)", (ROOT / "docs/gallery.md").read_text(), re.MULTILINE)
+    assert sorted(shown) == sorted(bs.plots.__all__)
 
 
-@pytest.mark.parametrize(("name", "thing"), list(reference.public()), ids=dict(reference.public()))
+@quietly
+@pytest.mark.usefixtures("exports")
+@pytest.mark.parametrize(
+    ("name", "thing"), list(public_names.public()), ids=dict(public_names.public())
+)
+def test_the_example_of_a_public_name_gives_what_it_shows(name, thing):
+    check_example(inspect.getdoc(thing), {"__name__": "example", "bs": bs, "pe": pe}, name)
+
+
+@pytest.mark.parametrize(
+    ("name", "thing"), list(public_names.public()), ids=dict(public_names.public())
+)
 def test_a_public_name_describes_each_argument_and_has_an_example(name, thing):
     text = inspect.getdoc(thing)
     assert ">>> " in text
     described = (
         " ".join(re.findall(r"^    ([\w, ]+):", text, re.MULTILINE)).replace(",", "").split()
     )
-    assert {p.name for p in reference.arguments(thing)} <= set(described)
-    for member, method in reference.members(thing):
+    assert {p.name for p in public_names.arguments(thing)} <= set(described)
+    for member, method in public_names.members(thing):
         named = {
             p.name
-            for p in reference.arguments(method)
+            for p in public_names.arguments(method)
             if p.kind < p.VAR_POSITIONAL or p.kind == p.KEYWORD_ONLY
         }
         assert inspect.getdoc(method), member

@@ -1,6 +1,6 @@
 """The figures of a simulation study, with their Monte Carlo errors.
 
-The measures and their errors are those of Morris, White and Crowther (2019), but for the width.
+Bias, mean squared error and coverage are as in the R package rsimsum. The width is a median.
 """
 
 from collections.abc import Mapping, Sequence

@@ -111,7 +111,7 @@ Distance = Callable[[_Shares], Array]
 
 def _cramer_von_mises(shares: _Shares) -> Array:
     seen, expected, n, is_grouped = shares
-    if is_grouped:  # Choulakian, Lockhart and Stephens (1994)
+    if is_grouped:  # each interval has the weight of its expected share
         return np.asarray(n * ((seen - expected) ** 2 * np.diff(expected, prepend=0)).sum(axis=-1))
     return np.asarray(1 / (12 * n) + ((seen - 0.5 / n - expected) ** 2).sum(axis=-1))
 
