@@ -70,6 +70,7 @@ runs:
         GH_TOKEN: ${{ inputs.token }}
         GH_HOST: ${{ github.server_url }}
         BAYES_SRGM_PROJECT_URL: ${{ github.server_url }}/${{ github.repository }}
+        BAYES_SRGM_TOKEN_VARIABLE: GH_TOKEN
         BAYES_SRGM_PROJECT_TRACKER: github
         BAYES_SRGM_SOURCE: ${{ inputs.source }}
         BAYES_SRGM_CONFIG: ${{ inputs.config }}
@@ -87,7 +88,7 @@ runs:
         "$PYTHON" -P -m bayes_srgm.cli.pipeline
 
     - name: Keep the report
-      if: ${{ !cancelled() && inputs.artifact != '' }}
+      if: ${{ !cancelled() && inputs.artifact != '' && inputs.report != '' }}
       uses: actions/upload-artifact@v7
       with:
         name: ${{ inputs.artifact }}

@@ -14,7 +14,7 @@
     - python3 -P -m venv "$home/venv"
     - '"$home/venv/bin/python" -P -m pip install --quiet "$home/source"'
     # The token goes to this server alone. Its address has the scheme, the port and any folder.
-    - export GITLAB_HOST="$CI_SERVER_URL"
+    - export GITLAB_HOST="$CI_SERVER_URL" BAYES_SRGM_TOKEN_VARIABLE=GITLAB_TOKEN
     - export BAYES_SRGM_PROJECT_URL="$CI_PROJECT_URL" BAYES_SRGM_PROJECT_TRACKER=gitlab
     - export BAYES_SRGM_SUMMARY=reliability-summary.md BAYES_SRGM_OUTPUTS=reliability.env
     - export BAYES_SRGM_OUTPUT_PREFIX=RELIABILITY_

@@ -37,7 +37,7 @@ html_math_renderer = "mathml"
 # The sidebar. Sphinx warns of any page that is missing from it.
 CONTENTS = {
     "Tutorials": "test-leads researchers ../notebooks/*",
-    "Deciding on a release": "reading trackers observation decisions reports forecasts ci settings commands",
+    "Releases": "reading trackers observation decisions reports forecasts ci settings commands",
     "Models and methods": "likelihood inference models more-models effort priors methods studies",
     "Look-up": "gallery glossary reference bibliography ../data/README performance ../CHANGELOG",
     "Contributing": "architecture developing",

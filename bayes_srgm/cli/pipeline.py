@@ -6,6 +6,7 @@ It takes its inputs from variables that begin with BAYES_SRGM_, so no shell ever
 import os
 import sys
 from argparse import Namespace
+from typing import Any
 
 from .arguments import parse
 from .mistakes import UsageError
@@ -20,19 +21,35 @@ def _input(name: str) -> str:
     return os.environ.get(f"BAYES_SRGM_{name.upper().replace('-', '_')}", "").strip()
 
 
-def _settings_name_a_source() -> bool:
+def _settings() -> dict[str, Any]:
     file = find_settings(_input("config") or None)
-    return file is not None and ("source" in file.top or "source" in file.tables.get("gate", {}))
+    return {} if file is None else file.top | file.tables.get("gate", {})
+
+
+def _own_project() -> str:
+    """A token is required, since without one a server would leave out private issues unseen."""
+    variable = _input("token-variable")
+    if not os.environ.get(variable, "").strip():
+        raise UsageError(
+            f"{variable} is not set, so private issues would be missing. Set it, or give the "
+            f"project's URL as the source to do without."
+        )
+    return _input("project-url")
 
 
 def _words() -> list[str]:
     """With no source in the inputs or the settings, it is the project in which the job runs."""
-    given = {name: _input(name) for name in _FLAGS}
+    given = {name: _input(name) for name in _FLAGS} | {"output": _input("report")}
+    settings = _settings()
     source = _input("source")
-    if not source and not _settings_name_a_source():
-        source = _input("project-url")
-        given["tracker"] = given["tracker"] or _input("project-tracker")
-    words = ["gate", f"--output={_input('report')}"]
+    if not source and "source" not in settings:
+        source = str(settings.get("url", ""))  # the project that `fetch` is set to
+        if not source:
+            source = _own_project()
+            given["tracker"] = given["tracker"] or settings.get(
+                "tracker", _input("project-tracker")
+            )
+    words = ["gate"]
     words += [f"--{name}={value}" for name, value in given.items() if value]
     words += [f"--where={line.strip()}" for line in _input("where").splitlines() if line.strip()]
     if source:

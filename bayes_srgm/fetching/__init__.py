@@ -5,11 +5,12 @@ from .addresses import is_url, shown_url
 from .releases import plain_version
 from .snapshots import Snapshot, is_snapshot
 from .tracker import Tracker
-from .transfer import fetch_file, fetch_snapshot
+from .transfer import doubts_of_format_1, fetch_file, fetch_snapshot
 
 __all__ = [
     "Snapshot",
     "Tracker",
+    "doubts_of_format_1",
     "fetch_file",
     "fetch_snapshot",
     "is_snapshot",

@@ -31,6 +31,7 @@ def issues_of(items: Iterable[Any]) -> list[Issue]:
 class Forge(Tracker):
     """`repository` is OWNER/NAME, and `full_page` is the parameter that asks for the most rows."""
 
+    has_private_issues = False
     full_page: ClassVar[Mapping[str, int]]
     repository: str
 

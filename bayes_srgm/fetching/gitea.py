@@ -12,7 +12,7 @@ from point_estimation.common import InputError
 
 from .connection import Reply
 from .forges import Forge, issues_of
-from .snapshots import stamp
+from .snapshots import Issue, stamp
 from .tracker import MOST_STALLS, Page
 
 
@@ -39,6 +39,12 @@ class Gitea(Forge):
         asked |= {"type": "issues", "sort": "latest", **paging}
         return self.web.get(f"/repos/{self.repository}/issues", asked)
 
+    def _check_labels(self, query: str, issues: list[Issue]) -> None:
+        """It ignores a label that it does not know, and then gives every issue."""
+        wanted = set(",".join(self.parameters(query).get("labels", ())).split(",")) - {""}
+        if wanted and any(wanted.isdisjoint(issue.get("labels", ())) for issue in issues):
+            self.caution("the tracker ignored the query's labels. Check their spelling and case.")
+
     def total(self) -> int | None:
         return int(self._listed(self.query, None, {"page": 1, "limit": 1}).headers["X-Total-Count"])
 
@@ -50,11 +56,13 @@ class Gitea(Forge):
             reply = self._listed(query, since, {"page": page, **self.full_page})
             issues = issues_of(reply.body)
             before, total = total, int(reply.headers.get("X-Total-Count", 0))
+            self._check_labels(query, issues)
             yield issues, [page, total]
             stalls = stalls + 1 if issues == previous else 0
             previous = issues
             if total < before:
-                page = max(page - 1 - (before - total) // max(len(issues), 1), 1)
+                pages_lost = (before - total) // max(len(issues), 1)
+                page = max(page - 1 - pages_lost, 1)
             elif reply.following and issues:
                 page += 1
             else:

@@ -45,6 +45,7 @@ class Tracker(ABC):
     `pattern` matches URLs that can only be this tracker's. A token is read from one of `tokens`,
     and is for the host in one of `hosts`, or else for the `public` service. `notes` gathers what
     the user should know. `count_lags` says that `total` comes from an index that may be behind.
+    `has_private_issues` says that a public project may hide some of its issues.
     """
 
     name: ClassVar[str]
@@ -57,6 +58,7 @@ class Tracker(ABC):
     headers: ClassVar[Mapping[str, str]] = {}
     searches_by_parameters: ClassVar[bool] = False
     count_lags: ClassVar[bool] = False
+    has_private_issues: ClassVar[bool] = True
     page: str
     api: str
 
@@ -143,21 +145,26 @@ class Tracker(ABC):
         if not (self.public and names_host(self.public, self.page)) or setting(self.hosts)[0]:
             advice += f", with {self.hosts[0]}={'/'.join(self.page.split('/')[:3])}"
         if not token and (unused := setting(self.tokens)[0]):
-            self._note_unsent(unused, advice)
+            self._note_unsent(unused)
         headers = self.signed(token) if token else {}
         login = Login(f"{advice}.", variable, token, headers, self.if_refused)
         return Connection(self.api, login, self.headers)
 
-    def _note_unsent(self, variable: str, advice: str) -> None:
+    def _note_unsent(self, variable: str) -> None:
         """A setting that names this host, but not its scheme or port, was surely meant for it."""
         home = setting(self.hosts)[1] or self.public
+        remedy = f"To send it, set {self.hosts[0]}={'/'.join(self.page.split('/')[:3])}."
         if origin(home if "://" in home else f"//{home}")[1] == origin(self.page)[1]:
             self.incomplete(
                 f"{variable} was not sent, since it is for another scheme or port of this host. "
-                f"Private issues may be missing. {advice}."
+                f"Private issues may be missing. {remedy}"
             )
         else:
-            self.notes.append(f"{variable} is not for this host, and was not sent. {advice}.")
+            clause = (
+                f"{variable} is not for this host, and was not sent. Private issues may be "
+                f"missing. {remedy}"
+            )
+            self.notes.append(Note.caution("token-unsent", clause))
 
     def check_token(self, path: str) -> None:
         """For trackers that treat a wrong token as none, and so would leave out private issues."""
@@ -184,7 +191,7 @@ class Tracker(ABC):
         except RefusalError:
             self.caution(
                 f"the tracker gave {f'only {len(items):,}' if items else 'none'} of the project's "
-                f"{what}, so some dates of release may be missing. A token may need leave to read "
+                f"{what}, so some dates of release may be missing. Use a token that may read "
                 f"them, or give --release-dates."
             )
         return items

@@ -11,7 +11,7 @@ from point_estimation.common import InputError
 from point_estimation.records import Note, as_notes
 
 from ..runtime import progress_bar, replacing
-from .connection import RefusalError
+from .connection import TokenError
 from .journal import Journal
 from .queries import hidden_issues
 from .snapshots import FORMAT_VERSION, Issue, Release, Snapshot, stamp
@@ -21,7 +21,13 @@ from .tracker import Tracker, open_tracker
 _MARGIN = timedelta(minutes=10)
 _UNSEEN = (
     "Only what changed since the last fetch was asked for. That cannot show renamed labels or "
-    "versions, and may miss issues that were deleted, moved or hidden; --fresh can."
+    "versions, and may miss issues that were deleted, moved, hidden or made visible; "
+    "--fresh can."
+)
+_UNSIGNED = "The fetch had no token, so any private issues are missing."
+_SIGNED_OUT = (
+    "an earlier fetch had a token, and found more issues than this one, which had none. The record "
+    "is incomplete. Set the token again, or give --fresh to accept the loss."
 )
 
 
@@ -47,36 +53,28 @@ def _snapshot(tracker: Tracker, old: Snapshot | None, journal: Journal) -> Snaps
     """The issues, with the proof that they are whole or a note that they are not."""
     releases = tracker.releases()
     signed_in = bool(tracker.web.login.token)
-    if old and old.signed_in and not signed_in:
-        tracker.caution(
-            "the last fetch had a token and this has none, so it may hold fewer issues."
-        )
-    if old and not _can_update(tracker, old, signed_in):
-        old = None
-    found = _transferred(tracker, releases, old, journal)
-    total = _counted(tracker)
-    has_too_many = total is not None and len(found.issues) > total and not tracker.count_lags
-    if old and (_is_short(found, total) or has_too_many):
-        found.issues.clear()  # two copies would double the memory
-        old.issues.clear()
-        old = None
-        found = _transferred(tracker, releases, None, journal)
-        total = _counted(tracker)
-    if _is_short(found, total):  # some may have been filed since their page was read
-        found = _transferred(
-            tracker, releases, found if tracker.can_update else None, Journal(None)
-        )
-        total = _counted(tracker)
-    if _is_short(found, total):
-        tracker.incomplete(
-            f"the fetch is incomplete: the tracker counts {total:,} issues, but gave "
-            f"{len(found.issues):,}. Fetch again. If that stays so, check what the token may read."
-        )
-    if old:
-        tracker.notes.append(_UNSEEN)
+    n_with_token = _seen_with_token(old) if old else 0
+    found = None
+    if old and _can_update(tracker, old, signed_in):
+        found = _updated(tracker, releases, old, journal)
+    if found is None:
+        if old:
+            old.issues.clear()  # they are of no more use, and would double the memory
+        found = _whole(tracker, releases, journal)
+    if not signed_in and (n_with_token is None or len(found.issues) < n_with_token):
+        tracker.notes.append(Note.blocking("signed-out", _SIGNED_OUT))
     tracker.notes.extend(hidden_issues(tracker.conditions(), found.issues))
-    doubts = [note for note in as_notes(dict.fromkeys(tracker.notes)) if note.severity != "remark"]
-    return replace(found, notes=[*doubts, *found.notes], signed_in=signed_in, total=total)
+    notes = [note for note in as_notes(dict.fromkeys(tracker.notes)) if note.severity != "remark"]
+    if not signed_in and tracker.has_private_issues:
+        notes.append(Note(_UNSIGNED, "unsigned"))
+    return replace(found, notes=[*notes, *found.notes], signed_in=signed_in)
+
+
+def _seen_with_token(old: Snapshot) -> int | None:
+    """How many issues the last fetch had, if it was signed in. None if it had lost some itself."""
+    if any(note.code == "signed-out" for note in old.notes):
+        return None
+    return len(old.issues) if old.signed_in else 0
 
 
 def _can_update(tracker: Tracker, old: Snapshot, signed_in: bool) -> bool:
@@ -85,16 +83,48 @@ def _can_update(tracker: Tracker, old: Snapshot, signed_in: bool) -> bool:
     return tracker.can_update and was_whole and old.signed_in == signed_in
 
 
-def _is_short(found: Snapshot, total: int | None) -> bool:
-    return total is not None and len(found.issues) < total
+def _updated(
+    tracker: Tracker, releases: list[Release], old: Snapshot, journal: Journal
+) -> Snapshot | None:
+    """None if the tracker's count shows that asking for the changes was not enough."""
+    found = _counted(tracker, _transferred(tracker, releases, old, journal))
+    has_too_many = found.total is not None and len(found.issues) > found.total
+    if _is_short(found) or (has_too_many and not tracker.count_lags):
+        return None
+    tracker.notes.append(_UNSEEN)
+    return found
 
 
-def _counted(tracker: Tracker) -> int | None:
+def _whole(tracker: Tracker, releases: list[Release], journal: Journal) -> Snapshot:
+    found = _counted(tracker, _transferred(tracker, releases, None, journal))
+    if _is_short(found):  # some may have been filed since their page was read
+        base = found if tracker.can_update else None
+        found = _counted(tracker, _transferred(tracker, releases, base, Journal(None)))
+    if _is_short(found):
+        tracker.incomplete(
+            f"the fetch is incomplete: the tracker counts {found.total:,} issues, but gave "
+            f"{len(found.issues):,}. Fetch again. If that stays so, check what the token may read."
+        )
+    return found
+
+
+def _is_short(found: Snapshot) -> bool:
+    return found.total is not None and len(found.issues) < found.total
+
+
+def _counted(tracker: Tracker, found: Snapshot) -> Snapshot:
     """A server may be too old to count, or may keep that for its members."""
     try:
-        return tracker.total()
-    except (RefusalError, KeyError):
-        return None
+        return replace(found, total=tracker.total())
+    except TokenError:
+        raise
+    except (InputError, KeyError):
+        clause = (
+            f"the tracker would not count its issues, so nothing proves that the "
+            f"{len(found.issues):,} are all. Compare that with its own pages."
+        )
+        tracker.notes.append(Note.caution("uncounted", clause))
+        return found
 
 
 def _transferred(
@@ -139,6 +169,20 @@ def fetch_snapshot(url: str, kind: str | None, query: str | None) -> Snapshot:
         found = _snapshot(tracker, None, Journal(None))
     found.notes[:0] = [note for note in as_notes(tracker.notes) if note not in found.notes]
     return found
+
+
+def doubts_of_format_1(snapshot: Snapshot) -> list[Note]:
+    """Its query was not judged when it was fetched. This makes no request."""
+    source = snapshot.source
+    if snapshot.signed_in is not None or not source["query"]:
+        return []
+    try:
+        conditions = open_tracker(
+            source["url"], source.get("tracker"), source["query"]
+        ).conditions()
+    except InputError as error:
+        return [Note.blocking("incomplete", f"the file's query cannot be trusted. {error}")]
+    return list(hidden_issues(conditions, snapshot.issues))
 
 
 def _earlier(path: Path, tracker: Tracker) -> Snapshot | None:

@@ -33,7 +33,7 @@ from point_estimation.models import Model, get_model
 from point_estimation.records import Record, check_record
 
 from .joint import NodeJoint
-from .methods import Target, Terrain, diagnose_chains, tuned_chains
+from .methods import LaplaceSummary, Target, diagnose_chains, tuned_chains
 from .mixtures import CountMixture, GammaMixture
 from .problems import posterior_silently
 from .uncertain import bounds
@@ -221,10 +221,10 @@ def posterior_of_modules(
         np.log([typical, *np.ones(len(columns)), _TYPICAL_LIKENESS]),
         np.repeat(_SPREADS, [1, len(columns), 1]),
     )
-    terrain = Terrain(
+    laplace = LaplaceSummary(
         cast("Target", hierarchy), hierarchy.centre[None], np.diag(hierarchy.spreads / 2)
     )
-    run, thin = tuned_chains(terrain, _CHAINS, rng)
+    run, thin = tuned_chains(laplace, _CHAINS, rng)
     draws = (
         run(_DRAWS * thin, lambda _: None)[thin - 1 :: thin]
         .swapaxes(0, 1)

@@ -18,7 +18,7 @@ from .sheets import Sheet, listed
 # The most readings of one table that are tried and shown.
 _MOST_READINGS = 6
 # The cautions that Python also gives as warnings, since no number shows that rows are missing.
-_WARNED = ("incomplete", "maybe-cut-short", "tracker")
+_WARNED = ("incomplete", "maybe-cut-short", "signed-out", "tracker")
 
 
 def _outcome(name: str, sheet: Sheet, schema: Schema, options: Options) -> Record | None:

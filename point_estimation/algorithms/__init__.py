@@ -4,7 +4,7 @@ from ..common import unknown
 from .explicit import ecm, em
 from .implicit import ll_ecm, rll_ecm
 from .iteration import Algorithm, Trace
-from .newton_raphson import TOLERANCE, Function, Summit, climb
+from .newton_raphson import TOLERANCE, Function, LocalMaximum, climb
 from .phase_em import Phases, growing
 from .stacked_newton import Searches
 from .two_stages import NEAR, newton, two_stage
@@ -33,9 +33,9 @@ __all__ = [
     "NEAR",
     "TOLERANCE",
     "Function",
+    "LocalMaximum",
     "Phases",
     "Searches",
-    "Summit",
     "Trace",
     "climb",
     "get_algorithm",

@@ -16,14 +16,14 @@ from ..calculus import Jet, Num, as_jet, exp, log, scalar
 from ..likelihood import END, FLAT, Gamma, Objective, log_shape, log_unseen
 from ..models import Point
 from .iteration import Trace, repeat
-from .newton_raphson import Summit, climb
+from .newton_raphson import LocalMaximum, climb
 
 
-def em(objective: Objective, trace: Trace, limit: int) -> Summit:
+def em(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
     return repeat(partial(_cycle, objective, trace, [objective.axes]), objective, trace, limit)
 
 
-def ecm(objective: Objective, trace: Trace, limit: int) -> Summit:
+def ecm(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
     singly = [[axis] for axis in objective.axes]
     return repeat(partial(_cycle, objective, trace, singly), objective, trace, limit)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..likelihood import Objective
 from .iteration import Trace, repeat
-from .newton_raphson import TOLERANCE, Function, Summit, climb
+from .newton_raphson import TOLERANCE, Function, LocalMaximum, climb
 
 
 def reduced_cycle(
@@ -25,11 +25,11 @@ def reduced_cycle(
             trace.add(step.x, step.value)
 
 
-def rll_ecm(objective: Objective, trace: Trace, limit: int) -> Summit:
+def rll_ecm(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
     return repeat(partial(reduced_cycle, objective, trace), objective, trace, limit)
 
 
-def ll_ecm(objective: Objective, trace: Trace, limit: int) -> Summit:
+def ll_ecm(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
     """Omega has its own CM step, in closed form, and is held in the others."""
 
     def cycle() -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..calculus import Num, scalar
 from ..likelihood import Objective
-from .newton_raphson import Summit, climb
+from .newton_raphson import LocalMaximum, climb
 
 # The EM family converges linearly; it stops when Newton's model sees less than this left to gain.
 _LEFT_TO_GAIN = 1e-10
@@ -26,13 +26,15 @@ class Trace:
 
 
 # Each takes the objective, a trace that holds the start, and a limit on its iterations.
-Algorithm = Callable[[Objective, Trace, int], Summit]
+Algorithm = Callable[[Objective, Trace, int], LocalMaximum]
 
 
-def repeat(cycle: Callable[[], None], objective: Objective, trace: Trace, limit: int) -> Summit:
+def repeat(
+    cycle: Callable[[], None], objective: Objective, trace: Trace, limit: int
+) -> LocalMaximum:
     """Run cycles until the maximum is at hand. Slow progress alone never counts as converged."""
 
-    def judged() -> Summit:
+    def judged() -> LocalMaximum:
         return climb(
             objective.reduced,
             trace.points[-1],
@@ -48,7 +50,7 @@ def repeat(cycle: Callable[[], None], objective: Objective, trace: Trace, limit:
         gain = trace.values[-1] - before
         stuck = not gain > 0 and trace.points[-1] == start
         if stuck or (gain < 1e-6 and (done < 10 or done % 5 == 0)):
-            summit = judged()
-            if summit.settled or stuck:
-                return summit
+            optimum = judged()
+            if optimum.settled or stuck:
+                return optimum
     return judged()

@@ -26,7 +26,7 @@ SHORTER = 0.35
 
 
 @dataclass(frozen=True)
-class Summit:
+class LocalMaximum:
     """Where a climb stopped. `settled` says that Newton's model promises no more."""
 
     x: list[float]
@@ -46,10 +46,10 @@ def climb(
     tolerance: float = TOLERANCE,
     steps: int = 150,
     watch: Watcher | None = None,
-) -> Summit:
+) -> LocalMaximum:
     """Maximise over `axes`, until the next step promises less than `tolerance`."""
 
-    def survey(x: list[float]) -> tuple[float, Array, Array]:
+    def evaluate(x: list[float]) -> tuple[float, Array, Array]:
         jet = function(seeded(x, axes))
         grad, hess = derivatives(jet, axes)
         value = float(value_of(jet))
@@ -57,7 +57,7 @@ def climb(
         return (value if isfinite(total) else -inf), grad, hess
 
     x = list(start)
-    value, grad, hess = survey(x)
+    value, grad, hess = evaluate(x)
     settled, creeping = False, 0
     for taken in range(steps + 1):
         if value == -inf:
@@ -69,7 +69,7 @@ def climb(
             break
         rounding = 1e-14 * (1 + abs(value))
         for trial, short in _trials(x, move, box, promise > NOISE):
-            found = survey(trial)
+            found = evaluate(trial)
             # A step that only reaches a face, or promises no visible gain, need not rise.
             if found[0] > value or ((short or promise < rounding) and found[0] > value - rounding):
                 break
@@ -82,7 +82,7 @@ def climb(
         if promise < rounding and not short:
             settled = True
             break
-    return Summit(x, value, settled, axes, grad, hess)
+    return LocalMaximum(x, value, settled, axes, grad, hess)
 
 
 def _direction(

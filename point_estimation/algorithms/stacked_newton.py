@@ -11,7 +11,7 @@ import numpy as np
 from ..calculus import Jet, Num, as_jet
 from ..common import Array
 from ..models import Box
-from .newton_raphson import NOISE, SHORTER, TOLERANCE, Summit
+from .newton_raphson import NOISE, SHORTER, TOLERANCE, LocalMaximum
 
 # The objective for some rows, at coordinates that are columns with a value for each of them.
 StackedFunction = Callable[[Array, Sequence[Num]], Num]
@@ -34,10 +34,10 @@ class Searches:
         self.value, self.grad, self.hess = self._evaluated(np.arange(len(starts)), starts)
         self.settled = np.zeros(len(starts), dtype=bool)
 
-    def summit(self, row: int) -> Summit:
+    def optimum(self, row: int) -> LocalMaximum:
         axes = range(self.x.shape[1])
         where = self.x[row].tolist(), float(self.value[row]), bool(self.settled[row])
-        return Summit(*where, axes, self.grad[row], self.hess[row])
+        return LocalMaximum(*where, axes, self.grad[row], self.hess[row])
 
     def take_from(self, other: "Searches", rows: Array, its_rows: Array) -> None:
         for name in ("x", "value", "grad", "hess", "settled"):

@@ -20,7 +20,7 @@ from .planning import Allocation, Ensemble, Plan, gives_exactly, under_plan
 from .result import Fit, has_prior, prior_notes
 from .search import find_maximum
 from .standard_errors import free_parameters
-from .starts import other_starts, starting_point, summits
+from .starts import local_maxima, other_starts, starting_point
 from .status import diagnose
 
 __all__ = [
@@ -47,11 +47,11 @@ __all__ = [
     "has_prior",
     "intervals_of_each",
     "likelihood_surface",
+    "local_maxima",
     "other_starts",
     "prior_notes",
     "quantity_of",
     "refitted_curves",
     "starting_point",
-    "summits",
     "under_plan",
 ]

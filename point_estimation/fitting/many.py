@@ -170,10 +170,10 @@ def _diagnosed_fits(
         position = int(maxima.positions[row])
         record = records[position]
         objective = Objective(maxima.model, observe(record), {}, {})
-        summit = maxima.searches.summit(row)
-        if flat_axes(objective, summit):
+        optimum = maxima.searches.optimum(row)
+        if flat_axes(objective, optimum):
             continue
-        found = diagnose(objective, summit)
+        found = diagnose(objective, optimum)
         known = vars(Fit._at(Maximum.of(record, objective, DEFAULT_ALGORITHM, found, Trace())))
         del known["trace"]
         yield position, _FitFromStack._holding(**known)

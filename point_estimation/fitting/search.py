@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..algorithms import Summit, Trace, climb, get_algorithm
+from ..algorithms import LocalMaximum, Trace, climb, get_algorithm
 from ..calculus import scalar
 from ..common import InputError, check_whole, quiet
 from ..likelihood import (
@@ -23,7 +23,7 @@ from ..models import Model, PhaseType, canonical, model_for
 from ..records import Record, check_record
 from .maximum import Maximum
 from .special import likeliest_changes, phase_fits
-from .starts import other_starts, starting_point, summits
+from .starts import local_maxima, other_starts, starting_point
 from .status import diagnose
 
 DEFAULT_ALGORITHM = "two-stage"
@@ -80,25 +80,25 @@ def find_maximum(
         }
     objective = exact.compressed(4) if default and exact.seen.points.size > LONG else exact
     trace = _started(objective, start, algorithm)
-    summit = run(objective, trace, limit)
+    optimum = run(objective, trace, limit)
     rivals = other_starts(objective)
     if start and not model._by_period:
         rivals.append(starting_point(objective, {}))
-    best = summits(objective, objective.reduced, rivals)[0] if rivals else summit
-    higher = best.value > summit.value + HIGHER
+    best = local_maxima(objective, objective.reduced, rivals)[0] if rivals else optimum
+    higher = best.value > optimum.value + HIGHER
     if default and (
-        higher or (best.settled > summit.settled and best.value > summit.value - HIGHER)
+        higher or (best.settled > optimum.settled and best.value > optimum.value - HIGHER)
     ):
-        summit = best
+        optimum = best
         trace.add(best.x, best.value)
     if objective is not exact:
-        objective, summit = _polished(exact, summit)
-        trace.add(summit.x, summit.value)
-    if higher and not default and summit.settled:
+        objective, optimum = _polished(exact, optimum)
+        trace.add(optimum.x, optimum.value)
+    if higher and not default and optimum.settled:
         reason = "It stopped at a local maximum. The two-stage algorithm finds a higher one."
-        diagnosis = replace(diagnose(objective, replace(summit, settled=False)), message=reason)
+        diagnosis = replace(diagnose(objective, replace(optimum, settled=False)), message=reason)
     else:
-        diagnosis = diagnose(objective, summit)
+        diagnosis = diagnose(objective, optimum)
     return Maximum.of(record, exact, algorithm, diagnosis, trace)
 
 
@@ -150,12 +150,12 @@ def _started(objective: Objective, start: Mapping[str, float], algorithm: str) -
     return trace
 
 
-def _polished(exact: Objective, summit: Summit) -> tuple[Objective, Summit]:
+def _polished(exact: Objective, optimum: LocalMaximum) -> tuple[Objective, LocalMaximum]:
     """On the whole record, or on a finely compressed one if that proves the same but for
     rounding."""
     if exact.seen.very_long:
         fine = exact.compressed(FINE)
-        summit = climb(fine.reduced, summit.x, fine.space.box, fine.axes, tolerance=1e-8)
-        if abs(scalar(exact.reduced(np.array(summit.x))) - summit.value) < 1e-13 * exact.n:
-            return fine, summit
-    return exact, climb(exact.reduced, summit.x, exact.space.box, exact.axes, tolerance=1e-8)
+        optimum = climb(fine.reduced, optimum.x, fine.space.box, fine.axes, tolerance=1e-8)
+        if abs(scalar(exact.reduced(np.array(optimum.x))) - optimum.value) < 1e-13 * exact.n:
+            return fine, optimum
+    return exact, climb(exact.reduced, optimum.x, exact.space.box, exact.axes, tolerance=1e-8)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..algorithms import TOLERANCE, Function, Summit, climb
+from ..algorithms import TOLERANCE, Function, LocalMaximum, climb
 from ..likelihood import Objective, at_rows, named, to_record_units, to_scaled_time
 from ..models import Point
 
@@ -62,16 +62,16 @@ def exponent_starts(objective: Objective) -> list[list[float]]:
     return [list(x) for x in points[is_peak][np.argsort(-heights[is_peak])[:2]].tolist()]
 
 
-def summits(
+def local_maxima(
     objective: Objective,
     function: Function,
     starts: Sequence[list[float]],
     tolerance: float = TOLERANCE,
-) -> list[Summit]:
+) -> list[LocalMaximum]:
     """Newton's method from each start, the highest result first."""
     box = objective.space.box
     found = [climb(function, start, box, objective.axes, tolerance=tolerance) for start in starts]
-    return sorted(found, key=lambda summit: -summit.value)
+    return sorted(found, key=lambda optimum: -optimum.value)
 
 
 def other_starts(objective: Objective) -> list[list[float]]:

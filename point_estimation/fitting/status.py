@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algorithms import Searches, Summit, climb
+from ..algorithms import LocalMaximum, Searches, climb
 from ..calculus import exp, scalar, values
 from ..common import Array
 from ..likelihood import Objective, ParameterSpace, named
@@ -30,46 +30,46 @@ class Diagnosis:
     edges: tuple[str, ...] = ()  # the parameters on the edge of their range
 
 
-def diagnose(objective: Objective, summit: Summit) -> Diagnosis:
+def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
     space = objective.space
-    if summit.settled:
-        summit = _snapped(objective, summit)
-    place = space.place(np.array(summit.x))
+    if optimum.settled:
+        optimum = _snapped(objective, optimum)
+    place = space.place(np.array(optimum.x))
     y, theta = place.y, {name: scalar(x) for name, x in space.theta(place).items()}
-    if not summit.settled:
+    if not optimum.settled:
         reason = "It stopped short of a maximum. Do not rely on these values."
-        return Diagnosis("not-converged", reason, summit.x, y, theta)
-    if _still_rising(objective, summit):
+        return Diagnosis("not-converged", reason, optimum.x, y, theta)
+    if _still_rising(objective, optimum):
         reason = (
             "The likelihood rises without limit as the curve turns into a step, as when all "
             "failures are at one time. Use a model with fewer parameters."
         )
-        return Diagnosis("not-converged", reason, summit.x, y, theta)
-    flat = flat_axes(objective, summit)
+        return Diagnosis("not-converged", reason, optimum.x, y, theta)
+    flat = flat_axes(objective, optimum)
     if flat and isinstance(space, ParameterSpace):
         y, theta = _limit(objective, y, theta)
     edges = tuple(p.name for p in space.free if _on_edge(objective, p.name, theta))
-    if objective.free_scale and _omega_runs_off(objective, summit, y):
+    if objective.free_scale and _omega_runs_off(objective, optimum, y):
         reason = (
             f"{objective.model._in_the_limit} The log-likelihood and the curves are those of the "
             f"limit."
         )
-        return Diagnosis("unbounded", reason, summit.x, y, theta, edges)
+        return Diagnosis("unbounded", reason, optimum.x, y, theta, edges)
     if edges:
         simpler = dict.fromkeys(
             p.reduces_to for p in space.free if p.name in edges and p.reduces_to
         )
         reason = f"The maximum has {' and '.join(edges)} on the edge of the allowed range"
         reason += f", where the model reduces to {' and to '.join(simpler)}." if simpler else "."
-        return Diagnosis("boundary", reason, summit.x, y, theta, edges)
+        return Diagnosis("boundary", reason, optimum.x, y, theta, edges)
     if flat:
-        edges = _running_off(objective, summit, flat)
+        edges = _running_off(objective, optimum, flat)
         reason = (
             f"The likelihood levels off toward the edge of the range of {' and '.join(edges)}, "
             "which these data do not determine. Use a model with fewer parameters."
         )
-        return Diagnosis("boundary", reason, summit.x, y, theta, edges)
-    return Diagnosis("converged", "", summit.x, y, theta)
+        return Diagnosis("boundary", reason, optimum.x, y, theta, edges)
+    return Diagnosis("converged", "", optimum.x, y, theta)
 
 
 def are_plainly_converged(objective: Objective, searches: Searches) -> Array:
@@ -89,36 +89,36 @@ def _is_face(edge: float) -> bool:
     return edge in (0.0, 1.0)
 
 
-def flat_axes(objective: Objective, summit: Summit) -> list[int]:
+def flat_axes(objective: Objective, optimum: LocalMaximum) -> list[int]:
     """The axes of a direction in which the objective no longer bends, or has run out of box."""
-    box, x = objective.space.box, summit.x
+    box, x = objective.space.box, optimum.x
     ended = [k for k in objective.axes if x[k] in box[k] and not _is_face(x[k])]
     inner = [k for k in objective.axes if x[k] not in box[k]]
     if ended or not inner:
         return ended
     if len(inner) == 1:
         return (
-            inner if -summit.hess[inner[0], inner[0]] * (1 + abs(x[inner[0]])) ** 2 < _FLAT else []
+            inner if -optimum.hess[inner[0], inner[0]] * (1 + abs(x[inner[0]])) ** 2 < _FLAT else []
         )
     size = 1 + np.abs(np.array(x)[inner])
     if len(x) == 2:  # the lesser bend is at least the determinant over the trace
-        (a, b), (_, c) = (-summit.hess * size * size[:, None]).tolist()
+        (a, b), (_, c) = (-optimum.hess * size * size[:, None]).tolist()
         if a + c > 0 and a * c - b * b > _FLAT * (a + c):
             return []
-    bends, directions = np.linalg.eigh(-summit.hess[inner][:, inner] * size * size[:, None])
+    bends, directions = np.linalg.eigh(-optimum.hess[inner][:, inner] * size * size[:, None])
     if bends[0] > _FLAT:
         return []
     return [k for k, part in zip(inner, directions[:, 0], strict=True) if abs(part) > 0.2]
 
 
-def _still_rising(objective: Objective, summit: Summit) -> bool:
+def _still_rising(objective: Objective, optimum: LocalMaximum) -> bool:
     """Whether it stopped only because a coordinate ran out of range."""
-    box, x = objective.space.box, summit.x
+    box, x = objective.space.box, optimum.x
     ended = (k for k in objective.axes if x[k] in box[k] and not _is_face(x[k]))
-    return any(abs(summit.grad[k]) * (1 + abs(x[k])) > 0.05 for k in ended)
+    return any(abs(optimum.grad[k]) * (1 + abs(x[k])) > 0.05 for k in ended)
 
 
-def _omega_runs_off(objective: Objective, summit: Summit, y: Point) -> bool:
+def _omega_runs_off(objective: Objective, optimum: LocalMaximum, y: Point) -> bool:
     """On the face where G vanishes; or near it, and no worse off with omega 100 times as large."""
     if not abs(scalar(objective.model.log_scale(*y))) < np.inf:
         return True
@@ -133,22 +133,22 @@ def _omega_runs_off(objective: Objective, summit: Summit, y: Point) -> bool:
     if larger["omega"] > 1e300:
         return True
     held = Objective(objective.model, objective.record, objective.priors, larger)
-    return climb(held.reduced, summit.x, held.space.box, held.axes).value > summit.value - 1e-6
+    return climb(held.reduced, optimum.x, held.space.box, held.axes).value > optimum.value - 1e-6
 
 
-def _snapped(objective: Objective, summit: Summit) -> Summit:
+def _snapped(objective: Objective, optimum: LocalMaximum) -> LocalMaximum:
     """Move onto each face that is as high, since a maximum may touch one without a slope."""
     box = objective.space.box
-    flat = flat_axes(objective, summit)
+    flat = flat_axes(objective, optimum)
     for k in objective.axes:
         for edge in filter(_is_face, box[k]):
-            if summit.x[k] not in box[k] and (flat or abs(summit.x[k] - edge) < _NEAR_A_FACE):
+            if optimum.x[k] not in box[k] and (flat or abs(optimum.x[k] - edge) < _NEAR_A_FACE):
                 pinned = [(edge, edge) if j == k else box[j] for j in objective.axes]
-                start = [edge if j == k else summit.x[j] for j in objective.axes]
+                start = [edge if j == k else optimum.x[j] for j in objective.axes]
                 there = climb(objective.reduced, start, pinned, objective.axes)
-                if there.settled and there.value >= summit.value - _NO_LOSS:
-                    summit = there
-    return summit
+                if there.settled and there.value >= optimum.value - _NO_LOSS:
+                    optimum = there
+    return optimum
 
 
 def _limit(
@@ -183,9 +183,9 @@ def _on_edge(objective: Objective, name: str, theta: Mapping[str, float]) -> boo
     return bool(np.isfinite(floor) and theta[name] <= floor + 1e-12 * abs(floor))
 
 
-def _running_off(objective: Objective, summit: Summit, flat: list[int]) -> tuple[str, ...]:
+def _running_off(objective: Objective, optimum: LocalMaximum, flat: list[int]) -> tuple[str, ...]:
     """The parameters that change along the flat axes."""
     space = objective.space
-    nudged = [x + 1e-3 * (1 + abs(x)) * (k in flat) for k, x in enumerate(summit.x)]
-    here, there = (space.theta(space.place(np.array(x))) for x in (summit.x, nudged))
+    nudged = [x + 1e-3 * (1 + abs(x)) * (k in flat) for k, x in enumerate(optimum.x)]
+    here, there = (space.theta(space.place(np.array(x))) for x in (optimum.x, nudged))
     return tuple(p.name for p in space.free if here[p.name] != there[p.name])

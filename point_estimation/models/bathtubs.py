@@ -30,7 +30,10 @@ def _alpha_less_one(known: Mapping[str, Num]) -> Num:
 
 
 class Bathtub(ProportionalHazard):
-    """Lai's modified Weibull: H = b t^c e^(phi t)."""
+    """The modified Weibull (Lai, Xie and Murthy, 2003): G = 1 - exp(-b t^c e^(phi t)).
+
+    With c below 1 and phi above 0, the hazard falls and then rises, like the side of a bathtub.
+    """
 
     name, title = "bathtub", "Bathtub (modified Weibull)"
     parameters = (Parameter("b", itemgetter("c")), exponent("c"), _wear("phi"))
@@ -62,7 +65,10 @@ class Bathtub(ProportionalHazard):
 
 
 class Lee(Bathtub):
-    """Lee's Weibull extension: hazard lam gamma t^(gamma-1) e^(phi t)."""
+    """The model of Lee (1980), whose hazard is lam gamma t^(gamma-1) e^(phi t).
+
+    It is a Weibull hazard, times a factor that grows at the rate phi.
+    """
 
     name, title = "lee", "Bathtub (Lee)"
     parameters = (Parameter("lam", itemgetter("gamma")), exponent("gamma"), _wear("phi"))
@@ -80,7 +86,10 @@ class Lee(Bathtub):
 
 
 class LaiDirect(Bathtub):
-    """H = a (alpha + lam t) t^(alpha-1) e^(lam t), with alpha > 1."""
+    """Lai's hazard in the place of its integral, as Nafreen and Fiondella print it.
+
+    G = 1 - exp(-a (alpha + lam t) t^(alpha-1) e^(lam t)), which is a distribution if alpha > 1.
+    """
 
     name, title = "lai-direct", "Lai, as printed"
     parameters = (
@@ -102,9 +111,10 @@ class LaiDirect(Bathtub):
 
 
 class Quadratic(ProportionalHazard):
-    """Hazard alpha + beta t + gamma t^2, with beta >= -2 sqrt(alpha gamma).
+    """The quadratic hazard alpha + beta t + gamma t^2, as in Nafreen and Fiondella.
 
-    Every such hazard is s ((1 - q) (p - (1 - p) t)^2 + q t), with p and q in [0, 1].
+    It is never negative if beta >= -2 sqrt(alpha gamma). Every such hazard is
+    s ((1 - q) (p - (1 - p) t)^2 + q t), with p and q in [0, 1]. Those two are coordinates.
     """
 
     name, title = "quadratic", "Bathtub (quadratic)"
@@ -163,7 +173,10 @@ class Quadratic(ProportionalHazard):
 
 
 class QuadraticDirect(ProportionalHazard):
-    """H = beta t + gamma t^2. The second coordinate is gamma's share of H(1)."""
+    """The quadratic model as Nafreen and Fiondella print it: G = 1 - exp(-beta t - gamma t^2).
+
+    The second coordinate is gamma's share of H(1).
+    """
 
     name, title = "quadratic-direct", "Quadratic, as printed"
     parameters = (
@@ -191,7 +204,10 @@ class QuadraticDirect(ProportionalHazard):
 
 
 class Hjorth(ProportionalHazard):
-    """Competing risks: hazard alpha / (1 + beta t) + 2 gamma t."""
+    """The model of Hjorth (1980), whose hazard is alpha / (1 + beta t) + 2 gamma t.
+
+    It is the sum of two competing risks, of which one falls and one rises.
+    """
 
     name, title = "hjorth", "Bathtub (Hjorth)"
     parameters = (

@@ -37,7 +37,11 @@ class PowerProfile(Profiled):
 
 
 class Weibull(PowerProfile, ProportionalHazard):
-    """H = b t^c."""
+    """The Weibull model, as in Nagaraju et al. (2017): G = 1 - exp(-b t^c).
+
+    With the exponent c below 1, the faults that are left grow harder to find. Above 1, the failure
+    rate first rises. The unit of b depends on c.
+    """
 
     name, title = "weibull", "Weibull"
     parameters = (Parameter("b", itemgetter("c"), typical=1.5), exponent("c"))
@@ -53,7 +57,10 @@ class Weibull(PowerProfile, ProportionalHazard):
 
 
 class LogLogistic(PowerProfile, ProportionalOdds):
-    """G = 1 / (1 + (scale / t)^shape)."""
+    """The log-logistic model, as in pysrat: G = 1 / (1 + (scale / t)^shape).
+
+    Half of the faults are found by the time `scale`. The tail falls like a power of t.
+    """
 
     name, title = "loglogistic", "Log-logistic"
     parameters = (exponent("shape"), middle_time("scale"))
@@ -70,9 +77,10 @@ class LogLogistic(PowerProfile, ProportionalOdds):
 
 
 class InflectionS(ProportionalOdds):
-    """Ohba (1984): G = (1 - e^(-bt)) / (1 + psi e^(-bt)), a truncated logistic.
+    """The inflection S-shaped model (Ohba, 1984): G = (1 - e^(-bt)) / (1 + psi e^(-bt)).
 
-    The coordinates are z = H(1) and the delay b - z, which is 0 when psi is.
+    Each fault's rate rises from b / (1 + psi) to b, as the faults that hide it are removed. The
+    coordinates are z = H(1) and the delay b - z, which is 0 when psi is.
     """
 
     name, title = "iss", "Inflection S-shaped"
@@ -101,7 +109,10 @@ class InflectionS(ProportionalOdds):
 
 
 class WideInflectionS(InflectionS):
-    """The same for any psi above -1. Below 0 the hazard falls. The coordinates are z and b."""
+    """Ohba's G = (1 - e^(-bt)) / (1 + psi e^(-bt)), for any psi above -1.
+
+    Below 0 the hazard falls. The coordinates are z = H(1) and b.
+    """
 
     name, title = "iss-wide", "Inflection S-shaped, with psi from -1"
     parameters = (rate("b", or_zero="pareto of shape 1"), Parameter("psi", lower=-1.0, typical=2.0))
@@ -117,7 +128,10 @@ class WideInflectionS(InflectionS):
 
 
 class Gompertz(ProportionalHazard):
-    """Hazard a e^(bt): the truncated extreme-value distribution of minima."""
+    """The Gompertz model, as in pysrat: G = 1 - exp(-a (e^(bt) - 1) / b).
+
+    Each fault's hazard is a e^(bt). It is the truncated extreme-value distribution of minima.
+    """
 
     name, title = "gompertz", "Gompertz"
     parameters = (
@@ -143,7 +157,10 @@ class Gompertz(ProportionalHazard):
 
 
 class Pareto(ProportionalHazard):
-    """G = 1 - (1 + t / scale)^-shape, of the second kind."""
+    """The Pareto model of the second kind, as in pysrat: G = 1 - (1 + t / scale)^-shape.
+
+    It follows if each fault has a constant rate of its own, drawn from a gamma distribution.
+    """
 
     name, title = "pareto", "Pareto"
     parameters = (Parameter("shape", spread=1.5, reduces_to="go"), duration("scale", "go"))

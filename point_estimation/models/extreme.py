@@ -8,7 +8,10 @@ from .base import Model, Parameter, Point, exponent, middle_time
 
 
 class Frechet(Model):
-    """G = exp(-(scale / t)^shape). The coordinates are log(g(1) / G(1)) and the shape."""
+    """The Frechet model, as in pysrat: G = exp(-(scale / t)^shape).
+
+    The coordinates are log(g(1) / G(1)) and the shape.
+    """
 
     name, title = "frechet", "Frechet"
     parameters = (exponent("shape"), middle_time("scale"))
@@ -44,7 +47,7 @@ class Frechet(Model):
 
 
 class TruncatedGumbel(Model):
-    """exp(-exp(-(t - mu) / sigma)), cut off below 0.
+    """The truncated Gumbel model, as in pysrat: exp(-exp(-(t - mu) / sigma)), cut off below 0.
 
     With b = 1 / sigma and pull = b e^(b mu), log g(t) is -bt less pull times the integral of
     e^(-bu) from t to 1. The coordinates are log(1 + pull) and b.

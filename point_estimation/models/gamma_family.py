@@ -26,7 +26,11 @@ _LEGENDRE = np.transpose(np.polynomial.legendre.leggauss(6))
 
 
 class GammaModel(Model):
-    """Rate beta and shape alpha. The coordinates are beta and log alpha."""
+    """The gamma model, as in Okamura et al. (2007): g(t) = beta^alpha t^(alpha-1) e^(-beta t) / C.
+
+    C is Gamma(alpha). Beta is a rate. The failure rate first rises if the shape alpha is above 1.
+    The coordinates are beta and log alpha.
+    """
 
     name, title = "gamma", "Gamma"
     parameters = (rate("beta"), exponent("alpha"))
@@ -108,7 +112,10 @@ def _log_above(t: Real, beta: Num, alpha: Num) -> Num:
 
 
 class DelayedS(GammaModel):
-    """Yamada, Ohba and Osaki (1983): G = 1 - (1 + beta t) e^(-beta t)."""
+    """The delayed S-shaped model (Yamada, Ohba and Osaki, 1983): G = 1 - (1 + beta t) e^(-beta t).
+
+    It is the gamma of shape 2, so the failure rate peaks at the time 1 / beta.
+    """
 
     name, title = "dss", "Delayed S-shaped"
     parameters = (rate("beta"),)  # type: ignore[assignment]
@@ -132,7 +139,10 @@ class DelayedS(GammaModel):
 
 
 class GoelOkumoto(DelayedS):
-    """Goel and Okumoto (1979): G = 1 - e^(-beta t), the gamma of shape 1 in closed form."""
+    """The model of Goel and Okumoto (1979): G = 1 - e^(-beta t).
+
+    Each fault is found at the constant rate beta. It is the gamma of shape 1, in closed form.
+    """
 
     name, title = "go", "Goel-Okumoto"
     alpha = 1.0

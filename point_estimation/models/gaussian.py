@@ -31,7 +31,10 @@ def _moments(u: Array, shares: Array) -> Point:
 
 
 class LogNormal(Model):
-    """log t is normal, with mean log(median) and standard deviation sigma."""
+    """The lognormal model, as in pysrat: G = Phi(log(t / median) / sigma).
+
+    Phi is the standard normal distribution function.
+    """
 
     name, title = "lognormal", "Lognormal"
     parameters = (middle_time("median"), Parameter("sigma", spread=0.8))
@@ -65,7 +68,10 @@ class LogNormal(Model):
 
 
 class TruncatedNormal(Model):
-    """A normal of mean mu and standard deviation sigma, cut off below 0."""
+    """The truncated normal model, as in pysrat: g is in proportion to exp(-(t - mu)^2 / 2 sigma^2).
+
+    The failure rate peaks at the time mu, which may be negative.
+    """
 
     name, title = "truncated-normal", "Truncated normal"
     parameters = (

@@ -14,7 +14,10 @@ from .proportional import log_logarithmic_profile, log_logarithmic_slope
 
 
 class PowerLaw(Model):
-    """Duane and Crow: G = t^c."""
+    """The power law of Duane and of Crow: m(t) = omega t^c.
+
+    Reliability grows if c is below 1. Duane's growth rate is 1 - c.
+    """
 
     name, title = "power-law", "Power law"
     parameters = (exponent("c"),)
@@ -51,7 +54,10 @@ class PowerLaw(Model):
 
 
 class MusaOkumoto(Model):
-    """The logarithmic Poisson model: G = log(1 + beta t)."""
+    """The logarithmic Poisson model of Musa and Okumoto: m(t) = omega log(1 + beta t).
+
+    Each failure that is mended lowers the rate by the same share.
+    """
 
     name, title = "musa-okumoto", "Musa-Okumoto"
     parameters = (rate("beta"),)

@@ -5,7 +5,7 @@ from .crank_nicolson import tuned_chains
 from .grid import PLANS
 from .mixing import diagnose_chains
 from .registry import REGISTRY, register_method
-from .target import Target, Terrain
+from .target import LaplaceSummary, Target
 from .variational import Conjugate
 
 METHODS = ("quadrature", "vb2", "vb1", "laplace", "gibbs")
@@ -15,8 +15,8 @@ __all__ = [
     "PLANS",
     "REGISTRY",
     "Conjugate",
+    "LaplaceSummary",
     "Target",
-    "Terrain",
     "diagnose_chains",
     "gibbs",
     "laplace",

@@ -19,7 +19,7 @@ from .grid import PLANS
 from .metropolis import Student, advance
 from .mixing import diagnose_chains, sweeps_to_forget
 from .registry import register_method
-from .target import Target, Terrain, survey
+from .target import LaplaceSummary, Target, find_modes
 from .variational import Conjugate
 
 # Data augmentation draws a time for each fault in each sweep, so it is for records up to this size.
@@ -69,20 +69,20 @@ def gibbs(
     chains, draws = check_whole("chains", chains), check_whole("draws", draws, 4)
     warmup, rng = check_whole("warmup", warmup, 0), np.random.default_rng(seed)
     objective = target.objective.in_whole_numbers()
-    terrain = survey(target, 1e-3)
-    terrain = replace(terrain, target=terrain.target.in_whole_numbers())
+    laplace = find_modes(target, 1e-3)
+    laplace = replace(laplace, target=laplace.target.in_whole_numbers())
     augmentable = (
         objective.n <= _MOST_AUGMENTED and target.n_max is None and objective.seen.exposure is None
     )
     problem = Conjugate.of(objective) if augmentable and find_spec("numba") else None
     # Chains start apart, so that R-hat can tell if they have not met.
     starts = (
-        terrain.modes[0] + 1.5 * rng.standard_normal((chains, len(terrain.root))) @ terrain.root.T
+        laplace.modes[0] + 1.5 * rng.standard_normal((chains, len(laplace.root))) @ laplace.root.T
     )
-    starts[terrain.target.at(starts) == -np.inf] = terrain.modes[0]
+    starts[laplace.target.at(starts) == -np.inf] = laplace.modes[0]
     wide = len(objective.axes) > max(PLANS)
     if wide:
-        run, suited = tuned_chains(terrain, chains, rng)
+        run, suited = tuned_chains(laplace, chains, rng)
         thin = suited if thin is None else thin
     if thin is None and problem is not None:
         pilot = _kuo_yang(
@@ -98,7 +98,7 @@ def gibbs(
             if wide:
                 x = run((warmup + draws) * thin, tick)[warmup * thin :]
             else:
-                x = _metropolis(terrain, starts, warmup * thin, draws * thin, rng, tick)
+                x = _metropolis(laplace, starts, warmup * thin, draws * thin, rng, tick)
             x = x[thin - 1 :: thin].swapaxes(0, 1).reshape(chains * draws, -1)
             theta = objective.space.place([column[:, None] for column in x.T]).theta
             assert theta is not None
@@ -106,8 +106,8 @@ def gibbs(
     diagnostics, doubts = diagnose_chains(chain.in_record_units(objective), chains)
     sampler = "Kuo-Yang" if problem else "Crank-Nicolson" if wide else "Metropolis within Gibbs"
     diagnostics |= {"sampler": sampler, "thin": thin}
-    proposal, evidence_seed = Student.around(x, terrain.root), int(rng.integers(2**32))
-    evidence = partial(_importance_evidence, terrain.target, proposal, evidence_seed)
+    proposal, evidence_seed = Student.around(x, laplace.root), int(rng.integers(2**32))
+    evidence = partial(_importance_evidence, laplace.target, proposal, evidence_seed)
     return Outcome(ChainJoint(objective, chain, chains), evidence, diagnostics, doubts)
 
 
@@ -154,7 +154,7 @@ def _kuo_yang(
 
 
 def _metropolis(
-    terrain: Terrain,
+    laplace: LaplaceSummary,
     x: Array,
     warmup: int,
     sweeps: int,
@@ -162,13 +162,13 @@ def _metropolis(
     tick: Callable[[int], None],
 ) -> Array:
     """The proposal is fitted to the chains twice in the warm-up, and never after it."""
-    proposal = Student(terrain.modes[0], 1.3 * terrain.root)
+    proposal = Student(laplace.modes[0], 1.3 * laplace.root)
     for length in filter(None, (warmup // 3, warmup - warmup // 3)):
-        states = advance(terrain.target, x, proposal, length, rng, tick)
+        states = advance(laplace.target, x, proposal, length, rng, tick)
         x = states[-1]
         if length * len(x) >= 200:
-            proposal = Student.around(states[length // 5 :].reshape(-1, x.shape[1]), terrain.root)
-    return advance(terrain.target, x, proposal, sweeps, rng, tick)
+            proposal = Student.around(states[length // 5 :].reshape(-1, x.shape[1]), laplace.root)
+    return advance(laplace.target, x, proposal, sweeps, rng, tick)
 
 
 def _importance_evidence(target: Target, proposal: Student, seed: int) -> float:

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from point_estimation.algorithms import Summit
+from point_estimation.algorithms import LocalMaximum
 from point_estimation.calculus import Num, derivatives, exp, log, scalar, seeded, value_of, values
 from point_estimation.common import Array, BoundaryWarning, Distribution, InputError, unknown
 from point_estimation.fitting import (
     diagnose,
     free_parameters,
+    local_maxima,
     other_starts,
     starting_point,
-    summits,
 )
 from point_estimation.likelihood import Objective, to_scaled_time
 from point_estimation.questions import Factor
@@ -102,8 +102,8 @@ def laplace(target: Target, *, scale: str = "natural") -> Outcome:
     doubts: tuple[Warning, ...] = ()
     if not in_logs:
         peaked = objective.n + objective.omega_prior.shape > 1
-        summit = summits(objective, objective.reduced, starts)[0] if peaked else None
-        if summit is None or diagnose(objective, summit).status != "converged":
+        optimum = local_maxima(objective, objective.reduced, starts)[0] if peaked else None
+        if optimum is None or diagnose(objective, optimum).status != "converged":
             in_logs = True
             message = (
                 "laplace: the mode is on the edge of the parameters' range, where no normal fits. "
@@ -111,11 +111,11 @@ def laplace(target: Target, *, scale: str = "natural") -> Outcome:
             )
             doubts = (BoundaryWarning(message),)
     if in_logs:
-        summit = summits(objective, objective.marginal, starts)[0]
-    assert summit is not None
-    point, height, information = _curvature(objective, summit, in_logs)
+        optimum = local_maxima(objective, objective.marginal, starts)[0]
+    assert optimum is not None
+    point, height, information = _curvature(objective, optimum, in_logs)
     size = np.sqrt(np.abs(information.diagonal()))
-    if not summit.settled or not np.linalg.eigvalsh(information / size / size[:, None])[0] > 1e-12:
+    if not optimum.settled or not np.linalg.eigvalsh(information / size / size[:, None])[0] > 1e-12:
         raise InputError("laplace: this posterior has no rounded peak. Use quadrature or gibbs.")
     evidence = height - np.linalg.slogdet(information / (2 * np.pi))[1] / 2
     joint = NormalJoint(objective, point, np.linalg.inv(information), in_logs)
@@ -125,7 +125,7 @@ def laplace(target: Target, *, scale: str = "natural") -> Outcome:
 
 
 def _curvature(
-    objective: Objective, summit: Summit, in_logs: bool
+    objective: Objective, optimum: LocalMaximum, in_logs: bool
 ) -> tuple[list[float], float, Array]:
     """The mode, the log density of (coordinates, log omega) there, and minus the Hessian."""
 
@@ -133,10 +133,10 @@ def _curvature(
         place = objective.space.place(at[:-1])
         return place.log_jacobian + at[-1] + objective.omega_terms(place.y)[1]
 
-    y = objective.space.place(np.array(summit.x)).y
+    y = objective.space.place(np.array(optimum.x)).y
     rate = objective.omega_terms(y)[0] + np.exp(scalar(objective.log_found(y)))
     count = objective.n + objective.omega_prior.shape - (not in_logs)
-    point = [*summit.x, float(np.log(count / rate))]
+    point = [*optimum.x, float(np.log(count / rate))]
     at = seeded(point, range(len(point)))
     natural, jacobian = objective.full(at[:-1], at[-1]), log_jacobian(at)
     information = -derivatives(natural + jacobian if in_logs else natural, range(len(point)))[1]

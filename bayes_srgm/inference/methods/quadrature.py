@@ -17,7 +17,7 @@ from .grid import PLANS, Grid, padded, subdivided
 from .registry import register_method
 from .segments import Segments
 from .sliced import sliced
-from .target import Target, Terrain, survey
+from .target import LaplaceSummary, Target, find_modes
 
 _MOST_PARTS = 400_000
 
@@ -102,17 +102,17 @@ class GridJoint(NodeJoint):
         return with_omega(self.objective, theta, len(x), rng)
 
 
-def _along_the_ridge(terrain: Terrain) -> Array:
+def _along_the_ridge(laplace: LaplaceSummary) -> Array:
     """A root of the covariance whose last axes move only the parameters with a unit of time.
 
     Where the data do not bound the total, a thin ridge runs along such a parameter. A grid that
     follows it needs far fewer nodes than one that crosses it.
     """
-    has_unit = [bool(parameter.per_time) for parameter in terrain.target.objective.space.free]
+    has_unit = [bool(parameter.per_time) for parameter in laplace.target.objective.space.free]
     order = np.argsort(has_unit, kind="stable")
     block = np.ix_(order, order)
-    root = np.empty_like(terrain.root)
-    root[block] = np.linalg.cholesky((terrain.root @ terrain.root.T)[block])
+    root = np.empty_like(laplace.root)
+    root[block] = np.linalg.cholesky((laplace.root @ laplace.root.T)[block])
     return root
 
 
@@ -121,8 +121,8 @@ def quadrature(target: Target) -> Outcome:
     if target.objective.model._jumps_in not in ("", *target.objective.fixed):
         return sliced(target)
     plan = PLANS[len(target.objective.axes)]
-    terrain = survey(target, max(plan.tolerance / 30, 1e-6))
-    grid = Grid(terrain.target.at, terrain.modes, _along_the_ridge(terrain), plan)
+    laplace = find_modes(target, max(plan.tolerance / 30, 1e-6))
+    grid = Grid(laplace.target.at, laplace.modes, _along_the_ridge(laplace), plan)
     error = float(grid.errors.max()) if grid.closed else 1.0
     doubts: tuple[Warning, ...] = ()
     if error > plan.tolerance:
@@ -136,4 +136,4 @@ def quadrature(target: Target) -> Outcome:
         )
     total = grid.log_total()
     diagnostics = {"error": error, "tolerance": plan.tolerance, "nodes": grid.size}
-    return Outcome(GridJoint(terrain.target, grid), partial(float, total), diagnostics, doubts)
+    return Outcome(GridJoint(laplace.target, grid), partial(float, total), diagnostics, doubts)

@@ -7,10 +7,10 @@ from typing import cast
 import numpy as np
 from scipy.special import betainc
 
-from point_estimation.algorithms import Summit
+from point_estimation.algorithms import LocalMaximum
 from point_estimation.calculus import Num, values
 from point_estimation.common import Array, InputError
-from point_estimation.fitting import other_starts, starting_point, summits
+from point_estimation.fitting import local_maxima, other_starts, starting_point
 from point_estimation.likelihood import Objective, at_rows, log_unseen
 
 from ..joint import log_omega_rate
@@ -55,7 +55,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Terrain:
+class LaplaceSummary:
     """The modes, highest first, and a square root of the covariance at the highest."""
 
     target: Target
@@ -63,16 +63,16 @@ class Terrain:
     root: Array
 
 
-def survey(target: Target, tolerance: float) -> Terrain:
+def find_modes(target: Target, tolerance: float) -> LaplaceSummary:
     """Find the modes, then the shortest record whose density near them is right to `tolerance`."""
     exact = target.objective
     long = exact.seen.points.size > 10 * _SHORT
     rough = replace(target, objective=exact.compressed(3)) if long else target
     starts = [starting_point(exact, {}), *other_starts(exact)]
-    found = summits(rough.objective, rough.log_density, starts, _NEAR_ENOUGH)
+    found = local_maxima(rough.objective, rough.log_density, starts, _NEAR_ENOUGH)
     if not np.isfinite(found[0].value):
         raise InputError("The record is impossible under this prior. Use a wider one.")
-    modes = np.array([summit.x for summit in found if summit.value > found[0].value - 20])
+    modes = np.array([optimum.x for optimum in found if optimum.value > found[0].value - 20])
     if target.n_max is not None:
         modes = _within_truncation(rough, modes)
     root = _covariance_root(found[0])
@@ -85,8 +85,8 @@ def survey(target: Target, tolerance: float) -> Terrain:
         for level in range(12):
             short = replace(target, objective=exact.compressed(level))
             if np.abs(short.at(probes) - heights)[matters].max(initial=0) < tolerance:
-                return Terrain(short, modes, root)
-    return Terrain(target, modes, root)
+                return LaplaceSummary(short, modes, root)
+    return LaplaceSummary(target, modes, root)
 
 
 def _within_truncation(target: Target, modes: Array) -> Array:
@@ -101,7 +101,7 @@ def _within_truncation(target: Target, modes: Array) -> Array:
     return np.asarray(points[np.argsort(-target.at(points))[:1]])
 
 
-def _covariance_root(summit: Summit) -> Array:
+def _covariance_root(optimum: LocalMaximum) -> Array:
     """Lower triangular. A direction that is flat at the mode is given a modest width."""
-    bends, directions = np.linalg.eigh(-summit.hess)
+    bends, directions = np.linalg.eigh(-optimum.hess)
     return np.linalg.cholesky(directions / np.maximum(np.abs(bends), 0.4) @ directions.T)

@@ -19,7 +19,7 @@ from point_estimation.questions import Factor
 
 from ..joint import Draws, Joint
 from ..mixtures import Expectation, GammaMixture, merged
-from .target import Target, survey
+from .target import Target, find_modes
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def conjugate(target: Target, method: str) -> Conjugate:
             f"For {objective.model.name} as given here, use quadrature, laplace or gibbs."
         )
     if objective.seen.points.size > 100:
-        objective = survey(target, 1e-7).target.objective
+        objective = find_modes(target, 1e-7).target.objective
     problem = Conjugate.of(objective)
     assert problem is not None
     return problem

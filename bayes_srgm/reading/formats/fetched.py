@@ -4,7 +4,7 @@ from datetime import datetime
 
 import numpy as np
 
-from ...fetching import Snapshot, is_snapshot
+from ...fetching import Snapshot, doubts_of_format_1, is_snapshot
 from ..columns import Column, as_text
 from ..options import Options
 from ..provenance import Part, Provenance
@@ -32,6 +32,7 @@ def read_snapshot(content: Content, options: Options, wanted: Wanted) -> tuple[S
     overdue = [x["name"] for x in dated if x["planned"] and x["date"] < fetched[:10]]
     query = f", with the query {source['query']}" if source["query"] else ""
     notes = [f"Fetched from {source['url']} at {fetched}{query}.", *snapshot.notes]
+    notes += doubts_of_format_1(snapshot)
     if overdue:
         notes.append(f"Past their planned dates but not released, so undated: {listed(overdue)}.")
     taken = datetime.fromisoformat(fetched).timestamp()

@@ -3,7 +3,7 @@
 from point_estimation.records import Note, Record, Scope, Tally, as_notes
 
 # These remarks say which release the answers are about, which no reader may miss.
-_ALWAYS_SHOWN = ("pooled-releases", "release-chosen")
+_ALWAYS_SHOWN = ("pooled-releases", "release-chosen", "unsigned")
 
 
 def reading_summary(record: Record) -> str:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algorithms import Function, Summit
+from ...algorithms import Function, LocalMaximum
 from ...calculus import Num, scalar
 from ...common import ConvergenceWarning, InputError
 from ...likelihood import Objective
 from ...questions import Product
 from ..maximum import Maximum
-from ..starts import exponent_starts, scanned_peaks, starting_point, summits
+from ..starts import exponent_starts, local_maxima, scanned_peaks, starting_point
 from .quantities import ANSWERS, Quantity, Shape
 from .request import Request
 
@@ -56,7 +56,7 @@ class _Profile:
         self._axis = axis
         self._cutoff = cutoff
         self._peaks = [maximum.diagnosis.y, *scanned_peaks(maximum.objective)[:2]]
-        self._found: dict[float, Summit] = {}
+        self._found: dict[float, LocalMaximum] = {}
 
     def __call__(self, u: float) -> float:
         if u not in self._found:
@@ -70,7 +70,7 @@ class _Profile:
         starts = [self._found[place].x for place in (below, above) if place is not None]
         starts += [starting_point(objective, {}), *exponent_starts(objective)]
         starts += [objective.space.enter(y) for y in self._peaks]
-        best = summits(objective, function, starts)[0]
+        best = local_maxima(objective, function, starts)[0]
         if u not in self._found or best.value > self._found[u].value:
             self._found[u] = best
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from bayes_srgm.cli import pipeline
 from tests.conftest import ROOT
 
 from .stand_ins import TOKEN, GitHub, GitLab
@@ -102,6 +103,7 @@ def test_the_action_gives_each_verdict_and_takes_no_input_for_shell_text(
     status, verdict, _, said = action(token="stale", fail_if_not_ready="false")
     assert (status, verdict, "refused the token" in said) == (2, "error", True)
     assert not (tmp_path / "reliability-report.html").exists()
+    assert action(token="")[:2] == (2, "error")
     assert action(fail_if_not_ready="no")[:2] == (2, "error")
     odd = "$(touch made) `touch made`\"; touch made; ' --help"
     status, _, _, said = action(release=odd)
@@ -144,6 +146,7 @@ def test_the_gitlab_job_gives_each_verdict(serve, tmp_path):
     assert (status, verdict, "has 200 issues" in said) == (0, "ready", True)
     for path in JOB["artifacts"]["paths"]:
         assert "Ready" in (project / JOB["variables"].get(path[1:], path)).read_text()
+    assert job(GITLAB_TOKEN="")[:2] == (2, "error")
     assert job(BAYES_SRGM_AT_MOST="0")[:2] == (1, "not-ready")
     status, verdict, said = job(GITLAB_TOKEN="stale", BAYES_SRGM_FAIL_IF_NOT_READY="false")
     assert (status, verdict, "refused the token" in said) == (2, "error", True)
@@ -169,3 +172,10 @@ def test_actionlint_passes_the_manuals_workflow_and_catches_a_wrong_input(tmp_pa
         workflow.write_text(text)
         done = subprocess.run([program], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == status, done.stdout + done.stderr
+
+
+def test_the_project_that_the_settings_fetch_is_the_one_judged(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("BAYES_SRGM_PROJECT_URL", "https://x.example/o/r")
+    Path("bayes-srgm.toml").write_text('url = "https://x.example/browse/AB"')
+    assert pipeline._words() == ["gate", "https://x.example/browse/AB"]

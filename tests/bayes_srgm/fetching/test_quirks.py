@@ -14,6 +14,7 @@ from .stand_ins import (
     TOKEN,
     Azure,
     Bugzilla,
+    Gitea,
     GitHub,
     GitLab,
     JiraCloud,
@@ -179,3 +180,10 @@ def test_a_scoped_jira_token_is_told_its_gateway_and_works_there(
     gateway.url, gateway.private = f"{gateway.site}/ex/jira/1a/browse/APP", True
     sign_in(gateway)
     assert (fetch(gateway)[0], len(ids())) == (0, 200)
+
+
+def test_a_label_that_gitea_ignores_is_a_caution(serve, fetch):
+    server = serve(Gitea)
+    answer = server.answer
+    server.answer = lambda path, params: answer(path, params | {"labels": None})
+    assert "ignored the query's labels" in fetch(server, "--query", "labels=Bug")[1]

@@ -47,7 +47,9 @@ def test_issues_that_are_counted_but_not_given_leave_the_gate_unknown(server, fe
     assert (len(ids()), verdict()) == (200, "ready")
 
 
-def test_a_fetch_with_no_token_and_then_with_one_equals_a_fresh_one(server, fetch, sign_in):
+def test_a_fetch_with_no_token_and_then_with_one_equals_a_fresh_one(
+    server, fetch, sign_in, verdict
+):
     for bug in server.bugs[::2]:
         bug.private = True
     fetch(server)
@@ -58,8 +60,11 @@ def test_a_fetch_with_no_token_and_then_with_one_equals_a_fresh_one(server, fetc
     assert Path("bugs.json").read_text() == Path("fresh.json").read_text()
     assert (len(ids()), stored()["signed_in"]) == (200, True)
     sign_in(server, "")
-    assert "the last fetch had a token" in fetch(server)[1]
-    assert len(ids()) == 100
+    for _ in range(2):
+        fetch(server)
+        assert "earlier fetch had a token" in verdict()
+    fetch(server, "--fresh")
+    assert (len(ids()), verdict()) == (100, "ready")
 
 
 def test_an_update_whose_count_is_off_fetches_everything(server, fetch):
@@ -72,10 +77,25 @@ def test_an_update_whose_count_is_off_fetches_everything(server, fetch):
     assert ids() == [bug.id for bug in server.bugs]
 
 
-def test_a_count_that_is_refused_does_not_stop_a_fetch(serve, fetch):
+@pytest.mark.parametrize("status", [403, 422, 501])
+def test_a_count_that_is_refused_is_a_caution(serve, fetch, run, status):
     server = serve(GitHub)
-    server.before = lambda _, path: "/search/" in path and (422, {"message": "No search"}, {})
+    server.before = lambda _, path: "/search/" in path and (status, {"message": "No search"}, {})
     assert (fetch(server)[0], len(ids()), stored()["total"]) == (0, 200, None)
+    assert "would not count" in run("gate", "bugs.json", "--at-most", "900")[1]
+
+
+def test_the_gate_says_when_private_issues_may_be_missing(serve, run, monkeypatch):
+    words = ("gate", serve(GitLab).url, "--at-most", "900")
+    assert "had no token" in run(*words)[2]
+    monkeypatch.setenv("GITLAB_TOKEN", TOKEN)
+    assert "was not sent" in run(*words)[1]
+
+
+def test_the_query_of_a_file_of_format_1_is_judged_when_it_is_read(verdict):
+    old = (ROOT / "tests/stored/issues-1.json").read_text()
+    Path("bugs.json").write_text(old.replace('"query": ""', '"query": "resolution = Fixed"'))
+    assert "resolution = Fixed" in verdict()
 
 
 def test_a_token_for_another_port_of_the_same_host_leaves_the_gate_unknown(serve, sign_in, verdict):
@@ -138,6 +158,16 @@ def blocks(name, query, issues=SOME_CLOSED):
         ("jira", '"Status" not in (Closed, Duplicate)'),
         ("jira", "created <= 2024-03-01"),
         ("jira", "resolved >= -30d"),
+        ("jira", "resolution != Duplicate"),
+        ("jira", "status CHANGED TO Done"),
+        ("jira", "type = Bug AND status changed"),
+        ("jira", 'NOT (type = Task OR created > "2024-03-01")'),
+        ("azure", "[System.State] EVER 'Closed'"),
+        ("azure", "[System.State] CONTAINS 'Closed'"),
+        ("azure", "[System.BoardColumn] = 'Done'"),
+        ("redmine", "done_ratio=100"),
+        ("bugzilla", "f1=creation_ts&o1=greaterthan&v1=2024-03-01&n1=1"),
+        ("bugzilla", "f1=delta_ts&o1=lessthan&v1=2024-03-01"),
         ("bugzilla", "resolution=---"),
         ("bugzilla", "bug_status=NEW&bug_status=ASSIGNED"),
         ("bugzilla", "f1=resolution&o1=isempty"),
@@ -163,6 +193,9 @@ def test_a_query_that_hides_bugs_by_their_state_or_date_is_incomplete(name, quer
         ("jira", 'labels = status AND summary ~ "status = Open" ORDER BY status, resolved'),
         ("jira", "(resolution != Duplicate OR resolution is EMPTY) AND created >= -200d"),
         ("jira", "status not in (Rejected, Duplicate)"),
+        ("bugzilla", "f1=resolution&o1=notequals&v1=DUPLICATE"),
+        ("bugzilla", "bug_status=__all__"),
+        ("bugzilla", "chfield=[Bug creation]&chfieldfrom=2024-01-01&chfieldto=Now"),
         ("bugzilla", "severity=major&creation_time=2024-01-01"),
         ("redmine", "status_id=*&tracker_id=1&created_on=>=2024-01-01"),
         ("redmine", "f[]=status_id&op[status_id]=*"),
@@ -170,12 +203,19 @@ def test_a_query_that_hides_bugs_by_their_state_or_date_is_incomplete(name, quer
     ],
 )
 def test_a_query_that_keeps_every_bugs_history_is_not(name, query):
-    assert not blocks(name, query)
+    for issues in SOME_CLOSED, SOME_CLOSED[::2], SOME_CLOSED[1::2]:
+        assert not blocks(name, query, issues)
+
+
+def test_any_search_that_gives_only_closed_issues_is_a_caution():
+    conditions = open_tracker(PAGES["jira"], "jira", "sprint in closedSprints()").conditions()
+    assert [note.severity for note in hidden_issues(conditions, SOME_CLOSED[1::2])] == ["caution"]
+    assert not list(hidden_issues(conditions, SOME_CLOSED))
 
 
 @pytest.mark.parametrize(
     ("name", "query"),
-    [("redmine", "query_id=3"), ("jira", "filter = 12"), ("jira", "resolution != Duplicate")],
+    [("redmine", "query_id=3"), ("jira", "filter = 12")],
 )
 def test_a_query_that_only_its_result_shows_to_be_one_sided_is_incomplete(name, query):
     assert not blocks(name, query)

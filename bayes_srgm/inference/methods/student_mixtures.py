@@ -1,4 +1,4 @@
-"""A blend of Student's t, fitted to draws: a proposal that can follow a bent or skewed
+"""A mixture of Student's t, fitted to draws: a proposal that can follow a bent or skewed
 posterior."""
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _POINTS_AN_ENTRY, _MOST_PARTS = 20, 10
 
 
 @dataclass(frozen=True)
-class Blend:
+class StudentMixture:
     """Arrays over the parts."""
 
     weights: Array
@@ -21,15 +21,17 @@ class Blend:
     roots: Array
 
     @staticmethod
-    def around(points: Array, rng: np.random.Generator) -> "Blend":
+    def around(points: Array, rng: np.random.Generator) -> "StudentMixture":
         """By EM, from parts that are centred on some of the points."""
         size, d = points.shape
         parts = int(np.clip(size / (_POINTS_AN_ENTRY * d * d), 1, _MOST_PARTS))
         whole = np.cov(points.T) + 1e-12 * np.eye(d)
         roots = np.tile(np.linalg.cholesky(whole / 2), (parts, 1, 1))
-        blend = Blend(np.full(parts, 1 / parts), rng.choice(points, parts, replace=False), roots)
+        mixture = StudentMixture(
+            np.full(parts, 1 / parts), rng.choice(points, parts, replace=False), roots
+        )
         for _ in range(_ROUNDS):
-            logs = blend._log_parts(points)
+            logs = mixture._log_parts(points)
             shares = np.exp(logs - logs.max(axis=0))
             shares /= shares.sum(axis=0)
             counts = shares.sum(axis=1) + 1e-9
@@ -37,8 +39,10 @@ class Blend:
             away = points.T - centres[..., None]
             # A few points' worth of the whole keeps a small part from collapsing.
             covs = ((away * shares[:, None]) @ away.mT + whole / 10) / (counts + 1)[:, None, None]
-            blend = Blend((counts + d) / (counts + d).sum(), centres, np.linalg.cholesky(covs))
-        return blend
+            mixture = StudentMixture(
+                (counts + d) / (counts + d).sum(), centres, np.linalg.cholesky(covs)
+            )
+        return mixture
 
     def _log_parts(self, x: Array) -> Array:
         z = np.linalg.inv(self.roots) @ (x.T - self.centres[..., None])
