@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from point_estimation.common import InputError, quiet, unknown
 
@@ -76,7 +77,11 @@ def prior_and_posterior(post: Posterior, name: str | None = None, ax: Axes | Non
     ax.plot(x, np.diff(quantity.cdf(back(edges))) / step, color=COLOURS[0], label="posterior")
     if logs:
         ax.set_xscale("log")
-        ax.xaxis.set_minor_formatter("" if edges[-1] - edges[0] > 1.2 else "{x:.3g}")
+        ax.xaxis.set_minor_formatter("")
+        if edges[-1] - edges[0] < 1.5:  # too few powers of ten to label
+            is_narrow = edges[-1] - edges[0] < 0.7
+            ax.xaxis.set_major_locator(MaxNLocator(6) if is_narrow else LogLocator(subs=(1, 2, 5)))
+            ax.xaxis.set_major_formatter("{x:g}")
     ax.set_ylim(bottom=0)
     return finish(ax, name, "Density per decade" if logs else "Density")
 
