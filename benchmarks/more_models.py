@@ -71,8 +71,9 @@ def beside_pymc(record):
 
     names, az = list(record.covariates)[:3], load_arviz()
     x = np.column_stack([record.covariates[name] for name in names])
+    total = bs.Gamma(0.5, 0.05 / record.n_failures)
     with pm.Model() as model:
-        omega = pm.Gamma("omega", 0.5, 0.05 / record.n_failures)
+        omega = pm.Gamma("omega", total.shape, total.rate)
         b = pm.LogitNormal("b", np.log(0.03 / 0.97), 2.5)
         sizes = np.sqrt(np.mean(x**2, axis=0))  # unscaled, its chains start too far out to return
         scaled = pm.Normal("scaled", 0, 2, shape=len(names)) / sizes
@@ -82,7 +83,7 @@ def beside_pymc(record):
         pm.Poisson("counts", means, observed=record.counts)
     compiled = nutpie.compile_pymc_model(model)
     contenders = {
-        "ours": lambda: bs.posterior(record, "gm", covariates=names),
+        "ours": lambda: bs.posterior(record, "gm", covariates=names, prior={"omega": total}),
         "nutpie": lambda: (
             nutpie.sample(compiled, draws=2000, chains=4, seed=0, progress_bar=False).posterior
         ),

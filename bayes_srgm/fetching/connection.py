@@ -89,7 +89,7 @@ class Connection:
         from requests import Session
         from urllib3 import Retry
 
-        from .networks import TrustingAdapter
+        from .networks import adapter_for
 
         self.base, self.login, self.host = base, login, origin(base)[1]
         self._session, self._pause = Session(), 0.0
@@ -107,7 +107,8 @@ class Connection:
             raise_on_status=False,
             respect_retry_after_header=False,  # `_answer` does, with a limit and a message
         )
-        self._session.mount(f"{origin(base)[0]}://", TrustingAdapter(max_retries=retry))
+        scheme = origin(base)[0]
+        self._session.mount(f"{scheme}://", adapter_for(scheme, retry))
 
     def close(self) -> None:
         self._session.close()

@@ -5,7 +5,6 @@ import ssl
 from collections.abc import Iterator
 from typing import Any
 
-import truststore
 from requests import RequestException
 from requests.adapters import HTTPAdapter
 from requests.exceptions import InvalidProxyURL, InvalidSchema, ProxyError
@@ -21,6 +20,8 @@ _OTHER_HOST = (62, 64)
 
 def _trusted() -> ssl.SSLContext:
     """The system's authorities and those of any bundle that is named. Requests adds Mozilla's."""
+    import truststore
+
     context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     for variable in _BUNDLES:
         path = os.environ.get(variable)
@@ -49,6 +50,11 @@ class TrustingAdapter(HTTPAdapter):
         if not proxy.lower().startswith("socks"):
             options["proxy_ssl_context"] = self._context
         return super().proxy_manager_for(proxy, ssl_context=self._context, **options)
+
+
+def adapter_for(scheme: str, retry: Any) -> HTTPAdapter:
+    kind = TrustingAdapter if scheme == "https" else HTTPAdapter
+    return kind(max_retries=retry)
 
 
 def _causes(error: BaseException) -> Iterator[BaseException]:
