@@ -78,7 +78,7 @@ def rank_models(
 
     Args:
         record: failure times or counts.
-        models: names from `MODELS`, or `Model`s.
+        models: names from `MODELS`, or instances of `Model`.
         algorithm: a name from `ALGORITHMS`.
         holdout: how many of the last failures, or intervals, the PMSE is over; by default a tenth.
         covariates: names of the record's. Each covariate model is then ranked with every subset of

@@ -208,9 +208,9 @@ class LogitNormal(Prior):
 
 @dataclass(frozen=True, repr=False)
 class ElasticNet(Prior):
-    """A penalty on a coefficient as a prior, with a density proportional to exp(-l1 |x| - l2 x^2 /
-    2).
+    """A penalty on a coefficient, as a prior.
 
+    Its density is proportional to `exp(-l1 |x| - l2 x^2 / 2)`.
     The lasso's corner is rounded within a ten-thousandth of 1 / l1, so a MAP is near 0, not at it.
 
     Args:
