@@ -33,6 +33,8 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = f"bayes-srgm {release}"
 html_math_renderer = "mathml"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 
 # The sidebar. Sphinx warns of any page that is missing from it.
 CONTENTS = {
@@ -58,7 +60,7 @@ def _reference() -> str:
     lines = []
     for module in (bs, pe, bs.plots):
         lines += [f"## `{module.__name__}`", "```{eval-rst}"]
-        for name in module.__all__:
+        for name in sorted(module.__all__, key=str.islower, reverse=True):  # functions first
             thing = getattr(module, name)
             if module is bs and name in pe.__all__:
                 continue

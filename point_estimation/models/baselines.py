@@ -1,7 +1,8 @@
 """The chance h that a hidden fault is found in period i, as log(-log(1 - h)).
 
 A baseline is a function of i and its coordinates, and the covariates add beta . x to it: the Cox
-form of Shibata, Rinsaka and Dohi. A link takes the whole linear predictor instead.
+form of Shibata, Rinsaka and Dohi. The eight baselines are those of C-SFRAT. A link, as in pysrat,
+takes the whole linear predictor eta instead.
 """
 
 from collections.abc import Callable
@@ -15,8 +16,14 @@ from .base import Parameter, share
 
 
 class Baseline(NamedTuple):
-    """A share's coordinate is its log odds, so that softplus gives -log(1 - b) and -log b
-    exactly."""
+    """A hazard for each period, before the covariates act on it.
+
+    Attributes:
+        parameters: those of the formula. A share's coordinate is its log odds, so that softplus
+            gives -log(1 - b) and -log b exactly.
+        log_hazard: log(-log(1 - h)), from the periods' numbers and the coordinates.
+        starts: further coordinates for a search to start from.
+    """
 
     parameters: tuple[Parameter, ...]
     log_hazard: Callable[..., Num]
@@ -24,6 +31,7 @@ class Baseline(NamedTuple):
 
 
 def _chance(y: Num) -> Num:
+    """The probability whose log odds are y."""
     return exp(-softplus(-y))
 
 
@@ -32,15 +40,18 @@ def _of_chance(h: Num) -> Num:
 
 
 def _negative_binomial(i: Array, y: Num) -> Num:
+    """The negative binomial of order two: h = i b^2 / (1 + b (i - 1))."""
     b = _chance(y)
     return _of_chance(b * b * i / (1 + b * (i - 1)))
 
 
 def _s_shaped(i: Array, p: Num, q: Num) -> Num:
+    """The S-shaped hazard: h = p (1 - q^i)."""
     return _of_chance(_chance(p) * -expm1(softplus(-q) * -i))
 
 
 def _truncated_logistic(i: Array, c: Num, log_d: Num) -> Num:
+    """The truncated logistic: h = (1 - e^(-1/d)) / (1 + e^(-(i - c)/d))."""
     speed = exp(-log_d)
     return _of_chance(-expm1(-speed) * _chance((i - c) * speed))
 
@@ -50,22 +61,27 @@ def _real(name: str, typical: float, spread: float) -> Parameter:
 
 
 def _geometric(i: Array, y: Num) -> Num:
+    """The geometric distribution: h = b."""
     return log(softplus(y)) + 0 * i
 
 
 def _discrete_weibull_2(i: Array, y: Num) -> Num:
+    """The discrete Weibull of order two: h = 1 - b^(2i - 1)."""
     return cast("Num", log(softplus(-y)) + np.log(2 * i - 1))
 
 
 def _discrete_weibull_3(i: Array, log_c: Num, b: Num) -> Num:
+    """The discrete Weibull of type III: h = 1 - exp(-c i^b)."""
     return log_c + b * log(i)
 
 
 def _salvia_bollinger(i: Array, y: Num) -> Num:
+    """Salvia and Bollinger's increasing failure rate: h = 1 - c / i."""
     return log(softplus(-y) + np.log(i))
 
 
 def _generalised_salvia_bollinger(i: Array, y: Num, log_alpha: Num) -> Num:
+    """Salvia and Bollinger's, generalised: h = 1 - c / (1 + alpha (i - 1))."""
     return log(softplus(-y) + log1p(exp(log_alpha) * (i - 1)))
 
 
@@ -74,14 +90,17 @@ def _constant(i: Array, y: Num) -> Num:
 
 
 def _logit(eta: Num) -> Num:
+    """h = 1 / (1 + e^-eta)."""
     return log(softplus(eta))
 
 
 def _probit(eta: Num) -> Num:
+    """h = Phi(eta)."""
     return log(-log_ndtr(-eta))
 
 
 def _cloglog(eta: Num) -> Num:
+    """h = 1 - exp(-e^eta)."""
     return eta
 
 

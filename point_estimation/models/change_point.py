@@ -11,7 +11,11 @@ from .base import Parameter, Point, Unconstrained, rate
 
 
 class ChangePoint(Unconstrained):
-    """H = b1 min(t, tau) + b2 max(t - tau, 0). A failure at tau itself counts as before it."""
+    """Goel and Okumoto's model, with a rate that changes from b1 to b2 at the time tau.
+
+    G = 1 - exp(-H), where H = b1 min(t, tau) + b2 max(t - tau, 0). A failure at tau itself counts
+    as before the change.
+    """
 
     name, title, _smooth, _jumps_in = "change-point", "Change point", False, "tau"
     _stackable = False

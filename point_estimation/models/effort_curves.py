@@ -1,6 +1,7 @@
 """Curves of finite testing effort and of imperfect debugging, as STRAIT has them.
 
-z is 1 - e^(-bt) throughout. Each finite one is divided by its total, so that omega is that.
+z is 1 - e^(-bt) throughout. A curve that has a total is divided by it, so that omega is the
+expected number of faults. The formulas below leave that division out.
 """
 
 from collections.abc import Sequence
@@ -25,8 +26,11 @@ def _log_z(t: Real, log_b: Num) -> Num:
 
 
 class YamadaExponential(Unconstrained):
-    """Yamada, Ohtera and Narihisa (1986): 1 - exp(-r F), where the share F of the effort spent is
-    z."""
+    """The exponential testing-effort model (Yamada, Ohtera and Narihisa, 1986): 1 - exp(-r F).
+
+    F = z is the share of a finite effort that has been spent. Each fault is found at a constant
+    rate per unit of effort, and r is its hazard over all of that effort.
+    """
 
     name, title = "yamada-exponential", "Yamada exponential"
     parameters: tuple[Parameter, ...] = (_B, _R)
@@ -45,7 +49,10 @@ class YamadaExponential(Unconstrained):
 
 
 class YamadaRayleigh(YamadaExponential):
-    """F = 1 - exp(-b t^2 / 2)."""
+    """Yamada's Rayleigh testing-effort model, as in STRAIT: 1 - exp(-r F).
+
+    F = 1 - exp(-b t^2 / 2), so the effort first rises and then falls.
+    """
 
     name, title = "yamada-rayleigh", "Yamada Rayleigh"
     parameters = (rate("b", 2), _R)
@@ -56,7 +63,11 @@ class YamadaRayleigh(YamadaExponential):
 
 
 class Li(YamadaExponential):
-    """F = z / (1 + psi e^(-bt)), the inflection S-shaped curve."""
+    """Li's testing-effort model, as in STRAIT: 1 - exp(-r F).
+
+    F = z / (1 + psi e^(-bt)) is the inflection S-shaped curve. At psi = 0 the model is Yamada's
+    exponential one.
+    """
 
     name, title = "li", "Li"
     parameters = (_B, _R, _PSI)
@@ -68,7 +79,10 @@ class Li(YamadaExponential):
 
 
 class Wang(Unconstrained):
-    """z / (1 + k e^z), which is go at k = 0."""
+    """Wang's model, as in STRAIT: z / (1 + k e^z).
+
+    It is Goel and Okumoto's at k = 0.
+    """
 
     name, title = "wang", "Wang"
     parameters = (_B, Parameter("k", may_be_zero=True, reduces_to="go"))
@@ -85,15 +99,19 @@ class Wang(Unconstrained):
 
 
 class PhamZhang(Unconstrained):
-    """Pham and Zhang (1997), less its initial faults: two phases in series, over 1 + psi
-    e^(-bt)."""
+    """The model of Pham and Zhang (1997), without its initial faults.
+
+        G = (1 - (b e^(-ct) - c e^(-bt)) / (b - c)) / (1 + psi e^(-bt))
+
+    At psi = 0, a fault is brought in at the rate c and then found at the rate b.
+    """
 
     name, title = "pham-zhang", "Pham-Zhang"
     parameters = (_B, rate("c"), _PSI)
     scan = (_SPEEDS, (-1, 1, 3, 6), (-6, 0, 2, 4))
 
     def _numerator(self, t: Real, b: Num, c: Num) -> tuple[Num, Num]:
-        """With its slope."""
+        """The numerator of the curve, and its slope."""
         second = b * t * exp(log_exprel((b - c) * t) - b * t)
         return -expm1(b * -t) - second, c * second
 
@@ -110,11 +128,14 @@ class PhamZhang(Unconstrained):
             "On failure times this likelihood is unbounded, where the curve makes a step at the "
             "first. This is the maximum away from there."
         )
-        return spike * isinstance(record, FailureTimes)
+        return spike if isinstance(record, FailureTimes) else ""
 
 
 class PhamNordmannZhang(PhamZhang):
-    """Pham, Nordmann and Zhang (1999): ((1 - c / b) z + c t) / (1 + psi e^(-bt)), with no total."""
+    """The model of Pham, Nordmann and Zhang (1999): ((1 - c / b) z + c t) / (1 + psi e^(-bt)).
+
+    New faults are brought in at the steady rate c omega, so there is no total.
+    """
 
     name, title, finite = "pham-nordmann-zhang", "Pham-Nordmann-Zhang", False
     parameters = (_B, Parameter("c", 1, may_be_zero=True, typical=0.3, reduces_to="iss"), _PSI)

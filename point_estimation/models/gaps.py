@@ -279,4 +279,6 @@ class LittlewoodVerrall(GapModel):
 
 
 class LittlewoodVerrallQuadratic(LittlewoodVerrall):
+    """Littlewood and Verrall's model with psi = beta0 + beta1 (i + 1)^2, for faster growth."""
+
     name, power = "lv-quadratic", 2

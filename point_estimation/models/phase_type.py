@@ -74,7 +74,13 @@ def flow(
 
 
 class PhaseType(Unconstrained):
-    """The odds are those of starting in each phase against the last. The rates never fall."""
+    """A phase-type model in canonical form 1, as in pysrat: G = 1 - p exp(Qt) 1.
+
+    A fault starts in phase j with the chance p_j, and leaves each phase in turn at that phase's
+    rate. Q has minus those rates on its diagonal, and the rates just above it. The rates never fall
+    from one phase to the next. The parameters hold the odds of starting in each phase against the
+    last.
+    """
 
     title = "Phase type"
     _stackable = False

@@ -27,6 +27,8 @@ SIZES = (0.0, 0.1, 0.25, 0.45, 0.7, 0.95, 1.2, 1.5, 1.8, 2.1, 2.5, 3.0, 3.6, 4.5
 
 
 class Profiled(Model):
+    """A model whose curve is built from a size s and a profile K(t)."""
+
     @abstractmethod
     def log_profile(self, t: Real, *rest: Num) -> Num:
         """log K(t)."""

@@ -1,5 +1,4 @@
-"""Models whose hazard is a sum over steps: periods with covariates, or the gaps between
-failures."""
+"""Hazards that are sums over steps: periods with covariates, or the gaps between failures."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,11 @@
-"""Gibbs sampling: Kuo and Yang's for the gamma family, Metropolis within Gibbs for the rest."""
+"""Markov chain Monte Carlo, by the sampler that suits the model.
+
+- Kuo and Yang's (1995) is for the gamma family with conjugate priors. It draws the number of unseen
+  faults, and omega and beta are then gammas. See `kuo_yang.py`.
+- Other models have omega integrated out. Their shape parameters take Metropolis steps, and omega
+  is then drawn from its gamma. See `metropolis.py`.
+- More than three shape parameters take Crank-Nicolson steps. See `crank_nicolson.py`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -92,19 +99,21 @@ def gibbs(
     thin = check_whole("thin", 1 if thin is None else thin)
     with progress_bar("Sampling", chains * (warmup + draws) * thin, progress) as tick:
         if problem is not None:
+            sampler = "Kuo-Yang"
             chain = _kuo_yang(problem, starts, warmup, draws, thin, rng, tick)
             x = np.log(chain.theta["beta"])
         else:
             if wide:
+                sampler = "Crank-Nicolson"
                 x = run((warmup + draws) * thin, tick)[warmup * thin :]
             else:
+                sampler = "Metropolis within Gibbs"
                 x = _metropolis(laplace, starts, warmup * thin, draws * thin, rng, tick)
             x = x[thin - 1 :: thin].swapaxes(0, 1).reshape(chains * draws, -1)
             theta = objective.space.place([column[:, None] for column in x.T]).theta
             assert theta is not None
             chain = with_omega(objective, theta, len(x), rng)
     diagnostics, doubts = diagnose_chains(chain.in_record_units(objective), chains)
-    sampler = "Kuo-Yang" if problem else "Crank-Nicolson" if wide else "Metropolis within Gibbs"
     diagnostics |= {"sampler": sampler, "thin": thin}
     proposal, evidence_seed = Student.around(x, laplace.root), int(rng.integers(2**32))
     evidence = partial(_importance_evidence, laplace.target, proposal, evidence_seed)

@@ -1,24 +1,45 @@
-"""A grid that grows until its edge holds no mass, and refines until its halves agree."""
+"""An adaptive grid for the trapezoid rule, in one to three dimensions.
+
+For a smooth density that dies away, the trapezoid rule's error falls exponentially as the step
+shrinks. So the grid needs only to cover the mass, with steps that are short enough:
+
+1. It starts as a block of nodes around each mode.
+2. It grows until no node on its edge holds mass.
+3. It halves the step of an axis until the even and the odd nodes agree on the total mass.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from point_estimation.common import Array
 
+from .lattices import dilated, extent, padded
+
 # Steps are even near the mode and lengthen beyond about this many standard deviations.
 _EVEN = 5.0
+# The greatest u. It lies 20,000 standard deviations out, and a tail with mass there is too heavy.
 _FARTHEST = 45.0
+# This bounds the memory of the array, in which most cells may never be evaluated.
 _MOST_CELLS = 30_000_000
+# The array is padded by this many spare nodes, so that it is copied less often.
+_SPARE = 4
+# Within a cell, the log density may rise this far above the highest corner.
+_BULGE = 0.25
 
 
 @dataclass(frozen=True)
 class Plan:
-    """step: in standard deviations. depth: how far below the top the log density is followed.
+    """How fine and how wide a grid is.
 
-    The grid begins `first_reach` steps to each side of a mode, and grows by `reach` at a time.
+    Attributes:
+        step: the first distance between nodes, in standard deviations.
+        depth: a node holds mass if its log mass is within this of the highest.
+        tolerance: the share of the mass on which the even and the odd nodes may disagree.
+        most_nodes: no step is halved if that would give more nodes with mass than this.
+        first_reach: the grid starts with this many steps to each side of a mode.
+        reach: it grows by this many steps at a time.
     """
 
     step: float
@@ -29,177 +50,179 @@ class Plan:
     reach: int
 
 
+# By the number of shape parameters. Each further one multiplies the cost, so its grid is coarser.
 PLANS = {
-    1: Plan(0.2, 24, 1e-5, 50_000, 50, 20),
-    2: Plan(0.27, 19, 1e-5, 400_000, 12, 6),
-    3: Plan(0.45, 13, 5e-4, 700_000, 2, 1),
+    1: Plan(step=0.2, depth=24, tolerance=1e-5, most_nodes=50_000, first_reach=50, reach=20),
+    2: Plan(step=0.27, depth=19, tolerance=1e-5, most_nodes=400_000, first_reach=12, reach=6),
+    3: Plan(step=0.45, depth=13, tolerance=5e-4, most_nodes=700_000, first_reach=2, reach=1),
 }
 
 
 class Grid:
-    """The trapezoid rule on x = mode + root z, where z = 5 sinh(u / 5) and u is evenly spaced.
+    """Nodes at x = mode + root z, where z = 5 sinh(u / 5) and u is evenly spaced.
 
-    `heights` holds the log of each node's mass, or NaN if it was never needed; `top` is the most.
+    The sinh lengthens the steps in the tails, so a heavy tail takes few nodes.
+
+    Args:
+        log_density: a function of rows of coordinates. It need not be normalised.
+        modes: a row for each mode, with the highest first.
+        root: a square root of the covariance at that mode. It is triangular in some order of axes.
+        plan: how fine and how wide the grid is.
+
+    Attributes:
+        log_masses: the log of each node's mass, or NaN if it was never needed.
+        top: the highest of those.
+        origin: the indices of the highest mode's node.
+        covers_the_mass: False if the grid met one of its limits while its edge still held mass.
+        errors: for each axis, an estimate of the relative error of the total mass.
     """
 
     def __init__(
         self, log_density: Callable[[Array], Array], modes: Array, root: Array, plan: Plan
     ) -> None:
-        self.log_density, self.centre, self.root, self.plan = log_density, modes[0], root, plan
-        self.steps = np.full(len(root), plan.step)
-        self.origin = np.zeros(len(root), dtype=np.int64)
-        self.heights = np.full((1,) * len(root), np.nan)
-        self.closed, self.top = True, -np.inf
-        seeds = _EVEN * np.arcsinh(np.linalg.solve(root, (modes - modes[0]).T).T / _EVEN)
-        seeds = np.round(seeds.clip(-_FARTHEST, _FARTHEST) / self.steps).astype(np.int64)
-        reach = plan.first_reach
-        self._pad(reach + 4 - seeds.min(axis=0), reach + 4 + seeds.max(axis=0))
-        wanted = np.zeros(self.heights.shape, dtype=bool)
-        wanted[tuple((seeds + self.origin).T)] = True
-        self._evaluate(dilated(wanted, reach))
+        dimensions = len(root)
+        self.log_density = log_density
+        self.centre = modes[0]
+        self.root = root
+        self.plan = plan
+        self.steps = np.full(dimensions, plan.step)
+        self.origin = np.zeros(dimensions, dtype=np.int64)
+        self.log_masses = np.full((1,) * dimensions, np.nan)
+        self.top = -np.inf
+        self.covers_the_mass = True
+
+        self._start_around(modes)
         self._grow()
         self.errors = self._errors()
-        while self.errors.max() > plan.tolerance and self._can_split():
-            self._split(int(self.errors.argmax()))
+        while self.errors.max() > plan.tolerance and self._can_halve_a_step():
+            self._halve_step(int(self.errors.argmax()))
+            self._grow()
             self.errors = self._errors()
 
+    @property
+    def size(self) -> int:
+        """The number of nodes that were evaluated."""
+        return int(np.count_nonzero(~np.isnan(self.log_masses)))
+
     def points(self, indices: Array) -> tuple[Array, Array]:
-        """The coordinates at these (fractional) indices, and the log volume of a cell there."""
-        grown = np.exp((indices.T - self.origin[:, None]) * (self.steps[:, None] / _EVEN))
-        cell = (self.steps * self.root.diagonal() / 2).prod()
-        x = self.centre[:, None] + (_EVEN / 2 * self.root).dot(grown - 1 / grown)
-        return x.T, np.log(cell * (grown + 1 / grown).prod(axis=0))
+        """The coordinates at these indices, which may be fractional, and a cell's log volume."""
+        # One exponential gives both the sinh and its slope, the cosh.
+        exponential = np.exp((indices.T - self.origin[:, None]) * (self.steps[:, None] / _EVEN))
+        twice_sinh = exponential - 1 / exponential
+        twice_cosh = exponential + 1 / exponential
+        x = self.centre[:, None] + (_EVEN / 2 * self.root).dot(twice_sinh)
+        volume = (self.steps * self.root.diagonal() / 2).prod() * twice_cosh.prod(axis=0)
+        return x.T, np.log(volume)
 
-    def height_at(self, indices: Array) -> Array:
-        x, volume = self.points(indices)
-        return np.asarray(self.log_density(x) + volume)
+    def log_total(self) -> float:
+        """The log of the density's integral."""
+        return float(self.top + np.log(self._relative_masses().sum()))
 
-    def _evaluate(self, wanted: Array) -> None:
-        new = wanted & np.isnan(self.heights)
-        self.heights[new] = found = self.height_at(np.array(new.nonzero()).T)
-        self.top = max(self.top, found.max(initial=-np.inf))
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Independent draws, by rejection sampling under a roof that is flat over each cell."""
+        roof = np.nan_to_num(self.log_masses, nan=-np.inf, neginf=-np.inf)
+        for axis in range(roof.ndim):  # from nodes to the highest corner of each cell
+            lines = np.moveaxis(roof, axis, 0)
+            roof = np.moveaxis(np.maximum(lines[:-1], lines[1:]), 0, axis)
+        cells = np.argwhere(roof > roof.max() - self.plan.depth)
+        roofs = roof[tuple(cells.T)] + _BULGE
+        shares = np.exp(roofs - roofs.max())
+        kept = np.empty((0, roof.ndim))
+        while len(kept) < size:
+            picked = rng.choice(len(cells), 2 * size + 20, p=shares / shares.sum())
+            trials = cells[picked] + rng.random((picked.size, roof.ndim))
+            log_chances = self._log_mass_at(trials) - roofs[picked]
+            accepted = np.log(rng.random(picked.size)) < log_chances
+            kept = np.concatenate([kept, trials[accepted]])
+        return self.points(kept[:size])[0]
 
-    def _pad(self, before: Array, after: Array) -> None:
-        self.heights = padded(self.heights, before, after, np.nan)
-        self.origin = self.origin + before
-
-    def _massive(self) -> Array:
-        return np.asarray(self.heights > self.top - self.plan.depth)
+    def _start_around(self, modes: Array) -> None:
+        z = np.linalg.solve(self.root, (modes - self.centre).T).T
+        u = (_EVEN * np.arcsinh(z / _EVEN)).clip(-_FARTHEST, _FARTHEST)
+        offsets = np.round(u / self.steps).astype(np.int64)
+        margin = self.plan.first_reach + _SPARE
+        self._pad(margin - offsets.min(axis=0), margin + offsets.max(axis=0))
+        is_mode = np.zeros(self.log_masses.shape, dtype=bool)
+        is_mode[tuple((offsets + self.origin).T)] = True
+        self._evaluate(dilated(is_mode, self.plan.first_reach))
 
     def _grow(self) -> None:
         """Evaluate the neighbours of every node with mass, until none is new."""
         reach = self.plan.reach
         while True:
-            massive = self._massive()
-            spans = [np.flatnonzero(_along(massive, axis)) for axis in range(massive.ndim)]
-            low, high = np.array([[span[0], span[-1]] for span in spans]).T
-            far = np.maximum(self.origin - low, high - self.origin) * self.steps
-            if (
-                far.max() > _FARTHEST
-                or massive.size > _MOST_CELLS
-                or self.size > 2 * self.plan.most_nodes
-            ):
-                self.closed = False
+            has_mass = self._has_mass()
+            lowest, highest = extent(has_mass)
+            if self._is_beyond_its_limits(lowest, highest):
+                self.covers_the_mass = False
                 return
-            at_edge = (low == 0).any() or (high + 1 == massive.shape).any()
-            if not at_edge and not (dilated(massive, 1) & np.isnan(self.heights)).any():
+            at_edge = (lowest == 0).any() or (highest + 1 == has_mass.shape).any()
+            if not at_edge and not (dilated(has_mass, 1) & np.isnan(self.log_masses)).any():
                 return
-            before, after = reach - low, high + reach + 1 - np.array(massive.shape)
-            if max(before.max(), after.max()) > 0:
-                self._pad(np.where(before > 0, before + 4, 0), np.where(after > 0, after + 4, 0))
-                massive = self._massive()
-            self._evaluate(dilated(massive, reach))
+            lacking_before = reach - lowest
+            lacking_after = highest + reach + 1 - np.array(has_mass.shape)
+            if max(lacking_before.max(), lacking_after.max()) > 0:
+                self._pad(
+                    np.where(lacking_before > 0, lacking_before + _SPARE, 0),
+                    np.where(lacking_after > 0, lacking_after + _SPARE, 0),
+                )
+                has_mass = self._has_mass()
+            self._evaluate(dilated(has_mass, reach))
 
-    @property
-    def size(self) -> int:
-        return int(np.count_nonzero(~np.isnan(self.heights)))
-
-    def masses(self) -> Array:
-        return np.asarray(np.fmax(np.exp(self.heights - self.top), 0))
-
-    def log_total(self) -> float:
-        return float(self.top + np.log(self.masses().sum()))
+    def _is_beyond_its_limits(self, lowest: Array, highest: Array) -> bool:
+        farthest = np.maximum(self.origin - lowest, highest - self.origin) * self.steps
+        return bool(
+            farthest.max() > _FARTHEST
+            or self.log_masses.size > _MOST_CELLS
+            or self.size > 2 * self.plan.most_nodes
+        )
 
     def _errors(self) -> Array:
         """For each axis, how far the even and the odd nodes of its lines disagree on their mass.
 
         That is the error of a grid twice as coarse. This one's is about its square, or less.
         """
-        masses = self.masses()
-        lines = (masses.swapaxes(axis, 0) for axis in range(masses.ndim))
-        return np.asarray(
-            np.array([np.abs(m[::2].sum(0) - m[1::2].sum(0)).sum() for m in lines]) / masses.sum()
+        masses = self._relative_masses()
+        disagreements = []
+        for axis in range(masses.ndim):
+            lines = masses.swapaxes(axis, 0)
+            disagreements.append(np.abs(lines[::2].sum(0) - lines[1::2].sum(0)).sum())
+        return np.asarray(np.array(disagreements) / masses.sum())
+
+    def _can_halve_a_step(self) -> bool:
+        return bool(
+            self.covers_the_mass
+            and 2 * np.count_nonzero(self._has_mass()) < self.plan.most_nodes
+            and 2 * self.log_masses.size < _MOST_CELLS
         )
 
-    def _can_split(self) -> bool:
-        room = 2 * np.count_nonzero(self._massive()) < self.plan.most_nodes
-        return bool(self.closed and room and 2 * self.heights.size < _MOST_CELLS)
-
-    def _split(self, axis: int) -> None:
-        shape = list(self.heights.shape)
+    def _halve_step(self, axis: int) -> None:
+        """Put a new node between each two on this axis. An old one keeps half of its mass."""
+        shape = list(self.log_masses.shape)
         shape[axis] = 2 * shape[axis] - 1
         finer = np.full(shape, np.nan)
-        np.moveaxis(finer, axis, 0)[::2] = np.moveaxis(self.heights, axis, 0) - np.log(2)
-        self.heights, self.top = finer, self.top - np.log(2)
+        np.moveaxis(finer, axis, 0)[::2] = np.moveaxis(self.log_masses, axis, 0) - np.log(2)
+        self.log_masses = finer
+        self.top -= np.log(2)
         self.steps[axis] /= 2
         self.origin[axis] *= 2
-        self._grow()
 
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
-        """Independent draws, by rejection under the highest corner of each cell."""
-        roof = np.nan_to_num(self.heights, nan=-np.inf, neginf=-np.inf)
-        for axis in range(roof.ndim):
-            lines = np.moveaxis(roof, axis, 0)
-            roof = np.moveaxis(np.maximum(lines[:-1], lines[1:]), 0, axis)
-        cells = np.argwhere(roof > roof.max() - self.plan.depth)
-        tops = roof[tuple(cells.T)] + 0.25
-        shares = np.exp(tops - tops.max())
-        kept = np.empty((0, roof.ndim))
-        while len(kept) < size:
-            picked = rng.choice(len(cells), 2 * size + 20, p=shares / shares.sum())
-            trials = cells[picked] + rng.random((picked.size, roof.ndim))
-            accepted = np.log(rng.random(picked.size)) < self.height_at(trials) - tops[picked]
-            kept = np.concatenate([kept, trials[accepted]])
-        return self.points(kept[:size])[0]
+    def _log_mass_at(self, indices: Array) -> Array:
+        x, log_volume = self.points(indices)
+        return np.asarray(self.log_density(x) + log_volume)
 
+    def _evaluate(self, wanted: Array) -> None:
+        is_new = wanted & np.isnan(self.log_masses)
+        found = self._log_mass_at(np.array(is_new.nonzero()).T)
+        self.log_masses[is_new] = found
+        self.top = max(self.top, found.max(initial=-np.inf))
 
-def _along(mask: Array, axis: int) -> Array:
-    return np.asarray(mask.any(axis=tuple(k for k in range(mask.ndim) if k != axis)))
+    def _pad(self, before: Array, after: Array) -> None:
+        self.log_masses = padded(self.log_masses, before, after, np.nan)
+        self.origin = self.origin + before
 
+    def _has_mass(self) -> Array:
+        return np.asarray(self.log_masses > self.top - self.plan.depth)
 
-def padded(values: Array, before: Array, after: Array, fill: float) -> Array:
-    whole = np.full(before + values.shape + after, fill, values.dtype)
-    whole[tuple(map(slice, before, before + values.shape))] = values
-    return whole
-
-
-def dilated(mask: Array, reach: int) -> Array:
-    for axis in range(mask.ndim):
-        lines, done = mask.swapaxes(axis, 0).copy(), 0
-        while done < reach:
-            shift, before = min(done + 1, reach - done), lines.copy()
-            lines[shift:] |= before[:-shift]
-            lines[:-shift] |= before[shift:]
-            done += shift
-        mask = lines.swapaxes(axis, 0)
-    return np.ascontiguousarray(mask)
-
-
-@cache
-def _cubic(parts: int) -> tuple[Array, Array]:
-    """Interpolation weights of four nodes, at the ends and the middles of the parts of a step."""
-
-    def weights(s: Array) -> Array:
-        a, b, c = s + 1, s - 1, s - 2
-        return np.array([-s * b * c / 6, a * b * c / 2, -a * s * c / 2, a * s * b / 6])
-
-    ends = np.linspace(0, 1, parts + 1)
-    return weights(ends), weights((ends[1:] + ends[:-1]) / 2)
-
-
-def subdivided(four: Array, parts: int, *, middles: bool) -> Array:
-    """Values between the middle two of each four neighbours: cubic, or straight beside a cliff."""
-    a, b, c, d = four.T
-    smooth = np.abs(a - d + 3 * (c - b)) < 2 + np.abs(c - b) / 2
-    rows = np.array([np.where(smooth, a, 2 * b - c), b, c, np.where(smooth, d, 2 * c - b)])
-    return np.asarray(rows.T @ _cubic(parts)[middles])
+    def _relative_masses(self) -> Array:
+        """The highest node has 1, and one that was never evaluated has 0."""
+        return np.asarray(np.fmax(np.exp(self.log_masses - self.top), 0))

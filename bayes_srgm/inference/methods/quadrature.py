@@ -1,5 +1,14 @@
 """The exact posterior: omega in closed form, the shape parameters by the trapezoid rule.
 
+For n failures and the prior Gamma(a, b) on omega, with theta for the shape parameters:
+
+    omega given theta ~ Gamma(n + a, b + G(T))
+    p(theta) is in proportion to prior(theta) exp(S(theta)) / (b + G(T))^(n + a)
+
+S sums log g at the failure times, or the log of G's gain over each counted failure's interval.
+`Target` is the second line, and `Grid` sums it. So the posterior is a mixture of gammas, with one
+for each node. Okamura et al. (2007) integrate the same posterior numerically, over omega too.
+
 A sum over nodes gives moments to high accuracy, but a distribution function in steps. So for
 quantiles the grid's lines are interpolated, along the axis on which the quantity moves most.
 """
@@ -13,87 +22,110 @@ from point_estimation.questions import Factor
 
 from ..joint import Draws, NodeJoint, Outcome, with_omega
 from ..mixtures import Expectation, pooled
-from .grid import PLANS, Grid, padded, subdivided
+from .grid import PLANS, Grid
+from .lattices import padded, subdivided
 from .registry import register_method
 from .segments import Segments
 from .sliced import sliced
 from .target import LaplaceSummary, Target, find_modes
 
+# This bounds the time and the memory of interpolating a grid.
 _MOST_PARTS = 400_000
+# A shape parameter's quantiles gain nothing from more parts to a step than this.
+_MOST_PARTS_OF_A_STEP = 24
+# Nodes this far below the plan's depth still enter a mixture, since its tails rest on them.
+_FURTHER_DEPTH = 12
+# Gammas add up to a smooth density if their means are within this many standard deviations.
+_SMOOTH_SPACING = 1.2
+_MISSING = -1
 
 
 class GridJoint(NodeJoint):
+    """The joint posterior, as a mixture over the nodes of a grid."""
+
     kind = "independent draws from the exact posterior"
 
     def __init__(self, target: Target, grid: Grid) -> None:
         self.grid = grid
-        heights = grid.heights - grid.top
-        self.used = heights > -grid.plan.depth - 12
-        self.log_weights = heights[self.used]
+        log_masses = grid.log_masses - grid.top
+        self.used = log_masses > -grid.plan.depth - _FURTHER_DEPTH
+        self.log_weights = log_masses[self.used]
         x = grid.points(np.array(self.used.nonzero()).T)[0]
         place = target.objective.space.place([column[:, None] for column in x.T])
         assert place.theta is not None
         super().__init__(target.objective, np.exp(self.log_weights), place.theta)
 
     @cached_property
-    def _neighbours(self) -> list[Array]:
-        """For each axis, each step that has mass as four nodes in a row; -1 is a missing one."""
-        number = np.full(self.used.shape, -1, dtype=np.int32)
-        number[self.used] = np.arange(self.weights.size)
-        margin = np.full(number.ndim, 2)
-        number = padded(number, margin, margin, -1)
-        heavy = np.flatnonzero(number >= 0)[self.log_weights > -self.grid.plan.depth - 2]
-        rows = []
-        for stride in np.array(number.strides) // number.itemsize:
-            starts = heavy[number.take(heavy + stride) >= 0]
-            rows.append(number.take(starts + stride * np.arange(-1, 3)[:, None]).astype(np.intp).T)
-        return rows
+    def _stencils(self) -> list[Array]:
+        """For each axis, a row for each step that has mass.
+
+        A row has the numbers of four nodes in line, and the step lies between the middle two.
+        """
+        numbers = np.full(self.used.shape, _MISSING, dtype=np.int32)
+        numbers[self.used] = np.arange(self.weights.size)
+        margin = np.full(numbers.ndim, 2)
+        numbers = padded(numbers, margin, margin, _MISSING)
+        has_mass = self.log_weights > -self.grid.plan.depth - 2
+        places = np.flatnonzero(numbers != _MISSING)[has_mass]
+        offsets = np.arange(-1, 3)[:, None]
+        stencils = []
+        for stride in np.array(numbers.strides) // numbers.itemsize:
+            starts = places[numbers.take(places + stride) != _MISSING]
+            stencils.append(numbers.take(starts + stride * offsets).astype(np.intp).T)
+        return stencils
 
     def _steepest(self, values: Array) -> tuple[Array, float]:
-        """The steps along which `values` change most, and a change that few of them exceed."""
-        changes = [np.abs(values[four[:, 2]] - values[four[:, 1]]) for four in self._neighbours]
-        masses = [self.weights[four[:, 1]] for four in self._neighbours]
-        means = [mass @ change for mass, change in zip(masses, changes, strict=True)]
-        axis = int(np.argmax(means))
-        return self._neighbours[axis], float(
-            changes[axis][masses[axis] > 1e-3 * self.weights.max()].max()
-        )
+        """The stencils of the axis on which `values` change most, and their greatest change.
+
+        That change is over one step, and leaves out the steps that have next to no mass.
+        """
+        changes = [np.abs(values[rows[:, 2]] - values[rows[:, 1]]) for rows in self._stencils]
+        masses = [self.weights[rows[:, 1]] for rows in self._stencils]
+        mean_changes = [mass @ change for mass, change in zip(masses, changes, strict=True)]
+        axis = int(np.argmax(mean_changes))
+        matters = masses[axis] > 1e-3 * self.weights.max()
+        return self._stencils[axis], float(changes[axis][matters].max())
 
     def _interpolated(
-        self, values: Array, four: Array, parts: int, middles: bool
+        self, values: Array, stencils: Array, parts: int, *, middles: bool
     ) -> tuple[Array, Array]:
-        heights = subdivided(
-            np.append(self.log_weights, np.nan).take(four.T).T, parts, middles=True
-        )
-        return np.exp(heights).ravel(), subdivided(
-            np.append(values, np.nan).take(four.T).T, parts, middles=middles
-        )
+        """Cut each step into parts. Give each part's weight, and `values` at its middle or ends."""
+
+        def on_stencils(at_nodes: Array) -> Array:
+            # The number of a missing node picks the NaN at the end.
+            return np.asarray(np.append(at_nodes, np.nan).take(stencils.T).T)
+
+        log_weights = subdivided(on_stencils(self.log_weights), parts, middles=True)
+        finer_values = subdivided(on_stencils(values), parts, middles=middles)
+        return np.exp(log_weights).ravel(), finer_values
 
     def scaled_omega(self, factor: Factor) -> Expectation:
-        logs = np.minimum(np.fmax(self.log_scales(factor), -700), 300)
-        four, change = self._steepest(logs)
-        # Components closer than their own width of 1 / sqrt(shape) add up to a smooth sum.
-        parts = int(min(np.ceil(change * np.sqrt(self.omega_shape) / 1.2), _MOST_PARTS / len(four)))
+        """The posterior of omega times a function of the shape parameters: a mixture of gammas."""
+        log_scales = np.minimum(np.fmax(self.log_scales(factor), -700), 300)  # within a float
+        stencils, change = self._steepest(log_scales)
+        # The log of a gamma variable has a standard deviation of about 1 / sqrt(shape).
+        parts_needed = np.ceil(change * np.sqrt(self.omega_shape) / _SMOOTH_SPACING)
+        parts = int(min(parts_needed, _MOST_PARTS / len(stencils)))
         if parts < 2:
-            return pooled(self.weights, self.omega_shape, logs)
-        weights, finer = self._interpolated(logs, four, parts, True)
+            return pooled(self.weights, self.omega_shape, log_scales)
+        weights, finer = self._interpolated(log_scales, stencils, parts, middles=True)
         # Beside a node whose mass rounds to 0, a cubic in the logs can overshoot without bound.
-        ceilings = logs[four[:, 1:3]].max(axis=1, keepdims=True) + 1
+        ceilings = log_scales[stencils[:, 1:3]].max(axis=1, keepdims=True) + 1
         return pooled(weights, self.omega_shape, np.minimum(finer, ceilings).ravel())
 
     def shape(self, name: str) -> Distribution:
+        """The marginal posterior of one shape parameter."""
         values = self.nodes.in_record_units(self.objective)[name]
-        model = self.objective.model
-        floor = model._lowest(name)
         mean = self.weights @ values
-        moments = mean, self.weights @ (values - mean) ** 2
-        logs = values if floor == -np.inf else np.log((values - floor).clip(1e-300, 1e300))
-        four = self._steepest(logs)[0]
-        parts = int(np.clip(_MOST_PARTS / 4 / len(four), 2, 24))
-        weights, ends = self._interpolated(logs, four, parts, False)
-        return Segments(
-            np.array([ends[:, :-1].ravel(), ends[:, 1:].ravel()]), weights, floor, moments
-        )
+        variance = self.weights @ (values - mean) ** 2
+        floor = self.objective.model._lowest(name)
+        if floor > -np.inf:  # the log of the excess is the smoother to interpolate
+            values = np.log((values - floor).clip(1e-300, 1e300))
+        stencils = self._steepest(values)[0]
+        parts = int(np.clip(_MOST_PARTS / 4 / len(stencils), 2, _MOST_PARTS_OF_A_STEP))
+        weights, ends = self._interpolated(values, stencils, parts, middles=False)
+        segments = np.array([ends[:, :-1].ravel(), ends[:, 1:].ravel()])
+        return Segments(segments, weights, floor, (mean, variance))
 
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
         x = self.grid.draw(chains * draws, rng)
@@ -118,22 +150,23 @@ def _along_the_ridge(laplace: LaplaceSummary) -> Array:
 
 @register_method
 def quadrature(target: Target) -> Outcome:
-    if target.objective.model._jumps_in not in ("", *target.objective.fixed):
+    """Find the modes, lay a grid over them, and warn if it could not reach its tolerance."""
+    likelihood_jumps = target.objective.model._jumps_in not in ("", *target.objective.fixed)
+    if likelihood_jumps:
         return sliced(target)
     plan = PLANS[len(target.objective.axes)]
     laplace = find_modes(target, max(plan.tolerance / 30, 1e-6))
     grid = Grid(laplace.target.at, laplace.modes, _along_the_ridge(laplace), plan)
-    error = float(grid.errors.max()) if grid.closed else 1.0
-    doubts: tuple[Warning, ...] = ()
+    if grid.covers_the_mass:
+        error = float(grid.errors.max())
+        cause = f"its error estimate is {error:.2g}, over the tolerance of {plan.tolerance:g}"
+    else:
+        error = 1.0
+        cause = "the posterior's tail runs beyond the grid"
+    warnings: tuple[Warning, ...] = ()
     if error > plan.tolerance:
-        cause = (
-            f"its error estimate is {error:.2g}, over the tolerance of {plan.tolerance:g}"
-            if grid.closed
-            else "the posterior's tail runs beyond the grid"
-        )
-        doubts = (
-            ConvergenceWarning(f"quadrature: {cause}. Use a firmer prior or a simpler model."),
-        )
-    total = grid.log_total()
+        advice = "Use a firmer prior or a simpler model."
+        warnings = (ConvergenceWarning(f"quadrature: {cause}. {advice}"),)
+    log_evidence = partial(float, grid.log_total())
     diagnostics = {"error": error, "tolerance": plan.tolerance, "nodes": grid.size}
-    return Outcome(GridJoint(laplace.target, grid), partial(float, total), diagnostics, doubts)
+    return Outcome(GridJoint(laplace.target, grid), log_evidence, diagnostics, warnings)

@@ -1,4 +1,12 @@
-"""VB1 (Okamura, Sakoh and Dohi, 2006): omega, beta and the unseen faults all independent."""
+"""VB1, the variational approximation of Okamura, Sakoh and Dohi (2006).
+
+It takes omega, beta and the number M of unseen faults to be independent:
+
+    q(omega, beta, M) = Gamma(omega) Gamma(beta) Poisson(M)
+
+Omega and beta are in truth correlated, so its intervals are too narrow. `variational.py` has the
+two gammas. The bound on the log evidence that it maximises is the ELBO.
+"""
 
 from functools import partial
 

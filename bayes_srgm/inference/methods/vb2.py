@@ -1,4 +1,11 @@
-"""VB2 (Okamura, Grottke, Dohi and Trivedi, 2007): a mixture over the total number of faults."""
+"""VB2, the variational approximation of Okamura, Grottke, Dohi and Trivedi (2007).
+
+It takes omega and beta to be independent only when the number M of unseen faults is given:
+
+    q(omega, beta) = sum over M of q(M) Gamma(omega given M) Gamma(beta given M)
+
+The mixture over M carries the correlation that VB1 loses. `variational.py` has the two gammas.
+"""
 
 from functools import partial
 
@@ -18,6 +25,7 @@ _EVERY_TOTAL = 100_000
 
 @register_method
 def vb2(target: Target) -> Outcome:
+    """Weigh each M up to a greatest one, and raise that until the tail beyond is negligible."""
     problem = conjugate(target, "vb2")
     n, prior = problem.objective.n, problem.omega
     if target.n_max is not None:
