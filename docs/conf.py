@@ -92,7 +92,9 @@ def _add_directives(app: Sphinx, page: str, source: list[str]) -> None:
 def _write_mathml(translator: Any, node: nodes.Element) -> None:
     """Browsers draw MathML themselves, so equations need neither a script nor a network."""
     display = "block" if isinstance(node, nodes.math_block) else "inline"
-    translator.body.append(convert(node.astext(), display=display))
+    mathml = convert(node.astext(), display=display)
+    spaced_log = '<mo lspace="0.17em" rspace="0.17em">log</mo>'  # or it runs into its neighbours
+    translator.body.append(mathml.replace("<mi>log</mi>", spaced_log))
     raise nodes.SkipNode
 
 

@@ -23,7 +23,9 @@ from .curves import FAMILIES, CurveGroup, candidate_curves
 # The standard deviations of the log failure rate around the curve that are weighed. The last is a
 # lasting shift, such as a release brings: it has a memory and a prior probability of its own.
 DRIFTS = np.array([0.0, 0.12, 0.25, 0.4, 0.6, 0.9, 1.0])
+# How many dispersions are weighed.
 _DISPERSIONS = 7
+# How many factors of a ratio of gamma functions are multiplied out, before Stirling's series.
 _FACTORS = 3
 # Up to this many failures, single precision moves no log weight by 0.01, and is far quicker.
 _FEW = 3000
@@ -35,14 +37,15 @@ _PRECEDENTS = 0.6
 class Beliefs:
     """The filter's constants, whose values are in learnt.json.
 
-    memory, shift_memory: how long a drift and a lasting shift stay, as shares of the record.
-    drift, drift_pull: its typical size in the log failure rate, and how firmly that is held.
-    steady: the prior probability of a textbook process: a finite curve, no drift and no bursts.
-    finite: the prior probability of a finite curve for any other project.
-    shift: the prior probability, for such a project, that its drift is a lasting shift.
-    most_dispersion, dispersion_spacing: the grid of dispersions, which is finest near 1.
-    fade: the record lengths' worth of failures left in a curve with no total, after one more
-    length.
+    Attributes:
+        memory, shift_memory: how long a drift and a lasting shift stay, as shares of the record.
+        drift, drift_pull: a drift's typical size in the log rate, and how firmly that is held.
+        steady: the prior probability of a textbook process: a finite curve, no drift, no bursts.
+        finite: the prior probability of a finite curve for any other project.
+        shift: the prior probability, for such a project, that its drift is a lasting shift.
+        most_dispersion, dispersion_spacing: the grid of dispersions, which is finest near 1.
+        fade: the record lengths' worth of failures left in a curve with no total, after one more
+            length.
     """
 
     memory: float
@@ -91,6 +94,7 @@ class Hypotheses:
 
 
 def _log_prior(groups: Sequence[CurveGroup], dispersions: Array, beliefs: Beliefs) -> Array:
+    """The log prior probability of each curve, drift and dispersion."""
     sizes = [group.log_prior.size for group in groups]
     finite = np.repeat([group.finite for group in groups], sizes)
     n_finite = sum(family.finite for family in FAMILIES)
@@ -117,12 +121,15 @@ def _log1p(x: Array) -> Array:
 
 
 def _log_chance(count: int, mean: Array, excess: Array) -> Array:
-    """The negative binomial's log probability, plus log(count!).
+    """The log probability of a negative binomial count, plus log(count!).
+
+    Its variance is mean (1 + excess).
 
     Of the factors of Gamma(size + count) / Gamma(size), the first few are multiplied out. The rest
     are Stirling's series, whose error is then under 1e-4.
     """
-    size, hit = mean / excess, excess / (1 + excess)
+    size = mean / excess
+    hit = excess / (1 + excess)
     total = -size * _log1p(excess)
     if count:
         product = size * hit
@@ -130,7 +137,9 @@ def _log_chance(count: int, mean: Array, excess: Array) -> Array:
             product *= (size + k) * hit
         total += np.log(product)
     if count > _FACTORS:
-        low, high, rest = size + _FACTORS, size + count, count - _FACTORS
+        low = size + _FACTORS
+        high = size + count
+        rest = count - _FACTORS
         step = rest / low
         total += (low - 0.5) * _log1p(step) + rest * (np.log(high * hit) - 1) - step / (12 * high)
     return np.asarray(total)
@@ -159,39 +168,58 @@ def _filtered(
 
     The hypotheses are the broadcast of a row of `log_shares` with the last three arguments.
     """
-    kind = log_shares.dtype
-    zero = np.zeros(np.broadcast(log_shares[0], spreads, dispersions).shape, kind)
-    settled_var = zero + (spreads**2).astype(kind)
-    bursts = zero + (dispersions - 1 + 1e-6).astype(kind)
-    per_burst = zero + (1 / dispersions).astype(kind)
+    dtype = log_shares.dtype
+    zero = np.zeros(np.broadcast(log_shares[0], spreads, dispersions).shape, dtype)
+    stationary_var = zero + (spreads**2).astype(dtype)
+    excess_of_bursts = zero + (dispersions - 1 + 1e-6).astype(dtype)
+    bursts_per_failure = zero + (1 / dispersions).astype(dtype)
+
+    # The prior: the scale is near the number of failures, and the drift is stationary.
     scale = zero + float(np.log(max(bins.counts.sum(), 1)))
-    drift, log_likelihood, cov = zero.copy(), zero.copy(), zero.copy()
-    scale_var, drift_var = zero + 1, settled_var.copy()
+    scale_var = zero + 1
+    drift = zero.copy()
+    drift_var = stationary_var.copy()
+    cov = zero.copy()
+    log_likelihood = zero.copy()
+
     widths = bins.widths / bins.edges[-1]
     for width, count, log_share in zip(widths, bins.counts.tolist(), log_shares, strict=True):
-        kept = np.exp(-width / memories).astype(kind)
+        # Time passes, and the drift returns toward 0.
+        kept = np.exp(-width / memories).astype(dtype)
         drift *= kept
         cov *= kept
-        drift_var = settled_var + (drift_var - settled_var) * kept**2
-        scale_gain, drift_gain = scale_var + cov, drift_var + cov
-        level, variance = np.exp((scale + drift + log_share).clip(-45, 30)), scale_gain + drift_gain
-        spread = level * variance
-        log_likelihood += _log_chance(int(count), level + spread / 2, bursts + spread)
-        gained = 1 + variance * (count * per_burst)  # the precision after the bin, over that before
-        shift = np.log(gained / (1 + spread * per_burst)) / variance
-        scale += scale_gain * shift
-        drift += drift_gain * shift
+        drift_var = stationary_var + (drift_var - stationary_var) * kept**2
+
+        # The log of the bin's expected count is normal. A gamma that matches it gives a negative
+        # binomial prediction.
+        scale_cov = scale_var + cov
+        drift_cov = drift_var + cov
+        variance = scale_cov + drift_cov
+        median = np.exp((scale + drift + log_share).clip(-45, 30))  # within single precision
+        excess = median * variance
+        log_likelihood += _log_chance(int(count), median + excess / 2, excess_of_bursts + excess)
+
+        # The count updates that gamma. A burst of failures is one piece of evidence.
+        bursts = count * bursts_per_failure
+        precision_ratio = 1 + variance * bursts
+        shift = np.log(precision_ratio / (1 + excess * bursts_per_failure)) / variance
+
+        # As in a Kalman filter, the scale and the drift share the change by their covariances.
+        scale += scale_cov * shift
+        drift += drift_cov * shift
         if count:
-            learnt = count * per_burst / gained
-            drift_var -= drift_gain**2 * learnt
-            learnt *= scale_gain
-            scale_var -= scale_gain * learnt
-            cov -= drift_gain * learnt
+            shrinkage = bursts / precision_ratio
+            scale_shrinkage = shrinkage * scale_cov
+            drift_var -= drift_cov**2 * shrinkage
+            scale_var -= scale_cov * scale_shrinkage
+            cov -= drift_cov * scale_shrinkage
         yield log_likelihood, Level(scale, drift, scale_var, drift_var, cov)
 
 
 def run_filter(bins: Bins, beliefs: Beliefs, precedents: CurveGroup | None = None) -> Hypotheses:
-    ends, n = bins.edges[1:] / bins.edges[-1], bins.counts.sum()
+    """Weigh every hypothesis. `precedents` are the curves of earlier campaigns, if any."""
+    ends = bins.edges[1:] / bins.edges[-1]
+    n = bins.counts.sum()
     groups: list[CurveGroup] = [
         candidate_curves(family, ends, bins.counts, _log_exposures(bins), beliefs.fade)
         for family in FAMILIES
@@ -225,17 +253,19 @@ def sample_past(hypotheses: Hypotheses, size: int, rng: np.random.Generator) -> 
     bins = hypotheses.bins
     curve, kind, dispersion = np.unravel_index(hypotheses.picked(size), hypotheses.log_joint.shape)
     gains, log_shares = (x[:, curve] for x in _observed_shares(bins, hypotheses.groups))
-    memories, spreads = hypotheses.memories[kind], DRIFTS[kind]
+    memories = hypotheses.memories[kind]
+    spreads = DRIFTS[kind]
     filtered = _filtered(bins, log_shares, memories, spreads, hypotheses.dispersions[dispersion])
     levels = [Level(*(x.copy() for x in level)) for _, level in filtered]
     scale = rng.normal(levels[-1].scale, np.sqrt(levels[-1].scale_var.clip(0)))
     drifts: list[Array] = []
     later_widths = np.append(bins.widths[1:], 0) / bins.edges[-1]
     for level, width in zip(levels[::-1], later_widths[::-1], strict=True):
+        # The drift, given the scale and the counts so far.
         slope = level.cov / level.scale_var
         mean = level.drift + slope * (scale - level.scale)
         variance = (level.drift_var - slope * level.cov).clip(0)
-        if drifts:
+        if drifts:  # and given the drift that was drawn for the next bin
             kept = np.exp(-width / memories)
             gain = kept * variance / (kept**2 * variance + spreads**2 * (1 - kept**2) + 1e-12)
             mean = mean + gain * (drifts[-1] - kept * mean)

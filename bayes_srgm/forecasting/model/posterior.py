@@ -38,7 +38,13 @@ _NEGLIGIBLE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """`others` are the product's other releases. It is None unless the record is said to be one."""
+    """The forecast's model, given one record.
+
+    Attributes:
+        record: what was observed.
+        others: the product's other releases. It is None unless the record is said to be a release.
+        figures: the hyperparameters, which were learnt from other projects.
+    """
 
     record: Record
     others: Sequence[Sibling] | None
@@ -54,6 +60,7 @@ class Posterior:
 
     @property
     def priors(self) -> Mapping[str, float]:
+        """The prior probability of each kind of record, and of the growth curves."""
         record = self.record
         if record.origin is None:
             return _UNDATED
@@ -113,6 +120,7 @@ class Posterior:
 
     @cached_property
     def weight_of_curves(self) -> float:
+        """The posterior probability of the growth curves, against the switching regimes."""
         if "curves" not in self.priors:
             return 0.0
         log_joint = logsumexp(self.curves.log_joint) + np.log(self.priors["curves"])
@@ -140,6 +148,7 @@ class Posterior:
         return covariates_ahead(self.record, others, self.covariates[-1], moments)
 
     def paths(self, seed: int = 0) -> Paths:
+        """Simulated paths of the rate, from the regimes' state at the end of the record."""
         record = self.record
         release = None
         lag = 0.0
@@ -161,6 +170,7 @@ class Posterior:
         )
 
     def futures(self) -> list[tuple[float, Futures]]:
+        """Each model's simulated paths, with its posterior probability."""
         found: list[tuple[float, Futures]] = []
         if self.weight_of_curves < 1 - _NEGLIGIBLE:
             found.append((1 - self.weight_of_curves, self.paths()))

@@ -16,7 +16,7 @@ from .regimes import NUMPY, TINY, Library, Moves
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 _LOG_NODE_WEIGHTS = _NODES**2 / 2 + np.log(_NODE_WEIGHTS / _NODE_WEIGHTS.sum())
 _NEWTON_STEPS = 3
-# The prior of the first bin's log rate is centred on the rate of the first reports.
+# The prior variance of the first bin's log rate.
 _FIRST_VARIANCE = 1.5
 # Bounds that keep a regime of no weight from wandering off to where arithmetic fails.
 _LEAST_LOG_RATE = -14.0
@@ -41,6 +41,7 @@ class Observation(NamedTuple):
 
 
 def first_log_rate(counts: Array, exposures: Array) -> float:
+    """The log rate of the first few reports, on which the first bin's prior is centred."""
     seen = np.append(0, counts.cumsum())
     elapsed = np.append(0, exposures.cumsum())
     reports = min(seen[-1], FIRST_REPORTS)
@@ -62,20 +63,29 @@ def step(library: Library, state: State, move: Moves, seen: Observation) -> tupl
     xp = library.xp
     weight, mean, variance = _predict(xp, state, move)
     weight = weight * seen.allowed
+
+    # A bin that nobody observed changes nothing. It takes harmless values, whose result is dropped.
     observed = seen.exposure > 0
     offset = xp.log(xp.where(observed, seen.exposure, 1))
     size = xp.where(observed, seen.size, 1)
     log_fit, new_mean, new_variance = _update(library, seen.counts, mean + offset, variance, size)
+
+    # Bayes' rule gives the regimes' new probabilities.
     log_joint = xp.where(seen.allowed, log_fit * observed + xp.log(weight + TINY**2), -1e30)
     top = library.constant(log_joint.max(axis=-1, keepdims=True))
     joint = xp.exp(log_joint - top)
     total = joint.sum(axis=-1, keepdims=True)
+
     mean = xp.maximum(xp.where(observed, new_mean - offset, mean), _LEAST_LOG_RATE)
     variance = xp.minimum(xp.where(observed, new_variance, variance), _MOST_VARIANCE)
     return State(joint / total, mean, variance), (xp.log(total) + top)[..., 0]
 
 
 def _predict(xp: Any, state: State, move: Moves) -> State:
+    """The state in the next bin, before its count is seen.
+
+    Each regime can be reached from several. Its normal has the mean and variance of that mixture.
+    """
     joint = (state.weight[..., None] + TINY) * move.chance
     weight = joint.sum(axis=-2)
     origins = joint / (weight[..., None, :] + TINY / 1000)  # a barred regime has no origin
@@ -90,6 +100,8 @@ def _update(library: Library, count: Any, mean: Any, variance: Any, size: Any) -
     """The count's log probability, and the moments of its log mean afterwards."""
     xp = library.xp
     mode, precision = _mode(xp, count, *map(library.constant, (mean, variance, size)))
+
+    # At each node: the negative binomial's likelihood, times the normal prior.
     x = mode[..., None] + _NODES / xp.sqrt(precision)[..., None]
     log_odds = x - xp.log(size)[..., None]
     logs = count[..., None] * log_odds - (count + size)[..., None] * xp.logaddexp(0, log_odds)
@@ -97,15 +109,21 @@ def _update(library: Library, count: Any, mean: Any, variance: Any, size: Any) -
     top = library.constant(logs.max(axis=-1))
     weights = xp.exp(logs - top[..., None])
     total = weights.sum(axis=-1)
+
     new_mean = (weights * x).sum(axis=-1) / total
     new_variance = (weights * (x - new_mean[..., None]) ** 2).sum(axis=-1) / total
-    ways = library.gammaln(count + size) - library.gammaln(size) - library.gammaln(count + 1)
-    log_fit = top + xp.log(total) - xp.log(variance * precision) / 2 + ways
+    log_coefficient = (
+        library.gammaln(count + size) - library.gammaln(size) - library.gammaln(count + 1)
+    )
+    log_fit = top + xp.log(total) - xp.log(variance * precision) / 2 + log_coefficient
     return log_fit, new_mean, new_variance
 
 
 def _mode(xp: Any, count: Any, mean: Any, variance: Any, size: Any) -> tuple[Any, Any]:
-    """Newton's method, from a guess that treats the count's log as normal."""
+    """The posterior mode of the log mean, and the precision there.
+
+    Newton's method finds it, from a guess that treats the count's log as normal.
+    """
     information = count * size / (count + size)
     mode = mean + (xp.log(count + 0.1) - mean) * information / (information + 1 / variance)
     for _ in range(_NEWTON_STEPS):
@@ -136,6 +154,7 @@ def sample_past(states: list[State], moves: Moves, size: int, rng: np.random.Gen
     x = rng.normal(last.mean[regime], np.sqrt(last.variance[regime]))
     draws = [x]
     for k in range(len(states) - 1, 0, -1):
+        # Draw the regime of the bin before, by how well each leads to the rate that was drawn.
         live = np.flatnonzero(states[k - 1].weight > TINY)
         weight, mean, variance = (part[live] for part in states[k - 1])
         chance, slope, shift, noise = (part[k][live].T[regime] for part in moves)
@@ -144,6 +163,8 @@ def sample_past(states: list[State], moves: Moves, size: int, rng: np.random.Gen
         logs = np.log(weight * chance + 1e-300) - (surprise**2 / spread + np.log(spread)) / 2
         totals = np.exp(logs - logs.max(axis=1, keepdims=True)).cumsum(axis=1)
         origin = (totals < rng.random((size, 1)) * totals[:, -1:]).sum(axis=1)
+
+        # Draw that bin's log rate, given its regime and the later rate.
         picked = rows, origin
         gain = slope[picked] * variance[origin] / spread[picked]
         deviation = np.sqrt(variance[origin] * noise[picked] / spread[picked])
