@@ -20,7 +20,13 @@ def serving(log):
     command = [sys.executable, "-m", "bayes_srgm", "serve", "--port", str(port)]
     with log.open("w") as output:
         server = subprocess.Popen(
-            command, cwd=ROOT, stdout=output, stderr=output, start_new_session=True
+            command,
+            cwd=ROOT,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+            # A shell's background job ignores SIGINT, and the server would inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
     try:
         while server.poll() is None:
