@@ -1,6 +1,5 @@
 """The hypergeometric model (Padberg, 2003): test k draws w_k of the m faults, x_k of them new."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -22,6 +21,7 @@ from .common import (
     plain,
     quiet,
     read_only,
+    warn,
 )
 from .records import FailureCounts
 
@@ -165,7 +165,7 @@ def fit_hypergeometric(new_faults: ArrayLike, detected_faults: ArrayLike) -> Hyp
     height = 0.0 if case == "C" else float(_log_likelihood(np.float64(total), new, detected))
     status, message = _CASES.get(case or "", ("converged", ""))
     if case:
-        warnings.warn(message, UnboundedWarning if case == "C" else BoundaryWarning, stacklevel=2)
+        warn(message, UnboundedWarning if case == "C" else BoundaryWarning)
     return HypergeometricFit(new, detected, total, height, status, case, message)
 
 

@@ -17,6 +17,7 @@ from point_estimation.common import (
     check_probability,
     check_whole,
     table_of,
+    warn,
 )
 from point_estimation.questions import default_mission
 from point_estimation.records import Note, Record
@@ -230,7 +231,7 @@ class Visit:
             except InputError as error:
                 if not found and model == self.values["chosen"][-1]:
                     raise
-                warnings.warn(str(error), ResultWarning, stacklevel=1)
+                warn(str(error), ResultWarning)
         return found
 
     def _curve(self) -> tuple[str, float, Any]:

@@ -6,7 +6,6 @@ Given those few figures the modules are independent, and each one's likelihood i
 nodes of its own exact posterior, reweighted. So only the few are sampled.
 """
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, cast
@@ -27,6 +26,7 @@ from point_estimation.common import (
     check_positive,
     quiet,
     unknown,
+    warn,
 )
 from point_estimation.likelihood import END, Gamma
 from point_estimation.models import Model, get_model
@@ -238,7 +238,7 @@ def posterior_of_modules(
     }
     diagnostics, doubts = diagnose_chains(named, _CHAINS)
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=3)
+        warn(doubt)
     return Modules(
         tuple(names),
         Frozen({k: Tabulated(v) for k, v in named.items()}),

@@ -1,6 +1,5 @@
 """The normal distribution of the Laplace approximation."""
 
-import warnings
 from copy import copy
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from point_estimation.common import Array, BoundaryWarning, Distribution
+from point_estimation.common import Array, BoundaryWarning, Distribution, warn
 
 from .mixtures import Expectation, Reliability
 
@@ -30,11 +29,10 @@ class Normal(Expectation):
     def ppf(self, q: ArrayLike) -> Any:
         result, (name, low, high) = super().ppf(q), self._range
         if np.any((result < low) | (result > high)):
-            warnings.warn(
+            warn(
                 f"laplace: an interval for {name} leaves its range, {low:g} to {high:g}. "
                 "The normal shape does not suit this posterior: use quadrature, or scale='log'.",
                 BoundaryWarning,
-                stacklevel=3,
             )
         return result
 

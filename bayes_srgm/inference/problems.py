@@ -1,6 +1,5 @@
 """From a record, a model and priors, each checked, to a posterior."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -15,6 +14,7 @@ from point_estimation.common import (
     check_whole,
     quiet,
     unknown,
+    warn,
 )
 from point_estimation.fitting import (
     fit_silently,
@@ -80,7 +80,7 @@ def posterior(
         model = model_for(record, model, covariates, link)
     result = posterior_silently(record, model, method, prior, fixed, seed, n_max, options)
     for doubt in result._outcome.doubts:
-        warnings.warn(doubt, stacklevel=2)
+        warn(doubt)
     return result
 
 

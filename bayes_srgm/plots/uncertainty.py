@@ -170,7 +170,7 @@ def study_coverage(study: Any, ax: Axes | None = None) -> Axes:
         ax.errorbar(places + shift, 100 * own["coverage"], errors, ls="", label=estimator, **style)
     level = 100 * study.attrs["level"]
     ax.axhline(level, color=INK, lw=0.8)
-    finish(ax, "", f"Coverage of {level:g}% intervals (%)")
+    finish(ax, "Quantity", f"Coverage of {level:g}% intervals (%)")
     ax.set_xticks(
         places, [x.replace("_", "\n") for x in study["quantity"].values], parse_math=False
     )

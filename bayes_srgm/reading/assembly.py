@@ -1,10 +1,9 @@
 """The road from a source to a record. docs/architecture.md draws it."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
-from point_estimation.common import InputError, ResultWarning, quiet
+from point_estimation.common import InputError, ResultWarning, quiet, warn
 from point_estimation.records import Note, Record
 
 from .building import record_of
@@ -84,7 +83,7 @@ def read_record(source: Any, options: Options) -> Record:
 def warn_of(record: Record) -> None:
     for note in record._doubts():
         if note.code in _WARNED:
-            warnings.warn(note, ResultWarning, stacklevel=3)
+            warn(note, ResultWarning)
 
 
 def read(source: Any, **options: Any) -> Record:

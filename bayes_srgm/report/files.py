@@ -1,10 +1,9 @@
 """Writing a report in the format that its file's name asks for."""
 
 import os
-import warnings
 from pathlib import Path
 
-from point_estimation.common import ResultWarning
+from point_estimation.common import ResultWarning, warn
 
 from ..decision import Findings
 from ..runtime import as_json, replacing, write_text
@@ -24,4 +23,4 @@ def write_report(found: Findings, path: str | os.PathLike[str], command: str) ->
         write_text(path, as_html(found, command))
         if ending not in (".html", ".htm") and Path(path).is_file():
             message = f"{str(path)!r} holds HTML. The other endings known are .md, .json and .pdf."
-            warnings.warn(message, ResultWarning, stacklevel=3)
+            warn(message, ResultWarning)

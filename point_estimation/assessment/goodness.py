@@ -1,6 +1,5 @@
 """Tests of whether a fitted model could have given its record."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeGuard
 
@@ -17,6 +16,7 @@ from ..common import (
     check_whole,
     quiet,
     unknown,
+    warn,
 )
 from ..fitting import REPLICATES, Fit, Maximum, fit_each, group_sizes, refitted_curves
 from ..likelihood import END, simulate_given_total
@@ -75,11 +75,10 @@ def _warn_of_rounding(record: Record) -> None:
     """Ties make steps, which no smooth curve follows. A distance is about 1 / sqrt(n)."""
     _, sizes = np.unique(record.cumulative()[0], return_counts=True)
     if sizes.max(initial=0) > max(2, _MOST_TIED * np.sqrt(record.n_failures)):
-        warnings.warn(
+        warn(
             f"Up to {sizes.max()} failures share one time, which alone may reject the model. If "
             f"the times are rounded, as to whole days, fit and test their counts instead.",
             ResultWarning,
-            stacklevel=3,
         )
 
 
@@ -148,11 +147,10 @@ def _by_simulation(
             distances.extend(distance(_own_shares(x)) for x in refits if _is_testable(x))
     simulated = np.array(distances)[np.isfinite(distances)]
     if simulated.size < (1 - _FEW_LOST) * size:
-        warnings.warn(
+        warn(
             f"{size - simulated.size} of {size} replicates could not be fitted, and are left out. "
             f"The p-value is rough.",
             ConvergenceWarning,
-            stacklevel=4,
         )
     as_far = np.count_nonzero(simulated >= observed * (1 - _TIED))
     return GoodnessOfFit(float(observed), 0, float((1 + as_far) / (1 + simulated.size)))

@@ -25,6 +25,7 @@ from .errors import (
     check_seed,
     check_whole,
     unknown,
+    warn,
 )
 from .lengths import Length, days_in, in_unit, is_date
 from .on_demand import OnDemand, worked_out
@@ -67,5 +68,6 @@ __all__ = [
     "read_only",
     "table_of",
     "unknown",
+    "warn",
     "worked_out",
 ]

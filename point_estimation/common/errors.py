@@ -1,5 +1,7 @@
 """The errors and warnings of both packages."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from math import isfinite
@@ -7,6 +9,8 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+
+_PACKAGES = ("point_estimation", "bayes_srgm")
 
 
 class InputError(ValueError):
@@ -81,6 +85,22 @@ class PriorWarning(ResultWarning):
         >>> doubts[0].category.__name__
         'PriorWarning'
     """
+
+
+def warn(message: str | Warning, category: type[Warning] = ResultWarning) -> None:
+    """Warn, and point at the line of the user's code that called either package.
+
+    A fixed `stacklevel` would not do. A warning is reached by several routes, and from Python 3.12
+    a comprehension no longer has a frame.
+    """
+    frame = inspect.currentframe()
+    level = outermost = 1
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").partition(".")[0] in _PACKAGES:
+            outermost = level
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=outermost + 1)
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:

@@ -1,10 +1,9 @@
 """Maximum likelihood and maximum a posteriori estimates."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..common import BoundaryWarning, ConvergenceWarning, ResultWarning, UnboundedWarning
+from ..common import BoundaryWarning, ConvergenceWarning, ResultWarning, UnboundedWarning, warn
 from ..models import Link, Model, model_for
 from ..records import Record, check_record
 from .result import Fit
@@ -50,7 +49,7 @@ def fit(
     result = fit_silently(record, model, algorithm, prior, start, fixed, max_iterations)
     if result.message:
         category = warning_of(result.status)
-        warnings.warn(f"{result.model}: {result.message}", category, stacklevel=2)
+        warn(f"{result.model}: {result.message}", category)
     return result
 
 

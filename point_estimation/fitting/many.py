@@ -1,6 +1,5 @@
 """Fits of many records at once."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from inspect import signature
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..algorithms import Trace
 from ..calculus import scalar, values
-from ..common import Array, Frozen, InputError, quiet, unknown
+from ..common import Array, Frozen, InputError, quiet, unknown, warn
 from ..likelihood import Objective, named, observe, to_record_units
 from ..models import REGISTRY, Model, canonical, get_model, model_for
 from ..records import FailureCounts, FailureTimes, Record, check_record
@@ -190,4 +189,4 @@ def _warn_of(fits: list[Fit]) -> None:
             some += ", ..."
         count = f"{len(positions):,} of {len(fits):,} records (at {some})"
         name = fits[positions[0]].model
-        warnings.warn(f"{name}, on {count}: {message}", warning_of(status), stacklevel=3)
+        warn(f"{name}, on {count}: {message}", warning_of(status))

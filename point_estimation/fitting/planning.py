@@ -1,6 +1,5 @@
 """Where the next period's effort should go, for one or many curves of a covariate model."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
@@ -18,6 +17,7 @@ from ..common import (
     Table,
     check_positive,
     unknown,
+    warn,
 )
 from ..likelihood import END
 from ..models import CovariateModel, Model
@@ -71,7 +71,7 @@ def _warn_beyond(model: CovariateModel, rows: Array) -> None:
                 f"The plan has {name} from {planned.min():.3g} to {planned.max():.3g}, beyond the "
                 f"{seen.min():.3g} to {seen.max():.3g} seen. The model is extrapolated."
             )
-            warnings.warn(message, BoundaryWarning, stacklevel=4)
+            warn(message, BoundaryWarning)
 
 
 def gives_exactly(plan: Any, covariates: Iterable[str]) -> bool:

@@ -1,6 +1,5 @@
 """Growth in periods that differ by their covariates, such as the effort of each kind of testing."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..calculus import Jet, Num, as_jet, by_differences, exp, log, log1mexp, value_of
-from ..common import Array, InputError, Real, ResultWarning, unknown
+from ..common import Array, InputError, Real, ResultWarning, unknown, warn
 from ..records import FailureCounts, Record
 from .base import Model, Parameter, Point, Unconstrained
 from .baselines import BASELINES, INTERCEPT, LINKS, PROBIT_INTERCEPT
@@ -43,13 +42,12 @@ def _check_design(names: Sequence[str], x: Array) -> None:
                 f"baseline's. Leave it out."
             )
         if column.min() < 0:
-            warnings.warn(
+            warn(
                 (
                     f"The covariate {name!r} is negative in period {column.argmin() + 1}. If it "
                     f"is an effort, that is a mistake."
                 ),
                 ResultWarning,
-                stacklevel=2,
             )
     if len(x) > len(names) > 1:
         _, sizes, directions = np.linalg.svd(

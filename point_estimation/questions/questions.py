@@ -1,6 +1,5 @@
 """The release questions, written once for fits, posteriors, averages and forecasts."""
 
-import warnings
 from abc import ABC, abstractmethod
 from typing import Generic, TypeVar
 
@@ -15,6 +14,7 @@ from ..common import (
     check_probability,
     check_whole,
     quiet,
+    warn,
 )
 from ..records import Record
 from .costs import BestRelease, cheapest
@@ -49,7 +49,7 @@ class Questions(Shown, ABC, Generic[Answer]):
 
     def _warn_of_total(self) -> None:
         if doubt := self._doubt_of_total:
-            warnings.warn(doubt, PriorWarning, stacklevel=4)  # past the question and its `quiet`
+            warn(doubt, PriorWarning)
 
     @quiet
     def reliability(self, mission: Length) -> Answer:

@@ -2,13 +2,12 @@
 
 import re
 import time
-import warnings
 from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
-from point_estimation.common import Array, InputError, ResultWarning
+from point_estimation.common import Array, InputError, ResultWarning, warn
 from point_estimation.records import Note
 
 from ..issues import IssueLog
@@ -84,7 +83,7 @@ def _with_resolved(log: IssueLog, selection: Selection, column: int, rows: Array
         try:
             return parse()
         except InputError as error:
-            warnings.warn(f"{unused} {error}", ResultWarning, stacklevel=2)
+            warn(f"{unused} {error}", ResultWarning)
             return None
 
     cells = selection.sheet.columns[column]

@@ -1,12 +1,11 @@
 """The parametric bootstrap: records are simulated from the fit, and each is fitted in turn."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...calculus import scalar, values
-from ...common import Array, ConvergenceWarning, InputError
+from ...common import Array, ConvergenceWarning, InputError, warn
 from ...likelihood import simulate_each
 from ...models import Model
 from ...questions import Curves, Product
@@ -63,11 +62,10 @@ def _percentiles(estimates: Array, request: Request) -> tuple[float, float]:
     if rank < 1:
         raise InputError(f"{lost} of {request.replicates} replicates could not be fitted.")
     if lost > _FEW_LOST * rank:
-        warnings.warn(
+        warn(
             f"{lost} of {request.replicates} replicates had no estimate, as when they have no "
             f"failure. They are left out, so the interval may be too narrow.",
             ConvergenceWarning,
-            stacklevel=7,
         )
     return float(ordered[rank - 1]), float(ordered[-rank])
 

@@ -1,10 +1,8 @@
 """The intervals of one fit, by the method that is asked for."""
 
-import warnings
-
 import numpy as np
 
-from ...common import BoundaryWarning, InputError, quiet, unknown
+from ...common import BoundaryWarning, InputError, quiet, unknown, warn
 from ..maximum import Maximum
 from .bootstrap import bootstrap_intervals
 from .profile import profile_interval
@@ -27,11 +25,10 @@ def intervals(
     if request.method == "bootstrap":
         return bootstrap_intervals(maximum, list(quantities.values()), request, rng)
     if maximum.searched:
-        warnings.warn(
+        warn(
             f"This interval takes the estimate of {maximum.searched} as known, so it is too "
             f"narrow. The bootstrap and the posterior allow for its error.",
             BoundaryWarning,
-            stacklevel=4,
         )
     find = wald_interval if request.method == "wald" else profile_interval
     return [find(maximum, name, quantity, request) for name, quantity in quantities.items()]

@@ -1,6 +1,5 @@
 """The profile-likelihood interval: the values that a likelihood-ratio test would not reject."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ...algorithms import Function, LocalMaximum
 from ...calculus import Num, scalar
-from ...common import ConvergenceWarning, InputError
+from ...common import ConvergenceWarning, InputError, warn
 from ...likelihood import Objective
 from ...questions import Product
 from ..maximum import Maximum
@@ -116,10 +115,9 @@ def profile_interval(
         ends[side] = float(axis.value(open_end if root is None else root))
         is_sure &= root is None or profile.is_sure_at(root)
     if not is_sure:
-        warnings.warn(
+        warn(
             f"The profile likelihood of {name} did not converge: its interval may be too narrow.",
             ConvergenceWarning,
-            stacklevel=6,
         )
     if isinstance(quantity, Product) and not quantity.rises:
         ends.reverse()

@@ -1,13 +1,12 @@
 """Wald's interval: the estimate, and so many standard errors to each side, by the delta method."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...algorithms import Searches
 from ...calculus import Num, derivatives, scalar, seeded, value_of
-from ...common import Array, BoundaryWarning, InputError
+from ...common import Array, BoundaryWarning, InputError, warn
 from ...likelihood import Objective
 from ..maximum import Maximum
 from ..stacked_search import StackedMaxima
@@ -43,7 +42,7 @@ def wald_interval(
 
 def _warn(fault: str) -> None:
     message = f"The Wald interval {fault}. Use the profile likelihood."
-    warnings.warn(message, BoundaryWarning, stacklevel=7)
+    warn(message, BoundaryWarning)
 
 
 def stacked_wald(

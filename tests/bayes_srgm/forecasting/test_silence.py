@@ -2,6 +2,7 @@
 
 import io
 import json
+from contextlib import nullcontext
 from datetime import datetime
 
 import numpy as np
@@ -69,13 +70,14 @@ def test_a_fetch_is_fresh_unless_its_query_may_have_cut_it(query, known):
     snapshot = {
         "format": "bayes-srgm issues",
         "format_version": 1,
-        "source": {"url": "https://tracker.example/app", "query": query},
+        "source": {"tracker": "jira", "url": "https://tracker.example/browse/APP", "query": query},
         "fetched": "2025-06-01T00:00:00Z",
         "notes": [],
         "releases": [],
         "issues": [{"id": k, "created": stamp(day)} for k, day in enumerate(steady(1, 200))],
     }
-    verdict = gate(io.StringIO(json.dumps(snapshot)), 5)
+    with nullcontext() if known else pytest.warns(bs.ResultWarning, match="the latest issues"):
+        verdict = gate(io.StringIO(json.dumps(snapshot)), 5)
     assert (verdict.known, verdict.ready) == (known, known)
 
 

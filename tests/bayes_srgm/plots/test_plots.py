@@ -22,6 +22,7 @@ def test_every_plot_draws_on_the_axis_it_is_given_and_fits_its_figure(name, trac
     subjects |= {
         "trend_test": record,
         "running_average": record,
+        "duane": record,
         "algorithm_path": fit,
         "algorithm_trace": fit,
     }
@@ -39,6 +40,8 @@ def test_every_plot_draws_on_the_axis_it_is_given_and_fits_its_figure(name, trac
     subjects["demonstration_chart"] = pe.demonstrate(record, record.end / 30)
     subjects["joint_contours"] = bs.compare_methods(record, methods=["vb1"])
     subjects["growth_quotient"] = pe.fit_hypergeometric(*bs.load_test_series("ohba-19")[:2])
+    truth = {"omega": 100, "beta": 0.01}
+    subjects["study_coverage"] = bs.simulation_study("go", truth, 150, methods=["wald"], records=20)
     for plot, subject in subjects.items():
         figure, ax = plt.subplots(figsize=(5.2, 3.3), layout="constrained")
         assert getattr(plots, plot)(subject, ax=ax) is ax
