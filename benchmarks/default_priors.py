@@ -88,7 +88,7 @@ def prior_shares(name: str) -> Array:
 
 
 def main(names: list[str]) -> None:
-    with_totals = [name for name, model in REGISTRY.items() if model._total_name]
+    with_totals = [name for name, model in REGISTRY.items() if model.total_name]
     rows = []
     for name in names or with_totals:
         records = RECORDS if len(get_model(name).names) < 3 else FEWER_RECORDS

@@ -1,4 +1,4 @@
-"""Figures learnt without each fifth of the families, and the cuts at which to score them."""
+"""Hyperparameters learnt without each fifth of the families, and the cuts that score them."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from bayes_srgm.forecasting import load_figures
-from bayes_srgm.forecasting.learning import bundled_campaigns, figures_from
+from bayes_srgm.forecasting import load_hyperparameters
+from bayes_srgm.forecasting.learning import bundled_campaigns, hyperparameters_from
 from bayes_srgm.forecasting.learning.corpus import read_corpus
 
 FOLDS = 5
@@ -50,8 +50,8 @@ def figures_without(fold, corpus):
             products=tuple(x for x in corpus.products if folds[x[0]] != fold),
         )
         KEPT.mkdir(parents=True, exist_ok=True)
-        path.write_text(figures_from(rest, fresh=True, jobs=1)[0].text())
-    return load_figures(path)
+        path.write_text(hyperparameters_from(rest, fresh=True, jobs=1)[0].text())
+    return load_hyperparameters(path)
 
 
 def held_out_figures(corpus):

@@ -10,6 +10,7 @@ import inspect
 import bayes_srgm as bs
 import point_estimation as pe
 from bayes_srgm.cli.arguments import build_parser
+from tests.conftest import ROOT
 
 
 def _signature(label, function):
@@ -47,6 +48,14 @@ def _class(label, owner):
     if issubclass(owner, pe.HazardModel):  # its other methods serve the algorithms
         yield from (f"{label}.{x}" for x in ("hazard", "cumulative_hazard") if hasattr(owner, x))
         return
+    if owner is pe.Model:  # so do all of these, but for those that the first releases listed
+        first = (ROOT / "tests/stored/names-0.2.0.txt").read_text().splitlines()
+        yield from set(first) & set(_members(label, owner))
+        return
+    yield from _members(label, owner)
+
+
+def _members(label, owner):
     fields = [x.name for x in dataclasses.fields(owner)] if dataclasses.is_dataclass(owner) else []
     if not any(name[0] == "_" for name in fields) and label != "bs.Analysis":
         yield from _signature(label, owner)  # the others are results, which users do not build

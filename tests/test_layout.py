@@ -42,6 +42,33 @@ def test_a_folder_is_entered_only_through_its_init():
     assert strays == []
 
 
+def private_names_of_others(path):
+    """The private names that a module imports, or reads from an object, but does not define.
+
+    A subclass may use its own, as `self._cdf`. Named tuples and Jupyter chose a few more.
+    """
+    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    own = {"_replace", "_make", "_repr_html_", "_exit"}
+    used = set()
+    for node in nodes:
+        match node:
+            case ast.FunctionDef(name=name) | ast.Name(id=name, ctx=ast.Store()):
+                own.add(name)
+            case ast.Attribute(value=ast.Name(id="self" | "cls"), attr=name):
+                own.add(name)
+            case ast.Attribute(attr=name) | ast.alias(name=name):
+                used.add(name)
+    return {name for name in used - own if name.startswith("_") and not name.endswith("__")}
+
+
+def test_no_module_uses_the_private_names_of_another(tmp_path):
+    stray = tmp_path / "stray.py"
+    stray.write_text("from a import _b\nrecord._c()\nself._d")
+    assert private_names_of_others(stray) == {"_b", "_c"}
+    found = {name: private_names_of_others(path) for name, path in FILES.items()}
+    assert {name: names for name, names in found.items() if names} == {}
+
+
 def test_the_imports_have_no_cycle_and_few_modules_lie_outside_folders():
     order = TopologicalSorter({name: set(imports(name)) for name in FILES}).static_order()
     assert set(order) == set(FILES)

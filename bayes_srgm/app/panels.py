@@ -20,7 +20,7 @@ from point_estimation.common import (
     warn,
 )
 from point_estimation.questions import default_mission
-from point_estimation.records import Note, Record
+from point_estimation.records import Note, Record, check_length
 
 from .. import plots
 from ..decision import CURVES, Findings
@@ -236,7 +236,7 @@ class Visit:
 
     def _curve(self) -> tuple[str, float, Any]:
         record, given = self.inputs[0], stated(self.values, "mission", "level")
-        mission = record._length("The mission", given.get("mission", default_mission(record)))
+        mission = check_length(record, "The mission", given.get("mission", default_mission(record)))
         return (
             self.values["curve"],
             mission,

@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 
 from point_estimation import Fit, simulate
 from point_estimation.common import Distribution
+from point_estimation.fitting import curve_outlook, ensemble_of, maximum_of
 from point_estimation.records import Record
 
 from .. import plots
-from ..inference import Posterior, posterior
+from ..inference import Posterior, posterior, solution_of
 from .records import in_minutes
 
 Checks = dict[str, Callable[[], Any]]
@@ -48,7 +49,7 @@ def checks_of_the_past(result: Fit | Posterior, make: Callable[[Record], Any]) -
         "display": result._repr_html_,
         **_plot_checks(result, [plots.cumulative_failures, plots.failure_intensity]),
     }
-    if result._ensemble[0][0]._covariates:
+    if ensemble_of(result)[0][0].covariate_names:
         checks["plans"] = partial(_follows_a_plan, result)
     if isinstance(result, Posterior):
         return checks | {"export": partial(_exports, result)}
@@ -95,7 +96,7 @@ def _has_a_cheapest_release(result: Fit | Posterior) -> None:
 
 def _counts_grow(result: Fit | Posterior) -> None:
     counts = [_median(result.failures(horizon)) for horizon in ("1h", "10h", "100h")]
-    if result._outlook.has_total:
+    if curve_outlook(result).has_total:
         counts.append(_median(result.remaining_faults()) * (1 + 1e-6))
     _require(counts == sorted(counts), f"ever longer horizons have {counts} failures")
 
@@ -132,9 +133,9 @@ def _can_be_simulated(fit: Fit) -> None:
     """At the maximum of the likelihood, a record should have about as many failures as this one."""
     record = fit.record
     layout: dict[str, Any] = {"end": record.end}
-    if fit._objective.model._by_period:
+    if maximum_of(fit).objective.model.is_by_period:
         layout = {"ends": record.cumulative()[0]}
-    n = simulate(fit._objective.model, fit.params, **layout, seed=0).n_failures
+    n = simulate(maximum_of(fit).objective.model, fit.params, **layout, seed=0).n_failures
     _require(record.n_failures / 3 < n < 3 * record.n_failures, f"it gives {n} failures")
 
 
@@ -161,7 +162,7 @@ def _has_curves(post: Posterior) -> None:
 
 
 def _serves_as_a_prior(post: Posterior) -> None:
-    model = post._target.objective.model
+    model = solution_of(post).model
     method = "quadrature" if post.method == "gibbs" else post.method
     again = posterior(post.record, model, method=method, prior=post.as_prior())
     _require(not np.isnan(again.reliability("2h").median()), "its posterior has a NaN")

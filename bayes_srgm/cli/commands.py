@@ -11,6 +11,7 @@ from typing import Any
 import point_estimation as pe
 from point_estimation.common import InputError, Table, table_of
 from point_estimation.questions import default_horizon, default_mission
+from point_estimation.records import check_length
 
 from .. import forecasting, inference, studies
 from ..decision import (
@@ -107,12 +108,12 @@ def posterior(args: Namespace) -> None:
     mission = (
         default_mission(record)
         if args.mission is None
-        else record._length("The mission", args.mission, or_zero=True)
+        else check_length(record, "The mission", args.mission, or_zero=True)
     )
     horizon = (
         default_horizon(record)
         if args.horizon is None
-        else record._length("The horizon", args.horizon, or_zero=True)
+        else check_length(record, "The horizon", args.horizon, or_zero=True)
     )
     sensitivity = post.sensitivity(mission, args.level)
     ahead = {
@@ -191,7 +192,7 @@ def compare(args: Namespace) -> None:
     study = studies.compare_methods(
         record,
         args.model or "go",
-        mission=args.mission and record._length("The mission", args.mission),
+        mission=args.mission and check_length(record, "The mission", args.mission),
         level=args.level,
         **_problem(args),
     )

@@ -6,8 +6,10 @@ import numpy as np
 
 from point_estimation import laplace_trend
 from point_estimation.common import Distribution, Frozen, InputError
+from point_estimation.questions import cheapest
+from point_estimation.records import backlog_of
 
-from ..forecasting import Forecast, sight
+from ..forecasting import Forecast, longest_horizon, predictive_of
 from ..inference import bounds
 from .questions import Question
 
@@ -20,7 +22,7 @@ _SURELY_GROWING = 0.95
 def _wait(ahead: Forecast, wait: Distribution, level: float) -> Answer:
     """A wait beyond what the record can speak of is infinite."""
     record = ahead.record
-    searched = sight(record)
+    searched = longest_horizon(record)
     found = {k: x if x <= searched else np.inf for k, x in bounds(wait, level).items()}
     return found | {
         "chance_now": float(wait.cdf(0)),
@@ -30,7 +32,7 @@ def _wait(ahead: Forecast, wait: Distribution, level: float) -> Answer:
 
 
 def _growth(ahead: Forecast) -> Answer:
-    trend = ahead._trend
+    trend = predictive_of(ahead).trend
     recent = round(trend.recent)
     earlier = round(trend.earlier)
     verdict = "no sign"
@@ -52,7 +54,7 @@ def _growth(ahead: Forecast) -> Answer:
 
 
 def _remaining(ahead: Forecast, level: float) -> Answer:
-    estimate = bounds(ahead._remaining, level)
+    estimate = bounds(predictive_of(ahead).remaining, level)
     # The plain keys hold only what the record itself shows.
     shown = estimate if ahead.bounds_total else estimate | {"median": np.inf, "upper": np.inf}
     return {
@@ -70,7 +72,7 @@ def _backlog(ahead: Forecast, asked: Question) -> Answer:
             "--open-under needs the dates of resolution. Export a column such as Resolved."
         )
     answer: Answer = {
-        "open": int((record.bugs._backlog()[1] > record.end).sum()),
+        "open": int((backlog_of(record.bugs)[1] > record.end).sum()),
         **bounds(ahead.backlog(asked.horizon), asked.level),
     }
     if asked.open_under is not None:
@@ -82,8 +84,8 @@ def _backlog(ahead: Forecast, asked: Question) -> Answer:
 def _release(ahead: Forecast, costs: tuple[float, ...], life: float | None) -> Answer:
     record = ahead.record
     test, field, delay = costs
-    best = ahead._cheapest((test, field, delay), life)  # the report has its own caution
-    wait = best.wait if best.wait <= sight(record) else np.inf
+    best = cheapest(ahead.record, predictive_of(ahead).outlook, (test, field, delay), life)
+    wait = best.wait if best.wait <= longest_horizon(record) else np.inf
     curve = Frozen({"waits": best.waits, "costs": best.costs})
     return {
         "wait": wait,

@@ -15,12 +15,18 @@ from point_estimation.common import (
     quiet,
     unknown,
 )
-from point_estimation.fitting import ModelQuestions
+from point_estimation.fitting import ModelQuestions, curve_outlook, ensemble_of
 from point_estimation.models import Model
 from point_estimation.questions import Curves, default_horizon, default_mission
-from point_estimation.records import Record
+from point_estimation.records import (
+    Record,
+    check_length,
+    days_to_release,
+    end_of_testing,
+    exposure_of,
+)
 
-from ..forecasting import Forecast
+from ..forecasting import Forecast, predictive_of
 
 CURVES = {
     "cumulative": "Cumulative failures",
@@ -53,9 +59,9 @@ class Band:
 
 def reach(record: Record, horizon: float) -> float:
     """How far to draw: past the horizon and a planned release, and far enough to be seen."""
-    wait = record._days_to_release
+    wait = days_to_release(record)
     until_release = wait if 0 < wait <= _FARTHEST_RELEASE else 0
-    last = record._end_of_testing(record.end + until_release, horizon)
+    last = end_of_testing(record, record.end + until_release, horizon)
     return max(last - record.end, min(record.end / 4, 4 * horizon))
 
 
@@ -79,15 +85,17 @@ def model_band(
     if curve not in CURVES:
         raise unknown("curve", curve, CURVES)
     record = result.record
-    mission = default_mission(record) if mission is None else record._length("The mission", mission)
+    mission = (
+        default_mission(record) if mission is None else check_length(record, "The mission", mission)
+    )
     if until is None:
         until = 10 * mission if curve == "reliability" else record.end + default_horizon(record)
     until = check_positive("until", until)
     if curve != "reliability":
-        until = min(until, result._outlook.last_time)
+        until = min(until, curve_outlook(result).last_time)
     t = np.linspace(0, until, _POINTS + 1)[1:]
     values = np.concatenate(
-        [_along(model, curves, record, curve, t, mission) for model, curves in result._ensemble]
+        [_along(model, curves, record, curve, t, mission) for model, curves in ensemble_of(result)]
     )
     return band_of(t, np.sort(np.nan_to_num(values, posinf=np.inf), axis=0), level)
 
@@ -104,22 +112,28 @@ def _along(
 
     if curve == "cumulative" and record.windows:  # what was observed, and then one system's
         seen = np.minimum(t, span)
-        return np.asarray(found(t) - found(seen) + record._exposure.gained(seen, found))
+        return np.asarray(found(t) - found(seen) + exposure_of(record).gained(seen, found))
     if curve == "cumulative":
         return found(t)
     if curve in ("between", "intensity"):
         rates: Array = np.exp(log_level + model.log_rate(t / span, *y)) / span
         return 1 / rates if curve == "between" else rates
     start, stop = (span + 0 * t, span + t) if curve == "reliability" else (t, t + mission)
-    return np.asarray(np.exp(-np.exp(log_level + model._log_hazard(start / span, stop / span, *y))))
+    return np.asarray(
+        np.exp(-np.exp(log_level + model.log_hazard_between(start / span, stop / span, *y)))
+    )
 
 
 @quiet
 def forecast_bands(forecast: Forecast, horizon: Length, levels: Iterable[float]) -> list[Band]:
     """The cumulative failures to come, from seeded draws."""
     record = forecast.record
-    ahead = record._length("The horizon", horizon) * np.linspace(0, 1, 21) ** 1.5
-    counts = forecast._scenarios.draws(ahead, _FUTURES, np.random.default_rng(0)).cumsum(axis=1)
+    ahead = check_length(record, "The horizon", horizon) * np.linspace(0, 1, 21) ** 1.5
+    counts = (
+        predictive_of(forecast)
+        .scenarios.draws(ahead, _FUTURES, np.random.default_rng(0))
+        .cumsum(axis=1)
+    )
     ordered = record.n_failures + np.sort(counts, axis=0)
     return [band_of(record.end + ahead, ordered, level) for level in levels]
 
@@ -141,4 +155,4 @@ def observed_rates(record: Record) -> tuple[Array, Array]:
     )
     last = np.unique(last[times[last] > 0])
     edges, counts = np.append(0, times[last]), np.diff(seen[last], prepend=0)
-    return (edges[1:] + edges[:-1]) / 2, counts / np.diff(record._exposure.clock(edges))
+    return (edges[1:] + edges[:-1]) / 2, counts / np.diff(exposure_of(record).clock(edges))

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from point_estimation.records import Note, Record, as_notes
+from point_estimation.records import Note, Record, as_notes, exposure_of
 
-from ..forecasting import Forecast
+from ..forecasting import Forecast, predictive_of
 from .numbers import day
 from .questions import Question
 from .words import Words
@@ -45,7 +45,9 @@ def _caution(code: str, text: str) -> Note:
 
 
 def _of_the_reading(forecast: Forecast) -> Iterator[Note]:
-    for doubt in sorted(forecast._doubts, key=lambda note: note.severity != "blocking"):
+    for doubt in sorted(
+        predictive_of(forecast).serious_notes, key=lambda note: note.severity != "blocking"
+    ):
         yield Note(doubt.sentence, doubt.code, doubt.severity)
     if any(note.code == "after-end" for note in as_notes(forecast.record.notes)):
         yield _caution(
@@ -77,7 +79,7 @@ def _only_closed(record: Record) -> bool:
 
 def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
     record = forecast.record
-    if forecast._trend.is_burst:
+    if predictive_of(forecast).trend.is_burst:
         yield _caution(
             "burst",
             f"The record ends in a burst of {words.plural}, and the forecast allows for it to go "
@@ -89,9 +91,9 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
             f"No release date is known, so the forecast allows for a release yet to come, and the "
             f"{words.plural} that it brings. Give the date, past or planned, with --released.",
         )
-    if one_off := forecast._posterior.calendar.one_off:
+    if one_off := predictive_of(forecast).posterior.calendar.one_off:
         time, discounted = one_off
-        when = forecast._posterior.record.date(time)
+        when = predictive_of(forecast).posterior.record.date(time)
         assert when is not None
         yield _caution(
             "one-off",
@@ -99,7 +101,7 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
             f"{discounted:,.0f} of them for a one-off. If they were an import, give "
             f"--unobserved {when:%Y-%m-%d}.",
         )
-    if not forecast._is_share and (lacking := _shortfall(record, words)):
+    if not predictive_of(forecast).is_share and (lacking := _shortfall(record, words)):
         yield _caution(
             "too-short",
             f"The record has {lacking}, so the forecast leans on how other projects went. "
@@ -129,7 +131,7 @@ def _of_the_question(forecast: Forecast, asked: Question) -> Iterator[Note]:
             "The time of release is not used, because the record has no dates. To use it, give a "
             "record with dates.",
         )
-    if record._exposure.systems.max() > 1:
+    if exposure_of(record).systems.max() > 1:
         yield _caution(
             "several-systems",
             "Several systems were observed, but the answers are for one. Set any limit for one "
@@ -138,7 +140,7 @@ def _of_the_question(forecast: Forecast, asked: Question) -> Iterator[Note]:
 
 
 def _remarks(forecast: Forecast, asked: Question, words: Words) -> Iterator[Note]:
-    if forecast._is_share:
+    if predictive_of(forecast).is_share:
         text = f"The {words.plural} asked about are forecast partly as a share of all priorities."
         yield Note(text, "share")
     if forecast.basis == "typical":

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from point_estimation.common import InputError
-from point_estimation.records import Record
+from point_estimation.records import Record, exposure_of, time_at
 
 from ..runtime import SCHEMA_VERSION
 from .comparable import check_comparable
@@ -51,7 +51,7 @@ def _elapsed(record: Record, then: Mapping[str, Any]) -> float:
         )
     ended = then["end"]
     if record.origin:
-        ended = record._time_at(datetime.fromisoformat(then["end_date"]))
+        ended = time_at(record, datetime.fromisoformat(then["end_date"]))
     elapsed = record.end - ended
     if elapsed < -_ROUNDING:
         raise InputError("The previous report ends after this record does. Give an earlier one.")
@@ -104,7 +104,7 @@ def changes_since(previous: Mapping[str, Any], record: Record) -> dict[str, Any]
     before, by_its_end = record.count_by(stretch)
     check_comparable(then, record, round(before))
     if length:  # the forecast was for one system, observed throughout
-        systems = np.ptp(record._exposure.clock(stretch)) / length
+        systems = np.ptp(exposure_of(record).clock(stretch)) / length
         lower, upper = _for_systems(lower, upper, systems)
     observed = round(by_its_end - before)
     remaining = answers["remaining_faults"]

@@ -19,9 +19,10 @@ from ..forecasting import (
     check_history,
     forecast,
     gate_counts,
-    load_figures,
+    load_hyperparameters,
+    predictive_of,
 )
-from ..inference import Posterior, bounds, posterior_silently
+from ..inference import Posterior, bounds, posterior_silently, solution_of
 from .answers import answers_of
 from .bands import Band, forecast_bands, reach
 from .cautions import OFTEN_MISSED, cautions_of
@@ -67,7 +68,7 @@ class Findings:
         if previous is not None:
             stored = previous.to_dict() if hasattr(previous, "to_dict") else read_report(previous)
             changes = Frozen(changes_since(stored, record))
-        ahead = forecast(record, history=others, learnt=load_figures(learnt))
+        ahead = forecast(record, history=others, learnt=load_hyperparameters(learnt))
         found = cls(record, others, ahead, asked, changes)
         _ = found.answers  # so that a question that cannot be answered is refused here
         return found
@@ -79,12 +80,12 @@ class Findings:
     @property
     def obstacle(self) -> str | None:
         """Why the record cannot be trusted to show what was observed, if it cannot."""
-        return self.forecast._obstacle
+        return predictive_of(self.forecast).obstacle
 
     @property
     def n_other_releases(self) -> int:
         """How many records of the history the forecast used."""
-        return len(self.forecast._posterior.others or ())
+        return len(predictive_of(self.forecast).posterior.others or ())
 
     @cached_property
     def gate(self) -> Mapping[str, Any] | None:
@@ -97,7 +98,7 @@ class Findings:
     @cached_property
     def gate_counts(self) -> GateCounts:
         """The failures that the gate judges, or that it would judge if a limit were given."""
-        return gate_counts(self.forecast._scenarios, self.asked.within)
+        return gate_counts(predictive_of(self.forecast).scenarios, self.asked.within)
 
     @cached_property
     def answers(self) -> Mapping[str, Mapping[str, Any]]:
@@ -126,13 +127,15 @@ class Findings:
         if self.often_missed and OFTEN_MISSED not in found:
             found.append(OFTEN_MISSED)
         if self.posterior is not None:
-            found += [Note(str(x), "single-model") for x in self.posterior._outcome.doubts]
+            found += [
+                Note(str(x), "single-model") for x in solution_of(self.posterior).outcome.warnings
+            ]
         return tuple(found)
 
     @cached_property
     def backtest(self) -> Backtest | None:
         """None for a record too short to have one."""
-        figures = self.forecast._posterior.figures
+        figures = predictive_of(self.forecast).posterior.hyperparameters
         try:
             return backtest(self.record, jobs=1, history=self.history, learnt=figures)
         except InputError:
@@ -149,7 +152,7 @@ class Findings:
         """What the single models are fitted to. Until a release has a serious bug, that is all."""
         if self.record.n_failures:
             return self.record
-        return self.forecast._posterior.record
+        return predictive_of(self.forecast).posterior.record
 
     @cached_property
     def ranking(self) -> Table:

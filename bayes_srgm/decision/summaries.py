@@ -6,7 +6,7 @@ from point_estimation.common import Table
 from point_estimation.records import Record, Scope
 
 from ..forecasting import Backtest
-from ..inference import Posterior, describe_priors
+from ..inference import Posterior, describe_priors, solution_of
 
 
 def describe_scope(scope: Scope) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def describe_posterior(
     return {
         "model": post.model,
         "method": post.method,
-        "priors": describe_priors(post._target.objective),
+        "priors": describe_priors(solution_of(post).target.objective),
         "log_evidence": post.log_evidence,
         "level": level,
         "summary": summary,

@@ -1,9 +1,9 @@
 """Forecasts whose intervals hold on real projects, and their back-tests."""
 
-from .answers import Forecast, forecast
+from .answers import Forecast, forecast, predictive_of
 from .backtesting import FORECASTERS, Backtest, backtest
-from .figures import Learnt, load_figures
-from .gates import Gate, GateCounts, check_horizon, gate_counts, sight
+from .gates import Gate, GateCounts, check_horizon, gate_counts, longest_horizon
+from .hyperparameters import Learnt, load_hyperparameters
 from .learning import has_gradients, learn
 from .model.history import History, check_history
 from .trend import has_earlier_stretch
@@ -24,6 +24,7 @@ __all__ = [
     "has_earlier_stretch",
     "has_gradients",
     "learn",
-    "load_figures",
-    "sight",
+    "load_hyperparameters",
+    "longest_horizon",
+    "predictive_of",
 ]

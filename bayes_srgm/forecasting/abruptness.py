@@ -7,7 +7,7 @@ that goes on to the record's end. It is divided by the dispersion, since reports
 import numpy as np
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, resolution_of
 
 LEAST_REPORTS = 10
 # With fewer periods than this, a drop in the last cannot be told from a trend.
@@ -61,21 +61,21 @@ def _possible_stops(record: Record, edges: Array) -> Array:
     """Counts may have stopped at any moment in their last period."""
     if edges.size <= LEAST_PERIODS:
         return edges[-1:]
-    earliest = record._resolution.earliest(edges[-1:])[0]
+    earliest = resolution_of(record).earliest(edges[-1:])[0]
     return np.unique(np.linspace(earliest, edges[-1], _BINS + 1)[1:])
 
 
 def _longest_gap(record: Record, start: float, last: float) -> float:
     """The longest time with no failure between two moments."""
     times, seen = record.cumulative()
-    begins = record._resolution.earliest(times)
+    begins = resolution_of(record).earliest(times)
     recent = (np.diff(seen, prepend=0) > 0) & (times >= start) & (times <= last)
     return float((begins[recent][1:] - times[recent][:-1]).max(initial=0))
 
 
 def bin_edges(record: Record, start: float, last: float) -> Array:
     """Bins of like length. Those of counts are made of whole periods."""
-    resolution = record._resolution
+    resolution = resolution_of(record)
     edges = resolution.latest(np.linspace(start, last, _BINS + 1))
     return np.union1d(edges, resolution.earliest(edges[-1:]))  # the last period stands alone
 

@@ -21,32 +21,32 @@ from point_estimation.common import (
     check_whole,
     is_date,
     quiet,
+    with_notes,
 )
 from point_estimation.questions import LONGEST_WAIT, Questions
-from point_estimation.records import Note, Record, check_record
+from point_estimation.records import (
+    Record,
+    check_length,
+    check_record,
+    exposure_of,
+)
 
 from ..inference import bounds
 from .backlog import open_bugs
 from .export import export, means_between, period_edges
-from .figures import Learnt, load_figures
-from .gates import Gate, check_horizon, judge, obstacle, sight
+from .gates import Gate, check_horizon, judge, longest_horizon
+from .hyperparameters import Learnt, load_hyperparameters
 from .model.covariates import BORROWED, PRECEDENT
 from .model.curve_filter import DRIFTS
 from .model.history import History, check_history, place
 from .model.posterior import Posterior
 from .outlook import ForecastOutlook
-from .scenarios import Scenarios
-from .severity import Thinned, has_lower_priority, of_every_priority, shares
-from .silence import closing_silence
-from .trend import Trend, trend_of
+from .predictive import Predictive
+from .severity import has_lower_priority, of_every_priority
 
 # The record bounds the total if it is this unlikely that under a quarter of it has been found.
 _LITTLE_FOUND = 0.25
 _STILL_PLAUSIBLE = 0.05
-# Serious bugs are forecast as a share of all and by their own course, which gets half the weight
-# once there are this many.
-_OWN_FAILURES = 10
-_PAST_DRAWS = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,95 +64,38 @@ class Forecast(Questions[Distribution]):
     """
 
     record: Record
-    # Under a filter on priority, this is of the bugs of every priority.
-    _posterior: Posterior
-    # And this is then of the record's own bugs, if it has any.
-    _own: Posterior | None = None
-
-    @cached_property
-    @quiet
-    def _doubts(self) -> list[Note]:
-        """What the record's reading doubts, and an implausible silence at its end."""
-        posterior = self._posterior
-        doubts = [*self.record._doubts(), *posterior.figures.notes]
-        if self.record.complete:
-            return doubts
-        silence = closing_silence(posterior.record, posterior.others or ())
-        return [*doubts, silence] if silence else doubts
+    _predictive: Predictive
 
     @property
-    def _obstacle(self) -> str | None:
-        return obstacle(self._doubts)
-
-    @property
-    def _is_share(self) -> bool:
-        return self._posterior.record is not self.record
-
-    @cached_property
-    @quiet
-    def _scenarios(self) -> Scenarios:
-        parts = self._posterior.futures()
-        if self._is_share:
-            chances = shares(self.record)
-            parts = [(weight, Thinned(futures, chances)) for weight, futures in parts]
-        if self._own:
-            n = self.record.n_failures
-            parts = [(weight * _OWN_FAILURES, futures) for weight, futures in parts]
-            parts += [(weight * n, futures) for weight, futures in self._own.futures()]
-        return Scenarios(parts, self._posterior.calendar)
+    def _posterior(self) -> Posterior:
+        return self._predictive.posterior
 
     @property
     def _outlook(self) -> ForecastOutlook:
-        return ForecastOutlook(self._scenarios, self._is_ongoing)
+        return self._predictive.outlook
 
     def _answer(self, quantity: Distribution) -> Distribution:
         return quantity
 
     @property
     def _longest_wait(self) -> float:
-        return max(LONGEST_WAIT * self.record.end, sight(self.record))
-
-    def _is_ongoing(self) -> bool:
-        return self.kind == "product" and self.trend != "gone quiet"
-
-    def _past_rates(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """The edges of the record's bins, and draws of the failure rate between them."""
-        posterior = self._own or self._posterior
-        rates = posterior.past_rates(size, rng)
-        if posterior.record is not self.record:
-            rates = rates * rng.choice(shares(self.record), (size, 1))
-        return posterior.bins.edges + self.record.end - posterior.record.end, rates
-
-    @cached_property
-    @quiet
-    def _trend(self) -> Trend:
-        edges, rates = self._past_rates(_PAST_DRAWS, np.random.default_rng(0))
-        return trend_of(self.record, edges, rates)
+        return max(LONGEST_WAIT * self.record.end, longest_horizon(self.record))
 
     @property
     def kind(self) -> str:
         """What the record most probably is: a test "campaign", a "release" or an ongoing
         "product"."""
-        posterior = self._posterior
-        if self.record.origin is None:
-            return "campaign"
-        if posterior.others is not None:
-            return "release"
-        weights = dict(posterior.weights)
-        # A growth curve that falls is a campaign's, and one that does not is a product's.
-        curves = weights.pop("curves")
-        weights["campaign" if self.trend in ("falling", "gone quiet") else "product"] += curves
-        return max(weights, key=weights.__getitem__)
+        return self._predictive.kind
 
     @property
     def trend(self) -> str:
         """The failure rate in the last weeks: "rising", "level", "falling" or "gone quiet"."""
-        return self._trend.name
+        return self._predictive.trend.name
 
     @property
     def growth_probability(self) -> float:
         """The probability that the failure rate has lately fallen, or has died down."""
-        return self._trend.falling
+        return self._predictive.trend.falling
 
     @property
     def weights(self) -> Mapping[str, float]:
@@ -179,9 +122,9 @@ class Forecast(Questions[Distribution]):
         record = self.record
         if record.origin and (record.released or 0) >= record.end:
             return False  # what a release brings is not in the record
-        for_each_system = record.n_failures / max(record._exposure.systems.max(), 1)
+        for_each_system = record.n_failures / max(exposure_of(record).systems.max(), 1)
         most = for_each_system * (1 / _LITTLE_FOUND - 1)
-        if self._remaining.sf(most) >= _STILL_PLAUSIBLE or self.growth_probability < 0.9:
+        if self._predictive.remaining.sf(most) >= _STILL_PLAUSIBLE or self.growth_probability < 0.9:
             return False
         return self._posterior.weight_of_endless_curves < 0.5 or self.trend == "gone quiet"
 
@@ -201,7 +144,9 @@ class Forecast(Questions[Distribution]):
     def _start(self, after: Length) -> float:
         record = self.record
         if not (isinstance(after, str) and after.strip().lower() == "release"):
-            return record._length('Unless it is a date or "release", after', after, or_zero=True)
+            return check_length(
+                record, 'Unless it is a date or "release", after', after, or_zero=True
+            )
         if record.released is None:
             raise InputError('after="release" needs the date of release. Give it as `released`.')
         return max(record.released - record.end, 0)
@@ -214,7 +159,7 @@ class Forecast(Questions[Distribution]):
         A horizon that is a date ends on that day.
         """
         start = self._start(after)
-        length = self.record._length("The horizon", horizon, or_zero=True)
+        length = check_length(self.record, "The horizon", horizon, or_zero=True)
         if is_date(horizon):
             length -= start
         if length < 0:
@@ -233,38 +178,35 @@ class Forecast(Questions[Distribution]):
             check_horizon(self.record, within, "The gate's length"),
         )
         needed = check_probability("The confidence", confidence)
-        return judge(self._scenarios, limit, length, needed, self._obstacle)
+        return judge(self._predictive.scenarios, limit, length, needed, self._predictive.obstacle)
 
     def _open(self, ahead: Array) -> Array:
-        return open_bugs(self.record, self._scenarios, ahead, self._posterior.figures.chosen)
+        return open_bugs(
+            self.record, self._predictive.scenarios, ahead, self._posterior.hyperparameters.chosen
+        )
 
     @quiet
     def backlog(self, horizon: Length = 0) -> Distribution:
         """The bugs that are open after a further `horizon`. It needs an export's dates of
         resolution."""
-        length = self.record._length("The horizon", horizon, or_zero=True)
+        length = check_length(self.record, "The horizon", horizon, or_zero=True)
         return TabulatedCounts(self._open(np.linspace(0, length, 4)[1:])[:, -1].astype(float))
 
     @quiet
     def time_to_backlog(self, under: int) -> Distribution:
         """The further time until fewer than `under` bugs are open; inf if that is not in sight."""
-        waits = np.append(0, np.geomspace(2, sight(self.record), 28))
+        waits = np.append(0, np.geomspace(2, longest_horizon(self.record), 28))
         met = self._open(waits) < check_whole("The number of open bugs", under)
         return Tabulated(np.where(met.any(axis=1), waits[met.argmax(axis=1)], np.inf))
 
     @property
-    def _doubt_of_total(self) -> str | None:
+    def _total_warning(self) -> str | None:
         if self.basis != "typical":
             return None
         return (
             "These data do not bound the total number of faults: what is typical sets the upper "
             "end."
         )
-
-    @cached_property
-    @quiet
-    def _remaining(self) -> Distribution:
-        return self._outlook.remaining()
 
     @quiet
     def to_inference_data(
@@ -279,15 +221,15 @@ class Forecast(Questions[Distribution]):
         past, ahead = period_edges(self.record, period, periods)
         size = check_whole("draws", draws)
         rng = np.random.default_rng(check_whole("seed", seed, 0))
-        rates = rng.permutation(means_between(past, *self._past_rates(size, rng)))
-        failures = rng.permutation(self._scenarios.draws(ahead[1:], size, rng))
+        rates = rng.permutation(means_between(past, *self._predictive.past_rates(size, rng)))
+        failures = rng.permutation(self._predictive.scenarios.draws(ahead[1:], size, rng))
         return export(self.record, past, rates, ahead, failures)
 
     def _table(self) -> Table:
         horizons = self.record.end * np.array([0.05, 0.2, 0.5])
         rows = [{"horizon": float(h), **bounds(self.failures(h), 0.95)} for h in horizons]
         table = Table.of(rows, "Forecast of new failures, with 95% intervals")
-        return table._noting(*self._doubts, self._doubt_of_total)
+        return with_notes(table, *self._predictive.serious_notes, self._total_warning)
 
 
 def forecast(record: Record, *, history: History = None, learnt: Learnt = None) -> Forecast:
@@ -297,7 +239,7 @@ def forecast(record: Record, *, history: History = None, learnt: Learnt = None) 
         record: failure times or counts.
         history: the product's other releases, older or newer. Giving it, even as [], or a
             record with `released`, says that the record is one release.
-        learnt: a file from `bayes-srgm learn`, to use in place of the shipped figures.
+        learnt: a file from `bayes-srgm learn`, to use in place of the shipped hyperparameters.
 
     Example:
         >>> bs.forecast(bs.load_dataset("sys1")).growth_probability > 0.9
@@ -305,19 +247,23 @@ def forecast(record: Record, *, history: History = None, learnt: Learnt = None) 
     """
     check_record(record)
     others = check_history(record, history)
-    figures = load_figures(learnt)
+    hyperparameters = load_hyperparameters(learnt)
 
     def posterior(of: Record, rest: Iterable[Record]) -> Posterior:
         is_release = others is not None or record.released is not None
-        return Posterior(of, place(of, rest) if is_release else None, figures)
+        return Posterior(of, place(of, rest) if is_release else None, hyperparameters)
 
     own = posterior(record, others or ())
     if has_lower_priority(record):
         every = posterior(of_every_priority(record), map(of_every_priority, others or ()))
-        return Forecast(record, every, own if record.n_failures else None)
+        return Forecast(record, Predictive(record, every, own if record.n_failures else None))
     if not record.n_failures and not (record.origin and own.others):
         raise InputError(
             "The record has no failures, so there is nothing to forecast from. A dated release can "
             "be forecast from its history, and with a prior on omega any record has a posterior."
         )
-    return Forecast(record, own)
+    return Forecast(record, Predictive(record, own))
+
+
+def predictive_of(ahead: Forecast) -> Predictive:
+    return ahead._predictive

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from point_estimation.common import Array, InputError
-from point_estimation.records import Record
+from point_estimation.records import Record, backlog_of
 
 from .scenarios import Scenarios
 
@@ -26,7 +26,7 @@ def _exposure(record: Record, memory: float) -> tuple[Array, Array, Array]:
         raise InputError(
             "The backlog needs the dates of resolution. Export a column such as Resolved."
         )
-    created, resolved = record.bugs._backlog()
+    created, resolved = backlog_of(record.bugs)
     dated = ~np.isnan(resolved)  # a bug closed on an unknown date says nothing of the pace
     created, resolved, end = created[dated], resolved[dated], record.end
     fixed, left = resolved <= end, np.minimum(resolved, end)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from point_estimation.common import InputError, Poisson, Shown, Table, check_probability
-from point_estimation.records import Record, check_record
+from point_estimation.records import Record, check_record, exposure_of
 
 from ..inference import bounds, posterior_silently
 from ..runtime import parallel_map
 from .answers import forecast
-from .figures import Figures, Learnt, load_figures
+from .hyperparameters import Hyperparameters, Learnt, load_hyperparameters
 from .model.history import History, check_history
 
 FORECASTERS = ("forecast", "go", "recent rate")
@@ -63,8 +63,10 @@ def split(record: Record, cut: float, horizon: float) -> tuple[Record, float, in
     if later.end <= past.end or past.n_failures < _FEWEST_FAILURES:
         return None
     if record.windows:  # a forecast is for one system, observed throughout
-        marks = np.union1d(record._exposure.edges, [later.end])
-        if (record._exposure.before(marks[(marks > past.end) & (marks <= later.end)]) != 1).any():
+        marks = np.union1d(exposure_of(record).edges, [later.end])
+        if (
+            exposure_of(record).before(marks[(marks > past.end) & (marks <= later.end)]) != 1
+        ).any():
             return None
     return past, later.end - past.end, later.n_failures - past.n_failures
 
@@ -76,18 +78,21 @@ def recent_mean(past: Record, horizon: float) -> float:
     return float(
         (past.n_failures - before)
         * horizon
-        / max(np.ptp(past._exposure.clock(np.array([start, past.end]))), 1e-300)
+        / max(np.ptp(exposure_of(past).clock(np.array([start, past.end]))), 1e-300)
     )
 
 
 def _forecast_rows(
-    case: tuple[Record, float, int], level: float, history: History, figures: Figures
+    case: tuple[Record, float, int],
+    level: float,
+    history: History,
+    hyperparameters: Hyperparameters,
 ) -> list[dict[str, Any]]:
     past, horizon, observed = case
     if past.released is not None and past.released > past.end:  # it may not have been planned yet
         past, history = replace(past, released=None), history or ()
     intervals = (
-        bounds(forecast(past, history=history, learnt=figures).failures(horizon), level),
+        bounds(forecast(past, history=history, learnt=hyperparameters).failures(horizon), level),
         bounds(posterior_silently(past, "go").failures(horizon), level),
         poisson_bounds(recent_mean(past, horizon), level),
     )
@@ -160,7 +165,7 @@ def backtest(
         _forecast_rows,
         level=level,
         history=check_history(record, history),
-        figures=load_figures(learnt),
+        hyperparameters=load_hyperparameters(learnt),
     )
     results = parallel_map(work, cases, jobs=jobs, scheduler=scheduler, label="Back-testing")
     rows = [row for result in results for row in result]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from point_estimation.common import Array, InputError, Length, check_whole
-from point_estimation.records import Record
+from point_estimation.records import Record, check_length
 
 from ..runtime import __version__, arviz_groups
 from .model.bins import CAMPAIGN_STEP, WEEK
@@ -18,7 +18,7 @@ def period_edges(record: Record, period: Length | None, periods: int) -> tuple[A
     """Those of the past on the record's clock, and those of the future from its end."""
     length = WEEK if record.origin else CAMPAIGN_STEP * record.end
     if period is not None:
-        length = record._length("The period", period)
+        length = check_length(record, "The period", period)
     n_past = int(np.ceil(record.end / length - 1e-9))
     if max(n_past, check_whole("periods", periods)) > _MOST_PERIODS:
         raise InputError(f"That makes over {_MOST_PERIODS:,} periods. Give a longer period.")

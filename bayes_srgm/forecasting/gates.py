@@ -17,7 +17,7 @@ from point_estimation.common import (
     Table,
     worked_out,
 )
-from point_estimation.records import Note, Record
+from point_estimation.records import Note, Record, check_length, days_to_release
 
 from .scenarios import Scenarios
 from .waits import waits_until_ready
@@ -68,14 +68,14 @@ class Gate(Shown):
         return Table.of([row], f"At most {self.at_most} failures within {self.within:g}")
 
 
-def sight(record: Record) -> float:
+def longest_horizon(record: Record) -> float:
     """How far ahead a record can speak of: twice its length, or one to three years if it is
     dated."""
     return float(np.clip(2 * record.end, 365, 1095)) if record.origin else 2 * record.end
 
 
 def check_horizon(record: Record, value: Length, what: str = "The horizon") -> float:
-    length, limit = record._length(what, value), 36525 if record.origin else 1000 * record.end
+    length, limit = check_length(record, what, value), 36525 if record.origin else 1000 * record.end
     if length > limit:
         words = "100 years" if record.origin else "1,000 times the record's length"
         raise InputError(f"{what}, {value}, is past the limit of {words}. Give a shorter one.")
@@ -103,12 +103,12 @@ def gate_counts(scenarios: Scenarios, within: float) -> GateCounts:
         length = calendar.usual(start + within) - calendar.usual(start)
         return scenarios.distribution(scenarios.in_testing(calendar.ahead(start), length).at(0))
 
-    wait = calendar.record._days_to_release
+    wait = days_to_release(calendar.record)
     return GateCounts(starting(0.0), starting(wait) if 0 < wait < np.inf else None)
 
 
 def _meaning(record: Record, within: float) -> str:
-    wait = record._days_to_release
+    wait = days_to_release(record)
     if wait <= 0:
         return "use after release"
     return "both" if wait < within else "further testing"
@@ -130,7 +130,7 @@ def judge(
             return [0.0] * 3
         if reason:
             return [np.inf] * 3
-        found = waits_until_ready(scenarios, at_most, within, confidence, sight(record))
+        found = waits_until_ready(scenarios, at_most, within, confidence, longest_horizon(record))
         return list(map(float, np.quantile(found, [0.1, 0.5, 0.9], method="inverted_cdf")))
 
     return Gate(

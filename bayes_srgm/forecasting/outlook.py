@@ -80,10 +80,10 @@ class Floor(Discrete):
         self._finite = finite
 
     def _cdf(self, x: Array) -> Array:
-        return np.minimum(self._finite._cdf(x), np.nextafter(0.5, 0))
+        return np.asarray(np.minimum(self._finite.cdf(x), np.nextafter(0.5, 0)))
 
     def _ppf(self, p: Array) -> Array:
-        return np.where(p < 0.5, self._finite._ppf(np.minimum(p, 0.5)), np.inf)
+        return np.where(p < 0.5, self._finite.ppf(np.minimum(p, 0.5)), np.inf)
 
     def _moments(self) -> tuple[float, float]:
         return np.inf, np.inf

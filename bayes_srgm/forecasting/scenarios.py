@@ -12,7 +12,7 @@ from ..inference import CountMixture
 from .model.calendar import Calendar
 
 
-class Futures(Protocol):
+class SimulatedPaths(Protocol):
     """Simulated paths. Times are of testing, in the record's unit, from its end."""
 
     weights: Array
@@ -65,7 +65,7 @@ def _counts(mean: Array, extra: Array) -> Counts:
 class Scenarios:
     """A mixture of futures, each kind with its share, on a record's calendar."""
 
-    def __init__(self, parts: Sequence[tuple[float, Futures]], calendar: Calendar) -> None:
+    def __init__(self, parts: Sequence[tuple[float, SimulatedPaths]], calendar: Calendar) -> None:
         self.calendar = calendar
         self._parts = [futures for _, futures in parts]
         weights = np.concatenate([share * futures.weights for share, futures in parts])
@@ -101,7 +101,7 @@ class Scenarios:
         return Tabulated(values, self.weights)
 
     def picked(self, size: int) -> Array:
-        """Futures of equal weight."""
+        """SimulatedPaths of equal weight."""
         return np.searchsorted(self.weights.cumsum()[:-1], (np.arange(size) + 0.5) / size)
 
     def periods(self, ends: Array, picked: Array, *, slowed: bool = True) -> Counts:

@@ -8,7 +8,7 @@ from scipy.special import betaincinv, softmax
 from point_estimation.common import Array
 from point_estimation.records import FailureTimes, Record
 
-from .scenarios import Futures
+from .scenarios import SimulatedPaths
 
 # The share drifts. These numbers of late bugs that count are weighed by how well they predicted.
 _MEMORIES = np.array([30.0, 100, 300, 1000])[:, None]
@@ -64,9 +64,9 @@ def shares(record: Record) -> Array:
 
 
 class Thinned:
-    """Futures in which each failure counts with one of some `chances`."""
+    """SimulatedPaths in which each failure counts with one of some `chances`."""
 
-    def __init__(self, futures: Futures, chances: Array) -> None:
+    def __init__(self, futures: SimulatedPaths, chances: Array) -> None:
         self._futures = futures
         self.weights = futures.weights
         self._chances = np.random.default_rng(0).permutation(np.resize(chances, self.weights.size))[

@@ -9,10 +9,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from point_estimation.records import FailureTimes, Note, Record, as_notes
+from point_estimation.records import FailureTimes, Note, Record, as_notes, resolution_of
 
 from .abruptness import LEAST_PERIODS, LEAST_REPORTS, abruptness, bin_edges
-from .model.history import Sibling
+from .model.history import OtherRelease
 
 # The evidence that is needed. Once a release is out, its reports often do stop within days, as
 # users move on to the next. Evidence between the two figures is then only a caution.
@@ -41,7 +41,7 @@ class _Stop:
     last: float
 
 
-def closing_silence(record: Record, others: Sequence[Sibling]) -> Note | None:
+def closing_silence(record: Record, others: Sequence[OtherRelease]) -> Note | None:
     """A note if a stale export or a shutdown is the likelier cause of the silence."""
     record, others = _with_earlier_reports(record, others)
     stop = _likeliest_stop(record)
@@ -64,14 +64,14 @@ def closing_silence(record: Record, others: Sequence[Sibling]) -> Note | None:
 def _evidence_needed(record: Record, stop: _Stop) -> float:
     if record.origin is None:
         return _EVIDENCE
-    period = record._resolution.period
+    period = resolution_of(record).period
     in_last_period = record.end - stop.last <= period
     return _EVIDENCE_IN_LONG_PERIODS if period > 7 and in_last_period else _EVIDENCE
 
 
 def _with_earlier_reports(
-    record: Record, others: Sequence[Sibling]
-) -> tuple[Record, Sequence[Sibling]]:
+    record: Record, others: Sequence[OtherRelease]
+) -> tuple[Record, Sequence[OtherRelease]]:
     """The bugs from before `--start` still show what the rate was."""
     bugs = record.bugs
     if bugs is None or bugs.uncounted is None or record.windows or record.origin is None:
@@ -88,7 +88,7 @@ def _with_earlier_reports(
 
 
 def _likeliest_stop(record: Record) -> _Stop | None:
-    observed = record._on_exposure() if record.windows else record
+    observed = resolution_of(record).on_exposure() if record.windows else record
     n = record.n_failures
     strays = min(n // _REPORTS_FOR_A_STRAY, _MOST_STRAYS)
     stops = []
@@ -120,11 +120,11 @@ def _known_by(record: Record, k: int) -> float:
 def _start(record: Record, n_before: int, reports: int) -> float:
     """The start of the stretch against which a stop after `n_before` failures is judged."""
     last = _known_by(record, n_before)
-    by_reports = float(record._time_of(np.array(max(n_before - reports, 1))))
+    by_reports = float(resolution_of(record).time_of(np.array(max(n_before - reports, 1))))
     start = min(by_reports, last - _SILENCES_BEFORE * (record.end - last))
     if record.origin or record.unit == "days":
         start = min(start, last - _DAYS_BEFORE)
-    start = min(start, record._resolution.periods_before(last, LEAST_PERIODS))
+    start = min(start, resolution_of(record).periods_before(last, LEAST_PERIODS))
     return float(max(start, 0))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, exposure_of, resolution_of
 
 # The last stretch is compared with the one before it. It holds this many reports if it can.
 _REPORTS = 20
@@ -53,7 +53,9 @@ def _stretches(record: Record) -> list[float]:
         shortest, longest = np.minimum([shortest, longest], _DAYS)
     stretch = longest
     if record.n_failures > _REPORTS:
-        stretch = record.end - float(record._time_of(np.array(record.n_failures - _REPORTS)))
+        stretch = record.end - float(
+            resolution_of(record).time_of(np.array(record.n_failures - _REPORTS))
+        )
     lengths = np.clip(max(stretch, shortest) * np.array([1, 2, 4]), shortest, longest)
     return list(dict.fromkeys(_in_whole_periods(record, float(length)) for length in lengths))
 
@@ -61,7 +63,7 @@ def _stretches(record: Record) -> list[float]:
 def _in_whole_periods(record: Record, stretch: float) -> float:
     if record.origin and stretch > 7:
         stretch = 7.0 * (stretch // 7)  # whole weeks have like weekends
-    resolution = record._resolution
+    resolution = resolution_of(record)
     start = resolution.nearest(np.array(record.end - stretch))
     return record.end - min(float(start), resolution.periods_before(record.end, 1))
 
@@ -69,7 +71,7 @@ def _in_whole_periods(record: Record, stretch: float) -> float:
 def _seen(record: Record, end: float, stretch: float) -> float:
     """The failures in a stretch, scaled to the exposure of the last one."""
     marks = np.array([end - stretch, end, record.end - stretch, record.end]).clip(0)
-    exposure, last_exposure = np.diff(record._exposure.clock(marks))[::2]
+    exposure, last_exposure = np.diff(exposure_of(record).clock(marks))[::2]
     count = float(np.diff(record.count_by(marks[:2]))[0])
     return count * last_exposure / exposure if exposure and last_exposure else count
 

@@ -5,7 +5,7 @@ from .joint import NodeJoint, Outcome
 from .methods import METHODS, REGISTRY, Target, register_method
 from .mixtures import CountMixture
 from .modules import Modules, posterior_of_modules
-from .posteriors import Posterior
+from .posteriors import Posterior, poisson_outlook, solution_of
 from .prior_draws import describe_priors, draw_prior
 from .problems import posterior, posterior_silently, refitted
 from .stacked import Marginals, stacked_posteriors
@@ -27,10 +27,12 @@ __all__ = [
     "bounds",
     "describe_priors",
     "draw_prior",
+    "poisson_outlook",
     "posterior",
     "posterior_of_modules",
     "posterior_silently",
     "refitted",
     "register_method",
+    "solution_of",
     "stacked_posteriors",
 ]

@@ -16,12 +16,13 @@ from point_estimation.common import (
     Length,
     Table,
     unknown,
+    with_notes,
 )
-from point_estimation.fitting import Ensemble, Plan, gives_exactly
+from point_estimation.fitting import Ensemble, Plan, curve_outlook, ensemble_of, gives_exactly
 from point_estimation.questions import CurveOutlook, Known
 from point_estimation.records import Record
 
-from .posteriors import Posterior
+from .posteriors import Posterior, solution_of, total_warning
 from .stacking import held_out_scores, stacking_weights
 from .uncertain import UncertainCurve
 from .weighted import Weighted, WeightedCounts
@@ -109,7 +110,7 @@ class Average(UncertainCurve):
     def _planned_outlook(self, plan: Plan | None, horizon: float) -> CurveOutlook:
         """Each model takes the plan's values for its own covariates."""
         used = {
-            name: post._target.objective.model._covariates for name, post in self.posteriors.items()
+            name: solution_of(post).model.covariate_names for name, post in self.posteriors.items()
         }
         needed = dict.fromkeys(covariate for names in used.values() for covariate in names)
         if plan is not None and not (needed and gives_exactly(plan, needed)):
@@ -118,14 +119,14 @@ class Average(UncertainCurve):
         parts = []
         for name in self._used:
             own = {covariate: plan[covariate] for covariate in used[name]} if plan else None
-            parts.append(self.posteriors[name]._planned_outlook(own or None, horizon))
-        has_total = any(post._outlook.has_total for post in self.posteriors.values())
+            parts.append(curve_outlook(self.posteriors[name], own or None, horizon))
+        has_total = any(curve_outlook(post).has_total for post in self.posteriors.values())
         return _AveragedOutlook(parts, np.array(list(self._used.values())), has_total)
 
     @property
     def _ensemble(self) -> Ensemble:
         """Each model gives a share of its curves."""
-        members = [self.posteriors[name]._ensemble[0] for name in self._used]
+        members = [ensemble_of(self.posteriors[name])[0] for name in self._used]
         whole = min(len(curves.log_level) for _, curves in members)
         sizes = [round(whole * weight) for weight in self._used.values()]
         return [(model, x.head(n)) for (model, x), n in zip(members, sizes, strict=True) if n]
@@ -139,10 +140,10 @@ class Average(UncertainCurve):
         return f"The average by {self.method}"
 
     @property
-    def _doubt_of_total(self) -> str | None:
+    def _total_warning(self) -> str | None:
         """An interval shows a model once it has about the weight of one tail."""
         for name, weight in self._used.items():
-            if weight > 0.025 and (doubt := self.posteriors[name]._doubt_of_total):
+            if weight > 0.025 and (doubt := total_warning(self.posteriors[name])):
                 return f"Under {name}, {doubt[0].lower()}{doubt[1:]}"
         return None
 
@@ -171,15 +172,17 @@ class Average(UncertainCurve):
         from .export import Request, export_average
 
         request = Request.of(self.record, chains, draws, seed, mission, horizon)
-        beliefs = {name: self.posteriors[name]._beliefs for name in self._used}
+        beliefs = {name: solution_of(self.posteriors[name]).beliefs for name in self._used}
         return export_average(self.record, beliefs, self._used, self.method, request)
 
     def _table(self) -> Table:
         weights = ", ".join(f"{name} {weight:.3f}" for name, weight in self.weights.items())
         notes = (
-            f"{name}: {note}" for name in self._used for note in self.posteriors[name]._notes()
+            f"{name}: {note}"
+            for name in self._used
+            for note in solution_of(self.posteriors[name]).notes()
         )
-        return self.summary()._noting(f"The weights are {weights}.", *notes)
+        return with_notes(self.summary(), f"The weights are {weights}.", *notes)
 
 
 def average(posteriors: Iterable[Posterior], weights: str = "stacking") -> Average:

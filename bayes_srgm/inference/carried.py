@@ -6,7 +6,7 @@ import numpy as np
 
 from point_estimation.calculus import values
 from point_estimation.common import Array, Distribution, InputError
-from point_estimation.likelihood import Gamma, Objective, Prior, SciPyPrior
+from point_estimation.likelihood import Gamma, Objective, Prior, SciPyPrior, with_span
 from point_estimation.models import Parameter
 
 from .joint import Draws, Joint
@@ -40,14 +40,14 @@ def carried_priors(
             spread = Distribution.ppf(marginal, _QUANTILES)
         if not np.isfinite(spread.var()):
             raise InputError(f"The posterior of {name} is too wide to serve as a prior.")
-        lowest = 0.0 if name == "omega" else objective.model._lowest(name)
+        lowest = 0.0 if name == "omega" else objective.model.least_value(name)
         variance = spread.var()
-        if name == objective.model._total_name != "omega":
+        if name == objective.model.total_name != "omega":
             # This record's count and the next one's each differ from their mean as Poisson counts.
             variance += 2 * spread.mean()
         prior = _matching(parameters[name], lowest, spread.mean(), variance / strength)
         has_unit = bool(parameters[name].per_time) or (name == "omega" and omega_has_unit)
-        priors[name] = prior._in_unit(span, unit) if has_unit else prior
+        priors[name] = with_span(prior, span, unit) if has_unit else prior
     return priors
 
 

@@ -16,7 +16,7 @@ from point_estimation.likelihood import (
     replicates,
     whole_replicates,
 )
-from point_estimation.records import Record
+from point_estimation.records import Record, check_length
 
 from ..runtime import __version__, arviz_groups
 from .beliefs import JointBeliefs
@@ -62,8 +62,8 @@ class Request:
             check_whole("chains", chains),
             check_whole("draws", draws),
             _generator(seed),
-            None if mission is None else record._length("The mission", mission),
-            None if horizon is None else record._length("The horizon", horizon),
+            None if mission is None else check_length(record, "The mission", mission),
+            None if horizon is None else check_length(record, "The horizon", horizon),
         )
 
 
@@ -114,7 +114,7 @@ def _coarsened(record: Record) -> Record:
 
 def _answers(beliefs: JointBeliefs, draws: Draws, request: Request) -> dict[str, Array]:
     objective = beliefs.joint.objective
-    outlook = objective.model._outlook(beliefs, objective.span)
+    outlook = objective.model.outlook(beliefs, objective.span)
     return outlook.drawn(beliefs.curves_of(draws), request.mission, request.horizon, request.rng)
 
 
@@ -130,7 +130,7 @@ def _beside_parameters(
     objective: Objective, draws: Draws, answers: Mapping[str, Array]
 ) -> dict[str, Array]:
     """A covariate that is named like an answer keeps its name."""
-    parameters = objective.model._published(draws.in_record_units(objective))
+    parameters = objective.model.to_published(draws.in_record_units(objective))
     return parameters | {name: x for name, x in answers.items() if name not in parameters}
 
 
@@ -142,7 +142,7 @@ def _prior_groups(
     model = objective.model
     rng = request.rng
     draws = draw_prior(objective, layout.size[0] * layout.size[1], rng)
-    if model._needs_times:  # a wide prior has more failures than can be simulated one by one
+    if model.needs_times:  # a wide prior has more failures than can be simulated one by one
         request = replace(request, horizon=None)
     answers = _answers(beliefs, draws, request)
     answers["failure_rate"] = 1 / answers["mtbf"]
@@ -153,7 +153,7 @@ def _prior_groups(
         "prior": layout.group(_beside_parameters(objective, draws, kept)),
         "prior_predictive": records,
     }
-    if not model._needs_times:
+    if not model.needs_times:
         groups["prior_counts"] = layout.group({"failures": failures_seen(objective, draws, rng)})
     return groups
 
@@ -166,7 +166,7 @@ def export(
     objective = joint.objective
     model = objective.model
     rng = request.rng
-    shown = record if model._needs_times else _coarsened(record)
+    shown = record if model.needs_times else _coarsened(record)
     attrs = _attributes(record, shown, request) | {
         "model": model.name,
         **attributes,
@@ -186,7 +186,7 @@ def export(
         "posterior_predictive": predictive,
         "predictions": predictions,
         "log_likelihood": layout.by_observation(pointwise(*problem)),
-        "log_prior": layout.group(model._published(log_priors(objective, sample))),
+        "log_prior": layout.group(model.to_published(log_priors(objective, sample))),
         "observed_data": layout.observed(),
     }
     if all(prior.proper for prior in objective.priors.values()):

@@ -75,7 +75,7 @@ class Outcome:
     joint: Joint
     log_evidence: Callable[[], float]
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
-    doubts: tuple[Warning, ...] = ()
+    warnings: tuple[Warning, ...] = ()
 
 
 class NodeJoint(Joint):
@@ -101,7 +101,7 @@ class NodeJoint(Joint):
         return pooled(self.weights, self.omega_shape, self.log_scales(factor))
 
     def shape(self, name: str) -> Distribution:
-        kind = TabulatedCounts if name in self.objective.model._whole else Tabulated
+        kind = TabulatedCounts if name in self.objective.model.whole_parameters else Tabulated
         return kind(self.nodes.in_record_units(self.objective)[name], self.weights)
 
     def cov(self) -> Array:
@@ -133,7 +133,7 @@ class NodeJoint(Joint):
 
 def in_whole_numbers(objective: Objective, theta: Mapping[str, Array]) -> dict[str, Array]:
     """With each parameter that counts something rounded down."""
-    whole = objective.model._whole
+    whole = objective.model.whole_parameters
     return {name: whole_part(x) if name in whole else x for name, x in theta.items()}
 
 

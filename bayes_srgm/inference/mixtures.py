@@ -67,10 +67,10 @@ class Expectation(Continuous, Expected):
     def reliability(self) -> Distribution:
         return Reliability(self)
 
-    def _chance_of_none(self) -> float:
+    def chance_of_none(self) -> float:
         return self._transform(1)
 
-    def _reciprocal(self) -> Distribution:
+    def reciprocal(self) -> Distribution:
         return Reciprocal(self)
 
     def _transform(self, s: float) -> float:
@@ -184,7 +184,7 @@ class CountMixture(_Components, Discrete):
             z = ((root[:, None] - centres) / spreads).clip(-9, 9)
             return special.ndtr(z) @ weights, np.exp(-z * z / 2) @ (weights / spreads) / ROOT_TWO_PI
 
-        start = Tabulated(roots[::step], weights[::step] + 1e-300)._ppf(p)
+        start = Tabulated(roots[::step], weights[::step] + 1e-300).ppf(p)
         if start.max() ** 3 < _COUNTABLE or p.size > 20:
             return np.asarray(np.floor(start**3))
         return np.asarray(
@@ -241,7 +241,7 @@ class CappedCounts(_Components, Discrete):
 class Reciprocal(Distribution):
     """1 over a failure rate. It is infinite where no fault is left."""
 
-    def __init__(self, rate: Distribution) -> None:
+    def __init__(self, rate: Expectation) -> None:
         self._rate = rate
 
     def _cdf(self, x: Array) -> Array:

@@ -35,6 +35,7 @@ from point_estimation.records import Record, check_record
 from .joint import NodeJoint
 from .methods import LaplaceSummary, Target, diagnose_chains, tuned_chains
 from .mixtures import CountMixture, GammaMixture
+from .posteriors import solution_of
 from .problems import posterior_silently
 from .uncertain import bounds
 
@@ -48,7 +49,7 @@ def _nodes(record: Record | None, model: Model, base: Gamma) -> Array:
     weight."""
     if record is None:
         return np.array([np.full(_BINS, 0.0), np.zeros(_BINS), np.ones(_BINS)])
-    joint = posterior_silently(record, model, prior={"omega": base})._outcome.joint
+    joint = solution_of(posterior_silently(record, model, prior={"omega": base})).outcome.joint
     assert isinstance(joint, NodeJoint)
     log_found = values(joint.objective.log_found(joint.y))[:, 0].clip(-40)
     log_left = values(model.log_scale(*joint.y) + model.log_tail(END, *joint.y))[:, 0].clip(-40)

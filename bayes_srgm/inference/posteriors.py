@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from point_estimation.common import (
     Array,
     Discrete,
@@ -17,18 +15,17 @@ from point_estimation.common import (
     check_positive,
     quiet,
     unknown,
+    with_notes,
 )
-from point_estimation.fitting import Ensemble, Plan, prior_notes, under_plan
+from point_estimation.fitting import Ensemble, Plan, under_plan
 from point_estimation.likelihood import Gamma, Objective, Prior
 from point_estimation.questions import PoissonOutlook
 from point_estimation.records import Record
 
-from .beliefs import JointBeliefs
 from .carried import carried_priors
 from .dispatch import run_method
-from .joint import Outcome
 from .methods import Target
-from .normal import Normal
+from .solutions import Solution
 from .uncertain import UncertainCurve, bounds
 
 # The sensitivity check raises the prior to this power. An answer comes from the prior if that
@@ -62,16 +59,14 @@ class Posterior(UncertainCurve):
     method: str
     prior: Mapping[str, Prior]
     diagnostics: Mapping[str, Any]
-    _target: Target
-    _outcome: Outcome
-    _given: Mapping[str, Prior]  # the priors that are not defaults
+    _solution: Solution
 
     @property
     def names(self) -> tuple[str, ...]:
         """The free parameters, in the order of `cov`."""
-        objective = self._target.objective
+        objective = self._solution.target.objective
         return (
-            objective.model._scale_name,
+            objective.model.scale_name,
             *(name for name in objective.model.names if name not in objective.fixed),
         )
 
@@ -80,51 +75,23 @@ class Posterior(UncertainCurve):
     def log_evidence(self) -> float:
         """log p(record). For vb1 and vb2 it is their lower bound; NaN under an improper prior."""
         proper = all(prior.proper for prior in self.prior.values())
-        return self._outcome.log_evidence() if proper else float("nan")
+        return self._solution.outcome.log_evidence() if proper else float("nan")
 
     @quiet
     def __getitem__(self, name: str) -> Distribution:
         if name not in self.names:
             raise unknown(f"free parameter of {self.model}", name, self.names)
-        if name == self._target.objective.model._total_name:
+        if name == self._solution.model.total_name:
             self._warn_of_total()
-        return self._parameter(name)
-
-    @cached_property
-    def _marginals(self) -> dict[str, Distribution]:
-        """Those that have been asked for so far."""
-        return {}
-
-    def _parameter(self, name: str) -> Distribution:
-        if name not in self._marginals:
-            self._marginals[name] = self._marginal(name)
-        return self._marginals[name]
-
-    @quiet
-    def _marginal(self, name: str) -> Distribution:
-        joint = self._outcome.joint
-        model = joint.objective.model
-        if name == model._scale_name:
-            quantity = joint.omega()
-            lowest = 0.0
-        else:
-            quantity = joint.shape(name)
-            lowest = model._lowest(name)
-        return quantity.guarded(name, lowest, np.inf) if isinstance(quantity, Normal) else quantity
-
-    @cached_property
-    def _beliefs(self) -> JointBeliefs:
-        n_max = self._target.n_max
-        most_remaining = np.inf if n_max is None else n_max - self.record.n_failures
-        return JointBeliefs(self._outcome.joint, most_remaining)
+        return self._solution.marginal(name)
 
     @property
     def _ensemble(self) -> Ensemble:
-        return [(self._outcome.joint.objective.model, self._beliefs.curves)]
+        return [(self._solution.outcome.joint.objective.model, self._solution.beliefs.curves)]
 
     def _planned_outlook(self, plan: Plan | None, horizon: float) -> PoissonOutlook[Any]:
-        model = under_plan(self._outcome.joint.objective.model, plan, horizon)
-        return model._outlook(self._beliefs, self.record.end)
+        model = under_plan(self._solution.outcome.joint.objective.model, plan, horizon)
+        return model.outlook(self._solution.beliefs, self.record.end)
 
     @property
     def _label(self) -> str:
@@ -137,23 +104,25 @@ class Posterior(UncertainCurve):
     @quiet
     def _exact(self, target: Target) -> "Posterior":
         """The posterior of this target, or of one with weaker priors, by quadrature."""
-        if target is self._target and self.method == "quadrature":
+        if target is self._solution.target and self.method == "quadrature":
             return self
-        return replace(self, _target=target, _outcome=run_method("quadrature", target, {}))
+        outcome = run_method("quadrature", target, {})
+        return replace(self, _solution=replace(self._solution, target=target, outcome=outcome))
 
     @cached_property
-    def _doubt_of_total(self) -> str | None:
-        name = self._target.objective.model._total_name
-        if name not in self.names or name in self._given:
+    def _total_warning(self) -> str | None:
+        name = self._solution.model.total_name
+        if name not in self.names or name in self._solution.given_priors:
             return None
         prior = self.prior[name]
         assert isinstance(prior, Gamma)
         # These three understate the spread, and the exact posterior takes only milliseconds.
         is_narrow = (
-            self.method in ("vb1", "vb2", "laplace") and len(self._target.objective.axes) <= 2
+            self.method in ("vb1", "vb2", "laplace")
+            and len(self._solution.target.objective.axes) <= 2
         )
-        post = self._exact(self._target) if is_narrow else self
-        if not _reaches_beyond(post._parameter(name), _SHAPED_BY_PRIOR / prior.rate):
+        post = self._exact(self._solution.target) if is_narrow else self
+        if not _reaches_beyond(post._solution.marginal(name), _SHAPED_BY_PRIOR / prior.rate):
             return None
         return (
             f"These data do not bound the total number of faults, so the default prior on {name} "
@@ -164,10 +133,10 @@ class Posterior(UncertainCurve):
     @quiet
     def cov(self) -> Array:
         """The covariance matrix of the parameters, in the order of `names`."""
-        return self._outcome.joint.cov()
+        return self._solution.outcome.joint.cov()
 
     def _quantities(self) -> dict[str, Distribution]:
-        quantities = {name: self._parameter(name) for name in self.names}
+        quantities = {name: self._solution.marginal(name) for name in self.names}
         outlook = self._outlook
         if outlook.has_total:
             quantities["remaining_faults"] = outlook.remaining()
@@ -180,12 +149,14 @@ class Posterior(UncertainCurve):
         Each parameter keeps its mean, and its precision is multiplied by `strength`. How the
         parameters vary together is not carried over. A unit of time such as hours is converted.
         """
-        model = self._target.objective.model
-        marginals = model._internal({name: self._parameter(name) for name in self.names})
+        model = self._solution.model
+        marginals = model.from_published(
+            {name: self._solution.marginal(name) for name in self.names}
+        )
         share = check_positive("The strength", strength)
         self._warn_of_total()
-        priors = carried_priors(self._outcome.joint, marginals, share, self.record.unit)
-        return Frozen(model._published(priors))
+        priors = carried_priors(self._solution.outcome.joint, marginals, share, self.record.unit)
+        return Frozen(model.to_published(priors))
 
     @quiet
     def sensitivity(self, mission: Length | None = None, level: float = 0.95) -> Table:
@@ -196,14 +167,17 @@ class Posterior(UncertainCurve):
         default a tenth of the record, is also the horizon.
         """
         mission = self.record.end / 10 if mission is None else mission
-        objective, omega = self._target.objective, self._target.objective.omega_prior
+        objective, omega = (
+            self._solution.target.objective,
+            self._solution.target.objective.omega_prior,
+        )
         priors = {
             **objective.priors,
             "omega": replace(omega, shape=omega.shape * _WEAKER, rate=omega.rate * _WEAKER),
         }
         weak = Objective(objective.model, objective.record, priors, objective.fixed)
         answers = []
-        for target in (self._target, Target(weak, self._target.n_max, _WEAKER)):
+        for target in (self._solution.target, Target(weak, self._solution.target.n_max, _WEAKER)):
             post = self._exact(target)
             ahead = {"failures": post.failures(mission), "reliability": post.reliability(mission)}
             answers.append(post._quantities() | ahead)
@@ -217,13 +191,6 @@ class Posterior(UncertainCurve):
             shift = max(move - slack, 0) / (here["upper"] - here["lower"] + slack + 1e-300)
             rows.append({"quantity": name, "shift": shift, "from_prior": bool(shift > _MOVED)})
         return Table.of(rows, "Sensitivity to the prior")
-
-    @quiet
-    def _draw(self, chains: int, draws: int, seed: Any) -> dict[str, Array]:
-        joint = self._outcome.joint
-        return joint.sample(chains, draws, np.random.default_rng(seed)).in_record_units(
-            joint.objective
-        )
 
     def to_inference_data(
         self,
@@ -244,14 +211,24 @@ class Posterior(UncertainCurve):
 
         request = Request.of(self.record, chains, draws, seed, mission, horizon)
         attributes = {"method": self.method, "log_evidence": self.log_evidence}
-        return export(self.record, self._beliefs, attributes, request)
-
-    def _notes(self) -> list[str]:
-        """The priors, and the warnings that came with it."""
-        return [*prior_notes(self._target.objective), *map(str, self._outcome.doubts)]
+        return export(self.record, self._solution.beliefs, attributes, request)
 
     def _table(self) -> Table:
-        return self.summary()._noting(*self._notes())
+        return with_notes(self.summary(), *self._solution.notes())
+
+
+def solution_of(post: Posterior) -> Solution:
+    return post._solution
+
+
+def total_warning(post: Posterior) -> str | None:
+    """A sentence, if the default prior and not the data limits the total number of faults."""
+    return post._total_warning
+
+
+def poisson_outlook(post: Posterior) -> PoissonOutlook[Any]:
+    """What answers a posterior's questions, with each covariate at its mean."""
+    return post._planned_outlook(None, 0)
 
 
 def _reaches_beyond(total: Distribution, distance: float) -> bool:

@@ -15,7 +15,7 @@ from .joint import Draws, in_whole_numbers
 
 def describe_priors(objective: Objective) -> dict[str, str]:
     """Each can be typed back. One that is `scaled` has time in units of the record's length."""
-    return objective.model._published(
+    return objective.model.to_published(
         {name: repr(prior) for name, prior in objective.priors.items()}
     )
 
@@ -72,7 +72,7 @@ def _log_prior(objective: Objective, parameter: Parameter, theta: Mapping[str, A
     model = objective.model
     prior = objective.priors[parameter.name]
     value = theta[parameter.name]
-    if parameter.name in model._whole:
+    if parameter.name in model.whole_parameters:
         value = value + 0.5  # a whole number has the mass from itself up to the next
     order = [p.name for p in model.in_order()]
     earlier = {name: theta[name] for name in order[: order.index(parameter.name)]}
@@ -83,6 +83,6 @@ def _log_prior(objective: Objective, parameter: Parameter, theta: Mapping[str, A
         return prior.log_density(excess, np.log(excess)) - _if_constant(to_record_unit)
     to_prior_unit = values(parameter.log_unit(theta, objective.span / prior.span))
     unit = np.exp(to_prior_unit)
-    kept = 1 - prior.below(values(model._floor_of_prior(parameter, earlier)) * unit)
+    kept = 1 - prior.below(values(model.floor_of_prior(parameter, earlier)) * unit)
     density = prior.log_density(value * unit, np.log(value) + to_prior_unit)
     return density + _if_constant(to_prior_unit - to_record_unit) - values(np.log(kept))

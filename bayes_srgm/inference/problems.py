@@ -36,8 +36,9 @@ from point_estimation.records import Record, check_record
 
 from .dispatch import BEYOND_A_GRID, run_method
 from .methods import PLANS, REGISTRY, Target
-from .posteriors import Posterior
+from .posteriors import Posterior, solution_of
 from .propriety import why_improper
+from .solutions import Solution
 
 _QUICK = {"chains": 96, "draws": 300}
 
@@ -79,7 +80,7 @@ def posterior(
         check_record(record)
         model = model_for(record, model, covariates, link)
     result = posterior_silently(record, model, method, prior, fixed, seed, n_max, options)
-    for doubt in result._outcome.doubts:
+    for doubt in solution_of(result).outcome.warnings:
         warn(doubt)
     return result
 
@@ -103,13 +104,13 @@ def posterior_silently(
         raise unknown("method", method, REGISTRY)
     fixed = check_values(model, fixed, "fixed")
     if method == "quadrature" and len(set(model.names) - set(fixed)) > max(PLANS):
-        many = _QUICK if model._by_period else {}
+        many = _QUICK if model.is_by_period else {}
         method, options, seed = (
             "gibbs",
             BEYOND_A_GRID | many | dict(options),
             0 if seed is None else seed,
         )
-    if model._jumps_in == "tau" and "tau" not in fixed and method != "quadrature":
+    if model.jumps_in == "tau" and "tau" not in fixed and method != "quadrature":
         raise NotCoveredError(
             f"The likelihood jumps in tau, which {method} cannot follow. Use "
             f"quadrature, or fix tau."
@@ -139,31 +140,35 @@ def posterior_silently(
         message = (
             f"The posterior is improper, so these answers depend on the cut at n_max = {n_max}."
         )
-        outcome = replace(outcome, doubts=(PriorWarning(message), *outcome.doubts))
+        outcome = replace(outcome, warnings=(PriorWarning(message), *outcome.warnings))
     return Posterior(
         record,
         model.name,
         method,
-        Frozen(model._published(priors)),
+        Frozen(model.to_published(priors)),
         Frozen(outcome.diagnostics),
-        target,
-        outcome,
-        Frozen(given),
+        Solution(record, target, outcome, Frozen(given)),
     )
 
 
 def refitted(post: Posterior, record: Record, method: str) -> Posterior:
     """The same model and priors on another record. Default priors are set anew."""
-    target = post._target
+    target = solution_of(post).target
     model = target.objective.model
     return posterior_silently(
-        record, model, method, post._given, target.objective.fixed, 0, target.n_max
+        record,
+        model,
+        method,
+        solution_of(post).given_priors,
+        target.objective.fixed,
+        0,
+        target.n_max,
     )
 
 
 def _no_limit(model: Model) -> str:
-    if model._total_name:
-        return f"{model.name} takes no n_max. Limit {model._total_name} by its prior instead."
+    if model.total_name:
+        return f"{model.name} takes no n_max. Limit {model.total_name} by its prior instead."
     return f"{model.name} has no total number of faults for n_max to limit."
 
 

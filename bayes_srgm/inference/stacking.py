@@ -14,7 +14,7 @@ from point_estimation.common import Array, InputError, quiet
 from point_estimation.likelihood import Objective, at_rows, observe, to_scaled_time
 from point_estimation.records import Record
 
-from .posteriors import Posterior
+from .posteriors import Posterior, solution_of
 from .problems import refitted
 
 _BLOCKS = 10
@@ -47,7 +47,7 @@ def held_out_scores(post: Posterior) -> Array:
     scores = []
     for past, longer in pairwise(ever_longer(post.record)):
         earlier = refitted(post, past, "quadrature")
-        draws = earlier._draw(*_DRAWS, 0)
+        draws = solution_of(earlier).draws(*_DRAWS, 0)
         gains = _log_likelihoods(earlier, draws, longer) - _log_likelihoods(earlier, draws, past)
         gains = np.where(gains < np.inf, gains, -np.inf)
         scores.append(logsumexp(gains) - np.log(gains.size))
@@ -56,8 +56,8 @@ def held_out_scores(post: Posterior) -> Array:
 
 def _log_likelihoods(post: Posterior, draws: dict[str, Array], record: Record) -> Array:
     """Those of a `record`, at draws of the posterior's parameters in the record's unit."""
-    own = post._target.objective
-    model = own.model._suited(record)
+    own = solution_of(post).target.objective
+    model = own.model.for_record(record)
     objective = Objective(model, observe(record), {}, {}).compressed(_FINENESS)
 
     def log_likelihood(columns: list[Array]) -> Num:

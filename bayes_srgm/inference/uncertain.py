@@ -14,9 +14,11 @@ from point_estimation.common import (
     check_probability,
     is_date,
     quiet,
+    with_notes,
 )
 from point_estimation.fitting import ModelQuestions
 from point_estimation.questions import default_mission
+from point_estimation.records import check_length
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,7 +52,7 @@ class UncertainCurve(ModelQuestions[Distribution]):
             for name, x in self._quantities().items()
         ]
         table = Table.of(rows, f"{self._title}, {100 * level:g}% intervals")
-        return table._noting(self._doubt_of_total, _far_tails(table, level))
+        return with_notes(table, self._total_warning, _far_tails(table, level))
 
     @quiet
     def curves(
@@ -68,10 +70,10 @@ class UncertainCurve(ModelQuestions[Distribution]):
         given = np.ravel(np.asarray(times, dtype=None if is_timed else object))
         if any(map(is_date, given)):
             raise InputError("The times are lengths from the record's start, and not dates.")
-        at = np.array([self.record._length("Each time", t, or_zero=True) for t in given])
+        at = np.array([check_length(self.record, "Each time", t, or_zero=True) for t in given])
         length = default_mission(self.record)
         if mission is not None:
-            length = self.record._length("The mission", mission)
+            length = check_length(self.record, "The mission", mission)
         level = check_probability("level", level)
         outlook = self._outlook
         if (at > outlook.last_time).any():

@@ -19,7 +19,7 @@ class Weighted(Distribution):
     def __init__(self, parts: Sequence[Distribution], weights: Array) -> None:
         self._parts = parts
         self._weights = weights / weights.sum()
-        lowest, highest = np.transpose([part._support for part in parts])
+        lowest, highest = np.transpose([Distribution.ppf(part, [0, 1]) for part in parts])
         self._support = lowest.min(), highest.max()
 
     def _moments(self) -> tuple[float, float]:
@@ -63,7 +63,7 @@ class Weighted(Distribution):
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         sizes = rng.multinomial(size, self._weights)
-        drawn = [part._draw(n, rng) for part, n in zip(self._parts, sizes, strict=True) if n]
+        drawn = [part.rvs(n, rng) for part, n in zip(self._parts, sizes, strict=True) if n]
         return rng.permutation(np.concatenate([np.empty(0), *drawn]))
 
 

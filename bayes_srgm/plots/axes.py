@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, calendar_time
 
 from ..decision import unit_of
 
@@ -44,7 +44,7 @@ def on_clock(record: Record, t: Array) -> Array:
     """Times as the horizontal axis holds them."""
     if record.origin is not None:
         t = np.minimum(t, _LAST_DAY)
-    return day_number(record.origin) + record._calendar(t)
+    return day_number(record.origin) + calendar_time(record.pauses, t)
 
 
 def finish(ax: Axes, x: str | Record, y: str) -> Axes:

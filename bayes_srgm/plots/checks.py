@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 
 from point_estimation import Demonstration, Prequential, Record, running_average
 from point_estimation.common import Array, InputError
-from point_estimation.fitting import fit_silently
+from point_estimation.fitting import fit_silently, mean_seen
+from point_estimation.records import exposure_of
 
 from ..decision import COLOURS, INK, thinned, unit_of
 from .axes import axis_or_new, finish
@@ -75,7 +76,7 @@ def duane(record: Record, ax: Axes | None = None) -> Axes:
     ax.loglog(times, averages, "o", ms=3, color=INK, label="observed")
     if fit.status == "converged":
         t = np.geomspace(times[0], record.end, 100)
-        cumulative = record._exposure.clock(t) / fit._mean_seen(t)
+        cumulative = exposure_of(record).clock(t) / mean_seen(fit, t)
         growth = 1 - fit.params["c"]
         ax.plot(t, cumulative, color=COLOURS[0], label=f"power law, growth rate {growth:.2f}")
         ax.plot(t, 1 / fit.intensity(t), "--", color=COLOURS[1], label="its instantaneous MTBF")

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 
 from point_estimation import Fit
 from point_estimation import running_average as mean_gaps
+from point_estimation.fitting import label_of
 from point_estimation.questions import default_horizon, default_mission
-from point_estimation.records import FailureCounts, FailureTimes, Record
+from point_estimation.records import FailureCounts, FailureTimes, Record, check_length
 
 from ..decision import (
     COLOURS,
@@ -44,7 +45,7 @@ def _draw_models(
     for k, result in enumerate(listed):
         band, colour = model_band(result, curve, **settings), COLOURS[k % len(COLOURS)]
         x = band.t if curve == "reliability" else on_clock(result.record, band.t)
-        ax.plot(x, band.median, STYLES[k % len(STYLES)], color=colour, label=result._label)
+        ax.plot(x, band.median, STYLES[k % len(STYLES)], color=colour, label=label_of(result))
         ax.fill_between(
             x,
             band.lower,
@@ -91,7 +92,7 @@ def cumulative_failures(
     )
     shown = held_out or record
     horizon = (
-        record._length("The horizon", horizon)
+        check_length(record, "The horizon", horizon)
         if horizon
         else max(default_horizon(record), shown.end - record.end)
     )

@@ -6,7 +6,7 @@ from point_estimation import BestRelease
 from point_estimation.common import InputError, Length
 
 from ..decision import ask, cost_chart, passing_chart, rates_chart
-from ..forecasting import Forecast, gate_counts
+from ..forecasting import Forecast, gate_counts, predictive_of
 from .drawing import draw_chart
 
 
@@ -72,10 +72,10 @@ def chance_of_passing(
         <Axes: ...>
     """
     _check_forecast(forecast)
-    if forecast._obstacle:
-        raise InputError(f"The chance of passing is not known. {forecast._obstacle}")
+    if predictive_of(forecast).obstacle:
+        raise InputError(f"The chance of passing is not known. {predictive_of(forecast).obstacle}")
     asked = ask(forecast.record, at_most=at_most, horizon=within, confidence=confidence)
-    counts = gate_counts(forecast._scenarios, asked.within)
+    counts = gate_counts(predictive_of(forecast).scenarios, asked.within)
     return draw_chart(passing_chart(forecast.record, counts, asked), ax)
 
 

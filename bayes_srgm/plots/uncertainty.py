@@ -10,7 +10,7 @@ from point_estimation.common import InputError, quiet, unknown
 
 from ..decision import COLOURS, INK, backtest_chart, remaining_chart
 from ..forecasting import Backtest, Forecast
-from ..inference import Average, Posterior, draw_prior
+from ..inference import Average, Posterior, draw_prior, solution_of
 from ..studies import check_study
 from .axes import STYLES, axis_or_new, finish
 from .drawing import draw_chart
@@ -55,13 +55,13 @@ def prior_and_posterior(post: Posterior, name: str | None = None, ax: Axes | Non
     if not isinstance(post, Posterior):
         raise InputError("Give the posterior of one model, such as one of an average's posteriors.")
     name = name or post.names[0]
-    quantity = post._parameter(name) if name in post.names else post[name]
-    objective = post._outcome.joint.objective
+    quantity = solution_of(post).marginal(name) if name in post.names else post[name]
+    objective = solution_of(post).outcome.joint.objective
     if not all(prior.proper for prior in post.prior.values()):
         raise InputError("An improper prior has no density to draw.")
     ax = axis_or_new(ax)
     prior = draw_prior(objective, 100_000, np.random.default_rng(0))
-    draws = objective.model._published(prior.in_record_units(objective))[name]
+    draws = objective.model.to_published(prior.in_record_units(objective))[name]
     low, high = quantity.ppf([0.001, 0.999])
     logs = low > 0 and draws.min() >= 0
     to, back = (np.log10, lambda u: 10**u) if logs else (np.asarray, np.asarray)

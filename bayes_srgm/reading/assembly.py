@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from point_estimation.common import InputError, ResultWarning, quiet, warn
-from point_estimation.records import Note, Record
+from point_estimation.records import Note, Record, serious_notes
 
 from .building import record_of
 from .formats import open_sheet
@@ -81,7 +81,7 @@ def read_record(source: Any, options: Options) -> Record:
 
 
 def warn_of(record: Record) -> None:
-    for note in record._doubts():
+    for note in serious_notes(record):
         if note.code in _WARNED:
             warn(note, ResultWarning)
 

@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from point_estimation.common import InputError
-from point_estimation.records import Note, Record
+from point_estimation.records import Note, Record, days_to_release
 
 from ..fetching import is_url, shown_url
 from .assembly import open_selection
@@ -48,7 +48,7 @@ def _others(source: Any, release_dates: ReleaseDates, options: dict[str, Any]) -
 
 def _next_planned(releases: Mapping[str, Record]) -> str:
     """The release with the earliest date on or after the last day of observation."""
-    waits = {name: record._days_to_release for name, record in releases.items()}
+    waits = {name: days_to_release(record) for name, record in releases.items()}
     planned = {name: wait for name, wait in waits.items() if -_RELEASE_DAY <= wait < inf}
     advice = f"Choose one with --release. The export has {listed(list(releases)[::-1])}."
     if not planned:
@@ -67,7 +67,7 @@ def _rival(releases: Mapping[str, Record], chosen: str) -> str | None:
     When a release slips past its date, the one after it has few bugs yet, and would pass a gate.
     """
     for name, record in releases.items():
-        if -_RECENT_DAYS <= record._days_to_release < -_RELEASE_DAY:
+        if -_RECENT_DAYS <= days_to_release(record) < -_RELEASE_DAY:
             return f"{name} was due within the last {_RECENT_DAYS} days, and may have slipped"
         if _recent_bugs(record) > _recent_bugs(releases[chosen]):
             return f"{name} had more bugs in the last {_RECENT_DAYS} days"

@@ -113,7 +113,7 @@ def calibrate(
     draws = quiet(draw_prior)(objective, records, np.random.default_rng(seed))
     truths = draws.in_record_units(objective)
     trials = Trials(model, empty, truths, seed, range(records))
-    names = list(model._published(truths))
+    names = list(model.to_published(truths))
     work = partial(_ranks, priors=priors, names=names)
     found = run_trials(work, trials, methods, jobs, scheduler, "Calibrating")
     ranks = {
@@ -139,7 +139,7 @@ def calibrate(
 def _ranks(trials: Trials, method: str, priors: Mapping[str, Any], names: list[str]) -> Array:
     """The probability below the truth, by record and parameter."""
     records, generators = trials.simulated()
-    truths = trials.model._published(trials.truths)
+    truths = trials.model.to_published(trials.truths)
 
     def rank(name: str, quantity: Any, rows: Any) -> Any:
         truth = truths[name][rows]

@@ -11,7 +11,7 @@ from point_estimation.common import InputError, Table, check_positive, check_pro
 from point_estimation.models import Model
 from point_estimation.records import Record, check_record
 
-from ..inference import METHODS, REGISTRY, posterior
+from ..inference import METHODS, REGISTRY, posterior, solution_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -85,10 +85,13 @@ def compare_methods(
                 raise
             left_out.append(str(error))
             continue
-        quantities = [*(post._parameter(name) for name in post.names), post.reliability(mission)]
+        quantities = [
+            *(solution_of(post).marginal(name) for name in post.names),
+            post.reliability(mission),
+        ]
         values = [(x.mean(), x.var(), *x.interval(level)) for x in quantities]
         seconds = perf_counter() - began
-        draws = list(post._draw(*_DRAWS, seed).values())
+        draws = list(solution_of(post).draws(*_DRAWS, seed).values())
         rows[method] = (values, post.cov(), seconds, post.log_evidence, draws)
     value, covariance, seconds_, evidence, sample = map(np.array, zip(*rows.values(), strict=True))
     by_statistic, by_pair = (

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from point_estimation.common import Array, InputError, Table, quiet
+from point_estimation.common import Array, InputError, Table, quiet, with_notes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -147,7 +147,7 @@ def study_table(study: "xr.Dataset") -> Table:
         f"{study.attrs['model']}: {100 * study.attrs['level']:g}% intervals on "
         f"{study.attrs['records']:,} records"
     )
-    return Table.of(rows, title)._noting(*_notes(study, estimators))
+    return with_notes(Table.of(rows, title), *_notes(study, estimators))
 
 
 def _notes(study: "xr.Dataset", estimators: list[str]) -> list[str]:

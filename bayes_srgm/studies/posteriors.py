@@ -15,12 +15,12 @@ from point_estimation.common import (
     NotCoveredError,
     quiet,
 )
-from point_estimation.fitting import quantity_of
+from point_estimation.fitting import curve_outlook, quantity_of
 from point_estimation.likelihood import Prior
 from point_estimation.models import Model
 from point_estimation.records import Record
 
-from ..inference import Posterior, posterior_silently, stacked_posteriors
+from ..inference import Posterior, posterior_silently, solution_of, stacked_posteriors
 
 # It takes a quantity's name, its distribution and the record's position. From a stack it takes
 # `Marginals` and the positions of all their records.
@@ -46,11 +46,11 @@ class Problem:
 
     def distribution(self, post: Posterior, name: str) -> Distribution:
         if name in post.names:
-            return post._parameter(name)
+            return solution_of(post).marginal(name)
         if name == "reliability":
             assert self.mission is not None
-            return post._outlook.reliability(self.mission)
-        return post._outlook.mtbf() if name == "mtbf" else post._outlook.remaining()
+            return curve_outlook(post).reliability(self.mission)
+        return curve_outlook(post).mtbf() if name == "mtbf" else curve_outlook(post).remaining()
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def measure_posteriors(
     """The records are of one length. Warnings are counted and not raised."""
     values = np.full((len(records), len(problem.names), n_figures), np.nan)
     found = Measured(values, np.zeros(len(records), dtype=bool), [])
-    if problem.method == "quadrature" and problem.model._stackable:
+    if problem.method == "quadrature" and problem.model.is_stackable:
         _measure_stacks(problem, records, measure, values)
     with warnings.catch_warnings(action="ignore"):
         for k in np.flatnonzero(np.isnan(values).any(axis=(1, 2))).tolist():
@@ -86,7 +86,7 @@ def measure_posteriors(
             except InputError as error:
                 found.errors.append(error)
                 continue
-            doubts = post._outcome.doubts
+            doubts = solution_of(post).outcome.warnings
             found.has_warned[k] = any(isinstance(doubt, ConvergenceWarning) for doubt in doubts)
     return found
 

@@ -1,10 +1,11 @@
 """One-step predictions, by a fit or by a posterior."""
 
-from point_estimation import FailureTimes, Fit, Prequential
+from point_estimation import Fit, Prequential
 from point_estimation.assessment import one_ahead, predictor_of
 from point_estimation.common import InputError
+from point_estimation.records import Record
 
-from ..inference import Posterior, refitted
+from ..inference import Posterior, poisson_outlook, refitted
 
 
 def prequential(result: Fit | Posterior, first: int | None = None) -> Prequential:
@@ -23,11 +24,11 @@ def prequential(result: Fit | Posterior, first: int | None = None) -> Prequentia
     if not isinstance(result, Posterior):
         raise InputError(f"Give a fit or a posterior, not {type(result).__name__}.")
 
-    def predict(past: FailureTimes, gap: float) -> tuple[float, float]:
+    def predict(past: Record, gap: float) -> tuple[float, float]:
         post = refitted(result, past, result.method)
         step = 1e-5 * past.end / past.n_failures
-        outlook = post._planned_outlook(None, 0)
-        lasts, longer = (outlook.hazard(length)._chance_of_none() for length in (gap, gap + step))
+        outlook = poisson_outlook(post)
+        lasts, longer = (outlook.hazard(length).chance_of_none() for length in (gap, gap + step))
         return lasts, (lasts - longer) / step
 
     return one_ahead(result.record, first, lambda pasts, gaps: list(map(predict, pasts, gaps)))

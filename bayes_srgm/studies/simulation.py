@@ -118,8 +118,8 @@ def simulation_study(
 
 
 def _names(model: Model, mission: float | None) -> list[str]:
-    names = [model._scale_name, *model.names]
-    if model._total_name:
+    names = [model.scale_name, *model.names]
+    if model.total_name:
         names.append("remaining_faults")
     names.append("mtbf")
     if mission is not None:
@@ -177,7 +177,7 @@ def _outcomes(design: _Design, trials: Trials, method: str) -> Outcomes:
         request = design.request(method)
         table, has_warned = intervals_of_each(records, trials.model, request, generators)
         return Outcomes(table, truths, has_warned, perf_counter() - began, "")
-    if trials.model._total_name == "omega":  # a posterior predicts the count itself
+    if trials.model.total_name == "omega":  # a posterior predicts the count itself
         column = design.names.index("remaining_faults")
         truths[:, column] = [rng.poisson(truths[0, column]) for rng in generators]
     tail = design.request("wald").tail
@@ -193,16 +193,16 @@ def _truths(design: _Design, trials: Trials, records: Sequence[Record]) -> Array
     """By record and quantity. Only under a model of the gaps do they depend on the record."""
 
     def of(record: Record) -> list[float]:
-        model = trials.model._suited(record)
+        model = trials.model.for_record(record)
         y, log_level = curves_at(model, trials.truths, record.end)
         quantities = (quantity_of(model, record, name, design.mission) for name in design.names)
         return [np.ravel(values(x.at(y, log_level)))[0] for x in quantities]
 
-    if trials.model._needs_times:
+    if trials.model.needs_times:
         truths = np.array([of(record) for record in records])
     else:
         truths = np.tile(of(records[0]), (len(records), 1))
     # The parameters are as given, without the rounding of their conversion.
-    given = trials.model._published(trials.truths)
+    given = trials.model.to_published(trials.truths)
     truths[:, : len(given)] = [given[name] for name in design.names[: len(given)]]
     return truths

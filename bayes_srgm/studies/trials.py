@@ -95,7 +95,7 @@ def _task_size(trials: Trials, method: str) -> int:
     model = trials.model
     is_stacked = method in ("wald", "profile") and not model.scan
     is_stacked |= method == "quadrature" and len(model.parameters) == 1
-    if not (is_stacked and model._stackable) or trials.empty.windows:
+    if not (is_stacked and model.is_stackable) or trials.empty.windows:
         return _OTHER_TASK
     [first], _ = trials[:1].simulated()
     return int(np.clip(_MOST_POINTS // (first.cumulative()[0].size + 1), 1, _STACKED_TASK))

@@ -36,7 +36,7 @@ def two_stage(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
 
     Beyond three parameters a cycle costs more than it saves, so Newton is tried first.
     """
-    if (len(objective.axes) > 3 or not objective.model._smooth) and (
+    if (len(objective.axes) > 3 or not objective.model.is_smooth) and (
         optimum := newton(objective, trace, limit)
     ).settled:
         return optimum

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common import InputError, Length, Shown, Table, check_positive, check_probability
-from ..records import Record, check_record
+from ..records import Record, check_length, check_record, resolution_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,14 +64,14 @@ def demonstrate(
         'accept'
     """
     check_record(record)
-    goal, ratio = record._length("The MTBF", mtbf), check_positive("The ratio", ratio)
+    goal, ratio = check_length(record, "The MTBF", mtbf), check_positive("The ratio", ratio)
     alpha, beta = (check_probability("Each risk", x) for x in (supplier_risk, customer_risk))
     if ratio <= 1 or alpha + beta >= 1:
         raise InputError("The ratio must be above 1, and the two risks must add up to less than 1.")
     slope, accept, reject = map(
         float, np.log([ratio, (1 - alpha) / beta, (1 - beta) / alpha]) / (ratio - 1)
     )
-    tested = record._on_exposure() if record.windows else record
+    tested = resolution_of(record).on_exposure() if record.windows else record
     times, seen = tested.cumulative()
     if tested.kind == "times":  # acceptance may come between failures
         counts = np.arange(seen.size + 1)

@@ -1,6 +1,7 @@
 """Tests of whether a fitted model could have given its record."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
@@ -18,10 +19,19 @@ from ..common import (
     unknown,
     warn,
 )
-from ..fitting import REPLICATES, Fit, Maximum, fit_each, group_sizes, refitted_curves
+from ..fitting import (
+    REPLICATES,
+    Fit,
+    Maximum,
+    fit_each,
+    group_sizes,
+    maximum_of,
+    mean_seen,
+    refitted_curves,
+)
 from ..likelihood import END, simulate_given_total
 from ..models import Model, Point
-from ..records import FailureTimes, Record
+from ..records import FailureTimes, Record, ends_at_a_failure, resolution_of
 
 # It warns if over this share of the replicates cannot be fitted.
 _FEW_LOST = 0.05
@@ -84,11 +94,16 @@ def _warn_of_rounding(record: Record) -> None:
 
 def _pearson(fit: Fit) -> GoodnessOfFit:
     record, n = fit.record, fit.record.n_failures
-    whole = float(fit._mean_seen(np.array([record.end]))[0])
+    whole = float(mean_seen(fit, np.array([record.end]))[0])
     cells = max(int(min(2 * n**0.4, whole / 5)), 1)
-    cuts, below = record._cells(np.arange(1, cells) * whole / cells, fit._mean_seen, whole)
+    cuts, below = resolution_of(record).cells(
+        np.arange(1, cells) * whole / cells, partial(mean_seen, fit), whole
+    )
     means, counts = np.diff([0, *cuts, whole]), np.diff([0, *below, n])
-    statistic, freedom = float(((counts - means) ** 2 / means).sum()), means.size - fit._n_params
+    statistic, freedom = (
+        float(((counts - means) ** 2 / means).sum()),
+        means.size - maximum_of(fit).n_params,
+    )
     p_value = float(chdtrc(freedom, statistic)) if freedom > 0 else float("nan")
     return GoodnessOfFit(statistic, freedom, p_value)
 
@@ -129,9 +144,9 @@ def _by_simulation(
     fit: Fit, distance: Distance, size: int, rng: np.random.Generator
 ) -> GoodnessOfFit:
     _check_testable(fit)
-    maximum = fit._maximum
+    maximum = maximum_of(fit)
     model = maximum.objective.model
-    is_quick = model._stackable and not fit.record.windows
+    is_quick = model.is_stackable and not fit.record.windows
     if is_quick:
         observed = distance(_stacked_shares(maximum, [fit.record], maximum.diagnosis.y))[0]
     else:
@@ -167,9 +182,10 @@ def _check_testable(fit: Fit) -> None:
         raise InputError(
             f"This test needs a fit that found its maximum, to {_FEWEST_FAILURES} failures or more."
         )
-    if fit.record._freedom() <= fit._n_params:
+    n_intervals = resolution_of(fit.record).most_parameters
+    if n_intervals <= maximum_of(fit).n_params:
         raise InputError(
-            f"{fit.model} can match {fit.record._freedom()} intervals exactly, so they cannot test "
+            f"{fit.model} can match {n_intervals} intervals exactly, so they cannot test "
             f"it. Use shorter intervals."
         )
 
@@ -177,15 +193,15 @@ def _check_testable(fit: Fit) -> None:
 def _free_totals(record: Record) -> tuple[Array, Array]:
     """`cumulative`, without a last failure that ended observation and so could lie nowhere else."""
     times, seen = record.cumulative()
-    if isinstance(record, FailureTimes) and record._ends_at_a_failure:
+    if isinstance(record, FailureTimes) and ends_at_a_failure(record):
         return times[:-1], seen[:-1]
     return times, seen
 
 
 def _own_shares(fit: Fit) -> _Shares:
     times, seen = _free_totals(fit.record)
-    means = fit._mean_seen(np.append(times, fit.record.end))
-    is_grouped = bool(fit.record._resolution.n_periods)
+    means = mean_seen(fit, np.append(times, fit.record.end))
+    is_grouped = bool(resolution_of(fit.record).n_periods)
     return _Shares(seen / seen[-1], means[:-1] / means[-1], int(seen[-1]), is_grouped)
 
 
@@ -196,9 +212,9 @@ def _stacked_shares(maximum: Maximum, records: Sequence[Record], y: Point) -> _S
     n = int(_free_totals(record)[1][-1])
     size = _free_totals(record)[0].size
     times, seen = np.array([x.cumulative() for x in records]).swapaxes(0, 1)[:, :, :size]
-    is_grouped = bool(record._resolution.n_periods)
+    is_grouped = bool(resolution_of(record).n_periods)
     if not (is_grouped or maximum.refit_options):
-        y = model._unbiased(y, record.n_failures, n)
+        y = model.unbiased_estimate(y, record.n_failures, n)
     log_shares = model.log_found(np.maximum(times / record.end, 1e-300), *y) - model.log_found(
         END, *y
     )

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common import Array, InputError, Shown, Table, check_whole, quiet, read_only
-from ..fitting import Fit, fit_each
-from ..records import FailureTimes, Record
+from ..fitting import Fit, fit_each, maximum_of
+from ..records import FailureTimes, Record, resolution_of
 
 # From the failures so far and the next gap, at each step: the chance that the gap lasts so long,
 # and its density.
-Predictor = Callable[[list[FailureTimes], Array], list[tuple[float, float]]]
+Predictor = Callable[[list[Record], Array], list[tuple[float, float]]]
 
 
 def _distance(shares: Array) -> float:
@@ -64,7 +64,7 @@ def one_ahead(record: Record, first: int | None, predict: Predictor) -> Prequent
             f"Cannot predict from failure {first} on, in a record of {record.n_failures}."
         )
     times = record.times
-    pasts = [record._head(k) for k in range(first - 1, times.size)]
+    pasts = [resolution_of(record).head(k) for k in range(first - 1, times.size)]
     lasts, densities = np.array(predict(pasts, np.diff(times)[first - 2 :])).T
     hazards = -np.log(lasts.clip(1e-300, 1))
     y = (hazards.cumsum() / hazards.sum())[:-1]
@@ -78,10 +78,10 @@ def one_ahead(record: Record, first: int | None, predict: Predictor) -> Prequent
 
 
 def predictor_of(fit: Fit) -> Predictor:
-    objective = fit._objective
-    options = fit._maximum.refit_options
+    objective = maximum_of(fit).objective
+    options = maximum_of(fit).refit_options
 
-    def predict(pasts: list[FailureTimes], gaps: Array) -> list[tuple[float, float]]:
+    def predict(pasts: list[Record], gaps: Array) -> list[tuple[float, float]]:
         predictions = []
         for refit, gap in zip(fit_each(pasts, objective.model, options), gaps, strict=True):
             if isinstance(refit, InputError):

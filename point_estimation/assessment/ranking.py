@@ -9,9 +9,9 @@ import numpy as np
 
 from ..algorithms import get_algorithm
 from ..common import InputError, Table, check_whole
-from ..fitting import fit_silently
+from ..fitting import fit_silently, maximum_of
 from ..models import COVARIATE_MODELS, MODELS, Model, canonical, get_model, model_for
-from ..records import Record, check_record
+from ..records import Record, check_record, exposure_of, resolution_of
 from .goodness import goodness_of_fit
 
 _MOST_COVARIATES = 8
@@ -43,7 +43,7 @@ def _without_last(record: Record, holdout: int) -> Record:
     size = record.cumulative()[0].size
     if check_whole("holdout", holdout) >= size:
         raise InputError(f"Cannot hold out {holdout} of {size} observations.")
-    return record._head(size - holdout)
+    return resolution_of(record).head(size - holdout)
 
 
 def _pmse(record: Record, head: Record, model: str | Model, algorithm: str) -> float:
@@ -54,7 +54,7 @@ def _pmse(record: Record, head: Record, model: str | Model, algorithm: str) -> f
         raise InputError(f"The fit without the last {holdout} observations did not converge.")
     with np.errstate(over="ignore"):
         means = (
-            record._exposure.gained(times[-holdout:], fit.mean_value)
+            exposure_of(record).gained(times[-holdout:], fit.mean_value)
             if record.windows
             else fit.mean_value(times[-holdout:])
         )
@@ -140,7 +140,7 @@ def _row(
         fit = fit_silently(
             record, model_for(record, model, covariates) if covariates else model, algorithm
         )
-        model = fit._objective.model
+        model = maximum_of(fit).objective.model
         row |= {
             name: getattr(fit, name) for name in ("model", "status", "log_likelihood", "aic", "bic")
         }

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..common import Array, quiet, read_only
-from ..records import Record, check_record
+from ..records import Record, check_record, exposure_of, resolution_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def laplace_trend(record: Record) -> TrendTest:
         True
     """
     check_record(record)
-    times, seen, total, variance = record._time_sums()
+    times, seen, total, variance = resolution_of(record).laplace_sums()
     history = np.where(seen * variance > 0, total / np.sqrt(seen * variance), np.nan)
     return TrendTest(
         float(history[-1]), float(ndtr(history[-1])), read_only(times), read_only(history)
@@ -58,4 +58,4 @@ def running_average(record: Record) -> tuple[Array, Array]:
     """
     check_record(record)
     times, seen = record.cumulative()
-    return times[seen > 0], record._exposure.clock(times)[seen > 0] / seen[seen > 0]
+    return times[seen > 0], exposure_of(record).clock(times)[seen > 0] / seen[seen > 0]

@@ -29,7 +29,7 @@ from .errors import (
 )
 from .lengths import Length, days_in, in_unit, is_date
 from .on_demand import OnDemand, worked_out
-from .tables import Shown, Table, cell, table_of
+from .tables import Shown, Table, cell, table_of, with_notes
 
 __all__ = [
     "Array",
@@ -69,5 +69,6 @@ __all__ = [
     "table_of",
     "unknown",
     "warn",
+    "with_notes",
     "worked_out",
 ]

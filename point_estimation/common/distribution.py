@@ -153,12 +153,12 @@ class Expected(Distribution):
     def reliability(self) -> Distribution:
         """The probability that such a count is 0."""
 
-    def _chance_of_none(self) -> float:
+    def chance_of_none(self) -> float:
         """The same, over all that is uncertain."""
         return self.reliability().mean()
 
     @abstractmethod
-    def _reciprocal(self) -> Distribution: ...
+    def reciprocal(self) -> Distribution: ...
 
 
 class Discrete(Distribution):

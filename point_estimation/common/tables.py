@@ -41,9 +41,6 @@ class Table(Sequence[Mapping[str, Any]]):
         columns = tuple(dict.fromkeys(name for row in rows for name in row))
         return cls(columns, tuple(tuple(row.get(name) for name in columns) for row in rows), title)
 
-    def _noting(self, *notes: str | None) -> "Table":
-        return replace(self, notes=(*self.notes, *filter(None, notes)))
-
     def __len__(self) -> int:
         return len(self.rows)
 
@@ -72,6 +69,11 @@ class Table(Sequence[Mapping[str, Any]]):
             f"<table><caption>{escape(self.title)}</caption>"
             f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>{notes}"
         )
+
+
+def with_notes(table: Table, *notes: str | None) -> Table:
+    """The table with more sentences below it. Those that are None or empty are left out."""
+    return replace(table, notes=(*table.notes, *filter(None, notes)))
 
 
 class Shown:

@@ -15,9 +15,9 @@ from .intervals import (
 )
 from .many import fit_each, fit_many
 from .maximum import Maximum
-from .model_questions import ModelQuestions
+from .model_questions import ModelQuestions, curve_outlook, ensemble_of, label_of
 from .planning import Allocation, Ensemble, Plan, gives_exactly, under_plan
-from .result import Fit, has_prior, prior_notes
+from .result import Fit, has_prior, maximum_of, mean_seen, prior_notes
 from .search import find_maximum
 from .standard_errors import free_parameters
 from .starts import local_maxima, other_starts, starting_point
@@ -35,7 +35,9 @@ __all__ = [
     "Quantity",
     "Request",
     "Shape",
+    "curve_outlook",
     "diagnose",
+    "ensemble_of",
     "find_maximum",
     "fit",
     "fit_each",
@@ -46,8 +48,11 @@ __all__ = [
     "group_sizes",
     "has_prior",
     "intervals_of_each",
+    "label_of",
     "likelihood_surface",
     "local_maxima",
+    "maximum_of",
+    "mean_seen",
     "other_starts",
     "prior_notes",
     "quantity_of",

@@ -5,7 +5,7 @@ import numpy as np
 from ..calculus import Num, log
 from ..common import Array, InputError, quiet
 from ..likelihood import at_rows, to_scaled_time
-from .result import Fit
+from .result import Fit, maximum_of
 
 
 @quiet
@@ -15,12 +15,12 @@ def likelihood_surface(fit: Fit) -> tuple[tuple[str, str], Array, Array, Array]:
     They are the first two shape parameters, with omega at its best and any other as fitted; or
     the only one, and omega.
     """
-    objective = fit._objective
+    objective = maximum_of(fit).objective
     model = objective.model
     span = objective.span
-    path = model._internal(fit.path)
-    errors = model._internal(fit.standard_errors())
-    estimates = model._internal(fit.params)
+    path = model.from_published(fit.path)
+    errors = model.from_published(fit.standard_errors())
+    estimates = model.from_published(fit.params)
     free = [name for name in (*model.names, "omega") if name not in objective.fixed]
     if len(free) < 2 or not np.isfinite(list(fit.params.values())).all():
         raise InputError("A path needs a fit with two free parameters and finite estimates.")
@@ -47,5 +47,5 @@ def likelihood_surface(fit: Fit) -> tuple[tuple[str, str], Array, Array, Array]:
 
     points = np.stack(np.meshgrid(*ranges), axis=-1).reshape(-1, 2)
     heights = at_rows(height, points, objective.width).reshape(90, 90)
-    first, second = model._published(dict.fromkeys(free[:2]))
+    first, second = model.to_published(dict.fromkeys(free[:2]))
     return (first, second), ranges[0], ranges[1], np.minimum(fit.log_likelihood - heights, 1e6)

@@ -6,7 +6,7 @@ from typing import Any
 from ..common import BoundaryWarning, ConvergenceWarning, ResultWarning, UnboundedWarning, warn
 from ..models import Link, Model, model_for
 from ..records import Record, check_record
-from .result import Fit
+from .result import Fit, fit_at
 from .search import DEFAULT_ALGORITHM, MOST_ITERATIONS, find_maximum
 
 
@@ -55,7 +55,7 @@ def fit(
 
 def fit_silently(record: Record, model: str | Model, *arguments: Any, **keywords: Any) -> Fit:
     """`fit`, for callers that report the status themselves."""
-    return Fit._at(find_maximum(record, model, *arguments, **keywords))
+    return fit_at(find_maximum(record, model, *arguments, **keywords))
 
 
 def warning_of(status: str) -> type[ResultWarning]:

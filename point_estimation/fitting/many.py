@@ -15,7 +15,7 @@ from ..models import REGISTRY, Model, canonical, get_model, model_for
 from ..records import FailureCounts, FailureTimes, Record, check_record
 from .estimation import fit, fit_silently, warning_of
 from .maximum import Maximum
-from .result import Fit
+from .result import Fit, fit_at
 from .search import DEFAULT_ALGORITHM
 from .stacked_search import StackedMaxima, stacked_maxima
 from .status import Diagnosis, diagnose, flat_axes
@@ -138,7 +138,7 @@ def _plain_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tu
     shapes = to_record_units(model, named(model, model.shapes(*y)), span)
     params = {"omega": np.exp(values(log_omega)), **shapes}
     table = np.hstack([values(column) for column in params.values()])
-    names = tuple(model._published(params))
+    names = tuple(model.to_published(params))
     # `Fit` has a message for a parameter that is beyond the range of a float.
     is_plain = maxima.is_plain & ((np.abs(table) > 1e-300) & np.isfinite(table)).all(axis=1)
     columns = (maxima.positions, table, maxima.searches.value, maxima.searches.x)
@@ -151,7 +151,7 @@ def _plain_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tu
             params=Frozen(dict(zip(names, estimates, strict=True))),
             log_likelihood=log_likelihood,
             status="converged",
-            message=model._caveat(record),
+            message=model.caveat_for(record),
             _model=model,
             _y=point,
         )
@@ -173,7 +173,7 @@ def _diagnosed_fits(
         if flat_axes(objective, optimum):
             continue
         found = diagnose(objective, optimum)
-        known = vars(Fit._at(Maximum.of(record, objective, DEFAULT_ALGORITHM, found, Trace())))
+        known = vars(fit_at(Maximum.of(record, objective, DEFAULT_ALGORITHM, found, Trace())))
         del known["trace"]
         yield position, _FitFromStack._holding(**known)
 

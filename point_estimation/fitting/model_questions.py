@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from ..common import Discrete, Length, Poisson, Tabulated, quiet
 from ..questions import CurveOutlook, Questions
+from ..records import check_length
 from .planning import Allocation, Ensemble, Plan, Planner
 
 Answer = TypeVar("Answer")
@@ -36,7 +37,7 @@ class ModelQuestions(Questions[Answer]):
         A `plan` gives each covariate's value in each period of it. By default they are at their
         means.
         """
-        length = self.record._length("The horizon", horizon, or_zero=True)
+        length = check_length(self.record, "The horizon", horizon, or_zero=True)
         return self._answer(self._planned_outlook(plan, length).counts(length))
 
     @quiet
@@ -56,3 +57,20 @@ class ModelQuestions(Questions[Answer]):
         It is inf where fewer remain, or where the best split does not help.
         """
         return self._answer(Tabulated(Planner(self._ensemble, prices).budgets(k)))
+
+
+def curve_outlook(
+    result: ModelQuestions[Any], plan: Plan | None = None, horizon: float = 0
+) -> CurveOutlook:
+    """What answers a result's questions, with the covariates of any plan over a horizon."""
+    return result._planned_outlook(plan, horizon)
+
+
+def ensemble_of(result: ModelQuestions[Any]) -> Ensemble:
+    """A result's curves, all equally likely: one for a fit, and draws for a posterior."""
+    return result._ensemble
+
+
+def label_of(result: ModelQuestions[Any]) -> str:
+    """What a legend calls a result."""
+    return result._label

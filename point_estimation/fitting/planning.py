@@ -18,6 +18,7 @@ from ..common import (
     check_positive,
     unknown,
     warn,
+    with_notes,
 )
 from ..likelihood import END
 from ..models import CovariateModel, Model
@@ -50,13 +51,13 @@ class Allocation(Shown):
     def _table(self) -> Table:
         lower, upper = self.failures.interval()
         table = Table.of([self.plan], "The plan for the next period")
-        return table._noting(
-            f"It expects {self.expected:.3g} failures (95% interval {lower:g} to {upper:g})."
+        return with_notes(
+            table, f"It expects {self.expected:.3g} failures (95% interval {lower:g} to {upper:g})."
         )
 
 
 def _with_covariates(model: Model) -> CovariateModel:
-    if not model._covariates:
+    if not model.covariate_names:
         raise InputError(
             "A plan needs a model with covariates. For effort as the clock, give the planned "
             "effort as the horizon."
@@ -65,7 +66,7 @@ def _with_covariates(model: Model) -> CovariateModel:
 
 
 def _warn_beyond(model: CovariateModel, rows: Array) -> None:
-    for name, planned, seen in zip(model._covariates, rows.T, model.seen_x.T, strict=True):
+    for name, planned, seen in zip(model.covariate_names, rows.T, model.seen_x.T, strict=True):
         if planned.max() > seen.max() * (1 + 1e-9) or planned.min() < min(seen.min(), 0):
             message = (
                 f"The plan has {name} from {planned.min():.3g} to {planned.max():.3g}, beyond the "
@@ -83,11 +84,13 @@ def under_plan(model: Model, plan: Plan | None, horizon: float) -> Model:
     if plan is None:
         return model
     model = _with_covariates(model)
-    if not gives_exactly(plan, model._covariates):
-        raise InputError(f"The plan must give {', '.join(model._covariates)}, and nothing else.")
+    if not gives_exactly(plan, model.covariate_names):
+        raise InputError(
+            f"The plan must give {', '.join(model.covariate_names)}, and nothing else."
+        )
     periods = max(int(np.ceil(horizon / model.width - 1e-9)), 1)
     try:
-        columns = [np.array(plan[name], dtype=float) for name in model._covariates]
+        columns = [np.array(plan[name], dtype=float) for name in model.covariate_names]
         rows = np.column_stack(
             [np.broadcast_to(x[:periods] if x.ndim else x, periods) for x in columns]
         )
@@ -111,14 +114,14 @@ class Planner:
         self._members = [(_with_covariates(model), curves) for model, curves in ensemble]
         self.model = self._members[0][0]
         self.period = self.model.width
-        if any(model._covariates != self.model._covariates for model, _ in self._members):
+        if any(model.covariate_names != self.model.covariate_names for model, _ in self._members):
             raise InputError("A plan needs models that have the same covariates, in one order.")
-        for name in set(prices or ()) - set(self.model._covariates):
-            raise unknown("covariate", name, self.model._covariates)
+        for name in set(prices or ()) - set(self.model.covariate_names):
+            raise unknown("covariate", name, self.model.covariate_names)
         self._prices = np.array(
             [
                 check_positive(f"The price of {k}", (prices or {}).get(k, 1))
-                for k in self.model._covariates
+                for k in self.model.covariate_names
             ]
         )
         self._left = [
@@ -152,7 +155,7 @@ class Planner:
 
     def plan(self, budget: float) -> Mapping[str, float]:
         amounts = self.split(check_positive("The budget", budget, or_zero=True)) / self._prices
-        return Frozen(dict(zip(self.model._covariates, amounts.tolist(), strict=True)))
+        return Frozen(dict(zip(self.model.covariate_names, amounts.tolist(), strict=True)))
 
     def budgets(self, more: float) -> Array:
         """For each curve, the least that expects `more` failures, along the one best split."""

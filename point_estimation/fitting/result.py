@@ -21,11 +21,12 @@ from ..common import (
     plain,
     quiet,
     read_only,
+    with_notes,
 )
 from ..likelihood import Objective, to_record_units
 from ..models import Model
 from ..questions import KnownParameters, PoissonOutlook
-from ..records import Record
+from ..records import Record, check_length, exposure_of
 from .intervals import REPLICATES, Request, intervals
 from .maximum import Maximum
 from .model_questions import ModelQuestions
@@ -64,38 +65,6 @@ class Fit(ModelQuestions[float]):
     trace: Array
     _maximum: Maximum
 
-    @staticmethod
-    @quiet
-    def _at(maximum: Maximum) -> "Fit":
-        record, objective, found = maximum.record, maximum.objective, maximum.diagnosis
-        model, y, message = objective.model, found.y, found.message
-        level = maximum.log_level
-        log_omega = level - model.log_scale(*y) + model.log_omega_unit(record.end, *y)
-        params = {
-            "omega": np.inf
-            if found.status == "unbounded" and model._scale_name == "omega"
-            else np.exp(scalar(log_omega))
-        }
-        params |= to_record_units(model, found.theta, record.end)
-        for name in () if message else params:
-            if not 1e-300 < abs(params[name]) < np.inf and found.theta.get(name) != 0:
-                message = (
-                    f"{name} is beyond the range of a float in this unit of time, though the "
-                    "curves are right. Use a unit near the length of the record."
-                )
-        params = {name: float(value) for name, value in {**params, **objective.fixed}.items()}
-        return Fit(
-            record,
-            model.name,
-            maximum.algorithm,
-            Frozen(model._published(params)),
-            maximum.log_likelihood,
-            found.status,
-            f"{message} {model._caveat(record)}".strip(),
-            read_only(maximum.steps.values),
-            maximum,
-        )
-
     @property
     def _objective(self) -> Objective:
         return self._maximum.objective
@@ -105,19 +74,15 @@ class Fit(ModelQuestions[float]):
         return self._maximum.diagnosis
 
     @property
-    def _n_params(self) -> int:
-        return self._maximum.n_params
-
-    @property
     def aic(self) -> float:
         """Akaike's information criterion. Lower is better."""
-        return 2 * self._n_params - 2 * self.log_likelihood
+        return 2 * self._maximum.n_params - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
         """With the number of failures as the sample size, for times and for counts."""
         size = max(self.record.n_failures, 1)
-        return float(self._n_params * np.log(size) - 2 * self.log_likelihood)
+        return float(self._maximum.n_params * np.log(size) - 2 * self.log_likelihood)
 
     @property
     @quiet
@@ -133,7 +98,7 @@ class Fit(ModelQuestions[float]):
         return Frozen(
             {
                 name: read_only((x + np.zeros_like(held))[:, 0])
-                for name, x in model._published(columns).items()
+                for name, x in model.to_published(columns).items()
             }
         )
 
@@ -147,7 +112,7 @@ class Fit(ModelQuestions[float]):
 
     def _planned_outlook(self, plan: Plan | None, horizon: float) -> PoissonOutlook[Any]:
         model = under_plan(self._objective.model, plan, horizon)
-        return model._outlook(self._beliefs, self.record.end)
+        return model.outlook(self._beliefs, self.record.end)
 
     @property
     def _label(self) -> str:
@@ -162,12 +127,6 @@ class Fit(ModelQuestions[float]):
         times = check_times(t, "Times")
         found = self._planned_outlook(None, 0).mean_values(times.ravel())
         return plain(found.reshape(times.shape))
-
-    def _mean_seen(self, t: Array) -> Array:
-        """The same, counting only what the record's windows were open to."""
-        if self.record.windows:
-            return self.record._exposure.gained(t, self.mean_value)
-        return np.asarray(self.mean_value(t))
 
     @quiet
     def intensity(self, t: ArrayLike) -> Any:
@@ -199,7 +158,7 @@ class Fit(ModelQuestions[float]):
             raise InputError(f"{self.model} has no detection rate for each fault, so no stages.")
         share = check_positive("The tolerance", tolerance)
         edges = self.record.end * stage_edges(model, self._diagnosis.y, share)
-        expected = np.diff(self._mean_seen(edges[1:]), prepend=0)
+        expected = np.diff(mean_seen(self, edges[1:]), prepend=0)
         observed = np.diff(self.record.count_by(edges))
         columns = (x.tolist() for x in (edges[:-1], edges[1:], expected, observed))
         return Table(
@@ -213,7 +172,7 @@ class Fit(ModelQuestions[float]):
         """From the observed information. NaN on a boundary, and for a fit with no maximum."""
         names, cov = covariance(self._objective, self._diagnosis)
         errors = dict(zip(names, map(float, np.sqrt(cov.diagonal())), strict=True))
-        return Frozen(Model._published(self._objective.model, errors))
+        return Frozen(Model.to_published(self._objective.model, errors))
 
     def interval(
         self,
@@ -234,7 +193,7 @@ class Fit(ModelQuestions[float]):
         """
         if mission is not None and name != "reliability":
             raise InputError(f"A mission goes with the interval of the reliability, not of {name}.")
-        length = None if mission is None else self.record._length("The mission", mission)
+        length = None if mission is None else check_length(self.record, "The mission", mission)
         request = Request.of([str(name)], length, level, method, replicates)
         [(lower, upper)] = intervals(self._maximum, request, check_seed(seed))
         return lower, upper
@@ -249,14 +208,73 @@ class Fit(ModelQuestions[float]):
             {"parameter": name, "estimate": value, "standard error": errors.get(name)}
             for name, value in self.params.items()
         ]
-        return Table.of(rows, title)._noting(*prior_notes(self._objective), self.message)
+        return with_notes(Table.of(rows, title), *prior_notes(self._objective), self.message)
+
+
+@quiet
+def fit_at(maximum: Maximum) -> Fit:
+    """The result that a user gets from the end of a search."""
+    record = maximum.record
+    objective = maximum.objective
+    model = objective.model
+    found = maximum.diagnosis
+    params = _estimates(maximum)
+    message = found.message or _beyond_floats(params, found)
+    params = {name: float(value) for name, value in {**params, **objective.fixed}.items()}
+    return Fit(
+        record,
+        model.name,
+        maximum.algorithm,
+        Frozen(model.to_published(params)),
+        maximum.log_likelihood,
+        found.status,
+        f"{message} {model.caveat_for(record)}".strip(),
+        read_only(maximum.steps.values),
+        maximum,
+    )
+
+
+def _estimates(maximum: Maximum) -> dict[str, Any]:
+    """Omega and the shape parameters, in the record's unit."""
+    model = maximum.objective.model
+    span = maximum.record.end
+    found = maximum.diagnosis
+    if found.status == "unbounded" and model.scale_name == "omega":
+        omega = np.inf
+    else:
+        unit = model.log_omega_unit(span, *found.y)
+        omega = np.exp(scalar(maximum.log_level - model.log_scale(*found.y) + unit))
+    return {"omega": omega, **to_record_units(model, found.theta, span)}
+
+
+def _beyond_floats(params: Mapping[str, Any], found: Diagnosis) -> str:
+    """A sentence, if the record's unit makes an estimate overflow or underflow."""
+    for name in reversed(list(params)):
+        if not 1e-300 < abs(params[name]) < np.inf and found.theta.get(name) != 0:
+            return (
+                f"{name} is beyond the range of a float in this unit of time, though the "
+                "curves are right. Use a unit near the length of the record."
+            )
+    return ""
+
+
+def maximum_of(fit: Fit) -> Maximum:
+    """Where the search of a fit ended, with its objective."""
+    return fit._maximum
+
+
+def mean_seen(fit: Fit, t: Array) -> Array:
+    """The failures expected by each time, counting only what the record's windows were open to."""
+    if fit.record.windows:
+        return exposure_of(fit.record).gained(t, fit.mean_value)
+    return np.asarray(fit.mean_value(t))
 
 
 def prior_notes(objective: Objective) -> list[str]:
     """A sentence for each prior, and for each parameter that is fixed."""
     model = objective.model
-    priors = model._published(objective.priors).items()
-    fixed = Model._published(model, objective.fixed).items()
+    priors = model.to_published(objective.priors).items()
+    fixed = Model.to_published(model, objective.fixed).items()
     return [
         *(f"The prior on {name} is {prior}." for name, prior in priors),
         *(f"{name} is fixed at {value:g}." for name, value in fixed),
@@ -276,4 +294,4 @@ def check_times(t: Any, what: str) -> Array:
 
 
 def has_prior(fit: Fit) -> bool:
-    return bool(fit._objective.priors)
+    return bool(maximum_of(fit).objective.priors)

@@ -20,7 +20,7 @@ from ..likelihood import (
     to_record_units,
 )
 from ..models import Model, PhaseType, canonical, model_for
-from ..records import Record, check_record
+from ..records import Record, check_record, resolution_of
 from .maximum import Maximum
 from .special import likeliest_changes, phase_fits
 from .starts import local_maxima, other_starts, starting_point
@@ -51,13 +51,13 @@ def find_maximum(
             raise InputError("To give values by name, give the number of phases too, as in cf1-3.")
         return _phase_fit(record, None, limit)
     model = model_for(record, model)
-    if model._phases and not (prior or start or fixed):
-        return _phase_fit(record, model._phases, limit)
+    if model.n_phases and not (prior or start or fixed):
+        return _phase_fit(record, model.n_phases, limit)
     fixed, start = check_values(model, fixed, "fixed"), check_values(model, start, "starting")
     priors = {} if prior is None else check_priors(model, prior, fixed, record.unit)
     exact = Objective(model, observe(record), priors, fixed)
     _check_estimable(exact, record)
-    if model._jumps_in == "tau" and "tau" not in fixed:
+    if model.jumps_in == "tau" and "tau" not in fixed:
         if "tau" in priors:
             raise InputError("A prior on tau is for the posterior. A fit tries every failure.")
         fits = [
@@ -67,7 +67,7 @@ def find_maximum(
         return replace(max(fits, key=lambda x: x.steps.values[-1]), searched="tau")
 
     default = algorithm == DEFAULT_ALGORITHM
-    if default and (other := model._limit()) and not (priors or fixed):
+    if default and (other := model.limiting_model()) and not (priors or fixed):
         near = climb(exact.reduced, starting_point(exact, start), model.box, exact.axes, steps=25)
         if not near.settled:
             found = find_maximum(record, other, algorithm, max_iterations=limit)
@@ -82,7 +82,7 @@ def find_maximum(
     trace = _started(objective, start, algorithm)
     optimum = run(objective, trace, limit)
     rivals = other_starts(objective)
-    if start and not model._by_period:
+    if start and not model.is_by_period:
         rivals.append(starting_point(objective, {}))
     best = local_maxima(objective, objective.reduced, rivals)[0] if rivals else optimum
     higher = best.value > optimum.value + HIGHER
@@ -111,7 +111,10 @@ def _phase_fit(record: Record, phases: int | None, limit: int) -> Maximum:
         best = min(fits, key=lambda x: x.aic)
         if len(fits) == phases or (
             not phases
-            and (all(best is not x for x in fits[-2:]) or 2 * len(fits) + 2 > record._freedom())
+            and (
+                all(best is not x for x in fits[-2:])
+                or 2 * len(fits) + 2 > resolution_of(record).most_parameters
+            )
         ):
             break
     return fits[-1] if phases else best
@@ -126,9 +129,10 @@ def _check_estimable(objective: Objective, record: Record) -> None:
             else "One failure and a prior of shape 0 put the mode of omega at 0. Raise the shape."
         )
     unknowns = len(objective.axes) + ("omega" not in objective.fixed)
-    if not objective.priors and record._freedom() < unknowns:
+    n_intervals = resolution_of(record).most_parameters
+    if not objective.priors and n_intervals < unknowns:
         raise InputError(
-            f"{objective.model.name} has {unknowns} parameters, which {record._freedom()} "
+            f"{objective.model.name} has {unknowns} parameters, which {n_intervals} "
             "interval(s) cannot determine. Use shorter intervals, a simpler model or a prior."
         )
 

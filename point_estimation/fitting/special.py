@@ -10,7 +10,7 @@ from ..calculus import scalar
 from ..common import InputError
 from ..likelihood import Objective, at_rows, named, observe, zoomed
 from ..models import MOST_PHASES, PhaseType
-from ..records import Record
+from ..records import Record, resolution_of
 from .status import Diagnosis
 
 # The likelihood is unbounded as the change nears the last failure, so this many lie on each side.
@@ -22,7 +22,7 @@ def likeliest_changes(objective: Objective, record: Record) -> list[float]:
     times, seen = record.cumulative()
     last = np.append(np.diff(times) > 0, True)
     times, after = times[last], seen[last]
-    if not record._resolution.n_periods:  # the change may be on either side of a failure
+    if not resolution_of(record).n_periods:  # the change may be on either side of a failure
         times, after = (
             np.append(times * (1 + 1e-13), times * (1 - 1e-13)),
             np.append(after, np.append(0, after[:-1])),

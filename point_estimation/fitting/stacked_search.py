@@ -11,7 +11,7 @@ from ..calculus import Num, values
 from ..common import Array
 from ..likelihood import Objective, Stack, observe, stacks_of
 from ..models import Model, Point
-from ..records import Record
+from ..records import Record, resolution_of
 from .search import HIGHER
 from .starts import other_starts
 from .status import are_plainly_converged
@@ -59,7 +59,9 @@ def stacked_maxima(records: Sequence[Record], model: Model) -> Iterator[StackedM
         own = [records[k] for k in positions.tolist()]
         if model.scan or model.starts():
             _try_other_starts(model, stack, own, searches)
-        searches.settled &= [record._freedom() > len(model.box) for record in own]
+        searches.settled &= [
+            resolution_of(record).most_parameters > len(model.box) for record in own
+        ]
         yield StackedMaxima(positions, model, stack, starts, searches)
 
 

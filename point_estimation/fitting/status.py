@@ -51,7 +51,7 @@ def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
     edges = tuple(p.name for p in space.free if _on_edge(objective, p.name, theta))
     if objective.free_scale and _omega_runs_off(objective, optimum, y):
         reason = (
-            f"{objective.model._in_the_limit} The log-likelihood and the curves are those of the "
+            f"{objective.model.limit_message} The log-likelihood and the curves are those of the "
             f"limit."
         )
         return Diagnosis("unbounded", reason, optimum.x, y, theta, edges)
@@ -122,11 +122,11 @@ def _omega_runs_off(objective: Objective, optimum: LocalMaximum, y: Point) -> bo
     """On the face where G vanishes; or near it, and no worse off with omega 100 times as large."""
     if not abs(scalar(objective.model.log_scale(*y))) < np.inf:
         return True
-    if objective.model._needs_times:  # its omega is a rate, and G no share of the faults
+    if objective.model.needs_times:  # its omega is a rate, and G no share of the faults
         return False
     if scalar(objective.log_found(y)) > np.log(_FEW_FOUND):
         return False
-    if scalar(objective.log_found(y)) < np.log(1e-5) and not objective.model._smooth:
+    if scalar(objective.log_found(y)) < np.log(1e-5) and not objective.model.is_smooth:
         return True
     unit = objective.model.log_omega_unit(objective.span, *y)
     larger = {**objective.fixed, "omega": 100 * scalar(exp(objective.log_omega(y) + unit))}

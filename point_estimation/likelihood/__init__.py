@@ -4,7 +4,7 @@ from .coordinates import ParameterSpace, check_values, named, to_record_units, t
 from .objective import Objective, at_rows
 from .observations import FINE, LONG, Observations, observe
 from .prior_choice import check_priors, with_defaults
-from .priors import FLAT, ElasticNet, Gamma, Prior, SciPyPrior, StackedGamma, draw
+from .priors import FLAT, ElasticNet, Gamma, Prior, SciPyPrior, StackedGamma, draw, with_span
 from .simulation import (
     check_truth,
     curves_at,
@@ -65,5 +65,6 @@ __all__ = [
     "to_scaled_time",
     "whole_replicates",
     "with_defaults",
+    "with_span",
     "zoomed",
 ]

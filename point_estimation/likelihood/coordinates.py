@@ -105,7 +105,7 @@ class ParameterSpace(SearchSpace):
                 from_zero = isinstance(lower, float) and lower == 0
                 log_value = log_excess if from_zero else log(value)
                 log_prior = log_prior + prior.log_density(value * unit, log_value + log_unit)
-                floor = self.model._floor_of_prior(parameter, known)
+                floor = self.model.floor_of_prior(parameter, known)
                 if prior.support[0] < 0 or not from_zero:
                     log_prior = log_prior - log_kept(prior, floor * unit)
             known[name], log_jacobian = value, log_jacobian + stretch
@@ -179,7 +179,7 @@ def check_values(model: Model, given: Any, what: str) -> dict[str, float]:
         return {}
     if not isinstance(given, Mapping):
         raise InputError(f"Give {what} values by name, such as {{{model.names[0]!r}: 0.5}}.")
-    given = model._internal(given)
+    given = model.from_published(given)
     parameters = {p.name: p for p in (Parameter("omega"), *model.parameters)}
     for name in given:
         if name not in parameters:

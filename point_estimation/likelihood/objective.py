@@ -53,11 +53,11 @@ class Objective:
         if seen.widths is None or seen.exposure or isinstance(self.space, ParameterSpace):
             return None
         ends = np.append(seen.first_end, seen.points + seen.widths)
-        return self.model._profiled_by_period(ends, np.append(seen.first_count, seen.weights))
+        return self.model.profile_by_period(ends, np.append(seen.first_count, seen.weights))
 
     def in_whole_numbers(self) -> "Objective":
         """For an exact posterior, where the model counts something."""
-        model = self.model._in_whole_numbers(self.fixed)
+        model = self.model.in_whole_numbers(self.fixed)
         if model is self.model:
             return self
         return Objective(model, self.record, self.priors, self.fixed)
@@ -71,7 +71,7 @@ class Objective:
 
     def compressed(self, level: int) -> "Objective":
         shorter = copy(self)
-        shorter.seen = self.seen.compressed(level) if self.model._smooth else self.seen
+        shorter.seen = self.seen.compressed(level) if self.model.is_smooth else self.seen
         return shorter
 
     def omega_terms(self, y: Point) -> tuple[Num, Num]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from ..common import Array
-from ..records import Exposure, FailureTimes, Record
+from ..records import Exposure, FailureTimes, Record, exposure_of, systems_by_period
 
 RULE_SIZE = 6
 # Above this many distinct points, the default search runs on a compressed record first.
@@ -116,7 +116,9 @@ def observe(record: Record) -> Observations:
 def _observed(record: Record) -> Observations:
     span, n = record.end, record.n_failures
     exposure = (
-        replace(record._exposure, edges=record._exposure.edges / span) if record.windows else None
+        replace(exposure_of(record), edges=exposure_of(record).edges / span)
+        if record.windows
+        else None
     )
     if isinstance(record, FailureTimes):
         times = scaled_times(record)
@@ -129,7 +131,7 @@ def _observed(record: Record) -> Observations:
         span,
         ends[seen],
         record.counts[seen + 1].astype(float),
-        (xlogy(record.counts, record._systems) - gammaln(record.counts + 1)).sum(),
+        (xlogy(record.counts, systems_by_period(record)) - gammaln(record.counts + 1)).sum(),
         widths=ends[seen + 1] - ends[seen],
         first_end=ends[0],
         first_count=int(record.counts[0]),

@@ -10,7 +10,6 @@ from ..common import (
     InputError,
     check_number,
     check_positive,
-    days_in,
     unknown,
 )
 from ..models import Model, Parameter
@@ -23,6 +22,8 @@ from .priors import (
     ScaledLogNormal,
     ScaledNormal,
     SciPyPrior,
+    converted,
+    with_span,
 )
 
 _NUMBER = r"[-+.\de]+"
@@ -53,7 +54,7 @@ def _typed_back(name: str, text: str) -> Prior:
     if form in ("norm", "beta"):
         from scipy import stats
 
-        return _as_prior(name, getattr(stats, form)(first, second))._in_unit(span, "")
+        return with_span(_as_prior(name, getattr(stats, form)(first, second)), span, "")
     spread = check_positive("A prior's spread", second, or_zero=form == "ElasticNet")
     return forms[form](first, spread)
 
@@ -76,33 +77,19 @@ def _as_prior(name: str, given: Any) -> Prior:
     return SciPyPrior(given, (lower, upper))
 
 
-def _converted(prior: Prior, unit: str) -> Prior:
-    """A prior that was made from one record, for another whose unit of time may differ."""
-    if not prior._unit or not unit or prior._unit == unit:
-        return prior
-    theirs = days_in(prior._unit)
-    ours = days_in(unit)
-    if theirs is None or ours is None:
-        raise InputError(
-            f"This prior is from a record in {prior._unit}, which cannot be converted to {unit}. "
-            f"Read both records in one unit."
-        )
-    return prior._in_unit(prior.span * theirs / ours, unit)
-
-
 def check_priors(
     model: Model, given: Any, fixed: Mapping[str, float], unit: str = ""
 ) -> dict[str, Prior]:
     """`unit` is the name of the record's."""
     if not isinstance(given, Mapping):
         raise InputError('Give priors by name, such as prior={"omega": Gamma(10, rate=0.2)}.')
-    given = model._internal(given)
+    given = model.from_published(given)
     for name in given:
         if name not in ("omega", *model.names):
             raise unknown(f"parameter of {model.name}", name, ("omega", *model.names))
         if name in fixed:
             raise InputError(f"{name} is fixed, so it cannot have a prior too.")
-    priors = {name: _converted(_as_prior(name, prior), unit) for name, prior in given.items()}
+    priors = {name: converted(_as_prior(name, prior), unit) for name, prior in given.items()}
     if not isinstance(priors.get("omega", FLAT), Gamma):
         raise InputError(
             "The prior on omega must be a Gamma, which lets omega be integrated out exactly. "
@@ -128,16 +115,16 @@ def with_defaults(
     model: Model, n: int, given: Mapping[str, Prior], fixed: Mapping[str, float]
 ) -> dict[str, Prior]:
     """A prior for omega and for each free parameter. docs/priors.md gives the reasons."""
-    scale = model._total_name or "omega"
+    scale = model.total_name or "omega"
     if not n and scale not in given and scale not in fixed:
-        [name] = model._published({scale: None})
+        [name] = model.to_published({scale: None})
         raise InputError(
             f"The record has no failures, so nothing sets the scale of {name}. Give a prior on "
             f"{name}, such as Gamma.from_interval(1, 50)."
         )
     gammas = {
         name: Gamma(shape, rate, scaled=scaled)
-        for name, (shape, rate, scaled) in model._default_gammas(max(n, 1), fixed).items()
+        for name, (shape, rate, scaled) in model.default_gammas(max(n, 1), fixed).items()
     }
     free = (p for p in model.parameters if p.name not in fixed)
     defaults = {p.name: gammas.get(p.name) or _default_prior(p) for p in free}

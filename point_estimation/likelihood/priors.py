@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -16,6 +16,7 @@ from ..common import (
     Real,
     check_positive,
     check_probability,
+    days_in,
 )
 
 
@@ -45,12 +46,6 @@ class Prior(ABC):
     def below(self, x: Real) -> Real:
         """The probability below `x`, which a parameter's floor cuts off."""
         return 0.0
-
-    def _in_unit(self, span: float, unit: str) -> Self:
-        """The same density, with time in units of `span` of this `unit`."""
-        twin = copy(self)
-        vars(twin).update(span=span, _unit=unit)
-        return twin
 
     def _span_text(self) -> str:
         return "" if self.span == 1 else f", span={self.span:.12g}"
@@ -304,3 +299,24 @@ def log_kept(prior: Prior, floor: Num) -> Num:
 
 def _relative(x: Num) -> Num:
     return x / value_of(x) - 1 if x is not value_of(x) else 0.0
+
+
+def with_span(prior: Prior, span: float, unit: str) -> Prior:
+    """The same density, with time in units of `span` of this `unit`."""
+    twin = copy(prior)
+    vars(twin).update(span=span, _unit=unit)
+    return twin
+
+
+def converted(prior: Prior, unit: str) -> Prior:
+    """A prior that was made from one record, for another whose unit of time may differ."""
+    if not prior._unit or not unit or prior._unit == unit:
+        return prior
+    theirs = days_in(prior._unit)
+    ours = days_in(unit)
+    if theirs is None or ours is None:
+        raise InputError(
+            f"This prior is from a record in {prior._unit}, which cannot be converted to {unit}. "
+            f"Read both records in one unit."
+        )
+    return with_span(prior, prior.span * theirs / ours, unit)

@@ -11,7 +11,15 @@ from ..calculus import values
 from ..common import Array, InputError, Real, check_positive, check_seed, quiet, read_only
 from ..models import Model, Point, model_for
 from ..questions import Curves
-from ..records import FailureCounts, FailureTimes, Record
+from ..records import (
+    FailureCounts,
+    FailureTimes,
+    Record,
+    ends_at_a_failure,
+    exposure_of,
+    systems_by_period,
+    unchecked_copy,
+)
 from .coordinates import check_values, to_scaled_time
 from .inversion import times_at
 from .terms import END, log_masses
@@ -55,7 +63,7 @@ def check_truth(model: Model, params: Any) -> dict[str, float]:
     """A value for every parameter, under its internal name."""
     given = check_values(model, params, "given")
     if missing := [name for name in ("omega", *model.names) if name not in given]:
-        names = ", ".join(model._published(dict.fromkeys(missing)))
+        names = ", ".join(model.to_published(dict.fromkeys(missing)))
         raise InputError(f"To simulate {model.name}, also give {names}.")
     return given
 
@@ -73,11 +81,11 @@ def simulate_each(
     model: Model, curves: Curves, empty: Record, generators: Sequence[np.random.Generator]
 ) -> list[Record]:
     """A record like `empty` from each generator, along one curve or along a curve of its own."""
-    if len(curves.log_level) > 1 and not model._stackable:
+    if len(curves.log_level) > 1 and not model.is_stackable:
         return [
             simulate_each(model, curves.one(k), empty, [rng])[0] for k, rng in enumerate(generators)
         ]
-    if model._needs_times:
+    if model.needs_times:
         return [_gap_by_gap(model, curves, empty, rng) for rng in generators]
     expected = np.exp(curves.log_level + values(model.log_found(END, *curves.y)))
     if not (expected < _MOST).all():
@@ -96,24 +104,24 @@ def simulate_given_total(
 
     A model of the gaps has no such form, so its records have any number of failures.
     """
-    if model._needs_times:
+    if model.needs_times:
         return simulate_each(model, curve, record, [rng] * size)
     if isinstance(record, FailureCounts):
         log_means = log_masses(model, record.ends / record.end, curve.y).ravel()
-        shares = special.softmax(log_means + np.log(record._systems))
+        shares = special.softmax(log_means + np.log(systems_by_period(record)))
         counts = read_only(rng.multinomial(record.n_failures, shares, size), np.int64)
-        return [record._unchecked(counts=row) for row in counts]
-    last = record.times[record.n_failures - record._ends_at_a_failure :]
+        return [unchecked_copy(record, counts=row) for row in counts]
+    last = record.times[record.n_failures - ends_at_a_failure(record) :]
     shares = 1 - rng.random((size, record.n_failures - last.size))
     if record.windows:
         shares = _within_windows(model, curve.y, record, shares)
     drawn = times_at(model, curve.y, list(shares), record.end)
-    return [record._unchecked(times=np.concatenate([times, last])) for times in drawn]
+    return [unchecked_copy(record, times=np.concatenate([times, last])) for times in drawn]
 
 
 def _within_windows(model: Model, y: Point, record: Record, shares: Array) -> Array:
     """From shares of the failures that the windows are open to, to shares of the whole curve."""
-    exposure = record._exposure
+    exposure = exposure_of(record)
     log_found = values(model.log_found(exposure.edges[1:] / record.end, *y))
     whole = np.append(0, np.exp(log_found - log_found[-1]))
     seen = np.append(0, (np.diff(whole) * exposure.systems).cumsum())
@@ -124,9 +132,11 @@ def _drawn_counts(
     model: Model, curves: Curves, empty: FailureCounts, generators: Sequence[np.random.Generator]
 ) -> list[Record]:
     log_means = curves.log_level + log_masses(model, empty.ends / empty.end, curves.y)
-    means = np.broadcast_to(empty._systems * np.exp(log_means), (len(generators), empty.ends.size))
+    means = np.broadcast_to(
+        systems_by_period(empty) * np.exp(log_means), (len(generators), empty.ends.size)
+    )
     counts = read_only([rng.poisson(x) for rng, x in zip(generators, means, strict=True)], np.int64)
-    return [empty._unchecked(counts=row) for row in counts]
+    return [unchecked_copy(empty, counts=row) for row in counts]
 
 
 def _drawn_times(
@@ -137,14 +147,16 @@ def _drawn_times(
     generators: Sequence[np.random.Generator],
 ) -> list[Record]:
     """Failures are drawn for the most systems throughout, and then thinned to the windows."""
-    most = empty._exposure.systems.max()
+    most = exposure_of(empty).systems.max()
     means = np.broadcast_to(most * expected, len(generators)).tolist()
     shares = [1 - rng.random(rng.poisson(x)) for rng, x in zip(generators, means, strict=True)]
     records: list[Record] = []
     for rng, times in zip(generators, times_at(model, y, shares, empty.end), strict=True):
         if empty.windows:
-            times = read_only(times[most * rng.random(times.size) < empty._exposure.before(times)])
-        records.append(empty._unchecked(times=times))
+            times = read_only(
+                times[most * rng.random(times.size) < exposure_of(empty).before(times)]
+            )
+        records.append(unchecked_copy(empty, times=times))
     return records
 
 
@@ -173,7 +185,7 @@ def _gap_by_gap(model: Model, curve: Curves, empty: Record, rng: np.random.Gener
     while times[-1] <= 1:
         if times.size > _MOST:
             raise InputError(f"These parameters give over {_MOST:g} failures.")
-        gaps = model._drawn_gaps(times.size - 1 + np.arange(times.size), curve, rng)
+        gaps = model.drawn_gaps(times.size - 1 + np.arange(times.size), curve, rng)
         assert gaps is not None
         times = np.append(times, times[-1] + gaps.cumsum())
-    return empty._unchecked(times=read_only(empty.end * times[times <= 1][1:]))
+    return unchecked_copy(empty, times=read_only(empty.end * times[times <= 1][1:]))

@@ -65,7 +65,7 @@ def stacks_of(records: Sequence[Record], model: Model) -> Iterator[tuple[Array, 
 
     A record is in none if it has windows, is very large, or has no failure after its first period.
     """
-    if not model._stackable:
+    if not model.is_stackable:
         return
     sizes = np.array([_size(record) for record in records], dtype=int)
     is_times = np.array([isinstance(record, FailureTimes) for record in records], dtype=bool)

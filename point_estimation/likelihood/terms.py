@@ -15,7 +15,7 @@ from ..common import Array
 from ..models import Model, Point
 from ..questions import END as END
 from ..questions import Curves
-from ..records import FailureTimes, Record
+from ..records import FailureTimes, Record, exposure_of, systems_by_period
 from .observations import Observations, scaled_times
 
 # A replicated failure that would come after this many record lengths, or never, is put there.
@@ -27,7 +27,7 @@ def log_shape(model: Model, seen: Observations, y: Point) -> Num:
     total: Num = seen.constant
     if (
         seen.widths is None
-        and (known := model._summed_log_rates(seen.points, seen.weights, *y)) is not None
+        and (known := model.summed_log_rates(seen.points, seen.weights, *y)) is not None
     ):
         return known + total
     if seen.has_first:
@@ -88,14 +88,18 @@ def pointwise(model: Model, record: Record, log_omega: Array, y: Point) -> Array
     """
     level = log_omega + values(model.log_scale(*y))
     if not isinstance(record, FailureTimes):
-        log_means = level + log_masses(model, record.ends / record.end, y) + np.log(record._systems)
+        log_means = (
+            level
+            + log_masses(model, record.ends / record.end, y)
+            + np.log(systems_by_period(record))
+        )
         hits: Num = np.where(record.counts > 0, record.counts * log_means, 0.0)
         return np.asarray(hits - np.exp(log_means) - gammaln(record.counts + 1))
     times = scaled_times(record)
     exposure = np.exp(level + log_masses(model, np.append(times[:-1], 1.0), y))
     if record.windows:
         ends = np.append(times[:-1], 1.0) * record.end
-        curves = record._exposure.gained(
+        curves = exposure_of(record).gained(
             ends, lambda t: np.exp(level + values(model.log_found(t / record.end, *y)))
         )
         exposure = np.diff(curves, prepend=0)
@@ -122,7 +126,9 @@ def replicates(
         log_means = (
             log_omega + values(model.log_scale(*y)) + log_masses(model, record.ends / record.end, y)
         )
-        return np.asarray(rng.poisson((record._systems * np.exp(log_means)).clip(0, 1e18)))
+        return np.asarray(
+            rng.poisson((systems_by_period(record) * np.exp(log_means)).clip(0, 1e18))
+        )
     times = scaled_times(record)
     if (gaps := _drawn_gaps(model, record, log_omega, y, rng)) is not None:
         return np.asarray(record.end * (np.append(0, times[:-1]) + gaps))
@@ -149,13 +155,13 @@ def _drawn_gaps(
     model: Model, record: Record, log_omega: Array, y: Point, rng: np.random.Generator
 ) -> Array | None:
     curves = Curves(y, log_omega + values(model.log_scale(*y)))
-    return model._drawn_gaps(np.arange(record.n_failures), curves, rng)
+    return model.drawn_gaps(np.arange(record.n_failures), curves, rng)
 
 
 def _mean_curves(
     model: Model, record: Record, times: Array, log_omega: Array, y: Point
 ) -> tuple[Array, Array]:
-    edges = record._exposure.edges[1:] / record.end
+    edges = exposure_of(record).edges[1:] / record.end
     grid = np.unique(
         np.concatenate([np.geomspace(1e-9, 1, 150), np.arange(1, 201) / 200, times, edges])
     )
@@ -164,7 +170,7 @@ def _mean_curves(
     )
     if record.windows:
         curves = (
-            np.diff(curves, prepend=0) * record._exposure.before(grid * record.end * (1 - 1e-12))
+            np.diff(curves, prepend=0) * exposure_of(record).before(grid * record.end * (1 - 1e-12))
         ).cumsum(axis=-1)
     return grid, curves
 

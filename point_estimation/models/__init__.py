@@ -125,7 +125,7 @@ def model_for(
             f"Covariates go with one of {', '.join(COVARIATE_MODELS)}. For effort with any "
             f"model, use it as the clock."
         )
-    return get_model(model)._suited(record)
+    return get_model(model).for_record(record)
 
 
 __all__ = [

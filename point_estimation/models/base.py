@@ -142,28 +142,28 @@ class Model(ABC):
     # log g is linear in time, so the mean failure time is a sufficient statistic.
     memoryless: ClassVar[bool] = False
     # G is smooth in time, so that a long record may be compressed.
-    _smooth: ClassVar[bool] = True
+    is_smooth: ClassVar[bool] = True
     # Its formulas broadcast over a stack of records, each with coordinates of its own.
-    _stackable: ClassVar[bool] = True
+    is_stackable: ClassVar[bool] = True
     # What users call omega, and a parameter in which the likelihood jumps.
-    _scale_name: ClassVar[str] = "omega"
-    _jumps_in: ClassVar[str] = ""
+    scale_name: ClassVar[str] = "omega"
+    jumps_in: ClassVar[str] = ""
     # Its failures cannot be pooled into counts.
-    _needs_times: ClassVar[bool] = False
+    needs_times: ClassVar[bool] = False
     # The wait for a failure is sought up to this many times the record's length.
-    _farthest: ClassVar[float] = 1000
+    farthest_wait: ClassVar[float] = 1000
     # What a fit says where the likelihood has its supremum in a limit of the model.
-    _in_the_limit: ClassVar[str] = (
+    limit_message: ClassVar[str] = (
         "The likelihood keeps rising as omega grows, so these data set no limit on the number of "
         "faults."
     )
     # A number of phases, for a model that EM fits one phase at a time.
-    _phases: int = 0
+    n_phases: int = 0
     # Whether its parameters are those of the record's periods, as with covariates.
-    _by_period: ClassVar[bool] = False
+    is_by_period: ClassVar[bool] = False
     # The parameters that a posterior takes in whole numbers.
-    _whole: tuple[str, ...] = ()
-    _covariates: tuple[str, ...] = ()
+    whole_parameters: tuple[str, ...] = ()
+    covariate_names: tuple[str, ...] = ()
     box: Box
     # Values of each coordinate to scan for other maxima. Empty if the model needs no scan.
     scan: Sequence[Sequence[float]] = ()
@@ -196,7 +196,7 @@ class Model(ABC):
         """log(G(upper) - G(lower)) - log_scale, for lower > 0."""
         return log_difference(self.log_found(upper, *y), self.log_found(lower, *y))
 
-    def _log_hazard(self, lower: Real, upper: Real, *y: Num) -> Num:
+    def log_hazard_between(self, lower: Real, upper: Real, *y: Num) -> Num:
         """`log_mass`, given that no failure comes between the two times. A failure changes the rate
         of a model of the gaps."""
         return self.log_mass(lower, upper, *y)
@@ -213,11 +213,11 @@ class Model(ABC):
         """The least value of a parameter, given some of the others."""
         return parameter.lower
 
-    def _floor_of_prior(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
+    def floor_of_prior(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
         """Where a user's prior is cut off. That is the floor, unless the record sets the floor."""
         return self.floor(parameter, known)
 
-    def _lowest(self, name: str) -> float:
+    def least_value(self, name: str) -> float:
         """The least value of a parameter, whatever the others are."""
         return scalar(self.floor(self.parameters[self.names.index(name)], {}))
 
@@ -229,24 +229,24 @@ class Model(ABC):
         """The shape, if G is a gamma distribution whose one free parameter is its rate, beta."""
         return None
 
-    def _suited(self, record: Record) -> "Model":
+    def for_record(self, record: Record) -> "Model":
         """This model as it applies to a record, for one that depends on it."""
         return self
 
-    def _in_whole_numbers(self, fixed: Mapping[str, float]) -> "Model":
+    def in_whole_numbers(self, fixed: Mapping[str, float]) -> "Model":
         """This model as an exact posterior takes it. A search needs every parameter to be real."""
         return self
 
-    def _outlook(self, beliefs: Beliefs, span: float) -> PoissonOutlook[Any]:
+    def outlook(self, beliefs: Beliefs, span: float) -> PoissonOutlook[Any]:
         """How its failures go on after a record of this length."""
         return PoissonOutlook(self, beliefs, span)
 
     @property
-    def _total_name(self) -> str | None:
+    def total_name(self) -> str | None:
         """The parameter that is the total number of faults, if one is."""
         return "omega" if self.finite else None
 
-    def _default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
+    def default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """The default priors that are gammas, for a record of n failures. Omega's must be."""
         rate = TOTAL_RATE if self.finite else SCALE_RATE
         defaults = {"omega": GammaDefault(JEFFREYS, rate / n)}
@@ -256,31 +256,31 @@ class Model(ABC):
             defaults["beta"] = LOW_RATE
         return defaults
 
-    def _jumps(self, n: int, failures: Array) -> Array:
-        """The values of `_jumps_in` at which the likelihood of these failure times jumps."""
+    def jump_points(self, n: int, failures: Array) -> Array:
+        """The values of `jumps_in` at which the likelihood of these failure times jumps."""
         raise NotImplementedError
 
-    def _drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array | None:
+    def drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array | None:
         """These gaps between failures, as (curves, gaps). None for a Poisson process."""
         return None
 
-    def _profiled_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet] | None:
+    def profile_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet] | None:
         """A quicker way to the profile log-likelihood of counts and its derivatives, if any."""
         return None
 
-    def _limit(self) -> "Model | None":
+    def limiting_model(self) -> "Model | None":
         """A model that it tends to, too slowly for a search to follow."""
         return None
 
-    def _summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num | None:
+    def summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num | None:
         """The weighted sum of `log_rate` over rising times, if there is a quicker way to it."""
         return None
 
-    def _unbiased(self, y: Point, n: Real, n_free: Real) -> Point:
+    def unbiased_estimate(self, y: Point, n: Real, n_free: Real) -> Point:
         """The estimate that a test of fit uses, from n failure times of which some were free."""
         return y
 
-    def _exact_interval(self, name: str, record: Record, tail: float) -> tuple[float, float]:
+    def exact_interval(self, name: str, record: Record, tail: float) -> tuple[float, float]:
         """Crow's confidence bounds, with the probability `tail` beyond each."""
         raise InputError(f"Crow's bounds are for power-law. For {self.name}, use the profile.")
 
@@ -288,26 +288,26 @@ class Model(ABC):
         """Coordinates to climb from, beside those that a scan finds."""
         return ()
 
-    def _caveat(self, record: Record) -> str:
+    def caveat_for(self, record: Record) -> str:
         """What every fit to this record must say."""
         return ""
 
-    def _published(self, params: Mapping[str, Value]) -> dict[str, Value]:
+    def to_published(self, params: Mapping[str, Value]) -> dict[str, Value]:
         """Values by name, with omega under the name that users know."""
-        return {self._scale_name if name == "omega" else name: x for name, x in params.items()}
+        return {self.scale_name if name == "omega" else name: x for name, x in params.items()}
 
-    def _internal(self, given: Any) -> Any:
+    def from_published(self, given: Any) -> Any:
         """The reverse, for what users give by name."""
         if not isinstance(given, Mapping):
             return given
-        return {"omega" if name == self._scale_name else name: x for name, x in given.items()}
+        return {"omega" if name == self.scale_name else name: x for name, x in given.items()}
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
 
     def __repr__(self) -> str:
-        return f"<model {self.name}: {', '.join((self._scale_name, *self.names))}>"
+        return f"<model {self.name}: {', '.join((self.scale_name, *self.names))}>"
 
 
 class Unconstrained(Model):

@@ -17,8 +17,8 @@ class ChangePoint(Unconstrained):
     as before the change.
     """
 
-    name, title, _smooth, _jumps_in = "change-point", "Change point", False, "tau"
-    _stackable = False
+    name, title, is_smooth, jumps_in = "change-point", "Change point", False, "tau"
+    is_stackable = False
     parameters = (Parameter("tau", -1, typical=0.5, spread=1.7, upper=1.0), rate("b1"), rate("b2"))
 
     def coordinates(self, *theta: Num) -> Point:
@@ -27,7 +27,7 @@ class ChangePoint(Unconstrained):
     def shapes(self, *y: Num) -> Point:
         return y[0], *super().shapes(*y)[1:]
 
-    def _jumps(self, n: int, failures: Array) -> Array:
+    def jump_points(self, n: int, failures: Array) -> Array:
         even = expit(np.linspace(-12, 12, 80))
         return np.union1d(failures, even).clip(even[0], even[-1])
 
@@ -49,7 +49,7 @@ class ChangePoint(Unconstrained):
     def log_rate(self, t: Real, *y: Num) -> Num:
         return y[1] + (y[2] - y[1]) * (t > value_of(y[0])) - self._hazard(t, y)
 
-    def _summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num:
+    def summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num:
         before = np.searchsorted(times, value_of(y[0]), side="right")
         later, total = (np.append(x[::-1].cumsum()[::-1], 0) for x in (weights, weights * times))
         beyond = total[before] - y[0] * later[before]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..calculus import Jet, Num, as_jet, by_differences, exp, log, log1mexp, value_of
 from ..common import Array, InputError, Real, ResultWarning, unknown, warn
-from ..records import FailureCounts, Record
+from ..records import FailureCounts, Record, covariate_of
 from .base import Model, Parameter, Point, Unconstrained
 from .baselines import BASELINES, INTERCEPT, LINKS, PROBIT_INTERCEPT
 from .stepwise import along, picked, summed_before
@@ -72,10 +72,10 @@ class CovariateModel(Unconstrained):
     """
 
     title = "Covariate model"
-    _smooth = False
-    _stackable = False
-    _by_period = True
-    _farthest = 10  # each period ahead has a hazard of its own to work out
+    is_smooth = False
+    is_stackable = False
+    is_by_period = True
+    farthest_wait = 10  # each period ahead has a hazard of its own to work out
 
     def __init__(self, record: Record, name: str, covariates: Sequence[str], link: Link) -> None:
         if not isinstance(record, FailureCounts):
@@ -96,9 +96,11 @@ class CovariateModel(Unconstrained):
             BASELINES[name] if link is None else PROBIT_INTERCEPT if link == "probit" else INTERCEPT
         )
         self._link = partial(_own_link, link) if callable(link) else LINKS[link or "cloglog"]
-        self._covariates, self.ends, self.span = tuple(covariates), record.ends, record.end
+        self.covariate_names, self.ends, self.span = tuple(covariates), record.ends, record.end
         self.x = (
-            np.array([record._covariate(name) for name in covariates]).reshape(-1, self.ends.size).T
+            np.array([covariate_of(record, name) for name in covariates])
+            .reshape(-1, self.ends.size)
+            .T
         )
         if taken := {"omega", *(p.name for p in self._baseline.parameters)} & set(covariates):
             raise InputError(
@@ -121,11 +123,11 @@ class CovariateModel(Unconstrained):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_last": None}
 
-    def _suited(self, record: Record) -> Model:
+    def for_record(self, record: Record) -> Model:
         """To the first part of its record, with the rest as the plan."""
         return self._changed(span=record.end)
 
-    def _limit(self) -> "CovariateModel | None":
+    def limiting_model(self) -> "CovariateModel | None":
         """As its chances vanish, probit tends to cloglog, but too slowly for a search to follow."""
         return self._changed(_link=LINKS["cloglog"]) if self._link is LINKS["probit"] else None
 
@@ -142,7 +144,7 @@ class CovariateModel(Unconstrained):
         return float(self.ends[-1] - (self.ends[-2] if self.ends.size > 1 else 0))
 
     def starts(self) -> Sequence[Point]:
-        return [(*start, *np.zeros(len(self._covariates))) for start in self._baseline.starts]
+        return [(*start, *np.zeros(len(self.covariate_names))) for start in self._baseline.starts]
 
     def hazards(self, periods: Array, x: Array, y: Point) -> Num:
         own = len(self._baseline.parameters)
@@ -151,7 +153,7 @@ class CovariateModel(Unconstrained):
             eta = eta + slope * column
         return exp(self._link(eta))
 
-    def _profiled_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet]:
+    def profile_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet]:
         own_ends = self.ends[self.ends <= self.span] / self.span
         periods = np.searchsorted(own_ends, ends * (1 - 1e-12))
         return partial(self._profiled, np.bincount(periods, counts, own_ends.size).astype(float))

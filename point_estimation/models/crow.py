@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..common import InputError
-from ..records import FailureTimes, Record
+from ..records import FailureTimes, Record, ends_at_a_failure
 
 _NAMES = ("c", "mtbf")
 # A bound is sought within this many logs of its estimate.
@@ -33,9 +33,9 @@ def crow_interval(name: str, record: Record, tail: float) -> tuple[float, float]
     if not w > 0:
         raise InputError("Crow's bounds need a failure before the end of the test.")
     if name == "c":  # c w is a gamma, with a shape of 1 for each time that was free to vary
-        lower, upper = special.gammaincinv(n - record._ends_at_a_failure, [tail, 1 - tail]) / w
+        lower, upper = special.gammaincinv(n - ends_at_a_failure(record), [tail, 1 - tail]) / w
         return float(lower), float(upper)
-    bounds = _ended_at_a_failure if record._ends_at_a_failure else _ended_at_a_time
+    bounds = _ended_at_a_failure if ends_at_a_failure(record) else _ended_at_a_time
     least, most = bounds(n, tail)
     return record.end * w / most, record.end * w / least if least else np.inf
 

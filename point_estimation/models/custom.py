@@ -33,7 +33,7 @@ class HazardModel(Unconstrained):
     """
 
     title = "Custom"
-    _stackable = False  # the integral of the hazard is over one row of times
+    is_stackable = False  # the integral of the hazard is over one row of times
 
     @quiet
     def __init__(self) -> None:

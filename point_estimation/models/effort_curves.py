@@ -123,7 +123,7 @@ class PhamZhang(Unconstrained):
         (top, slope), delay = self._numerator(t, b, exp(y[1])), y[2] - b * t
         return log(slope + top * b * exp(-softplus(-delay))) - softplus(delay)
 
-    def _caveat(self, record: Record) -> str:
+    def caveat_for(self, record: Record) -> str:
         spike = (
             "On failure times this likelihood is unbounded, where the curve makes a step at the "
             "first. This is the maximum away from there."

@@ -35,19 +35,19 @@ class GapModel(Unconstrained):
     """Gap i, counted from 0, is the one that follows i failures."""
 
     finite = False
-    _smooth = False
-    _stackable = False
-    _needs_times = True
-    _in_the_limit = (
+    is_smooth = False
+    is_stackable = False
+    needs_times = True
+    limit_message = (
         "The likelihood keeps rising toward a limit of the model, with exponential gaps and no "
         "total."
     )
     times: Array = np.empty(0)
 
-    def _outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
+    def outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
         return GapOutlook(self, beliefs, span)
 
-    def _suited(self, record: Record) -> Model:
+    def for_record(self, record: Record) -> Model:
         if not isinstance(record, FailureTimes) or record.windows:
             raise InputError(
                 f"{self.name} models the gaps between failures, so it needs every failure "
@@ -92,7 +92,7 @@ class GapModel(Unconstrained):
         index = np.asarray(np.searchsorted(self.times, t))
         return index, t - np.append(0, self.times)[index]
 
-    def _summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num:
+    def summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num:
         """Tied failures differ in their rates."""
         rates = self.log_gap_rate(np.arange(self.times.size), np.diff(self.times, prepend=0), *y)
         return along(rates, lambda x: x.sum(axis=-1, keepdims=x.ndim > 1))
@@ -110,12 +110,12 @@ class GapModel(Unconstrained):
             along(whole, lambda x: summed_before(x, index)) + self.gap_hazard(index, age, *y)
         )
 
-    def _log_hazard(self, lower: Real, upper: Real, *y: Num) -> Num:
+    def log_hazard_between(self, lower: Real, upper: Real, *y: Num) -> Num:
         i = np.asarray(np.searchsorted(self.times, lower, side="right"))
         began = np.append(0, self.times)[i]
         return log(self.gap_hazard(i, upper - began, *y) - self.gap_hazard(i, lower - began, *y))
 
-    def _drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array:
+    def drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array:
         omega = np.exp(curves.log_level)
         return self.gap_at(i, rng.standard_exponential((len(omega), i.size)) / omega, *curves.y)
 
@@ -126,7 +126,7 @@ class JelinskiMoranda(GapModel):
     The coordinate is n / N, which is 0 for a constant rate and 1 where no fault is left.
     """
 
-    name, title, _scale_name, _jumps_in = "jelinski-moranda", "Jelinski-Moranda", "phi", "N"
+    name, title, scale_name, jumps_in = "jelinski-moranda", "Jelinski-Moranda", "phi", "N"
     parameters: tuple[Parameter, ...] = (Parameter("N", may_be_zero=True),)
     box = ((0.0, 1.0),)
     n = 1
@@ -137,33 +137,33 @@ class JelinskiMoranda(GapModel):
             (Parameter("N", lower=self.times.size, may_be_zero=True, typical=n / 5),),
         )
 
-    def _outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
+    def outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
         return FaultCountOutlook(self, beliefs, span)
 
     @property
-    def _total_name(self) -> str:
+    def total_name(self) -> str:
         return "N"
 
-    def _default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
+    def default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """Those of Goel and Okumoto's model, which is this one with a Poisson number of faults."""
         return {"omega": FLAT_RATE, "N": GammaDefault(JEFFREYS, TOTAL_RATE / n, scaled=False)}
 
-    def _floor_of_prior(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
+    def floor_of_prior(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
         """A total below the failures seen has no likelihood, which counts against its prior."""
         return 0.0
 
-    def _in_whole_numbers(self, fixed: Mapping[str, float]) -> Model:
+    def in_whole_numbers(self, fixed: Mapping[str, float]) -> Model:
         twin = copy(self)
-        twin._whole = () if "N" in fixed else ("N",)
+        twin.whole_parameters = () if "N" in fixed else ("N",)
         return twin
 
-    def _jumps(self, n: int, failures: Array) -> Array:
+    def jump_points(self, n: int, failures: Array) -> Array:
         none_left = np.geomspace(1e-5, 1, 30)  # the search is in the log of N - n
         many_left = np.geomspace(1e3, 1e9, 900).round()
         return np.asarray(n + np.concatenate([none_left, range(2, 1000), many_left]))
 
     def coordinates(self, *theta: Num) -> Point:
-        total = whole_part(values(theta[0])) if self._whole else theta[0]
+        total = whole_part(values(theta[0])) if self.whole_parameters else theta[0]
         return (self.n / total,)
 
     def shapes(self, *y: Num) -> Point:
@@ -180,7 +180,7 @@ class JelinskiMoranda(GapModel):
 class Geometric(GapModel):
     """Moranda (1975): the rate is D k^i. The coordinate is -n log k."""
 
-    name, title, _scale_name = "moranda-geometric", "Moranda's geometric", "D"
+    name, title, scale_name = "moranda-geometric", "Moranda's geometric", "D"
     parameters: tuple[Parameter, ...] = (share("k"),)
     box = ((0.0, 600.0),)
     n = 1
@@ -206,7 +206,7 @@ class LittlewoodVerrall(GapModel):
     is 0 for exponential gaps, and the share of that value which growth brought.
     """
 
-    name, title, _scale_name = "lv-linear", "Littlewood-Verrall", "alpha"
+    name, title, scale_name = "lv-linear", "Littlewood-Verrall", "alpha"
     parameters: tuple[Parameter, ...] = (
         Parameter("beta1", -1, may_be_zero=True),
         Parameter("beta0", -1),
@@ -221,10 +221,10 @@ class LittlewoodVerrall(GapModel):
             replace(start, typical=3 / n),
         )
 
-    def _outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
+    def outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
         return MixedGapOutlook(self, beliefs, span)
 
-    def _default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
+    def default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """Alpha is a shape, so it does not grow with the number of failures."""
         return {"omega": GammaDefault(JEFFREYS, SCALE_RATE)}
 
@@ -270,7 +270,7 @@ class LittlewoodVerrall(GapModel):
             values(self._profile(i, y) + y[0] * ages) / np.maximum(omega - values(y[0]), 0)
         )
 
-    def _caveat(self, record: Record) -> str:
+    def caveat_for(self, record: Record) -> str:
         tied = (np.diff(self.times) == 0).any()
         return (
             "Tied failures make the likelihood unbounded as the betas go to 0. This is the "

@@ -45,11 +45,11 @@ class PowerLaw(Model):
     def log_found(self, t: Real, *y: Num) -> Num:
         return exp(y[0]) * np.log(t)
 
-    def _unbiased(self, y: Point, n: Real, n_free: Real) -> Point:
+    def unbiased_estimate(self, y: Point, n: Real, n_free: Real) -> Point:
         """The handbooks' tables of critical values are for the unbiased estimate of c."""
         return (y[0] + np.log((n_free - 1) / n),)
 
-    def _exact_interval(self, name: str, record: Record, tail: float) -> tuple[float, float]:
+    def exact_interval(self, name: str, record: Record, tail: float) -> tuple[float, float]:
         return crow_interval(name, record, tail)
 
 

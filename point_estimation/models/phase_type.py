@@ -83,10 +83,10 @@ class PhaseType(Unconstrained):
     """
 
     title = "Phase type"
-    _stackable = False
+    is_stackable = False
 
     def __init__(self, phases: int) -> None:
-        self._phases = phases
+        self.n_phases = phases
         self.name = f"cf1-{phases}"
         rates = (
             Parameter(f"r{k + 1}", 1, may_be_zero=bool(k), typical=1.5 * 2**k, spread=1.5)
@@ -103,18 +103,18 @@ class PhaseType(Unconstrained):
         )
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return *(2.0 ** np.arange(self._phases) / (times @ shares)), *np.ones(self._phases - 1)
+        return *(2.0 ** np.arange(self.n_phases) / (times @ shares)), *np.ones(self.n_phases - 1)
 
-    def _published(self, params: Mapping[str, Any]) -> dict[str, Any]:
+    def to_published(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """For plain values, the chances p of starting in each phase stand in for the odds."""
-        odds: list[Any] = [params.get(f"odds{k}") for k in range(1, self._phases)] + [1.0]
+        odds: list[Any] = [params.get(f"odds{k}") for k in range(1, self.n_phases)] + [1.0]
         if not all(isinstance(x, float) for x in odds):
             return dict(params)
         chances = {f"p{k}": x / np.sum(odds) for k, x in enumerate(odds, 1)}
         return {name: x for name, x in params.items() if not name.startswith("odds")} | chances
 
-    def _internal(self, given: Any) -> Any:
-        names = [f"p{k + 1}" for k in range(self._phases)]
+    def from_published(self, given: Any) -> Any:
+        names = [f"p{k + 1}" for k in range(self.n_phases)]
         if not isinstance(given, Mapping) or not all(name in given for name in names):
             return given
         *chances, last = (check_positive(name, given[name], or_zero=True) for name in names)
@@ -125,8 +125,8 @@ class PhaseType(Unconstrained):
         columns = np.exp(
             np.column_stack([np.ravel(x) for x in np.broadcast_arrays(*map(values, y))])
         )
-        rates = np.nan_to_num(columns[:, : self._phases], nan=1).clip(1e-13, FASTEST)
-        odds = np.append(columns[:, self._phases :], np.ones((len(rates), 1)), axis=1)
+        rates = np.nan_to_num(columns[:, : self.n_phases], nan=1).clip(1e-13, FASTEST)
+        odds = np.append(columns[:, self.n_phases :], np.ones((len(rates), 1)), axis=1)
         shares = flow(odds / odds.sum(axis=1, keepdims=True), rates, np.ravel(t).clip(1e-30, 1e9))[
             0
         ]

@@ -1,7 +1,7 @@
 """The questions that every result answers, and how a Poisson process or a model of gaps does."""
 
 from .beliefs import Beliefs, Curves, Factor, Known, KnownParameters, Point
-from .costs import BestRelease
+from .costs import BestRelease, cheapest
 from .gaps import FaultCountOutlook, GapOutlook, MixedGapOutlook
 from .outlook import CurveOutlook, Outlook
 from .poisson import END, PoissonOutlook
@@ -29,6 +29,7 @@ __all__ = [
     "Product",
     "Questions",
     "Wait",
+    "cheapest",
     "default_horizon",
     "default_mission",
     "rounded",

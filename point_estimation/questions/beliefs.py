@@ -65,7 +65,7 @@ class Known(Tabulated, Expected):
     def reliability(self) -> Distribution:
         return Known(np.exp(-self._values[0]))
 
-    def _reciprocal(self) -> Distribution:
+    def reciprocal(self) -> Distribution:
         return Known(1 / self._values[0])
 
 

@@ -5,11 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common import Array, InputError, Length, Shown, Table, check_positive, read_only
-from ..records import Record
+from ..common import Array, InputError, Length, Shown, Table, check_positive, quiet, read_only
+from ..records import Record, check_length
+from .outlook import Outlook
 
-# The search goes this many record lengths ahead, if the life is longer.
+# The search goes this many record lengths ahead, or for a dated record two years, if that is more.
 _FARTHEST = 10
+_FARTHEST_DAYS = 730
+# The cost curve has so many waits, evenly spread in their logs over this ratio.
+_WAITS = 80
+_RATIO = 1e4
+# Its lowest point is then sought in so many ever closer rounds, of so many waits each.
+_ROUNDS = 6
+_WAITS_IN_A_ROUND = 13
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,37 +47,56 @@ class BestRelease(Shown):
         return Table.of([row], "The cheapest release")
 
 
+@quiet
 def cheapest(
-    record: Record,
-    gains: Callable[[Array], Array],
-    total: Callable[[], float],
-    costs: tuple[float, float, float],
-    life: Length | None,
+    record: Record, outlook: Outlook, costs: tuple[float, float, float], life: Length | None
 ) -> BestRelease:
-    """`gains` is the expected failures within each further time, and `total` all that remain.
+    """`costs` are those of a fix in test, of a fix in the field, and of a unit of delay.
 
-    The cost is linear in them, so an uncertain curve enters by its mean.
+    The cost is linear in the number of failures, so an uncertain curve enters by its mean.
     """
-    names = ("The cost of a fix in test", "The cost of a fix in the field", "The cost of delay")
-    test, field, delay = (
-        check_positive(*pair, or_zero=True) for pair in zip(names, costs, strict=True)
-    )
-    span = np.inf if life is None else record._length("The life", life)
-    whole = total() if life is None else float(gains(np.array([span]))[0])
-    if not np.isfinite(whole):
-        raise InputError("These failures have no end in sight, so give the product's life.")
+    test = check_positive("The cost of a fix in test", costs[0], or_zero=True)
+    field = check_positive("The cost of a fix in the field", costs[1], or_zero=True)
+    delay = check_positive("The cost of delay", costs[2], or_zero=True)
+    span = np.inf if life is None else check_length(record, "The life", life)
+    to_come = _failures_to_come(outlook, span)
 
     def cost(waits: Array) -> Array:
-        return np.asarray((test - field) * gains(waits) + field * whole + delay * waits)
+        found_in_test = outlook.mean_counts(waits)
+        return np.asarray((test - field) * found_in_test + field * to_come + delay * waits)
 
-    far = min(span, max(_FARTHEST * record.end, 730 if record.origin else 0))
-    waits = np.append(0, np.geomspace(far / 1e4, far, 80))
-    curve = near = cost(waits)
-    tried = waits
-    for _ in range(6):
-        k = int(near.argmin())
-        tried = np.linspace(tried[max(k - 1, 0)], tried[min(k + 1, tried.size - 1)], 13)
-        near = cost(tried)
-    wait = float(tried[near.argmin()])
-    wait = np.inf if wait == far < span else wait
-    return BestRelease(wait, float(near.min()), float(curve[0]), read_only(waits), read_only(curve))
+    farthest = _FARTHEST * record.end
+    if record.origin:
+        farthest = max(farthest, _FARTHEST_DAYS)
+    farthest = min(farthest, span)
+    waits = np.append(0, np.geomspace(farthest / _RATIO, farthest, _WAITS))
+    curve = cost(waits)
+    wait, least = _lowest_point(cost, waits, curve)
+    if wait == farthest < span:  # the cost is still falling
+        wait = np.inf
+    return BestRelease(wait, least, float(curve[0]), read_only(waits), read_only(curve))
+
+
+def _failures_to_come(outlook: Outlook, span: float) -> float:
+    """Their mean number within a span, which may be infinite."""
+    mean = np.inf
+    if span < np.inf:
+        mean = float(outlook.mean_counts(np.array([span]))[0])
+    elif outlook.has_total:
+        mean = outlook.remaining().mean()
+    if not np.isfinite(mean):
+        raise InputError("These failures have no end in sight, so give the product's life.")
+    return mean
+
+
+def _lowest_point(
+    cost: Callable[[Array], Array], waits: Array, costs: Array
+) -> tuple[float, float]:
+    """The wait and its cost, by searching again and again between the best one's neighbours."""
+    for _ in range(_ROUNDS):
+        best = int(costs.argmin())
+        before = waits[max(best - 1, 0)]
+        after = waits[min(best + 1, waits.size - 1)]
+        waits = np.linspace(before, after, _WAITS_IN_A_ROUND)
+        costs = cost(waits)
+    return float(waits[costs.argmin()]), float(costs.min())

@@ -31,7 +31,7 @@ class Gaps(GrowthCurve, Protocol):
 
     def gap_hazard(self, i: Array, age: Real, *y: Num) -> Num: ...
 
-    def _log_hazard(self, lower: Real, upper: Real, *y: Num) -> Num: ...
+    def log_hazard_between(self, lower: Real, upper: Real, *y: Num) -> Num: ...
 
     def gap_at(self, i: Array, hazard: Array, *y: Num) -> Array: ...
 
@@ -54,7 +54,7 @@ class GapOutlook(PoissonOutlook[Gaps]):
         start = t / self.span
         stop = (t + mission) / self.span
         return self.beliefs.expected(
-            lambda y: self.model._log_hazard(start, stop, *y)
+            lambda y: self.model.log_hazard_between(start, stop, *y)
         ).reliability()
 
     def _rng(self) -> np.random.Generator | None:
@@ -118,7 +118,7 @@ class GapOutlook(PoissonOutlook[Gaps]):
 
     def _chances_of_at_least(self, k: int, waits: Array) -> Array:
         """It is asked only about the next failure, which comes as in a Poisson process."""
-        return np.array([1 - self.hazard(wait)._chance_of_none() for wait in waits])
+        return np.array([1 - self.hazard(wait).chance_of_none() for wait in waits])
 
     def arrival(self, k: int) -> Distribution:
         if k == 1 and not self.beliefs.is_certain:

@@ -40,7 +40,7 @@ class GrowthCurve(Protocol):
     def finite(self) -> bool: ...
 
     @property
-    def _farthest(self) -> float: ...
+    def farthest_wait(self) -> float: ...
 
     def log_rate(self, t: Real, *y: Num) -> Num: ...
 
@@ -99,7 +99,7 @@ class PoissonOutlook(Generic[CurveType]):
         return self.hazard(mission).reliability()
 
     def mtbf(self) -> Distribution:
-        return self.beliefs.expected(partial(self._log_rate, 0.0))._reciprocal()
+        return self.beliefs.expected(partial(self._log_rate, 0.0)).reciprocal()
 
     def counts(self, horizon: float) -> Distribution:
         if not horizon:
@@ -129,7 +129,7 @@ class PoissonOutlook(Generic[CurveType]):
         return self._left().counts(self.beliefs.most_remaining)
 
     def arrival(self, k: int) -> Distribution:
-        return Wait(partial(self._chances_of_at_least, k), self.model._farthest * self.span)
+        return Wait(partial(self._chances_of_at_least, k), self.model.farthest_wait * self.span)
 
     def _chances_of_at_least(self, k: int, waits: Array) -> Array:
         return np.array([self.counts(wait).sf(np.nextafter(k, 0)) for wait in waits])

@@ -3,8 +3,6 @@
 from abc import ABC, abstractmethod
 from typing import Generic, TypeVar
 
-import numpy as np
-
 from ..common import (
     Distribution,
     InputError,
@@ -16,7 +14,7 @@ from ..common import (
     quiet,
     warn,
 )
-from ..records import Record
+from ..records import Record, check_length
 from .costs import BestRelease, cheapest
 from .outlook import Outlook
 
@@ -43,18 +41,18 @@ class Questions(Shown, ABC, Generic[Answer]):
         return LONGEST_WAIT * self.record.end
 
     @property
-    def _doubt_of_total(self) -> str | None:
+    def _total_warning(self) -> str | None:
         """A sentence, where the prior and not the data limits the total number of faults."""
         return None
 
     def _warn_of_total(self) -> None:
-        if doubt := self._doubt_of_total:
+        if doubt := self._total_warning:
             warn(doubt, PriorWarning)
 
     @quiet
     def reliability(self, mission: Length) -> Answer:
         """The probability of no failure over a further `mission`. Bet on a distribution's mean."""
-        length = self.record._length("The mission", mission, or_zero=True)
+        length = check_length(self.record, "The mission", mission, or_zero=True)
         return self._answer(self._outlook.reliability(length))
 
     @quiet
@@ -91,13 +89,13 @@ class Questions(Shown, ABC, Generic[Answer]):
         year ahead.
         """
         wanted = check_probability("The target", target)
-        length = self.record._length("The mission", mission)
+        length = check_length(self.record, "The mission", mission)
         return self._answer(self._outlook.wait_for_reliability(wanted, length, self._longest_wait))
 
     @quiet
     def time_to_mtbf(self, target: Length) -> Answer:
         """The further testing until the MTBF is `target` for good; inf as for the reliability."""
-        length = self.record._length("The target", target)
+        length = check_length(self.record, "The target", target)
         return self._answer(self._outlook.wait_for_mtbf(length, self._longest_wait))
 
     @quiet
@@ -109,16 +107,7 @@ class Questions(Shown, ABC, Generic[Answer]):
         A fault costs `test_fix` before release and `field_fix` after it, and each unit of time
         costs `delay`. `life` is how long from the record's end faults matter; by default for ever.
         """
-        best = self._cheapest((test_fix, field_fix, delay), life)
+        best = cheapest(self.record, self._outlook, (test_fix, field_fix, delay), life)
         if life is None:  # the cost then has every remaining fault in it
             self._warn_of_total()
         return best
-
-    @quiet
-    def _cheapest(self, costs: tuple[float, float, float], life: Length | None) -> BestRelease:
-        outlook = self._outlook
-
-        def total() -> float:
-            return outlook.remaining().mean() if outlook.has_total else np.inf
-
-        return cheapest(self.record, outlook.mean_counts, total, costs, life)

@@ -3,12 +3,22 @@
 from typing import Any, TypeAlias
 
 from ..common import InputError
-from .bugs import Bugs
-from .counts import FailureCounts
+from .bugs import Bugs, backlog_of
+from .counts import FailureCounts, covariate_of, systems_by_period
+from .labels import (
+    check_length,
+    days_to_release,
+    end_of_testing,
+    exposure_of,
+    serious_notes,
+    time_at,
+    unchecked_copy,
+)
 from .notes import Note, Severity, as_notes
-from .pauses import Pauses, clock_time
+from .pauses import Pauses, calendar_time, clock_time
+from .resolution import resolution_of
 from .scope import NO_GROUP, Filter, Scope, Tally
-from .times import FailureTimes
+from .times import FailureTimes, ends_at_a_failure
 from .windows import Exposure
 
 __all__ = [
@@ -25,8 +35,21 @@ __all__ = [
     "Severity",
     "Tally",
     "as_notes",
+    "backlog_of",
+    "calendar_time",
+    "check_length",
     "check_record",
     "clock_time",
+    "covariate_of",
+    "days_to_release",
+    "end_of_testing",
+    "ends_at_a_failure",
+    "exposure_of",
+    "resolution_of",
+    "serious_notes",
+    "systems_by_period",
+    "time_at",
+    "unchecked_copy",
 ]
 
 Record: TypeAlias = FailureTimes | FailureCounts

@@ -33,42 +33,46 @@ class Bugs:
 
     __getstate__ = worked_out
 
-    def _backlog(self) -> tuple[Array, Array]:
-        """When every bug was created and resolved, whether it counts as a failure or not."""
-        assert self.resolved is not None
-        if self.uncounted is None:
-            return self.created, self.resolved
-        created, resolved = self.uncounted._backlog()
-        return np.append(created, self.created), np.append(resolved, self.resolved)
 
-    def _take(self, kept: Array) -> "Bugs":
-        bugs = replace(self, created=self.created[kept])
-        if self.resolved is not None:
-            bugs = replace(bugs, resolved=self.resolved[kept])
-        if self.priority is not None:
-            bugs = replace(bugs, priority=self.priority[kept])
-        return bugs
+def backlog_of(bugs: Bugs) -> tuple[Array, Array]:
+    """When every bug was created and resolved, whether it counts as a failure or not."""
+    assert bugs.resolved is not None
+    if bugs.uncounted is None:
+        return bugs.created, bugs.resolved
+    created, resolved = backlog_of(bugs.uncounted)
+    return np.append(created, bugs.created), np.append(resolved, bugs.resolved)
 
-    def _until(self, end: float) -> "Bugs":
-        """As they were known at `end`."""
-        bugs = self._take(self.created <= end)
-        if bugs.resolved is not None:
-            bugs = replace(bugs, resolved=np.where(bugs.resolved > end, np.inf, bugs.resolved))
-        if bugs.milder is not None:
-            bugs = replace(bugs, milder=bugs.milder[bugs.milder <= end])
-        if bugs.uncounted is not None:
-            bugs = replace(bugs, uncounted=bugs.uncounted._until(end))
-        return bugs
 
-    def _since(self, start: float) -> "Bugs":
-        """On a clock that begins at `start`. Earlier bugs stay only in the backlog."""
-        early = self.created < start
-        bugs = self._take(~early)
-        bugs = replace(bugs, created=bugs.created - start)
-        if bugs.milder is not None:
-            bugs = replace(bugs, milder=bugs.milder[bugs.milder >= start] - start)
-        if bugs.resolved is None:
-            return bugs
-        created, resolved = self._take(early)._backlog()
-        uncounted = Bugs(created - start, resolved - start)
-        return replace(bugs, resolved=bugs.resolved - start, uncounted=uncounted)
+def bugs_until(bugs: Bugs, end: float) -> Bugs:
+    """The bugs as they were known at `end`, when later resolutions had not yet happened."""
+    known = _subset(bugs, bugs.created <= end)
+    if known.resolved is not None:
+        known = replace(known, resolved=np.where(known.resolved > end, np.inf, known.resolved))
+    if known.milder is not None:
+        known = replace(known, milder=known.milder[known.milder <= end])
+    if known.uncounted is not None:
+        known = replace(known, uncounted=bugs_until(known.uncounted, end))
+    return known
+
+
+def bugs_since(bugs: Bugs, start: float) -> Bugs:
+    """The bugs on a clock that begins at `start`. Earlier bugs stay only in the backlog."""
+    is_early = bugs.created < start
+    later = _subset(bugs, ~is_early)
+    later = replace(later, created=later.created - start)
+    if later.milder is not None:
+        later = replace(later, milder=later.milder[later.milder >= start] - start)
+    if later.resolved is None:
+        return later
+    created, resolved = backlog_of(_subset(bugs, is_early))
+    uncounted = Bugs(created - start, resolved - start)
+    return replace(later, resolved=later.resolved - start, uncounted=uncounted)
+
+
+def _subset(bugs: Bugs, kept: Array) -> Bugs:
+    subset = replace(bugs, created=bugs.created[kept])
+    if bugs.resolved is not None:
+        subset = replace(subset, resolved=bugs.resolved[kept])
+    if bugs.priority is not None:
+        subset = replace(subset, priority=bugs.priority[kept])
+    return subset

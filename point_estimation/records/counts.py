@@ -1,6 +1,6 @@
 """A record of counts per interval."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
@@ -16,8 +16,7 @@ from ..common import (
     unknown,
 )
 from .checks import ROUNDING, check_cut, check_numbers, check_restart, refuse
-from .labels import Labelled
-from .resolution import Periods
+from .labels import Labelled, exposure_of
 from .windows import Exposure
 
 
@@ -121,27 +120,11 @@ class FailureCounts(Labelled):
             )
         return finer, counts[owner] * seen
 
-    @property
-    def _systems(self) -> Array:
-        """How many were observed in each interval."""
-        return self._exposure.before(self.ends * (1 - ROUNDING))
-
     def _part(self, kept: Array | slice) -> dict[str, Any]:
         return {
             "counts": self.counts[kept],
             "covariates": {k: x[kept] for k, x in self.covariates.items()},
         }
-
-    def _covariate(self, name: str) -> Array:
-        if name not in self.covariates:
-            raise (
-                unknown("covariate", name, self.covariates)
-                if self.covariates
-                else InputError(
-                    f"The record has no covariate {name!r}. Read it with covariates=[{name!r}]."
-                )
-            )
-        return self.covariates[name]
 
     def on_clock(self, effort: str) -> "FailureCounts":
         """The same failures against the running sum of the covariate `effort`, which becomes the
@@ -149,7 +132,7 @@ class FailureCounts(Labelled):
 
         Every length, such as a horizon, is then an amount of effort.
         """
-        spent = self._covariate(effort)
+        spent = covariate_of(self, effort)
         refuse(spent < 0, f"{effort} of period", spent, "is negative, which no effort can be")
         refuse(
             (spent == 0) & (self.counts > 0),
@@ -176,16 +159,6 @@ class FailureCounts(Labelled):
             "scope": self.scope,
         }
         return FailureCounts(spent.cumsum()[spent > 0], **self._part(spent > 0), **labels)
-
-    def _on_exposure(self) -> "FailureCounts":
-        seen = self._systems > 0
-        return FailureCounts(
-            self._exposure.clock(self.ends)[seen],
-            self.counts[seen],
-            name=self.name,
-            unit=self.unit,
-            notes=self.notes,
-        )
 
     @property
     def n_failures(self) -> int:
@@ -233,7 +206,7 @@ class FailureCounts(Labelled):
         """Neighbouring counts added up, into at most this many `intervals` of like length."""
         goals = np.arange(1, check_whole("intervals", intervals) + 1) / intervals
         last = np.searchsorted(self.ends / self.end, goals * (1 + ROUNDING), side="right")
-        changes = np.flatnonzero(np.diff(self._systems))  # the edges of windows are kept
+        changes = np.flatnonzero(np.diff(systems_by_period(self)))  # the edges of windows are kept
         last = np.union1d(last[last > 0] - 1, changes)
         return replace(
             self,
@@ -241,43 +214,6 @@ class FailureCounts(Labelled):
             counts=np.diff(self.counts.cumsum()[last], prepend=0),
             covariates={},
         )
-
-    @property
-    def _resolution(self) -> Periods:
-        return Periods(np.append(0, self.ends))
-
-    def _time_of(self, k: Array) -> Array:
-        seen = self.counts.cumsum()
-        at = np.searchsorted(seen, k)
-        later = (seen[at] - k + 0.5) / self.counts[at]
-        return np.asarray(self.ends[at] - later * np.diff(self.ends, prepend=0)[at])
-
-    def _head(self, size: int) -> "FailureCounts":
-        return self.until(self.ends[size - 1])
-
-    def _freedom(self) -> float:
-        return int(np.count_nonzero(self._systems))
-
-    def _cells(
-        self, cuts: Array, mean: Callable[[Array], Array], whole: float
-    ) -> tuple[Array, Array]:
-        expected = mean(self.ends)
-        kept: list[int] = []
-        for edge in np.searchsorted(expected, cuts):
-            if 5 + (expected[kept[-1]] if kept else 0) <= expected[edge] <= whole - 5:
-                kept.append(edge)
-        return expected[kept], self.counts.cumsum()[kept]
-
-    def _time_sums(self) -> tuple[Array, Array, Array, Array]:
-        widths = np.diff(self.ends, prepend=0) / self.end
-        middles, shares, seen = (
-            self.ends / self.end - widths / 2,
-            widths * self._systems,
-            self.counts.cumsum(),
-        )
-        mean, square = (np.cumsum(shares * middles**k) / shares.cumsum() for k in (1, 2))
-        variance = (square - mean**2) * (np.cumsum(shares > 0) > 1)
-        return self.ends, seen, np.cumsum(self.counts * middles) - seen * mean, variance
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, FailureCounts):
@@ -296,3 +232,17 @@ class FailureCounts(Labelled):
             f"FailureCounts({self.n_failures} failures in {self.ends.size} intervals "
             f"until {self._span()})"
         )
+
+
+def systems_by_period(record: FailureCounts) -> Array:
+    """How many systems were observed in each interval."""
+    return exposure_of(record).before(record.ends * (1 - ROUNDING))
+
+
+def covariate_of(record: FailureCounts, name: str) -> Array:
+    """A covariate's value in each interval, or an error that says how to get one."""
+    if name in record.covariates:
+        return record.covariates[name]
+    if record.covariates:
+        raise unknown("covariate", name, record.covariates)
+    raise InputError(f"The record has no covariate {name!r}. Read it with covariates=[{name!r}].")

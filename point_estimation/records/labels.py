@@ -2,20 +2,16 @@
 
 from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
 from math import inf
-from typing import TYPE_CHECKING, Any, ClassVar, Self
-
-from numpy.typing import ArrayLike
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from ..common import (
-    Array,
     Length,
     check_number,
     check_positive,
     in_unit,
 )
-from .bugs import Bugs
+from .bugs import Bugs, bugs_since, bugs_until
 from .notes import Note, as_notes
 from .pauses import Pauses, calendar_time, check_pauses, clock_time
 from .scope import Scope
@@ -54,100 +50,108 @@ class Labelled:
         if self.released is not None:
             object.__setattr__(self, "released", check_number("released", self.released))
 
-    def _length(self, what: str, value: Length, *, or_zero: bool = False) -> float:
-        """In the record's unit. A date is measured from its end."""
-        now = self.date(self.end)
-        return check_positive(what, in_unit(what, value, self.unit, now), or_zero=or_zero)
-
-    def _calendar(self, t: ArrayLike) -> Array:
-        """The time passed since the origin, with the pauses, when the clock shows `t`."""
-        return calendar_time(self.pauses, t)
-
-    def _clock(self, passed: ArrayLike) -> Array:
-        """The inverse of `_calendar`."""
-        return clock_time(self.pauses, passed)
-
-    @property
-    def _days_to_release(self) -> float:
-        """It is 0 or less for a past release, and inf where no date of release is known."""
-        if self.origin is None or self.released is None:
-            return inf
-        return self.released - self.end
-
-    def _end_of_testing(self, start: float, length: float) -> float:
-        """When a `length` of testing from `start` ends, since a planned pause prolongs it."""
-        stop = start + length
-        for first, last in sorted(self.planned_pauses):
-            if first < stop:
-                stop += max(last - max(first, start), 0)
-        return stop
-
-    def _doubts(self) -> list[Note]:
-        """The notes that are more than remarks."""
-        return [note for note in as_notes(self.notes) if note.severity != "remark"]
-
     def _restarted(self, t: float) -> dict[str, Any]:
+        """The labels of the same record on a clock that begins at `t`."""
         released = None if self.released is None else self.released - t
         return {
             "origin": self.date(t),
             "released": released,
-            "bugs": self.bugs and self.bugs._since(t),
+            "bugs": self.bugs and bugs_since(self.bugs, t),
             "windows": clipped(self.windows, t, self.end),
             "pauses": [(time - t, length) for time, length in self.pauses if time > t],
             "planned_pauses": [(start - t, stop - t) for start, stop in self.planned_pauses],
         }
 
     def _ended(self, t: float) -> dict[str, Any]:
+        """The labels of the same record, had it ended at `t`."""
         return {
-            "bugs": self.bugs and self.bugs._until(t),
+            "bugs": self.bugs and bugs_until(self.bugs, t),
             "windows": clipped(self.windows, 0, t),
             "planned_pauses": self.planned_pauses if t == self.end else (),
         }
 
-    @cached_property
-    def _exposure(self) -> Exposure:
-        return Exposure.of(self.windows, self.end)
-
     def _span(self) -> str:
-        windows = (
-            f", in {len(self.windows)} window{'s' * (len(self.windows) > 1)}"
-            if self.windows
-            else ""
-        )
-        return f"{self.end:.10g} {self.unit}".strip() + windows
+        """The length of the record, in words."""
+        span = f"{self.end:.10g} {self.unit}".strip()
+        if not self.windows:
+            return span
+        noun = "windows" if len(self.windows) > 1 else "window"
+        return f"{span}, in {len(self.windows)} {noun}"
 
     def _labels(self) -> dict[str, Any]:
         return {label.name: getattr(self, label.name) for label in fields(Labelled)}
-
-    def _unchecked(self, **values: Any) -> Self:
-        """A copy with values that are right by construction. Checks would cost more than a fit."""
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **values)
-        return twin
 
     def date(self, t: float) -> datetime | None:
         """The date when the clock shows `t` days; None with no origin, or past the year 9999."""
         if self.origin is None:
             return None
         try:
-            moment = self._steady(self.origin) + timedelta(days=float(self._calendar(t)))
+            days = float(calendar_time(self.pauses, t))
+            moment = _in_steady_zone(self, self.origin) + timedelta(days=days)
             return moment.astimezone(self.origin.tzinfo) if self.origin.tzinfo else moment
         except (OverflowError, ValueError):
             return None
 
-    def _time_at(self, moment: datetime) -> float:
-        """The inverse of `date`. A moment with no time zone is in the origin's."""
-        assert self.origin is not None
-        zone = self.origin.tzinfo
-        moment = moment.astimezone(zone) if zone and moment.tzinfo else moment.replace(tzinfo=zone)
-        passed = self._steady(moment) - self._steady(self.origin)
-        return float(self._clock(passed / timedelta(days=1)))
 
-    def _steady(self, moment: datetime) -> datetime:
-        """The moment in the zone whose days are the record's, where summer time is kept.
+RecordType = TypeVar("RecordType", bound=Labelled)
 
-        Times count days of 24 hours. Counts count days of the calendar, however long they are.
-        """
-        if moment.tzinfo and self.kind == "times":
-            return moment.astimezone(UTC)
-        return moment
+
+def time_at(record: Labelled, moment: datetime) -> float:
+    """The inverse of a record's `date`. A moment with no time zone is in the origin's."""
+    assert record.origin is not None
+    zone = record.origin.tzinfo
+    if zone and moment.tzinfo:  # noqa: SIM108
+        moment = moment.astimezone(zone)
+    else:
+        moment = moment.replace(tzinfo=zone)
+    passed = _in_steady_zone(record, moment) - _in_steady_zone(record, record.origin)
+    return float(clock_time(record.pauses, passed / timedelta(days=1)))
+
+
+def _in_steady_zone(record: Labelled, moment: datetime) -> datetime:
+    """The moment in a zone whose days are the record's, even when summer time begins or ends.
+
+    Times count days of 24 hours. Counts count days of the calendar, however long they are.
+    """
+    if moment.tzinfo and record.kind == "times":
+        return moment.astimezone(UTC)
+    return moment
+
+
+def check_length(record: Labelled, what: str, value: Length, *, or_zero: bool = False) -> float:
+    """A user's length of time, in the record's unit. A date is measured from the record's end."""
+    now = record.date(record.end)
+    return check_positive(what, in_unit(what, value, record.unit, now), or_zero=or_zero)
+
+
+def days_to_release(record: Labelled) -> float:
+    """From the record's end: 0 or less for a past release, and inf if no date is known."""
+    if record.origin is None or record.released is None:
+        return inf
+    return record.released - record.end
+
+
+def end_of_testing(record: Labelled, start: float, length: float) -> float:
+    """When a `length` of testing from `start` ends, since a planned pause prolongs it."""
+    stop = start + length
+    for first, last in sorted(record.planned_pauses):
+        if first < stop:
+            stop += max(last - max(first, start), 0)
+    return stop
+
+
+def serious_notes(record: Labelled) -> list[Note]:
+    """The notes that call for caution, or that block a verdict."""
+    return [note for note in as_notes(record.notes) if note.severity != "remark"]
+
+
+def exposure_of(record: Labelled) -> Exposure:
+    """How many systems were observed at each time of a record."""
+    return Exposure.of(record.windows, record.end)
+
+
+def unchecked_copy(record: RecordType, **values: Any) -> RecordType:
+    """A copy with values that are right by construction. Checks would cost more than a fit."""
+    twin = object.__new__(type(record))
+    vars(twin).update(vars(record), **values)
+    return twin

@@ -1,6 +1,5 @@
 """A record of failure times."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
@@ -16,9 +15,8 @@ from ..common import (
 )
 from .checks import ROUNDING, check_cut, check_numbers, check_restart, refuse
 from .counts import FailureCounts
-from .labels import Labelled
-from .resolution import Resolution
-from .windows import Exposure, clipped
+from .labels import Labelled, exposure_of
+from .windows import Exposure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,70 +113,16 @@ class FailureTimes(Labelled):
     def grouped(self, intervals: int) -> "FailureCounts":
         """The failures counted in this many equal `intervals`."""
         ends = self.end * (np.arange(1, check_whole("intervals", intervals) + 1) / intervals)
-        if self.windows:  # whose edges are kept
-            inside = np.abs(ends[:, None] - self._exposure.edges).min(axis=1) > self.end * 1e-9
-            ends = np.union1d(ends[inside], self._exposure.edges[1:])
-            counts = np.diff(self.count_by(ends), prepend=0)
-            # A failure at the very start of a window belongs to it.
-            early = counts * (self._exposure.before(ends) == 0)
-            return FailureCounts(ends, counts - early + np.roll(early, 1), **self._labels())
-        return FailureCounts(ends, np.diff(self.count_by(ends), prepend=0), **self._labels())
-
-    @property
-    def _ends_at_a_failure(self) -> bool:
-        """Whether observation stopped at its last failure, which was then not free to vary."""
-        return bool(self.times.size and self.times[-1] >= self.end * (1 - ROUNDING))
-
-    @property
-    def _resolution(self) -> Resolution:
-        return Resolution()
-
-    def _time_of(self, k: Array) -> Array:
-        """When the k-th failure came, counting from 1."""
-        return np.asarray(self.times[k - 1])
-
-    def _head(self, size: int) -> "FailureTimes":
-        head = self.times[:size]
-        return FailureTimes(head, head[-1], windows=clipped(self.windows, 0, head[-1]))
-
-    def _freedom(self) -> float:
-        """How many parameters the record can determine."""
-        return np.inf
-
-    def _cells(
-        self, cuts: Array, mean: Callable[[Array], Array], whole: float
-    ) -> tuple[Array, Array]:
-        """Cuts of the expected count that the record can resolve, and the failures below each."""
-        # The mean is worked out at every so many failures, and between those by bisection.
-        stride = self.n_failures // 2000 + 1
-        high = np.searchsorted(mean(self.times[::stride]), cuts) * stride
-        low, high = np.maximum(high - stride + 1, 0), np.minimum(high, self.n_failures)
-        while (open_ := low < high).any():
-            middle = (low + high) // 2
-            below = open_ & (mean(self.times.take(middle, mode="clip")) < cuts)
-            low, high = np.where(below, middle + 1, low), np.where(below, high, middle)
-        return cuts, low
-
-    def _time_sums(self) -> tuple[Array, Array, Array, Array]:
-        """At each of some times: the failures before it, by how much the sum of their scaled times
-        passes that under a constant rate, and the variance of one such time."""
-        times = self.times
-        if not times.size or self.end > times[-1]:
-            times = np.append(times, self.end)
-        t, seen = times / self.end, np.arange(times.size)
-        mean, variance = t / 2, t**2 / 12
-        if self.windows:
-            whole, first, second = (
-                self._exposure.gained(times, lambda x, k=k: (x / self.end) ** k / k)
-                for k in (1, 2, 3)
-            )
-            mean, variance = first / whole, second / whole - (first / whole) ** 2
-        return times, seen, np.cumsum(t) - t - seen * mean, variance
-
-    def _on_exposure(self) -> "FailureTimes":
-        """With the time observed, over all systems, as the clock."""
-        clock = self._exposure.clock(np.append(self.times, self.end))
-        return FailureTimes(clock[:-1], clock[-1], name=self.name, unit=self.unit)
+        if not self.windows:
+            return FailureCounts(ends, np.diff(self.count_by(ends), prepend=0), **self._labels())
+        # Each edge of a window is also the end of an interval.
+        exposure = exposure_of(self)
+        is_apart = np.abs(ends[:, None] - exposure.edges).min(axis=1) > self.end * 1e-9
+        ends = np.union1d(ends[is_apart], exposure.edges[1:])
+        counts = np.diff(self.count_by(ends), prepend=0)
+        # A failure at the very start of a window belongs to it.
+        early = counts * (exposure.before(ends) == 0)
+        return FailureCounts(ends, counts - early + np.roll(early, 1), **self._labels())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, FailureTimes):
@@ -192,3 +136,8 @@ class FailureTimes(Labelled):
 
     def __repr__(self) -> str:
         return f"FailureTimes({self.n_failures} failures until {self._span()})"
+
+
+def ends_at_a_failure(record: FailureTimes) -> bool:
+    """Whether observation stopped at the last failure, which was then not free to vary."""
+    return bool(record.times.size and record.times[-1] >= record.end * (1 - ROUNDING))

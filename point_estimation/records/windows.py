@@ -49,9 +49,12 @@ class Exposure:
 
     @staticmethod
     def of(windows: Windows | None, end: float) -> "Exposure":
-        starts, stops = np.sort(np.array(windows or [(0, end)]), axis=0).T
+        if not windows:
+            return Exposure(np.array([0.0, end]), np.ones(1))
+        starts, stops = np.sort(np.array(windows), axis=0).T
         edges = np.unique(np.concatenate([[0, end], starts, stops]))
-        begun, ended = (np.searchsorted(x, edges[:-1], side="right") for x in (starts, stops))
+        begun = np.searchsorted(starts, edges[:-1], side="right")
+        ended = np.searchsorted(stops, edges[:-1], side="right")
         return Exposure(edges, (begun - ended).astype(float))
 
     def before(self, t: ArrayLike) -> Array:

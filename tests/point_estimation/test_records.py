@@ -5,6 +5,7 @@ import pytest
 
 import bayes_srgm as bs
 import point_estimation as pe
+from point_estimation.records import resolution_of
 from tests.conftest import MUSA
 
 
@@ -76,13 +77,13 @@ def test_times_and_counts_are_regrouped_restarted_and_counted_alike():
 
 
 def test_counts_are_cut_only_between_periods_and_times_anywhere():
-    periods = pe.FailureCounts([14, 28, 42], [9, 3, 1])._resolution
+    periods = resolution_of(pe.FailureCounts([14, 28, 42], [9, 3, 1]))
     t = np.array([6.0, 21, 28, 41])
     assert periods.nearest(t).tolist() == [0, 14, 28, 42]
     assert periods.nearest(t, later_on_a_tie=True).tolist() == [0, 28, 28, 42]
     assert periods.latest(t).tolist() == [0, 14, 28, 28]
     assert periods.earliest(np.array([14, 42])).tolist() == [0, 28]
     assert [periods.periods_before(42, k) for k in (1, 2, 9)] == [28, 14, 0]
-    moments = pe.FailureTimes([3, 9], 42)._resolution
+    moments = resolution_of(pe.FailureTimes([3, 9], 42))
     for cut in moments.nearest, moments.latest, moments.earliest:
         assert cut(t).tolist() == t.tolist()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, calendar_time, exposure_of
 
 from ..numbers import unit_of
 
@@ -63,7 +63,7 @@ class Chart:
 
 def on_calendar(record: Record, t: ArrayLike) -> Array:
     """Where times of the record's clock lie on a chart, whose time runs on through pauses."""
-    return record._calendar(t)
+    return calendar_time(record.pauses, t)
 
 
 def steps(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
@@ -98,7 +98,7 @@ def release_mark(record: Record, x_range: tuple[float, float]) -> list[Layer]:
 def _shaded(record: Record, x_range: tuple[float, float]) -> Iterator[Layer]:
     pauses = [on_calendar(record, time) - np.array([length, 0]) for time, length in record.pauses]
     pauses += [on_calendar(record, span) for span in record.planned_pauses]
-    exposure = record._exposure
+    exposure = exposure_of(record)
     gaps = np.flatnonzero(exposure.systems == 0)
     unobserved = [on_calendar(record, exposure.edges[k : k + 2]) for k in gaps]
     left, right = x_range

@@ -6,9 +6,16 @@ import numpy as np
 
 from point_estimation.common import Array, quiet
 from point_estimation.questions import rounded
-from point_estimation.records import Record
+from point_estimation.records import (
+    Record,
+    clock_time,
+    days_to_release,
+    end_of_testing,
+    exposure_of,
+    resolution_of,
+)
 
-from ...forecasting import Forecast
+from ...forecasting import Forecast, predictive_of
 from ..bands import band_of, reach
 from ..numbers import exact_length, exact_percent
 from ..questions import Question
@@ -80,8 +87,8 @@ def _past_edges(record: Record, period: float, ahead: float) -> Array:
         shown = int(np.clip(2 * ahead / period, *_PAST_WEEKS))
         edges = edges[-shown - 1 :]
     # A count cannot be split, so an edge within a period moves to that period's nearer end.
-    resolution = record._resolution
-    wanted = record._clock(edges)
+    resolution = resolution_of(record)
+    wanted = clock_time(record.pauses, edges)
     cuts = resolution.nearest(wanted)
     cuts[0] = min(cuts[0], resolution.periods_before(record.end, 1))
     return np.unique(np.where(cuts == wanted, edges, on_calendar(record, cuts)))
@@ -89,15 +96,15 @@ def _past_edges(record: Record, period: float, ahead: float) -> Array:
 
 def _columns(record: Record, edges: Array, period: float) -> Layer:
     """A wider column, or one of several systems, is scaled to one period of one system."""
-    times = record._clock(edges)
-    observed = np.diff(record._exposure.clock(times))
+    times = clock_time(record.pauses, edges)
+    observed = np.diff(exposure_of(record).clock(times))
     heights = np.diff(record.count_by(times)) * period / np.maximum(np.diff(edges), observed)
     return Layer("columns", np.column_stack([edges[:-1], edges[1:]]), heights, SKY, "observed")
 
 
 def _smoothed(forecast: Forecast, left: float, period: float) -> Layer:
     record = forecast.record
-    edges, rates = forecast._past_rates(_DRAWS, np.random.default_rng(0))
+    edges, rates = predictive_of(forecast).past_rates(_DRAWS, np.random.default_rng(0))
     edges = on_calendar(record, edges)
     medians = period * np.median(rates, axis=0)
     middles = (edges[1:] + edges[:-1]) / 2
@@ -109,7 +116,7 @@ def _fan(forecast: Forecast, now: float, ahead: float, period: float, level: flo
     """The outer band, the inner band and the median rate, each by the period's middle."""
     n_points = min(round(ahead / period), _MOST_FAN_POINTS)
     starts = np.linspace(0, ahead - period, n_points)
-    scenarios = forecast._scenarios
+    scenarios = predictive_of(forecast).scenarios
     tested = scenarios.calendar.ahead(starts)
     lengths = scenarios.calendar.ahead(starts + period) - tested
     counts = scenarios.in_testing(tested, lengths).take(scenarios.picked(_DRAWS))
@@ -135,9 +142,9 @@ def _limits(record: Record, now: float, period: float, asked: Question) -> Itera
     label = f"limit: {asked.at_most:,} in {exact_length(within, record)}"
 
     def span(wait: float) -> list[float]:
-        last = record._end_of_testing(record.end + wait, within)
+        last = end_of_testing(record, record.end + wait, within)
         return [now + wait, now + last - record.end]
 
     yield Layer("rule", span(0), heights, label=label)
-    if 0 < record._days_to_release < np.inf:
-        yield Layer("rule", span(record._days_to_release), heights)
+    if 0 < days_to_release(record) < np.inf:
+        yield Layer("rule", span(days_to_release(record)), heights)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...forecasting import predictive_of
 from ..bands import reach
 from ..findings import Findings
 from ..numbers import unit_of
@@ -27,7 +28,9 @@ def charts_of(found: Findings) -> dict[str, Chart]:
     if "backlog" in answers:
         charts["backlog"] = backlog_chart(record, answers["backlog"], asked.horizon)
     if np.isfinite(answers["remaining_faults"]["estimate"]["upper"]):
-        charts["remaining"] = remaining_chart(record, found.forecast._remaining, asked.level)
+        charts["remaining"] = remaining_chart(
+            record, predictive_of(found.forecast).remaining, asked.level
+        )
     if record.n_failures:
         charts["trend"] = trend_chart(record)
     if found.backtest is not None:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, backlog_of, resolution_of
 
-from ...forecasting import Forecast
+from ...forecasting import Forecast, predictive_of
 from ..bands import forecast_bands, thinned
 from ..numbers import exact_percent
 from ..words import Words
@@ -40,7 +40,7 @@ def observed_layer(record: Record) -> Layer:
     t, seen = thinned(*record.cumulative(), 2 * _POINTS)
     x = on_calendar(record, np.concatenate([[0], t, [record.end]]))
     y = np.concatenate([[0], seen, [record.n_failures]])
-    return Layer("line", *record._resolution.outline(x, y), label="observed")
+    return Layer("line", *resolution_of(record).outline(x, y), label="observed")
 
 
 def fan_layers(forecast: Forecast, ahead: float, level: float) -> list[Layer]:
@@ -75,10 +75,10 @@ def cumulative_chart(forecast: Forecast, ahead: float, level: float) -> Chart:
 def _earlier_releases(forecast: Forecast, until: float) -> tuple[list[Layer], str]:
     """Their curves on this record's clock, and the words for what they were aligned by."""
     record = forecast.record
-    first = float(record._time_of(np.array(1))) if record.n_failures else record.end
+    first = float(resolution_of(record).time_of(np.array(1))) if record.n_failures else record.end
     others = [
         other
-        for other in forecast._posterior.others or ()
+        for other in predictive_of(forecast).posterior.others or ()
         if other.first < first and other.record.n_failures >= _LEAST_SHARE * record.n_failures
     ]
     others = sorted(others, key=lambda other: -other.first)[: len(_EARLIER_COLOURS)]
@@ -100,7 +100,7 @@ def _earlier_releases(forecast: Forecast, until: float) -> tuple[list[Layer], st
 
 def backlog_chart(record: Record, answer: Mapping[str, Any], horizon: float) -> Chart:
     assert record.bugs is not None
-    created, resolved = record.bugs._backlog()
+    created, resolved = backlog_of(record.bugs)
     t = np.linspace(0, record.end, _POINTS)
     # A bug that was closed on an unknown date compares as false, and so is never shown as open.
     standing = np.array([np.sum((created <= x) & (resolved > x)) for x in t])

@@ -15,7 +15,7 @@ from point_estimation.records import Record
 
 from ...reading import dataset_files, load_dataset
 from ...runtime import parallel_map, progress_bar
-from ..figures import Figures, shipped
+from ..hyperparameters import Hyperparameters, shipped
 from ..model.regimes import Regimes
 from . import offsets
 from .corpus import Corpus, Project, read_corpus
@@ -114,9 +114,9 @@ def _usual_week(projects: Sequence[Project]) -> Array:
     return np.asarray(shares / shares.mean()).clip(0.05)
 
 
-def figures_from(
+def hyperparameters_from(
     corpus: Corpus, *, fresh: bool, jobs: int | None = None
-) -> tuple[Figures, dict[str, int]]:
+) -> tuple[Hyperparameters, dict[str, int]]:
     """The figures, and how many series taught each kind. The other kinds stay as shipped."""
     figures = shipped()
     regimes = dict(figures.regimes)
@@ -132,12 +132,12 @@ def figures_from(
 
 def learn(
     folder: str | os.PathLike[str], *, fresh: bool = False, jobs: int | None = None
-) -> tuple[Figures, dict[str, int]]:
+) -> tuple[Hyperparameters, dict[str, int]]:
     """Refine the shipped figures by a folder's records, or learn them `fresh`."""
     corpus = read_corpus(folder)
     if fresh:
         corpus = replace(corpus, campaigns=(*corpus.campaigns, *bundled_campaigns()))
-    figures, taught = figures_from(corpus, fresh=fresh, jobs=jobs)
+    figures, taught = hyperparameters_from(corpus, fresh=fresh, jobs=jobs)
     if not taught:
         raise InputError(
             f"{folder} has too little to learn from: add releases, or observe them longer."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, resolution_of
 
 from ..model.bins import CAMPAIGN_STEP, WEEK, release_marks
 from ..model.covariates import COVARIATES, FIRST_REPORTS, covariates
@@ -57,12 +57,12 @@ def release_series(project: Project, rng: np.random.Generator) -> Iterator[Serie
     for version in project.versions:
         if version.n_failures < FIRST_REPORTS:
             continue
-        siblings = place(version, [other for other in project.versions if other is not version])
+        others = place(version, [other for other in project.versions if other is not version])
         edges = _release_edges(version)
         if edges.size < 3:
             continue
         series = _series(np.diff(version.count_by(edges)), np.diff(edges) / WEEK)
-        for history, share in (((), _WITHOUT_HISTORY), (siblings, 1 - _WITHOUT_HISTORY)):
+        for history, share in (((), _WITHOUT_HISTORY), (others, 1 - _WITHOUT_HISTORY)):
             told = version if rng.random() > _WITHOUT_DATE else replace(version, released=None)
             known = covariates(told, history, edges[:-1])
             shown = series._replace(covariates=known, weight=share * series.weight)
@@ -70,7 +70,7 @@ def release_series(project: Project, rng: np.random.Generator) -> Iterator[Serie
 
 
 def _release_edges(version: Record) -> Array:
-    first, fifth = version._time_of(np.array([1, FIRST_REPORTS]))
+    first, fifth = resolution_of(version).time_of(np.array([1, FIRST_REPORTS]))
     start = max(first, fifth - _WEEKS_BEFORE * WEEK) - 1e-6
     if version.released is not None:
         start = version.released + WEEK * np.floor((start - version.released) / WEEK)

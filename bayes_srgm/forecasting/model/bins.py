@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, resolution_of
 
 from .calendar import Calendar
 
@@ -44,7 +44,7 @@ def bins_of(calendar: Calendar, *, is_release: bool) -> Bins:
     released = record.released if record.origin else None
     if released is not None and 0 < released < record.end:
         edges = np.union1d(edges, [released])
-    edges = np.unique(record._resolution.nearest(edges, later_on_a_tie=True))
+    edges = np.unique(resolution_of(record).nearest(edges, later_on_a_tie=True))
     counts = np.diff(record.count_by(edges)).round()
     exposures = calendar.exposures(edges)
     if calendar.one_off:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, calendar_time, clock_time, exposure_of, resolution_of
 
 # The usual pattern of the week counts for as much as this many of a record's own reports.
 _PRIOR_REPORTS = 30
@@ -37,13 +37,15 @@ class Calendar:
     @classmethod
     def of(cls, record: Record, usual_week: Array) -> Self:
         """The posterior mean of each weekday's rate, under a gamma prior at the usual pattern."""
-        if record.origin is None or record._resolution.period > 1:
+        if record.origin is None or resolution_of(record).period > 1:
             return cls(record)
         first = _days_into_week(record)
-        midnights = np.arange(np.floor(first), first + float(record._calendar(record.end)) + 1)
-        edges = record._clock(midnights - first).clip(0, record.end)
+        midnights = np.arange(
+            np.floor(first), first + float(calendar_time(record.pauses, record.end)) + 1
+        )
+        edges = clock_time(record.pauses, midnights - first).clip(0, record.end)
         counts = np.diff(record.count_by(edges))
-        observed = np.diff(record._exposure.clock(edges))
+        observed = np.diff(exposure_of(record).clock(edges))
         one_off = _one_off(record, edges, counts)
         if counts.any():
             counts = np.minimum(counts, _BUSIEST_DAY * (np.median(counts[counts > 0]) + 1))
@@ -67,11 +69,11 @@ class Calendar:
         """The weighted time for which systems were observed between these times of the record."""
         record = self.record
         pauses = [time for time, _ in record.pauses if time < record.end]
-        cuts = np.union1d(edges, [*record._exposure.edges, *pauses])
-        starts = record._calendar(cuts[:-1])
+        cuts = np.union1d(edges, [*exposure_of(record).edges, *pauses])
+        starts = calendar_time(record.pauses, cuts[:-1])
         pieces = self._weighted(starts + np.diff(cuts)) - self._weighted(starts)
         totals = np.append(
-            0, np.cumsum(pieces * record._exposure.before((cuts[1:] + cuts[:-1]) / 2))
+            0, np.cumsum(pieces * exposure_of(record).before((cuts[1:] + cuts[:-1]) / 2))
         )
         return np.diff(totals[np.searchsorted(cuts, edges)])
 
@@ -79,7 +81,7 @@ class Calendar:
         """The weighted time within lengths from the record's end, were there no planned pause."""
         if self.weekdays is None:
             return lengths
-        now = self.record._calendar(self.record.end)
+        now = calendar_time(self.record.pauses, self.record.end)
         return self._weighted(now + lengths) - self._weighted(now)
 
     def ahead(self, lengths: Array) -> Array:

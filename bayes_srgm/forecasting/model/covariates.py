@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import softmax
 
 from point_estimation.common import Array
-from point_estimation.records import Record
+from point_estimation.records import Record, exposure_of, resolution_of
 
 from .bins import WEEK
-from .history import Sibling
+from .history import OtherRelease
 
 COVARIATES = (
     "has history",
@@ -62,7 +62,7 @@ def _log_weekly(in_a_quarter: Array) -> Array:
     return np.asarray(np.log((in_a_quarter + 0.5) * WEEK / _QUARTER))
 
 
-def covariates(record: Record, others: Sequence[Sibling], moments: Array) -> Array:
+def covariates(record: Record, others: Sequence[OtherRelease], moments: Array) -> Array:
     """A row for each moment, and a column for each of COVARIATES."""
     seen, month_ago, quarter_ago = record.count_by(moments - np.array([[0], [_MONTH], [_QUARTER]]))
     level = _log_weekly((seen - quarter_ago) / _observed_share(record, moments))
@@ -84,7 +84,7 @@ def covariates(record: Record, others: Sequence[Sibling], moments: Array) -> Arr
 
 
 def covariates_ahead(
-    record: Record, others: Sequence[Sibling], now: Array, moments: Array
+    record: Record, others: Sequence[OtherRelease], now: Array, moments: Array
 ) -> Array:
     """At moments to come. They are held as they are `now`, but for how earlier releases went on."""
     table = np.tile(now, (moments.size, 1))
@@ -98,11 +98,11 @@ def _observed_share(record: Record, moments: Array) -> Array | float:
     if not record.windows:
         return 1.0
     starts = (moments - _QUARTER).clip(0)
-    observed = record._exposure.clock(moments) - record._exposure.clock(starts)
+    observed = exposure_of(record).clock(moments) - exposure_of(record).clock(starts)
     return np.asarray((observed + 1) / (moments - starts + 1))
 
 
-def _usual_level(others: Sequence[Sibling], now: float) -> float:
+def _usual_level(others: Sequence[OtherRelease], now: float) -> float:
     """The log weekly rate of the others' first months, with the latest counting most."""
     starts = np.array([np.fmax(other.released, other.first) for other in others])
     months = starts[:, None] + np.array([0, _MONTH])
@@ -112,20 +112,20 @@ def _usual_level(others: Sequence[Sibling], now: float) -> float:
     return float(weights @ _log_weekly(counts * _QUARTER / seen_for) / weights.sum())
 
 
-def _begun(others: Sequence[Sibling]) -> list[Sibling]:
+def _begun(others: Sequence[OtherRelease]) -> list[OtherRelease]:
     return [other for other in others if other.record.n_failures >= _BEGUN]
 
 
-def _shifts(record: Record, others: Sequence[Sibling]) -> Array:
+def _shifts(record: Record, others: Sequence[OtherRelease]) -> Array:
     """How much later than this release each other one began, as a column."""
     own = record.end
     if record.n_failures:
-        own = float(record._time_of(np.array(min(_BEGUN, record.n_failures))))
+        own = float(resolution_of(record).time_of(np.array(min(_BEGUN, record.n_failures))))
     return np.array([[other.time_of(_BEGUN) - own] for other in others])
 
 
 def _from_rivals(
-    others: Sequence[Sibling], later: Array, moments: Array, own_month: Array
+    others: Sequence[OtherRelease], later: Array, moments: Array, own_month: Array
 ) -> dict[str, Array]:
     """Reports against a release dry up as users move to newer ones."""
     both = np.append(moments, moments - _MONTH)
@@ -157,7 +157,7 @@ def _weights(shifts: Array, before: Array, after: Array) -> Array:
 
 
 def _change_at_same_age(
-    record: Record, others: Sequence[Sibling], shifts: Array, moments: Array
+    record: Record, others: Sequence[OtherRelease], shifts: Array, moments: Array
 ) -> Array:
     """The log ratio of earlier releases' reports in the quarter after this age to that before it.
 
@@ -174,7 +174,9 @@ def _change_at_same_age(
     return _shrunk(np.log((after + 1) / (before + 1)), known * _weights(shifts, before, after))
 
 
-def _from_precedents(others: Sequence[Sibling], moments: Array, level: Array) -> dict[str, Array]:
+def _from_precedents(
+    others: Sequence[OtherRelease], moments: Array, level: Array
+) -> dict[str, Array]:
     """How earlier releases went in their first quarter."""
     dated = [other for other in others if np.isfinite(other.released)]
     if not dated:

@@ -34,7 +34,7 @@ _PRECEDENTS = 0.6
 
 
 @dataclass(frozen=True)
-class Beliefs:
+class CurvePrior:
     """The filter's constants, whose values are in learnt.json.
 
     Attributes:
@@ -93,7 +93,7 @@ class Hypotheses:
         return np.asarray(np.searchsorted(totals, (np.arange(size) + 0.5) / size * totals[-1]))
 
 
-def _log_prior(groups: Sequence[CurveGroup], dispersions: Array, beliefs: Beliefs) -> Array:
+def _log_prior(groups: Sequence[CurveGroup], dispersions: Array, beliefs: CurvePrior) -> Array:
     """The log prior probability of each curve, drift and dispersion."""
     sizes = [group.log_prior.size for group in groups]
     finite = np.repeat([group.finite for group in groups], sizes)
@@ -216,7 +216,7 @@ def _filtered(
         yield log_likelihood, Level(scale, drift, scale_var, drift_var, cov)
 
 
-def run_filter(bins: Bins, beliefs: Beliefs, precedents: CurveGroup | None = None) -> Hypotheses:
+def run_filter(bins: Bins, beliefs: CurvePrior, precedents: CurveGroup | None = None) -> Hypotheses:
     """Weigh every hypothesis. `precedents` are the curves of earlier campaigns, if any."""
     ends = bins.edges[1:] / bins.edges[-1]
     n = bins.counts.sum()

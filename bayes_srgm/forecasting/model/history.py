@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from point_estimation.common import Array, InputError, days_in
-from point_estimation.records import Record, check_record
+from point_estimation.records import Record, check_record, clock_time, resolution_of
 
 History: TypeAlias = Iterable[Record] | Mapping[Any, Record] | None
 
 
 @dataclass(frozen=True)
-class Sibling:
+class OtherRelease:
     """Its own time 0 lies at `offset`, and one of its units is `stretch` long.
 
     `first` is its first report, and it was seen `until`. `released` is NaN if that had not come.
@@ -32,7 +32,7 @@ class Sibling:
 
     def time_of(self, k: int) -> float:
         """When its k-th report came."""
-        return self.offset + self.stretch * float(self.record._time_of(np.array(k)))
+        return self.offset + self.stretch * float(resolution_of(self.record).time_of(np.array(k)))
 
 
 def check_history(record: Record, history: History) -> tuple[Record, ...] | None:
@@ -73,22 +73,25 @@ def _stretch(record: Record, other: Record) -> float:
     )
 
 
-def place(record: Record, history: Iterable[Record]) -> list[Sibling]:
+def place(record: Record, history: Iterable[Record]) -> list[OtherRelease]:
     """Nothing later than the record's end is seen. Without dates, each ended as it began."""
-    siblings = []
+    others = []
     for other in history:
         stretch = _stretch(record, other)
         offset = -stretch * other.end
         if record.origin and other.origin:
             days = (_seconds(other.origin) - _seconds(record.origin)) / 86400
             # Between the two origins, the earlier record's clock may have been stopped.
-            offset = float(record._clock(days) if days > 0 else -other._clock(-days))
+            offset = float(
+                clock_time(record.pauses, days) if days > 0 else -clock_time(other.pauses, -days)
+            )
         until = min(offset + stretch * other.end, record.end)
         if (
             other.n_failures
-            and (first := offset + stretch * float(other._time_of(np.array(1)))) <= until
+            and (first := offset + stretch * float(resolution_of(other).time_of(np.array(1))))
+            <= until
         ):
             released = np.inf if other.released is None else offset + stretch * other.released
             released = released if released <= record.end else np.nan
-            siblings.append(Sibling(other, offset, stretch, first, released, until))
-    return siblings
+            others.append(OtherRelease(other, offset, stretch, first, released, until))
+    return others

@@ -12,8 +12,8 @@ from .bins import CAMPAIGN_STEP, WEEK
 from .regimes import DRIFT_SCALE, NEVER, Regimes, blank_regimes
 
 KINDS = ("release", "product", "campaign")
-# Figures learnt from other projects are too sure of a dated one. So each path has a drift of its
-# own beside the regime's, with these deviations for each step.
+# What was learnt from other projects is too sure of a dated one. So each path has a drift of its
+# own beside the regime's, with these standard deviations for each step.
 _OWN_DRIFT = {"release": 0.06, "product": 0.02, "campaign": 0.1}
 # No corpus holds a release that is as calm as a Poisson process, nor one that keeps rising after
 # its day. But one that does must be believed. So on each side of its day a release has three more

@@ -10,15 +10,15 @@ from scipy.special import expit, logsumexp, softmax
 from point_estimation.common import Array, quiet
 from point_estimation.records import Record
 
-from ..figures import Figures
-from ..scenarios import Futures
+from ..hyperparameters import Hyperparameters
+from ..scenarios import SimulatedPaths
 from . import curve_filter, switching
 from .bins import CAMPAIGN_STEP, NOT_YET, UNKNOWN, WEEK, Bins, bins_of
 from .calendar import Calendar
 from .covariates import COVARIATES, covariates, covariates_ahead
 from .curve_filter import Hypotheses
 from .curve_paths import CurvePaths
-from .history import Sibling
+from .history import OtherRelease
 from .kinds import KINDS, Kinds, combined
 from .paths import Paths
 from .precedents import precedents_of
@@ -43,16 +43,16 @@ class Posterior:
     Attributes:
         record: what was observed.
         others: the product's other releases. It is None unless the record is said to be a release.
-        figures: the hyperparameters, which were learnt from other projects.
+        hyperparameters: the hyperparameters, which were learnt from other projects.
     """
 
     record: Record
-    others: Sequence[Sibling] | None
-    figures: Figures
+    others: Sequence[OtherRelease] | None
+    hyperparameters: Hyperparameters
 
     @cached_property
     def calendar(self) -> Calendar:
-        return Calendar.of(self.record, self.figures.week)
+        return Calendar.of(self.record, self.hyperparameters.week)
 
     @cached_property
     def bins(self) -> Bins:
@@ -78,7 +78,7 @@ class Posterior:
 
     @cached_property
     def _kinds(self) -> Kinds:
-        return combined(self.figures.regimes, self.priors, self.record.end)
+        return combined(self.hyperparameters.regimes, self.priors, self.record.end)
 
     @cached_property
     def covariates(self) -> Array:
@@ -116,7 +116,7 @@ class Posterior:
         precedents = None
         if self.record.origin is None:
             precedents = precedents_of(self.others or (), self.record.end)
-        return curve_filter.run_filter(self.bins, self.figures.beliefs, precedents)
+        return curve_filter.run_filter(self.bins, self.hyperparameters.beliefs, precedents)
 
     @cached_property
     def weight_of_curves(self) -> float:
@@ -169,9 +169,9 @@ class Posterior:
             seed=seed,
         )
 
-    def futures(self) -> list[tuple[float, Futures]]:
+    def futures(self) -> list[tuple[float, SimulatedPaths]]:
         """Each model's simulated paths, with its posterior probability."""
-        found: list[tuple[float, Futures]] = []
+        found: list[tuple[float, SimulatedPaths]] = []
         if self.weight_of_curves < 1 - _NEGLIGIBLE:
             found.append((1 - self.weight_of_curves, self.paths()))
         if self.weight_of_curves > _NEGLIGIBLE:

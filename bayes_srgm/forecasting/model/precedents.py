@@ -8,7 +8,7 @@ import numpy as np
 
 from point_estimation.common import Array
 
-from .history import Sibling
+from .history import OtherRelease
 
 _KNOTS = 30
 _LEAST_FAILURES = 10
@@ -44,7 +44,7 @@ class Precedents:
         return np.asarray(np.log(self.gain(np.append(0, ends[:-1]), ends) + 1e-30))
 
 
-def precedents_of(others: Sequence[Sibling], length: float) -> Precedents | None:
+def precedents_of(others: Sequence[OtherRelease], length: float) -> Precedents | None:
     """None if no earlier campaign has enough failures to show a shape."""
     later = np.linspace(0, 4, 9)[1:]
     shape = np.append(np.linspace(0, 1, _KNOTS + 1), 1 + _TAIL * later)

@@ -113,11 +113,11 @@ def gibbs(
             theta = objective.space.place([column[:, None] for column in x.T]).theta
             assert theta is not None
             chain = with_omega(objective, theta, len(x), rng)
-    diagnostics, doubts = diagnose_chains(chain.in_record_units(objective), chains)
+    diagnostics, warnings = diagnose_chains(chain.in_record_units(objective), chains)
     diagnostics |= {"sampler": sampler, "thin": thin}
     proposal, evidence_seed = Student.around(x, laplace.root), int(rng.integers(2**32))
     evidence = partial(_importance_evidence, laplace.target, proposal, evidence_seed)
-    return Outcome(ChainJoint(objective, chain, chains), evidence, diagnostics, doubts)
+    return Outcome(ChainJoint(objective, chain, chains), evidence, diagnostics, warnings)
 
 
 def _kuo_yang(

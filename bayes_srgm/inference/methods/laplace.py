@@ -39,7 +39,9 @@ class NormalJoint(Joint):
         self.objective, self.spread, self.in_logs = objective, spread, in_logs
         self.axes = range(len(point))
         self.at = seeded(point, self.axes)
-        self.floors = {p.name: objective.model._lowest(p.name) for p in objective.model.parameters}
+        self.floors = {
+            p.name: objective.model.least_value(p.name) for p in objective.model.parameters
+        }
         named = free_parameters(objective, self.at)
         self.logged = {name: in_logs and self.floors.get(name, 0) >= 0 for name in named}
         self.normals = {name: log(x) if self.logged[name] else x for name, x in named.items()}
@@ -104,7 +106,7 @@ def laplace(target: Target, *, scale: str = "natural") -> Outcome:
         raise unknown("scale", scale, ("natural", "log"))
     objective, in_logs = target.objective, scale == "log"
     starts = [starting_point(objective, {}), *other_starts(objective)]
-    doubts: tuple[Warning, ...] = ()
+    warnings: tuple[Warning, ...] = ()
     if not in_logs:
         peaked = objective.n + objective.omega_prior.shape > 1
         optimum = local_maxima(objective, objective.reduced, starts)[0] if peaked else None
@@ -114,7 +116,7 @@ def laplace(target: Target, *, scale: str = "natural") -> Outcome:
                 "laplace: the mode is on the edge of the parameters' range, where no normal fits. "
                 "The log scale is used instead."
             )
-            doubts = (BoundaryWarning(message),)
+            warnings = (BoundaryWarning(message),)
     if in_logs:
         optimum = local_maxima(objective, objective.marginal, starts)[0]
     assert optimum is not None
@@ -125,7 +127,7 @@ def laplace(target: Target, *, scale: str = "natural") -> Outcome:
     evidence = height - np.linalg.slogdet(information / (2 * np.pi))[1] / 2
     joint = NormalJoint(objective, point, np.linalg.inv(information), in_logs)
     return Outcome(
-        joint, partial(float, evidence), {"scale": "log" if in_logs else "natural"}, doubts
+        joint, partial(float, evidence), {"scale": "log" if in_logs else "natural"}, warnings
     )
 
 

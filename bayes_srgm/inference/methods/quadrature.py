@@ -118,7 +118,7 @@ class GridJoint(NodeJoint):
         values = self.nodes.in_record_units(self.objective)[name]
         mean = self.weights @ values
         variance = self.weights @ (values - mean) ** 2
-        floor = self.objective.model._lowest(name)
+        floor = self.objective.model.least_value(name)
         if floor > -np.inf:  # the log of the excess is the smoother to interpolate
             values = np.log((values - floor).clip(1e-300, 1e300))
         stencils = self._steepest(values)[0]
@@ -151,7 +151,7 @@ def _along_the_ridge(laplace: LaplaceSummary) -> Array:
 @register_method
 def quadrature(target: Target) -> Outcome:
     """Find the modes, lay a grid over them, and warn if it could not reach its tolerance."""
-    likelihood_jumps = target.objective.model._jumps_in not in ("", *target.objective.fixed)
+    likelihood_jumps = target.objective.model.jumps_in not in ("", *target.objective.fixed)
     if likelihood_jumps:
         return sliced(target)
     plan = PLANS[len(target.objective.axes)]

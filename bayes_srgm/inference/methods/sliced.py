@@ -31,7 +31,7 @@ class SlicedJoint(NodeJoint):
 
     def shape(self, name: str) -> Distribution:
         model = self.objective.model
-        if name != model._jumps_in or name in model._whole:
+        if name != model.jumps_in or name in model.whole_parameters:
             return super().shape(name)
         values = self.nodes.in_record_units(self.objective)[name]
         mean = self.weights @ values
@@ -43,14 +43,14 @@ def _jumps(objective: Objective) -> Array:
     """On scaled time."""
     seen = objective.record
     failures = np.union1d(seen.points, seen.points + (0 if seen.widths is None else seen.widths))
-    return objective.model._jumps(objective.n, failures[:: failures.size // _MOST_JUMPS + 1])
+    return objective.model.jump_points(objective.n, failures[:: failures.size // _MOST_JUMPS + 1])
 
 
 def sliced(target: Target) -> Outcome:
     target = target.in_whole_numbers()
     objective = target.objective
     model = objective.model
-    name = model._jumps_in
+    name = model.jumps_in
     space = objective.space
     rest = space.free[1:]
     typical = {p.name: p.typical for p in model.parameters}
@@ -86,7 +86,7 @@ def sliced(target: Target) -> Outcome:
     joint.edges = np.asarray(at[name]) * objective.span
     error = max(abs(np.expm1(logsumexp(rough) - total)) / 10, joint.masses[-1])
     coarse = objective.record.points.size > _MOST_JUMPS and bool(rest)
-    doubts = (
+    warnings = (
         ConvergenceWarning(
             f"quadrature: the sum over {name} is coarse, with an error of about {error:.1g}."
         ),
@@ -95,5 +95,5 @@ def sliced(target: Target) -> Outcome:
         joint,
         partial(float, total),
         {"error": float(error), "tolerance": 0.01, "nodes": int(kept.sum())},
-        doubts * bool(error > 0.01 or coarse),
+        warnings * bool(error > 0.01 or coarse),
     )

@@ -53,10 +53,10 @@ def vb2(target: Target) -> Outcome:
         "mass_at_n_max": float(weights[-1] / widths[-1] / weights.sum()),
     }
     message = "vb2: the totals have a tail too heavy to sum. Use a firmer prior on omega."
-    doubts = (ConvergenceWarning(message),) if open_tail else ()
+    warnings = (ConvergenceWarning(message),) if open_tail else ()
     kept = (weights > 1e-13) | (squares > 1e-11 * squares.sum())
     joint = ProductJoint(problem, weights[kept], parts[kept])
-    return Outcome(joint, partial(float, bound), diagnostics, doubts)
+    return Outcome(joint, partial(float, bound), diagnostics, warnings)
 
 
 def _thinned(top: float) -> tuple[Array, Array]:

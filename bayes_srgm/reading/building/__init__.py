@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from point_estimation.common import InputError, check_positive
-from point_estimation.records import FailureCounts, Record
+from point_estimation.records import FailureCounts, Record, covariate_of
 
 from ..issues import IssueLog
 from ..options import Options
@@ -60,7 +60,7 @@ def _on_effort(record: Record, options: Options) -> Record:
             "column of effort so far with --times."
         )
     for name in options.measures:
-        record._covariate(name)
+        covariate_of(record, name)
     if options.clock is None:
         return record
     effort = record.covariates[options.clock]

@@ -13,7 +13,7 @@ from point_estimation.common import InputError
 from point_estimation.records import Record, as_notes
 
 from ...decision import Findings, describe_record
-from ...forecasting import Learnt, load_figures
+from ...forecasting import Learnt, load_hyperparameters
 from ...runtime import __version__, as_json, parallel_map, write_text
 from ..formats import as_dict, as_html, verdict_dict
 from .results import Result
@@ -69,7 +69,9 @@ def _plan(
     entries: Sequence[Entry], question: Mapping[str, Any], figures: Learnt, pages: bool
 ) -> list[_Job]:
     digests = {id(entry.record): _digest(entry.record) for entry in entries}
-    common = hashlib.sha256(repr((__version__, pages, load_figures(figures).text())).encode())
+    common = hashlib.sha256(
+        repr((__version__, pages, load_hyperparameters(figures).text())).encode()
+    )
     taken = {"index"}
     work = []
     for entry in entries:

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from point_estimation.common import days_in
-from point_estimation.records import Record
+from point_estimation.records import Record, resolution_of
 
 from ...decision import count, day, exact_length
 from .footnotes import Footnote
@@ -116,7 +116,7 @@ def _last_report(record: Record) -> Cell:
     moment = None if time is None else record.date(time)
     if moment is None:
         return Cell()
-    if record._resolution.n_periods:  # a period's last day is the one before its end
+    if resolution_of(record).n_periods:  # a period's last day is the one before its end
         moment -= _MOMENT
     return _date(moment)
 

@@ -14,7 +14,7 @@ from point_estimation.questions import default_horizon
 from point_estimation.records import FailureTimes
 
 from ...decision import ask
-from ...forecasting import Learnt, load_figures
+from ...forecasting import Learnt, load_hyperparameters
 from ...reading import Options
 from ...runtime import as_csv, write_text
 from .index import index_page
@@ -102,7 +102,7 @@ def run_batch(
 ) -> Batch:
     """`batch`, for a caller that shows more of the results than their table holds."""
     Options.of(reading)
-    figures = load_figures(learnt)
+    figures = load_hyperparameters(learnt)
     _check(question)
     found = read_entries(sources, by, release_dates, reading)
     entries = [x for x in found if isinstance(x, Entry)]

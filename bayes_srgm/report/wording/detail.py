@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from point_estimation.common import Table
 
 from ...decision import Chart, Findings, figure
-from ...inference import describe_priors
+from ...inference import describe_priors, solution_of
 from ...runtime import __version__
 from .cards import other_cards
 from .first_screen import further_cautions
@@ -137,7 +137,7 @@ def _single_models(found: Findings) -> Iterator[Block]:
         yield Bullets(tuple(remarks))
     yield posterior_table(found.summary, found.sensitivity)
     yield Paragraph(f"The priors of the {post.model} model are:")
-    priors = describe_priors(post._target.objective)
+    priors = describe_priors(solution_of(post).target.objective)
     yield Bullets(tuple(f"{name}: {prior}" for name, prior in priors.items()))
 
 

@@ -5,10 +5,10 @@ from datetime import timedelta
 from math import inf
 from typing import Any, NamedTuple
 
-from point_estimation.records import Record
+from point_estimation.records import Record, days_to_release, end_of_testing, resolution_of
 
 from ...decision import Words, count, day, exact_length, exact_percent, last_day, length
-from ...forecasting import sight
+from ...forecasting import longest_horizon
 
 Answer = Mapping[str, Any]
 # A forecast date is given to the day only if its interval is shorter than this many days.
@@ -40,7 +40,7 @@ def record_line(record: Record) -> str:
     line = f"{Words.of(record).in_full(record.n_failures)} in {exact_length(record.end, record)}"
     if record.pauses:
         line += " of testing"
-    if n_intervals := record._resolution.n_periods:
+    if n_intervals := resolution_of(record).n_periods:
         line += f", counted in {n_intervals:,} interval{'s' * (n_intervals > 1)}"
     end = record.date(record.end)
     if record.origin is not None and end is not None:
@@ -65,9 +65,9 @@ def next_period(span: float, record: Record) -> str:
 def pauses_in_gate(within: float, record: Record) -> list[tuple[float, float]]:
     """The planned pauses that prolong the gate's length, from now or from a planned release."""
     starts = [record.end]
-    if 0 < record._days_to_release < inf:
-        starts.append(record.end + record._days_to_release)
-    spans = [(start, record._end_of_testing(start, within)) for start in starts]
+    if 0 < days_to_release(record) < inf:
+        starts.append(record.end + days_to_release(record))
+    spans = [(start, end_of_testing(record, start, within)) for start in starts]
     return [
         (first, last)
         for first, last in record.planned_pauses
@@ -106,7 +106,7 @@ def between(lower: float, upper: float, record: Record) -> str:
     first = when(lower, record, upper - lower) if lower else "now"
     if upper == inf:
         earliest = f"no sooner than {first}" if lower else "at any time from now"
-        return f"{earliest}, and perhaps not within {exact_length(sight(record), record)}"
+        return f"{earliest}, and perhaps not within {exact_length(longest_horizon(record), record)}"
     last = when(upper, record, upper - lower)
     if first == last:
         return f"around {last}"

@@ -7,7 +7,7 @@ from typing import Literal
 from point_estimation.records import Record
 
 from ...decision import Findings, Words, day, exact_length, exact_percent, percent_beside
-from ...forecasting import sight
+from ...forecasting import longest_horizon
 from .phrases import Answer, between, gate_length, next_period, pauses_in_gate
 
 Tone = Literal["ready", "mixed", "unready", "unknown", "none"]
@@ -117,7 +117,7 @@ def _wait(gate: Answer, record: Record) -> str:
     if not isfinite(gate["wait"]):
         return (
             f"{assumption}, the gate will probably not pass within the next "
-            f"{exact_length(sight(record), record)}."
+            f"{exact_length(longest_horizon(record), record)}."
         )
     lower, upper = gate["wait_interval"]
     interval = between(lower, upper, record)

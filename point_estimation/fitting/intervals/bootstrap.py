@@ -93,7 +93,7 @@ def refitted_curves(maximum: Maximum, replicates: Sequence[Record]) -> Curves:
 def _in_coordinates_of(model: Model, found: Maximum) -> Array:
     """Those of a model of the gaps depend on the number of failures, so they are converted."""
     y, level = found.diagnosis.y, found.log_level
-    if model._needs_times:
+    if model.needs_times:
         theirs = found.objective.model
         inside = tuple(np.maximum(values(x), _OFF_THE_FACE) for x in y)
         y = model.coordinates(*theirs.shapes(*inside))

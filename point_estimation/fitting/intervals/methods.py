@@ -21,7 +21,7 @@ def intervals(
     record = maximum.record
     quantities = {name: quantity_of(model, record, name, request.mission) for name in request.names}
     if request.method == "crow":
-        return [model._exact_interval(name, record, request.tail) for name in request.names]
+        return [model.exact_interval(name, record, request.tail) for name in request.names]
     if request.method == "bootstrap":
         return bootstrap_intervals(maximum, list(quantities.values()), request, rng)
     if maximum.searched:
@@ -41,13 +41,13 @@ def _check(maximum: Maximum, request: Request) -> None:
     if request.method == "bootstrap":
         held.discard(maximum.searched)
     free = [name for name in ("omega", *model.names) if name not in held]
-    for name in model._internal(dict.fromkeys(request.names)):
+    for name in model.from_published(dict.fromkeys(request.names)):
         if name == maximum.searched and name in held:
             raise InputError(
                 f"The likelihood jumps in {name}, so only the bootstrap can follow it."
             )
         if name not in (*free, *ANSWERS):
-            choices = [*model._published(dict.fromkeys(free)), *ANSWERS]
+            choices = [*model.to_published(dict.fromkeys(free)), *ANSWERS]
             raise unknown(f"free parameter of {model.name}", name, choices)
     if maximum.diagnosis.status == "not-converged" or objective.priors:
         raise InputError(

@@ -163,7 +163,7 @@ def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
     objective = maximum.objective
     model = objective.model
     parameter = model.parameters[model.names.index(shape.name)]
-    lower = model._lowest(shape.name)
+    lower = model.least_value(shape.name)
     log_size = scalar(parameter.log_unit(maximum.diagnosis.theta, objective.span))
     size = np.exp(log_size)
     estimate = maximum.diagnosis.theta[shape.name] * size

@@ -30,7 +30,7 @@ class Shape:
         highest = parameter.upper
         if highest < np.inf:
             highest *= np.exp(scalar(parameter.log_unit({}, self.span)))
-        return self.model._lowest(self.name) - self.less, highest - self.less
+        return self.model.least_value(self.name) - self.less, highest - self.less
 
     def at(self, y: Point, log_level: Num) -> Num:
         theta = named(self.model, self.model.shapes(*y))
@@ -43,22 +43,20 @@ Quantity = Product | Shape
 def quantity_of(model: Model, record: Record, name: str, mission: float | None) -> Quantity:
     """`model` is suited to the record, and `name` is as users know it."""
     span = record.end
-    if name in (model._scale_name, "omega"):
+    if name in (model.scale_name, "omega"):
         return Product(partial(_log_omega_factor, model, span))
     if name in model.names:
         return Shape(model, name, span)
     if name not in ANSWERS:
-        raise unknown(
-            f"quantity of {model.name}", name, (model._scale_name, *model.names, *ANSWERS)
-        )
+        raise unknown(f"quantity of {model.name}", name, (model.scale_name, *model.names, *ANSWERS))
     if name == "reliability" and mission is None:
         raise InputError("The reliability is over a mission. Give its length, as mission=.")
-    if name == "remaining_faults" and model._total_name is None:
+    if name == "remaining_faults" and model.total_name is None:
         raise InputError(f"{model.name} has no total number of faults, so none remain to count.")
-    if name == "remaining_faults" and model._total_name in model.names:
-        return Shape(model, model._total_name, span, less=record.n_failures)
+    if name == "remaining_faults" and model.total_name in model.names:
+        return Shape(model, model.total_name, span, less=record.n_failures)
     unused = KnownParameters((), 0.0, {})  # the answer takes the curve as an argument
-    return model._outlook(unused, span).product(name, mission or span)
+    return model.outlook(unused, span).product(name, mission or span)
 
 
 def _log_omega_factor(model: Model, span: float, y: Point) -> Num:

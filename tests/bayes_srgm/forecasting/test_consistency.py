@@ -9,6 +9,7 @@ import pytest
 
 import bayes_srgm as bs
 import point_estimation as pe
+from bayes_srgm.forecasting import predictive_of
 from tests.bayes_srgm.reading.invented import steady
 from tests.conftest import ROOT
 
@@ -227,7 +228,7 @@ def test_a_day_of_imports_is_discounted_smoothly_and_two_are_a_habit():
     ]
     assert np.ptp(chances) < 0.05
     twice = np.sort([*steady(0.2, 300), *[210.5] * 60, *[270.5] * 60])
-    assert bs.forecast(dated(twice, 300))._posterior.calendar.one_off is None
+    assert predictive_of(bs.forecast(dated(twice, 300))).posterior.calendar.one_off is None
 
 
 def test_time_not_observed_does_not_lower_where_a_release_lands():

@@ -3,6 +3,7 @@ import pytest
 from scipy import special, stats
 
 import bayes_srgm as bs
+from bayes_srgm.forecasting import predictive_of
 from bayes_srgm.forecasting.model import curve_filter
 
 
@@ -18,9 +19,9 @@ def test_the_chance_of_a_bin_is_scipys_negative_binomial(count):
 def test_single_precision_moves_no_weight_that_matters(monkeypatch, model, total):
     record = bs.simulate(model, {"omega": total, "beta": 4}, 1, seed=0)
     assert record.n_failures <= curve_filter._FEW
-    single = bs.forecast(record)._posterior.curves.log_joint
+    single = predictive_of(bs.forecast(record)).posterior.curves.log_joint
     monkeypatch.setattr(curve_filter, "_FEW", 0)
-    double = bs.forecast(record)._posterior.curves.log_joint
+    double = predictive_of(bs.forecast(record)).posterior.curves.log_joint
     matter = double > double.max() - 30
     assert 0 < np.abs(single - double)[matter].max() < 0.01
     assert single[~matter].max() < double.max() - 29

@@ -95,7 +95,7 @@ def test_a_planned_release_has_its_own_chance(record, meaning, start):
 
 def test_a_record_speaks_only_of_so_far_ahead():
     records = [undated(), dated(), dated(end=300), dated(end=900)]
-    assert list(map(gates.sight, records)) == [2000, 365, 600, 1095]
+    assert list(map(gates.longest_horizon, records)) == [2000, 365, 600, 1095]
     assert (gates.check_horizon(dated(), 36525), gates.check_horizon(undated(), 1e6)) == (
         36525,
         1e6,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bayes_srgm as bs
-from bayes_srgm.forecasting import load_figures
+from bayes_srgm.forecasting import load_hyperparameters
 from tests.conftest import ROOT
 
 START = datetime(2024, 1, 1)
@@ -42,7 +42,9 @@ def test_ten_releases_move_the_forecast_part_of_the_way_toward_them(
     status, _, errors = run("learn", tmp_path, "-o", "ours.json", "--jobs", 1)
     assert (status, "[learn]" in errors) == (0, not with_jax)
     assert 1.2 * expected(None) < expected("ours.json") < 100
-    ours, shipped = (load_figures(x).regimes["campaign"]["drift"] for x in ("ours.json", None))
+    ours, shipped = (
+        load_hyperparameters(x).regimes["campaign"]["drift"] for x in ("ours.json", None)
+    )
     assert (ours == shipped).all()
     assert "not a file of figures" in run("report", "sys1", "--learnt", "projects.csv")[2]
 
@@ -64,6 +66,6 @@ def test_figures_of_format_1_forecast_and_say_what_was_carried_over(tmp_path):
     content["chosen"]["backlog_memory"] = 90
     (tmp_path / "old.json").write_text(json.dumps(content))
     assert expected(tmp_path / "old.json") > 1.2 * expected(None)
-    assert load_figures(tmp_path / "old.json").chosen["backlog_memory"] == 90
+    assert load_hyperparameters(tmp_path / "old.json").chosen["backlog_memory"] == 90
     cautions = bs.analyse(ON_RELEASE_DAY, learnt=tmp_path / "old.json").cautions
     assert any("format 1" in caution and "2.00 times" in caution for caution in cautions)

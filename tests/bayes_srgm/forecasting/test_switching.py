@@ -8,11 +8,11 @@ import pytest
 from scipy import stats
 
 import bayes_srgm as bs
-from bayes_srgm.forecasting import load_figures
+from bayes_srgm.forecasting import load_hyperparameters, predictive_of
 from bayes_srgm.forecasting.model import posterior
 from bayes_srgm.forecasting.scenarios import Scenarios
 
-FIGURES = load_figures(None)
+FIGURES = load_hyperparameters(None)
 
 
 def advance(p, regime, x, rng):
@@ -66,7 +66,7 @@ def test_the_filter_agrees_with_a_particle_filter(counts, as_product):
         kept = rng.choice(size, size, p=weights / weights.sum())
         regime, x = regime[kept], x[kept]
     ahead = as_product(counts)
-    states, filtered_evidence = ahead._posterior._filtered
+    states, filtered_evidence = predictive_of(ahead).posterior._filtered
     # Merging the regimes' normals costs a little at each bin.
     assert filtered_evidence == pytest.approx(log_evidence, abs=0.06 * len(counts))
     assert states[-1].weight == pytest.approx(np.bincount(regime) / size, abs=0.012 * len(counts))
@@ -94,7 +94,7 @@ def test_on_records_drawn_from_the_model_the_ranks_are_uniform(as_product):
             ahead = as_product(counts[:24])
             below, at_most = ahead.failures(28).cdf(counts[24:].sum() - np.array([1, 0]))
             future.append(rng.uniform(below, at_most))
-            rates = ahead._past_rates(100, rng)[1][:, 15]
+            rates = predictive_of(ahead).past_rates(100, rng)[1][:, 15]
             past.append((np.sum(7 * rates < np.exp(log_rate)) + rng.random()) / 101)
     assert stats.kstest(future, "uniform").pvalue > 0.01
     assert stats.kstest(past, "uniform").pvalue > 0.01
@@ -108,7 +108,10 @@ def test_the_monte_carlo_error_of_a_gates_chance_is_small(rate, released):
     limits = ahead.failures(30).ppf([0.5, 0.9])
     chances = []
     for seed in range(12):
-        scenarios = Scenarios([(1, ahead._posterior.paths(seed))], ahead._posterior.calendar)
+        scenarios = Scenarios(
+            [(1, predictive_of(ahead).posterior.paths(seed))],
+            predictive_of(ahead).posterior.calendar,
+        )
         chances.append(scenarios.distribution(scenarios.within(np.array([30.0])).at(0)).cdf(limits))
     assert 0 < np.std(chances, axis=0, ddof=1).max() < 0.005
     assert bs.forecast(replace(record)).failures(30).cdf(limits).tolist() == chances[0].tolist()

@@ -8,6 +8,7 @@ import pytest
 
 import bayes_srgm as bs
 import point_estimation as pe
+from bayes_srgm.inference import solution_of
 from benchmarks.default_priors import outcomes
 from tests.conftest import quietly
 
@@ -93,8 +94,8 @@ def test_a_carried_prior_draws_curves_like_the_posteriors():
     """Weibull's b has a unit that depends on c, so that in seconds its moments say nothing."""
     post = bs.posterior(SYS17, "weibull")
     empty = bs.FailureTimes([], 1, unit="seconds")
-    drawn = bs.posterior(empty, "weibull", prior=post.as_prior())._draw(4, 2000, 0)
-    own = post._draw(4, 2000, 0)
+    drawn = solution_of(bs.posterior(empty, "weibull", prior=post.as_prior())).draws(4, 2000, 0)
+    own = solution_of(post).draws(4, 2000, 0)
     before, after = (
         np.quantile(x["b"] * SYS17.end ** x["c"], [0.1, 0.5, 0.9]) for x in (own, drawn)
     )

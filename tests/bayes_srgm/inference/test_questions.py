@@ -9,6 +9,7 @@ from scipy import stats
 
 import bayes_srgm as bs
 import point_estimation as pe
+from bayes_srgm.inference import solution_of
 from point_estimation.common import Poisson, Tabulated
 from tests.conftest import quietly
 
@@ -17,7 +18,7 @@ EARLY = bs.simulate("dss", {"omega": 400, "beta": 0.01}, 40, seed=1)
 
 
 def draws(post, size=40_000):
-    return post._draw(4, size // 4, 1)
+    return solution_of(post).draws(4, size // 4, 1)
 
 
 def test_a_fit_takes_the_questions_that_a_posterior_does():

@@ -6,6 +6,7 @@ import pytest
 
 import bayes_srgm as bs
 import point_estimation as pe
+from bayes_srgm.inference import solution_of
 from tests.conftest import ROOT, unbounded
 
 
@@ -61,5 +62,9 @@ def test_without_numba_gibbs_samples_the_same_posterior(monkeypatch):
     post, exact = bs.posterior(record, method="gibbs", seed=0), bs.posterior(record)
     assert post.diagnostics["sampler"] == "Metropolis within Gibbs"
     for name in post.names:
-        shares = exact._parameter(name).cdf(post._parameter(name).ppf([0.05, 0.5, 0.95]))
+        shares = (
+            solution_of(exact)
+            .marginal(name)
+            .cdf(solution_of(post).marginal(name).ppf([0.05, 0.5, 0.95]))
+        )
         assert shares == pytest.approx([0.05, 0.5, 0.95], abs=0.02)

@@ -10,6 +10,7 @@ from scipy import stats
 import bayes_srgm as bs
 import point_estimation as pe
 from bayes_srgm.studies import posteriors
+from point_estimation.fitting import curve_outlook
 from tests import textbook
 from tests.conftest import quietly
 
@@ -33,7 +34,7 @@ def figures(found, estimator, k):
 
 def distributions(post):
     found = [post[name] for name in post.names]
-    found += [post.remaining_faults()] if post._outlook.has_total else []
+    found += [post.remaining_faults()] if curve_outlook(post).has_total else []
     return [*found, post.mtbf(), post.reliability(0.02)]
 
 

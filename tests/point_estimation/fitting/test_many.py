@@ -17,7 +17,7 @@ from tests import textbook
 from tests.conftest import MUSA, quietly
 
 GO = {"omega": 60, "beta": 2.0}
-STACKABLE = [name for name, model in REGISTRY.items() if model._stackable]
+STACKABLE = [name for name, model in REGISTRY.items() if model.is_stackable]
 
 
 @cache

@@ -5,6 +5,7 @@ from scipy import stats
 import bayes_srgm as bs
 import point_estimation as pe
 from point_estimation.calculus.autodiff import derivatives, seeded
+from point_estimation.fitting import maximum_of
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
 from point_estimation.likelihood.terms import END, log_shape
@@ -34,7 +35,7 @@ def test_the_likelihood_and_the_curves_are_the_textbook_ones(model, kind):
     assert fit.intensity(t) == pytest.approx(80 * np.exp(curve[2]))
     assert fit.reliability(0.7) == pytest.approx(np.exp(-80 * (curve[0][3] - curve[0][2])))
     if get_model(model).finite:
-        inner, y = get_model(model), fit._diagnosis.y
+        inner, y = get_model(model), maximum_of(fit).diagnosis.y
         assert np.exp(inner.log_scale(*y) + inner.log_tail(END, *y)) == pytest.approx(curve[1][2])
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from point_estimation.common import Array, InputError
 from point_estimation.records import Note
 
-from .model.curve_filter import Beliefs
+from .model.curve_filter import CurvePrior
 from .model.regimes import Regimes
 
 FORMAT_VERSION = 2
@@ -24,7 +24,7 @@ _SHIPPED_WAVE = 1.24975
 
 
 @dataclass(frozen=True)
-class Figures:
+class Hyperparameters:
     """What the forecast knows before it sees a record.
 
     Attributes:
@@ -39,7 +39,7 @@ class Figures:
     credit: str
     regimes: Mapping[str, Regimes]
     week: Array
-    beliefs: Beliefs
+    beliefs: CurvePrior
     chosen: Mapping[str, float]
     notes: tuple[Note, ...] = ()
 
@@ -51,7 +51,7 @@ class Figures:
         }
         week = np.array(content["week"], dtype=float)
         return cls(
-            content["credit"], regimes, week, Beliefs(**content["beliefs"]), content["chosen"]
+            content["credit"], regimes, week, CurvePrior(**content["beliefs"]), content["chosen"]
         )
 
     def text(self) -> str:
@@ -71,20 +71,20 @@ class Figures:
         return "\n".join(["{", *lines, ' "regimes": {', ",\n".join(blocks), " }", "}\n"])
 
 
-Learnt: TypeAlias = str | os.PathLike[str] | Figures | None
+Learnt: TypeAlias = str | os.PathLike[str] | Hyperparameters | None
 
 
 @cache
-def shipped() -> Figures:
-    return Figures.of(json.loads(Path(__file__).with_name("learnt.json").read_bytes()))
+def shipped() -> Hyperparameters:
+    return Hyperparameters.of(json.loads(Path(__file__).with_name("learnt.json").read_bytes()))
 
 
-def _from_format_1(content: Any) -> Figures:
-    """The shipped figures, with all that the older file can say about today's model."""
-    figures = shipped()
+def _from_format_1(content: Any) -> Hyperparameters:
+    """The shipped hyperparameters, with all that the older file can say about today's model."""
+    hyperparameters = shipped()
     wave = np.mean(content["regressions"]["release"]["constant"][_WAVE])
     rise = float(wave - _SHIPPED_WAVE)
-    release = dict(figures.regimes["release"])
+    release = dict(hyperparameters.regimes["release"])
     release["jump"] = release["jump"] + rise * np.outer(1 - release["out"], release["out"])
     note = Note.caution(
         "older-figures",
@@ -94,36 +94,44 @@ def _from_format_1(content: Any) -> Figures:
         f"`bayes-srgm learn` again to use all that your records say.",
     )
     return replace(
-        figures,
-        regimes={**figures.regimes, "release": release},
-        beliefs=Beliefs(**content["beliefs"]),
-        chosen={name: float(content["chosen"][name]) for name in figures.chosen},
+        hyperparameters,
+        regimes={**hyperparameters.regimes, "release": release},
+        beliefs=CurvePrior(**content["beliefs"]),
+        chosen={name: float(content["chosen"][name]) for name in hyperparameters.chosen},
         notes=(note,),
     )
 
 
-def _is_sound(figures: Figures) -> bool:
-    def outline(of: Figures) -> Any:
+def _is_sound(hyperparameters: Hyperparameters) -> bool:
+    def outline(of: Hyperparameters) -> Any:
         shapes = {
             kind: {k: x.shape for k, x in block.items()} for kind, block in of.regimes.items()
         }
         return shapes, of.week.shape, set(of.chosen)
 
-    arrays = [values for block in figures.regimes.values() for values in block.values()]
+    arrays = [values for block in hyperparameters.regimes.values() for values in block.values()]
     finite = all(np.isfinite(values).all() for values in arrays)
-    return bool(finite and (figures.week > 0).all() and outline(figures) == outline(shipped()))
+    return bool(
+        finite
+        and (hyperparameters.week > 0).all()
+        and outline(hyperparameters) == outline(shipped())
+    )
 
 
-def load_figures(learnt: Learnt) -> Figures:
-    if learnt is None or isinstance(learnt, Figures):
+def load_hyperparameters(learnt: Learnt) -> Hyperparameters:
+    if learnt is None or isinstance(learnt, Hyperparameters):
         return learnt or shipped()
     try:
         content = json.loads(Path(learnt).read_bytes())
         if content["format_version"] not in (1, FORMAT_VERSION):
             raise InputError(f"{str(learnt)!r} is of a later format. Upgrade bayes-srgm.")
-        figures = _from_format_1(content) if content["format_version"] == 1 else Figures.of(content)
-        if _is_sound(figures):
-            return figures
+        hyperparameters = (
+            _from_format_1(content)
+            if content["format_version"] == 1
+            else Hyperparameters.of(content)
+        )
+        if _is_sound(hyperparameters):
+            return hyperparameters
     except InputError:
         raise
     except OSError as error:
