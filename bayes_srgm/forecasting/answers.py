@@ -47,6 +47,8 @@ from .severity import has_lower_priority, of_every_priority
 # The record bounds the total if it is this unlikely that under a quarter of it has been found.
 _LITTLE_FOUND = 0.25
 _STILL_PLAUSIBLE = 0.05
+# The failure rate must also have fallen, with this probability.
+_FALLING = 0.9
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -124,7 +126,10 @@ class Forecast(Questions[Distribution]):
             return False  # what a release brings is not in the record
         for_each_system = record.n_failures / max(exposure_of(record).systems.max(), 1)
         most = for_each_system * (1 / _LITTLE_FOUND - 1)
-        if self._predictive.remaining.sf(most) >= _STILL_PLAUSIBLE or self.growth_probability < 0.9:
+        if (
+            self._predictive.remaining.sf(most) >= _STILL_PLAUSIBLE
+            or self.growth_probability < _FALLING
+        ):
             return False
         return self._posterior.weight_of_endless_curves < 0.5 or self.trend == "gone quiet"
 
@@ -134,12 +139,12 @@ class Forecast(Questions[Distribution]):
         if self.bounds_total:
             return "record"
         posterior = self._posterior
-        told = posterior.covariates[-1, PRECEDENT]
+        from_history = posterior.covariates[-1, PRECEDENT]
         if self.record.origin is None and posterior.others:
-            told = posterior.weight_of_curves * self.weights.get("history", 0)
+            from_history = posterior.weight_of_curves * self.weights.get("history", 0)
         if posterior.covariates[-1, BORROWED]:
             return "history"
-        return "history" if told >= 0.5 else "typical"
+        return "history" if from_history >= 0.5 else "typical"
 
     def _start(self, after: Length) -> float:
         record = self.record
@@ -173,16 +178,14 @@ class Forecast(Questions[Distribution]):
     @quiet
     def gate(self, at_most: int, within: Length, confidence: float | str = 0.9) -> Gate:
         """Whether `at_most` so many failures will come `within` a length, at a `confidence`."""
-        limit, length = (
-            check_whole("The limit", at_most, 0),
-            check_horizon(self.record, within, "The gate's length"),
-        )
+        limit = check_whole("The limit", at_most, 0)
+        length = check_horizon(self.record, within, "The gate's length")
         needed = check_probability("The confidence", confidence)
         return judge(self._predictive.scenarios, limit, length, needed, self._predictive.obstacle)
 
     def _open(self, ahead: Array) -> Array:
         return open_bugs(
-            self.record, self._predictive.scenarios, ahead, self._posterior.hyperparameters.chosen
+            self.record, self._predictive.scenarios, ahead, self._posterior.hyperparameters.backlog
         )
 
     @quiet
@@ -266,4 +269,5 @@ def forecast(record: Record, *, history: History = None, learnt: Learnt = None) 
 
 
 def predictive_of(ahead: Forecast) -> Predictive:
+    """The workings of a forecast, for the package's own reports and plots."""
     return ahead._predictive

@@ -62,24 +62,24 @@ def split(record: Record, cut: float, horizon: float) -> tuple[Record, float, in
     later = record.until(min(cut + horizon, 1) * record.end)
     if later.end <= past.end or past.n_failures < _FEWEST_FAILURES:
         return None
-    if record.windows:  # a forecast is for one system, observed throughout
-        marks = np.union1d(exposure_of(record).edges, [later.end])
-        if (
-            exposure_of(record).before(marks[(marks > past.end) & (marks <= later.end)]) != 1
-        ).any():
-            return None
+    if not _has_one_system(record, past.end, later.end):  # which is what a forecast is for
+        return None
     return past, later.end - past.end, later.n_failures - past.n_failures
+
+
+def _has_one_system(record: Record, start: float, stop: float) -> bool:
+    """Whether exactly one system was observed throughout a stretch."""
+    exposure = exposure_of(record)
+    marks = np.union1d(exposure.edges, [stop])
+    return bool((exposure.before(marks[(marks > start) & (marks <= stop)]) == 1).all())
 
 
 def recent_mean(past: Record, horizon: float) -> float:
     """The failures to expect if the last stretch of the same length came again."""
     start = max(past.end - horizon, 0)
-    before = past.count_by(start)
-    return float(
-        (past.n_failures - before)
-        * horizon
-        / max(np.ptp(exposure_of(past).clock(np.array([start, past.end]))), 1e-300)
-    )
+    seen = past.n_failures - past.count_by(start)
+    observed = np.ptp(exposure_of(past).clock(np.array([start, past.end])))
+    return float(seen * horizon / max(observed, 1e-300))
 
 
 def _forecast_rows(
@@ -90,7 +90,8 @@ def _forecast_rows(
 ) -> list[dict[str, Any]]:
     past, horizon, observed = case
     if past.released is not None and past.released > past.end:  # it may not have been planned yet
-        past, history = replace(past, released=None), history or ()
+        past = replace(past, released=None)
+        history = history or ()
     intervals = (
         bounds(forecast(past, history=history, learnt=hyperparameters).failures(horizon), level),
         bounds(posterior_silently(past, "go").failures(horizon), level),
@@ -149,10 +150,8 @@ def backtest(
         21
     """
     check_record(record)
-    horizon, level = (
-        check_probability("The horizon's share", horizon),
-        check_probability("level", level),
-    )
+    horizon = check_probability("The horizon's share", horizon)
+    level = check_probability("level", level)
     shares = np.linspace(0.5, 1, 5) * (1 - horizon) if cuts is None else cuts
     splits = (split(record, check_probability("Each cut", cut), horizon) for cut in shares)
     cases = list({case[0].end: case for case in splits if case}.values())

@@ -15,7 +15,7 @@ _MOST_PERIODS = 5000
 
 
 def period_edges(record: Record, period: Length | None, periods: int) -> tuple[Array, Array]:
-    """Those of the past on the record's clock, and those of the future from its end."""
+    """The edges of past periods on the record's clock, and of future ones from its end."""
     length = WEEK if record.origin else CAMPAIGN_STEP * record.end
     if period is not None:
         length = check_length(record, "The period", period)

@@ -22,6 +22,9 @@ from point_estimation.records import Note, Record, check_length, days_to_release
 from .scenarios import Scenarios
 from .waits import waits_until_ready
 
+_YEAR = 365.0
+_CENTURY = 36525.0
+
 
 @dataclass(frozen=True, repr=False)
 class Gate(Shown):
@@ -69,22 +72,29 @@ class Gate(Shown):
 
 
 def longest_horizon(record: Record) -> float:
-    """How far ahead a record can speak of: twice its length, or one to three years if it is
-    dated."""
-    return float(np.clip(2 * record.end, 365, 1095)) if record.origin else 2 * record.end
+    """How far ahead a record can speak: twice its length, but one to three years if it is dated."""
+    if record.origin:
+        return float(np.clip(2 * record.end, _YEAR, 3 * _YEAR))
+    return 2 * record.end
 
 
 def check_horizon(record: Record, value: Length, what: str = "The horizon") -> float:
-    length, limit = check_length(record, what, value), 36525 if record.origin else 1000 * record.end
+    """A user's horizon in the record's unit, unless it is absurdly long."""
+    length = check_length(record, what, value)
+    if record.origin:
+        limit = _CENTURY
+        words = "100 years"
+    else:
+        limit = 1000 * record.end
+        words = "1,000 times the record's length"
     if length > limit:
-        words = "100 years" if record.origin else "1,000 times the record's length"
         raise InputError(f"{what}, {value}, is past the limit of {words}. Give a shorter one.")
     return length
 
 
-def obstacle(doubts: Iterable[Note]) -> str | None:
-    """Why no gate can be judged, if any doubt about the record is blocking."""
-    return " ".join(note.sentence for note in doubts if note.severity == "blocking") or None
+def obstacle(notes: Iterable[Note]) -> str | None:
+    """Why no gate can be judged, if any note on the record is blocking."""
+    return " ".join(note.sentence for note in notes if note.severity == "blocking") or None
 
 
 class GateCounts(NamedTuple):

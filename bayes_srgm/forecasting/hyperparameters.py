@@ -1,4 +1,7 @@
-"""The learnt figures (hyperparameters), and the file that holds them."""
+"""The forecast's hyperparameters, and the file that holds them.
+
+Messages and the manual call them the learnt figures.
+"""
 
 import json
 import os
@@ -17,10 +20,10 @@ from .model.curve_filter import CurvePrior
 from .model.regimes import Regimes
 
 FORMAT_VERSION = 2
-# Format 1 held a regression. This is the constant of the log of a release's wave in its own
-# shipped file, against which a user's file shows how much more their releases bring.
-_WAVE = 3
-_SHIPPED_WAVE = 1.24975
+# Format 1 held a regression. One of its intercepts was the log of the rise in reports that a
+# release brings. These are its position, and its value in the file that was shipped in that format.
+_RISE = 3
+_SHIPPED_RISE = 1.24975
 
 
 @dataclass(frozen=True)
@@ -31,16 +34,17 @@ class Hyperparameters:
         credit: the sources of the records that taught them.
         regimes: for each kind of record.
         week: the usual relative rate from Monday to Sunday.
-        beliefs: the constants of the filter of growth curves.
-        chosen: the backlog's constants. Learning keeps these and the beliefs.
+        curve_prior: the prior of the filter of growth curves.
+        backlog: the constants of the backlog's model. Learning changes neither these nor the
+            prior of the curves.
         notes: what a forecast that uses them should say.
     """
 
     credit: str
     regimes: Mapping[str, Regimes]
     week: Array
-    beliefs: CurvePrior
-    chosen: Mapping[str, float]
+    curve_prior: CurvePrior
+    backlog: Mapping[str, float]
     notes: tuple[Note, ...] = ()
 
     @classmethod
@@ -60,8 +64,8 @@ class Hyperparameters:
             "format_version": FORMAT_VERSION,
             "credit": self.credit,
             "week": self.week.round(4).tolist(),
-            "beliefs": asdict(self.beliefs),
-            "chosen": dict(self.chosen),
+            "beliefs": asdict(self.curve_prior),
+            "chosen": dict(self.backlog),
         }
         lines = [f' "{name}": {json.dumps(value)},' for name, value in head.items()]
         blocks = []
@@ -82,8 +86,8 @@ def shipped() -> Hyperparameters:
 def _from_format_1(content: Any) -> Hyperparameters:
     """The shipped hyperparameters, with all that the older file can say about today's model."""
     hyperparameters = shipped()
-    wave = np.mean(content["regressions"]["release"]["constant"][_WAVE])
-    rise = float(wave - _SHIPPED_WAVE)
+    own_rise = np.mean(content["regressions"]["release"]["constant"][_RISE])
+    rise = float(own_rise - _SHIPPED_RISE)
     release = dict(hyperparameters.regimes["release"])
     release["jump"] = release["jump"] + rise * np.outer(1 - release["out"], release["out"])
     note = Note.caution(
@@ -96,18 +100,20 @@ def _from_format_1(content: Any) -> Hyperparameters:
     return replace(
         hyperparameters,
         regimes={**hyperparameters.regimes, "release": release},
-        beliefs=CurvePrior(**content["beliefs"]),
-        chosen={name: float(content["chosen"][name]) for name in hyperparameters.chosen},
+        curve_prior=CurvePrior(**content["beliefs"]),
+        backlog={name: float(content["chosen"][name]) for name in hyperparameters.backlog},
         notes=(note,),
     )
 
 
 def _is_sound(hyperparameters: Hyperparameters) -> bool:
+    """Whether all are finite, and have the names and the shapes of the shipped ones."""
+
     def outline(of: Hyperparameters) -> Any:
         shapes = {
             kind: {k: x.shape for k, x in block.items()} for kind, block in of.regimes.items()
         }
-        return shapes, of.week.shape, set(of.chosen)
+        return shapes, of.week.shape, set(of.backlog)
 
     arrays = [values for block in hyperparameters.regimes.values() for values in block.values()]
     finite = all(np.isfinite(values).all() for values in arrays)

@@ -1,4 +1,4 @@
-"""The outlook of a forecast: each answer is read from its weighted futures."""
+"""The outlook of a forecast: each answer is read from its weighted paths."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -42,22 +42,27 @@ class ForecastOutlook:
 
     def remaining(self) -> Distribution:
         counts = self.scenarios.distribution(self.scenarios.ever())
-        return Floor(counts) if self.is_ongoing() else counts
+        return WithoutTotal(counts) if self.is_ongoing() else counts
 
     def arrival(self, k: int) -> Distribution:
         farthest = _FARTHEST_FAILURE * self.scenarios.calendar.record.end
         return Wait(partial(_chances_of_at_least, self.scenarios, k), farthest)
 
     def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
-        """Until each future first has it, even if a release then brings more bugs."""
+        """Until each path first has it, even if a release then brings more bugs."""
         now = self._in_mission(mission)
 
         def excess(waits: Array) -> Array:
             # Simpson's rule for the failures in each mission, which come in bursts as they do now.
-            start, middle, end = (self.scenarios.rates(waits + mission * x) for x in (0, 0.5, 1))
-            means = mission * (start + 4 * middle + end) / 6
+            means = self.scenarios.rates(waits + mission / 2)
+            means *= 4
+            means += self.scenarios.rates(waits)
+            means += self.scenarios.rates(waits + mission)
+            means *= mission / 6
             means[:, 0] = now.mean
-            return np.asarray(Counts(means, now.excess[:, None]).bursts / -np.log(target))
+            bursts_per_failure = Counts(np.ones(1), now.excess).bursts
+            means *= bursts_per_failure[:, None] / -np.log(target)
+            return means
 
         return self.scenarios.of(waits_until_met(excess, farthest, for_good=False))
 
@@ -73,7 +78,7 @@ def _chances_of_at_least(scenarios: Scenarios, k: int, waits: Array) -> Array:
     return np.asarray(1 - scenarios.weights @ fewer).clip(0)
 
 
-class Floor(Discrete):
+class WithoutTotal(Discrete):
     """An ongoing product has no total, so quantiles from the median up are infinite."""
 
     def __init__(self, finite: Distribution) -> None:

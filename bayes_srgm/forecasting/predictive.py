@@ -60,14 +60,14 @@ class Predictive:
     @cached_property
     @quiet
     def scenarios(self) -> Scenarios:
-        parts = self.posterior.futures()
+        parts = self.posterior.simulated_paths()
         if self.is_share:
             chances = shares(self.record)
-            parts = [(weight, Thinned(futures, chances)) for weight, futures in parts]
+            parts = [(weight, Thinned(paths, chances)) for weight, paths in parts]
         if self.own:
             n = self.record.n_failures
-            parts = [(weight * _OWN_FAILURES, futures) for weight, futures in parts]
-            parts += [(weight * n, futures) for weight, futures in self.own.futures()]
+            parts = [(weight * _OWN_FAILURES, paths) for weight, paths in parts]
+            parts += [(weight * n, paths) for weight, paths in self.own.simulated_paths()]
         return Scenarios(parts, self.posterior.calendar)
 
     @property

@@ -1,4 +1,4 @@
-"""The weighted futures that every answer of a forecast reads."""
+"""The weighted paths of the failure rate that every answer of a forecast reads."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -63,12 +63,12 @@ def _counts(mean: Array, extra: Array) -> Counts:
 
 
 class Scenarios:
-    """A mixture of futures, each kind with its share, on a record's calendar."""
+    """The simulated paths of all the models, each set with its share, on a record's calendar."""
 
     def __init__(self, parts: Sequence[tuple[float, SimulatedPaths]], calendar: Calendar) -> None:
         self.calendar = calendar
-        self._parts = [futures for _, futures in parts]
-        weights = np.concatenate([share * futures.weights for share, futures in parts])
+        self._parts = [paths for _, paths in parts]
+        weights = np.concatenate([share * paths.weights for share, paths in parts])
         self.weights = weights / weights.sum()
 
     def _moments(self, tested: Array, slowed: bool = True) -> Array:
@@ -86,22 +86,24 @@ class Scenarios:
         return self.in_testing(start, self.calendar.ahead(after + horizons) - start)
 
     def ever(self) -> Counts:
+        """The failures that will ever come."""
         return _counts(*self._moments(np.array([np.inf]))).at(0)
 
     def rates(self, waits: Array) -> Array:
-        """On an average day of testing."""
+        """The failure rate after each wait, on an average day of testing: (paths, waits)."""
         tested = self.calendar.ahead(waits)
-        return np.concatenate([part.rates(tested) for part in self._parts])
+        # Each wait's rates lie together in memory, which is several times as fast.
+        return np.concatenate([part.rates(tested).T for part in self._parts], axis=1).T
 
     def distribution(self, counts: Counts) -> CountMixture:
         return CountMixture(self.weights, counts.shapes, np.log(counts.excess))
 
     def of(self, values: Array) -> Distribution:
-        """The distribution of a quantity that has one value in each future."""
+        """The distribution of a quantity that has one value on each path."""
         return Tabulated(values, self.weights)
 
     def picked(self, size: int) -> Array:
-        """SimulatedPaths of equal weight."""
+        """The positions of so many paths, which stand for all of them with equal weights."""
         return np.searchsorted(self.weights.cumsum()[:-1], (np.arange(size) + 0.5) / size)
 
     def periods(self, ends: Array, picked: Array, *, slowed: bool = True) -> Counts:
@@ -110,5 +112,5 @@ class Scenarios:
         return _counts(*np.diff(totals, prepend=0))
 
     def draws(self, ends: Array, size: int, rng: np.random.Generator) -> Array:
-        """Draws of the same: (size, times)."""
+        """Draws of the failures in the periods with these ends: (size, periods)."""
         return self.periods(ends, self.picked(size)).draws(rng)

@@ -10,7 +10,8 @@ from point_estimation.records import FailureTimes, Record
 
 from .scenarios import SimulatedPaths
 
-# The share drifts. These numbers of late bugs that count are weighed by how well they predicted.
+# The share drifts, so a bug's weight falls by e over so many later bugs. Each of these memories is
+# weighed by how well it predicted the latest bugs.
 _MEMORIES = np.array([30.0, 100, 300, 1000])[:, None]
 _LATEST = 3000
 # The share's beta prior: serious bugs are usually the fewer.
@@ -51,11 +52,9 @@ def shares(record: Record) -> Array:
     times = np.append(record.bugs.created, record.bugs.milder)
     order = np.argsort(times, kind="stable")
     serious = (order[times[order] <= record.end] < record.bugs.created.size)[-_LATEST:]
-    growth = np.exp(np.arange(serious.size) / _MEMORIES)
-    hits, misses = (
-        prior + np.pad(np.cumsum(growth * kind, axis=1) / growth, ((0, 0), (1, 0)))
-        for prior, kind in zip(_PRIOR, (serious, ~serious), strict=True)
-    )
+    # These are the beta's two parameters before each bug, and after the last: (memories, bugs + 1).
+    hits = _PRIOR[0] + _discounted_counts(serious)
+    misses = _PRIOR[1] + _discounted_counts(~serious)
     predicted = np.where(serious, hits[:, :-1], misses[:, :-1]) / (hits + misses)[:, :-1]
     weights = softmax(np.log(predicted).sum(axis=1))
     even = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
@@ -63,19 +62,24 @@ def shares(record: Record) -> Array:
     return np.asarray(betaincinv(hits[memory, -1], misses[memory, -1], even))
 
 
-class Thinned:
-    """SimulatedPaths in which each failure counts with one of some `chances`."""
+def _discounted_counts(counted: Array) -> Array:
+    """For each memory, the running count of some bugs, in which older ones count for less."""
+    growth = np.exp(np.arange(counted.size) / _MEMORIES)
+    return np.pad(np.cumsum(growth * counted, axis=1) / growth, ((0, 0), (1, 0)))
 
-    def __init__(self, futures: SimulatedPaths, chances: Array) -> None:
-        self._futures = futures
-        self.weights = futures.weights
-        self._chances = np.random.default_rng(0).permutation(np.resize(chances, self.weights.size))[
-            :, None
-        ]
+
+class Thinned:
+    """Simulated paths on which each failure counts with one of some `chances`."""
+
+    def __init__(self, paths: SimulatedPaths, chances: Array) -> None:
+        self._paths = paths
+        self.weights = paths.weights
+        for_each_path = np.resize(chances, self.weights.size)
+        self._chances = np.random.default_rng(0).permutation(for_each_path)[:, None]
 
     def moments(self, horizons: Array, slowed: bool) -> Array:
-        mean, extra = self._futures.moments(horizons, slowed)
+        mean, extra = self._paths.moments(horizons, slowed)
         return np.array([mean * self._chances, extra * self._chances**2])
 
     def rates(self, waits: Array) -> Array:
-        return np.asarray(self._futures.rates(waits) * self._chances)
+        return np.asarray(self._paths.rates(waits) * self._chances)

@@ -12,8 +12,9 @@ _REPORTS = 20
 # In a dated record it lasts from four weeks to half a year, and in any from 1/8 to 1/2 of it.
 _DAYS = (28.0, 182.0)
 _SHARES = (1 / 8, 1 / 2)
+# A stretch longer than this share of the record leaves too little before it to compare with.
 _NEARLY_ALL = 0.75
-# The rate has changed if the two stretches differ by more than this share.
+# The rate has changed if the two stretches differ by more than this share, with this probability.
 _LEAST_CHANGE = 0.02
 _SURE = 0.9
 # It has gone quiet under this share of its busiest stretch, with at most so many reports.
@@ -53,9 +54,8 @@ def _stretches(record: Record) -> list[float]:
         shortest, longest = np.minimum([shortest, longest], _DAYS)
     stretch = longest
     if record.n_failures > _REPORTS:
-        stretch = record.end - float(
-            resolution_of(record).time_of(np.array(record.n_failures - _REPORTS))
-        )
+        start = resolution_of(record).time_of(np.array(record.n_failures - _REPORTS))
+        stretch = record.end - float(start)
     lengths = np.clip(max(stretch, shortest) * np.array([1, 2, 4]), shortest, longest)
     return list(dict.fromkeys(_in_whole_periods(record, float(length)) for length in lengths))
 
@@ -96,14 +96,17 @@ def has_earlier_stretch(record: Record, stretch: float) -> bool:
 
 
 def _over(record: Record, edges: Array, rates: Array, stretch: float) -> Trend:
+    """The trend from comparing the last `stretch` with those before it."""
     recent = _seen(record, record.end, stretch)
     if not has_earlier_stretch(record, stretch):
         return Trend("level", stretch, recent, recent, 0.5)
+    # The mean rate in the last stretch, in the one before, and in one that ends at each edge.
     ends = np.append(record.end - np.array([0, stretch]), edges[edges >= stretch])
     starts = (ends - stretch).clip(0)
     overlaps = np.minimum(edges[1:, None], ends) - np.maximum(edges[:-1, None], starts)
     means = rates @ overlaps.clip(0) / (ends - starts)
-    now, before = means[:, 0], means[:, 1]
+    now = means[:, 0]
+    before = means[:, 1]
     earlier = _seen(record, ends[1], stretch)
     fell = now < (1 - _LEAST_CHANGE) * before
     needed = _LIKELY if recent > _BURST * (earlier + 1) else _SURE

@@ -8,6 +8,10 @@ from point_estimation.common import Array
 
 from .scenarios import Scenarios, chances_of_at_most
 
+# A target is checked at so many waits, evenly spread in their logs over this ratio.
+_TARGET_WAITS = 60
+_RANGE_OF_WAITS = 5000
+# The wait for a gate is read from so many paths.
 _PATHS = 1024
 # The gate is asked at this many waits, which lie further apart as they grow.
 _WAITS = 48
@@ -20,16 +24,19 @@ _NEARLY_ALL = 0.92
 
 def waits_until_met(excess: Callable[[Array], Array], farthest: float, *, for_good: bool) -> Array:
     """When each path's `excess` over a target falls to 1: first, or else for good."""
-    waits = np.append(0, np.geomspace(farthest / 5000, farthest, 60))
-    logs = np.log(np.maximum(excess(waits), 1e-300))
-    holds = logs <= 0
+    waits = np.append(0, np.geomspace(farthest / _RANGE_OF_WAITS, farthest, _TARGET_WAITS))
+    excesses = excess(waits)
+    holds = excesses <= 1
     if for_good:
         holds = np.logical_and.accumulate(holds[:, ::-1], axis=1)[:, ::-1]
     met = holds.argmax(axis=1)
-    rows = np.arange(len(logs))
-    before, after = logs[rows, met - 1], logs[rows, met]
+    paths = np.arange(met.size)
+    # The log of the excess is taken to be straight between two waits.
+    before = np.log(np.maximum(excesses[paths, met - 1], 1e-300))
+    after = np.log(np.maximum(excesses[paths, met], 1e-300))
     times = waits[met - 1] + (waits[met] - waits[met - 1]) * before / (before - after)
-    return np.where(holds[rows, met], np.where(met == 0, 0.0, times), np.inf)
+    times[met == 0] = 0
+    return np.where(holds[paths, met], times, np.inf)
 
 
 def waits_until_ready(

@@ -1,4 +1,4 @@
-"""Empirical Bayes: the figures under which past records are most probable."""
+"""Empirical Bayes: the hyperparameters under which past records are most probable."""
 
 import os
 from collections.abc import Sequence
@@ -28,7 +28,8 @@ _ITERATIONS = {"release": 1000, "product": 400, "campaign": 400}
 _REFINING_ITERATIONS = 200
 # Fewer series of a kind than this teach nothing.
 _FEWEST = 10
-# The deviations of each figure's normal prior. In refining it is centred on the shipped figure.
+# The standard deviations of each hyperparameter's normal prior. In refining, that prior is centred
+# on the shipped value.
 _REFINING_DEVIATION = 0.15
 _FRESH_DEVIATION = 2.0
 # The covariates' slopes have two: of their mean over the regimes, and of each about that mean.
@@ -108,7 +109,8 @@ def _usual_week(projects: Sequence[Project]) -> Array:
     """The relative rate of reports from Monday to Sunday, with each project weighing alike."""
     shares = np.zeros(7)
     for project in projects:
-        times, origin = project.whole.cumulative()[0], project.whole.origin
+        times = project.whole.cumulative()[0]
+        origin = project.whole.origin
         assert origin is not None
         shares += np.bincount((times.astype(int) + origin.weekday()) % 7, minlength=7) / times.size
     return np.asarray(shares / shares.mean()).clip(0.05)
@@ -117,29 +119,29 @@ def _usual_week(projects: Sequence[Project]) -> Array:
 def hyperparameters_from(
     corpus: Corpus, *, fresh: bool, jobs: int | None = None
 ) -> tuple[Hyperparameters, dict[str, int]]:
-    """The figures, and how many series taught each kind. The other kinds stay as shipped."""
-    figures = shipped()
-    regimes = dict(figures.regimes)
+    """The hyperparameters, and how many series taught each kind. Other kinds stay as shipped."""
+    hyperparameters = shipped()
+    regimes = dict(hyperparameters.regimes)
     taught = {}
     for kind, examples in examples_of(corpus, jobs).items():
         if len(examples) >= _FEWEST:
             regimes[kind] = _fitted(kind, examples, None if fresh else regimes[kind])
             taught[kind] = len(examples)
     if fresh and corpus.projects:
-        figures = replace(figures, week=_usual_week(corpus.projects))
-    return replace(figures, regimes=regimes), taught
+        hyperparameters = replace(hyperparameters, week=_usual_week(corpus.projects))
+    return replace(hyperparameters, regimes=regimes), taught
 
 
 def learn(
     folder: str | os.PathLike[str], *, fresh: bool = False, jobs: int | None = None
 ) -> tuple[Hyperparameters, dict[str, int]]:
-    """Refine the shipped figures by a folder's records, or learn them `fresh`."""
+    """Refine the shipped hyperparameters by a folder's records, or learn them `fresh`."""
     corpus = read_corpus(folder)
     if fresh:
         corpus = replace(corpus, campaigns=(*corpus.campaigns, *bundled_campaigns()))
-    figures, taught = hyperparameters_from(corpus, fresh=fresh, jobs=jobs)
+    hyperparameters, taught = hyperparameters_from(corpus, fresh=fresh, jobs=jobs)
     if not taught:
         raise InputError(
             f"{folder} has too little to learn from: add releases, or observe them longer."
         )
-    return figures, taught
+    return hyperparameters, taught

@@ -18,7 +18,11 @@ _Bug = tuple[datetime, datetime, str]  # created, resolved and priority
 
 @dataclass(frozen=True)
 class Project:
-    """Its versions, and all of them as one record, each observed until the same day."""
+    """A product's versions, and all of them as one record, each observed until the same day.
+
+    Related projects share a `family`, and are held out together. `selection` is "all" unless the
+    export has only some of the bugs, such as the fixed ones.
+    """
 
     name: str
     family: str
@@ -60,9 +64,8 @@ def _moment(text: str, path: Path) -> datetime:
 def _record(name: str, reports: list[_Bug], until: datetime, released: datetime | None) -> Record:
     created, resolved, priority = zip(*sorted(reports), strict=True)
     origin = created[0].replace(hour=0, minute=0, second=0, microsecond=0)
-    times, fixed = (
-        np.array([(x - origin) / _DAY for x in column]) for column in (created, resolved)
-    )
+    times = np.array([(moment - origin) / _DAY for moment in created])
+    fixed = np.array([(moment - origin) / _DAY for moment in resolved])
     return FailureTimes(
         times,
         (until - origin) / _DAY,
@@ -74,36 +77,48 @@ def _record(name: str, reports: list[_Bug], until: datetime, released: datetime 
     )
 
 
+def _release_dates(path: Path) -> dict[tuple[str, str], datetime]:
+    """The date of each release that has one, by its project and its version."""
+    if not path.exists():
+        return {}
+    rows = _rows(path, "project", "version", "released")
+    dated = (row for row in rows if row["released"])
+    return {(row["project"], row["version"]): _moment(row["released"], path) for row in dated}
+
+
+def _bugs_by_version(path: Path, until: datetime) -> dict[str, list[_Bug]]:
+    bugs: dict[str, list[_Bug]] = {}
+    for row in _rows(path, "created", "version"):
+        if not row["version"]:
+            continue
+        created = _moment(row["created"], path)
+        if created < until:
+            resolved = _moment(row["resolved"], path) if row.get("resolved") else datetime.max
+            bugs.setdefault(row["version"], []).append((created, resolved, row.get("priority", "")))
+    return bugs
+
+
 def _projects(folder: Path) -> Iterator[Project]:
-    path, listing = folder / "releases.csv", folder / "projects.csv"
-    dates = {
-        (row["project"], row["version"]): _moment(row["released"], path)
-        for row in (_rows(path, "project", "version", "released") if path.exists() else ())
-        if row["released"]
-    }
+    dates = _release_dates(folder / "releases.csv")
+    listing = folder / "projects.csv"
     for row in _rows(listing, "project", "observed_until"):
-        name, until = row["project"], _moment(row["observed_until"], listing)
-        path = folder / "bugs" / f"{name}.csv"
-        reports: dict[str, list[_Bug]] = {}
-        for bug in _rows(path, "created", "version"):
-            if bug["version"] and (created := _moment(bug["created"], path)) < until:
-                fixed = _moment(bug["resolved"], path) if bug.get("resolved") else datetime.max
-                reports.setdefault(bug["version"], []).append(
-                    (created, fixed, bug.get("priority", ""))
-                )
-        if reports:
-            versions = (
-                _record(v, found, until, dates.get((name, v))) for v, found in reports.items()
-            )
-            whole = _record(name, [x for found in reports.values() for x in found], until, None)
-            yield Project(
-                name, row.get("family") or name, row.get("selection", "all"), tuple(versions), whole
-            )
+        name = row["project"]
+        until = _moment(row["observed_until"], listing)
+        by_version = _bugs_by_version(folder / "bugs" / f"{name}.csv", until)
+        if not by_version:
+            continue
+        versions = tuple(
+            _record(version, bugs, until, dates.get((name, version)))
+            for version, bugs in by_version.items()
+        )
+        whole = _record(name, [bug for bugs in by_version.values() for bug in bugs], until, None)
+        yield Project(name, row.get("family") or name, row.get("selection", "all"), versions, whole)
 
 
 def _campaign(path: Path, unit: str) -> Record:
-    """One kept in days or weeks is dated, from an arbitrary day."""
-    rows, days = _rows(path), days_in(unit.partition(" ")[0]) or 0
+    """A test record. One that is kept in days or weeks is dated, from an arbitrary day."""
+    rows = _rows(path)
+    days = days_in(unit.partition(" ")[0]) or 0
     stretch = days if days >= 1 else 1
     record: Record
     try:

@@ -24,7 +24,7 @@ _WEEKS_BEFORE = 40
 _AROUND_RELEASE = (-2 * WEEK, 13 * WEEK)
 _RELEASE_WEIGHT = 3.0
 # These shares of the releases are shown without their history, and without their date, so that
-# one set of figures serves whatever a user knows.
+# one set of hyperparameters serves whatever a user knows.
 _WITHOUT_HISTORY = 0.3
 _WITHOUT_DATE = 0.15
 # Exports of fixed bugs alone are too quiet in their last year.

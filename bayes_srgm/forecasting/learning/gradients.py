@@ -1,4 +1,4 @@
-"""The search over all of a kind's figures, by Adam on gradients from JAX."""
+"""The search over all of a kind's hyperparameters, by Adam on gradients from JAX."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -33,7 +33,7 @@ def maximise(
     iterations: int,
     advance: Callable[[int], None],
 ) -> dict[str, Array]:
-    """The posterior mode of the `free` figures."""
+    """The posterior mode of the `free` hyperparameters."""
     n = series.first_log_rate.size
     single = partial(jax.numpy.asarray, dtype="float32")
     fixed = {name: single(values) for name, values in start.items()}
@@ -42,23 +42,26 @@ def maximise(
         optax.zero_nans(), optax.clip_by_global_norm(_LONGEST_GRADIENT), optax.adam(schedule)
     )
 
-    def loss(figures: Regimes, batch: Series) -> Any:
-        regimes = {**fixed, **figures}
+    def loss(hyperparameters: Regimes, batch: Series) -> Any:
+        regimes = {**fixed, **hyperparameters}
         mean = log_likelihood(_JAX, _run, regimes, batch) / batch.first_log_rate.size
         return -mean - log_prior(regimes) / n
 
     @jax.jit
-    def improve(figures: Regimes, memory: Any, batch: Series) -> Any:
-        change, memory = optimiser.update(jax.grad(loss)(figures, batch), memory)
-        return optax.apply_updates(figures, change), memory
+    def improve(hyperparameters: Regimes, memory: Any, batch: Series) -> Any:
+        change, memory = optimiser.update(jax.grad(loss)(hyperparameters, batch), memory)
+        return optax.apply_updates(hyperparameters, change), memory
 
-    figures = {name: fixed[name] for name in free}
-    memory = optimiser.init(figures)
+    hyperparameters = {name: fixed[name] for name in free}
+    memory = optimiser.init(hyperparameters)
     rng = np.random.default_rng(0)
     for _ in range(iterations):
         picked = rng.choice(n, min(n, _BATCH), replace=False)
         by_bin = (values[:, picked] for values in series[:-1])
         batch = Series._make(map(single, (*by_bin, series.first_log_rate[picked])))
-        figures, memory = improve(figures, memory, batch)
+        hyperparameters, memory = improve(hyperparameters, memory, batch)
         advance(1)
-    return {**start, **{name: np.asarray(values, float) for name, values in figures.items()}}
+    return {
+        **start,
+        **{name: np.asarray(values, float) for name, values in hyperparameters.items()},
+    }

@@ -14,7 +14,7 @@ from .examples import Series
 # From the first state, the moves and the observations to each count's log probability.
 Filter = Callable[[State, Moves, Observation], Any]
 
-# The figures that only a release has.
+# The hyperparameters that only a release has.
 RELEASE_ONLY = (
     "switch_slopes",
     "drift_slopes",

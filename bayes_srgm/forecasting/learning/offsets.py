@@ -1,4 +1,4 @@
-"""Without JAX: the search over a few shifts of a kind's figures, by numerical gradients."""
+"""Without JAX: the search over a few shifts of a kind's hyperparameters, by numerical gradients."""
 
 from collections.abc import Callable
 
@@ -14,12 +14,12 @@ from .objective import log_likelihood
 ITERATIONS = 12
 # The deviation of each shift's normal prior, which is centred on 0.
 _DEVIATION = 0.25
-# More series than this change so few figures little, and would only take longer.
+# More series than this change so few hyperparameters little, and would only take longer.
 _MOST_SERIES = 150
 
 
 def _directions(regimes: Regimes) -> list[tuple[str, Array]]:
-    """Each shifts one figure alike in the regimes before the release, or in those after it."""
+    """Each shifts a hyperparameter alike in the regimes before the release, or after it."""
     out = regimes["out"]
     directions = [("log_sigma", 1 + 0 * out), ("log_size", 1 + 0 * out), ("drift", 1 - out)]
     if out.any():

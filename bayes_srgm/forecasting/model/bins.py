@@ -16,10 +16,10 @@ _UNDATED_BINS = 48
 # A dated record has this many equal bins of at most a week. Before those, each is this much wider.
 _RECENT_BINS = 32
 _WIDENING = 1.15
-# A release's figures were learnt from weeks, so it is cut finer only if it has fewer than these.
+# A release's regimes were learnt from weeks, so it is cut finer only if it has fewer than these.
 _FEWEST_OF_A_RELEASE = 4
 
-# What a bin knows of the release.
+# What a bin knows of the release: nothing, or that it comes later, at the bin's start or earlier.
 UNKNOWN, NOT_YET, AT_START, OUT = range(4)
 
 
@@ -38,7 +38,7 @@ class Bins:
 
 
 def bins_of(calendar: Calendar, *, is_release: bool) -> Bins:
-    """They are laid back from the record's end, with an edge on the day of a past release."""
+    """The bins are laid back from the record's end, with an edge on the day of a past release."""
     record = calendar.record
     edges = _edges(record, _FEWEST_OF_A_RELEASE if is_release else _RECENT_BINS)
     released = record.released if record.origin else None
@@ -73,7 +73,7 @@ def _edges(record: Record, fewest: int) -> Array:
 
 
 def release_marks(edges: Array, released: float | None) -> Array:
-    """The release comes at the start of the bin whose start is nearest to it."""
+    """What each bin knows of the release, which is moved to the nearest start of a bin."""
     if released is None:
         return np.full(edges.size - 1, UNKNOWN)
     if released > edges[-1]:

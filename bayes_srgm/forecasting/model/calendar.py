@@ -24,10 +24,12 @@ _ONE_OFF_AGES = (14, 98)
 
 @dataclass(frozen=True)
 class Calendar:
-    """`weekdays` are the relative rates from Monday to Sunday, with a mean of 1.
+    """Turns a record's time into time of testing, in which a weekend counts for less.
 
-    `one_off` is a past day that stands far above all around it, as after an import: its middle, and
-    how many of its reports say nothing of the rate.
+    Attributes:
+        weekdays: the relative rates from Monday to Sunday, with a mean of 1.
+        one_off: a past day that stands far above all around it, as after an import. It has the
+            day's middle, and how many of its reports say nothing of the rate.
     """
 
     record: Record
@@ -40,9 +42,8 @@ class Calendar:
         if record.origin is None or resolution_of(record).period > 1:
             return cls(record)
         first = _days_into_week(record)
-        midnights = np.arange(
-            np.floor(first), first + float(calendar_time(record.pauses, record.end)) + 1
-        )
+        days = float(calendar_time(record.pauses, record.end))
+        midnights = np.arange(np.floor(first), first + days + 1)
         edges = clock_time(record.pauses, midnights - first).clip(0, record.end)
         counts = np.diff(record.count_by(edges))
         observed = np.diff(exposure_of(record).clock(edges))
@@ -69,12 +70,13 @@ class Calendar:
         """The weighted time for which systems were observed between these times of the record."""
         record = self.record
         pauses = [time for time, _ in record.pauses if time < record.end]
-        cuts = np.union1d(edges, [*exposure_of(record).edges, *pauses])
+        exposure = exposure_of(record)
+        # Between two cuts the calendar runs with the clock, and the systems do not change.
+        cuts = np.union1d(edges, [*exposure.edges, *pauses])
         starts = calendar_time(record.pauses, cuts[:-1])
         pieces = self._weighted(starts + np.diff(cuts)) - self._weighted(starts)
-        totals = np.append(
-            0, np.cumsum(pieces * exposure_of(record).before((cuts[1:] + cuts[:-1]) / 2))
-        )
+        systems = exposure.before((cuts[1:] + cuts[:-1]) / 2)
+        totals = np.append(0, np.cumsum(pieces * systems))
         return np.diff(totals[np.searchsorted(cuts, edges)])
 
     def usual(self, lengths: Array) -> Array:
@@ -85,7 +87,7 @@ class Calendar:
         return self._weighted(now + lengths) - self._weighted(now)
 
     def ahead(self, lengths: Array) -> Array:
-        """The same, without the planned pauses."""
+        """The weighted time of testing within lengths from the record's end, less any pause."""
         tested = self.usual(lengths)
         for span in self.record.planned_pauses:
             start, stop = np.maximum(np.array(span) - self.record.end, 0)
@@ -94,8 +96,9 @@ class Calendar:
 
 
 def _one_off(record: Record, edges: Array, counts: Array) -> tuple[float, float] | None:
-    """Two such days are a habit, and one near the release is part of it.
+    """The middle of a day with far too many reports, and how many of them to discount.
 
+    Two such days are a habit, and one near the release is part of it, so neither is discounted.
     A recent one may yet be the start of something, so it is discounted only as it ages.
     """
     fortnights = np.convolve(counts, np.ones(2 * _DAYS_AROUND + 1))[_DAYS_AROUND:-_DAYS_AROUND]
@@ -107,8 +110,8 @@ def _one_off(record: Record, edges: Array, counts: Array) -> tuple[float, float]
     middle = float(edges[day : day + 2].mean())
     if record.released is not None and abs(middle - record.released) < _DAYS_AROUND:
         return None
-    doubt = np.interp(record.end - middle, _ONE_OFF_AGES, [1, 0])
-    kept = max(counts[day] ** doubt, around[day] / (2 * _DAYS_AROUND))
+    trust = np.interp(record.end - middle, _ONE_OFF_AGES, [1, 0])
+    kept = max(counts[day] ** trust, around[day] / (2 * _DAYS_AROUND))
     discounted = float(np.round(counts[day] - kept))
     return (middle, discounted) if discounted else None
 

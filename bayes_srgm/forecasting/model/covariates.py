@@ -15,21 +15,23 @@ from point_estimation.records import Record, exposure_of, resolution_of
 from .bins import WEEK
 from .history import OtherRelease
 
+# A "level" is the log of a weekly rate of reports over a quarter. A "precedent" is an earlier
+# release whose first quarter in use has been seen.
 COVARIATES = (
-    "has history",
-    "newer releases",
-    "their reports",
-    "own share of reports",
-    "others' change at this age",
-    "own reports",
-    "precedent",
-    "precedent's level",
-    "precedent's rise",
-    "own level",
+    "has history",  # 1 once another release has begun
+    "newer releases",  # how many are in use
+    "their reports",  # in the last month
+    "own share of reports",  # among those of all releases in the last month
+    "others' change at this age",  # from the quarter before it to the quarter after
+    "own reports",  # so far
+    "precedent",  # how far the precedents are trusted, from 0 to 1
+    "precedent's level",  # after their release, against this release's now
+    "precedent's rise",  # from the quarter before their release to the quarter after
+    "own level",  # held at _BUSIEST
     "level",
-    "borrowed",
+    "borrowed",  # the share of the level that comes from history, from 0 to 1
 )
-# The first so many have slopes at all times, and the first so many on the day of release.
+# The first so many act at all times, and the first so many on the day of release.
 N_DYNAMIC = 6
 N_SLOPED = 10
 LEVEL = COVARIATES.index("level")
@@ -59,6 +61,7 @@ _BUSIEST = 2.5
 
 
 def _log_weekly(in_a_quarter: Array) -> Array:
+    """The level of a quarter with so many reports. Half a report keeps it finite."""
     return np.asarray(np.log((in_a_quarter + 0.5) * WEEK / _QUARTER))
 
 
@@ -72,12 +75,13 @@ def covariates(record: Record, others: Sequence[OtherRelease], moments: Array) -
         borrowed = 1 - record.n_failures / FIRST_REPORTS
         level = level + borrowed * (_usual_level(begun, record.end) - level).clip(0)
         table["borrowed"] = np.full(moments.size, borrowed)
+    # Its log is capped at some 400 reports, and is centred and scaled to lie near 0.
     table["own reports"] = (np.log1p(seen).clip(max=6) - 3) / 2
     table["own level"] = level.clip(max=_BUSIEST)
     table["level"] = level
     if begun:
         shifts = _shifts(record, begun)
-        table |= _from_rivals(begun, shifts > 0, moments, seen - month_ago)
+        table |= _from_newer_releases(begun, shifts > 0, moments, seen - month_ago)
         table[COVARIATES[_CHANGE]] = _change_at_same_age(record, begun, shifts, moments)
         table |= _from_precedents(begun, moments, level)
     return np.column_stack(list(table.values()))
@@ -86,7 +90,10 @@ def covariates(record: Record, others: Sequence[OtherRelease], moments: Array) -
 def covariates_ahead(
     record: Record, others: Sequence[OtherRelease], now: Array, moments: Array
 ) -> Array:
-    """At moments to come. They are held as they are `now`, but for how earlier releases went on."""
+    """The covariates at moments to come.
+
+    They are held as they are `now`, but for how earlier releases went on at the same age.
+    """
     table = np.tile(now, (moments.size, 1))
     if begun := _begun(others):
         table[:, _CHANGE] = _change_at_same_age(record, begun, _shifts(record, begun), moments)
@@ -98,7 +105,8 @@ def _observed_share(record: Record, moments: Array) -> Array | float:
     if not record.windows:
         return 1.0
     starts = (moments - _QUARTER).clip(0)
-    observed = exposure_of(record).clock(moments) - exposure_of(record).clock(starts)
+    exposure = exposure_of(record)
+    observed = exposure.clock(moments) - exposure.clock(starts)
     return np.asarray((observed + 1) / (moments - starts + 1))
 
 
@@ -124,10 +132,13 @@ def _shifts(record: Record, others: Sequence[OtherRelease]) -> Array:
     return np.array([[other.time_of(_BEGUN) - own] for other in others])
 
 
-def _from_rivals(
+def _from_newer_releases(
     others: Sequence[OtherRelease], later: Array, moments: Array, own_month: Array
 ) -> dict[str, Array]:
-    """Reports against a release dry up as users move to newer ones."""
+    """Reports against a release dry up as users move to newer ones.
+
+    `later` says which others began after it, and `own_month` has its reports in the last month.
+    """
     both = np.append(moments, moments - _MONTH)
     now, before = np.split(np.array([other.count_by(both) for other in others]), 2, axis=1)
     month = (now - before) * (now >= _BEGUN)
@@ -135,13 +146,12 @@ def _from_rivals(
     dates = np.array([[other.released] for other in others])
     is_out = (now >= _OUT_BY) | (dates < moments)
     has_history = (now >= _BEGUN).any(axis=0)
+    own_share = (own_month + 0.5) / (own_month + month.sum(axis=0) + 1)
     return {
         "has history": has_history * 1.0,
         "newer releases": np.log1p((newer & is_out).sum(axis=0)),
         "their reports": np.log1p((newer * month).sum(axis=0)),
-        "own share of reports": has_history
-        * (own_month + 0.5)
-        / (own_month + month.sum(axis=0) + 1),
+        "own share of reports": has_history * own_share,
     }
 
 

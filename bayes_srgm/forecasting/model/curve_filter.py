@@ -2,10 +2,12 @@
 
     failure rate = scale x growth curve x exp(drift), with failures in bursts
 
-The drift is an Ornstein-Uhlenbeck process: the level wanders, and returns. Bursts multiply the
-variance of a count by a dispersion. A hypothesis is a curve, a kind of drift and a dispersion;
-each is weighted by how well it predicted each bin from the bins before. Given one, log scale and
-drift are jointly normal, updated through the gamma that matches them (West and Harrison).
+The drift is an Ornstein-Uhlenbeck process: the log rate wanders from the curve, and returns.
+Bursts multiply the variance of a count by a dispersion.
+
+A hypothesis is a curve, a kind of drift and a dispersion. Each is weighted by how well it predicted
+each bin from the bins before. Under one hypothesis the log scale and the drift are jointly normal.
+A count updates them through the gamma that matches them (West and Harrison).
 """
 
 from collections.abc import Iterator, Sequence
@@ -35,7 +37,7 @@ _PRECEDENTS = 0.6
 
 @dataclass(frozen=True)
 class CurvePrior:
-    """The filter's constants, whose values are in learnt.json.
+    """The prior over growth curves, drifts and dispersions. learnt.json has it under "beliefs".
 
     Attributes:
         memory, shift_memory: how long a drift and a lasting shift stay, as shares of the record.
@@ -44,8 +46,8 @@ class CurvePrior:
         finite: the prior probability of a finite curve for any other project.
         shift: the prior probability, for such a project, that its drift is a lasting shift.
         most_dispersion, dispersion_spacing: the grid of dispersions, which is finest near 1.
-        fade: the record lengths' worth of failures left in a curve with no total, after one more
-            length.
+        fade: how much is left of a curve with no total, once one more record length has passed. It
+            is in record lengths, and gives every curve a finite total.
     """
 
     memory: float
@@ -60,7 +62,7 @@ class CurvePrior:
     fade: float
 
 
-class Level(NamedTuple):
+class LogRate(NamedTuple):
     """The joint normal distribution of the log scale and the drift."""
 
     scale: Array
@@ -82,36 +84,37 @@ class Hypotheses:
     dispersions: Array
     memories: Array
     log_joint: Array
-    level: Level
+    log_rate: LogRate
 
     def family_of_curves(self) -> Array:
+        """For each curve, the position of its group."""
         return np.repeat(np.arange(len(self.groups)), [g.log_prior.size for g in self.groups])
 
     def picked(self, size: int) -> Array:
-        """Flat positions, spread evenly over the posterior."""
+        """So many hypotheses, spread evenly over the posterior, as flat positions in the arrays."""
         totals = softmax(self.log_joint).cumsum()
         return np.asarray(np.searchsorted(totals, (np.arange(size) + 0.5) / size * totals[-1]))
 
 
-def _log_prior(groups: Sequence[CurveGroup], dispersions: Array, beliefs: CurvePrior) -> Array:
+def _log_prior(groups: Sequence[CurveGroup], dispersions: Array, prior: CurvePrior) -> Array:
     """The log prior probability of each curve, drift and dispersion."""
     sizes = [group.log_prior.size for group in groups]
     finite = np.repeat([group.finite for group in groups], sizes)
     n_finite = sum(family.finite for family in FAMILIES)
     n_endless = len(FAMILIES) - n_finite
-    curve = np.where(finite, beliefs.finite / n_finite, (1 - beliefs.finite) / n_endless)
+    curve = np.where(finite, prior.finite / n_finite, (1 - prior.finite) / n_endless)
     textbook = finite / n_finite
     if len(groups) > len(FAMILIES):
         precedent = np.repeat(np.arange(len(groups)), sizes) >= len(FAMILIES)
         curve = np.where(precedent, _PRECEDENTS, (1 - _PRECEDENTS) * curve)
         textbook = np.where(precedent, _PRECEDENTS, (1 - _PRECEDENTS) * textbook)
-    brief = softmax(-beliefs.drift_pull * (DRIFTS[:-1] / beliefs.drift - 1) ** 2)
-    drifts = np.append((1 - beliefs.shift) * brief, beliefs.shift)
+    brief = softmax(-prior.drift_pull * (DRIFTS[:-1] / prior.drift - 1) ** 2)
+    drifts = np.append((1 - prior.shift) * brief, prior.shift)
     bursts = softmax(-np.log(dispersions))
-    prior = (1 - beliefs.steady) * curve[:, None, None] * drifts[:, None] * bursts
-    prior[:, 0, 0] += beliefs.steady * textbook
+    joint = (1 - prior.steady) * curve[:, None, None] * drifts[:, None] * bursts
+    joint[:, 0, 0] += prior.steady * textbook
     within = np.concatenate([group.log_prior for group in groups])
-    return np.asarray(np.log(prior) + within[:, None, None])
+    return np.asarray(np.log(joint) + within[:, None, None])
 
 
 def _log1p(x: Array) -> Array:
@@ -146,6 +149,7 @@ def _log_chance(count: int, mean: Array, excess: Array) -> Array:
 
 
 def _log_exposures(bins: Bins) -> Array:
+    """The log of each bin's exposure, relative to its width."""
     return np.asarray(np.log(np.maximum(bins.exposures / bins.widths, 1e-30)))
 
 
@@ -163,8 +167,8 @@ def _observed_shares(bins: Bins, groups: Sequence[CurveGroup]) -> tuple[Array, A
 
 def _filtered(
     bins: Bins, log_shares: Array, memories: Array, spreads: Array, dispersions: Array
-) -> Iterator[tuple[Array, Level]]:
-    """After each bin, the log likelihood so far and the level. Both are updated in place.
+) -> Iterator[tuple[Array, LogRate]]:
+    """After each bin, the log likelihood so far and the log rate. Both are updated in place.
 
     The hypotheses are the broadcast of a row of `log_shares` with the last three arguments.
     """
@@ -213,24 +217,24 @@ def _filtered(
             drift_var -= drift_cov**2 * shrinkage
             scale_var -= scale_cov * scale_shrinkage
             cov -= drift_cov * scale_shrinkage
-        yield log_likelihood, Level(scale, drift, scale_var, drift_var, cov)
+        yield log_likelihood, LogRate(scale, drift, scale_var, drift_var, cov)
 
 
-def run_filter(bins: Bins, beliefs: CurvePrior, precedents: CurveGroup | None = None) -> Hypotheses:
+def run_filter(bins: Bins, prior: CurvePrior, precedents: CurveGroup | None = None) -> Hypotheses:
     """Weigh every hypothesis. `precedents` are the curves of earlier campaigns, if any."""
     ends = bins.edges[1:] / bins.edges[-1]
     n = bins.counts.sum()
     groups: list[CurveGroup] = [
-        candidate_curves(family, ends, bins.counts, _log_exposures(bins), beliefs.fade)
+        candidate_curves(family, ends, bins.counts, _log_exposures(bins), prior.fade)
         for family in FAMILIES
     ]
     if precedents is not None:
         groups.append(precedents)
     gains, log_shares = _observed_shares(bins, groups)
     # Large projects are the burstiest, so the largest dispersion grows with the record.
-    most = max(beliefs.most_dispersion, n / 10)
-    dispersions = most ** (np.linspace(0, 1, _DISPERSIONS) ** beliefs.dispersion_spacing)
-    memories = np.append(np.full(DRIFTS.size - 1, beliefs.memory), beliefs.shift_memory)
+    most = max(prior.most_dispersion, n / 10)
+    dispersions = most ** (np.linspace(0, 1, _DISPERSIONS) ** prior.dispersion_spacing)
+    memories = np.append(np.full(DRIFTS.size - 1, prior.memory), prior.shift_memory)
     # Within the loop the curves are the last axis, which is the long one.
     log_shares = log_shares.astype(np.float32 if n <= _FEW else np.float64, "C")
     axes = memories[:, None, None], DRIFTS[:, None, None], dispersions[:, None]
@@ -240,12 +244,14 @@ def run_filter(bins: Bins, beliefs: CurvePrior, precedents: CurveGroup | None = 
     )
     log_likelihood[~np.isfinite(log_likelihood)] = -np.inf
     log_joint = (
-        log_likelihood - gammaln(bins.counts + 1).sum() + _log_prior(groups, dispersions, beliefs)
+        log_likelihood - gammaln(bins.counts + 1).sum() + _log_prior(groups, dispersions, prior)
     )
     # From here on the scale is that of one system, observed throughout.
-    level = Level(*moments)
-    level = level._replace(scale=level.scale + np.log(np.exp(gains).sum(axis=0))[:, None, None])
-    return Hypotheses(bins, tuple(groups), dispersions, memories, log_joint, level)
+    log_rate = LogRate(*moments)
+    log_rate = log_rate._replace(
+        scale=log_rate.scale + np.log(np.exp(gains).sum(axis=0))[:, None, None]
+    )
+    return Hypotheses(bins, tuple(groups), dispersions, memories, log_joint, log_rate)
 
 
 def sample_past(hypotheses: Hypotheses, size: int, rng: np.random.Generator) -> Array:
@@ -256,15 +262,15 @@ def sample_past(hypotheses: Hypotheses, size: int, rng: np.random.Generator) -> 
     memories = hypotheses.memories[kind]
     spreads = DRIFTS[kind]
     filtered = _filtered(bins, log_shares, memories, spreads, hypotheses.dispersions[dispersion])
-    levels = [Level(*(x.copy() for x in level)) for _, level in filtered]
-    scale = rng.normal(levels[-1].scale, np.sqrt(levels[-1].scale_var.clip(0)))
+    log_rates = [LogRate(*(x.copy() for x in log_rate)) for _, log_rate in filtered]
+    scale = rng.normal(log_rates[-1].scale, np.sqrt(log_rates[-1].scale_var.clip(0)))
     drifts: list[Array] = []
     later_widths = np.append(bins.widths[1:], 0) / bins.edges[-1]
-    for level, width in zip(levels[::-1], later_widths[::-1], strict=True):
+    for log_rate, width in zip(log_rates[::-1], later_widths[::-1], strict=True):
         # The drift, given the scale and the counts so far.
-        slope = level.cov / level.scale_var
-        mean = level.drift + slope * (scale - level.scale)
-        variance = (level.drift_var - slope * level.cov).clip(0)
+        slope = log_rate.cov / log_rate.scale_var
+        mean = log_rate.drift + slope * (scale - log_rate.scale)
+        variance = (log_rate.drift_var - slope * log_rate.cov).clip(0)
         if drifts:  # and given the drift that was drawn for the next bin
             kept = np.exp(-width / memories)
             gain = kept * variance / (kept**2 * variance + spreads**2 * (1 - kept**2) + 1e-12)

@@ -8,88 +8,128 @@ import numpy as np
 
 from point_estimation.common import Array, quiet
 
-from .curve_filter import DRIFTS, Hypotheses
-from .curves import EVER, Curves, even_normals, stacked_gains
+from .curve_filter import DRIFTS, Hypotheses, LogRate
+from .curves import EVER, CurveGroup, Curves, even_normals, stacked_gains
 
 SIZE = 4096
+# A rate is worked out as the gain over this share of the record's length.
 _MOMENT = 1e-6
 # The drift is constant within each cell of time after the end, and at its mean beyond the last.
 _EDGES = np.concatenate([np.arange(0, 0.3, 0.025), np.arange(0.3, 2, 0.1), np.arange(2, 5.1, 0.25)])
+# So many of a path's normal numbers are spread evenly: two for its start, and one for each of its
+# first cells, which matter most. The later ones are pseudo-random.
+_EVEN = 10
 
 
 @cache
 def _shocks() -> Array:
-    """One row for each cell. The first, which matter most, are spread evenly."""
-    later = np.random.default_rng(0).standard_normal((_EDGES.size - 9, SIZE))
-    return np.concatenate([even_normals(SIZE, 10)[:, 2:].T, later])
+    """The normal numbers that move the drift: (cells, paths)."""
+    first = even_normals(SIZE, _EVEN)[:, 2:].T
+    later = np.random.default_rng(0).standard_normal((_EDGES.size - 1 - len(first), SIZE))
+    return np.concatenate([first, later])
 
 
 class CurvePaths:
-    """Within, times are in units of `span`, the record's length."""
+    """Each path has a curve, a scale and a drift from the posterior, and the drift then wanders.
+
+    Within this class, times are in record lengths from the record's end, and arrays have the paths
+    as their last axis.
+    """
 
     def __init__(self, hypotheses: Hypotheses) -> None:
-        self.span = hypotheses.bins.edges[-1]
         self.weights = np.full(SIZE, 1 / SIZE)
+        self._span = hypotheses.bins.edges[-1]
         picked = hypotheses.picked(SIZE)
-        curve, drift, dispersion = np.unravel_index(picked, hypotheses.log_joint.shape)
-        used, self.curve = np.unique(curve, return_inverse=True)
-        family = hypotheses.family_of_curves()
-        self.groups = [
-            group.take(used[family[used] == k] - np.searchsorted(family, k))
-            for k, group in enumerate(hypotheses.groups)
-            if (family[used] == k).any()
-        ]
-        self.kind, self.memories, self.spread = drift, hypotheses.memories, DRIFTS[drift]
-        self._known: tuple[Array, Array] = (np.empty((SIZE, 0)),) * 2
-        self.excess = hypotheses.dispersions[dispersion] - 1 + 1e-6
-        noise = even_normals(SIZE, 10)
-        scale_sd = np.sqrt(hypotheses.level.scale_var.flat[picked])
-        lean = hypotheses.level.cov.flat[picked] / scale_sd
-        own = np.sqrt(np.maximum(hypotheses.level.drift_var.flat[picked] - lean**2, 0))
-        self.scale = hypotheses.level.scale.flat[picked] + scale_sd * noise[:, 0]
-        self.drift = hypotheses.level.drift.flat[picked] + lean * noise[:, 0] + own * noise[:, 1]
+        curve, drift_kind, dispersion = np.unravel_index(picked, hypotheses.log_joint.shape)
+        # Many paths share a curve, so each curve is worked out only once.
+        used, self._curve = np.unique(curve, return_inverse=True)
+        self._groups = _groups_of(hypotheses, used)
+        self._drift_kind = drift_kind
+        self._memories = hypotheses.memories
+        self._excess = hypotheses.dispersions[dispersion] - 1 + 1e-6
+        self._scale, self._drift = _drawn_log_rates(hypotheses.log_rate, picked)
+        self._forget()
+
+    def _forget(self) -> None:
+        self._levels = np.empty((0, SIZE))  # scale x exp(drift), in each cell
+        self._totals = np.empty((0, SIZE))  # the failures expected before each cell
 
     @quiet
     def _gains(self, lower: Array, upper: Array) -> Array:
-        return stacked_gains(self.groups, 1 + lower, 1 + upper)[self.curve]
+        """What each path's curve gains between these times."""
+        gains = stacked_gains(self._groups, 1 + lower, 1 + upper)
+        return gains.T.take(self._curve, axis=1)
 
-    def _cells(self, last: int) -> tuple[Array, Array]:
-        """Through cell `last`: scale x exp(drift) in each, and the failures expected before it."""
-        if last >= self._known[0].shape[1]:
-            edges = _EDGES[: last + 2]
-            kept = np.exp(-np.diff(edges[1:] + edges[:-1], prepend=0)[:, None] / 2 / self.memories)
-            fresh = DRIFTS * np.sqrt(1 - kept**2)
-            path = [self.drift]
-            for old, new, shock in zip(kept, fresh, _shocks(), strict=False):
-                path.append(path[-1] * old.take(self.kind) + new.take(self.kind) * shock)
-            levels = np.exp(self.scale + np.array([*path[1:], self.spread**2 / 2]))
-            totals = np.zeros_like(levels)
-            for k, gain in enumerate(self._gains(edges[:-1], edges[1:]).T):
-                totals[k + 1] = totals[k] + gain * levels[k]
-            self._known = levels[: last + 1].T, totals[: last + 1].T
-        return self._known
+    def _cell(self, times: Array) -> Array:
+        """The cell of each time, once the paths have been simulated that far."""
+        cell = np.searchsorted(_EDGES, times, side="right") - 1
+        if cell.max(initial=0) >= len(self._levels):
+            self._simulate(cell.max(initial=0))
+        return cell
+
+    def _simulate(self, last: int) -> None:
+        edges = _EDGES[: last + 2]
+        # The drift moves from the middle of one cell to that of the next.
+        steps = np.diff(edges[1:] + edges[:-1], prepend=0)[:, None] / 2
+        kept = np.exp(-steps / self._memories)
+        renewed = DRIFTS * np.sqrt(1 - kept**2)
+        drift = self._drift
+        drifts = []
+        for old, new, shock in zip(kept, renewed, _shocks(), strict=False):
+            drift = drift * old.take(self._drift_kind) + new.take(self._drift_kind) * shock
+            drifts.append(drift)
+        drifts.append(DRIFTS[self._drift_kind] ** 2 / 2)  # the log of the mean of exp(drift)
+        levels = np.exp(self._scale + np.array(drifts))
+        totals = np.zeros_like(levels)
+        for k, gain in enumerate(self._gains(edges[:-1], edges[1:])):
+            totals[k + 1] = totals[k] + gain * levels[k]
+        self._levels = levels[: last + 1]
+        self._totals = totals[: last + 1]
 
     @cached_property
     def _unslowed(self) -> "CurvePaths":
         """The same paths, on a clock that never slows down."""
         paths = copy(self)
-        paths.groups = [replace(x, fade=EVER) if isinstance(x, Curves) else x for x in self.groups]
-        paths._known = (np.empty((SIZE, 0)),) * 2
+        paths._groups = [
+            replace(group, fade=EVER) if isinstance(group, Curves) else group
+            for group in self._groups
+        ]
+        paths._forget()
         return paths
 
     def moments(self, horizons: Array, slowed: bool) -> Array:
         if not slowed:
             return self._unslowed.moments(horizons, True)
-        horizons = np.minimum(horizons / self.span, EVER)
-        cell = np.searchsorted(_EDGES, horizons, side="right") - 1
-        levels, totals = self._cells(cell.max(initial=0))
-        mean = totals[:, cell] + levels[:, cell] * self._gains(_EDGES[cell], horizons)
-        return np.array([mean, mean * self.excess[:, None]])
+        horizons = np.minimum(horizons / self._span, EVER)
+        cell = self._cell(horizons)
+        mean = self._totals[cell] + self._levels[cell] * self._gains(_EDGES[cell], horizons)
+        return np.array([mean, mean * self._excess]).swapaxes(1, 2)
 
     def rates(self, waits: Array) -> Array:
-        waits = waits / self.span
-        cell = np.searchsorted(_EDGES, waits, side="right") - 1
-        levels = self._cells(cell.max(initial=0))[0][:, cell]
-        return np.asarray(
-            levels * self._unslowed._gains(waits, waits + _MOMENT) / (_MOMENT * self.span)
-        )
+        waits = waits / self._span
+        cell = self._cell(waits)
+        gains = self._unslowed._gains(waits, waits + _MOMENT)
+        return np.asarray(self._levels[cell] * gains / (_MOMENT * self._span)).T
+
+
+def _groups_of(hypotheses: Hypotheses, curves: Array) -> list[CurveGroup]:
+    """The groups, cut down to these curves, which are numbered through all the groups."""
+    family = hypotheses.family_of_curves()
+    groups = []
+    for k, group in enumerate(hypotheses.groups):
+        own = curves[family[curves] == k]
+        if own.size:
+            groups.append(group.take(own - np.searchsorted(family, k)))
+    return groups
+
+
+def _drawn_log_rates(log_rate: LogRate, picked: Array) -> tuple[Array, Array]:
+    """The log scale and the drift of each picked hypothesis, from their joint normal."""
+    noise = even_normals(SIZE, _EVEN)
+    scale_sd = np.sqrt(log_rate.scale_var.flat[picked])
+    # These are the Cholesky factor's second row.
+    shared = log_rate.cov.flat[picked] / scale_sd
+    own = np.sqrt(np.maximum(log_rate.drift_var.flat[picked] - shared**2, 0))
+    scale = log_rate.scale.flat[picked] + scale_sd * noise[:, 0]
+    drift = log_rate.drift.flat[picked] + shared * noise[:, 0] + own * noise[:, 1]
+    return scale, drift

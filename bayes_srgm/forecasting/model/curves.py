@@ -1,6 +1,6 @@
 """The growth curves that a forecast weighs. Times are in record lengths, from its start."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Protocol, Self
@@ -16,6 +16,16 @@ from point_estimation.models import Model, Point, get_model
 EVER = 1e30  # a time past all others
 # The curves near the best fit are well placed once they count for half as many of equal weight.
 _EVEN_ENOUGH = 2.0
+# Each half of a family's candidates has so many curves, by its number of parameters.
+_CANDIDATES = {1: 20, 2: 55}
+# The half that follows the prior is this much wider than it. The search starts wider still.
+_WIDE = 1.2
+_WIDEST = 1.5
+# In each round of the search, the new covariance is twice that of the weighted points, plus this
+# share of the old. So it cannot collapse onto one point.
+_KEPT_COVARIANCE = 0.12
+# A curve with no total slows down from this many record lengths after the record's start.
+_SLOWS_AT = 2
 
 
 @dataclass(frozen=True)
@@ -51,12 +61,14 @@ class CurveGroup(Protocol):
     @property
     def log_prior(self) -> Array: ...
 
-    def take(self, which: Array) -> Self: ...
+    def take(self, which: Array) -> Self:
+        """The curves at these positions."""
 
     def log_shares(self, ends: Array) -> Array:
         """The log of what each gains in the bins with these ends."""
 
-    def gain(self, lower: Array, upper: Array) -> Array: ...
+    def gain(self, lower: Array, upper: Array) -> Array:
+        """What each curve gains between these times: (curves, times)."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +76,7 @@ class Curves:
     """Curves of one family.
 
     From one record length after the end, the clock of a curve with no total slows down, and
-    stops `fade` lengths later. So every future has a total, which no horizon's count can pass.
+    stops `fade` lengths later. So every path has a total, which no horizon's count can pass.
     """
 
     family: Family
@@ -84,28 +96,32 @@ class Curves:
         y = tuple(values(column)[which] for column in self.y)
         return replace(self, y=y, log_prior=self.log_prior[which])
 
-    def _whole(self) -> Array:
+    def _log_whole(self) -> Array:
+        """The log of what each curve gains over the record."""
         return np.asarray(values(log_masses(self.family.model, np.ones(1), self.y)))
 
     def _clock(self, t: Array) -> Array:
-        late = np.maximum(t - 2, 0)
-        return t if self.family.finite else np.minimum(t, 2) + late / (1 + late / self.fade)
+        if self.family.finite:
+            return t
+        late = np.maximum(t - _SLOWS_AT, 0)
+        return np.asarray(np.minimum(t, _SLOWS_AT) + late / (1 + late / self.fade))
 
     def log_shares(self, ends: Array) -> Array:
         masses = log_masses(self.family.model, ends, self.y)
-        return np.asarray(np.maximum(masses - self._whole(), -70))
+        return np.asarray(np.maximum(masses - self._log_whole(), -70))
 
     def gain(self, lower: Array, upper: Array) -> Array:
         model = self.family.model
         mass = values(model.log_mass(self._clock(lower), self._clock(upper), *self.y))
         if self.finite and (upper >= EVER).any():
             mass = np.where(upper >= EVER, values(model.log_tail(lower, *self.y)), mass)
-        return np.asarray(np.nan_to_num(np.exp(mass - self._whole())))
+        return np.asarray(np.nan_to_num(np.exp(mass - self._log_whole())))
 
 
 @cache
 def even_normals(size: int, dimensions: int) -> Array:
     """Standard normal points that fill space evenly: a Kronecker sequence, with no randomness."""
+    # The steps are the powers of the root of x^(d + 1) = x + 1, which generalises the golden ratio.
     root = 2.0
     for _ in range(40):
         root = (1 + root) ** (1 / (dimensions + 1))
@@ -122,41 +138,63 @@ def _lattice(size: int, dimensions: int) -> Array:
 def candidate_curves(
     family: Family, ends: Array, counts: Array, log_exposures: Array, fade: float
 ) -> Curves:
-    """Half from the prior and half near the best fit, weighted so as to stand for the prior.
+    """Curves of a family, by importance sampling: their weights make them stand for its prior.
 
-    A long record can pin a curve down more finely than any fixed grid. `log_exposures` are
-    those of the bins, relative to their widths.
+    Half follow the prior, and half lie near the best fit, since a long record can pin a curve down
+    more finely than any fixed grid. `log_exposures` are those of the bins, relative to their
+    widths. A point z has a curve's log parameters, in standard deviations of their prior.
     """
     d = len(family.centre)
     if not d:
         return Curves(family, (np.zeros((1, 1)),), np.zeros(1), fade)
 
-    def curves(z: Array, log_prior: Array) -> Curves:
-        theta = np.exp(np.array(family.centre) + z * family.spread)
-        return Curves(family, family.model.coordinates(*theta.T[:, :, None]), log_prior, fade)
+    def log_likelihood(z: Array) -> Array:
+        """That of the counts, given their total."""
+        shares = _curves_at(family, z, np.zeros(len(z)), fade).log_shares(ends) + log_exposures
+        return np.asarray(shares @ counts - counts.sum() * np.log(np.exp(shares).sum(axis=1)))
 
-    base = _lattice({1: 20, 2: 55}[d], d)
-    centre, root = np.zeros(d), 1.5 * np.eye(d)
-    for _ in range(6 + int(np.log10(counts.sum() + 1))):
+    base = _lattice(_CANDIDATES[d], d)
+    rounds = 6 + int(np.log10(counts.sum() + 1))  # more failures make a narrower peak
+    centre, root = _normal_around_peak(log_likelihood, base, rounds)
+    z = np.concatenate([_WIDE * base, centre + base @ root.T])
+    origin = np.zeros(d)
+    log_proposal = np.logaddexp(
+        _log_normal(z, origin, _WIDE * np.eye(d)), _log_normal(z, centre, root)
+    )
+    log_weights = _log_normal(z, origin, np.eye(d)) - log_proposal
+    return _curves_at(family, z, log_weights - np.logaddexp.reduce(log_weights), fade)
+
+
+def _curves_at(family: Family, z: Array, log_prior: Array, fade: float) -> Curves:
+    theta = np.exp(np.array(family.centre) + z * family.spread)
+    return Curves(family, family.model.coordinates(*theta.T[:, :, None]), log_prior, fade)
+
+
+def _normal_around_peak(
+    log_likelihood: Callable[[Array], Array], base: Array, rounds: int
+) -> tuple[Array, Array]:
+    """The mean and the Cholesky factor of a normal that covers the posterior of z.
+
+    Each round weighs the `base` points under the last normal, and takes their moments.
+    """
+    d = base.shape[1]
+    centre = np.zeros(d)
+    root = _WIDEST * np.eye(d)
+    for _ in range(rounds):
         z = centre + base @ root.T
-        log_prior = ((base**2).sum(axis=1) - (z**2).sum(axis=1)) / 2
-        shares = curves(z, log_prior).log_shares(ends) + log_exposures
-        logs = shares @ counts - counts.sum() * np.log(np.exp(shares).sum(axis=1)) + log_prior
+        log_prior_over_proposal = ((base**2).sum(axis=1) - (z**2).sum(axis=1)) / 2
+        logs = log_likelihood(z) + log_prior_over_proposal
         weights = np.exp(logs - np.logaddexp.reduce(logs))
         centre = weights @ z
         cov = (z - centre).T * weights @ (z - centre)
-        root = np.linalg.cholesky(2 * cov + 0.12 * root @ root.T)
+        root = np.linalg.cholesky(2 * cov + _KEPT_COVARIANCE * root @ root.T)
         if weights @ weights * len(base) < _EVEN_ENOUGH:
             break
-    z = np.concatenate([1.2 * base, centre + base @ root.T])
-    proposal = np.logaddexp(
-        _log_normal(z, 0 * centre, 1.2 * np.eye(d)), _log_normal(z, centre, root)
-    )
-    log_prior = _log_normal(z, 0 * centre, np.eye(d)) - proposal
-    return curves(z, log_prior - np.logaddexp.reduce(log_prior))
+    return centre, root
 
 
 def _log_normal(z: Array, centre: Array, root: Array) -> Array:
+    """The log density of a normal with the Cholesky factor `root`, less a constant."""
     squares = (np.linalg.solve(root, (z - centre).T) ** 2).sum(axis=0)
     return np.asarray(-squares / 2 - np.log(root.diagonal()).sum())
 

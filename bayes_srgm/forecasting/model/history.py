@@ -11,13 +11,18 @@ from point_estimation.common import Array, InputError, days_in
 from point_estimation.records import Record, check_record, clock_time, resolution_of
 
 History: TypeAlias = Iterable[Record] | Mapping[Any, Record] | None
+_SECONDS_IN_A_DAY = 86400
 
 
 @dataclass(frozen=True)
 class OtherRelease:
-    """Its own time 0 lies at `offset`, and one of its units is `stretch` long.
+    """Another release of the product, with all its times on the clock of the forecast's record.
 
-    `first` is its first report, and it was seen `until`. `released` is NaN if that had not come.
+    Attributes:
+        offset, stretch: where its own time 0 lies, and how long one of its own units is.
+        first: when its first report came.
+        released: when it was released; NaN if that was unknown or had not come.
+        until: how long it may be seen.
     """
 
     record: Record
@@ -44,10 +49,10 @@ def check_history(record: Record, history: History) -> tuple[Record, ...] | None
     others = tuple(history.values() if isinstance(history, Mapping) else history)
     for other in others:
         check_record(other)
-    return tuple(other for other in others if not _begins(other, record))
+    return tuple(other for other in others if not _is_start_of(record, other))
 
 
-def _begins(other: Record, record: Record) -> bool:
+def _is_start_of(record: Record, other: Record) -> bool:
     """Whether the record is this other one, whole or cut short."""
     if other.name != record.name or other.origin != record.origin or other.end < record.end:
         return False
@@ -62,36 +67,46 @@ def _seconds(moment: datetime) -> float:
 
 
 def _stretch(record: Record, other: Record) -> float:
-    ours, theirs = ("days" if r.origin else r.unit for r in (record, other))
+    """How many of the record's units one of the other's is."""
+    ours = "days" if record.origin else record.unit
+    theirs = "days" if other.origin else other.unit
     if ours == theirs or not ours or not theirs:
         return 1.0
-    if (own := days_in(ours)) and (their := days_in(theirs)):
-        return their / own
+    our_days = days_in(ours)
+    their_days = days_in(theirs)
+    if our_days and their_days:
+        return their_days / our_days
     raise InputError(
         f"The record is in {ours}, but {other.name or 'one of its history'} is in {theirs}. "
         "Give them one unit."
     )
 
 
+def _offset(record: Record, other: Record, stretch: float) -> float:
+    """When the other began, on the record's clock. Without dates, it ended as the record began."""
+    if not (record.origin and other.origin):
+        return -stretch * other.end
+    days = (_seconds(other.origin) - _seconds(record.origin)) / _SECONDS_IN_A_DAY
+    # Between the two origins, the earlier record's clock may have been stopped.
+    if days > 0:
+        return float(clock_time(record.pauses, days))
+    return -float(clock_time(other.pauses, -days))
+
+
 def place(record: Record, history: Iterable[Record]) -> list[OtherRelease]:
-    """Nothing later than the record's end is seen. Without dates, each ended as it began."""
-    others = []
+    """The releases that had begun by the record's end. Nothing later than that is seen of them."""
+    placed = []
     for other in history:
         stretch = _stretch(record, other)
-        offset = -stretch * other.end
-        if record.origin and other.origin:
-            days = (_seconds(other.origin) - _seconds(record.origin)) / 86400
-            # Between the two origins, the earlier record's clock may have been stopped.
-            offset = float(
-                clock_time(record.pauses, days) if days > 0 else -clock_time(other.pauses, -days)
-            )
+        if not other.n_failures:
+            continue
+        offset = _offset(record, other, stretch)
+        first = offset + stretch * float(resolution_of(other).time_of(np.array(1)))
         until = min(offset + stretch * other.end, record.end)
-        if (
-            other.n_failures
-            and (first := offset + stretch * float(resolution_of(other).time_of(np.array(1))))
-            <= until
-        ):
-            released = np.inf if other.released is None else offset + stretch * other.released
-            released = released if released <= record.end else np.nan
-            others.append(OtherRelease(other, offset, stretch, first, released, until))
-    return others
+        if first > until:
+            continue
+        released = np.nan
+        if other.released is not None and offset + stretch * other.released <= record.end:
+            released = offset + stretch * other.released
+        placed.append(OtherRelease(other, offset, stretch, first, released, until))
+    return placed

@@ -1,4 +1,7 @@
-"""The kinds of record, as blocks of one set of regimes, so that one filter weighs them all."""
+"""The kinds of record, as blocks of one set of regimes, so that one filter weighs them all.
+
+A record is of one release, of an ongoing product with all its releases, or of a test campaign.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +20,7 @@ KINDS = ("release", "product", "campaign")
 _OWN_DRIFT = {"release": 0.06, "product": 0.02, "campaign": 0.1}
 # No corpus holds a release that is as calm as a Poisson process, nor one that keeps rising after
 # its day. But one that does must be believed. So on each side of its day a release has three more
-# regimes, with fixed figures by the week: steady, rising slowly, and rising fast.
+# regimes, with fixed parameters by the week: steady, rising slowly, and rising fast.
 _CALM_DRIFT = np.array([0, 0.03, 0.1])
 _CALM_SIGMA = np.array([0.005, 0.03, 0.06])
 _CALM_SIZE = np.array([1e4, 1e3, 1e3])
@@ -35,8 +38,14 @@ _LOG_HAND_OVER = -12.0
 
 @dataclass(frozen=True)
 class Kinds:
-    """For each regime: its kind, its prior probability, its step, and the deviation of
-    a project's own drift from the regime's."""
+    """The regimes of every kind of record, side by side. Each array has a value for each regime.
+
+    Attributes:
+        names: its kind.
+        prior: its prior probability in the first bin.
+        step: the length of time that its drift, noise and rates of switching are for.
+        own_drift: the standard deviation of a project's own drift from the regime's.
+    """
 
     regimes: Regimes
     names: Array
@@ -45,15 +54,15 @@ class Kinds:
     own_drift: Array
 
 
-def combined(figures: Mapping[str, Regimes], priors: Mapping[str, float], length: float) -> Kinds:
+def combined(learnt: Mapping[str, Regimes], priors: Mapping[str, float], length: float) -> Kinds:
     """The kinds with a prior probability, for a record of this `length`."""
     names = [kind for kind in KINDS if priors.get(kind)]
-    blocks = [_with_calm(figures[x]) if x == "release" else figures[x] for x in names]
+    blocks = [_with_calm(learnt[x]) if x == "release" else learnt[x] for x in names]
     regimes = _stacked(blocks)
     kinds = np.repeat(names, [block["out"].size for block in blocks])
     if "release" in names:
         # Any other kind is released as a release's most lasting regime is.
-        usual = _most_lasting(figures["release"])
+        usual = _most_lasting(learnt["release"])
         rows = np.ix_(kinds != "release", regimes["out"] > 0)
         regimes["switch"][rows] = regimes["switch"][usual, regimes["out"] > 0] + _LOG_HAND_OVER
         regimes["jump"][rows] = regimes["jump"][usual, regimes["out"] > 0]
@@ -64,12 +73,13 @@ def combined(figures: Mapping[str, Regimes], priors: Mapping[str, float], length
     own_drift = np.zeros(kinds.size)
     if "release" in names:  # every dated record may be one
         own_drift = np.array([_OWN_DRIFT[kind] for kind in kinds])
-        calm = slice(figures["release"]["out"].size, blocks[0]["out"].size)
+        calm = slice(learnt["release"]["out"].size, blocks[0]["out"].size)
         own_drift[calm] = 0
     return Kinds(regimes, kinds, prior, step, own_drift)
 
 
 def start_weights(regimes: Regimes) -> Array:
+    """The probability of each regime in the first bin, when nothing has been released."""
     return np.asarray(softmax(regimes["start"] + NEVER * regimes["out"]))
 
 
@@ -80,7 +90,7 @@ def _most_lasting(release: Regimes) -> int:
 
 
 def _stacked(blocks: list[Regimes]) -> dict[str, Array]:
-    """Side by side, with no switch from one block to another."""
+    """The blocks' regimes side by side, with no switch from one block to another."""
     ends = np.cumsum([block["out"].size for block in blocks])
     whole = blank_regimes(ends[-1])
     for block, end in zip(blocks, ends, strict=True):
@@ -91,7 +101,7 @@ def _stacked(blocks: list[Regimes]) -> dict[str, Array]:
 
 
 def _calm() -> dict[str, Array]:
-    """The three before the release, and then the three after it."""
+    """The three calm regimes before the release, and then the three after it."""
     calm = blank_regimes(2 * _CALM_DRIFT.size)
     calm["out"] = np.repeat([0.0, 1.0], _CALM_DRIFT.size)
     calm["drift"] = np.tile(_CALM_DRIFT / DRIFT_SCALE, 2)
@@ -105,11 +115,15 @@ def _calm() -> dict[str, Array]:
 
 
 def _with_calm(release: Regimes) -> Regimes:
+    """A release's learnt regimes and the calm ones, with the switches between the two sets."""
     regimes = _stacked([release, _calm()])
     out = regimes["out"] > 0
     learnt = np.arange(out.size) < release["out"].size
-    before, after = learnt & ~out, learnt & out
-    calm_before, calm_after = ~learnt & ~out, ~learnt & out
+    before = learnt & ~out
+    after = learnt & out
+    calm_before = ~learnt & ~out
+    calm_after = ~learnt & out
+
     rates = np.exp(regimes["switch"])
     for own, calm in ((before, calm_before), (after, calm_after)):
         rates[np.ix_(own, calm)] = _INTO_CALM

@@ -20,11 +20,11 @@ _EQUAL_CELLS = 8
 _WIDENING = 1.12
 _MOST_CELLS = 400
 # Everything ends. After so many days, or for a campaign so many record lengths, a path's clock
-# slows down, so that only the second figure's worth is left. So every path has a total.
+# slows down. The second number says how much time is left on it then. So every path has a total.
 _WEEKLY_LIFE = (730.0, 730.0)
 _CAMPAIGN_LIFE = (1.0, 2.0)
-# After this many times that, what is left of it is too little to simulate.
-_LAST_FADE = 15
+# After this many times that second number, what is left is too little to simulate.
+_TAILS_SIMULATED = 15
 # A path's own drift lasts for about so many steps.
 _OWN_DRIFT_STEPS = 13
 # A path's rate cannot pass its first by more than this, in logs.
@@ -65,25 +65,30 @@ class Paths:
         release, and is negative for a past one.
         """
         self.weights = np.full(SIZE, 1 / SIZE)
-        self._kinds, self._covariates, self._unit, self._seed = kinds, covariates, unit, seed
-        in_campaign = (kinds.names == "campaign")[:, None]
-        life, fade = np.where(in_campaign, length * np.array(_CAMPAIGN_LIFE), _WEEKLY_LIFE).T
-        life = life + max(release or 0, 0) * ~in_campaign[:, 0]
-        self._edges, self._marks = _cells(
-            min(kinds.step), (life + _LAST_FADE * fade).max(), release
-        )
+        self._kinds = kinds
+        self._covariates = covariates
+        self._unit = unit
+        self._seed = seed
+
+        life, tail = _lives(kinds, length, release)
+        last = (life + _TAILS_SIMULATED * tail).max()
+        self._edges, self._marks = _cells(min(kinds.step), last, release)
+        # The next three are by (cell, regime). The pace is the speed of the clock that slows down.
         middles = (self._edges[1:] + self._edges[:-1]) / 2
-        self._pace = (1 + (middles[:, None] - life).clip(0) / fade) ** -2
+        self._pace = (1 + (middles[:, None] - life).clip(0) / tail) ** -2
         distances = np.diff(middles, prepend=-last_width / 2)
         self._steps = distances[:, None] * self._pace / kinds.step
-        fading = np.exp(-middles[:, None] / kinds.step / _OWN_DRIFT_STEPS)
-        self._own_drifts = self._steps * kinds.own_drift * fading
-        self._regime = np.searchsorted(state.weight.cumsum()[:-1], _even(False))
+        still_felt = np.exp(-middles[:, None] / kinds.step / _OWN_DRIFT_STEPS)
+        self._own_drifts = self._steps * kinds.own_drift * still_felt
+
+        # Each path starts from a regime and a log rate x that are drawn from the filter's state.
         # Another seed pairs the same even numbers with other paths.
+        self._regime = np.searchsorted(state.weight.cumsum()[:-1], _even(False))
         noise = np.roll(even_normals(SIZE, 1)[:, 0], 1000 * seed)
         self._x = state.mean[self._regime] + np.sqrt(state.variance[self._regime]) * noise
         self._own_shock = _shocks(_MOST_CELLS, seed)[1]
         self._ceiling = self._x + _MOST_RISE
+
         # For each cell, the rates of the expected count and of its variance beyond the Poisson's:
         # first on the clock that slows down, and then on one that does not.
         self._rates = np.zeros((middles.size + 1, 4, SIZE))
@@ -91,6 +96,7 @@ class Paths:
         self._done = 0
 
     def _simulate(self, last: int) -> None:
+        """Carry the paths on through the cell `last`."""
         cells = slice(self._done, min(last + 1, self._marks.size))
         if cells.start >= cells.stop:
             return
@@ -111,9 +117,11 @@ class Paths:
         self._done = cells.stop
 
     def _advance(self, move: Moves, uniform: Array, normal: Array) -> None:
+        """One step of each path: its `uniform` picks a regime, and its `normal` moves x."""
         before = self._regime
         staying = move.chance.diagonal()
         leaving = np.flatnonzero(uniform > staying.take(before))
+        # For each regime, the running sum of the chances of staying and of each switch.
         elsewhere = (move.chance - np.diag(staying)).cumsum(axis=1) + staying[:, None]
         elsewhere /= elsewhere[:, -1:]
         self._regime = before.copy()
@@ -123,6 +131,7 @@ class Paths:
         self._x = np.minimum(x + np.sqrt(move.variance).take(pair) * normal, self._ceiling)
 
     def _cell(self, times: Array) -> Array:
+        """The cell of each time, once the paths have been simulated that far."""
         cell = np.searchsorted(self._edges, times, side="right") - 1
         self._simulate(cell.max(initial=0))
         return np.asarray(cell)
@@ -139,17 +148,26 @@ class Paths:
         return np.asarray(self._rates[cell, 2].T)
 
 
+def _lives(kinds: Kinds, length: float, release: float | None) -> tuple[Array, Array]:
+    """For each regime: when its clock begins to slow down, and the time that is then left on it."""
+    in_campaign = kinds.names == "campaign"
+    of_campaign = length * np.array(_CAMPAIGN_LIFE)
+    life, tail = np.where(in_campaign[:, None], of_campaign, _WEEKLY_LIFE).T
+    until_release = max(release or 0, 0)
+    return life + until_release * ~in_campaign, tail
+
+
 def _cells(first: float, last: float, release: float | None) -> tuple[Array, Array]:
-    """The cells' edges, one of which is moved to a planned release, and their marks."""
-    edges = np.append(
-        0,
-        first
-        * np.cumsum(_WIDENING ** np.arange(1.0 - _EQUAL_CELLS, _MOST_CELLS - _EQUAL_CELLS).clip(0)),
-    )
+    """The cells' edges, one of which is moved to a planned release, and what each knows of it."""
+    widenings = np.arange(1.0 - _EQUAL_CELLS, _MOST_CELLS - _EQUAL_CELLS).clip(0)
+    edges = np.append(0, first * np.cumsum(_WIDENING**widenings))
     edges = edges[: np.searchsorted(edges, last) + 1]
-    if release is None or release < 0 or release >= edges[-2]:
-        mark = UNKNOWN if release is None else OUT if release < 0 else NOT_YET
-        return edges, np.full(edges.size - 1, mark)
+    if release is None:
+        return edges, np.full(edges.size - 1, UNKNOWN)
+    if release < 0:
+        return edges, np.full(edges.size - 1, OUT)
+    if release >= edges[-2]:
+        return edges, np.full(edges.size - 1, NOT_YET)
     nearest = 0
     if release > 0:
         nearest = 1 + int(np.abs(edges[1:-1] - release).argmin())

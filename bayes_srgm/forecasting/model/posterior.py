@@ -31,6 +31,7 @@ _UNDATED = {"campaign": 0.2, "curves": 0.8}
 _DATED = {"release": 0.22, "product": 0.26, "campaign": 0.26, "curves": 0.26}
 _RELEASE = {"release": 0.98, "product": 0.002, "campaign": 0.008, "curves": 0.01}
 _DATED_RELEASE = {"release": 0.99, "product": 0.002, "campaign": 0.008}
+# A dated record of fewer days than this is less likely to be of a whole campaign.
 _SHORTEST_CAMPAIGN = 21.0
 # A hypothesis with less weight than this is not simulated.
 _NEGLIGIBLE = 1e-3
@@ -43,7 +44,7 @@ class Posterior:
     Attributes:
         record: what was observed.
         others: the product's other releases. It is None unless the record is said to be a release.
-        hyperparameters: the hyperparameters, which were learnt from other projects.
+        hyperparameters: what was learnt from other projects.
     """
 
     record: Record
@@ -82,7 +83,7 @@ class Posterior:
 
     @cached_property
     def covariates(self) -> Array:
-        """At each edge of the bins."""
+        """A row of covariates for each edge of the bins."""
         if self.record.origin is None:
             return np.zeros((self.bins.edges.size, len(COVARIATES)))
         return covariates(self.record, self.others or (), self.bins.edges)
@@ -97,7 +98,8 @@ class Posterior:
     @quiet
     def _filtered(self) -> tuple[list[State], float]:
         """The regimes' state after each bin, and the log of their prior times likelihood."""
-        bins, kinds = self.bins, self._kinds
+        bins = self.bins
+        kinds = self._kinds
         exposures = bins.exposures[:, None]
         seen = Observation(
             bins.counts[:, None],
@@ -113,10 +115,11 @@ class Posterior:
     @cached_property
     @quiet
     def curves(self) -> Hypotheses:
+        """The growth curves, each weighted by how well it predicted the record."""
         precedents = None
         if self.record.origin is None:
             precedents = precedents_of(self.others or (), self.record.end)
-        return curve_filter.run_filter(self.bins, self.hyperparameters.beliefs, precedents)
+        return curve_filter.run_filter(self.bins, self.hyperparameters.curve_prior, precedents)
 
     @cached_property
     def weight_of_curves(self) -> float:
@@ -135,6 +138,7 @@ class Posterior:
 
     @cached_property
     def weight_of_endless_curves(self) -> float:
+        """The posterior probability of the growth curves that have no total."""
         if self.weight_of_curves < _NEGLIGIBLE:
             return 0.0
         curves = self.curves
@@ -169,7 +173,7 @@ class Posterior:
             seed=seed,
         )
 
-    def futures(self) -> list[tuple[float, SimulatedPaths]]:
+    def simulated_paths(self) -> list[tuple[float, SimulatedPaths]]:
         """Each model's simulated paths, with its posterior probability."""
         found: list[tuple[float, SimulatedPaths]] = []
         if self.weight_of_curves < 1 - _NEGLIGIBLE:

@@ -10,6 +10,7 @@ from point_estimation.common import Array
 
 from .history import OtherRelease
 
+# An earlier campaign's curve is made of so many straight pieces, if it had so many failures.
 _KNOTS = 30
 _LEAST_FAILURES = 10
 # A campaign may run this much slower or faster than an earlier one.
@@ -46,9 +47,10 @@ class Precedents:
 
 def precedents_of(others: Sequence[OtherRelease], length: float) -> Precedents | None:
     """None if no earlier campaign has enough failures to show a shape."""
-    later = np.linspace(0, 4, 9)[1:]
+    later = np.linspace(0, 4, 9)[1:]  # after its end, in units of _TAIL
     shape = np.append(np.linspace(0, 1, _KNOTS + 1), 1 + _TAIL * later)
-    times, totals = [], []
+    times = []
+    totals = []
     for other in others:
         record = other.record
         if record.n_failures < _LEAST_FAILURES:

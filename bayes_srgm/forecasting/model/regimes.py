@@ -29,8 +29,8 @@ from .covariates import BORROWED, LEVEL, N_DYNAMIC, N_SLOPED, PRECEDENT
 Regimes: TypeAlias = Mapping[str, Any]
 # A log rate of switching that stands for never.
 NEVER = -60.0
-# Drifts are held in tenths, and their slopes in fifths of that, so that all figures are of like
-# size for the search.
+# Drifts are held in tenths, and their slopes in fifths of that, so that all hyperparameters are of
+# like size for the search that learns them.
 DRIFT_SCALE = 0.1
 _SLOPE_SCALE = 0.2
 # Added to a probability or a rate that may be 0. Its square is still within single precision.
@@ -60,21 +60,22 @@ class Moves(NamedTuple):
 def blank_regimes(size: int) -> dict[str, Array]:
     """Regimes that never switch, drift or jump."""
     return {
-        "out": np.zeros(size),
-        "start": np.zeros(size),
-        "switch": np.full((size, size), NEVER),
-        "switch_slopes": np.zeros((N_DYNAMIC, size)),
+        "out": np.zeros(size),  # 1 for a regime after the release
+        "start": np.zeros(size),  # the log of its weight in the first bin
+        "switch": np.full((size, size), NEVER),  # the log rate of switching: (from, to)
+        "switch_slopes": np.zeros((N_DYNAMIC, size)),  # slopes are those of the covariates
         "drift": np.zeros(size),
         "drift_slopes": np.zeros((N_DYNAMIC, size)),
-        "log_pull": np.full(size, -20.0),
+        "log_pull": np.full(size, -20.0),  # how fast x reverts to its home
         "home": np.zeros(size),
         "home_slopes": np.zeros((N_DYNAMIC, size)),
         "log_sigma": np.full(size, -2.0),
-        "log_size": np.full(size, 1.5),
-        "jump": np.zeros((size, size)),
+        "log_size": np.full(size, 1.5),  # a larger size is nearer to Poisson counts
+        "jump": np.zeros((size, size)),  # the change in x on a switch: (from, to)
         "log_jump_variance": np.full(size, -1.5),
         "landing": np.zeros((N_SLOPED, size)),
-        "keep": np.zeros((2, size)),
+        # These two have an intercept, and a slope in the covariate "precedent".
+        "keep": np.zeros((2, size)),  # in log odds
         "log_landing_variance": np.zeros((2, size)),
     }
 
@@ -88,12 +89,14 @@ def moves(library: Library, regimes: Regimes, steps: Any, release: Any, covariat
     dynamic = covariates[..., :N_DYNAMIC]
     chance = _chances(xp, regimes, steps, release[..., None, None], dynamic, out)
 
+    # An ordinary move reverts toward the regime's home, and drifts.
     kept = xp.exp(-steps * xp.exp(regimes["log_pull"]))
     home = regimes["home"] + dynamic @ regimes["home_slopes"]
     drift = DRIFT_SCALE * (regimes["drift"] + _SLOPE_SCALE * dynamic @ regimes["drift_slopes"])
     shift = (1 - kept) * home + steps * drift
     noise = steps * xp.exp(2 * regimes["log_sigma"])
 
+    # The move of the release lands between the rate before it and the recent level.
     precedent = covariates[..., PRECEDENT, None]
     keep = 1 / (1 + xp.exp(-regimes["keep"][0] - precedent * regimes["keep"][1]))
     keep = keep * (1 - covariates[..., BORROWED, None])
@@ -115,7 +118,10 @@ def moves(library: Library, regimes: Regimes, steps: Any, release: Any, covariat
 
 
 def _chances(xp: Any, regimes: Regimes, steps: Any, release: Any, dynamic: Any, out: Any) -> Any:
-    """A known date forces the release in its bin, and bars it in the others."""
+    """The probability of each move (from, to) between regimes. No move undoes a release.
+
+    A known date forces the release in its bin, and bars it in the others.
+    """
     stays = xp.eye(out.size)
     releasing = ~out[:, None] & out
     possible = (1 - stays) * ~(out[:, None] & ~out)

@@ -21,6 +21,8 @@ _FIRST_VARIANCE = 1.5
 # Bounds that keep a regime of no weight from wandering off to where arithmetic fails.
 _LEAST_LOG_RATE = -14.0
 _MOST_VARIANCE = 9.0
+# A log weight this far below the best stands for none, and is still within single precision.
+_NO_WEIGHT = -80.0
 
 
 class State(NamedTuple):
@@ -150,25 +152,47 @@ def sample_past(states: list[State], moves: Moves, size: int, rng: np.random.Gen
     """Draws of the log rate in every bin given all the counts, by backward sampling."""
     last = states[-1]
     regime = np.searchsorted(last.weight.cumsum()[:-1], (np.arange(size) + 0.5) / size)
-    rows = np.arange(size)
     x = rng.normal(last.mean[regime], np.sqrt(last.variance[regime]))
     draws = [x]
     for k in range(len(states) - 1, 0, -1):
-        # Draw the regime of the bin before, by how well each leads to the rate that was drawn.
-        live = np.flatnonzero(states[k - 1].weight > TINY)
-        weight, mean, variance = (part[live] for part in states[k - 1])
-        chance, slope, shift, noise = (part[k][live].T[regime] for part in moves)
-        spread = slope**2 * variance + noise + 1e-12
-        surprise = x[:, None] - slope * mean - shift
-        logs = np.log(weight * chance + 1e-300) - (surprise**2 / spread + np.log(spread)) / 2
-        totals = np.exp(logs - logs.max(axis=1, keepdims=True)).cumsum(axis=1)
-        origin = (totals < rng.random((size, 1)) * totals[:, -1:]).sum(axis=1)
-
-        # Draw that bin's log rate, given its regime and the later rate.
-        picked = rows, origin
-        gain = slope[picked] * variance[origin] / spread[picked]
-        deviation = np.sqrt(variance[origin] * noise[picked] / spread[picked])
-        x = rng.normal(mean[origin] + gain * surprise[picked], deviation)
-        regime = live[origin]
+        move = Moves(*(part[k] for part in moves))
+        regime, x = _step_back(states[k - 1], move, regime, x, rng)
         draws.append(x)
     return np.array(draws[::-1]).T
+
+
+def _step_back(
+    state: State, move: Moves, regime: Array, x: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """For each draw of a bin's `regime` and log rate `x`, a draw of both in the bin before."""
+    # These are tables by (earlier regime, later regime): the later rate's mean and variance.
+    joint = state.weight[:, None] * move.chance
+    predicted = move.slope * state.mean[:, None] + move.shift
+    spread = move.slope**2 * state.variance[:, None] + move.variance + 1e-12
+    log_heights = np.log(joint + 1e-300) - np.log(spread) / 2
+
+    # Draw the earlier regime, by how well each leads to the later regime and rate.
+    possible = np.flatnonzero(state.weight > TINY)
+    logs = x - predicted[possible].take(regime, axis=1)
+    logs *= logs
+    logs *= (-0.5 / spread[possible]).take(regime, axis=1)
+    logs += log_heights[possible].take(regime, axis=1)
+    earlier = possible[_drawn_rows(logs, rng)]
+
+    # Draw the earlier rate, given its regime and the later rate, as a Kalman smoother does.
+    pair = earlier * state.weight.size + regime
+    gain = (move.slope * state.variance[:, None] / spread).take(pair)
+    deviation = np.sqrt(state.variance[:, None] * move.variance / spread).take(pair)
+    mean = state.mean[earlier] + gain * (x - predicted.take(pair))
+    return earlier, mean + deviation * rng.standard_normal(x.size)
+
+
+def _drawn_rows(log_weights: Array, rng: np.random.Generator) -> Array:
+    """For each column, a row that is drawn in proportion to its weight."""
+    log_weights = log_weights - log_weights.max(axis=0)
+    # Single precision is enough to choose by, and several times as fast.
+    totals = np.exp(np.maximum(log_weights, _NO_WEIGHT).astype(np.float32))
+    for row in range(1, len(totals)):  # far quicker than cumsum, for few rows
+        totals[row] += totals[row - 1]
+    thresholds = (rng.random(totals.shape[1]) * totals[-1]).astype(np.float32)
+    return np.asarray(np.count_nonzero(totals < thresholds, axis=0))

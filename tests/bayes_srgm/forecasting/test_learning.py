@@ -66,6 +66,6 @@ def test_figures_of_format_1_forecast_and_say_what_was_carried_over(tmp_path):
     content["chosen"]["backlog_memory"] = 90
     (tmp_path / "old.json").write_text(json.dumps(content))
     assert expected(tmp_path / "old.json") > 1.2 * expected(None)
-    assert load_hyperparameters(tmp_path / "old.json").chosen["backlog_memory"] == 90
+    assert load_hyperparameters(tmp_path / "old.json").backlog["backlog_memory"] == 90
     cautions = bs.analyse(ON_RELEASE_DAY, learnt=tmp_path / "old.json").cautions
     assert any("format 1" in caution and "2.00 times" in caution for caution in cautions)
