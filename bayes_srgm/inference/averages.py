@@ -29,6 +29,8 @@ from .weighted import Weighted, WeightedCounts
 
 # A model with less weight than this is left out of every answer.
 _NEGLIGIBLE = 1e-4
+# The probability beyond each end of a 95% interval.
+_ONE_TAIL = 0.025
 
 
 @dataclass(frozen=True)
@@ -143,8 +145,8 @@ class Average(UncertainCurve):
     def _total_warning(self) -> str | None:
         """An interval shows a model once it has about the weight of one tail."""
         for name, weight in self._used.items():
-            if weight > 0.025 and (doubt := total_warning(self.posteriors[name])):
-                return f"Under {name}, {doubt[0].lower()}{doubt[1:]}"
+            if weight > _ONE_TAIL and (warning := total_warning(self.posteriors[name])):
+                return f"Under {name}, {warning[0].lower()}{warning[1:]}"
         return None
 
     def _quantities(self) -> dict[str, Distribution]:

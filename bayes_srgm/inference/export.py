@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from point_estimation.common import Array, InputError, Length, check_whole, quiet
+from point_estimation.common import Array, Length, check_seed, check_whole, quiet
 from point_estimation.likelihood import (
     Objective,
     observed_terms,
@@ -29,13 +29,6 @@ _MOST_OBSERVATIONS = 2000
 _POOLED_INTERVALS = 200
 # A wide prior has curves that have all but ended. Their MTBF is cut off here, to stay finite.
 _LARGEST = 10**18
-
-
-def _generator(seed: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise InputError(f"The seed must be a whole number or a generator, not {seed!r}.") from None
 
 
 @dataclass(frozen=True)
@@ -61,7 +54,7 @@ class Request:
         return cls(
             check_whole("chains", chains),
             check_whole("draws", draws),
-            _generator(seed),
+            check_seed(seed),
             None if mission is None else check_length(record, "The mission", mission),
             None if horizon is None else check_length(record, "The horizon", horizon),
         )

@@ -36,7 +36,7 @@ class Draws:
 
 
 class Joint(ABC):
-    """`kind` says what its draws are, for the export."""
+    """A joint posterior of omega and the shape parameters. `kind` says what its draws are."""
 
     objective: Objective
     kind = "independent draws from an approximation"
@@ -60,8 +60,9 @@ class Joint(ABC):
         return draws
 
     def omega(self) -> Distribution:
-        model, span = self.objective.model, self.objective.span
-        return self.scaled_omega(lambda y: model.log_omega_unit(span, *y))
+        """The distribution of omega, in the record's unit."""
+        objective = self.objective
+        return self.scaled_omega(lambda y: objective.model.log_omega_unit(objective.span, *y))
 
     def chain_shape(self, chains: int, draws: int) -> tuple[int, int]:
         """How many chains and draws `sample` gives when asked for these."""
@@ -82,7 +83,8 @@ class NodeJoint(Joint):
     """Weighted values of the shape parameters, and the exact gamma of omega given each."""
 
     def __init__(self, objective: Objective, weights: Array, theta: Mapping[str, Num]) -> None:
-        self.objective, self.weights = objective, weights / weights.sum()
+        self.objective = objective
+        self.weights = weights / weights.sum()
         column = np.zeros((weights.size, 1))
         columns = {name: values(x) + column for name, x in theta.items()}
         self.nodes = Draws(column, in_whole_numbers(objective, columns))
@@ -139,9 +141,8 @@ def in_whole_numbers(objective: Objective, theta: Mapping[str, Array]) -> dict[s
 
 def log_omega_rate(objective: Objective, y: Point) -> Array:
     """log(b + G(1)): the rate of omega given the shape parameters."""
-    return values(
-        np.logaddexp(np.log(values(objective.omega_terms(y)[0])), values(objective.log_found(y)))
-    )
+    prior_rate = values(objective.omega_terms(y)[0])
+    return values(np.logaddexp(np.log(prior_rate), values(objective.log_found(y))))
 
 
 def with_omega(

@@ -32,6 +32,18 @@ _ALIKE_IN_SHAPE = 0.1
 _ALIKE_IN_MEAN = 0.7
 # Merging loses the skew of wide gammas, so their means must also agree to this share.
 _WIDEST_BIN = 0.02
+# Gammas of one shape are pooled if there are this many, in so many bins to a standard deviation.
+_WORTH_POOLING = 400
+_BINS_TO_A_DEVIATION = 2.5
+# A distribution that is no mixture of gammas is summed over its quantiles at these normal deviates.
+# Each quantile then stands as a gamma of this shape, which is next to a point.
+_DEVIATES = np.linspace(-6, 6, 601)
+_NORMAL_WEIGHTS = np.exp(-_DEVIATES * _DEVIATES / 2)
+_POINT_SHAPE = np.float64(1e10)
+
+
+def _within_floats(log_scales: Real) -> Array:
+    return np.asarray(np.minimum(np.fmax(log_scales, _TINY_LOG), _HUGE_LOG))
 
 
 def mixed(term: Callable[[Array], Array], x: Array, weights: Array) -> Array:
@@ -45,7 +57,8 @@ def mixed(term: Callable[[Array], Array], x: Array, weights: Array) -> Array:
 class Continuous(Distribution):
     def pdf(self, x: ArrayLike) -> Any:
         """The density, as the slope of `cdf` over a 200th of the distance between the quartiles."""
-        at, step = np.asarray(x, dtype=float), np.ptp(self.interval(0.5)) / 400 + 1e-300
+        at = np.asarray(x, dtype=float)
+        step = np.ptp(self.interval(0.5)) / 400 + 1e-300
         step = np.where(at > self._support[0], np.minimum(step, (at - self._support[0]) / 50), step)
         return (self.cdf(at + step) - self.cdf(at - step)) / (2 * step)
 
@@ -55,9 +68,8 @@ class Expectation(Continuous, Expected):
 
     def _gammas(self) -> tuple[Array, Real, Real]:
         """As a mixture of gammas: their weights, their shapes and the logs of their scales."""
-        nodes = np.linspace(-6, 6, 601)
-        means = np.maximum(self._ppf(special.ndtr(nodes)), 1e-300)
-        return np.exp(-nodes * nodes / 2), np.float64(1e10), np.log(means / 1e10)
+        means = np.maximum(self._ppf(special.ndtr(_DEVIATES)), 1e-300)
+        return _NORMAL_WEIGHTS, _POINT_SHAPE, np.log(means / _POINT_SHAPE)
 
     def counts(self, most: float = np.inf) -> Distribution:
         if most < np.inf:
@@ -74,19 +86,18 @@ class Expectation(Continuous, Expected):
         return Reciprocal(self)
 
     def _transform(self, s: float) -> float:
-        """The mean of exp(-s x)."""
-        nodes = np.linspace(-6, 6, 601)
-        weights = np.exp(-nodes * nodes / 2)
-        return float(weights @ np.exp(-s * self._ppf(special.ndtr(nodes))) / weights.sum())
+        """The Laplace transform: the mean of exp(-s x)."""
+        quantiles = self._ppf(special.ndtr(_DEVIATES))
+        return float(_NORMAL_WEIGHTS @ np.exp(-s * quantiles) / _NORMAL_WEIGHTS.sum())
 
 
 class _Components:
     """Weights, with the shape and the log scale of a gamma distribution for each."""
 
     def __init__(self, weights: Array, shapes: Real, log_scales: Real) -> None:
-        self._weights, self._shapes = weights / weights.sum(), shapes
-        log_scales = np.minimum(np.fmax(log_scales, _TINY_LOG), _HUGE_LOG)
-        self._log_scales = np.broadcast_to(log_scales, weights.shape)
+        self._weights = weights / weights.sum()
+        self._shapes = shapes
+        self._log_scales = np.broadcast_to(_within_floats(log_scales), weights.shape)
         self._scales = np.exp(self._log_scales)
 
     def _gamma_moments(self) -> tuple[float, float]:
@@ -109,6 +120,7 @@ class GammaMixture(_Components, Expectation):
         return mixed(lambda x: special.gammainc(self._shapes, x / self._scales), x, self._weights)
 
     def _ppf(self, p: Array) -> Array:
+        """By Newton's method in the log, from the quantiles of a normal with like moments."""
         constant = special.gammaln(self._shapes)
 
         def density(u: Array) -> Array:
@@ -161,7 +173,9 @@ class CountMixture(_Components, Discrete):
         hit = self._scales / (1 + self._scales)
         term = self._weights * np.exp(-self._shapes * np.log1p(self._scales))
         kept = term > 1e-280  # the others lie far beyond any count that is reached here
-        factor, hit, term = (self._shapes * hit)[kept], hit[kept], term[kept]
+        factor = (self._shapes * hit)[kept]
+        hit = hit[kept]
+        term = term[kept]
         totals = [term.sum()]
         while totals[-1] < p:
             if len(totals) > _COUNTABLE * 1.5:
@@ -172,13 +186,15 @@ class CountMixture(_Components, Discrete):
             totals.append(totals[-1] + term.sum())
         return np.array(totals)
 
-    def _nearly(self, p: Array) -> Array:
-        """The quantiles, with each component as a gamma that is normal in its cube root."""
+    def _rough_quantiles(self, p: Array) -> Array:
+        """Rough quantiles, with each component normal in its cube root (Wilson and Hilferty)."""
         means = np.maximum(self._shapes * self._scales, 1e-100)
         bend = np.minimum((1 + self._scales) / means / 9, 1e6)
         step = max(means.size // 600, 1)
-        roots, weights = np.cbrt(means), self._weights
-        centres, spreads = roots * (1 - bend), roots * np.sqrt(bend)
+        weights = self._weights
+        roots = np.cbrt(means)
+        centres = roots * (1 - bend)
+        spreads = roots * np.sqrt(bend)
 
         def rising(root: Array) -> tuple[Array, Array]:
             z = ((root[:, None] - centres) / spreads).clip(-9, 9)
@@ -194,7 +210,7 @@ class CountMixture(_Components, Discrete):
     def _ppf(self, p: Array) -> Array:
         """The least k with cdf(k) >= p: counted up to if small, or else sought from a guess."""
         p = p - 1e-13
-        probe = self._nearly(p + 1e-13)
+        probe = self._rough_quantiles(p + 1e-13)
         found = np.full(p.shape, np.nan)
         small = (probe < _COUNTABLE) & (self._weights.size > 200)
         if small.any() and (totals := self._counted_up(p[small].max())) is not None:
@@ -287,18 +303,18 @@ def pooled(weights: Array, shape: float, log_scales: Array) -> GammaMixture:
 
     A bin is narrower than one component, and keeps its mass, its mean and its variance.
     """
-    logs = np.minimum(np.fmax(log_scales, _TINY_LOG), _HUGE_LOG)
-    if weights.size < 400:
+    logs = _within_floats(log_scales)
+    if weights.size < _WORTH_POOLING:
         return GammaMixture(weights, shape, logs)
-    bins = np.floor((logs - logs.min()) * np.sqrt(shape) * 2.5).astype(np.int64)
+    bins = np.floor((logs - logs.min()) * np.sqrt(shape) * _BINS_TO_A_DEVIATION).astype(np.int64)
     if bins.max() > 4 * bins.size:
         bins = np.unique(bins, return_inverse=True)[1]
     mass = np.bincount(bins, weights)
     mean = np.bincount(bins, weights * logs) / mass
     sd = np.sqrt(np.bincount(bins, weights * (logs - mean[bins]) ** 2) / mass)
     kept = mass > 1e-15 * mass.sum()
-    mass, mean, sd = mass[kept], mean[kept], sd[kept]
-    return GammaMixture(np.tile(mass, 2), shape, np.concatenate([mean - sd, mean + sd]))
+    pairs = np.concatenate([(mean - sd)[kept], (mean + sd)[kept]])
+    return GammaMixture(np.tile(mass[kept], 2), shape, pairs)
 
 
 def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:
@@ -308,7 +324,7 @@ def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:
     """
     if weights.size < _WORTH_MERGING:
         return GammaMixture(weights, shapes, log_scales)
-    log_means = np.log(shapes) + np.minimum(np.fmax(log_scales, _TINY_LOG), _HUGE_LOG)
+    log_means = np.log(shapes) + _within_floats(log_scales)
     bands = np.floor(np.log(shapes) / _ALIKE_IN_SHAPE)
     deviations = np.exp(-bands * _ALIKE_IN_SHAPE / 2)  # of the log of a gamma of the band's shape
     places = np.floor(log_means / np.minimum(_ALIKE_IN_MEAN * deviations, _WIDEST_BIN))

@@ -2,13 +2,13 @@
 
     omega ~ Gamma(likeness, likeness / mean),      log mean = intercept + slopes . metrics
 
-Given those few figures the modules are independent, and each one's likelihood is a sum over the
-nodes of its own exact posterior, reweighted. So only the few are sampled.
+Given those hyperparameters the modules are independent, and each one's likelihood is a sum over the
+nodes of its own exact posterior, reweighted. So only the hyperparameters are sampled.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, cast
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, softmax
@@ -24,6 +24,7 @@ from point_estimation.common import (
     Tabulated,
     check_number,
     check_positive,
+    check_seed,
     quiet,
     unknown,
     warn,
@@ -33,40 +34,57 @@ from point_estimation.models import Model, get_model
 from point_estimation.records import Record, check_record
 
 from .joint import NodeJoint
-from .methods import LaplaceSummary, Target, diagnose_chains, tuned_chains
+from .methods import TunedChains, diagnose_chains, thinned
 from .mixtures import CountMixture, GammaMixture
 from .posteriors import solution_of
 from .problems import posterior_silently
 from .uncertain import bounds
 
-_BINS, _CHAINS, _DRAWS, _MIXED = 48, 16, 300, 600
-# Of the normal priors on the intercept, on each standardised slope and on the log of the likeness.
-_SPREADS, _TYPICAL_LIKENESS = (2.0, 1.0, 1.0), 3.0
+# A module's posterior of its curve is reduced to so many nodes.
+_NODES = 48
+_CHAINS = 16
+_DRAWS = 300
+# A module's answers mix so many draws of the hyperparameters, with so many nodes for each.
+_MIXED_DRAWS = 600
+_NODES_OF_A_DRAW = 8
+_GOLDEN_RATIO = 0.618034
+# The standard deviations of the normal priors on the intercept, on each standardised slope and on
+# the log of the likeness.
+_SPREADS = (2.0, 1.0, 1.0)
+_TYPICAL_LIKENESS = 3.0
+# By default a module's total is expected to be this many times the mean number found, plus 1.
+_TOTAL_OVER_FOUND = 1.5
 
 
 def _nodes(record: Record | None, model: Model, base: Gamma) -> Array:
-    """Rows of log weight, share found and share left, with omega's prior taken out of the
-    weight."""
+    """Three rows over a module's nodes: the log weight, the share found and the share left.
+
+    They come from its posterior under the `base` prior on omega, which is then divided out.
+    """
     if record is None:
-        return np.array([np.full(_BINS, 0.0), np.zeros(_BINS), np.ones(_BINS)])
+        return np.array([np.zeros(_NODES), np.zeros(_NODES), np.ones(_NODES)])
     joint = solution_of(posterior_silently(record, model, prior={"omega": base})).outcome.joint
     assert isinstance(joint, NodeJoint)
     log_found = values(joint.objective.log_found(joint.y))[:, 0].clip(-40)
     log_left = values(model.log_scale(*joint.y) + model.log_tail(END, *joint.y))[:, 0].clip(-40)
-    order = np.arcsinh(
-        (log_found - log_left - joint.weights @ (log_found - log_left)) * np.sqrt(joint.omega_shape)
-    )
-    bins = ((order - order.min()) / (np.ptp(order) + 1e-9) * _BINS).astype(int)
-    mass = np.bincount(bins, joint.weights, _BINS) + 1e-300
-    found, left = (
-        np.exp(np.bincount(bins, joint.weights * x, _BINS) / mass) for x in (log_found, log_left)
-    )
+    # Nodes with like odds of a fault's being found are merged, most finely near the mean.
+    log_odds = log_found - log_left
+    order = np.arcsinh((log_odds - joint.weights @ log_odds) * np.sqrt(joint.omega_shape))
+    bins = ((order - order.min()) / (np.ptp(order) + 1e-9) * _NODES).astype(int)
+    mass = np.bincount(bins, joint.weights, _NODES) + 1e-300
+    found = np.exp(np.bincount(bins, joint.weights * log_found, _NODES) / mass)
+    left = np.exp(np.bincount(bins, joint.weights * log_left, _NODES) / mass)
     return np.array([np.log(mass) + joint.omega_shape * np.log(base.rate + found), found, left])
 
 
 @dataclass(frozen=True)
 class _Hierarchy:
-    """A point is the intercept, the slopes, and the log of the likeness."""
+    """The posterior of the hyperparameters: the intercept, the slopes, and log likeness.
+
+    Attributes:
+        design, counts, nodes: for each module, its metrics, its failures and its `_nodes`.
+        centre, spreads: the means and the standard deviations of the normal prior.
+    """
 
     design: Array
     counts: Array
@@ -74,25 +92,27 @@ class _Hierarchy:
     centre: Array
     spreads: Array
 
-    def given(self, x: Array) -> tuple[Array, Array, Array]:
+    def given(self, points: Array) -> tuple[Array, Array, Array]:
         """As (points, modules, nodes): the log weights, and the shape and rate of omega."""
-        likeness = np.exp(x[:, -1:, None].clip(-20, 20))
-        rate = likeness * np.exp(-(x[:, :-1] @ self.design.T).clip(-50, 50))[..., None]
-        shape, whole = likeness + self.counts[:, None], rate + self.nodes[:, 1]
-        return (
-            self.nodes[:, 0]
-            - shape * np.log(whole)
-            + (gammaln(shape) - gammaln(likeness) + likeness * np.log(rate)),
-            shape,
-            whole,
-        )
+        likeness = np.exp(points[:, -1:, None].clip(-20, 20))
+        log_means = (points[:, :-1] @ self.design.T).clip(-50, 50)
+        prior_rate = likeness * np.exp(-log_means)[..., None]
+        shape = likeness + self.counts[:, None]
+        rate = prior_rate + self.nodes[:, 1]
+        log_constant = gammaln(shape) - gammaln(likeness) + likeness * np.log(prior_rate)
+        return self.nodes[:, 0] - shape * np.log(rate) + log_constant, shape, rate
 
-    def at(self, x: Array) -> Array:
-        logs = self.given(x)[0]
+    def at(self, points: Array) -> Array:
+        """The log density at each row, less a constant."""
+        logs = self.given(points)[0]
         top = logs.max(axis=2)
-        each = top + np.log(np.exp(logs - top[..., None]).sum(axis=2))
-        return np.asarray(
-            each.sum(axis=1) - (((x - self.centre) / self.spreads) ** 2).sum(axis=1) / 2
+        of_each_module = top + np.log(np.exp(logs - top[..., None]).sum(axis=2))
+        squares = (((points - self.centre) / self.spreads) ** 2).sum(axis=1)
+        return np.asarray(of_each_module.sum(axis=1) - squares / 2)
+
+    def of_module(self, k: int) -> "_Hierarchy":
+        return replace(
+            self, design=self.design[[k]], counts=self.counts[[k]], nodes=self.nodes[[k]]
         )
 
 
@@ -120,22 +140,20 @@ class Modules(Shown):
     _draws: Array
 
     def _components(self, name: str, *, left: bool) -> tuple[Array, Array, Array]:
+        """A mixture of gammas for a module's expected total, or for the part that is `left`."""
         if name not in self.names:
             raise unknown("module", name, self.names)
-        k, whole = self.names.index(name), self._hierarchy
-        one = _Hierarchy(
-            whole.design[[k]], whole.counts[[k]], whole.nodes[[k]], whole.centre, whole.spreads
-        )
-        logs, shape, rate = (x[:, 0] for x in one.given(self._draws[:: len(self._draws) // _MIXED]))
-        # Eight nodes for each draw, by systematic resampling.
-        marks = (np.arange(8) + (0.618034 * np.arange(len(logs)) % 1)[:, None]) / 8
-        picked = (
-            (softmax(logs, axis=1).cumsum(axis=1)[:, None] < marks[..., None])
-            .sum(axis=2)
-            .clip(0, _BINS - 1)
-        )
-        scales = np.take_along_axis((one.nodes[0, 2] if left else 1) / rate, picked, axis=1)
-        return np.ones(scales.size), shape.repeat(8), np.log(scales).ravel()
+        module = self._hierarchy.of_module(self.names.index(name))
+        draws = self._draws[:: len(self._draws) // _MIXED_DRAWS]
+        logs, shape, rate = (x[:, 0] for x in module.given(draws))
+        # Each draw's nodes are picked by systematic resampling, from an offset of its own.
+        offsets = _GOLDEN_RATIO * np.arange(len(draws)) % 1
+        marks = (np.arange(_NODES_OF_A_DRAW) + offsets[:, None]) / _NODES_OF_A_DRAW
+        totals = softmax(logs, axis=1).cumsum(axis=1)
+        picked = (totals[:, None] < marks[..., None]).sum(axis=2).clip(0, _NODES - 1)
+        share = module.nodes[0, 2] if left else 1
+        scales = np.take_along_axis(share / rate, picked, axis=1)
+        return np.ones(scales.size), shape.repeat(_NODES_OF_A_DRAW), np.log(scales).ravel()
 
     @quiet
     def omega(self, name: str) -> Distribution:
@@ -165,8 +183,9 @@ class Modules(Shown):
 def _metrics(
     names: list[str], metrics: Mapping[str, Mapping[str, float]]
 ) -> tuple[list[str], Array]:
+    """The names of the metrics, and a row of their values for each module."""
     columns = list(dict.fromkeys(metric for row in metrics.values() for metric in row))
-    for name in names if columns else ():
+    for name in names:
         for metric in columns:
             check_number(f"The metric {metric!r} of {name!r}", metrics.get(name, {}).get(metric))
     x = np.array([[metrics[name][metric] for metric in columns] for name in names], dtype=float)
@@ -204,7 +223,8 @@ def posterior_of_modules(
         >>> post.ranking()[0]["module"]
         'new'
     """
-    model, rng = get_model(model), np.random.default_rng(seed)
+    model = get_model(model)
+    rng = check_seed(seed)
     metrics = metrics.to_dict("index") if hasattr(metrics, "iloc") else metrics or {}
     names = list(dict.fromkeys([*records, *metrics]))
     for record in filter(None, records.values()):
@@ -213,8 +233,12 @@ def posterior_of_modules(
     if len(found) < 2 or not model.finite:
         raise InputError("Give the records of at least two modules, and a model that has a total.")
     columns, x = _metrics(names, metrics)
-    typical = 1.5 * np.mean(found) + 1 if typical is None else check_positive("typical", typical)
-    base, scales = Gamma(0.25, 0.01 / max(*found, typical)), x.std(axis=0)
+    if typical is None:
+        typical = float(_TOTAL_OVER_FOUND * np.mean(found) + 1)
+    typical = check_positive("typical", typical)
+    # It is so wide that each module's nodes cover any prior that the hierarchy may give it.
+    base = Gamma(0.25, 0.01 / max(*found, typical))
+    scales = x.std(axis=0)
     hierarchy = _Hierarchy(
         np.column_stack([np.ones(len(names)), (x - x.mean(axis=0)) / scales]),
         np.array([own.n_failures if (own := records.get(name)) else 0 for name in names]),
@@ -222,24 +246,17 @@ def posterior_of_modules(
         np.log([typical, *np.ones(len(columns)), _TYPICAL_LIKENESS]),
         np.repeat(_SPREADS, [1, len(columns), 1]),
     )
-    laplace = LaplaceSummary(
-        cast("Target", hierarchy), hierarchy.centre[None], np.diag(hierarchy.spreads / 2)
-    )
-    run, thin = tuned_chains(laplace, _CHAINS, rng)
-    draws = (
-        run(_DRAWS * thin, lambda _: None)[thin - 1 :: thin]
-        .swapaxes(0, 1)
-        .reshape(_CHAINS * _DRAWS, -1)
-    )
+    chains = TunedChains(hierarchy, hierarchy.centre, np.diag(hierarchy.spreads / 2), _CHAINS, rng)
+    draws = thinned(chains.run(_DRAWS * chains.thin, lambda _: None), chains.thin)
     slopes = draws[:, 1:-1] / scales
     named = {
         "intercept": draws[:, 0] - slopes @ x.mean(axis=0),
         **dict(zip(columns, slopes.T, strict=True)),
         "likeness": np.exp(draws[:, -1]),
     }
-    diagnostics, doubts = diagnose_chains(named, _CHAINS)
-    for doubt in doubts:
-        warn(doubt)
+    diagnostics, warnings = diagnose_chains(named, _CHAINS)
+    for warning in warnings:
+        warn(warning)
     return Modules(
         tuple(names),
         Frozen({k: Tabulated(v) for k, v in named.items()}),

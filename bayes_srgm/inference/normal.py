@@ -16,7 +16,9 @@ class Normal(Expectation):
     """Normal, or lognormal if `in_logs`. Reliability follows on the same scale (delta method)."""
 
     def __init__(self, centre: float, sd: float, *, in_logs: bool = False) -> None:
-        self._centre, self._sd, self._in_logs = centre, max(sd, 1e-300), in_logs
+        self._centre = centre
+        self._sd = max(sd, 1e-300)
+        self._in_logs = in_logs
         self._support = (0.0 if in_logs else -np.inf, np.inf)
         self._range = ("", -np.inf, np.inf)
 
@@ -27,7 +29,8 @@ class Normal(Expectation):
         return twin
 
     def ppf(self, q: ArrayLike) -> Any:
-        result, (name, low, high) = super().ppf(q), self._range
+        result = super().ppf(q)
+        name, low, high = self._range
         if np.any((result < low) | (result > high)):
             warn(
                 f"laplace: an interval for {name} leaves its range, {low:g} to {high:g}. "
@@ -43,9 +46,8 @@ class Normal(Expectation):
         return mean, mean**2 * np.expm1(self._sd**2)
 
     def _cdf(self, x: Array) -> Array:
-        return np.asarray(
-            special.ndtr(((np.log(x) if self._in_logs else x) - self._centre) / self._sd)
-        )
+        normal = np.log(x) if self._in_logs else x
+        return np.asarray(special.ndtr((normal - self._centre) / self._sd))
 
     def _ppf(self, p: Array) -> Array:
         x: Array = self._centre + self._sd * special.ndtri(p)

@@ -167,30 +167,18 @@ class Posterior(UncertainCurve):
         default a tenth of the record, is also the horizon.
         """
         mission = self.record.end / 10 if mission is None else mission
-        objective, omega = (
-            self._solution.target.objective,
-            self._solution.target.objective.omega_prior,
-        )
-        priors = {
-            **objective.priors,
-            "omega": replace(omega, shape=omega.shape * _WEAKER, rate=omega.rate * _WEAKER),
-        }
-        weak = Objective(objective.model, objective.record, priors, objective.fixed)
-        answers = []
-        for target in (self._solution.target, Target(weak, self._solution.target.n_max, _WEAKER)):
-            post = self._exact(target)
-            ahead = {"failures": post.failures(mission), "reliability": post.reliability(mission)}
-            answers.append(post._quantities() | ahead)
+        target = self._solution.target
+        own = self._exact(target)._answers_over(mission)
+        weaker = self._exact(_with_weaker_priors(target))._answers_over(mission)
         rows = []
-        for name, quantity in answers[0].items():
-            here, there = bounds(quantity, level), bounds(answers[1][name], level)
-            slack = (
-                1.0 if isinstance(quantity, Discrete) else 1e-6 if name == "reliability" else 0.0
-            )
-            move = max(abs(there[key] - here[key]) for key in here)
-            shift = max(move - slack, 0) / (here["upper"] - here["lower"] + slack + 1e-300)
+        for name, quantity in own.items():
+            shift = _shift(name, quantity, weaker[name], level)
             rows.append({"quantity": name, "shift": shift, "from_prior": bool(shift > _MOVED)})
         return Table.of(rows, "Sensitivity to the prior")
+
+    def _answers_over(self, mission: Length) -> dict[str, Distribution]:
+        ahead = {"failures": self.failures(mission), "reliability": self.reliability(mission)}
+        return self._quantities() | ahead
 
     def to_inference_data(
         self,
@@ -217,7 +205,30 @@ class Posterior(UncertainCurve):
         return with_notes(self.summary(), *self._solution.notes())
 
 
+def _with_weaker_priors(target: Target) -> Target:
+    objective = target.objective
+    omega = objective.omega_prior
+    weaker = replace(omega, shape=omega.shape * _WEAKER, rate=omega.rate * _WEAKER)
+    priors = {**objective.priors, "omega": weaker}
+    weakened = Objective(objective.model, objective.record, priors, objective.fixed)
+    return Target(weakened, target.n_max, _WEAKER)
+
+
+def _shift(name: str, own: Distribution, other: Distribution, level: float) -> float:
+    """The largest move of the median or an end of the interval, as a share of its width."""
+    here = bounds(own, level)
+    there = bounds(other, level)
+    slack = 0.0  # a move of this size is only rounding
+    if isinstance(own, Discrete):
+        slack = 1.0
+    elif name == "reliability":
+        slack = 1e-6
+    move = max(abs(there[key] - here[key]) for key in here)
+    return max(move - slack, 0) / (here["upper"] - here["lower"] + slack + 1e-300)
+
+
 def solution_of(post: Posterior) -> Solution:
+    """The workings of a posterior, for the package's own studies, reports and plots."""
     return post._solution
 
 

@@ -14,14 +14,16 @@ from .joint import Draws, in_whole_numbers
 
 
 def describe_priors(objective: Objective) -> dict[str, str]:
-    """Each can be typed back. One that is `scaled` has time in units of the record's length."""
+    """Each prior as text that can be typed back. If `scaled`, its time is in record lengths."""
     return objective.model.to_published(
         {name: repr(prior) for name, prior in objective.priors.items()}
     )
 
 
 def draw_prior(objective: Objective, size: int, rng: np.random.Generator) -> Draws:
-    model, theta = objective.model, dict[str, Any]()
+    """Each parameter is drawn after those on which its unit or its floor depends."""
+    model = objective.model
+    theta: dict[str, Any] = {}
     assert isinstance(objective.space, ParameterSpace)
     for parameter in objective.space.order:
         name = parameter.name
@@ -29,7 +31,8 @@ def draw_prior(objective: Objective, size: int, rng: np.random.Generator) -> Dra
             unit = np.exp(values(parameter.log_unit(theta, objective.span)))
             theta[name] = np.full((size, 1), objective.fixed[name]) / unit
             continue
-        prior, floor = objective.priors[name], values(model.floor(parameter, theta))
+        prior = objective.priors[name]
+        floor = values(model.floor(parameter, theta))
         uniform: Array = rng.random((size, 1))
         if prior.scaled:
             theta[name] = prior.quantile(uniform) + np.where(np.isfinite(floor), floor, 0)

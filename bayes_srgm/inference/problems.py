@@ -40,7 +40,8 @@ from .posteriors import Posterior, solution_of
 from .propriety import why_improper
 from .solutions import Solution
 
-_QUICK = {"chains": 96, "draws": 300}
+# A model by period is so quick to evaluate that more and shorter chains pay.
+_CHAINS_BY_PERIOD = {"chains": 96, "draws": 300}
 
 
 def posterior(
@@ -80,8 +81,8 @@ def posterior(
         check_record(record)
         model = model_for(record, model, covariates, link)
     result = posterior_silently(record, model, method, prior, fixed, seed, n_max, options)
-    for doubt in solution_of(result).outcome.warnings:
-        warn(doubt)
+    for warning in solution_of(result).outcome.warnings:
+        warn(warning)
     return result
 
 
@@ -96,7 +97,7 @@ def posterior_silently(
     n_max: int | None = None,
     options: Mapping[str, Any] = Frozen({}),
 ) -> Posterior:
-    """`posterior`, for callers that report its doubts themselves."""
+    """`posterior`, for callers that report its warnings themselves."""
     check_record(record)
     chosen_by_aic = isinstance(model, str) and canonical(model) == "cf1"
     model = model_for(record, fit_silently(record, model).model if chosen_by_aic else model)
@@ -104,12 +105,10 @@ def posterior_silently(
         raise unknown("method", method, REGISTRY)
     fixed = check_values(model, fixed, "fixed")
     if method == "quadrature" and len(set(model.names) - set(fixed)) > max(PLANS):
-        many = _QUICK if model.is_by_period else {}
-        method, options, seed = (
-            "gibbs",
-            BEYOND_A_GRID | many | dict(options),
-            0 if seed is None else seed,
-        )
+        method = "gibbs"
+        defaults = BEYOND_A_GRID | _CHAINS_BY_PERIOD if model.is_by_period else BEYOND_A_GRID
+        options = defaults | dict(options)
+        seed = 0 if seed is None else seed  # as quadrature does, it gives the same on every run
     if model.jumps_in == "tau" and "tau" not in fixed and method != "quadrature":
         raise NotCoveredError(
             f"The likelihood jumps in tau, which {method} cannot follow. Use "
@@ -129,13 +128,13 @@ def posterior_silently(
     target = Target(Objective(model, observe(record), priors, fixed), n_max)
     reason = why_improper(target.objective)
     if reason and (n_max is None or not record.n_failures):
-        cut = ", or cut the total number of faults off with n_max" * model.finite
+        cut = ", or cut the total number of faults off with n_max" if model.finite else ""
         raise NotCoveredError(
             f"This prior makes the posterior improper: {reason}. Use a proper prior{cut}."
         )
-    outcome = run_method(
-        method, target, {**options, "seed": seed} if "seed" in accepted else options
-    )
+    if "seed" in accepted:
+        options = {**options, "seed": seed}
+    outcome = run_method(method, target, options)
     if reason:
         message = (
             f"The posterior is improper, so these answers depend on the cut at n_max = {n_max}."
@@ -153,16 +152,16 @@ def posterior_silently(
 
 def refitted(post: Posterior, record: Record, method: str) -> Posterior:
     """The same model and priors on another record. Default priors are set anew."""
-    target = solution_of(post).target
-    model = target.objective.model
+    solution = solution_of(post)
+    target = solution.target
     return posterior_silently(
         record,
-        model,
+        solution.model,
         method,
-        solution_of(post).given_priors,
-        target.objective.fixed,
-        0,
-        target.n_max,
+        prior=solution.given_priors,
+        fixed=target.objective.fixed,
+        seed=0,
+        n_max=target.n_max,
     )
 
 

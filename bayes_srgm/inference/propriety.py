@@ -8,18 +8,30 @@ from point_estimation.likelihood import Objective
 
 from .methods import Conjugate
 
+# Each tail is followed to these distances from the mode, in the coordinates.
+_DISTANCES = (5, 10, 20, 30)
+# It falls if the log density ends this far below the top, or this far below the step before.
+_FAR_BELOW = 100
+_STILL_FALLING = 1
+
 
 def _tails_fall(objective: Objective) -> bool:
     """Whether far out along each axis, with the others at their best, the log density sinks."""
-    box, axes = objective.space.box, objective.axes
+    box = objective.space.box
+    axes = objective.axes
     top = climb(objective.marginal, starting_point(objective, {}), box, axes, tolerance=1e-4)
+    if not top.settled:
+        return False
     for axis, side in product(axes, (-1, 1)):
-        x, heights = top.x, [top.value]
-        for distance in (5, 10, 20, 30):
-            x = [top.x[k] + side * distance if k == axis else x[k] for k in axes]
-            rest = climb(objective.marginal, x, box, [k for k in axes if k != axis], tolerance=1e-2)
-            x, heights = rest.x, [*heights, rest.value]
-        if not top.settled or (heights[-1] > top.value - 100 and heights[-1] > heights[-2] - 1):
+        others = [k for k in axes if k != axis]
+        x = top.x
+        heights = []
+        for distance in _DISTANCES:
+            start = [top.x[k] + side * distance if k == axis else x[k] for k in axes]
+            best = climb(objective.marginal, start, box, others, tolerance=1e-2)
+            x = best.x
+            heights.append(best.value)
+        if heights[-1] > top.value - _FAR_BELOW and heights[-1] > heights[-2] - _STILL_FALLING:
             return False
     return True
 
@@ -29,16 +41,17 @@ def why_improper(objective: Objective) -> str:
     improper = [name for name, prior in objective.priors.items() if not prior.proper]
     if not improper:
         return ""
-    n, omega, seen = objective.n, objective.omega_prior, objective.record
+    n = objective.n
+    omega = objective.omega_prior
     if n + omega.shape == 0:
         return "with no failures and a shape of 0, its mass at omega = 0 is infinite"
     if not objective.axes:
         return ""
     problem = Conjugate.of(objective)
     if problem is None:
-        if (improper == ["omega"] and (omega.rate > 0 or omega.shape == 0)) or _tails_fall(
-            objective
-        ):
+        # With proper priors on the shapes, these two kinds of prior on omega are always safe.
+        is_safe = improper == ["omega"] and (omega.rate > 0 or omega.shape == 0)
+        if is_safe or _tails_fall(objective):
             return ""
         return (
             f"with an improper prior on {' and '.join(improper)}, the density of "
@@ -51,6 +64,6 @@ def why_improper(objective: Objective) -> str:
             "the likelihood levels off as beta goes to 0 and omega grows, and the prior puts "
             "infinite mass there"
         )
-    if not problem.beta.rate and not seen.points.size:
+    if not problem.beta.rate and not objective.record.points.size:
         return "no failure bounds beta from above, and the prior puts infinite mass there"
     return ""

@@ -55,7 +55,7 @@ def held_out_scores(post: Posterior) -> Array:
 
 
 def _log_likelihoods(post: Posterior, draws: dict[str, Array], record: Record) -> Array:
-    """Those of a `record`, at draws of the posterior's parameters in the record's unit."""
+    """The log-likelihoods of a `record`, at draws of the parameters in the record's unit."""
     own = solution_of(post).target.objective
     model = own.model.for_record(record)
     objective = Objective(model, observe(record), {}, {}).compressed(_FINENESS)
@@ -71,7 +71,7 @@ def _log_likelihoods(post: Posterior, draws: dict[str, Array], record: Record) -
 
 
 def stacking_weights(scores: Array) -> Array:
-    """From log scores as (blocks, models), by the EM algorithm for a mixture's weights."""
+    """The weights of the best mixture, by EM. The log `scores` are (blocks, models)."""
     scores = scores[np.isfinite(scores.max(axis=1))]
     if not scores.size:
         raise InputError("None of these models could predict the record. Try other models.")

@@ -6,6 +6,9 @@ each step is followed by jumps to independent draws from it, which are evaluated
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from math import ceil
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,87 +17,137 @@ from point_estimation.common import Array
 from .metropolis import Student
 from .mixing import sweeps_to_forget
 from .student_mixtures import StudentMixture
-from .target import LaplaceSummary, Target
 
 # Evaluating this many points costs little more than evaluating one, and fits the t far better.
 _PILOT_CHAINS = 128
-_ROUNDS, _STEPS = 5, 50
-# Jumps to a step, and the share of them that must be taken for them to be kept.
-_JUMPS, _WORTH_JUMPING = 2, 0.05
+# The proposals are fitted anew so many times, each after so many steps.
+_PILOT_ROUNDS = 5
+_PILOT_STEPS = 50
+# So many jumps follow each step. They are kept after the pilot if this share was accepted.
+_JUMPS = 2
+_WORTH_JUMPING = 0.05
+# Each step has one of these sizes. This share of the steps takes one of them at random, and the
+# rest favour the sizes that moved the pilot chains farthest.
 _STEP_SIZES = np.array([0.12, 0.25, 0.5, 0.75, 1.0])
+_ANY_SIZE = 0.2
+# A t is wider than its scale, so it is fitted with this share of the points' spread.
+_NARROWING = 0.85
+# The steps between two reports of progress.
+_BLOCK = 100
 
 
-def _advance(
-    target: Target,
-    x: Array,
-    reference: Student,
-    mixture: StudentMixture | None,
-    odds: Array,
-    steps: int,
-    rng: np.random.Generator,
-) -> tuple[Array, Array, float]:
-    """The states as (steps, chains, d), the mean squared move at each step size, and the share of
-    jumps taken."""
-    states, moves, taken = np.empty((steps, *x.shape)), np.zeros(_STEP_SIZES.size), 0
-    picks = rng.choice(_STEP_SIZES.size, (steps, len(x)), p=odds)
-    excess = target.at(x) - reference.log_density(x)
-    if mixture:
-        goals = mixture.draw(steps * _JUMPS * len(x), rng)
-        heights, shape = target.at(goals), (steps, _JUMPS, len(x))
-        ratios, excesses = (
-            (heights - q.log_density(goals)).reshape(shape) for q in (mixture, reference)
-        )
-        goals, hopes = goals.reshape(*shape, -1), ratios + rng.standard_exponential(shape)
-    for i, picked in enumerate(picks):
-        trial = reference.step_from(x, _STEP_SIZES[picked, None], rng)
-        trial_excess = target.at(trial) - reference.log_density(trial)
-        moved = trial_excess + rng.standard_exponential(len(x)) > excess
-        x, excess = np.where(moved[:, None], trial, x), np.where(moved, trial_excess, excess)
-        moves += np.bincount(picked, moved, _STEP_SIZES.size)
-        if mixture:
-            ratio = excess + reference.log_density(x) - mixture.log_density(x)
-            for k in range(_JUMPS):
-                moved = np.flatnonzero(hopes[i, k] > ratio)
-                x[moved], excess[moved] = goals[i, k, moved], excesses[i, k, moved]
-                ratio[moved], taken = ratios[i, k, moved], taken + moved.size
-        states[i] = x
-    squares = moves / (np.bincount(picks.ravel(), minlength=moves.size) + 1) * _STEP_SIZES**2
-    return states, squares, taken / (_JUMPS * picks.size)
+class Density(Protocol):
+    def at(self, points: Array) -> Array:
+        """The log density at each row, less a constant."""
 
 
-def tuned_chains(
-    laplace: LaplaceSummary, chains: int, rng: np.random.Generator
-) -> tuple[Callable[[int, Callable[[int], None]], Array], int]:
-    """A function that takes the chains a number of steps further, and a thinning that suits them.
+class _Run(NamedTuple):
+    """The `states` are (steps, chains, d). `squared_moves` has their mean at each step size."""
 
-    Pilot chains fit the Student-t proposal and choose the step sizes, which then never change.
+    states: Array
+    squared_moves: Array
+    share_of_jumps_accepted: float
+
+
+@dataclass(frozen=True)
+class _Kernel:
+    """Steps preserve the `reference`. Jumps, if any, are drawn from the `mixture`."""
+
+    target: Density
+    reference: Student
+    mixture: StudentMixture | None
+    size_chances: Array
+
+    def advance(self, x: Array, steps: int, rng: np.random.Generator) -> _Run:
+        """Take chains that stand at the rows of `x` so many steps further.
+
+        A point's excess is the log of the target's density over the reference's. A step is accepted
+        by the change in the excess, and a jump by that in the same ratio to the mixture.
+        """
+        chains = len(x)
+        sizes = rng.choice(_STEP_SIZES.size, (steps, chains), p=self.size_chances)
+        excess = self.target.at(x) - self.reference.log_density(x)
+        if self.mixture:
+            shape = (steps, _JUMPS, chains)
+            jumps = self.mixture.draw(steps * _JUMPS * chains, rng)
+            heights = self.target.at(jumps)
+            jump_ratios = (heights - self.mixture.log_density(jumps)).reshape(shape)
+            jump_excesses = (heights - self.reference.log_density(jumps)).reshape(shape)
+            jumps = jumps.reshape(*shape, -1)
+            thresholds = jump_ratios + rng.standard_exponential(shape)
+
+        states = np.empty((steps, *x.shape))
+        steps_accepted = np.zeros(_STEP_SIZES.size)
+        jumps_accepted = 0
+        for i, size in enumerate(sizes):
+            trial = self.reference.step_from(x, _STEP_SIZES[size, None], rng)
+            trial_excess = self.target.at(trial) - self.reference.log_density(trial)
+            accepted = trial_excess + rng.standard_exponential(chains) > excess
+            x = np.where(accepted[:, None], trial, x)
+            excess = np.where(accepted, trial_excess, excess)
+            steps_accepted += np.bincount(size, accepted, _STEP_SIZES.size)
+            if self.mixture:
+                ratio = excess + self.reference.log_density(x) - self.mixture.log_density(x)
+                for k in range(_JUMPS):
+                    jumping = np.flatnonzero(thresholds[i, k] > ratio)
+                    x[jumping] = jumps[i, k, jumping]
+                    excess[jumping] = jump_excesses[i, k, jumping]
+                    ratio[jumping] = jump_ratios[i, k, jumping]
+                    jumps_accepted += jumping.size
+            states[i] = x
+
+        steps_tried = np.bincount(sizes.ravel(), minlength=_STEP_SIZES.size)
+        squared_moves = steps_accepted / (steps_tried + 1) * _STEP_SIZES**2
+        return _Run(states, squared_moves, jumps_accepted / (_JUMPS * sizes.size))
+
+
+class TunedChains:
+    """Pilot chains fit the Student-t proposal and choose the step sizes, which then never change.
+
+    The pilot starts from a t at `centre`, whose scale has the Cholesky factor `root`.
+
+    Attributes:
+        thin: a thinning that suits these chains.
     """
-    target, reference = laplace.target, Student(laplace.modes[0], laplace.root)
-    odds = np.full(_STEP_SIZES.size, 1 / _STEP_SIZES.size)
-    x = reference.draw(max(_PILOT_CHAINS, chains), rng)
-    x[target.at(x) == -np.inf] = laplace.modes[0]
-    mixture = None
-    for round_ in range(_ROUNDS):
-        states, moves, taken = _advance(target, x, reference, mixture, odds, _STEPS, rng)
-        x, settled = states[-1], states[_STEPS // 3 :]
-        points = settled.reshape(-1, x.shape[1])
-        useless = round_ == _ROUNDS - 1 and taken < _WORTH_JUMPING
-        mixture = None if useless or round_ < 1 else StudentMixture.around(points, rng)
-        reference = Student.around(points, laplace.root)
-        reference = Student(reference.centre, 0.85 * reference.root)  # a t is wider than its scale
-        odds = 0.2 / odds.size + 0.8 * (moves**2 + 1e-12) / (moves**2 + 1e-12).sum()
-    thin = max(sweeps_to_forget(along.T) for along in np.moveaxis(settled, -1, 0))
-    x = x[:chains]
 
-    def run(steps: int, tick: Callable[[int], None]) -> Array:
-        nonlocal x
-        blocks = [np.empty((0, *x.shape))]
-        for done in range(0, steps, 100):
-            blocks.append(
-                _advance(target, x, reference, mixture, odds, min(100, steps - done), rng)[0]
-            )
-            x = blocks[-1][-1]
-            tick(len(blocks[-1]) * chains)
+    def __init__(
+        self, target: Density, centre: Array, root: Array, chains: int, rng: np.random.Generator
+    ) -> None:
+        evenly = np.full(_STEP_SIZES.size, 1 / _STEP_SIZES.size)
+        kernel = _Kernel(target, Student(centre, root), None, evenly)
+        x = kernel.reference.draw(max(_PILOT_CHAINS, chains), rng)
+        x[target.at(x) == -np.inf] = centre
+        for round_ in range(1, _PILOT_ROUNDS + 1):
+            run = kernel.advance(x, _PILOT_STEPS, rng)
+            x = run.states[-1]
+            settled = run.states[_PILOT_STEPS // 3 :]
+            points = settled.reshape(-1, x.shape[1])
+            # The first round's points are too rough to fit a mixture to.
+            jumps = round_ > 1
+            if round_ == _PILOT_ROUNDS:
+                jumps = run.share_of_jumps_accepted >= _WORTH_JUMPING
+            mixture = StudentMixture.around(points, rng) if jumps else None
+            fitted = Student.around(points, root)
+            reference = Student(fitted.centre, _NARROWING * fitted.root)
+            kernel = _Kernel(target, reference, mixture, _size_chances(run.squared_moves))
+
+        slowest = max(sweeps_to_forget(along.T) for along in np.moveaxis(settled, -1, 0))
+        self.thin = ceil(slowest / 2)
+        self._kernel = kernel
+        self._x = x[:chains]
+        self._rng = rng
+
+    def run(self, steps: int, tick: Callable[[int], None]) -> Array:
+        """The states after each of so many further steps: (steps, chains, d)."""
+        blocks = [np.empty((0, *self._x.shape))]
+        for done in range(0, steps, _BLOCK):
+            states = self._kernel.advance(self._x, min(_BLOCK, steps - done), self._rng).states
+            blocks.append(states)
+            self._x = states[-1]
+            tick(len(states) * len(self._x))
         return np.concatenate(blocks)
 
-    return run, -(-thin // 2)
+
+def _size_chances(squared_moves: Array) -> Array:
+    merits = squared_moves**2 + 1e-12
+    return np.asarray(_ANY_SIZE / merits.size + (1 - _ANY_SIZE) * merits / merits.sum())

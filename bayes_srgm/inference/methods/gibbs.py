@@ -8,30 +8,46 @@
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from point_estimation.calculus import Num
-from point_estimation.common import Array, check_whole
+from point_estimation.common import Array, check_seed, check_whole
 from point_estimation.likelihood import Objective
 
 from ...runtime import progress_bar
 from ..joint import Draws, NodeJoint, Outcome, with_omega
-from .crank_nicolson import tuned_chains
+from .crank_nicolson import TunedChains
 from .grid import PLANS
 from .metropolis import Student, advance
-from .mixing import diagnose_chains, sweeps_to_forget
+from .mixing import diagnose_chains, sweeps_to_forget, thinned
 from .registry import register_method
 from .target import LaplaceSummary, Target, find_modes
 from .variational import Conjugate
 
 # Data augmentation draws a time for each fault in each sweep, so it is for records up to this size.
 _MOST_AUGMENTED = 5000
+# A pilot run of Kuo and Yang's sampler has so many sweeps, after a warm-up of a fifth as many.
 _PILOT_SWEEPS = 500
+# Compiled code reports its progress after about this many random draws.
+_DRAWS_IN_A_BLOCK = 500_000
+# A long record is compressed, as long as its log density stays right to this.
+_TOLERANCE = 1e-3
+# Chains start this many of the posterior's standard deviations apart, so that R-hat can tell if
+# they have not met.
+_SPREAD_OF_STARTS = 1.5
+# The first Metropolis proposal is this much wider than the posterior is at its mode. It is fitted
+# anew from no fewer points than this.
+_FIRST_WIDTH = 1.3
+_FEWEST_POINTS = 200
+# The evidence is estimated by importance sampling, from so many draws.
+_EVIDENCE_DRAWS = 20_000
+
+Tick = Callable[[int], None]
 
 
 class ChainJoint(NodeJoint):
@@ -41,20 +57,20 @@ class ChainJoint(NodeJoint):
 
     def __init__(self, objective: Objective, chain: Draws, chains: int) -> None:
         super().__init__(objective, np.ones(len(chain.log_omega)), chain.theta)
-        self.chain, self.size = chain, (chains, len(chain.log_omega) // chains)
+        self.chain = chain
+        self.chains = chains
+        self.length = len(chain.log_omega) // chains
 
     def chain_shape(self, chains: int, draws: int) -> tuple[int, int]:
-        return min(chains, self.size[0]), min(draws, self.size[1])
+        return min(chains, self.chains), min(draws, self.length)
 
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
         """The chains themselves, evenly thinned."""
         chains, draws = self.chain_shape(chains, draws)
-        picked = (
-            np.arange(chains)[:, None] * self.size[1] + np.arange(draws) * self.size[1] // draws
-        ).ravel()
-        return Draws(
-            self.chain.log_omega[picked], {k: x[picked] for k, x in self.nodes.theta.items()}
-        )
+        firsts = np.arange(chains)[:, None] * self.length
+        picked = (firsts + np.arange(draws) * self.length // draws).ravel()
+        theta = {name: x[picked] for name, x in self.nodes.theta.items()}
+        return Draws(self.chain.log_omega[picked], theta)
 
 
 @register_method
@@ -73,113 +89,156 @@ def gibbs(
     Kuo and Yang's sweeps are cheap but correlated, so by default a pilot run sets their `thin`.
     They are too slow uncompiled, so without Numba every model takes Metropolis steps.
     """
-    chains, draws = check_whole("chains", chains), check_whole("draws", draws, 4)
-    warmup, rng = check_whole("warmup", warmup, 0), np.random.default_rng(seed)
+    chains = check_whole("chains", chains)
+    draws = check_whole("draws", draws, 4)
+    warmup = check_whole("warmup", warmup, 0)
+    if thin is not None:
+        thin = check_whole("thin", thin)
+    rng = check_seed(seed)
     objective = target.objective.in_whole_numbers()
-    laplace = find_modes(target, 1e-3)
+    laplace = find_modes(target, _TOLERANCE)
     laplace = replace(laplace, target=laplace.target.in_whole_numbers())
-    augmentable = (
-        objective.n <= _MOST_AUGMENTED and target.n_max is None and objective.seen.exposure is None
-    )
-    problem = Conjugate.of(objective) if augmentable and find_spec("numba") else None
-    # Chains start apart, so that R-hat can tell if they have not met.
-    starts = (
-        laplace.modes[0] + 1.5 * rng.standard_normal((chains, len(laplace.root))) @ laplace.root.T
-    )
-    starts[laplace.target.at(starts) == -np.inf] = laplace.modes[0]
-    wide = len(objective.axes) > max(PLANS)
-    if wide:
-        run, suited = tuned_chains(laplace, chains, rng)
-        thin = suited if thin is None else thin
-    if thin is None and problem is not None:
-        pilot = _kuo_yang(
-            problem, starts, _PILOT_SWEEPS // 5, _PILOT_SWEEPS, 1, rng, lambda _: None
-        )
-        thin = sweeps_to_forget(np.log(pilot.theta["beta"]).reshape(chains, -1))
-    thin = check_whole("thin", 1 if thin is None else thin)
+    sampler = _sampler_for(objective, laplace, chains, rng)
+    thin = thin or sampler.suitable_thin()
+
     with progress_bar("Sampling", chains * (warmup + draws) * thin, progress) as tick:
-        if problem is not None:
-            sampler = "Kuo-Yang"
-            chain = _kuo_yang(problem, starts, warmup, draws, thin, rng, tick)
-            x = np.log(chain.theta["beta"])
-        else:
-            if wide:
-                sampler = "Crank-Nicolson"
-                x = run((warmup + draws) * thin, tick)[warmup * thin :]
-            else:
-                sampler = "Metropolis within Gibbs"
-                x = _metropolis(laplace, starts, warmup * thin, draws * thin, rng, tick)
-            x = x[thin - 1 :: thin].swapaxes(0, 1).reshape(chains * draws, -1)
-            theta = objective.space.place([column[:, None] for column in x.T]).theta
-            assert theta is not None
-            chain = with_omega(objective, theta, len(x), rng)
+        chain, x = sampler.sample(warmup, draws, thin, tick)
     diagnostics, warnings = diagnose_chains(chain.in_record_units(objective), chains)
-    diagnostics |= {"sampler": sampler, "thin": thin}
-    proposal, evidence_seed = Student.around(x, laplace.root), int(rng.integers(2**32))
-    evidence = partial(_importance_evidence, laplace.target, proposal, evidence_seed)
+    diagnostics |= {"sampler": sampler.name, "thin": thin}
+    proposal = Student.around(x, laplace.root)
+    evidence = partial(_importance_evidence, laplace.target, proposal, int(rng.integers(2**32)))
     return Outcome(ChainJoint(objective, chain, chains), evidence, diagnostics, warnings)
 
 
-def _kuo_yang(
-    problem: Conjugate,
-    starts: Array,
-    warmup: int,
-    draws: int,
-    thin: int,
-    rng: np.random.Generator,
-    tick: Callable[[int], None],
-) -> Draws:
-    from .kuo_yang import run_chain
+class _Sampler(Protocol):
+    name: str
 
-    objective, seen = problem.objective, problem.objective.record
-    known_sum, lower, widths = float(seen.points @ seen.weights), np.empty(0), np.empty(0)
-    if seen.widths is not None:
-        counts = np.append(seen.first_count, seen.weights).astype(np.int64)
-        known_sum, lower = 0.0, np.repeat(np.append(0, seen.points), counts)
-        widths = np.repeat(np.append(seen.first_end, seen.widths), counts)
-    priors = (problem.omega.shape, problem.omega.rate, problem.beta.shape, problem.beta.rate)
-    theta: dict[str, Num] = {"beta": np.exp(starts), "alpha": problem.alpha}
-    omegas = np.exp(with_omega(objective, theta, len(starts), rng).log_omega)
-    out = np.empty((len(starts), warmup + draws, 2))
-    for state, rows, stream in zip(
-        np.hstack([omegas, np.exp(starts)]), out, rng.spawn(len(out)), strict=True
-    ):
-        hidden = lower + widths / 2
-        for block in np.array_split(rows, 1 + len(rows) * thin * (1 + lower.size) // 500_000):
-            arguments = (
-                priors,
-                float(problem.alpha),
-                seen.n,
-                known_sum,
-                lower,
-                widths,
-                hidden,
-                thin,
-            )
-            run_chain(stream, state, *arguments, block)
+    def suitable_thin(self) -> int: ...
+
+    def sample(self, warmup: int, draws: int, thin: int, tick: Tick) -> tuple[Draws, Array]:
+        """The draws that are kept, and the same as rows of the target's coordinates."""
+
+
+def _sampler_for(
+    objective: Objective, laplace: LaplaceSummary, chains: int, rng: np.random.Generator
+) -> _Sampler:
+    mode = laplace.modes[0]
+    starts = mode + _SPREAD_OF_STARTS * rng.standard_normal((chains, mode.size)) @ laplace.root.T
+    starts[laplace.target.at(starts) == -np.inf] = mode
+    if len(objective.axes) > max(PLANS):
+        tuned = TunedChains(laplace.target, mode, laplace.root, chains, rng)
+        return _CrankNicolson(objective, tuned, rng)
+    can_augment = (
+        objective.n <= _MOST_AUGMENTED
+        and laplace.target.n_max is None
+        and objective.seen.exposure is None
+    )
+    problem = Conjugate.of(objective)
+    if problem is not None and can_augment and find_spec("numba"):
+        return _KuoYang(problem, starts, rng)
+    return _Metropolis(objective, laplace, starts, rng)
+
+
+@dataclass
+class _KuoYang:
+    """`starts` has a row with log beta for each chain."""
+
+    problem: Conjugate
+    starts: Array
+    rng: np.random.Generator
+    name = "Kuo-Yang"
+
+    def suitable_thin(self) -> int:
+        _, log_betas = self.sample(_PILOT_SWEEPS // 5, _PILOT_SWEEPS, 1, lambda _: None)
+        return sweeps_to_forget(log_betas.reshape(len(self.starts), -1))
+
+    def sample(self, warmup: int, draws: int, thin: int, tick: Tick) -> tuple[Draws, Array]:
+        problem = self.problem
+        chains = len(self.starts)
+        betas = np.exp(self.starts)
+        theta: dict[str, Num] = {"beta": betas, "alpha": problem.alpha}
+        omegas = np.exp(with_omega(problem.objective, theta, chains, self.rng).log_omega)
+        states = np.hstack([omegas, betas])
+        out = np.empty((chains, warmup + draws, 2))
+        for state, rows, stream in zip(states, out, self.rng.spawn(chains), strict=True):
+            self._run_chain(state, rows, thin, stream, tick)
+        omega, beta = out[:, warmup:].reshape(-1, 2).T[:, :, None]
+        shapes = {"beta": beta, "alpha": np.full_like(beta, problem.alpha)}
+        return Draws(np.log(omega + 1e-300), shapes), np.log(beta)
+
+    def _run_chain(
+        self, state: Array, out: Array, thin: int, rng: np.random.Generator, tick: Tick
+    ) -> None:
+        from .kuo_yang import run_chain
+
+        problem = self.problem
+        seen = problem.objective.record
+        priors = (problem.omega.shape, problem.omega.rate, problem.beta.shape, problem.beta.rate)
+        if seen.widths is None:
+            known_sum = float(seen.points @ seen.weights)
+            starts = widths = np.empty(0)
+        else:  # each counted failure has the start and the width of its interval
+            counts = np.append(seen.first_count, seen.weights).astype(np.int64)
+            known_sum = 0.0
+            starts = np.repeat(np.append(0, seen.points), counts)
+            widths = np.repeat(np.append(seen.first_end, seen.widths), counts)
+        hidden = starts + widths / 2
+        record = (seen.n, known_sum, starts, widths, hidden)
+        n_blocks = 1 + len(out) * thin * (1 + starts.size) // _DRAWS_IN_A_BLOCK
+        for block in np.array_split(out, n_blocks):
+            run_chain(rng, state, priors, float(problem.alpha), *record, thin, block)
             tick(len(block) * thin)
-    omega, beta = out[:, warmup:].reshape(-1, 2).T[:, :, None]
-    return Draws(np.log(omega + 1e-300), {"beta": beta, "alpha": np.full_like(beta, problem.alpha)})
 
 
-def _metropolis(
-    laplace: LaplaceSummary,
-    x: Array,
-    warmup: int,
-    sweeps: int,
-    rng: np.random.Generator,
-    tick: Callable[[int], None],
-) -> Array:
-    """The proposal is fitted to the chains twice in the warm-up, and never after it."""
-    proposal = Student(laplace.modes[0], 1.3 * laplace.root)
-    for length in filter(None, (warmup // 3, warmup - warmup // 3)):
-        states = advance(laplace.target, x, proposal, length, rng, tick)
-        x = states[-1]
-        if length * len(x) >= 200:
-            proposal = Student.around(states[length // 5 :].reshape(-1, x.shape[1]), laplace.root)
-    return advance(laplace.target, x, proposal, sweeps, rng, tick)
+@dataclass
+class _Metropolis:
+    objective: Objective
+    laplace: LaplaceSummary
+    starts: Array
+    rng: np.random.Generator
+    name = "Metropolis within Gibbs"
+
+    def suitable_thin(self) -> int:
+        return 1
+
+    def sample(self, warmup: int, draws: int, thin: int, tick: Tick) -> tuple[Draws, Array]:
+        """The proposal is fitted to the chains twice in the warm-up, and never after it."""
+        laplace = self.laplace
+        proposal = Student(laplace.modes[0], _FIRST_WIDTH * laplace.root)
+        x = self.starts
+        first_third = warmup * thin // 3
+        for length in filter(None, (first_third, warmup * thin - first_third)):
+            states = advance(laplace.target, x, proposal, length, self.rng, tick)
+            x = states[-1]
+            if length * len(x) >= _FEWEST_POINTS:
+                settled = states[length // 5 :].reshape(-1, x.shape[1])
+                proposal = Student.around(settled, laplace.root)
+        states = advance(laplace.target, x, proposal, draws * thin, self.rng, tick)
+        return _completed(self.objective, thinned(states, thin), self.rng)
+
+
+@dataclass
+class _CrankNicolson:
+    objective: Objective
+    chains: TunedChains
+    rng: np.random.Generator
+    name = "Crank-Nicolson"
+
+    def suitable_thin(self) -> int:
+        return self.chains.thin
+
+    def sample(self, warmup: int, draws: int, thin: int, tick: Tick) -> tuple[Draws, Array]:
+        states = self.chains.run((warmup + draws) * thin, tick)[warmup * thin :]
+        return _completed(self.objective, thinned(states, thin), self.rng)
+
+
+def _completed(objective: Objective, x: Array, rng: np.random.Generator) -> tuple[Draws, Array]:
+    """Rows of the shape parameters' coordinates, each with an omega drawn from its gamma."""
+    theta = objective.space.place([column[:, None] for column in x.T]).theta
+    assert theta is not None
+    return with_omega(objective, theta, len(x), rng), x
 
 
 def _importance_evidence(target: Target, proposal: Student, seed: int) -> float:
-    x = proposal.draw(20_000, np.random.default_rng(seed))
+    x = proposal.draw(_EVIDENCE_DRAWS, np.random.default_rng(seed))
     return float(np.logaddexp.reduce(target.at(x) - proposal.log_density(x)) - np.log(len(x)))

@@ -7,6 +7,7 @@ method. A normal has no skew, so the upper bound on omega is as a rule too low.
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -29,21 +30,29 @@ from ..normal import Normal
 from .registry import register_method
 from .target import Target
 
+# Draws outside the parameters' range are drawn again, in at most so many rounds.
+_MOST_ROUNDS = 200
+
 
 class NormalJoint(Joint):
-    """`point` is the space's coordinates and then log omega; `spread` is their covariance."""
+    """The normal approximation, from which every quantity follows by the delta method.
+
+    `point` is the mode: the space's coordinates, and then log omega. `spread` is their covariance.
+    With `in_logs`, what is normal is the log of each positive quantity.
+    """
 
     def __init__(
         self, objective: Objective, point: list[float], spread: Array, in_logs: bool
     ) -> None:
-        self.objective, self.spread, self.in_logs = objective, spread, in_logs
+        model = objective.model
+        self.objective = objective
+        self.spread = spread
+        self.in_logs = in_logs
         self.axes = range(len(point))
-        self.at = seeded(point, self.axes)
-        self.floors = {
-            p.name: objective.model.least_value(p.name) for p in objective.model.parameters
-        }
+        self.at = seeded(point, self.axes)  # what is worked out from this carries its gradient
+        floors = {name: model.least_value(name) for name in model.names}
         named = free_parameters(objective, self.at)
-        self.logged = {name: in_logs and self.floors.get(name, 0) >= 0 for name in named}
+        self.logged = {name: in_logs and floors.get(name, 0) >= 0 for name in named}
         self.normals = {name: log(x) if self.logged[name] else x for name, x in named.items()}
         slopes = np.array([derivatives(x, self.axes)[0] for x in self.normals.values()])
         self.centre = np.array([value_of(x) for x in self.normals.values()])
@@ -63,28 +72,25 @@ class NormalJoint(Joint):
         return self._normal(self.normals[name], self.logged[name])
 
     def cov(self) -> Array:
-        logged, cov = np.array(list(self.logged.values())), self.normal_cov
-        size = np.where(logged, np.exp(self.centre + cov.diagonal() / 2), 1.0)
-        return np.asarray(
-            np.where(np.outer(logged, logged), np.expm1(cov), cov) * np.outer(size, size)
-        )
+        """Between two logged parameters it is that of a lognormal."""
+        logged = np.array(list(self.logged.values()))
+        cov = self.normal_cov
+        sizes = np.where(logged, np.exp(self.centre + cov.diagonal() / 2), 1.0)
+        relative = np.where(np.outer(logged, logged), np.expm1(cov), cov)
+        return np.asarray(relative * np.outer(sizes, sizes))
 
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
         """Draws outside the parameters' range are drawn again, since no curve has them."""
-        objective, size = self.objective, chains * draws
-        model, sd = objective.model, np.sqrt(self.normal_cov.diagonal())
+        objective = self.objective
+        model = objective.model
+        size = chains * draws
+        sd = np.sqrt(self.normal_cov.diagonal())
+        correlation = self.normal_cov / sd / sd[:, None]
         kept = np.empty((0, sd.size))
-        for _ in range(200):
-            z = rng.multivariate_normal(0 * sd, self.normal_cov / sd / sd[:, None], size)
-            rows = self.centre + sd * z
+        for _ in range(_MOST_ROUNDS):
+            rows = self.centre + sd * rng.multivariate_normal(0 * sd, correlation, size)
             rows = np.where(list(self.logged.values()), np.exp(rows), rows)
-            named = self._named(rows)
-            valid = named["omega"] > 0
-            for parameter in model.parameters:
-                if parameter.name not in objective.fixed:
-                    valid &= named[parameter.name] > values(model.floor(parameter, named))
-                    valid &= named[parameter.name] < parameter.upper
-            kept = np.concatenate([kept, rows[valid[:, 0]]])
+            kept = np.concatenate([kept, rows[self._is_in_range(rows)]])
             if len(kept) >= size:
                 break
         else:
@@ -94,7 +100,18 @@ class NormalJoint(Joint):
         y = Draws(named["omega"], theta).coordinates(objective)
         return Draws(np.log(named["omega"]) - model.log_omega_unit(objective.span, *y), theta)
 
+    def _is_in_range(self, rows: Array) -> Array:
+        model = self.objective.model
+        named = self._named(rows)
+        is_valid = named["omega"] > 0
+        for parameter in model.parameters:
+            if parameter.name not in self.objective.fixed:
+                is_valid &= named[parameter.name] > values(model.floor(parameter, named))
+                is_valid &= named[parameter.name] < parameter.upper
+        return np.asarray(is_valid[:, 0])
+
     def _named(self, rows: Array) -> Mapping[str, Array]:
+        """Rows of the free parameters as columns by name, with the fixed ones."""
         fixed = {name: np.full((len(rows), 1), x) for name, x in self.objective.fixed.items()}
         return dict(zip(self.normals, rows.T[:, :, None], strict=True)) | fixed
 
@@ -104,31 +121,39 @@ def laplace(target: Target, *, scale: str = "natural") -> Outcome:
     """`scale` is "natural", as in the paper, or "log", which keeps positive parameters positive."""
     if scale not in ("natural", "log"):
         raise unknown("scale", scale, ("natural", "log"))
-    objective, in_logs = target.objective, scale == "log"
+    objective = target.objective
     starts = [starting_point(objective, {}), *other_starts(objective)]
-    warnings: tuple[Warning, ...] = ()
-    if not in_logs:
-        peaked = objective.n + objective.omega_prior.shape > 1
-        optimum = local_maxima(objective, objective.reduced, starts)[0] if peaked else None
-        if optimum is None or diagnose(objective, optimum).status != "converged":
-            in_logs = True
-            message = (
-                "laplace: the mode is on the edge of the parameters' range, where no normal fits. "
-                "The log scale is used instead."
-            )
-            warnings = (BoundaryWarning(message),)
-    if in_logs:
+    optimum = _interior_mode(objective, starts) if scale == "natural" else None
+    in_logs = optimum is None
+    if optimum is None:
         optimum = local_maxima(objective, objective.marginal, starts)[0]
-    assert optimum is not None
+    warnings: tuple[Warning, ...] = ()
+    if in_logs and scale == "natural":
+        message = (
+            "laplace: the mode is on the edge of the parameters' range, where no normal fits. "
+            "The log scale is used instead."
+        )
+        warnings = (BoundaryWarning(message),)
+
     point, height, information = _curvature(objective, optimum, in_logs)
     size = np.sqrt(np.abs(information.diagonal()))
-    if not optimum.settled or not np.linalg.eigvalsh(information / size / size[:, None])[0] > 1e-12:
+    is_rounded = (
+        optimum.settled and np.linalg.eigvalsh(information / size / size[:, None])[0] > 1e-12
+    )
+    if not is_rounded:
         raise InputError("laplace: this posterior has no rounded peak. Use quadrature or gibbs.")
     evidence = height - np.linalg.slogdet(information / (2 * np.pi))[1] / 2
     joint = NormalJoint(objective, point, np.linalg.inv(information), in_logs)
-    return Outcome(
-        joint, partial(float, evidence), {"scale": "log" if in_logs else "natural"}, warnings
-    )
+    diagnostics = {"scale": "log" if in_logs else "natural"}
+    return Outcome(joint, partial(float, evidence), diagnostics, warnings)
+
+
+def _interior_mode(objective: Objective, starts: Sequence[Any]) -> LocalMaximum | None:
+    """The mode on the natural scale; None if it lies on the edge of the parameters' range."""
+    if objective.n + objective.omega_prior.shape <= 1:  # omega's gamma then peaks at 0
+        return None
+    optimum = local_maxima(objective, objective.reduced, starts)[0]
+    return optimum if diagnose(objective, optimum).status == "converged" else None
 
 
 def _curvature(
@@ -142,9 +167,11 @@ def _curvature(
 
     y = objective.space.place(np.array(optimum.x)).y
     rate = objective.omega_terms(y)[0] + np.exp(scalar(objective.log_found(y)))
+    # A gamma's mode is (shape - 1) / rate, and that of its log is shape / rate.
     count = objective.n + objective.omega_prior.shape - (not in_logs)
     point = [*optimum.x, float(np.log(count / rate))]
     at = seeded(point, range(len(point)))
-    natural, jacobian = objective.full(at[:-1], at[-1]), log_jacobian(at)
+    natural = objective.full(at[:-1], at[-1])
+    jacobian = log_jacobian(at)
     information = -derivatives(natural + jacobian if in_logs else natural, range(len(point)))[1]
     return point, float(value_of(natural + jacobian)), information

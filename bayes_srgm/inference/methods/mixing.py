@@ -10,7 +10,9 @@ from point_estimation.common import Array, ConvergenceWarning
 
 from ...runtime import load_arviz
 
-_WORST_R_HAT, _LEAST_ESS = 1.01, 400
+# Chains have mixed if they meet both of the limits that ArviZ advises.
+_WORST_R_HAT = 1.01
+_LEAST_ESS = 400
 _MOST_THINNING = 40
 
 
@@ -19,6 +21,11 @@ def sweeps_to_forget(chains: Array) -> int:
     centred = chains - chains.mean()
     correlation = (centred[:, 1:] * centred[:, :-1]).mean() / (centred.var() + 1e-300)
     return min(int(np.ceil(-3 / np.log(np.clip(correlation, 0.01, 0.99)))), _MOST_THINNING)
+
+
+def thinned(states: Array, thin: int) -> Array:
+    """Every `thin`-th of (sweeps, chains, d) states, as rows with the chains one after another."""
+    return states[thin - 1 :: thin].swapaxes(0, 1).reshape(-1, states.shape[2])
 
 
 def _normal_scores(table: Array) -> Array:
@@ -35,15 +42,19 @@ def diagnose_chains(
 
     ArviZ is handed the normal scores, since its own ranking takes longer than the sampling.
     """
-    az, sizes, r_hats = load_arviz(), [], []
+    az = load_arviz()
+    sizes = []
+    r_hats = []
     for draws in values.values():
         table = draws.reshape(chains, -1)
         if chains == 1:  # one chain is judged by its two halves
             table = table[:, : table.size // 2 * 2].reshape(2, -1)
-        bulk, tails = _normal_scores(table), _normal_scores(np.abs(table - np.median(table)))
+        bulk = _normal_scores(table)
+        tails = _normal_scores(np.abs(table - np.median(table)))
         sizes.append(az.ess(bulk, method="mean"))
         r_hats += [az.rhat(scores, method="split") for scores in (bulk, tails)]
-    ess, r_hat = float(np.min(sizes)), float(np.max(r_hats))
+    ess = float(np.min(sizes))
+    r_hat = float(np.max(r_hats))
     if r_hat <= _WORST_R_HAT and ess >= _LEAST_ESS:
         return {"r_hat": r_hat, "ess": ess}, ()
     message = (

@@ -16,24 +16,26 @@ class Segments(Continuous):
         self, ends: Array, weights: Array, floor: float, moments: tuple[float, float]
     ) -> None:
         self._low = ends.min(axis=0)
-        self._reach = ends.max(axis=0) - self._low + 1e-13
-        self._weights, self._floor, self._known = weights / weights.sum(), floor, moments
+        self._width = ends.max(axis=0) - self._low + 1e-13
+        self._weights = weights / weights.sum()
+        self._floor = floor
+        self._known = moments
         self._support = (floor, np.inf)
 
     def _moments(self) -> tuple[float, float]:
         return self._known
 
-    def _rising(self, u: Array) -> tuple[Array, Array]:
+    def _cdf_and_density(self, u: Array) -> tuple[Array, Array]:
         def along(u: Array) -> Array:
-            return np.asarray(((u - self._low) / self._reach).clip(0, 1))
+            return np.asarray(((u - self._low) / self._width).clip(0, 1))
 
         def within(u: Array) -> Array:
-            return np.asarray((u >= self._low) & (u < self._low + self._reach))
+            return np.asarray((u >= self._low) & (u < self._low + self._width))
 
-        return mixed(along, u, self._weights), mixed(within, u, self._weights / self._reach)
+        return mixed(along, u, self._weights), mixed(within, u, self._weights / self._width)
 
     def _cdf(self, x: Array) -> Array:
-        return self._rising(x if self._floor == -np.inf else np.log(x - self._floor))[0]
+        return self._cdf_and_density(x if self._floor == -np.inf else np.log(x - self._floor))[0]
 
     def _variable(self, u: Array) -> Array:
         return u if self._floor == -np.inf else self._floor + np.exp(u)
@@ -41,9 +43,9 @@ class Segments(Continuous):
     def _ppf(self, p: Array) -> Array:
         centre = self._weights @ self._low
         start = centre + np.sqrt(self._weights @ (self._low - centre) ** 2) * special.ndtri(p)
-        top = (self._low + self._reach).max()
-        return self._variable(solve_rising(self._rising, p, start, self._low.min(), top))
+        top = (self._low + self._width).max()
+        return self._variable(solve_rising(self._cdf_and_density, p, start, self._low.min(), top))
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         picked = rng.choice(self._weights.size, size, p=self._weights)
-        return self._variable(self._low[picked] + self._reach[picked] * rng.random(size))
+        return self._variable(self._low[picked] + self._width[picked] * rng.random(size))

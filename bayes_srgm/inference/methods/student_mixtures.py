@@ -1,5 +1,4 @@
-"""A mixture of Student's t, fitted to draws: a proposal that can follow a bent or skewed
-posterior."""
+"""A mixture of Student's t, fitted to draws. As a proposal it can follow a bent posterior."""
 
 from dataclasses import dataclass
 
@@ -7,14 +6,16 @@ import numpy as np
 
 from point_estimation.common import Array
 
-_FREEDOM, _ROUNDS = 8, 12
+_FREEDOM = 8
+_EM_ROUNDS = 12
 # Each part is fitted to at least this many points for each entry of its covariance.
-_POINTS_AN_ENTRY, _MOST_PARTS = 20, 10
+_POINTS_AN_ENTRY = 20
+_MOST_PARTS = 10
 
 
 @dataclass(frozen=True)
 class StudentMixture:
-    """Arrays over the parts."""
+    """Each part has a weight, a centre, and the Cholesky factor of its scale matrix."""
 
     weights: Array
     centres: Array
@@ -22,7 +23,7 @@ class StudentMixture:
 
     @staticmethod
     def around(points: Array, rng: np.random.Generator) -> "StudentMixture":
-        """By EM, from parts that are centred on some of the points."""
+        """The mixture that EM fits to some points, from parts centred on a few of them."""
         size, d = points.shape
         parts = int(np.clip(size / (_POINTS_AN_ENTRY * d * d), 1, _MOST_PARTS))
         whole = np.cov(points.T) + 1e-12 * np.eye(d)
@@ -30,7 +31,7 @@ class StudentMixture:
         mixture = StudentMixture(
             np.full(parts, 1 / parts), rng.choice(points, parts, replace=False), roots
         )
-        for _ in range(_ROUNDS):
+        for _ in range(_EM_ROUNDS):
             logs = mixture._log_parts(points)
             shares = np.exp(logs - logs.max(axis=0))
             shares /= shares.sum(axis=0)
@@ -45,6 +46,7 @@ class StudentMixture:
         return mixture
 
     def _log_parts(self, x: Array) -> Array:
+        """The log of each part's weight times its density: (parts, points)."""
         z = np.linalg.inv(self.roots) @ (x.T - self.centres[..., None])
         heights = np.log(self.weights) - np.log(self.roots.diagonal(0, 1, 2)).sum(axis=1)
         squares = np.einsum("kdn,kdn->kn", z, z)
@@ -53,7 +55,7 @@ class StudentMixture:
         )
 
     def log_density(self, x: Array) -> Array:
-        """But for a constant."""
+        """The log density at each row, less a constant."""
         logs = self._log_parts(x)
         top = logs.max(axis=0)
         return np.asarray(top + np.log(np.exp(logs - top).sum(axis=0)))

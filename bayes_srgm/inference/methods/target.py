@@ -19,6 +19,16 @@ from ..joint import log_omega_rate
 _SHORT = 40
 # A mode only places a grid or a chain, so its log density may be this far below the top.
 _NEAR_ENOUGH = 1e-4
+# The modes of a long record are sought with it compressed to this level. There are so many levels.
+_ROUGH_LEVEL = 3
+_LEVELS = 12
+# A mode this far below the highest, in log density, holds no mass. Nor does a probe this far below.
+_DEPTH_OF_MODES = 20
+_DEPTH_OF_PROBES = 15
+# Compression is checked this many standard deviations from the mode, along each axis.
+_PROBE_DISTANCE = 3
+# A direction that is flat at the mode is taken to have this curvature.
+_LEAST_CURVATURE = 0.4
 
 
 @dataclass(frozen=True)
@@ -36,20 +46,19 @@ class Target:
         return self.objective.marginal(x, self.power)
 
     def _truncated(self, x: Sequence[Num]) -> Num:
-        """Times the negative binomial probability that the total is at most n_max."""
+        """The log density, with the negative binomial probability of a total of at most n_max."""
         objective = self.objective
         assert self.n_max is not None
         y = objective.space.place(x).y
         log_odds = log_omega_rate(objective, y) - objective.model.log_scale(*y)
         log_odds = log_odds - log_unseen(objective.model, objective.seen, y)
-        shape, unseen = objective.n + objective.omega_prior.shape, self.n_max - objective.n
-        return cast(
-            "Num",
-            self.log_density(x)
-            + np.log(betainc(shape, unseen + 1, 1 / (1 + np.exp(-values(log_odds))))),
-        )
+        shape = objective.n + objective.omega_prior.shape
+        most_unseen = self.n_max - objective.n
+        chance = betainc(shape, most_unseen + 1, 1 / (1 + np.exp(-values(log_odds))))
+        return cast("Num", self.log_density(x) + np.log(chance))
 
     def at(self, points: Array) -> Array:
+        """The log density at each row of coordinates."""
         function = self.log_density if self.n_max is None else self._truncated
         return at_rows(function, points, self.objective.width)
 
@@ -67,32 +76,39 @@ def find_modes(target: Target, tolerance: float) -> LaplaceSummary:
     """Find the modes, then the shortest record whose density near them is right to `tolerance`."""
     exact = target.objective
     long = exact.seen.points.size > 10 * _SHORT
-    rough = replace(target, objective=exact.compressed(3)) if long else target
+    rough = replace(target, objective=exact.compressed(_ROUGH_LEVEL)) if long else target
     starts = [starting_point(exact, {}), *other_starts(exact)]
     found = local_maxima(rough.objective, rough.log_density, starts, _NEAR_ENOUGH)
     if not np.isfinite(found[0].value):
         raise InputError("The record is impossible under this prior. Use a wider one.")
-    modes = np.array([optimum.x for optimum in found if optimum.value > found[0].value - 20])
+    lowest = found[0].value - _DEPTH_OF_MODES
+    modes = np.array([optimum.x for optimum in found if optimum.value > lowest])
     if target.n_max is not None:
         modes = _within_truncation(rough, modes)
     root = _covariance_root(found[0])
-    if exact.seen.points.size > _SHORT:
-        probes = np.concatenate(
-            [modes[:1], modes[0] + 3 * root.T, modes[0] - 3 * root.T, modes[1:]]
-        )
-        heights = target.at(probes)
-        matters = heights > heights[0] - 15
-        for level in range(12):
-            short = replace(target, objective=exact.compressed(level))
-            if np.abs(short.at(probes) - heights)[matters].max(initial=0) < tolerance:
-                return LaplaceSummary(short, modes, root)
-    return LaplaceSummary(target, modes, root)
+    return LaplaceSummary(_shortest(target, modes, root, tolerance), modes, root)
+
+
+def _shortest(target: Target, modes: Array, root: Array, tolerance: float) -> Target:
+    """The target with its record compressed as far as the density near the modes allows."""
+    exact = target.objective
+    if exact.seen.points.size <= _SHORT:
+        return target
+    away = _PROBE_DISTANCE * root.T
+    probes = np.concatenate([modes[:1], modes[0] + away, modes[0] - away, modes[1:]])
+    heights = target.at(probes)
+    matters = heights > heights[0] - _DEPTH_OF_PROBES
+    for level in range(_LEVELS):
+        short = replace(target, objective=exact.compressed(level))
+        if np.abs(short.at(probes) - heights)[matters].max(initial=0) < tolerance:
+            return short
+    return target
 
 
 def _within_truncation(target: Target, modes: Array) -> Array:
     """The untruncated mode may lie far down the tail that is cut off: take the best of a scan."""
     d = modes.shape[1]
-    if d > 3:
+    if d > 3:  # a lattice would be too large
         scan = modes[0] + np.random.default_rng(0).normal(0, 2, (5000, d))
     else:
         axes = [np.linspace(-8, 8, 17 if d > 1 else 161)] * d
@@ -102,6 +118,8 @@ def _within_truncation(target: Target, modes: Array) -> Array:
 
 
 def _covariance_root(optimum: LocalMaximum) -> Array:
-    """Lower triangular. A direction that is flat at the mode is given a modest width."""
+    """The Cholesky factor of the covariance that the curvature at a mode implies."""
     bends, directions = np.linalg.eigh(-optimum.hess)
-    return np.linalg.cholesky(directions / np.maximum(np.abs(bends), 0.4) @ directions.T)
+    return np.linalg.cholesky(
+        directions / np.maximum(np.abs(bends), _LEAST_CURVATURE) @ directions.T
+    )

@@ -8,6 +8,7 @@ where zeta is the expected sum of all N failure times when beta is at its mean, 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaln
@@ -21,6 +22,17 @@ from ..joint import Draws, Joint
 from ..mixtures import Expectation, GammaMixture, merged
 from .target import Target, find_modes
 
+# A record of more points than this is compressed, as long as its log density stays this exact.
+_LONG = 100
+_TOLERANCE = 1e-7
+# Newton's method takes at most so many steps, each of at most this size in log xi.
+_MOST_STEPS = 60
+_LONGEST_STEP = 1.5
+# A component's nodes in log beta follow its log density this far down, less for a light component.
+_DEPTH = 20
+# Nodes with less weight than this are dropped.
+_NEGLIGIBLE = 1e-11
+
 
 @dataclass(frozen=True)
 class Conjugate:
@@ -33,7 +45,9 @@ class Conjugate:
 
     @staticmethod
     def of(objective: Objective) -> "Conjugate | None":
-        alpha, prior = objective.model.gamma_shape(objective.fixed), objective.priors.get("beta")
+        """None unless G is a gamma distribution of known shape, and beta's prior a gamma."""
+        alpha = objective.model.gamma_shape(objective.fixed)
+        prior = objective.priors.get("beta")
         if alpha is None or not isinstance(prior, Gamma):
             return None
         rate = prior.rate if prior.scaled else prior.rate * prior.span / objective.span
@@ -50,14 +64,15 @@ class Conjugate:
 
 
 def conjugate(target: Target, method: str) -> Conjugate:
+    """The target as a conjugate problem, or an error that names the `method`."""
     objective = target.objective
     if Conjugate.of(objective) is None:
         raise NotCoveredError(
             f"{method} covers go, dss, and gamma with a fixed alpha, under a Gamma prior on beta. "
             f"For {objective.model.name} as given here, use quadrature, laplace or gibbs."
         )
-    if objective.seen.points.size > 100:
-        objective = find_modes(target, 1e-7).target.objective
+    if objective.seen.points.size > _LONG:
+        objective = find_modes(target, _TOLERANCE).target.objective
     problem = Conjugate.of(objective)
     assert problem is not None
     return problem
@@ -65,7 +80,13 @@ def conjugate(target: Target, method: str) -> Conjugate:
 
 @dataclass(frozen=True)
 class Conditionals:
-    """For each M. `log_weight` is the evidence bound, but for its term -log M!."""
+    """The two gammas given M, with a value in each array for each M.
+
+    Attributes:
+        unseen: M itself.
+        log_tail: the log of the share of faults that is unseen, when beta is at its mean.
+        log_weight: the evidence bound, but for its term -log M!.
+    """
 
     unseen: Array
     omega_shape: Array
@@ -80,12 +101,16 @@ class Conditionals:
 
 def conditionals(problem: Conjugate, unseen: Array) -> Conditionals:
     """Solve xi (d + zeta) = c + N alpha for every M at once, by Newton's method in logs."""
-    objective, alpha, prior = problem.objective, problem.alpha, problem.beta
-    model, n, m = objective.model, objective.n, unseen[:, None]
+    objective = problem.objective
+    model = objective.model
+    alpha = problem.alpha
+    prior = problem.beta
+    n = objective.n
+    m = unseen[:, None]
     times, shares = objective.record.typical_times()
     goal = prior.shape + n * alpha
     xi = goal / (prior.rate + n * (times @ shares) + m ** min(1, 1 / alpha))
-    for _ in range(60):
+    for _ in range(_MOST_STEPS):
         y = problem.coordinates(Jet(xi, {0: 1.0}, {}))
         tail = as_jet(log_unseen(model, objective.seen, y))
         # A log mass falls with the rate as fast as the mean time within it, so zeta is a slope.
@@ -96,9 +121,10 @@ def conditionals(problem: Conjugate, unseen: Array) -> Conditionals:
         miss = np.log(np.maximum(excess, 1e-300) / goal)
         if (np.abs(miss) < 1e-11 + 1e-13 * m * alpha / goal).all():
             break
-        xi = xi * np.exp(-np.clip(miss / np.maximum(slope, 1e-3), -1.5, 1.5))
+        xi = xi * np.exp(-np.clip(miss / np.maximum(slope, 1e-3), -_LONGEST_STEP, _LONGEST_STEP))
     total = n + m
-    omega_shape, beta_shape = problem.omega.shape + total, prior.shape + total * alpha
+    omega_shape = problem.omega.shape + total
+    beta_shape = prior.shape + total * alpha
     log_weight = (
         gammaln(omega_shape)
         - omega_shape * problem.log_rate
@@ -115,8 +141,10 @@ class ProductJoint(Joint):
     """A mixture in each component of which omega and beta are independent gammas."""
 
     def __init__(self, problem: Conjugate, weights: Array, parts: Conditionals) -> None:
-        self.problem, self.objective = problem, problem.objective
-        self.weights, self.parts = weights / weights.sum(), parts
+        self.problem = problem
+        self.objective = problem.objective
+        self.weights = weights / weights.sum()
+        self.parts = parts
         self.log_scale = -problem.log_rate
 
     def omega(self) -> Distribution:
@@ -128,37 +156,43 @@ class ProductJoint(Joint):
 
     def scaled_omega(self, factor: Factor) -> Expectation:
         """The trapezoid rule in log beta, finely enough for omega's gamma to smooth it."""
-        shapes, means = self.parts.beta_shape, self.parts.beta_shape / self.parts.beta_rate
-        sd = 1 / np.sqrt(shapes)
+        component, z = self._nodes(self._steps(factor))
+        # The density of log beta, at u from the log of its mean, goes as exp(shape (u - e^u)).
+        u = z * self._sd[component]
+        heights = np.exp(self.parts.beta_shape[component] * (u - np.expm1(u)))
+        weights = heights * (self.weights / np.bincount(component, heights))[component]
+        kept = weights > _NEGLIGIBLE
+        log_scales = self._factor_at(factor, component[kept], z[kept]) + self.log_scale
+        return merged(weights[kept], self.parts.omega_shape[component[kept]], log_scales)
 
-        def at(component: Array, z: Array) -> Array:
-            beta = means[component] * np.exp(z * sd[component])
-            return np.asarray(
-                (values(factor(self.problem.coordinates(beta[:, None]))) + 0 * beta[:, None])[:, 0]
-            )
+    @cached_property
+    def _sd(self) -> Array:
+        """About the standard deviation of log beta in each component."""
+        return np.asarray(1 / np.sqrt(self.parts.beta_shape))
 
-        every = np.arange(shapes.size)
-        change = np.nan_to_num(np.abs(at(every, 2 + 0 * sd) - at(every, 1 + 0 * sd)))
-        step = np.clip(
-            1.3 / (change * np.sqrt(self.parts.omega_shape) + 1e-9), 0.03, 0.9 / (1 + sd)
-        )
-        depth = np.maximum(
-            20 + np.log(self.weights), 1
-        )  # a light component needs less of its tails
-        above = np.ceil(np.sqrt(2 * depth) / step).astype(np.int64)
-        below = above + np.ceil(0.6 * depth * sd / step).astype(np.int64)
+    def _factor_at(self, factor: Factor, component: Array, z: Array) -> Array:
+        """At z standard deviations of log beta from the mean of each given component."""
+        means = self.parts.beta_shape / self.parts.beta_rate
+        beta = (means[component] * np.exp(z * self._sd[component]))[:, None]
+        return np.asarray((values(factor(self.problem.coordinates(beta))) + 0 * beta)[:, 0])
+
+    def _steps(self, factor: Factor) -> Array:
+        """For each component, a step in z that moves the factor by about omega's own spread."""
+        every = np.arange(self._sd.size)
+        ones = np.ones(every.size)
+        change = self._factor_at(factor, every, 2 * ones) - self._factor_at(factor, every, ones)
+        in_spreads = np.nan_to_num(np.abs(change)) * np.sqrt(self.parts.omega_shape)
+        return np.asarray(np.clip(1.3 / (in_spreads + 1e-9), 0.03, 0.9 / (1 + self._sd)))
+
+    def _nodes(self, steps: Array) -> tuple[Array, Array]:
+        """The component and the z of every node. The log of a gamma has the longer tail below."""
+        depth = np.maximum(_DEPTH + np.log(self.weights), 1)
+        above = np.ceil(np.sqrt(2 * depth) / steps).astype(np.int64)
+        below = above + np.ceil(0.6 * depth * self._sd / steps).astype(np.int64)
         sizes = below + above + 1
-        component = np.repeat(every, sizes)
-        z = (np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - above - 1, sizes)) * step[
-            component
-        ]
-        u = z * sd[component]
-        inner = np.exp(shapes[component] * (u - np.expm1(u)))
-        weights = inner * (self.weights / np.bincount(component, inner))[component]
-        kept = weights > 1e-11
-        component, z = component[kept], z[kept]
-        log_scales = at(component, z) + self.log_scale
-        return merged(weights[kept], self.parts.omega_shape[component], log_scales)
+        component = np.repeat(np.arange(sizes.size), sizes)
+        centres = sizes.cumsum() - above - 1
+        return component, (np.arange(sizes.sum()) - centres[component]) * steps[component]
 
     def cov(self) -> Array:
         shapes = np.array([self.parts.omega_shape, self.parts.beta_shape])

@@ -18,39 +18,58 @@ from point_estimation.common import Array, InputError
 from ..joint import Outcome
 from .registry import register_method
 from .target import Target
-from .variational import Conditionals, ProductJoint, conditionals, conjugate
+from .variational import Conditionals, Conjugate, ProductJoint, conditionals, conjugate
+
+# M is sought up to this, unless n_max limits it.
+_MOST_UNSEEN = 1e9
+# The first grid has so many values of log M from this one up, and one more that stands for M = 0.
+_FIRST_POINTS = 70
+_LOWEST = -12
+_NONE_UNSEEN = -700
+# The best step of a grid is divided into so many, until it is this short in log M.
+_POINTS = 40
+_MOST_ROUNDS = 5
+_SHORT_ENOUGH = 1e-3
 
 
 @register_method
 def vb1(target: Target) -> Outcome:
     """The unseen faults are Poisson, and their mean M is the one number left to solve for."""
     problem = conjugate(target, "vb1")
+    most = _MOST_UNSEEN
+    if target.n_max is not None:
+        most = max(target.n_max - problem.objective.n, 1)
+    parts = conditionals(problem, np.exp([_best_log_unseen(problem, most)]))
+    elbo = float(_elbo(parts)[0])
+    return Outcome(ProductJoint(problem, np.ones(1), parts), partial(float, elbo), {"elbo": elbo})
 
-    def surplus(log_unseen: Array) -> tuple[Array, Conditionals]:
-        """log of the mean that M implies, over M: the slope of the evidence bound."""
-        parts = conditionals(problem, np.exp(log_unseen))
-        log_omega = digamma(parts.omega_shape) - problem.log_rate
-        log_beta = digamma(parts.beta_shape) - np.log(parts.beta_rate)
-        implied = log_omega + problem.alpha * log_beta - gammaln(problem.alpha) + parts.log_tail
-        return implied - log_unseen, parts
 
-    def bound(parts: Conditionals) -> Array:
-        return np.asarray(parts.log_weight + parts.unseen * (1 - np.log(parts.unseen)))
+def _elbo(parts: Conditionals) -> Array:
+    return np.asarray(parts.log_weight + parts.unseen * (1 - np.log(parts.unseen)))
 
-    top = np.log(1e9 if target.n_max is None else max(target.n_max - problem.objective.n, 1))
-    grid = np.append(-700, np.linspace(-12, top, 70))
-    for _ in range(5):
-        slopes, parts = surplus(grid)
+
+def _implied_log_unseen(problem: Conjugate, parts: Conditionals) -> Array:
+    """The log of the Poisson mean that the two gammas imply. At the solution it is log M."""
+    log_omega = digamma(parts.omega_shape) - problem.log_rate
+    log_beta = digamma(parts.beta_shape) - np.log(parts.beta_rate)
+    return np.asarray(
+        log_omega + problem.alpha * log_beta - gammaln(problem.alpha) + parts.log_tail
+    )
+
+
+def _best_log_unseen(problem: Conjugate, most: float) -> float:
+    """The log M of the ELBO's highest peak. It may have several, so grids close in on it."""
+    grid = np.append(_NONE_UNSEEN, np.linspace(_LOWEST, np.log(most), _FIRST_POINTS))
+    for _ in range(_MOST_ROUNDS):
+        parts = conditionals(problem, np.exp(grid))
+        slopes = _implied_log_unseen(problem, parts) - grid  # those of the ELBO by M
         slopes[0] = max(slopes[0], 1e-300)
         peaks = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
         if not peaks.size:
             raise InputError("vb1 finds no finite number of faults. Use a firmer prior on omega.")
-        best = peaks[bound(parts)[peaks].argmax()]
+        best = peaks[_elbo(parts)[peaks].argmax()]
         low, high = grid[best : best + 2]
-        root = low + (high - low) * slopes[best] / (slopes[best] - slopes[best + 1])
-        if high - low < 1e-3:
+        if high - low < _SHORT_ENOUGH:
             break
-        grid = np.linspace(low, high, 40)
-    parts = surplus(np.array([root]))[1]
-    elbo = float(bound(parts)[0])
-    return Outcome(ProductJoint(problem, np.ones(1), parts), partial(float, elbo), {"elbo": elbo})
+        grid = np.linspace(low, high, _POINTS)
+    return float(low + (high - low) * slopes[best] / (slopes[best] - slopes[best + 1]))

@@ -13,50 +13,71 @@ import numpy as np
 from scipy.special import expit, gammaln
 
 from point_estimation.common import Array, ConvergenceWarning
+from point_estimation.likelihood import Gamma
 
 from ..joint import Outcome
 from .registry import register_method
 from .target import Target
 from .variational import ProductJoint, conditionals, conjugate
 
+# The greatest M is raised by this factor at a time, and no further than this.
+_GROWTH = 8
 _MOST_UNSEEN = 1e9
+# Under a limit on the total, every M is weighed if there are no more than this.
 _EVERY_TOTAL = 100_000
+# The tail is negligible once the far half of the totals has this share of their second moment.
+_TAIL_SHARE = 1e-7
+# A component is kept if it has this weight beside the heaviest, or this share of the second moment.
+_LEAST_WEIGHT = 1e-13
+_LEAST_SHARE = 1e-11
+# The steps between values of M begin to grow at about this M.
+_LAST_SINGLE_STEP = 60
 
 
 @register_method
 def vb2(target: Target) -> Outcome:
     """Weigh each M up to a greatest one, and raise that until the tail beyond is negligible."""
     problem = conjugate(target, "vb2")
-    n, prior = problem.objective.n, problem.omega
-    if target.n_max is not None:
-        top = float(target.n_max - n)
-    else:
-        # Under a weak prior the weights fall like a power of N, and may rise again, so start
-        # from where the prior on omega itself gives out.
-        top = min((prior.shape + 8 * np.sqrt(prior.shape) + 25) / (prior.rate + 1e-12), 1e6) + 100
+    n = problem.objective.n
+    is_limited = target.n_max is not None
+    top = _first_top(problem.omega) if target.n_max is None else float(target.n_max - n)
     while True:
-        exact = target.n_max is not None and top <= _EVERY_TOTAL
-        unseen, widths = (np.arange(top + 1), np.ones(1)) if exact else _thinned(top)
+        if is_limited and top <= _EVERY_TOTAL:
+            unseen = np.arange(top + 1)
+            widths = np.ones(1)
+        else:
+            unseen, widths = _thinned(top)
         parts = conditionals(problem, unseen)
         log_weights = parts.log_weight - gammaln(unseen + 1) + np.log(widths)
         weights = np.exp(log_weights - log_weights.max())
-        # The far half must hold next to none of the second moment, not just of the mass.
         squares = weights * (n + unseen + 1) ** 2
-        open_tail = target.n_max is None and squares[unseen > top / 2].sum() > 1e-7 * squares.sum()
-        if not open_tail or top >= _MOST_UNSEEN:
+        far_half = squares[unseen > top / 2].sum()
+        has_open_tail = not is_limited and far_half > _TAIL_SHARE * squares.sum()
+        if not has_open_tail or top >= _MOST_UNSEEN:
             break
-        top = min(top * 8, _MOST_UNSEEN)
-    bound = float(log_weights.max() + np.log(weights.sum()))
+        top = min(top * _GROWTH, _MOST_UNSEEN)
+
+    elbo = float(log_weights.max() + np.log(weights.sum()))
     diagnostics = {
-        "elbo": bound,
+        "elbo": elbo,
         "n_max": n + int(unseen[-1]),
         "mass_at_n_max": float(weights[-1] / widths[-1] / weights.sum()),
     }
     message = "vb2: the totals have a tail too heavy to sum. Use a firmer prior on omega."
-    warnings = (ConvergenceWarning(message),) if open_tail else ()
-    kept = (weights > 1e-13) | (squares > 1e-11 * squares.sum())
+    warnings = (ConvergenceWarning(message),) if has_open_tail else ()
+    kept = (weights > _LEAST_WEIGHT) | (squares > _LEAST_SHARE * squares.sum())
     joint = ProductJoint(problem, weights[kept], parts[kept])
-    return Outcome(joint, partial(float, bound), diagnostics, warnings)
+    return Outcome(joint, partial(float, elbo), diagnostics, warnings)
+
+
+def _first_top(prior: Gamma) -> float:
+    """An M far in the tail of omega's prior.
+
+    Under a weak prior the weights fall like a power of N, and may rise again. So a sum that began
+    with fewer could stop too soon.
+    """
+    far_tail = (prior.shape + 8 * np.sqrt(prior.shape) + 25) / (prior.rate + 1e-12)
+    return float(min(far_tail, 1e6) + 100)
 
 
 def _thinned(top: float) -> tuple[Array, Array]:
@@ -64,7 +85,9 @@ def _thinned(top: float) -> tuple[Array, Array]:
 
     The weights vary no faster than a Poisson's, so the sum over these is the sum over all M.
     """
-    k = np.arange(61 + 4 * np.sqrt(top))
-    ramp = 3 * np.logaddexp(0, (k - 60) / 3)
+    k = np.arange(_LAST_SINGLE_STEP + 1 + 4 * np.sqrt(top))
+    beyond = (k - _LAST_SINGLE_STEP) / 3
+    ramp = 3 * np.logaddexp(0, beyond)  # a smooth form of max(0, k - _LAST_SINGLE_STEP)
     unseen = k + ramp**2 / 16
-    return unseen[unseen <= top], (1 + ramp / 8 * expit((k - 60) / 3))[unseen <= top]
+    widths = 1 + ramp / 8 * expit(beyond)  # the slope of `unseen` by k
+    return unseen[unseen <= top], widths[unseen <= top]

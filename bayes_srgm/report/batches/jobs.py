@@ -38,19 +38,19 @@ def write_reports(
     folder: Path,
     question: Mapping[str, Any],
     *,
-    figures: Learnt,
+    hyperparameters: Learnt,
     pages: bool,
     jobs: int | None,
     scheduler: str | None,
 ) -> list[Result | Failure]:
     """Write NAME.json, and with `pages` NAME.html. The outcomes are in the order of the entries."""
-    work = _plan(entries, question, figures, pages)
+    work = _plan(entries, question, hyperparameters, pages)
     outcomes: dict[str, Result | Failure] = {}
     for job in work:
         if content := _finished(folder, job):
             outcomes[job.stem] = Result(job.entry, job.stem, content)
     todo = [job for job in work if job.stem not in outcomes]
-    run = partial(_run, figures=figures, pages=pages)
+    run = partial(_run, hyperparameters=hyperparameters, pages=pages)
     reports = parallel_map(run, todo, jobs=jobs, scheduler=scheduler, label="Reporting")
     for job, report in zip(todo, reports, strict=True):
         if isinstance(report, Failure):
@@ -66,11 +66,11 @@ def write_reports(
 
 
 def _plan(
-    entries: Sequence[Entry], question: Mapping[str, Any], figures: Learnt, pages: bool
+    entries: Sequence[Entry], question: Mapping[str, Any], hyperparameters: Learnt, pages: bool
 ) -> list[_Job]:
     digests = {id(entry.record): _digest(entry.record) for entry in entries}
     common = hashlib.sha256(
-        repr((__version__, pages, load_hyperparameters(figures).text())).encode()
+        repr((__version__, pages, load_hyperparameters(hyperparameters).text())).encode()
     )
     taken = {"index"}
     work = []
@@ -135,11 +135,11 @@ def _finished(folder: Path, job: _Job) -> dict[str, Any] | None:
     return dict(content)
 
 
-def _run(job: _Job, figures: Learnt, pages: bool) -> tuple[str, dict[str, Any]] | Failure:
+def _run(job: _Job, hyperparameters: Learnt, pages: bool) -> tuple[str, dict[str, Any]] | Failure:
     """The page, which is empty if none is wanted, and the content of the JSON."""
     entry = job.entry
     try:
-        found = Findings.of(entry.record, entry.history, figures, **job.question)
+        found = Findings.of(entry.record, entry.history, hyperparameters, **job.question)
         if pages:
             page = as_html(found)
             content = as_dict(found)

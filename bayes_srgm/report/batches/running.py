@@ -102,7 +102,7 @@ def run_batch(
 ) -> Batch:
     """`batch`, for a caller that shows more of the results than their table holds."""
     Options.of(reading)
-    figures = load_hyperparameters(learnt)
+    hyperparameters = load_hyperparameters(learnt)
     _check(question)
     found = read_entries(sources, by, release_dates, reading)
     entries = [x for x in found if isinstance(x, Entry)]
@@ -114,7 +114,13 @@ def run_batch(
     except OSError as error:
         raise InputError(f"Cannot make the folder {str(out)!r}: {error.strerror}.") from None
     outcomes = write_reports(
-        entries, out, question, figures=figures, pages=pages, jobs=jobs, scheduler=scheduler
+        entries,
+        out,
+        question,
+        hyperparameters=hyperparameters,
+        pages=pages,
+        jobs=jobs,
+        scheduler=scheduler,
     )
     results = [x for x in outcomes if isinstance(x, Result)]
     failures = [x for x in (*outcomes, *found) if isinstance(x, Failure)]
