@@ -11,7 +11,7 @@ from bayes_srgm.forecasting.learning import bundled_campaigns, hyperparameters_f
 from bayes_srgm.forecasting.learning.corpus import read_corpus
 
 FOLDS = 5
-# Learning takes minutes, so each fold's figures are kept here. Delete them to learn again.
+# Learning takes minutes, so each fold's result is kept here. Delete it to learn again.
 KEPT = Path("build/held-out")
 PLANNED = "release planned, next 90"
 

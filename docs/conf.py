@@ -2,6 +2,7 @@
 
 import inspect
 import shutil
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -76,9 +77,18 @@ def _reference() -> str:
 
 def _members(owner: type) -> list[str]:
     """A model's methods serve the algorithms, apart from those that a user writes."""
-    if issubclass(owner, pe.Model):
-        return ["   :members: hazard, cumulative_hazard"] * (owner is pe.HazardModel)
+    if owner is pe.HazardModel:
+        return ["   :members: hazard, cumulative_hazard"]
+    if owner is pe.Model:
+        return []
     return ["   :members:", "   :inherited-members: BaseException, Sequence, tuple"]
+
+
+def _hide_constructor(app: Sphinx, kind: str, name: str, thing: Any, *_: Any) -> Any:
+    """A result that holds private workings is returned to users, who never build one."""
+    if kind == "class" and is_dataclass(thing) and any(x.name[0] == "_" for x in fields(thing)):
+        return "", None
+    return None
 
 
 def _add_directives(app: Sphinx, page: str, source: list[str]) -> None:
@@ -105,5 +115,6 @@ def _add_front_page(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> None:
     app.add_html_math_renderer("mathml", (_write_mathml, None), (_write_mathml, None))
+    app.connect("autodoc-process-signature", _hide_constructor)
     app.connect("source-read", _add_directives)
     app.connect("build-finished", _add_front_page)

@@ -141,6 +141,15 @@ def test_every_key_of_a_report_stored_in_schema_1_is_still_written():
     assert keys(stored) <= keys(bs.analyse(bs.load_dataset("sys17")).to_dict())
 
 
+def test_a_stored_report_with_a_gate_opens_whole_and_its_keys_are_still_written(run):
+    path = ROOT / "tests/stored/report-1-with-gate.json"
+    stored = json.loads(path.read_text())
+    assert bs.load(path).to_dict() == stored
+    today = json.loads(run("report", "demo", "--at-most", 20, "--previous", path, "--json")[1])
+    assert keys(stored) <= keys(today)
+    assert today["changes"]["new_failures"] == 0
+
+
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [

@@ -10,6 +10,7 @@ import pytest
 import bayes_srgm as bs
 import point_estimation as pe
 from bayes_srgm.forecasting import predictive_of
+from bayes_srgm.runtime import load_arviz
 from tests.bayes_srgm.reading.invented import steady
 from tests.conftest import ROOT
 
@@ -117,6 +118,16 @@ def test_inference_data_has_the_past_rate_and_the_future_failures():
     assert (rate[:8].mean(), rate[12:].mean()) == pytest.approx((1, 6), rel=0.25)
     totals = data["predictions"]["failures"].values.sum(axis=-1)
     assert np.median(totals) == pytest.approx(ahead.failures("4w").median(), rel=0.05)
+
+
+def test_a_stored_forecast_opens_whole():
+    stored = load_arviz().from_netcdf(str(ROOT / "tests/stored/forecast-1.nc"))
+    assert stored["posterior"].attrs["forecast_format_version"] == 1
+    today = bs.forecast(bs.load_dataset("sys17g")).to_inference_data(periods=3, draws=5)
+    for group in ("posterior", "predictions", "observed_data"):
+        assert dict(stored[group].sizes) == dict(today[group].sizes)
+        assert set(stored[group].variables) <= set(today[group].variables)
+        assert set(stored[group].attrs) <= set(today[group].attrs)
 
 
 def test_weekends_are_learnt():

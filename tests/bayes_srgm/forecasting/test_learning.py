@@ -69,3 +69,10 @@ def test_figures_of_format_1_forecast_and_say_what_was_carried_over(tmp_path):
     assert load_hyperparameters(tmp_path / "old.json").backlog["backlog_memory"] == 90
     cautions = bs.analyse(ON_RELEASE_DAY, learnt=tmp_path / "old.json").cautions
     assert any("format 1" in caution and "2.00 times" in caution for caution in cautions)
+
+
+def test_stored_hyperparameters_of_format_2_open_whole():
+    stored = ROOT / "tests/stored/learnt-2.json"
+    written = json.loads(load_hyperparameters(stored).text())
+    assert written | {"format_version": 2} == json.loads(stored.read_text())
+    assert 0 < expected(stored) < np.inf
