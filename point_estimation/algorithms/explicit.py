@@ -20,23 +20,29 @@ from .newton_raphson import LocalMaximum, climb
 
 
 def em(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
+    """EM: each cycle is an E-step, and one M-step in all the shape parameters together."""
     return repeat(partial(_cycle, objective, trace, [objective.axes]), objective, trace, limit)
 
 
 def ecm(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
+    """ECM: each cycle is an E-step, and a conditional maximisation (CM) step in each parameter."""
     singly = [[axis] for axis in objective.axes]
     return repeat(partial(_cycle, objective, trace, singly), objective, trace, limit)
 
 
-def _log_whole(objective: Objective, y: Point) -> Num:
+def _log_complete_exposure(objective: Objective, y: Point) -> Num:
+    """log of what multiplies omega in the expected number of faults, seen and unseen."""
     model = objective.model
-    one = 0.0 if model.finite else model.log_scale(*y) + model.log_found(2 * END, *y)
-    return one + float(np.log(objective.seen.systems))
+    one_system = 0.0 if model.finite else model.log_scale(*y) + model.log_found(2 * END, *y)
+    return one_system + float(np.log(objective.seen.systems))
 
 
 def _cycle(objective: Objective, trace: Trace, blocks: Sequence[Sequence[int]]) -> None:
-    model, space = objective.model, objective.space
-    x, log_omega = trace.points[-1], trace.log_omegas[-1]
+    """An E-step for the number of unseen faults, then an M-step for each block of axes."""
+    model = objective.model
+    space = objective.space
+    x = trace.points[-1]
+    log_omega = trace.log_omegas[-1]
     y = space.place(np.array(x)).y
     if log_omega is None:
         log_omega = scalar(objective.log_omega(y))
@@ -46,24 +52,28 @@ def _cycle(objective: Objective, trace: Trace, blocks: Sequence[Sequence[int]]) 
     def best_omega(y: Point) -> Num:
         if "omega" in objective.fixed:
             return objective.log_omega(y)
-        exposure = objective.omega_terms(y)[0] + exp(_log_whole(objective, y))
+        exposure = objective.omega_terms(y)[0] + exp(_log_complete_exposure(objective, y))
         return cast("Num", np.log(total + objective.omega_prior.shape - 1) - log(exposure))
 
     def expected(x: Sequence[Num]) -> Num:
+        """EM's Q: the expected complete log-likelihood, plus the log prior."""
         place = space.place(x)
-        y, log_omega = place.y, best_omega(place.y)
+        y = place.y
+        log_omega = best_omega(place.y)
         return (
             log_shape(model, objective.seen, y)
             + unseen * log_unseen(model, objective.seen, y)
             + total * (log_omega + model.log_scale(*y))
-            - exp(log_omega + _log_whole(objective, y))
+            - exp(log_omega + _log_complete_exposure(objective, y))
             + (place.log_prior + objective.log_omega_prior(log_omega, y))
         )
 
-    closed = _gamma_step(objective, y, unseen)
-    for block in blocks if closed is None else ():
-        x = climb(expected, x, space.box, block).x
-    x = closed or x
+    closed_form = _gamma_step(objective, y, unseen)
+    if closed_form is None:
+        for block in blocks:
+            x = climb(expected, x, space.box, block).x
+    else:
+        x = closed_form
     log_omega = scalar(best_omega(space.place(np.array(x)).y))
     value = objective.full(np.array(x), log_omega)
     if np.isfinite(scalar(value)):
@@ -71,16 +81,20 @@ def _cycle(objective: Objective, trace: Trace, blocks: Sequence[Sequence[int]]) 
 
 
 def _gamma_step(objective: Objective, y: Point, unseen: float) -> list[float] | None:
-    """beta = (N alpha + c - 1) / (d + the expected sum of all N failure times)."""
-    model, prior = objective.model, objective.priors.get("beta", FLAT)
+    """The M-step in closed form, or None unless G is a gamma of known shape alpha.
+
+    Under a Gamma(c, d) prior, beta = (N alpha + c - 1) / (d + the expected sum of all N times).
+    """
+    model = objective.model
+    prior = objective.priors.get("beta", FLAT)
     alpha = model.gamma_shape(objective.fixed_shapes)
     if alpha is None or not isinstance(prior, Gamma):
         return None
     # The log mass of an interval falls with beta at the rate of the mean time within it.
     at = (Jet(scalar(y[0]), {0: 1.0}, {}), *y[1:])
-    total_time = -as_jet(
-        log_shape(model, objective.seen, at) + unseen * log_unseen(model, objective.seen, at)
-    ).grad[0]
+    seen = objective.seen
+    log_complete = log_shape(model, seen, at) + unseen * log_unseen(model, seen, at)
+    total_time = -as_jet(log_complete).grad[0]
     rate = prior.rate if prior.scaled else prior.rate / objective.span
     beta = ((objective.n + unseen) * alpha + prior.shape - 1) / (rate + total_time)
     return objective.space.locate({"beta": beta, "alpha": alpha}, inward=False)

@@ -16,21 +16,24 @@ def reduced_cycle(
     reduced: Function | None = None,
 ) -> None:
     """One CM step for each shape parameter, on the objective with omega at its best."""
+    function = reduced or objective.reduced
+    box = objective.space.box
     for axis in objective.axes:
-        box = objective.space.box
-        step = climb(
-            reduced or objective.reduced, trace.points[-1], box, [axis], tolerance=tolerance
-        )
+        step = climb(function, trace.points[-1], box, [axis], tolerance=tolerance)
         if np.isfinite(step.value):
             trace.add(step.x, step.value)
 
 
 def rll_ecm(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
+    """ECM on the reduced log-likelihood (RLL), from which omega has been profiled out."""
     return repeat(partial(reduced_cycle, objective, trace), objective, trace, limit)
 
 
 def ll_ecm(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
-    """Omega has its own CM step, in closed form, and is held in the others."""
+    """ECM on the full log-likelihood (LL).
+
+    Omega has its own CM step, in closed form, and is held in the others.
+    """
 
     def cycle() -> None:
         x = trace.points[-1]

@@ -5,10 +5,15 @@ from dataclasses import dataclass, field
 
 from ..calculus import Num, scalar
 from ..likelihood import Objective
-from .newton_raphson import LocalMaximum, climb
+from .newton_raphson import ROUNDING, LocalMaximum, climb
 
 # The EM family converges linearly; it stops when Newton's model sees less than this left to gain.
 _LEFT_TO_GAIN = 1e-10
+# That test needs a Hessian, so it waits for a cycle that gains less than this. It then follows each
+# of the first so many cycles, and every so many after them.
+_SMALL_GAIN = 1e-6
+_FIRST_CYCLES = 10
+_TEST_EVERY = 5
 
 
 @dataclass
@@ -34,23 +39,25 @@ def repeat(
 ) -> LocalMaximum:
     """Run cycles until the maximum is at hand. Slow progress alone never counts as converged."""
 
-    def judged() -> LocalMaximum:
+    def test_convergence() -> LocalMaximum:
         return climb(
             objective.reduced,
             trace.points[-1],
             objective.space.box,
             objective.axes,
-            tolerance=_LEFT_TO_GAIN + 1e-14 * abs(trace.values[-1]),
+            tolerance=_LEFT_TO_GAIN + ROUNDING * abs(trace.values[-1]),
             steps=0,
         )
 
     for done in range(1, limit + 1):
-        before, start = trace.values[-1], trace.points[-1]
+        before = trace.values[-1]
+        start = trace.points[-1]
         cycle()
         gain = trace.values[-1] - before
         stuck = not gain > 0 and trace.points[-1] == start
-        if stuck or (gain < 1e-6 and (done < 10 or done % 5 == 0)):
-            optimum = judged()
+        is_test_due = done < _FIRST_CYCLES or done % _TEST_EVERY == 0
+        if stuck or (gain < _SMALL_GAIN and is_test_due):
+            optimum = test_convergence()
             if optimum.settled or stuck:
                 return optimum
-    return judged()
+    return test_convergence()

@@ -17,17 +17,26 @@ Function = Callable[[Sequence[Num]], Num]
 Watcher = Callable[[list[float], float], None]
 
 TOLERANCE = 1e-13
-# A promised gain below this that no step can realise is rounding error.
+# A predicted gain below this that no step can realise is rounding error.
 NOISE = 1e-6
-# So it is after this many steps that promise no more: with true derivatives they would be done.
-_MOST_CREEPING = 30
-# A step that is refused is tried again at this share of its length.
+# So it is after this many steps that predict no more: with true derivatives they would be done.
+_MOST_SLOW_STEPS = 30
+# The rounding error of an objective, relative to its size.
+ROUNDING = 1e-14
+# The line search tries a refused step again at this share of its length. It makes so many trials,
+# or fewer where the predicted gain is within the noise.
 SHORTER = 0.35
+MOST_TRIALS = 30
+MOST_TRIALS_IN_NOISE = 4
+# A 2 x 2 Hessian is inverted directly while its squared correlation is below this.
+MOST_CORRELATED = 0.999999
+# No curvature counts as less than this, relative to its scale, which keeps every step finite.
+LEAST_CURVATURE = 1e-12
 
 
 @dataclass(frozen=True)
 class LocalMaximum:
-    """Where a climb stopped. `settled` says that Newton's model promises no more."""
+    """Where a climb stopped. `settled` says that the quadratic model predicts no further gain."""
 
     x: list[float]
     value: float
@@ -47,7 +56,11 @@ def climb(
     steps: int = 150,
     watch: Watcher | None = None,
 ) -> LocalMaximum:
-    """Maximise over `axes`, until the next step promises less than `tolerance`."""
+    """Maximise over `axes`, until the next step's predicted gain is less than `tolerance`.
+
+    This is a projected Newton method with a backtracking line search. A coordinate stays on a face
+    of the box while the step pushes it outward. `watch` is given each point that is accepted.
+    """
 
     def evaluate(x: list[float]) -> tuple[float, Array, Array]:
         jet = function(seeded(x, axes))
@@ -58,28 +71,32 @@ def climb(
 
     x = list(start)
     value, grad, hess = evaluate(x)
-    settled, creeping = False, 0
+    settled = False
+    slow_steps = 0
     for taken in range(steps + 1):
         if value == -inf:
             break
-        move, promise = _direction(x, grad, hess, box, axes)
-        creeping = creeping + 1 if promise <= NOISE else 0
-        settled = promise <= tolerance or creeping > _MOST_CREEPING
+        move, gain = _direction(x, grad, hess, box, axes)
+        slow_steps = slow_steps + 1 if gain <= NOISE else 0
+        settled = gain <= tolerance or slow_steps > _MOST_SLOW_STEPS
         if settled or taken == steps:
             break
-        rounding = 1e-14 * (1 + abs(value))
-        for trial, short in _trials(x, move, box, promise > NOISE):
+        rounding = ROUNDING * (1 + abs(value))
+        n_trials = MOST_TRIALS if gain > NOISE else MOST_TRIALS_IN_NOISE
+        for trial, is_cut in _trials(x, move, box, n_trials):
             found = evaluate(trial)
-            # A step that only reaches a face, or promises no visible gain, need not rise.
-            if found[0] > value or ((short or promise < rounding) and found[0] > value - rounding):
+            # A step that only reaches a face, or predicts no visible gain, need not rise.
+            allowed_fall = rounding if is_cut or gain < rounding else 0.0
+            if found[0] > value - allowed_fall:
                 break
         else:
-            settled = promise <= NOISE + 100 * rounding
+            settled = gain <= NOISE + 100 * rounding
             break
-        x, (value, grad, hess) = trial, found
+        x = trial
+        value, grad, hess = found
         if watch is not None:
             watch(x, value)
-        if promise < rounding and not short:
+        if gain < rounding and not is_cut:
             settled = True
             break
     return LocalMaximum(x, value, settled, axes, grad, hess)
@@ -88,7 +105,7 @@ def climb(
 def _direction(
     x: list[float], grad: Array, hess: Array, box: Box, axes: Sequence[int]
 ) -> tuple[dict[int, float], float]:
-    """The Newton step on the axes that no face holds, and the gain that it promises."""
+    """The Newton step on the axes that no face holds, and the gain that it predicts."""
 
     def held(k: int, push: float) -> bool:
         low, high = box[axes[k]]
@@ -96,8 +113,10 @@ def _direction(
 
     free = [k for k, slope in enumerate(grad.tolist()) if not held(k, slope)]
     while len(free) > 1:
-        slopes = grad if len(free) == len(axes) else grad[free]
-        step = _ascent(slopes, hess if len(free) == len(axes) else hess[free][:, free]).tolist()
+        is_all_free = len(free) == len(axes)
+        slopes = grad if is_all_free else grad[free]
+        curvatures = hess if is_all_free else hess[free][:, free]
+        step = _ascent(slopes, curvatures).tolist()
         blocked = [k for k, push in zip(free, step, strict=True) if held(k, push)]
         if not blocked:
             moves = {axes[k]: push for k, push in zip(free, step, strict=True)}
@@ -106,41 +125,52 @@ def _direction(
     if not free:
         return {}, 0.0
     slope = float(grad[free[0]])
-    push = slope / max(abs(float(hess[free[0], free[0]])), 1e-12 * abs(slope), 1e-300)
+    curvature = abs(float(hess[free[0], free[0]]))
+    push = slope / max(curvature, LEAST_CURVATURE * abs(slope), 1e-300)
     return {axes[free[0]]: push}, slope * push / 2
 
 
 def _ascent(grad: Array, hess: Array) -> Array:
-    """Newton's step with each curvature taken as downward, so that it always points uphill."""
+    """Newton's step with each curvature taken as downward, so that it always points uphill.
+
+    The Hessian is scaled to a unit diagonal, and its eigenvalues give way to their absolute values.
+    """
     if grad.size == 2:  # mostly the curvature is plainly downward, and this is far quicker
         (a, b), (_, c) = hess.tolist()
-        if a < 0 and b * b < 0.999999 * a * c and 1e-9 < a / c < 1e9:
+        if a < 0 and b * b < MOST_CORRELATED * a * c and 1e-9 < a / c < 1e9:
             g, h = grad.tolist()
             return np.array([(b * h - c * g) / (a * c - b * b), (b * g - a * h) / (a * c - b * b)])
     sizes = np.abs(hess)
     size = np.sqrt(sizes.diagonal() + (1e-14 * max(sizes.ravel().tolist()) + 1e-300))
     curvatures, directions = np.linalg.eigh(hess / size / size[:, None])
-    along = (grad / size).dot(directions) / np.maximum(np.abs(curvatures), 1e-12)
+    along = (grad / size).dot(directions) / np.maximum(np.abs(curvatures), LEAST_CURVATURE)
     return np.asarray(directions.dot(along) / size)
 
 
 def _trials(
-    x: list[float], move: dict[int, float], box: Box, patient: bool
+    x: list[float], move: dict[int, float], box: Box, n_trials: int
 ) -> Iterator[tuple[list[float], bool]]:
-    """Points along the step, from the longest in reach. Each says if a face cut it short."""
-    length, face = 1.0, None
+    """Ever shorter steps of the line search, each with whether a face of the box cut it short.
+
+    The first is the full step, unless that leaves the box or moves an x by more than 2 + 2 |x|.
+    """
+    length = 1.0
+    face = None
     for axis, push in move.items():
         if push:
             length = min(length, (2 + 2 * abs(x[axis])) / abs(push))
     for axis, push in move.items():
-        edge = box[axis][push > 0]
+        low, high = box[axis]
+        edge = high if push > 0 else low
         if push and (edge - x[axis]) / push <= length:
-            length, face = (edge - x[axis]) / push, (axis, edge)
-    for _ in range(30 if patient else 4):
+            length = (edge - x[axis]) / push
+            face = (axis, edge)
+    for _ in range(n_trials):
         trial = list(x)
         for axis, push in move.items():
             trial[axis] = min(max(x[axis] + length * push, box[axis][0]), box[axis][1])
         if face is not None:
             trial[face[0]] = face[1]
         yield trial, face is not None
-        length, face = length * SHORTER, None
+        length = length * SHORTER
+        face = None

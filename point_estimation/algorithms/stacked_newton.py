@@ -11,7 +11,17 @@ import numpy as np
 from ..calculus import Jet, Num, as_jet
 from ..common import Array
 from ..models import Box
-from .newton_raphson import NOISE, SHORTER, TOLERANCE, LocalMaximum
+from .newton_raphson import (
+    LEAST_CURVATURE,
+    MOST_CORRELATED,
+    MOST_TRIALS,
+    MOST_TRIALS_IN_NOISE,
+    NOISE,
+    ROUNDING,
+    SHORTER,
+    TOLERANCE,
+    LocalMaximum,
+)
 
 # The objective for some rows, at coordinates that are columns with a value for each of them.
 StackedFunction = Callable[[Array, Sequence[Num]], Num]
@@ -23,8 +33,11 @@ _BLOCK = 16_000
 
 
 class Searches:
-    """The state of each search: its point `x`, the `value`, `grad` and `hess` there, and whether
-    it has `settled`. `width` is how many terms the function sums for a row."""
+    """Newton searches, one to a row.
+
+    Each has its point `x`, the `value`, `grad` and `hess` there, and whether it has `settled`.
+    `width` is how many terms the function sums for a row.
+    """
 
     def __init__(self, function: StackedFunction, starts: Array, box: Box, width: int) -> None:
         self._function = function
@@ -35,11 +48,17 @@ class Searches:
         self.settled = np.zeros(len(starts), dtype=bool)
 
     def optimum(self, row: int) -> LocalMaximum:
-        axes = range(self.x.shape[1])
-        where = self.x[row].tolist(), float(self.value[row]), bool(self.settled[row])
-        return LocalMaximum(*where, axes, self.grad[row], self.hess[row])
+        return LocalMaximum(
+            x=self.x[row].tolist(),
+            value=float(self.value[row]),
+            settled=bool(self.settled[row]),
+            axes=range(self.x.shape[1]),
+            grad=self.grad[row],
+            hess=self.hess[row],
+        )
 
     def take_from(self, other: "Searches", rows: Array, its_rows: Array) -> None:
+        """Replace the state of `rows` with that of the other's `its_rows`."""
         for name in ("x", "value", "grad", "hess", "settled"):
             getattr(self, name)[rows] = getattr(other, name)[its_rows]
 
@@ -56,31 +75,31 @@ class Searches:
             value[part, None] = jet.value
             for i, slope in jet.grad.items():
                 grad[part, i, None] = slope
-            for (i, j), bend in jet.hess.items():
-                hess[part, i, j, None] = hess[part, j, i, None] = bend
+            for (i, j), curvature in jet.hess.items():
+                hess[part, i, j, None] = hess[part, j, i, None] = curvature
         value[~np.isfinite(value + grad.sum(axis=1) + hess.sum(axis=(1, 2)))] = -np.inf
         return value, grad, hess
 
     def climb(self, axes: Sequence[int], tolerance: float = TOLERANCE) -> None:
-        """Maximise each over `axes`, until its next step promises less than `tolerance`."""
+        """Maximise each over `axes`, until its next step predicts less than `tolerance`."""
         self.settled[:] = False
         rows = np.flatnonzero(self.value > -np.inf)
         refusals = np.zeros(rows.size, dtype=int)
         for _ in range(_MOST_ROUNDS):
-            move, promise = self._direction(rows, axes)
-            is_done = promise <= tolerance
+            move, gain = self._direction(rows, axes)
+            is_done = gain <= tolerance
             self.settled[rows[is_done]] = True
-            rows, refusals, move, promise = (x[~is_done] for x in (rows, refusals, move, promise))
+            rows, refusals, move, gain = (x[~is_done] for x in (rows, refusals, move, gain))
             if not rows.size:
                 return
-            rounding = 1e-14 * (1 + np.abs(self.value[rows]))
+            rounding = ROUNDING * (1 + np.abs(self.value[rows]))
             trial, is_cut = self._trial(rows, move, refusals)
-            # A step that only reaches a face, or promises no visible gain, need not rise.
-            is_taken = self._try(rows, trial, rounding * (is_cut | (promise < rounding)))
+            # A step that only reaches a face, or predicts no visible gain, need not rise.
+            is_taken = self._try(rows, trial, rounding * (is_cut | (gain < rounding)))
             refusals = np.where(is_taken, 0, refusals + 1)
-            is_last = is_taken & (promise < rounding) & ~is_cut
-            is_stuck = refusals >= np.where(promise > NOISE, 30, 4)
-            self.settled[rows] = is_last | (is_stuck & (promise <= NOISE + 100 * rounding))
+            is_last = is_taken & (gain < rounding) & ~is_cut
+            is_stuck = refusals >= np.where(gain > NOISE, MOST_TRIALS, MOST_TRIALS_IN_NOISE)
+            self.settled[rows] = is_last | (is_stuck & (gain <= NOISE + 100 * rounding))
             rows, refusals = (x[~(is_last | is_stuck)] for x in (rows, refusals))
 
     def _try(self, rows: Array, trial: Array, allowed_fall: Array) -> Array:
@@ -95,8 +114,10 @@ class Searches:
         return np.asarray(is_taken)
 
     def _direction(self, rows: Array, axes: Sequence[int]) -> tuple[Array, Array]:
-        """The Newton step on the axes that no face holds, and the gain that it promises."""
-        x, grad, hess = self.x[rows], self.grad[rows], self.hess[rows]
+        """The Newton step on the axes that no face holds, and the gain that it predicts."""
+        x = self.x[rows]
+        grad = self.grad[rows]
+        hess = self.hess[rows]
 
         def is_held(push: Array) -> Array:
             return np.asarray(((x <= self._low) & (push <= 0)) | ((x >= self._high) & (push >= 0)))
@@ -123,12 +144,13 @@ class Searches:
 
 def _ascent(grad: Array, hess: Array, is_free: Array) -> Array:
     """Newton's steps with each curvature taken as downward, so that they always point uphill."""
-    bends = np.abs(hess.diagonal(axis1=1, axis2=2))
-    step = grad / np.maximum(np.maximum(bends, 1e-12 * np.abs(grad)), 1e-300)
+    curvatures = np.abs(hess.diagonal(axis1=1, axis2=2))
+    step = grad / np.maximum(np.maximum(curvatures, LEAST_CURVATURE * np.abs(grad)), 1e-300)
     is_joint = is_free.sum(axis=1) > 1
     if grad.shape[1] == 2:  # mostly the curvature is plainly downward, and this is far quicker
         a, b, _, c = hess.reshape(-1, 4).T
-        is_plain = is_joint & (a < 0) & (b * b < 0.999999 * a * c) & (abs(np.log10(a / c)) < 9)
+        is_concave = (a < 0) & (b * b < MOST_CORRELATED * a * c)
+        is_plain = is_joint & is_concave & (abs(np.log10(a / c)) < 9)
         g, h = grad.T
         step[is_plain] = (np.array([b * h - c * g, b * g - a * h]) / (a * c - b * b)).T[is_plain]
         is_joint &= ~is_plain
@@ -138,11 +160,13 @@ def _ascent(grad: Array, hess: Array, is_free: Array) -> Array:
 
 
 def _by_eigenvalues(grad: Array, hess: Array, is_free: Array) -> Array:
+    """The steps on the free axes, with each eigenvalue of the scaled Hessian taken as negative."""
     hess = hess * (is_free[:, :, None] & is_free[:, None, :])
     sizes = np.abs(hess)
     floor = 1e-14 * sizes.max(axis=(1, 2))[:, None] + 1e-300
     size = np.sqrt(sizes.diagonal(axis1=1, axis2=2) + floor)
     held = np.eye(grad.shape[1]) * ~is_free[:, None, :]
     curvatures, directions = np.linalg.eigh(hess / size[:, :, None] / size[:, None, :] + held)
-    along = np.einsum("ri,rij->rj", grad / size, directions) / np.maximum(abs(curvatures), 1e-12)
+    slopes = np.einsum("ri,rij->rj", grad / size, directions)
+    along = slopes / np.maximum(abs(curvatures), LEAST_CURVATURE)
     return np.asarray(np.einsum("rij,rj->ri", directions, along) / size * is_free)

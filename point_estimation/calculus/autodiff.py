@@ -25,11 +25,14 @@ class Jet:
     def __init__(
         self, value: Real, grad: dict[int, Real], hess: dict[tuple[int, int], Real]
     ) -> None:
-        self.value, self.grad, self.hess = value, grad, hess
+        self.value = value
+        self.grad = grad
+        self.hess = hess
 
     def linear(self, value: Real, apply: Callable[[Real], Real]) -> Jet:
         """The image under a linear map, whose value the caller has worked out."""
-        grad, hess = {}, {}
+        grad = {}
+        hess = {}
         for i, g in self.grad.items():
             grad[i] = apply(g)
         for ij, h in self.hess.items():
@@ -45,22 +48,29 @@ class Jet:
         return self.linear(part(self.value), part)
 
     def chain(self, value: Real, first: Real, second: Real) -> Jet:
-        """f(self), given f, f' and f'' at self.value."""
-        grad, hess, old = {}, {}, self.grad.items()
+        """f(self), given f, f' and f'' at self.value.
+
+        By the chain rule its gradient is f' g, and its Hessian is f' H + f'' g g'.
+        """
+        grad = {}
+        hess = {}
         for ij, h in self.hess.items():
             hess[ij] = first * h
-        for i, g in old:
-            grad[i], bent = first * g, second * g
-            for j, other in old:
+        slopes = self.grad.items()
+        for i, g in slopes:
+            grad[i] = first * g
+            second_g = second * g
+            for j, other in slopes:
                 if i <= j:
                     ij = i, j
-                    hess[ij] = hess[ij] + bent * other if ij in hess else bent * other
+                    hess[ij] = hess[ij] + second_g * other if ij in hess else second_g * other
         return Jet(value, grad, hess)
 
     def __add__(self, other: Num) -> Jet:
         if not isinstance(other, Jet):
             return Jet(self.value + other, self.grad, self.hess)
-        grad, hess = self.grad.copy(), self.hess.copy()
+        grad = self.grad.copy()
+        hess = self.hess.copy()
         for i, g in other.grad.items():
             grad[i] = grad[i] + g if i in grad else g
         for ij, h in other.hess.items():
@@ -68,7 +78,9 @@ class Jet:
         return Jet(self.value + other.value, grad, hess)
 
     def __mul__(self, other: Num) -> Jet:
-        grad, hess = {}, {}
+        """The product rule: (uv)' = u'v + uv', and (uv)'' = u''v + uv'' + the cross terms."""
+        grad = {}
+        hess = {}
         factor = other.value if isinstance(other, Jet) else other
         for i, g in self.grad.items():
             grad[i] = g * factor
@@ -81,11 +93,13 @@ class Jet:
             for j, h in other.grad.items():
                 grad[j] = grad[j] + h * value if j in grad else h * value
                 for i, g in self.grad.items():
-                    ij, cross = ((i, j) if i <= j else (j, i)), (2 * g * h if i == j else g * h)
+                    ij = (i, j) if i <= j else (j, i)
+                    cross = 2 * g * h if i == j else g * h
                     hess[ij] = hess[ij] + cross if ij in hess else cross
         return Jet(self.value * factor, grad, hess)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> Jet:
         return self * -1.0
@@ -93,7 +107,8 @@ class Jet:
     def __sub__(self, other: Num) -> Jet:
         if not isinstance(other, Jet):
             return Jet(self.value - other, self.grad, self.hess)
-        grad, hess = self.grad.copy(), self.hess.copy()
+        grad = self.grad.copy()
+        hess = self.hess.copy()
         for i, g in other.grad.items():
             grad[i] = grad[i] - g if i in grad else -g
         for ij, h in other.hess.items():
@@ -125,22 +140,27 @@ def seeded(point: Sequence[float], axes: Sequence[int]) -> list[Num]:
 
 def derivatives(jet: Num, axes: Sequence[int]) -> tuple[Array, Array]:
     """The gradient and the Hessian of a scalar along `axes`."""
-    grad, hess = (jet.grad, jet.hess) if isinstance(jet, Jet) else ({}, {})
-    bends = [hess.get((i, j) if i <= j else (j, i), 0.0) for i in axes for j in axes]
-    return np.array([grad.get(i, 0.0) for i in axes]), np.array(bends).reshape(len(axes), len(axes))
+    if not isinstance(jet, Jet):
+        return np.zeros(len(axes)), np.zeros((len(axes), len(axes)))
+    grad = jet.grad
+    hess = jet.hess
+    firsts = [grad.get(i, 0.0) for i in axes]
+    seconds = [hess.get((i, j) if i <= j else (j, i), 0.0) for i in axes for j in axes]
+    return np.array(firsts), np.array(seconds).reshape(len(axes), len(axes))
 
 
 def value_of(x: Num) -> Real:
+    """The value without any derivatives."""
     return x.value if isinstance(x, Jet) else x
 
 
 def values(x: Num) -> Array:
-    """The result of a formula that was given no jets, for NumPy to go on with."""
+    """A cast for the type checker: a formula that was given no jets returns an array."""
     return x  # type: ignore[return-value]
 
 
 def scalar(x: Num) -> float:
-    """The same at a single point. It stays NumPy's float, which may be divided by 0."""
+    """A cast to one number for the type checker. It stays NumPy's float, which may divide by 0."""
     return x  # type: ignore[return-value]
 
 
@@ -152,12 +172,13 @@ def compose(
     value: Real, inputs: Sequence[Num], grad: Sequence[Real], hess: dict[tuple[int, int], Real]
 ) -> Jet:
     """f(*inputs), given its value and its partial derivatives (hess[i, j] for i <= j)."""
-    moves = {i: x for i, x in enumerate(inputs) if isinstance(x, Jet)}
-    result = reduce(Jet.__add__, (x.chain(0.0, grad[i], hess[i, i]) for i, x in moves.items()))
-    for i, j in combinations(moves, 2):
-        for a, g in moves[i].grad.items():
-            for b, h in moves[j].grad.items():
-                ab, cross = ((a, b) if a <= b else (b, a)), hess[i, j] * (g * h)
+    jets = {i: x for i, x in enumerate(inputs) if isinstance(x, Jet)}
+    result = reduce(Jet.__add__, (x.chain(0.0, grad[i], hess[i, i]) for i, x in jets.items()))
+    for i, j in combinations(jets, 2):
+        for a, g in jets[i].grad.items():
+            for b, h in jets[j].grad.items():
+                ab = (a, b) if a <= b else (b, a)
+                cross = hess[i, j] * (g * h)
                 result.hess[ab] = result.hess.get(ab, 0.0) + (2 * cross if a == b else cross)
     result.value = value
     return result
@@ -177,8 +198,10 @@ def by_differences(function: Callable[..., Num], *inputs: Num, step: float = 1e-
     grad: list[Real] = [0.0] * len(at)
     hess: dict[tuple[int, int], Real] = {}
     for i in moving:
-        up, down = moved([i], step), moved([i], -step)
-        grad[i], hess[i, i] = (up - down) / (2 * step), (up + down - 2 * centre) / step**2
+        up = moved([i], step)
+        down = moved([i], -step)
+        grad[i] = (up - down) / (2 * step)
+        hess[i, i] = (up + down - 2 * centre) / step**2
     for i, j in combinations(moving, 2):
         diagonal = (moved([i, j], step) + moved([i, j], -step) - 2 * centre) / step**2
         hess[i, j] = (diagonal - hess[i, i] - hess[j, j]) / 2
@@ -210,7 +233,10 @@ def _sums_of_rows(x: Real, weights: Array) -> Array:
 
 
 def at_both(function: Callable[..., Num], lower: Real, upper: Real, *rest: Num) -> tuple[Num, Num]:
-    """A function of time at each end of some intervals. Jets cost by the call, so they make one."""
+    """A function of time at both ends of some intervals.
+
+    With jets the cost is in the number of calls, so both ends then go through one call.
+    """
     if (
         isinstance(lower, np.ndarray)
         and lower.ndim == 1
@@ -248,14 +274,16 @@ def piecewise(
 
     def joined(yes: Real, no: Real) -> Array:
         whole = np.empty(shape)
-        whole[mask], whole[others] = yes, no
+        whole[mask] = yes
+        whole[others] = no
         return whole
 
     yes = if_true(*(part(x, mask) for x in inputs))
     no = if_false(*(part(x, others) for x in inputs))
     if not isinstance(yes, Jet) and not isinstance(no, Jet):
         return joined(yes, no)
-    yes, no = as_jet(yes), as_jet(no)
+    yes = as_jet(yes)
+    no = as_jet(no)
     return Jet(
         joined(yes.value, no.value),
         {i: joined(yes.grad.get(i, 0), no.grad.get(i, 0)) for i in yes.grad | no.grad},

@@ -9,6 +9,11 @@ from scipy import special
 from ..common import Array, Real
 from .autodiff import Jet, Num, piecewise, value_of
 
+# Within this distance of 0 the closed forms of log_exprel's derivatives cancel, so series serve.
+_SERIES_RADIUS = 0.1
+# Beyond this log of x, 1 - exp(-x) is 1 in double precision.
+_LOG_SATURATED = 40
+
 
 class Elementary(Protocol):
     """Gives a jet for a jet, and a plain value for a plain value."""
@@ -67,17 +72,27 @@ def _log_exprel(x: Array) -> Array:
 
 
 def _log_exprel_slopes(x: Array, _: Array) -> tuple[Array, Array]:
-    near, square = abs(x) < 0.1, x * x
-    count = np.count_nonzero(near) if near.ndim else bool(near)
-    if count:
+    """The two derivatives of log((e^x - 1) / x): by Taylor series near 0, else in closed form."""
+    is_near = abs(x) < _SERIES_RADIUS
+    square = x * x
+    n_near = np.count_nonzero(is_near) if is_near.ndim else bool(is_near)
+    if n_near:
         first = 0.5 + x * (1 / 12 - square * (1 / 720 - square * (1 / 30240 - square / 1209600)))
         second = 1 / 12 - square * (1 / 240 - square * (1 / 6048 - square / 172800))
-        if count == near.size:
+        if n_near == is_near.size:
             return first, second
     odds = 1 / np.expm1(x)
-    more = 1 + odds
-    far = more - 1 / x, 1 / square - odds * more
-    return (np.where(near, first, far[0]), np.where(near, second, far[1])) if count else far
+    one_plus_odds = 1 + odds
+    far_first = one_plus_odds - 1 / x
+    far_second = 1 / square - odds * one_plus_odds
+    if not n_near:
+        return far_first, far_second
+    return np.where(is_near, first, far_first), np.where(is_near, second, far_second)
+
+
+def _expm1_slopes(x: Array, _: Array) -> tuple[Array, Array]:
+    slope = np.exp(x)
+    return slope, slope
 
 
 def _log_ndtr_slopes(x: Array, result: Array) -> tuple[Array, Array]:
@@ -86,7 +101,7 @@ def _log_ndtr_slopes(x: Array, result: Array) -> tuple[Array, Array]:
 
 
 exp = _lifted(np.exp, lambda _, f: (f, f))
-expm1 = _lifted(np.expm1, lambda x, _: (slope := np.exp(x), slope))
+expm1 = _lifted(np.expm1, _expm1_slopes)
 log = _lifted(np.log, lambda x, _: _log_slopes(x))
 log1p = _lifted(np.log1p, lambda x, _: _log_slopes(1 + x))
 sqrt = _lifted(np.sqrt, lambda x, f: (0.5 / f, -0.25 / (x * f)))
@@ -112,11 +127,12 @@ def scaled(scale: Num, log_x: Num) -> Num:
 def log_saturated(scale: Num, log_x: Num) -> Num:
     """log((1 - exp(-scale x)) / scale), which is log x at scale 0."""
     if not isinstance(scale, Jet) and not isinstance(log_x, Jet):
-        log_x = np.minimum(log_x, 40 - np.log(scale))  # beyond this it is -log(scale) exactly
+        log_x = np.minimum(log_x, _LOG_SATURATED - np.log(scale))
     return log_x + log_exprel(-scaled(scale, log_x))
 
 
 def log_expm1(z: Num) -> Num:
+    """log(e^z - 1), which does not overflow for a large z."""
     return z + log1mexp(-z)
 
 

@@ -13,11 +13,20 @@ from .elementary import exp, log, log1mexp, log_difference, log_gamma, log_ndtr,
 
 # The series of `_power_slopes` has about as many terms as its arguments are large.
 _LONGEST_SERIES = 100
+# J is summed as a power series for x from 0 up to this. Beyond it, SciPy's 1F1 serves.
+_LARGEST_SERIES_X = 45
+# From so many values on, Horner's rule takes the place of a table of all the powers.
+_HORNER_SIZE = 500
+# For x < 0, J comes from the regularised incomplete gamma function while that is above this.
+_LEAST_SHARE = 1e-100
+# The Gaussian tail takes its asymptotic series from so many standard deviations on.
+_ASYMPTOTIC_Z = 14
 
 
 def log_kummer(a: Num, x: Num) -> Num:
     """log J(a, x), where J is the integral of u^(a-1) e^(xu) over (0, 1): 1F1(a; a+1; x) / a."""
-    power, tilt = values(value_of(a)), values(value_of(x))
+    power = values(value_of(a))
+    tilt = values(value_of(x))
     if not isinstance(a, Jet) and not isinstance(x, Jet):
         return _log_kummer(power, tilt)
     # Differentiating by x raises a by one, so those derivatives are ratios of values.
@@ -34,43 +43,46 @@ def log_kummer(a: Num, x: Num) -> Num:
     return compose(result, (a, x), (by_power, mean), hess)
 
 
-def _terms(largest: float) -> int:
+def _n_terms(largest: float) -> int:
     """Enough terms of a Poisson-like series with this mean for double precision."""
     return int(largest + 8 * np.sqrt(largest) + 12)
 
 
 def _log_kummer(a: Array, x: Array) -> Array:
-    return values(piecewise(x < 0, _falling_kummer, _rising_kummer, a, x))
+    return values(piecewise(x < 0, _log_kummer_negative, _log_kummer_positive, a, x))
 
 
-def _confluent(a: Array, x: Array, *_: Array) -> Array:
+def _by_hyp1f1(a: Array, x: Array, *_: Array) -> Array:
+    """log J by Kummer's transformation: J = e^x 1F1(1; a + 1; -x) / a."""
     return cast("Array", x + np.log(special.hyp1f1(1, a + 1, -x) / a))
 
 
-def _falling_kummer(a: Array, x: Array) -> Array:
+def _log_kummer_negative(a: Array, x: Array) -> Array:
     share = special.gammainc(a, -x)
-    return values(piecewise(share > 1e-100, _from_share, _confluent, a, x, share))
+    return values(piecewise(share > _LEAST_SHARE, _by_incomplete_gamma, _by_hyp1f1, a, x, share))
 
 
-def _from_share(a: Array, x: Array, share: Array) -> Array:
+def _by_incomplete_gamma(a: Array, x: Array, share: Array) -> Array:
+    """log J for x < 0, where J = P(a, -x) Gamma(a) / (-x)^a, and `share` is P(a, -x)."""
     return cast("Array", np.log(share) + special.gammaln(a) - a * np.log(-x))
 
 
-def _rising_kummer(a: Array, x: Array) -> Array:
-    def series(a: Array, x: Array) -> Array:
-        k = np.arange(_terms(np.max(x, initial=0)))
-        coefficients = special.rgamma(k + 1) / (np.asarray(a)[..., None] + k)
-        if np.size(x) < 500:
-            return cast(
-                "Array", np.log((np.asarray(x)[..., None] ** k * coefficients).sum(axis=-1))
-            )
-        total = np.zeros(np.broadcast_shapes(np.shape(a), np.shape(x)))
-        for coefficient in np.moveaxis(coefficients, -1, 0)[::-1]:
-            total *= x
-            total += coefficient
-        return np.log(total)
+def _log_kummer_positive(a: Array, x: Array) -> Array:
+    return values(piecewise(x < _LARGEST_SERIES_X, _by_power_series, _by_hyp1f1, a, x))
 
-    return values(piecewise(x < 45, series, _confluent, a, x))
+
+def _by_power_series(a: Array, x: Array) -> Array:
+    """log J for x >= 0, where J is the sum of x^k / (k! (a + k))."""
+    k = np.arange(_n_terms(np.max(x, initial=0)))
+    coefficients = special.rgamma(k + 1) / (np.asarray(a)[..., None] + k)
+    if np.size(x) < _HORNER_SIZE:
+        powers = np.asarray(x)[..., None] ** k
+        return cast("Array", np.log((powers * coefficients).sum(axis=-1)))
+    total = np.zeros(np.broadcast_shapes(np.shape(a), np.shape(x)))
+    for coefficient in np.moveaxis(coefficients, -1, 0)[::-1]:
+        total *= x
+        total += coefficient
+    return np.log(total)
 
 
 def _power_slopes(power: Array, x: Array) -> tuple[Real, Real, Real]:
@@ -85,39 +97,59 @@ def _power_slopes(power: Array, x: Array) -> tuple[Real, Real, Real]:
 
 
 def _series_slopes(power: Array, x: Array) -> tuple[Real, Real, Real]:
-    """All come from one series of positive terms. `ratio` turns its terms into those for a + 1."""
+    """The three results of `_power_slopes`, from one series of positive terms for J.
+
+    The terms act as weights. `first` and `second` are the derivatives of each term's log by a, so
+    the first derivative of log J is the mean of `first`, and the second is its variance plus the
+    mean of `second`. `ratio` turns the terms into those for a + 1.
+    """
     tilt = np.asarray(x)[..., None]
-    least = float(tilt.min())
-    most = float(tilt.max())
+    least_x = float(tilt.min())
+    most_x = float(tilt.max())
     a = power
-    lowest = highest = scalar(power)
+    least_a = most_a = scalar(power)
     if np.ndim(power):
-        a, lowest, highest = power[..., None], power.min(), power.max()
-    if not isfinite(least + most + highest):
+        a = power[..., None]
+        least_a = power.min()
+        most_a = power.max()
+    if not isfinite(least_x + most_x + most_a):
         return np.nan, np.nan, np.nan
-    rising = most > 0
-    complete = highest + 10 * np.sqrt(highest) + 40  # past this, J is Gamma(a) / |x|^a
-    if rising:  # J is the sum of x^k / (k! (a + k))
-        k = np.arange(_terms(most))
+
+    is_positive = most_x > 0
+    complete = most_a + 10 * np.sqrt(most_a) + 40  # past this |x|, J is Gamma(a) / |x|^a
+    if is_positive:  # J is the sum of x^k / (k! (a + k))
+        k = np.arange(_n_terms(most_x))
         log_divisor = special.gammaln(k + 1) + np.log(a + k)
-        first, second = -1 / (a + k), 1 / (a + k) ** 2
-        ratio, first_after = (a + k) / (a + k + 1), -1 / (a + k + 1)
+        first = -1 / (a + k)
+        second = 1 / (a + k) ** 2
+        ratio = (a + k) / (a + k + 1)
+        first_after = -1 / (a + k + 1)
     else:  # J is e^x times the sum of |x|^k / (a (a + 1) ... (a + k))
-        tilt, most = np.minimum(-tilt, complete), min(-least, complete)
-        k = np.arange(int(max(most - lowest, 0) + 9 * most**0.5 + 14))
-        inverse, ratio = 1 / (a + k), 1 / (a + 1 + k)
+        tilt = np.minimum(-tilt, complete)
+        largest = min(-least_x, complete)
+        k = np.arange(int(max(largest - least_a, 0) + 9 * largest**0.5 + 14))
+        inverse = 1 / (a + k)
+        ratio = 1 / (a + 1 + k)
         log_divisor = -np.log(inverse).cumsum(-1)
-        first, second, first_after = -inverse.cumsum(-1), (inverse**2).cumsum(-1), -ratio.cumsum(-1)
+        first = -inverse.cumsum(-1)
+        second = (inverse**2).cumsum(-1)
+        first_after = -ratio.cumsum(-1)
+
     log_terms = k * np.log(tilt + 1e-300) - log_divisor
     terms = np.exp(log_terms - log_terms.max(axis=-1, keepdims=True))
-    factors = np.array([ratio > 0, first, first * first + second, ratio, ratio * first_after])
+    ones = ratio > 0
+    factors = np.array([ones, first, first * first + second, ratio, ratio * first_after])
     if factors.ndim == 2 and terms.ndim < 3:
-        total, mean, square, after, rise = factors.dot(terms.T)
+        sums = factors.dot(terms.T)
     else:
-        total, mean, square, after, rise = (np.vecdot(factor, terms) for factor in factors)
-    mean = mean / total
-    bend, rise = square / total - mean * mean, rise / after - mean
-    return (mean if rising else mean - np.log(np.maximum(-x / complete, 1))), bend, rise
+        sums = [np.vecdot(factor, terms) for factor in factors]
+    total, sum_first, sum_square, total_after, sum_first_after = sums
+    slope = sum_first / total
+    curvature = sum_square / total - slope * slope
+    rise = sum_first_after / total_after - slope
+    if not is_positive:  # put back what the cut of |x| at `complete` took away
+        slope = slope - np.log(np.maximum(-x / complete, 1))
+    return slope, curvature, rise
 
 
 @cache
@@ -131,7 +163,10 @@ def in_gamma_tail(a: Num, x: Num) -> Array:
 
 
 def log_upper_gamma(a: Num, x: Num) -> Num:
-    """log of the integral of u^(a-1) e^(-u) from x to infinity."""
+    """log of the integral of u^(a-1) e^(-u) from x to infinity.
+
+    It is Gamma(a) less the lower integral, or in the far tail a Gauss-Laguerre sum.
+    """
 
     def near(a: Num, x: Num) -> Num:
         whole = log_gamma(a)
@@ -141,14 +176,16 @@ def log_upper_gamma(a: Num, x: Num) -> Num:
         nodes, weights = _laguerre()
         decay = 1 - (value_of(a) - 1) / value_of(x)  # the integrand's rate of decay at x
         u = nodes / values(_column(decay))
-        wide = _column(x)
-        total = weighted_sum(exp((_column(a) - 1) * log(1 + u / wide) + (nodes - u)), weights)
+        log_integrand = (_column(a) - 1) * log(1 + u / _column(x)) + (nodes - u)
+        total = weighted_sum(exp(log_integrand), weights)
         return (a - 1) * log(x) - x + log(_reindexed(total, 0) / decay)
 
     return piecewise(in_gamma_tail(a, x), far, near, a, x)
 
 
 def _reindexed(x: Num, last: int | None) -> Num:
+    """x[..., last], for a jet too. A single number stays as it is."""
+
     def moved(x: Real) -> Real:
         return values(x)[..., last] if np.ndim(x) else x
 
@@ -160,7 +197,11 @@ def _column(x: Num) -> Num:
 
 
 def log_gaussian_tail(slope: Num, bend: Num) -> Num:
-    """log of the integral of exp(-slope w - bend w^2) over w > 0, smooth at bend = 0."""
+    """log of the integral of exp(-slope w - bend w^2) over w > 0, smooth at bend = 0.
+
+    It is a multiple of Mills' ratio at z = slope / sqrt(2 bend). A large z takes the ratio's
+    asymptotic series, which needs no division by `bend`.
+    """
 
     def series(slope: Num, bend: Num) -> Num:
         small = -2 * bend / (slope * slope)
@@ -176,7 +217,7 @@ def log_gaussian_tail(slope: Num, bend: Num) -> Num:
     def curved(slope: Num, bend: Num) -> Num:
         return piecewise(value_of(bend) == 0, lambda *_: np.inf, closed, slope, bend)
 
-    steep = value_of(slope) > 14 * np.sqrt(2 * value_of(bend))
+    steep = value_of(slope) > _ASYMPTOTIC_Z * np.sqrt(2 * value_of(bend))
     return piecewise(steep, series, curved, slope, bend)
 
 
@@ -186,7 +227,7 @@ def log_gaussian_below(u: Real, slope: Num, bend: Num) -> Num:
 
 
 def log_gaussian_between(lower: Real, upper: Real, slope: Num, bend: Num) -> Num:
-    """The same integral over (lower, upper), taken from the nearer tail."""
+    """log of the integral of exp(slope v - bend v^2) over (lower, upper), by the nearer tail."""
     rising = value_of(slope) >= value_of(bend) * (lower + upper)
     slope = slope * np.where(rising, 1.0, -1.0)[()]
     return log_difference(

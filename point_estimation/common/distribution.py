@@ -40,7 +40,7 @@ class Distribution(ABC):
 
     @abstractmethod
     def _ppf(self, p: Array) -> Array:
-        """For p strictly between 0 and 1."""
+        """The quantiles at probabilities strictly between 0 and 1."""
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return self._ppf(rng.uniform(1e-16, 1, size))
@@ -109,7 +109,7 @@ class Distribution(ABC):
         return float(lower), float(upper)
 
     def _widths(self, below: Array, level: float) -> Array:
-        """Those of the intervals that have these probabilities below them."""
+        """The width of each interval that holds `level`, with the probability `below` under it."""
         ends = Distribution.ppf(self, np.stack([below, np.minimum(below + level, 1)]))
         return np.where(ends[1] < np.inf, ends[1] - ends[0], np.inf)
 
@@ -154,14 +154,17 @@ class Expected(Distribution):
         """The probability that such a count is 0."""
 
     def chance_of_none(self) -> float:
-        """The same, over all that is uncertain."""
+        """The probability that such a count is 0, averaged over all that is uncertain."""
         return self.reliability().mean()
 
     @abstractmethod
-    def reciprocal(self) -> Distribution: ...
+    def reciprocal(self) -> Distribution:
+        """1 over the quantity: for a failure rate, the MTBF."""
 
 
 class Discrete(Distribution):
+    """A distribution on the whole numbers."""
+
     def _below_shortest(self, level: float) -> float:
         """Among intervals of one width, that with the most probability is taken."""
         first, last = self.ppf([0, 1 - level])
@@ -178,34 +181,35 @@ class Discrete(Distribution):
 
 
 class Tabulated(Distribution):
-    """Weighted values, which may be infinite."""
+    """Weighted values, which may be infinite. Moments above the order `finite_moments` are inf."""
 
     def __init__(
         self, values: Array, weights: Array | None = None, finite_moments: float = 2
     ) -> None:
         order = np.argsort(values, kind="stable")
         shares = np.ones(values.size) if weights is None else weights[order]
-        self._values, self._weights = values[order], shares / shares.sum()
+        self._values = values[order]
+        self._weights = shares / shares.sum()
         self._totals = np.append(0, self._weights.cumsum())
         self._support = self._values[0], self._values[-1]
         self._finite_moments = finite_moments if np.isfinite(self._values[-1]) else 0
 
     def _moments(self) -> tuple[float, float]:
         mean = self._weights @ self._values if self._finite_moments >= 1 else np.inf
-        spread = self._weights @ (self._values - mean) ** 2
-        return float(mean), float(spread) if self._finite_moments >= 2 else np.inf
+        if self._finite_moments < 2:
+            return float(mean), np.inf
+        return float(mean), float(self._weights @ (self._values - mean) ** 2)
 
     def _cdf(self, x: Array) -> Array:
         return np.asarray(self._totals[np.searchsorted(self._values, x, side="right")])
 
     def _ppf(self, p: Array) -> Array:
-        return np.asarray(
-            self._values[(np.searchsorted(self._totals, p) - 1).clip(0, self._values.size - 1)]
-        )
+        index = (np.searchsorted(self._totals, p) - 1).clip(0, self._values.size - 1)
+        return np.asarray(self._values[index])
 
 
 class TabulatedCounts(Tabulated, Discrete):
-    pass
+    """Weighted whole numbers."""
 
 
 class Poisson(Discrete):
@@ -250,5 +254,7 @@ class Thinned(Discrete):
 
 
 def poisson_quantiles(p: Array, means: Real) -> Array:
+    """The least count whose cdf reaches p. SciPy's continuous inverse may round one too high."""
     k = np.nan_to_num(np.ceil(pdtrik(p, means)))
-    return np.asarray(k - ((k > 0) & (pdtr(np.maximum(k - 1, 0), means) >= p)))
+    is_one_too_high = (k > 0) & (pdtr(np.maximum(k - 1, 0), means) >= p)
+    return np.asarray(k - is_one_too_high)

@@ -130,15 +130,13 @@ def check_positive(name: str, value: Any, *, or_zero: bool = False) -> float:
 
 
 def check_probability(name: str, value: Any) -> float:
-    """From a share, or a percentage such as "99%"."""
+    """A probability strictly between 0 and 1, from a share or a percentage such as "99%"."""
     percent = isinstance(value, str) and value.strip().endswith("%")
     number = check_number(name, value.strip()[:-1]) / 100 if percent else check_number(name, value)
     if not 0 < number < 1:
-        hint = (
-            f" Did you mean {number:g}% or {number / 100:g}?"
-            if 1 < number < 100 and not percent
-            else ""
-        )
+        hint = ""
+        if 1 < number < 100 and not percent:
+            hint = f" Did you mean {number:g}% or {number / 100:g}?"
         raise InputError(
             f"{name} must lie between 0 and 1, such as 0.95 or 95%, not {value}.{hint}"
         )

@@ -1,5 +1,4 @@
-"""Lengths of time as people write them: 90, "8h", "2w", a timedelta, or the date at which one
-ends."""
+"""Lengths of time as people write them: 90, "8h", "2w", a timedelta, or the date of the end."""
 
 import re
 from datetime import UTC, date, datetime, time, timedelta
@@ -11,6 +10,7 @@ from .errors import InputError
 
 Length: TypeAlias = float | str | timedelta | date
 
+_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\W\d][^\d]*)")
 _DAYS = {
     ("s", "sec", "second"): 1 / 86400,
     ("min", "minute"): 1 / 1440,
@@ -23,7 +23,7 @@ _DAYS = {
 
 
 def days_in(unit: str) -> float | None:
-    """None for a unit, such as working days, that the calendar does not fix."""
+    """The days in a unit. None for one, such as working days, that the calendar does not fix."""
     word = unit.strip().lower()
     singular = word.removesuffix("s") if len(word) > 2 else word
     return next((days for names, days in _DAYS.items() if singular in names), None)
@@ -32,8 +32,12 @@ def days_in(unit: str) -> float | None:
 def _end_of(value: date | str, now: datetime) -> datetime:
     """A bare date lasts to the end of its day."""
     if isinstance(value, str):
-        timed = datetime.fromisoformat if ":" in value else date.fromisoformat
-        value = datetime.now(now.tzinfo).date() if value.lower() == "today" else timed(value)
+        if value.lower() == "today":
+            value = datetime.now(now.tzinfo).date()
+        elif ":" in value:
+            value = datetime.fromisoformat(value)
+        else:
+            value = date.fromisoformat(value)
     if not isinstance(value, datetime):
         value = datetime.combine(value + timedelta(days=1), time())
     return value.replace(tzinfo=value.tzinfo or now.tzinfo)
@@ -47,33 +51,51 @@ def is_date(value: Any) -> bool:
 
 
 def in_unit(what: str, value: Any, unit: str, now: datetime | None) -> Any:
-    """A number is returned as it is. `now` is the end of a dated record."""
+    """A length in the record's `unit`. A number is returned as it is.
+
+    `what` names it in an error. `now` is the end of a dated record, whose unit is days.
+    """
     if isinstance(value, np.timedelta64 | np.datetime64):  # else it would count as its nanoseconds
-        is_day = value.dtype == np.dtype("M8[D]")
-        value = (value if is_day else value.astype(f"{value.dtype.kind}8[us]")).item()
+        if value.dtype != np.dtype("M8[D]"):
+            value = value.astype(f"{value.dtype.kind}8[us]")
+        value = value.item()
     if isinstance(value, timedelta):
         value = f"{value.total_seconds():f} s"
-    text = value.strip() if isinstance(value, str) else ""
     if is_date(value):
-        if now is None:
-            raise InputError(f"{what} cannot be a date, since the record has none. Give a length.")
-        now = now.replace(tzinfo=now.tzinfo or UTC)
-        try:
-            days = (_end_of(text or value, now) - now) / timedelta(days=1)
-        except (ValueError, OverflowError):
-            raise InputError(f"{what} must be a date such as 2027-03-14, not {value!r}.") from None
-        if days < 0:
-            raise InputError(f"{what}, {value}, is before the record's end on {now:%Y-%m-%d}.")
-        return days
-    found = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\W\d][^\d]*)", text)
+        return _days_until(what, value, now)
+    text = value.strip() if isinstance(value, str) else ""
+    found = _NUMBER_AND_UNIT.fullmatch(text)
     if not found:
         return value
-    number, given, own = float(found[1]), days_in(found[2]), 1.0 if now else days_in(unit)
-    if found[2] == unit or (given and not own and given == days_in(unit.rpartition(" ")[2])):
+
+    number = float(found[1])
+    given_unit = found[2]
+    given_days = days_in(given_unit)
+    own_days = 1.0 if now else days_in(unit)
+    if given_unit == unit:
         return number
-    if given is None:
-        raise InputError(f"{what} has the unknown unit {found[2]!r}. Use s, min, h, d, w, mo or y.")
-    if own is None:
+    last_word = unit.rpartition(" ")[2]  # so that "8h" serves for a record in "CPU hours"
+    if given_days and not own_days and given_days == days_in(last_word):
+        return number
+    if given_days is None:
+        raise InputError(
+            f"{what} has the unknown unit {given_unit!r}. Use s, min, h, d, w, mo or y."
+        )
+    if own_days is None:
         why = f"is in {unit}" if unit else "names no unit; --unit would"
         raise InputError(f"{what} cannot be {text}: the record {why}. Give a plain number.")
-    return number * given / own
+    return number * given_days / own_days
+
+
+def _days_until(what: str, value: date | str, now: datetime | None) -> float:
+    if now is None:
+        raise InputError(f"{what} cannot be a date, since the record has none. Give a length.")
+    now = now.replace(tzinfo=now.tzinfo or UTC)
+    try:
+        end = _end_of(value.strip() if isinstance(value, str) else value, now)
+        days = (end - now) / timedelta(days=1)
+    except (ValueError, OverflowError):
+        raise InputError(f"{what} must be a date such as 2027-03-14, not {value!r}.") from None
+    if days < 0:
+        raise InputError(f"{what}, {value}, is before the record's end on {now:%Y-%m-%d}.")
+    return days

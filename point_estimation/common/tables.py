@@ -37,7 +37,7 @@ class Table(Sequence[Mapping[str, Any]]):
 
     @classmethod
     def of(cls, rows: Sequence[Mapping[str, Any]], title: str = "") -> "Table":
-        """From `rows` that are mappings by column name, under a `title`."""
+        """A table of `rows` that are mappings by column name, under a `title`."""
         columns = tuple(dict.fromkeys(name for row in rows for name in row))
         return cls(columns, tuple(tuple(row.get(name) for name in columns) for row in rows), title)
 
