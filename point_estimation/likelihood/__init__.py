@@ -2,7 +2,7 @@
 
 from .coordinates import ParameterSpace, check_values, named, to_record_units, to_scaled_time
 from .objective import Objective, at_rows
-from .observations import FINE, LONG, Observations, observe
+from .observations import COARSE, FINE, LONG, Observations, observe
 from .prior_choice import check_priors, with_defaults
 from .priors import FLAT, ElasticNet, Gamma, Prior, SciPyPrior, StackedGamma, draw, with_span
 from .simulation import (
@@ -28,6 +28,7 @@ from .terms import (
 )
 
 __all__ = [
+    "COARSE",
     "END",
     "FINE",
     "FLAT",

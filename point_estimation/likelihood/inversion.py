@@ -27,11 +27,11 @@ def times_at(model: Model, y: Point, shares: Sequence[Array], end: float) -> lis
     sizes = [x.size for x in shares]
     owners = np.repeat(np.arange(len(sizes)), sizes)
     log_shares = np.log(np.concatenate(shares))
-    goals = log_shares + _of(values(model.log_found(END, *y)), owners)
+    goals = log_shares + _rows_of(values(model.log_found(END, *y)), owners)
     log_times = np.empty(goals.size)
     for start in range(0, goals.size, _BLOCK):
         part = slice(start, start + _BLOCK)
-        own = [_of(values(x), owners[part]) for x in y]
+        own = [_rows_of(values(x), owners[part]) for x in y]
         log_times[part] = _solved(model, own, goals[part], log_shares[part])
     times = end * np.exp(log_times)
     stops = np.cumsum(sizes).tolist()
@@ -43,7 +43,7 @@ def _sorted(times: Array) -> Array:
     return read_only(times)
 
 
-def _of(x: Array, rows: Array) -> Array:
+def _rows_of(x: Array, rows: Array) -> Array:
     """These rows of a column, or else the one number that serves for all."""
     return x.ravel()[rows] if np.ndim(x) else x
 
@@ -70,5 +70,5 @@ def _solved(model: Model, y: list[Array], goals: Array, u: Array) -> Array:
             break
         if going.size < todo.size:
             u, low, high, goals, todo = (x[going] for x in (u, low, high, goals, todo))
-            y = [_of(x, going) for x in y]
+            y = [_rows_of(x, going) for x in y]
     return found

@@ -20,10 +20,15 @@ from .terms import log_exposure, log_shape
 _BLOCK = 12_000
 # Long rows come this many at a time, memory allowing, since each call has its cost.
 _FEWEST_ROWS = 16
+_LARGEST_BLOCK = 10**6
 
 
 class Objective:
-    """Omega is on scaled time here, and a point `x` is a list of the space's coordinates."""
+    """The log-likelihood or log posterior of one model on one record, or on a stack of them.
+
+    A point `x` is in the coordinates of `space`, and `y` is in the model's own. Omega is on scaled
+    time. `record` holds the observations as given, and `seen` the shortest form of them in use.
+    """
 
     def __init__(
         self,
@@ -32,18 +37,22 @@ class Objective:
         priors: Mapping[str, Prior],
         fixed: Mapping[str, float],
     ) -> None:
-        self.model, self.record, self.priors, self.fixed = model, seen, priors, fixed
+        self.model = model
+        self.record = seen
+        self.priors = priors
+        self.fixed = fixed
         self.seen = seen.averaged() if model.memoryless else seen
-        self.n, self.span = seen.n, seen.span
+        self.n = seen.n
+        self.span = seen.span
         omega_prior = priors.get("omega", FLAT)
         assert isinstance(omega_prior, Gamma)
         self.omega_prior = omega_prior
         self.fixed_shapes = {name: value for name, value in fixed.items() if name != "omega"}
-        self.space = (
-            ParameterSpace(model, seen.span, priors, self.fixed_shapes)
-            if priors or self.fixed_shapes
-            else SearchSpace(model, seen.span)
-        )
+        self.space: SearchSpace
+        if priors or self.fixed_shapes:
+            self.space = ParameterSpace(model, seen.span, priors, self.fixed_shapes)
+        else:
+            self.space = SearchSpace(model, seen.span)
         self.axes = range(len(self.space.box))
 
     @cached_property
@@ -56,7 +65,7 @@ class Objective:
         return self.model.profile_by_period(ends, np.append(seen.first_count, seen.weights))
 
     def in_whole_numbers(self) -> "Objective":
-        """For an exact posterior, where the model counts something."""
+        """The objective for an exact posterior, which takes a count of faults in whole numbers."""
         model = self.model.in_whole_numbers(self.fixed)
         if model is self.model:
             return self
@@ -65,11 +74,12 @@ class Objective:
     @property
     def width(self) -> int:
         """How many terms are summed at a point."""
-        return int(
-            self.seen.points.size + (self.seen.exposure.edges.size if self.seen.exposure else 0)
-        )
+        exposure = self.seen.exposure
+        n_edges = exposure.edges.size if exposure else 0
+        return int(self.seen.points.size + n_edges)
 
     def compressed(self, level: int) -> "Objective":
+        """The objective on a record that is compressed to this level, if the model allows it."""
         shorter = copy(self)
         shorter.seen = self.seen.compressed(level) if self.model.is_smooth else self.seen
         return shorter
@@ -92,22 +102,25 @@ class Objective:
         return self.model.log_scale(*y) + log_exposure(self.model, self.seen, y)
 
     def log_omega(self, y: Point) -> Num:
-        """The best omega for these shapes: (n + a - 1) / (b + G(1))."""
+        """log of the best omega for these shapes: (n + a - 1) / (b + G(1)) under Gamma(a, b)."""
         if "omega" in self.fixed:
-            return cast(
-                "Num", np.log(self.fixed["omega"]) - self.model.log_omega_unit(self.span, *y)
-            )
+            log_unit = self.model.log_omega_unit(self.span, *y)
+            return cast("Num", np.log(self.fixed["omega"]) - log_unit)
         count = np.log(self.n + self.omega_prior.shape - 1)
         if not self.omega_prior.rate:
             return cast("Num", count - self.log_found(y))
         return cast("Num", count - log(self.omega_terms(y)[0] + exp(self.log_found(y))))
 
     def log_likelihood(self, y: Point, log_level: Num) -> Num:
-        """`log_level` is log omega + log_scale, which stays finite as omega grows unbounded."""
+        """S + n log omega - omega G(1).
+
+        `log_level` is log omega + log_scale, which stays finite as omega grows unbounded.
+        """
         expected = exp(log_level + log_exposure(self.model, self.seen, y))
         return log_shape(self.model, self.seen, y) + self.n * log_level - expected
 
     def log_level(self, y: Point) -> Num:
+        """log omega + log_scale, with omega at its best."""
         if self.free_scale:
             return cast("Num", np.log(self.n) - log_exposure(self.model, self.seen, y))
         return self.log_omega(y) + self.model.log_scale(*y)
@@ -119,6 +132,7 @@ class Objective:
         return "omega" not in self.fixed and prior.shape == 1 and prior.rate == 0
 
     def full(self, x: Sequence[Num] | Array, log_omega: Num) -> Num:
+        """The objective at a point and a value of omega."""
         return self._full(self.space.place(x), log_omega)
 
     def _full(self, place: Place, log_omega: Num) -> Num:
@@ -127,7 +141,7 @@ class Objective:
         return self.log_likelihood(place.y, level) + prior
 
     def reduced(self, x: Sequence[Num] | Array) -> Num:
-        """With omega at its best."""
+        """The objective with omega at its best: the profile, or reduced, log-likelihood."""
         place = self.space.place(x)
         if not self.free_scale:
             return self._full(place, self.log_omega(place.y))
@@ -138,24 +152,24 @@ class Objective:
         return cast("Num", log_shape(self.model, self.seen, place.y) + found * -self.n + rest)
 
     def marginal(self, x: Sequence[Num] | Array, power: float = 1.0) -> Num:
-        """With omega integrated out, as a density of x. Its integral is the evidence.
+        """The log posterior density of x, with omega integrated out. Its integral is the evidence.
 
-        A `power` below 1 weakens the priors of the shape parameters.
+        Under a Gamma(a, b) prior on omega, the density is p(x) exp(S) / (b + G(1))^(n + a), times
+        b^a Gamma(n + a) / Gamma(a). A `power` below 1 weakens the priors of the shape parameters.
         """
         place = self.space.place(x)
-        prior, y = self.omega_prior, place.y
+        prior = self.omega_prior
+        y = place.y
         rate, log_unit = self.omega_terms(y)
-        scale = self.model.log_scale(*y)
-        found = scale + log_exposure(self.model, self.seen, y)
-        constant = prior.log_constant + gammaln(self.n + prior.shape) + prior.shape * log_unit
-        return cast(
-            "Num",
-            log_shape(self.model, self.seen, y)
-            + self.n * scale
-            - (self.n + prior.shape)
-            * (log(rate + exp(found)) if prior.proper or prior.rate else found)
-            + ((place.log_prior + place.log_jacobian) * power + constant),
-        )
+        log_scale = self.model.log_scale(*y)
+        log_found = log_scale + log_exposure(self.model, self.seen, y)
+        # Given x, omega is a gamma of this shape and this log rate.
+        shape = self.n + prior.shape
+        log_rate = log(rate + exp(log_found)) if prior.proper or prior.rate else log_found
+        constant = prior.log_constant + gammaln(shape) + prior.shape * log_unit
+        log_prior = (place.log_prior + place.log_jacobian) * power + constant
+        log_failures = log_shape(self.model, self.seen, y) + self.n * log_scale
+        return cast("Num", log_failures - shape * log_rate + log_prior)
 
 
 def at_rows(function: Callable[[list[Array]], Num], points: Array, width: int) -> Array:
@@ -164,11 +178,10 @@ def at_rows(function: Callable[[list[Array]], Num], points: Array, width: int) -
     `width` is how many terms it sums at a point, which sets the size of a block.
     """
     heights = np.empty(len(points))
-    size = max(_BLOCK // max(width, 1), min(_FEWEST_ROWS, 10**6 // max(width, 1)), 1)
+    width = max(width, 1)
+    size = max(_BLOCK // width, min(_FEWEST_ROWS, _LARGEST_BLOCK // width), 1)
     for start in range(0, len(points), size):
-        block = points[start : start + size]
-        heights[start : start + size, None] = values(
-            function([column[:, None] for column in block.T])
-        )
+        columns = [column[:, None] for column in points[start : start + size].T]
+        heights[start : start + size, None] = values(function(columns))
     heights[~(heights < np.inf)] = -np.inf
     return heights

@@ -8,13 +8,27 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from ..common import Array
-from ..records import Exposure, FailureTimes, Record, exposure_of, systems_by_period
+from ..records import (
+    Exposure,
+    FailureCounts,
+    FailureTimes,
+    Record,
+    exposure_of,
+    scaled_times,
+    systems_by_period,
+)
 
+# The nodes of the Gauss rule that stands for a crowded panel.
 RULE_SIZE = 6
-# Above this many distinct points, the default search runs on a compressed record first.
+# Above this many distinct points, the default search first runs on a record that is compressed to
+# the level COARSE.
 LONG = 2000
+COARSE = 4
+# Intervals whose widths differ by less than this share of the record are of one width.
+SAME_WIDTH = 1e-15
 # More failure times than this are compressed once, to the level FINE, and any further from there.
-_VERY_LONG, FINE = 20_000, 7
+_VERY_LONG = 20_000
+FINE = 7
 _OBSERVED: "WeakKeyDictionary[Record, Observations]" = WeakKeyDictionary()
 
 
@@ -57,7 +71,7 @@ class Observations:
 
     def averaged(self) -> "Observations":
         """One point at the mean: exact for a log-likelihood that is linear in time."""
-        if not self.points.size or (self.widths is not None and np.ptp(self.widths) > 1e-15):
+        if not self.points.size or (self.widths is not None and np.ptp(self.widths) > SAME_WIDTH):
             return self
         total = self.weights.sum()
         width = None if self.widths is None else self.widths.mean()
@@ -79,24 +93,28 @@ class Observations:
         Time is cut into panels, twice as fine at each level, and the points of a crowded panel
         give way to their Gauss rule. Intervals take the panel's root-mean-square width.
         """
-        return (self._fine if self.very_long and level <= FINE else self)._pooled(level)
+        source = self._fine if self.very_long and level <= FINE else self
+        return source._pooled(level)
 
     def _pooled(self, level: int) -> "Observations":
         if self.points.size <= RULE_SIZE:
             return self
         logs = np.log(self.points)
+        # Panels are even in log t + 2 t: in log time near the start, and nearer to time later on.
         panel = np.floor((logs + 2 * self.points - 2) * 2.0 ** (level - 1) - 1e-9)
         sizes = np.diff(np.flatnonzero(np.diff(panel, prepend=-np.inf, append=np.inf)))
         pooled = np.repeat(sizes > RULE_SIZE, sizes)
         if not pooled.any():
             return self
-        sizes, weights = sizes[sizes > RULE_SIZE], self.weights[pooled]
+        sizes = sizes[sizes > RULE_SIZE]
+        weights = self.weights[pooled]
         nodes, masses = _gauss_rules(logs[pooled], weights, sizes)
         points = np.append(self.points[~pooled], np.exp(nodes))
         short = replace(self, points=points, weights=np.append(self.weights[~pooled], masses))
         if self.widths is None:
             return short
-        widths, starts = self.widths[pooled], np.cumsum(sizes) - sizes
+        widths = self.widths[pooled]
+        starts = np.cumsum(sizes) - sizes
         common = np.sqrt(np.add.reduceat(weights * widths**2, starts) / masses.sum(axis=1))
         return replace(
             short,
@@ -106,65 +124,74 @@ class Observations:
 
 
 def observe(record: Record) -> Observations:
+    """A record's observations. Those of a very long one are kept, for every model to share."""
     if not isinstance(record, FailureTimes) or record.n_failures <= _VERY_LONG:
         return _observed(record)
-    if (seen := _OBSERVED.get(record)) is None:  # every model that is fitted shares it
+    seen = _OBSERVED.get(record)
+    if seen is None:
         seen = _OBSERVED[record] = _observed(record)
     return seen
 
 
 def _observed(record: Record) -> Observations:
-    span, n = record.end, record.n_failures
-    exposure = (
-        replace(exposure_of(record), edges=exposure_of(record).edges / span)
-        if record.windows
-        else None
-    )
+    exposure = None
+    if record.windows:
+        unscaled = exposure_of(record)
+        exposure = replace(unscaled, edges=unscaled.edges / record.end)
     if isinstance(record, FailureTimes):
-        times = scaled_times(record)
-        edges = np.flatnonzero(np.concatenate(([n > 0], times[1:] != times[:-1], [n > 0])))
-        ties = (edges[1:] - edges[:-1]).astype(float)
-        return Observations(n, span, times[edges[:-1]], ties, -n * np.log(span), exposure=exposure)
-    ends, seen = record.ends / span, np.flatnonzero(record.counts[1:])
+        return _of_times(record, exposure)
+    return _of_counts(record, exposure)
+
+
+def _of_times(record: FailureTimes, exposure: Exposure | None) -> Observations:
+    """Tied failures are one point, whose weight is their number."""
+    n = record.n_failures
+    span = record.end
+    times = scaled_times(record)
+    run_edges = np.flatnonzero(np.concatenate(([n > 0], times[1:] != times[:-1], [n > 0])))
+    ties = (run_edges[1:] - run_edges[:-1]).astype(float)
+    return Observations(n, span, times[run_edges[:-1]], ties, -n * np.log(span), exposure=exposure)
+
+
+def _of_counts(record: FailureCounts, exposure: Exposure | None) -> Observations:
+    """An empty interval needs no point, since it enters only through G(1)."""
+    counts = record.counts
+    ends = record.ends / record.end
+    before = np.flatnonzero(counts[1:])  # the interval before each later one that has failures
     return Observations(
-        n,
-        span,
-        ends[seen],
-        record.counts[seen + 1].astype(float),
-        (xlogy(record.counts, systems_by_period(record)) - gammaln(record.counts + 1)).sum(),
-        widths=ends[seen + 1] - ends[seen],
+        n=record.n_failures,
+        span=record.end,
+        points=ends[before],
+        weights=counts[before + 1].astype(float),
+        constant=(xlogy(counts, systems_by_period(record)) - gammaln(counts + 1)).sum(),
+        widths=ends[before + 1] - ends[before],
         first_end=ends[0],
-        first_count=int(record.counts[0]),
+        first_count=int(counts[0]),
         exposure=exposure,
     )
 
 
-def scaled_times(record: FailureTimes) -> Array:
-    """The failure times over the end. A failure at time 0 moves halfway to the next time.
-
-    Most models have a density of 0 or infinity at 0, and a recorded 0 only says that the
-    failure came before the clock first moved.
-    """
-    times: Array = record.times / record.end
-    if times.size and times[0] == 0:
-        times[times == 0] = times[times > 0].min(initial=1.0) / 2
-    return times
-
-
 def _gauss_rules(x: Array, weights: Array, sizes: Array) -> tuple[Array, Array]:
-    """The Gauss rule of each run of `sizes` sorted points, by Stieltjes and Golub-Welsch."""
+    """The nodes and weights of the Gauss rule of each run of `sizes` sorted points.
+
+    The Stieltjes procedure gives the recurrence of the run's orthogonal polynomials, as a Jacobi
+    matrix. Its eigenvalues are the nodes, and its eigenvectors give the weights (Golub-Welsch).
+    """
     starts = np.cumsum(sizes) - sizes
-    low, reach = x[starts], x[starts + sizes - 1] - x[starts] + 1e-300
+    low = x[starts]
+    reach = x[starts + sizes - 1] - x[starts] + 1e-300
     x = (x - np.repeat(low, sizes)) / np.repeat(reach, sizes)
     mass = np.add.reduceat(weights, starts)
     jacobi = np.zeros((sizes.size, RULE_SIZE, RULE_SIZE))
-    previous, current = np.zeros_like(x), np.sqrt(weights / np.repeat(mass, sizes))
+    previous = np.zeros_like(x)
+    current = np.sqrt(weights / np.repeat(mass, sizes))
     for k in range(RULE_SIZE):
         jacobi[:, k, k] = np.add.reduceat(x * current**2, starts)
         if k + 1 < RULE_SIZE:
             following = (x - np.repeat(jacobi[:, k, k], sizes)) * current - previous
             jacobi[:, k + 1, k] = np.sqrt(np.add.reduceat(following**2, starts))
             norm = np.repeat(jacobi[:, k + 1, k], sizes)
-            previous, current = norm * current, following / (norm + 1e-300)
+            previous = norm * current
+            current = following / (norm + 1e-300)
     nodes, vectors = np.linalg.eigh(jacobi)
     return low[:, None] + reach[:, None] * nodes.clip(0, 1), mass[:, None] * vectors[:, 0] ** 2

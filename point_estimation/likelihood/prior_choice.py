@@ -33,14 +33,16 @@ _PRINTED = re.compile(
 )
 
 
-def _typed_back(name: str, text: str) -> Prior:
-    """A prior as a report prints it."""
+def _parsed(name: str, text: str) -> Prior:
+    """The prior that a report prints as this text."""
     found = _PRINTED.match(text)
     forms: dict[str, Callable[[float, float], Prior]]
-    forms = {"LogitNormal": LogitNormal, "ElasticNet": ElasticNet}
     if found and found["scaled"]:
         forms = {"LogNormal": ScaledLogNormal, "Normal": ScaledNormal}
-    of_scipy = () if found and found["scaled"] else ("norm", "beta")
+        of_scipy = []
+    else:
+        forms = {"LogitNormal": LogitNormal, "ElasticNet": ElasticNet}
+        of_scipy = ["norm", "beta"]
     if not found or found["form"] not in (*forms, "Gamma", *of_scipy):
         raise InputError(
             f"Cannot read the prior {text!r} on {name}. Write it as a report prints it, or give a "
@@ -51,7 +53,7 @@ def _typed_back(name: str, text: str) -> Prior:
     span = check_positive(f"The span of the prior on {name}", found["span"] or 1)
     if form == "Gamma":
         return Gamma(first, second, scaled=bool(found["scaled"]), span=span)
-    if form in ("norm", "beta"):
+    if form in of_scipy:
         from scipy import stats
 
         return with_span(_as_prior(name, getattr(stats, form)(first, second)), span, "")
@@ -61,7 +63,7 @@ def _typed_back(name: str, text: str) -> Prior:
 
 def _as_prior(name: str, given: Any) -> Prior:
     if isinstance(given, str):
-        return _typed_back(name, given)
+        return _parsed(name, given)
     if isinstance(given, Prior):
         return given
     if not all(hasattr(given, need) for need in ("dist", "logpdf", "ppf", "support")):
@@ -80,7 +82,7 @@ def _as_prior(name: str, given: Any) -> Prior:
 def check_priors(
     model: Model, given: Any, fixed: Mapping[str, float], unit: str = ""
 ) -> dict[str, Prior]:
-    """`unit` is the name of the record's."""
+    """A user's priors, checked and under internal names. `unit` is the record's unit of time."""
     if not isinstance(given, Mapping):
         raise InputError('Give priors by name, such as prior={"omega": Gamma(10, rate=0.2)}.')
     given = model.from_published(given)

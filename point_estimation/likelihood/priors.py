@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 from scipy import special
 
-from ..calculus import Num, by_differences, log, log1p, sqrt, value_of, values
+from ..calculus import Jet, Num, by_differences, log, log1p, sqrt, value_of, values
 from ..common import (
     Array,
     InputError,
@@ -18,6 +18,9 @@ from ..common import (
     check_probability,
     days_in,
 )
+
+# `Gamma.from_interval` seeks the log of the shape in this range.
+_LOG_SHAPES = (-3.5, 30)
 
 
 class Prior(ABC):
@@ -38,7 +41,7 @@ class Prior(ABC):
 
     @abstractmethod
     def log_density(self, x: Num, log_x: Num) -> Num:
-        """At x. `log_x` stays exact where x underflows."""
+        """The log of the density at x. `log_x` stays exact where x underflows."""
 
     @abstractmethod
     def quantile(self, p: Real) -> Real: ...
@@ -85,7 +88,8 @@ class Gamma(Prior):
     @staticmethod
     def from_mean(mean: float, sd: float) -> "Gamma":
         """The gamma with this `mean` and standard deviation `sd`, in the parameter's unit."""
-        mean, sd = check_positive("The mean", mean), check_positive("The standard deviation", sd)
+        mean = check_positive("The mean", mean)
+        sd = check_positive("The standard deviation", sd)
         return Gamma((mean / sd) ** 2, mean / sd**2)
 
     @staticmethod
@@ -100,11 +104,12 @@ class Gamma(Prior):
             low, high = special.gammaincinv(np.exp(log_shape), [tail, 1 - tail])
             return float(np.log(high + 1e-300) - np.log(low + 1e-300) - np.log(ratio))
 
-        if not miss(-3.5) > 0 > miss(30):
+        least, most = _LOG_SHAPES
+        if not miss(least) > 0 > miss(most):
             raise InputError(
                 f"No gamma has the interval {lower:g} to {upper:g}. Give lower < upper."
             )
-        shape = np.exp(brentq(miss, -3.5, 30, xtol=1e-13))
+        shape = np.exp(brentq(miss, least, most, xtol=1e-13))
         return Gamma(shape, special.gammaincinv(shape, tail) / lower)
 
     @property
@@ -145,6 +150,8 @@ class StackedGamma(Gamma):
 
 @dataclass(frozen=True, repr=False)
 class ScaledLogNormal(Prior):
+    """The default for a parameter with a floor: a lognormal of its excess, on scaled time."""
+
     median: float
     sigma: float
     scaled = True
@@ -161,6 +168,8 @@ class ScaledLogNormal(Prior):
 
 @dataclass(frozen=True, repr=False)
 class ScaledNormal(Prior):
+    """The default for a real parameter, on scaled time."""
+
     mean: float
     sigma: float
     scaled = True
@@ -178,24 +187,20 @@ class ScaledNormal(Prior):
 
 @dataclass(frozen=True, repr=False)
 class LogitNormal(Prior):
-    """For a share, which has no unit."""
+    """The default for a share, which has no unit: a normal of its log odds."""
 
     median: float
     sigma: float
     scaled = True
 
     def log_density(self, x: Num, log_x: Num) -> Num:
-        rest = log1p(-x)
-        return (
-            _log_normal_density(log_x - rest - special.logit(self.median), self.sigma)
-            - log_x
-            - rest
-        )
+        log_rest = log1p(-x)
+        deviation = log_x - log_rest - special.logit(self.median)
+        return _log_normal_density(deviation, self.sigma) - log_x - log_rest
 
     def quantile(self, p: Real) -> Real:
-        return cast(
-            "Real", special.expit(special.logit(self.median) + self.sigma * special.ndtri(p))
-        )
+        log_odds = special.logit(self.median) + self.sigma * special.ndtri(p)
+        return cast("Real", special.expit(log_odds))
 
     def __repr__(self) -> str:
         return f"LogitNormal(median={self.median:g}, sigma={self.sigma:g})"
@@ -221,15 +226,16 @@ class ElasticNet(Prior):
     support = (-np.inf, np.inf)
 
     def __post_init__(self) -> None:
-        check_positive(
-            "l1 + l2", sum(check_positive("A penalty", x, or_zero=True) for x in (self.l1, self.l2))
-        )
+        l1 = check_positive("A penalty", self.l1, or_zero=True)
+        l2 = check_positive("A penalty", self.l2, or_zero=True)
+        check_positive("l1 + l2", l1 + l2)
 
     def _penalty(self, x: Num) -> Num:
         return sqrt(x * x * self.l1**2 + 1e-8) + x * x * (self.l2 / 2)
 
     @cached_property
     def _table(self) -> tuple[Array, Array]:
+        """A grid, and the integral of exp(-penalty) up to each point of it."""
         x = np.linspace(-20, 20, 8001) / (self.l1 + np.sqrt(self.l2))
         masses = np.exp(-values(self._penalty(x))) * (x[1] - x[0])
         return x, masses.cumsum() - masses / 2
@@ -248,26 +254,27 @@ class ElasticNet(Prior):
 
 
 def _log_normal_density(deviation: Num, sigma: float) -> Num:
-    return cast(
-        "Num", deviation * deviation * (-0.5 / sigma**2) - np.log(sigma * np.sqrt(2 * np.pi))
-    )
+    log_constant = np.log(sigma * np.sqrt(2 * np.pi))
+    return cast("Num", deviation * deviation * (-0.5 / sigma**2) - log_constant)
 
 
 @dataclass(frozen=True, repr=False)
 class SciPyPrior(Prior):
+    """A frozen distribution of scipy.stats, differentiated by central differences."""
+
     frozen: Any
     support: tuple[float, float] = field(default=(0.0, np.inf))
 
     def log_density(self, x: Num, log_x: Num) -> Num:
         at = value_of(x)
+        # The differences are relative to a size that keeps them inside the support.
         room = np.minimum(at - self.support[0], self.support[1] - at)
-        size = np.minimum(room, np.abs(at) + 1e-3 * self._width()) + 1e-300
+        size = np.minimum(room, np.abs(at) + 1e-3 * self._interquartile_range) + 1e-300
         return by_differences(lambda u: self.frozen.logpdf(at + u * size), (x - at) / size)
 
-    def _width(self) -> float:
-        if "width" not in self.__dict__:
-            self.__dict__["width"] = float(np.ptp(self.frozen.ppf([0.25, 0.75])))
-        return float(self.__dict__["width"])
+    @cached_property
+    def _interquartile_range(self) -> float:
+        return float(np.ptp(self.frozen.ppf([0.25, 0.75])))
 
     def quantile(self, p: Real) -> Real:
         return cast("Real", self.frozen.ppf(p))
@@ -292,17 +299,13 @@ def draw(prior: Prior, floor: Real, uniform: Array) -> Array:
 
 def log_kept(prior: Prior, floor: Num) -> Num:
     """log of the mass that a floor leaves."""
-    return by_differences(
-        lambda u: log(1 - prior.below(value_of(floor) * (1 + u))), _relative(floor)
-    )
-
-
-def _relative(x: Num) -> Num:
-    return x / value_of(x) - 1 if x is not value_of(x) else 0.0
+    at = value_of(floor)
+    relative_change = floor / at - 1 if isinstance(floor, Jet) else 0.0
+    return by_differences(lambda u: log(1 - prior.below(at * (1 + u))), relative_change)
 
 
 def with_span(prior: Prior, span: float, unit: str) -> Prior:
-    """The same density, with time in units of `span` of this `unit`."""
+    """A copy of a prior, with time in units of `span` of this `unit`."""
     twin = copy(prior)
     vars(twin).update(span=span, _unit=unit)
     return twin

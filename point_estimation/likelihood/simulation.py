@@ -24,7 +24,7 @@ from .coordinates import check_values, to_scaled_time
 from .inversion import times_at
 from .terms import END, log_masses
 
-_MOST = 2e7
+_MOST_FAILURES = 2e7
 
 
 @quiet
@@ -62,7 +62,8 @@ def simulate(
 def check_truth(model: Model, params: Any) -> dict[str, float]:
     """A value for every parameter, under its internal name."""
     given = check_values(model, params, "given")
-    if missing := [name for name in ("omega", *model.names) if name not in given]:
+    missing = [name for name in ("omega", *model.names) if name not in given]
+    if missing:
         names = ", ".join(model.to_published(dict.fromkeys(missing)))
         raise InputError(f"To simulate {model.name}, also give {names}.")
     return given
@@ -88,9 +89,9 @@ def simulate_each(
     if model.needs_times:
         return [_gap_by_gap(model, curves, empty, rng) for rng in generators]
     expected = np.exp(curves.log_level + values(model.log_found(END, *curves.y)))
-    if not (expected < _MOST).all():
+    if not (expected < _MOST_FAILURES).all():
         raise InputError(
-            f"These parameters give {expected.max():.3g} failures; the limit is {_MOST:g}."
+            f"These parameters give {expected.max():.3g} failures; the limit is {_MOST_FAILURES:g}."
         )
     if isinstance(empty, FailureCounts):
         return _drawn_counts(model, curves, empty, generators)
@@ -111,6 +112,7 @@ def simulate_given_total(
         shares = special.softmax(log_means + np.log(systems_by_period(record)))
         counts = read_only(rng.multinomial(record.n_failures, shares, size), np.int64)
         return [unchecked_copy(record, counts=row) for row in counts]
+    # A failure that ended observation is kept, and the others are drawn.
     last = record.times[record.n_failures - ends_at_a_failure(record) :]
     shares = 1 - rng.random((size, record.n_failures - last.size))
     if record.windows:
@@ -120,7 +122,7 @@ def simulate_given_total(
 
 
 def _within_windows(model: Model, y: Point, record: Record, shares: Array) -> Array:
-    """From shares of the failures that the windows are open to, to shares of the whole curve."""
+    """Turn shares of the failures that the windows are open to into shares of the whole curve."""
     exposure = exposure_of(record)
     log_found = values(model.log_found(exposure.edges[1:] / record.end, *y))
     whole = np.append(0, np.exp(log_found - log_found[-1]))
@@ -132,9 +134,8 @@ def _drawn_counts(
     model: Model, curves: Curves, empty: FailureCounts, generators: Sequence[np.random.Generator]
 ) -> list[Record]:
     log_means = curves.log_level + log_masses(model, empty.ends / empty.end, curves.y)
-    means = np.broadcast_to(
-        systems_by_period(empty) * np.exp(log_means), (len(generators), empty.ends.size)
-    )
+    shape = (len(generators), empty.ends.size)
+    means = np.broadcast_to(systems_by_period(empty) * np.exp(log_means), shape)
     counts = read_only([rng.poisson(x) for rng, x in zip(generators, means, strict=True)], np.int64)
     return [unchecked_copy(empty, counts=row) for row in counts]
 
@@ -147,15 +148,15 @@ def _drawn_times(
     generators: Sequence[np.random.Generator],
 ) -> list[Record]:
     """Failures are drawn for the most systems throughout, and then thinned to the windows."""
-    most = exposure_of(empty).systems.max()
+    exposure = exposure_of(empty)
+    most = exposure.systems.max()
     means = np.broadcast_to(most * expected, len(generators)).tolist()
     shares = [1 - rng.random(rng.poisson(x)) for rng, x in zip(generators, means, strict=True)]
     records: list[Record] = []
     for rng, times in zip(generators, times_at(model, y, shares, empty.end), strict=True):
         if empty.windows:
-            times = read_only(
-                times[most * rng.random(times.size) < exposure_of(empty).before(times)]
-            )
+            is_kept = most * rng.random(times.size) < exposure.before(times)
+            times = read_only(times[is_kept])
         records.append(unchecked_copy(empty, times=times))
     return records
 
@@ -166,7 +167,7 @@ def empty_record(
     windows: Sequence[tuple[float, float]] | None,
     covariates: Mapping[str, ArrayLike] | None,
 ) -> Record:
-    """One with no failures yet, from the arguments of `simulate`."""
+    """A record with no failures yet, from the arguments of `simulate`."""
     if (end is None) == (ends is None):
         raise InputError("Give either end, for failure times, or ends, for counts.")
     labels: dict[str, Any] = {"name": "simulated", "windows": windows}
@@ -180,11 +181,11 @@ def empty_record(
 
 
 def _gap_by_gap(model: Model, curve: Curves, empty: Record, rng: np.random.Generator) -> Record:
-    """A record of a model of the gaps."""
+    """A record of a model of the gaps. The number of gaps doubles until they pass the end."""
     times = np.zeros(1)
     while times[-1] <= 1:
-        if times.size > _MOST:
-            raise InputError(f"These parameters give over {_MOST:g} failures.")
+        if times.size > _MOST_FAILURES:
+            raise InputError(f"These parameters give over {_MOST_FAILURES:g} failures.")
         gaps = model.drawn_gaps(times.size - 1 + np.arange(times.size), curve, rng)
         assert gaps is not None
         times = np.append(times, times[-1] + gaps.cumsum())

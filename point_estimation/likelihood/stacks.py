@@ -9,16 +9,14 @@ from scipy.special import gammaln
 
 from ..common import Array
 from ..models import Model
-from ..records import FailureCounts, FailureTimes, Record
-from .observations import LONG, Observations, scaled_times
+from ..records import FailureCounts, FailureTimes, Record, scaled_times
+from .observations import LONG, SAME_WIDTH, Observations
 
 # A stack has at most so many records and so many points in all, which keeps the memory flat.
 _MOST_RECORDS = 4096
 _MOST_POINTS = 400_000
 # With more failures, the rounding of a log-likelihood depends on the order of its sum.
 _MOST_FAILURES = 1_000_000
-# Intervals whose widths differ by less than this share of the record are of one width.
-_SAME_WIDTH = 1e-15
 
 
 class Stack(Observations):
@@ -52,7 +50,7 @@ class Stack(Observations):
         if self.points.shape[1] == 1:
             return self
         if widths is not None:
-            if np.ptp(widths, axis=1).max() > _SAME_WIDTH:
+            if np.ptp(widths, axis=1).max() > SAME_WIDTH:
                 return self
             widths = widths[:, :1]
         total = self.weights.sum(axis=1, keepdims=True)
@@ -74,7 +72,8 @@ def stacks_of(records: Sequence[Record], model: Model) -> Iterator[tuple[Array, 
         order = np.flatnonzero(is_kind & (sizes > 0) & (sizes <= LONG))
         order = order[np.argsort(-sizes[order], kind="stable")]
         while order.size:
-            rows, order = np.split(order, [min(_MOST_POINTS // sizes[order[0]], _MOST_RECORDS)])
+            n_rows = min(_MOST_POINTS // sizes[order[0]], _MOST_RECORDS)
+            rows, order = np.split(order, [n_rows])
             yield rows, build([records[k] for k in rows.tolist()], sizes[rows])
 
 
@@ -94,7 +93,8 @@ def _padded(sizes: Array) -> tuple[Array, Array]:
     """For runs of these sizes, the place of each cell's value, and whether it is no padding."""
     columns = np.arange(sizes.max())
     starts = np.cumsum(sizes) - sizes
-    return starts[:, None] + np.minimum(columns, sizes[:, None] - 1), columns < sizes[:, None]
+    places = starts[:, None] + np.minimum(columns, sizes[:, None] - 1)
+    return places, columns < sizes[:, None]
 
 
 def _of_times(records: list[FailureTimes], sizes: Array) -> Stack:

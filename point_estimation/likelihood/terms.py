@@ -14,9 +14,9 @@ from ..calculus import Num, exp, log, value_of, values, weighted_sum
 from ..common import Array
 from ..models import Model, Point
 from ..questions import END as END
-from ..questions import Curves
-from ..records import FailureTimes, Record, exposure_of, systems_by_period
-from .observations import Observations, scaled_times
+from ..questions import LARGEST_POISSON_MEAN, Curves
+from ..records import FailureTimes, Record, exposure_of, scaled_times, systems_by_period
+from .observations import Observations
 
 # A replicated failure that would come after this many record lengths, or never, is put there.
 _LATEST = 10.0
@@ -25,11 +25,10 @@ _LATEST = 10.0
 def log_shape(model: Model, seen: Observations, y: Point) -> Num:
     """S(theta) - n log_scale, with all constants."""
     total: Num = seen.constant
-    if (
-        seen.widths is None
-        and (known := model.summed_log_rates(seen.points, seen.weights, *y)) is not None
-    ):
-        return known + total
+    if seen.widths is None:
+        summed = model.summed_log_rates(seen.points, seen.weights, *y)
+        if summed is not None:
+            return summed + total
     if seen.has_first:
         total = model.log_found(seen.first_end, *y) * seen.first_count + total
     if not seen.points.size:
@@ -49,11 +48,14 @@ def _log_sum(parts: list[tuple[Num, Array]]) -> Num:
 
 
 def _stretches(model: Model, edges: Array, weights: Array, y: Point) -> list[tuple[Num, Array]]:
+    """The parts for `_log_sum`: log G's gain between each two edges, where its weight is not 0."""
+    parts = []
+    if weights[0]:
+        parts.append((model.log_found(edges[1:2], *y), weights[:1]))
     later = np.flatnonzero(weights[1:]) + 1
-    parts = [(model.log_found(edges[1:2], *y), weights[:1])] if weights[0] else []
-    return parts + (
-        [(model.log_mass(edges[later], edges[later + 1], *y), weights[later])] if later.size else []
-    )
+    if later.size:
+        parts.append((model.log_mass(edges[later], edges[later + 1], *y), weights[later]))
+    return parts
 
 
 def log_exposure(model: Model, seen: Observations, y: Point) -> Num:
@@ -64,7 +66,10 @@ def log_exposure(model: Model, seen: Observations, y: Point) -> Num:
 
 
 def log_unseen(model: Model, seen: Observations, y: Point) -> Num:
-    """The same for the rest of all the systems' faults; without a total, until twice the end."""
+    """log of the share of faults that observation missed, summed over the systems, less log_scale.
+
+    A model with no total counts those until twice the end.
+    """
     end = END if seen.exposure is None else np.ones(1)
     tail = model.log_tail(end, *y) if model.finite else model.log_mass(end, 2 * end, *y)
     if seen.exposure is None:
@@ -88,23 +93,22 @@ def pointwise(model: Model, record: Record, log_omega: Array, y: Point) -> Array
     """
     level = log_omega + values(model.log_scale(*y))
     if not isinstance(record, FailureTimes):
-        log_means = (
-            level
-            + log_masses(model, record.ends / record.end, y)
-            + np.log(systems_by_period(record))
-        )
-        hits: Num = np.where(record.counts > 0, record.counts * log_means, 0.0)
-        return np.asarray(hits - np.exp(log_means) - gammaln(record.counts + 1))
+        log_means_of_one = level + log_masses(model, record.ends / record.end, y)
+        log_means = log_means_of_one + np.log(systems_by_period(record))
+        log_powers = np.where(record.counts > 0, record.counts * log_means, 0.0)
+        return np.asarray(log_powers - np.exp(log_means) - gammaln(record.counts + 1))
+
+    def mean_value(t: Array) -> Array:
+        return np.asarray(np.exp(level + values(model.log_found(t / record.end, *y))))
+
     times = scaled_times(record)
-    exposure = np.exp(level + log_masses(model, np.append(times[:-1], 1.0), y))
+    ends = np.append(times[:-1], 1.0)
     if record.windows:
-        ends = np.append(times[:-1], 1.0) * record.end
-        curves = exposure_of(record).gained(
-            ends, lambda t: np.exp(level + values(model.log_found(t / record.end, *y)))
-        )
-        exposure = np.diff(curves, prepend=0)
-    hits = level + model.log_rate(times, *y) - np.log(record.end) if times.size else 0.0
-    return np.asarray(hits - exposure)
+        expected = np.diff(exposure_of(record).gained(ends * record.end, mean_value), prepend=0)
+    else:
+        expected = np.exp(level + log_masses(model, ends, y))
+    log_rates = level + model.log_rate(times, *y) - np.log(record.end) if times.size else 0.0
+    return np.asarray(log_rates - expected)
 
 
 def observed_terms(record: Record) -> tuple[str, str, Array, Array]:
@@ -123,17 +127,17 @@ def replicates(
     observed before it, and given that it came before the end, as each one in a record did.
     """
     if not isinstance(record, FailureTimes):
-        log_means = (
-            log_omega + values(model.log_scale(*y)) + log_masses(model, record.ends / record.end, y)
-        )
-        return np.asarray(
-            rng.poisson((systems_by_period(record) * np.exp(log_means)).clip(0, 1e18))
-        )
+        level = log_omega + values(model.log_scale(*y))
+        log_means = level + log_masses(model, record.ends / record.end, y)
+        means = systems_by_period(record) * np.exp(log_means)
+        return np.asarray(rng.poisson(means.clip(0, LARGEST_POISSON_MEAN)))
     times = scaled_times(record)
-    if (gaps := _drawn_gaps(model, record, log_omega, y, rng)) is not None:
+    gaps = _drawn_gaps(model, record, log_omega, y, rng)
+    if gaps is not None:
         return np.asarray(record.end * (np.append(0, times[:-1]) + gaps))
     grid, curves = _mean_curves(model, record, times, log_omega, y)
     before = np.hstack([0 * curves[:, :1], curves[:, np.searchsorted(grid, times[:-1])]])
+    # The mean value function gains a unit exponential in each gap, here truncated at the end.
     gains = -np.log1p(rng.random(before.shape) * np.expm1(before - curves[:, -1:]))
     return record.end * _inverted(before + gains, curves, grid)
 
@@ -141,10 +145,11 @@ def replicates(
 def whole_replicates(
     model: Model, record: Record, log_omega: Array, y: Point, rng: np.random.Generator
 ) -> Array:
-    """Records like this one, drawn with no sight of it: counts, or as many failure times."""
+    """Whole records drawn afresh from the model: counts, or as many failure times as this has."""
     if not isinstance(record, FailureTimes):
         return replicates(model, record, log_omega, y, rng)
-    if (gaps := _drawn_gaps(model, record, log_omega, y, rng)) is not None:
+    gaps = _drawn_gaps(model, record, log_omega, y, rng)
+    if gaps is not None:
         return np.asarray(record.end * np.minimum(gaps.cumsum(axis=1), _LATEST))
     grid, curves = _mean_curves(model, record, np.ones(1), log_omega, y)
     shares = np.sort(rng.random((len(curves), record.n_failures)))
@@ -161,19 +166,20 @@ def _drawn_gaps(
 def _mean_curves(
     model: Model, record: Record, times: Array, log_omega: Array, y: Point
 ) -> tuple[Array, Array]:
-    edges = exposure_of(record).edges[1:] / record.end
-    grid = np.unique(
-        np.concatenate([np.geomspace(1e-9, 1, 150), np.arange(1, 201) / 200, times, edges])
-    )
-    curves = np.nan_to_num(
-        np.exp(log_omega + values(model.log_scale(*y)) + values(model.log_found(grid, *y)))
-    )
+    """A grid of scaled times that includes `times`, and each curve's expected failures on it."""
+    exposure = exposure_of(record)
+    edges = exposure.edges[1:] / record.end
+    early = np.geomspace(1e-9, 1, 150)
+    even = np.arange(1, 201) / 200
+    grid = np.unique(np.concatenate([early, even, times, edges]))
+    log_means = log_omega + values(model.log_scale(*y)) + values(model.log_found(grid, *y))
+    curves = np.nan_to_num(np.exp(log_means))
     if record.windows:
-        curves = (
-            np.diff(curves, prepend=0) * exposure_of(record).before(grid * record.end * (1 - 1e-12))
-        ).cumsum(axis=-1)
+        systems = exposure.before(grid * record.end * (1 - 1e-12))
+        curves = (np.diff(curves, prepend=0) * systems).cumsum(axis=-1)
     return grid, curves
 
 
 def _inverted(heights: Array, curves: Array, grid: Array) -> Array:
+    """The times at which each curve reaches its row of heights, by linear interpolation."""
     return np.array([np.interp(u, curve, grid) for u, curve in zip(heights, curves, strict=True)])

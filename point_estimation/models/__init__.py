@@ -6,7 +6,7 @@ from functools import cache
 
 from ..common import InputError, unknown
 from ..records import Record
-from .base import Box, Model, Parameter, Point, whole_part
+from .base import Box, Model, Point
 from .bathtubs import Bathtub, Hjorth, LaiDirect, Lee, Quadratic, QuadraticDirect
 from .change_point import ChangePoint
 from .classic import Gompertz, InflectionS, LogLogistic, Pareto, Weibull, WideInflectionS
@@ -24,6 +24,7 @@ from .gaps import (
 from .gaussian import LogNormal, TruncatedNormal
 from .infinite import MusaOkumoto, PowerLaw
 from .other_names import OTHER_NAMES
+from .parameters import Parameter, whole_part
 from .phase_type import FASTEST, MOST_PHASES, PhaseType, flow
 
 _MODELS: tuple[Model, ...] = (
@@ -75,20 +76,26 @@ def register_model(model: type[Model]) -> type[Model]:
 
 
 def _letters(name: str) -> str:
+    """A name without its case, its punctuation, or a final "NHPP" or "model"."""
     return re.sub(r"[\W_]|(nhpp|model)$", "", name.lower())
 
 
 @cache
 def _known(registered: tuple[str, ...]) -> dict[str, str]:
-    names = (*registered, *OTHER_MODELS)
-    return {_letters(x): ours for ours in names for x in (ours, *OTHER_NAMES.get(ours, "").split())}
+    """Our name for each model, by the `_letters` of every name that it goes by."""
+    known = {}
+    for ours in (*registered, *OTHER_MODELS):
+        for name in (ours, *OTHER_NAMES.get(ours, "").split()):
+            known[_letters(name)] = ours
+    return known
 
 
 def canonical(name: str) -> str:
     """Our name for a model that goes by this one, in any case and with any punctuation."""
     if name in REGISTRY or name in OTHER_MODELS:
         return name
-    if phases := re.fullmatch(r"(?:cf1|cph|phase.?type)\W*(\d+)", str(name).lower()):
+    phases = re.fullmatch(r"(?:cf1|cph|phase.?type)\W*(\d+)", str(name).lower())
+    if phases:
         return f"cf1-{int(phases[1])}"
     known = _known(tuple(REGISTRY))
     if not isinstance(name, str) or _letters(name) not in known:
@@ -97,6 +104,7 @@ def canonical(name: str) -> str:
 
 
 def get_model(model: str | Model | type[Model]) -> Model:
+    """The model of this name or class, before it is suited to any record."""
     if isinstance(model, Model):
         return model
     if isinstance(model, type) and issubclass(model, Model):
@@ -105,11 +113,9 @@ def get_model(model: str | Model | type[Model]) -> Model:
     if name.startswith("cf1-") and 1 <= int(name[4:]) <= MOST_PHASES:
         return PhaseType(int(name[4:]))
     if name not in REGISTRY:
-        need = (
-            f"a number of phases from 1 to {MOST_PHASES}, as in cf1-3"
-            if name.startswith("cf1")
-            else "a record of counts"
-        )
+        need = "a record of counts"
+        if name.startswith("cf1"):
+            need = f"a number of phases from 1 to {MOST_PHASES}, as in cf1-3"
         raise InputError(f"{name} needs {need} here.")
     return REGISTRY[name]
 
@@ -117,6 +123,7 @@ def get_model(model: str | Model | type[Model]) -> Model:
 def model_for(
     record: Record, model: str | Model, covariates: Sequence[str] | None = None, link: Link = None
 ) -> Model:
+    """The model as it applies to this record, with any of the record's covariates."""
     names = [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates or ()))
     if isinstance(model, str) and canonical(model) in COVARIATE_MODELS:
         return CovariateModel(record, canonical(model), names, link)

@@ -10,16 +10,24 @@ likelihood and the curves evaluate there exactly, and an optimiser simply stops 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple, TypeVar, cast
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from ..calculus import Jet, Num, exp, log, log_difference, scalar, softplus
+from ..calculus import Jet, Num, log_difference, scalar
 from ..common import Array, InputError, Real
 from ..questions import Beliefs, Curves, PoissonOutlook
 from ..questions import Point as Point
 from ..records import Record
+from .parameters import (
+    FLAT_RATE,
+    JEFFREYS,
+    LOW_RATE,
+    SCALE_RATE,
+    TOTAL_RATE,
+    GammaDefault,
+    Parameter,
+)
 
 Value = TypeVar("Value")
 Box = Sequence[tuple[float, float]]
@@ -29,98 +37,6 @@ LOG_RANGE = (-20.0, 13.0)
 SIZE_RANGE = (0.0, 200.0)
 RATE_RANGE = (0.0, 1e12)
 SHARE_RANGE = (0.0, 1.0)
-
-
-class GammaDefault(NamedTuple):
-    """A gamma prior. A `scaled` one has time in units of the record's length."""
-
-    shape: float
-    rate: float
-    scaled: bool = True
-
-
-# The default prior on a total has this shape, and this rate over the number of failures seen.
-JEFFREYS = 0.5
-TOTAL_RATE = 0.005
-# Without a total, omega is only a scale, which needs no room for faults that are still hidden.
-SCALE_RATE = 0.05
-FLAT_RATE = GammaDefault(1, 0.1)
-# A gamma curve of a small shape finds its first faults at a tiny rate, which a flat prior misses.
-LOW_RATE = GammaDefault(0.5, 0.05)
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A shape parameter of a model.
-
-    Args:
-        name: its key in every result.
-        per_time: its unit is 1 / time^per_time, so 1 for a rate, -1 for a time and 0 for a pure
-            number. A function of the other parameters if it depends on them, as for b in b t^c.
-        lower: the least value, -inf for any real number.
-        may_be_zero: whether `lower` itself is allowed.
-        typical, spread: the default prior, with time in units of the record's length. The excess
-            over `lower` is lognormal with this median and this standard deviation of its log; a
-            real parameter is normal.
-        reduces_to: the simpler model at the edge of its range, for messages.
-        upper: the greatest value of a pure number. Its default prior is then normal in the log
-            odds.
-
-    Example:
-        >>> pe.Parameter("rate", per_time=1).lower
-        0.0
-    """
-
-    name: str
-    per_time: float | Callable[[Mapping[str, Num]], Num] = 0
-    lower: float = 0.0
-    may_be_zero: bool = False
-    typical: float = 1.0
-    spread: float = 2.0
-    reduces_to: str = ""
-    upper: float = np.inf
-
-    def log_unit(self, known: Mapping[str, Num], span: float) -> Num:
-        """log of its value in the record's unit over that on scaled time.
-
-        `known` holds the other parameters, and `span` is the record's length in its unit.
-        """
-        power = self.per_time(known) if callable(self.per_time) else self.per_time
-        return cast("Num", -power * np.log(span))
-
-
-def whole_part(x: Array) -> Array:
-    """A parameter in whole numbers has the prior's mass from each one up to the next."""
-    return np.floor(x + 1e-9)
-
-
-def rate(name: str, per_time: float = 1, *, or_zero: str | None = None) -> Parameter:
-    """A detection rate; `or_zero` names the model that is left when it is 0."""
-    return Parameter(
-        name, per_time, may_be_zero=or_zero is not None, typical=1.5, reduces_to=or_zero or ""
-    )
-
-
-def share(name: str, typical: float = 0.5, spread: float = 2.0) -> Parameter:
-    return Parameter(name, typical=typical, spread=spread, upper=1.0)
-
-
-def exponent(name: str) -> Parameter:
-    return Parameter(name, spread=0.8)
-
-
-def added_rate(name: str, per_time: float = 1, *, or_zero: str) -> Parameter:
-    """One of several terms of a hazard. Its prior is wide, since an early record has all small."""
-    return replace(rate(name, per_time, or_zero=or_zero), spread=3.0)
-
-
-def duration(name: str, reduces_to: str = "") -> Parameter:
-    return Parameter(name, -1, typical=0.5, spread=1.5, reduces_to=reduces_to)
-
-
-def middle_time(name: str) -> Parameter:
-    """Where a heavy-tailed curve rises. Its prior is wide, since that may be far from the end."""
-    return replace(duration(name), spread=2.25)
 
 
 class Model(ABC):
@@ -145,8 +61,9 @@ class Model(ABC):
     is_smooth: ClassVar[bool] = True
     # Its formulas broadcast over a stack of records, each with coordinates of its own.
     is_stackable: ClassVar[bool] = True
-    # What users call omega, and a parameter in which the likelihood jumps.
+    # What users call omega.
     scale_name: ClassVar[str] = "omega"
+    # A parameter in which the likelihood jumps, if there is one.
     jumps_in: ClassVar[str] = ""
     # Its failures cannot be pooled into counts.
     needs_times: ClassVar[bool] = False
@@ -164,13 +81,14 @@ class Model(ABC):
     # The parameters that a posterior takes in whole numbers.
     whole_parameters: tuple[str, ...] = ()
     covariate_names: tuple[str, ...] = ()
+    # The range of each coordinate.
     box: Box
     # Values of each coordinate to scan for other maxima. Empty if the model needs no scan.
     scan: Sequence[Sequence[float]] = ()
 
     @abstractmethod
     def coordinates(self, *theta: Num) -> Point:
-        """From the shape parameters."""
+        """The coordinates of these shape parameters, on scaled time."""
 
     @abstractmethod
     def shapes(self, *y: Num) -> Point:
@@ -197,8 +115,10 @@ class Model(ABC):
         return log_difference(self.log_found(upper, *y), self.log_found(lower, *y))
 
     def log_hazard_between(self, lower: Real, upper: Real, *y: Num) -> Num:
-        """`log_mass`, given that no failure comes between the two times. A failure changes the rate
-        of a model of the gaps."""
+        """`log_mass`, given that no failure comes between the two times.
+
+        The two differ only for a model of the gaps, whose rate changes at each failure.
+        """
         return self.log_mass(lower, upper, *y)
 
     def log_tail(self, t: Real, *y: Num) -> Num:
@@ -206,7 +126,7 @@ class Model(ABC):
         return log_difference(-self.log_scale(*y), self.log_found(t, *y))
 
     def log_omega_unit(self, span: float, *y: Num) -> Num:
-        """Like Parameter.log_unit, for an omega that is not a pure number."""
+        """log of omega in the record's unit over omega on scaled time; 0 for a pure number."""
         return 0.0
 
     def floor(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
@@ -252,7 +172,7 @@ class Model(ABC):
         defaults = {"omega": GammaDefault(JEFFREYS, rate / n)}
         if self.gamma_shape(fixed):
             defaults["beta"] = FLAT_RATE  # conjugate, so that every method has the same default
-        elif self.gamma_shape(dict.fromkeys(self.names[1:], 1.0)):
+        elif self.gamma_shape(dict.fromkeys(self.names[1:], 1.0)):  # a gamma of free shape
             defaults["beta"] = LOW_RATE
         return defaults
 
@@ -261,7 +181,7 @@ class Model(ABC):
         raise NotImplementedError
 
     def drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array | None:
-        """These gaps between failures, as (curves, gaps). None for a Poisson process."""
+        """Random lengths of the gaps numbered `i`, as (curves, gaps). None for an NHPP."""
         return None
 
     def profile_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet] | None:
@@ -297,7 +217,7 @@ class Model(ABC):
         return {self.scale_name if name == "omega" else name: x for name, x in params.items()}
 
     def from_published(self, given: Any) -> Any:
-        """The reverse, for what users give by name."""
+        """The values that a user gave by name, with omega under its internal name."""
         if not isinstance(given, Mapping):
             return given
         return {"omega" if name == self.scale_name else name: x for name, x in given.items()}
@@ -308,37 +228,3 @@ class Model(ABC):
 
     def __repr__(self) -> str:
         return f"<model {self.name}: {', '.join((self.scale_name, *self.names))}>"
-
-
-class Unconstrained(Model):
-    """A model whose coordinates are its parameters' logs, or log odds, and which has no faces."""
-
-    @property
-    def box(self) -> Box:  # type: ignore[override]
-        """The range of each coordinate in which a search moves."""
-        return [(-1e6, 1e6) if p.lower == -np.inf else (-30.0, 30.0) for p in self.parameters]
-
-    def coordinates(self, *theta: Num) -> Point:
-        def free(x: Num, p: Parameter) -> Num:
-            if p.lower == -np.inf:
-                return x
-            above = log(x - p.lower + 1e-13)
-            return above if p.upper == np.inf else above - log(p.upper - x + 1e-13)
-
-        return tuple(map(free, theta, self.parameters))
-
-    def shapes(self, *y: Num) -> Point:
-        def held(x: Num, p: Parameter) -> Num:
-            if p.lower == -np.inf:
-                return x
-            return p.lower + (
-                exp(x) if p.upper == np.inf else (p.upper - p.lower) * exp(-softplus(-x))
-            )
-
-        return tuple(map(held, y, self.parameters))
-
-    def initial(self, times: Array, shares: Array) -> Point:
-        return tuple(p.typical + (0 if p.lower == -np.inf else p.lower) for p in self.parameters)
-
-    def log_scale(self, *y: Num) -> Num:
-        return 0.0

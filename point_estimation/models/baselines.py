@@ -12,7 +12,7 @@ import numpy as np
 
 from ..calculus import Num, exp, expm1, log, log1p, log_ndtr, softplus
 from ..common import Array
-from .base import Parameter, share
+from .parameters import Parameter, share
 
 
 class Baseline(NamedTuple):
@@ -35,25 +35,26 @@ def _chance(y: Num) -> Num:
     return exp(-softplus(-y))
 
 
-def _of_chance(h: Num) -> Num:
+def _log_hazard_of(h: Num) -> Num:
+    """log(-log(1 - h)), the complementary log-log of a probability."""
     return log(-log1p(-h))
 
 
 def _negative_binomial(i: Array, y: Num) -> Num:
     """The negative binomial of order two: h = i b^2 / (1 + b (i - 1))."""
     b = _chance(y)
-    return _of_chance(b * b * i / (1 + b * (i - 1)))
+    return _log_hazard_of(b * b * i / (1 + b * (i - 1)))
 
 
 def _s_shaped(i: Array, p: Num, q: Num) -> Num:
     """The S-shaped hazard: h = p (1 - q^i)."""
-    return _of_chance(_chance(p) * -expm1(softplus(-q) * -i))
+    return _log_hazard_of(_chance(p) * -expm1(softplus(-q) * -i))
 
 
 def _truncated_logistic(i: Array, c: Num, log_d: Num) -> Num:
     """The truncated logistic: h = (1 - e^(-1/d)) / (1 + e^(-(i - c)/d))."""
     speed = exp(-log_d)
-    return _of_chance(-expm1(-speed) * _chance((i - c) * speed))
+    return _log_hazard_of(-expm1(-speed) * _chance((i - c) * speed))
 
 
 def _real(name: str, typical: float, spread: float) -> Parameter:
@@ -86,6 +87,7 @@ def _generalised_salvia_bollinger(i: Array, y: Num, log_alpha: Num) -> Num:
 
 
 def _constant(i: Array, y: Num) -> Num:
+    """The intercept of a link's linear predictor, which is the same in every period."""
     return y + 0 * i
 
 

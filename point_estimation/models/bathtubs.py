@@ -11,17 +11,20 @@ import numpy as np
 
 from ..calculus import Num, exp, expm1, log, log1p, log_exprel, log_kummer, softplus, sqrt, value_of
 from ..common import Array, Real
-from .base import LOG_RANGE, SHARE_RANGE, SIZE_RANGE, Parameter, Point, added_rate, exponent
+from .base import LOG_RANGE, SHARE_RANGE, SIZE_RANGE, Point
 from .classic import REACH_RANGE, REACHES
+from .parameters import Parameter, added_rate, exponent
 from .proportional import SIZES, ProportionalHazard, log_logarithmic_profile, log_logarithmic_slope
 
 WEAR_RANGE = (0.0, 1e4)
+# The values of each coordinate that a scan for other maxima tries.
 _LOG_POWERS = (-2.5, -1.5, -0.9, -0.5, -0.2, 0.1, 0.4, 0.8, 1.3, 2.0)
 _WEARS = (0.0, 0.5, 1.0, 2.0, 3.0, 4.5, 7.0, 11.0, 18.0, 30.0)
 _SHARES = (0.0, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92, 1.0)
 
 
 def _wear(name: str) -> Parameter:
+    """The rate of wear-out: the hazard has a factor e^(rate t), so 0 leaves a Weibull."""
     return Parameter(name, 1, may_be_zero=True, spread=1.25, reduces_to="weibull")
 
 
@@ -33,9 +36,11 @@ class Bathtub(ProportionalHazard):
     """The modified Weibull (Lai, Xie and Murthy, 2003): G = 1 - exp(-b t^c e^(phi t)).
 
     With c below 1 and phi above 0, the hazard falls and then rises, like the side of a bathtub.
+    The coordinates are z = log(1 + H(1)), the log of the power c, and the wear-out rate phi.
     """
 
-    name, title = "bathtub", "Bathtub (modified Weibull)"
+    name = "bathtub"
+    title = "Bathtub (modified Weibull)"
     parameters = (Parameter("b", itemgetter("c")), exponent("c"), _wear("phi"))
     box = (SIZE_RANGE, LOG_RANGE, WEAR_RANGE)
     scan = (SIZES, _LOG_POWERS, _WEARS)
@@ -50,38 +55,45 @@ class Bathtub(ProportionalHazard):
         return softplus(log(size) + self._log_gain(power, wear)), log(power), wear
 
     def shapes(self, *y: Num) -> Point:
-        power = exp(y[1])
-        size = expm1(y[0]) * exp(-self._log_gain(power, y[2]))
-        return size, power + self.parameters[1].lower, y[2]
+        z, log_power, wear = y
+        power = exp(log_power)
+        size = expm1(z) * exp(-self._log_gain(power, wear))
+        return size, power + self.parameters[1].lower, wear
 
     def initial(self, times: Array, shares: Array) -> Point:
         return self.shapes(np.log1p(1 / np.vecdot(times, shares)), 0.0, 0.0)
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
-        return exp(rest[0]) * np.log(t) + rest[1] * (t - 1)
+        log_power, wear = rest
+        return exp(log_power) * np.log(t) + wear * (t - 1)
 
     def log_slope(self, t: Real, *rest: Num) -> Num:
-        return self.log_profile(t, *rest) + log(exp(rest[0]) / t + rest[1])
+        log_power, wear = rest
+        return self.log_profile(t, *rest) + log(exp(log_power) / t + wear)
 
 
 class Lee(Bathtub):
     """The model of Lee (1980), whose hazard is lam gamma t^(gamma-1) e^(phi t).
 
-    It is a Weibull hazard, times a factor that grows at the rate phi.
+    It is a Weibull hazard, times a factor that grows at the rate phi. Its integral is
+    H = lam t^gamma 1F1(gamma; gamma + 1; phi t), and G = 1 - exp(-H).
     """
 
-    name, title = "lee", "Bathtub (Lee)"
+    name = "lee"
+    title = "Bathtub (Lee)"
     parameters = (Parameter("lam", itemgetter("gamma")), exponent("gamma"), _wear("phi"))
 
     def _log_gain(self, power: Num, wear: Num) -> Num:
         return log(power) + log_kummer(power, wear)
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
-        power, wear = exp(rest[0]), rest[1]
+        power = exp(rest[0])
+        wear = rest[1]
         return power * np.log(t) + log_kummer(power, wear * t) - log_kummer(power, wear)
 
     def log_slope(self, t: Real, *rest: Num) -> Num:
-        power, wear = exp(rest[0]), rest[1]
+        power = exp(rest[0])
+        wear = rest[1]
         return (power - 1) * np.log(t) + wear * t - log_kummer(power, wear)
 
 
@@ -91,7 +103,8 @@ class LaiDirect(Bathtub):
     G = 1 - exp(-a (alpha + lam t) t^(alpha-1) e^(lam t)), which is a distribution if alpha > 1.
     """
 
-    name, title = "lai-direct", "Lai, as printed"
+    name = "lai-direct"
+    title = "Lai, as printed"
     parameters = (
         Parameter("a", _alpha_less_one, typical=0.5),
         Parameter("alpha", lower=1.0, spread=0.8),
@@ -102,11 +115,13 @@ class LaiDirect(Bathtub):
         return wear + log1p(power + wear)
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
-        power, wear = exp(rest[0]), rest[1]
+        power = exp(rest[0])
+        wear = rest[1]
         return super().log_profile(t, *rest) + log1p(power + wear * t) - log1p(power + wear)
 
     def log_slope(self, t: Real, *rest: Num) -> Num:
-        power, wear = exp(rest[0]), rest[1]
+        power = exp(rest[0])
+        wear = rest[1]
         return self.log_profile(t, *rest) + log(power / t + wear + wear / (1 + power + wear * t))
 
 
@@ -117,7 +132,8 @@ class Quadratic(ProportionalHazard):
     s ((1 - q) (p - (1 - p) t)^2 + q t), with p and q in [0, 1]. Those two are coordinates.
     """
 
-    name, title = "quadratic", "Bathtub (quadratic)"
+    name = "quadratic"
+    title = "Bathtub (quadratic)"
     parameters = (
         added_rate("alpha", or_zero="a hazard that starts at 0"),
         added_rate("beta", 2, or_zero="a hazard that touches 0"),
@@ -135,6 +151,7 @@ class Quadratic(ProportionalHazard):
         return [alpha, gamma, beta]
 
     def floor(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
+        """The bound beta >= -2 sqrt(alpha gamma), solved for one parameter given the other two."""
         others = {name: known[name] for name in self.names if name in known}
         others.pop(parameter.name, None)
         if parameter.name == "beta":
@@ -143,20 +160,28 @@ class Quadratic(ProportionalHazard):
             return -2 * sqrt(others["alpha"]) * sqrt(others["gamma"])
         if len(others) < 2 or np.all(value_of(others["beta"]) >= 0):
             return 0.0
-        beta = others.pop("beta")
-        return beta * beta / (4 * others.popitem()[1])
+        beta = others["beta"]
+        other_end = others["gamma" if parameter.name == "alpha" else "alpha"]
+        return beta * beta / (4 * other_end)
 
     def coordinates(self, *theta: Num) -> Point:
         alpha, beta, gamma = theta
-        start, bend = sqrt(alpha), sqrt(gamma)
-        lift = beta + 2 * start * bend
-        size = (start + bend) * (start + bend) + lift
-        return log1p(size), start / (start + bend + 1e-300), lift / size
+        root_alpha = sqrt(alpha)
+        root_gamma = sqrt(gamma)
+        above_floor = beta + 2 * root_alpha * root_gamma
+        size = (root_alpha + root_gamma) * (root_alpha + root_gamma) + above_floor
+        p = root_alpha / (root_alpha + root_gamma + 1e-300)
+        q = above_floor / size
+        return log1p(size), p, q
 
     def shapes(self, *y: Num) -> Point:
-        size, p, q = expm1(y[0]), y[1], y[2]
+        z, p, q = y
+        size = expm1(z)
         square = size * (1 - q)
-        return square * p * p, size * q - 2 * square * p * (1 - p), square * (1 - p) * (1 - p)
+        alpha = square * p * p
+        beta = size * q - 2 * square * p * (1 - p)
+        gamma = square * (1 - p) * (1 - p)
+        return alpha, beta, gamma
 
     def initial(self, times: Array, shares: Array) -> Point:
         return 1 / np.vecdot(times, shares), 0.0, 0.0
@@ -178,7 +203,8 @@ class QuadraticDirect(ProportionalHazard):
     The second coordinate is gamma's share of H(1).
     """
 
-    name, title = "quadratic-direct", "Quadratic, as printed"
+    name = "quadratic-direct"
+    title = "Quadratic, as printed"
     parameters = (
         added_rate("beta", or_zero="weibull with c = 2"),
         added_rate("gamma", 2, or_zero="go"),
@@ -187,29 +213,36 @@ class QuadraticDirect(ProportionalHazard):
     scan = (SIZES, _SHARES)
 
     def coordinates(self, *theta: Num) -> Point:
-        size = theta[0] + theta[1]
-        return log1p(size), theta[1] / size
+        beta, gamma = theta
+        size = beta + gamma
+        return log1p(size), gamma / size
 
     def shapes(self, *y: Num) -> Point:
-        return expm1(y[0]) * (1 - y[1]), expm1(y[0]) * y[1]
+        z, share = y
+        size = expm1(z)
+        return size * (1 - share), size * share
 
     def initial(self, times: Array, shares: Array) -> Point:
         return 1 / np.vecdot(times, shares), 0.0
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
-        return log(1 - rest[0] + rest[0] * t) + np.log(t)
+        share = rest[0]
+        return log(1 - share + share * t) + np.log(t)
 
     def log_slope(self, t: Real, *rest: Num) -> Num:
-        return log(1 - rest[0] + rest[0] * (2 * t))
+        share = rest[0]
+        return log(1 - share + share * (2 * t))
 
 
 class Hjorth(ProportionalHazard):
     """The model of Hjorth (1980), whose hazard is alpha / (1 + beta t) + 2 gamma t.
 
-    It is the sum of two competing risks, of which one falls and one rises.
+    It is the sum of two competing risks, of which one falls and one rises. The coordinates are
+    z = log(1 + H(1)), log(1 + reach) where reach = log(1 + beta), and gamma's share of H(1).
     """
 
-    name, title = "hjorth", "Bathtub (Hjorth)"
+    name = "hjorth"
+    title = "Bathtub (Hjorth)"
     parameters = (
         added_rate("alpha", or_zero="weibull with c = 2"),
         added_rate("beta", or_zero="quadratic-direct"),
@@ -225,16 +258,20 @@ class Hjorth(ProportionalHazard):
         return log1p(size), log1p(reach), gamma / size
 
     def shapes(self, *y: Num) -> Point:
-        size, reach = expm1(y[0]), expm1(y[1])
-        return size * (1 - y[2]) * exp(log_exprel(reach)), expm1(reach), size * y[2]
+        size = expm1(y[0])
+        reach = expm1(y[1])
+        share = y[2]
+        return size * (1 - share) * exp(log_exprel(reach)), expm1(reach), size * share
 
     def initial(self, times: Array, shares: Array) -> Point:
         return 1 / np.vecdot(times, shares), 0.0, 0.0
 
     def log_profile(self, t: Real, *rest: Num) -> Num:
-        early = exp(log_logarithmic_profile(t, expm1(rest[0])))
-        return log((1 - rest[1]) * early + rest[1] * (t * t))
+        log1p_reach, share = rest
+        falling = exp(log_logarithmic_profile(t, expm1(log1p_reach)))
+        return log((1 - share) * falling + share * (t * t))
 
     def log_slope(self, t: Real, *rest: Num) -> Num:
-        early = exp(log_logarithmic_slope(t, expm1(rest[0])))
-        return log((1 - rest[1]) * early + rest[1] * (2 * t))
+        log1p_reach, share = rest
+        falling = exp(log_logarithmic_slope(t, expm1(log1p_reach)))
+        return log((1 - share) * falling + share * (2 * t))

@@ -9,15 +9,21 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..calculus import Jet, Num, as_jet, by_differences, exp, log, log1mexp, value_of
-from ..common import Array, InputError, Real, ResultWarning, unknown, warn
+from ..common import Array, InputError, Real, unknown, warn
 from ..records import FailureCounts, Record, covariate_of
-from .base import Model, Parameter, Point, Unconstrained
-from .baselines import BASELINES, INTERCEPT, LINKS, PROBIT_INTERCEPT
+from .base import Model, Point
+from .baselines import BASELINES, INTERCEPT, LINKS, PROBIT_INTERCEPT, Baseline
+from .parameters import Parameter
 from .stepwise import along, picked, summed_before
+from .unconstrained import Unconstrained
 
 Link: TypeAlias = str | Callable[[Array], Array] | None
 COVARIATE_MODELS = (*BASELINES, *LINKS)
 _MOST_AHEAD = 100_000
+# Covariates are collinear if the least singular value is below this share of the largest. The
+# message names those with more than this weight in its singular vector.
+_COLLINEAR = 1e-7
+_INVOLVED = 1e-4
 
 
 @dataclass(frozen=True)
@@ -30,11 +36,31 @@ class _Coefficient(Parameter):
         return -float(np.log(self.size))
 
 
-def _own_link(inverse: Callable[[Array], Array], eta: Num) -> Num:
+def _user_link(inverse: Callable[[Array], Array], eta: Num) -> Num:
+    """log(-log(1 - h)), where a user's function gives the chance h from the linear predictor."""
     return by_differences(lambda x: np.log(-np.log1p(-inverse(x))), eta)
 
 
+def _chosen_link(name: str, link: Link) -> Link:
+    """The link that a model's name and the user's `link` come to. None is the Cox form."""
+    if isinstance(link, str) and link not in LINKS:
+        raise unknown("link", link, LINKS)
+    if name == "gm":
+        return link
+    is_cox_form = name in BASELINES  # which is cloglog, with the baseline as an offset
+    if link is not None and link != ("cloglog" if is_cox_form else name):
+        raise InputError(f"{name} has its own link. Another goes with the constant baseline, gm.")
+    return None if is_cox_form else name
+
+
+def _baseline_of(name: str, link: Link) -> Baseline:
+    if link is None:
+        return BASELINES[name]
+    return PROBIT_INTERCEPT if link == "probit" else INTERCEPT
+
+
 def _check_design(names: Sequence[str], x: Array) -> None:
+    """Refuse a design matrix, with a column for each name, that cannot identify the effects."""
     for name, column in zip(names, x.T, strict=True):
         if np.ptp(column) == 0:
             raise InputError(
@@ -43,32 +69,38 @@ def _check_design(names: Sequence[str], x: Array) -> None:
             )
         if column.min() < 0:
             warn(
-                (
-                    f"The covariate {name!r} is negative in period {column.argmin() + 1}. If it "
-                    f"is an effort, that is a mistake."
-                ),
-                ResultWarning,
+                f"The covariate {name!r} is negative in period {column.argmin() + 1}. If it "
+                f"is an effort, that is a mistake."
             )
     if len(x) > len(names) > 1:
-        _, sizes, directions = np.linalg.svd(
-            (x - x.mean(axis=0)) / x.std(axis=0), full_matrices=False
+        _check_not_collinear(names, x)
+
+
+def _check_not_collinear(names: Sequence[str], x: Array) -> None:
+    standardised = (x - x.mean(axis=0)) / x.std(axis=0)
+    _, singular_values, vectors = np.linalg.svd(standardised, full_matrices=False)
+    if singular_values[-1] < _COLLINEAR * singular_values[0]:
+        weights = zip(names, vectors[-1], strict=True)
+        tied = [repr(name) for name, weight in weights if abs(weight) > _INVOLVED]
+        raise InputError(
+            f"The covariates {' and '.join(tied)} are collinear: one follows from the "
+            f"rest. Leave one out."
         )
-        if sizes[-1] < 1e-7 * sizes[0]:
-            tied = [
-                repr(name)
-                for name, part in zip(names, directions[-1], strict=True)
-                if abs(part) > 1e-4
-            ]
-            raise InputError(
-                f"The covariates {' and '.join(tied)} are collinear: one follows from the "
-                f"rest. Leave one out."
-            )
 
 
 class CovariateModel(Unconstrained):
-    """G = 1 - exp(-H), where H gains a period's hazard evenly within it.
+    """A discrete-time hazard model with covariates: G = 1 - exp(-H).
+
+    A hidden fault is found in period i with the chance h_i, so H gains -log(1 - h_i) in it, evenly.
+    In the Cox form (Shibata, Rinsaka and Dohi), 1 - h_i = (1 - h0_i)^exp(beta . x_i) for a baseline
+    h0. With a link, as in pysrat, h_i is a function of intercept + beta . x_i.
 
     Periods beyond those known are as long as the last, with each covariate at its mean.
+
+    Attributes:
+        ends, x: the end of each known period, seen or planned, and its row of covariates.
+        seen_x: the rows of the record alone.
+        span: the length of the record that is being fitted, in its unit.
     """
 
     title = "Covariate model"
@@ -80,39 +112,29 @@ class CovariateModel(Unconstrained):
     def __init__(self, record: Record, name: str, covariates: Sequence[str], link: Link) -> None:
         if not isinstance(record, FailureCounts):
             raise InputError(f"{name} is for counts per period, and this record has failure times.")
-        if isinstance(link, str) and link not in LINKS:
-            raise unknown("link", link, LINKS)
-        if (
-            link is not None
-            and name not in ("gm", link)
-            and not (link == "cloglog" and name in BASELINES)
-        ):
-            raise InputError(
-                f"{name} has its own link. Another goes with the constant baseline, gm."
-            )
-        link = name if name in LINKS else None if link == "cloglog" and name != "gm" else link
+        link = _chosen_link(name, link)
         self.name = link if isinstance(link, str) else name
-        self._baseline = (
-            BASELINES[name] if link is None else PROBIT_INTERCEPT if link == "probit" else INTERCEPT
-        )
-        self._link = partial(_own_link, link) if callable(link) else LINKS[link or "cloglog"]
-        self.covariate_names, self.ends, self.span = tuple(covariates), record.ends, record.end
-        self.x = (
-            np.array([covariate_of(record, name) for name in covariates])
-            .reshape(-1, self.ends.size)
-            .T
-        )
-        if taken := {"omega", *(p.name for p in self._baseline.parameters)} & set(covariates):
+        self._baseline = _baseline_of(name, link)
+        self._link = partial(_user_link, link) if callable(link) else LINKS[link or "cloglog"]
+        self.covariate_names = tuple(covariates)
+        self.ends = record.ends
+        self.span = record.end
+        columns = np.array([covariate_of(record, name) for name in covariates])
+        self.x = columns.reshape(-1, self.ends.size).T
+        taken = {"omega", *(p.name for p in self._baseline.parameters)} & set(covariates)
+        if taken:
             raise InputError(
                 f"{name} has a parameter {taken.pop()!r}. Give that covariate another name."
             )
         _check_design(covariates, self.x)
-        self.seen_x, self._sizes = self.x, np.sqrt((self.x**2).mean(axis=0))
-        slopes = (
-            _Coefficient(k, lower=-np.inf, typical=0, size=x)
-            for k, x in zip(covariates, self._sizes, strict=True)
+        self.seen_x = self.x
+        self._sizes = np.sqrt((self.x**2).mean(axis=0))
+        coefficients = (
+            _Coefficient(covariate, lower=-np.inf, typical=0, size=size)
+            for covariate, size in zip(covariates, self._sizes, strict=True)
         )
-        self.parameters = (*self._baseline.parameters, *slopes)
+        self.parameters = (*self._baseline.parameters, *coefficients)
+        # The last point asked about, its number of periods, and their hazards.
         self._last: tuple[Point, int, Num] | None = None
 
     def _changed(self, **values: Any) -> "CovariateModel":
@@ -124,15 +146,15 @@ class CovariateModel(Unconstrained):
         return vars(self) | {"_last": None}
 
     def for_record(self, record: Record) -> Model:
-        """To the first part of its record, with the rest as the plan."""
+        """The model for a first part of its record, whose later periods then serve as the plan."""
         return self._changed(span=record.end)
 
     def limiting_model(self) -> "CovariateModel | None":
-        """As its chances vanish, probit tends to cloglog, but too slowly for a search to follow."""
+        """For probit, the cloglog model, to which it tends as its chances vanish."""
         return self._changed(_link=LINKS["cloglog"]) if self._link is LINKS["probit"] else None
 
     def planned(self, plan: Array) -> "CovariateModel":
-        """With these rows of covariates for the next periods."""
+        """The model with these rows of covariates for the next periods."""
         now = np.searchsorted(self.ends, self.span * (1 + 1e-12))
         later = self.span + self.width * np.arange(1, len(plan) + 1)
         return self._changed(
@@ -141,12 +163,14 @@ class CovariateModel(Unconstrained):
 
     @property
     def width(self) -> float:
+        """The length of the last period, and so of each one ahead."""
         return float(self.ends[-1] - (self.ends[-2] if self.ends.size > 1 else 0))
 
     def starts(self) -> Sequence[Point]:
         return [(*start, *np.zeros(len(self.covariate_names))) for start in self._baseline.starts]
 
     def hazards(self, periods: Array, x: Array, y: Point) -> Num:
+        """What H gains in the periods with these numbers, from 1, and these rows of covariates."""
         own = len(self._baseline.parameters)
         eta = self._baseline.log_hazard(periods, *y[:own])
         for slope, column in zip(y[own:], np.moveaxis(x / self._sizes, -1, 0), strict=True):
@@ -156,79 +180,106 @@ class CovariateModel(Unconstrained):
     def profile_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet]:
         own_ends = self.ends[self.ends <= self.span] / self.span
         periods = np.searchsorted(own_ends, ends * (1 - 1e-12))
-        return partial(self._profiled, np.bincount(periods, counts, own_ends.size).astype(float))
+        return partial(
+            self._profile_log_likelihood, np.bincount(periods, counts, own_ends.size).astype(float)
+        )
 
-    def _profiled(self, counts: Array, y: Point) -> Jet:
+    def _profile_log_likelihood(self, counts: Array, y: Point) -> Jet:
         """S - n log G for the first periods' counts, with its derivatives in every coordinate.
 
-        With many coefficients, matrices are several times quicker than jets.
-        """
-        own, x, at = (
-            len(self._baseline.parameters),
-            self.x[: counts.size] / self._sizes,
-            np.array([*map(value_of, y)]),
-        )
-        base = as_jet(self._baseline.log_hazard(np.arange(1.0, counts.size + 1), *y[:own]))
-        link = as_jet(self._link(Jet(base.value + x.dot(at[own:]), {0: 1.0}, {})))
-        u = np.exp(link.value)
-        rise, bend = u * link.grad[0], u * (link.grad[0] ** 2 + link.hess.get((0, 0), 0))
-        n, whole = counts.sum(), u.sum()
-        odds, rest, later = (
-            1 / np.expm1(u + (counts == 0)),
-            1 / np.expm1(whole),
-            n - counts.cumsum(),
-        )
-        value = -counts.dot(np.log1p(odds)) - later.dot(u) + n * np.log1p(rest)
-        by_u = counts * odds - later - n * rest
-        slopes = np.empty((at.size, counts.size))
-        slopes[own:] = x.T
-        for k in range(own):
-            slopes[k] = base.grad[k]
-        total, by_eta = slopes.dot(rise), by_u * rise
-        hess = (slopes * (by_u * bend - counts * odds * rise * (1 + odds) * rise)).dot(slopes.T)
-        hess += total[:, None] * (total * rest * n * (1 + rest))
-        for pair, curvature in base.hess.items():
-            hess[pair] += (by_eta * curvature).sum()
-        rows = hess.tolist()
-        pairs = {(i, j): rows[i][j] for i in range(at.size) for j in range(i, at.size)}
-        return Jet(value, dict(enumerate(slopes.dot(by_eta).tolist())), pairs)
+        With u_i the hazard of period i, and later_i the failures after it, that is
 
-    def _steps(self, t: Real, y: Point) -> tuple[Num, Array, Array, Array]:
-        """The periods' hazards; and for each time its period, its share of that, and the width."""
-        time, ends, x = np.asarray(t) * self.span, self.ends, self.x
-        if (more := int(np.ceil((time.max() - ends[-1]) / self.width - 1e-9))) > 0:
-            if more > _MOST_AHEAD:
-                raise InputError(f"A covariate model looks at most {_MOST_AHEAD:,} periods ahead.")
-            ends = np.append(ends, ends[-1] + self.width * np.arange(1, more + 1))
-            x = np.vstack([x, np.tile(self.seen_x.mean(axis=0), (more, 1))])
-        # The likelihood asks three times at one point.
+            sum(counts_i log(1 - e^(-u_i)) - later_i u_i) - n log(1 - e^(-sum(u)))
+
+        The chain rule runs from u to the linear predictor eta, and on to the coordinates. With many
+        coefficients, matrices do that several times quicker than jets.
+        """
+        n_own = len(self._baseline.parameters)
+        x = self.x[: counts.size] / self._sizes
+        at = np.array([*map(value_of, y)])
+
+        # Each period's hazard, with its two derivatives by eta.
+        baseline = as_jet(self._baseline.log_hazard(np.arange(1.0, counts.size + 1), *y[:n_own]))
+        eta = Jet(baseline.value + x.dot(at[n_own:]), {0: 1.0}, {})
+        log_u = as_jet(self._link(eta))
+        u = np.exp(log_u.value)
+        du = u * log_u.grad[0]
+        d2u = u * (log_u.grad[0] ** 2 + log_u.hess.get((0, 0), 0))
+
+        # The odds against finding a fault in each period, and in any. Those of an empty period are
+        # multiplied by 0, so they need only be finite.
+        odds = 1 / np.expm1(u + (counts == 0))
+        odds_unseen = 1 / np.expm1(u.sum())
+        n = counts.sum()
+        later = n - counts.cumsum()
+        value = -counts.dot(np.log1p(odds)) - later.dot(u) + n * np.log1p(odds_unseen)
+        by_u = counts * odds - later - n * odds_unseen
+        by_eta = by_u * du
+        by_eta_twice = by_u * d2u - counts * odds * du * (1 + odds) * du
+
+        # The derivatives of eta, as (coordinates, periods).
+        jacobian = np.empty((at.size, counts.size))
+        jacobian[n_own:] = x.T
+        for k in range(n_own):
+            jacobian[k] = baseline.grad[k]
+        grad = jacobian.dot(by_eta)
+        hess = (jacobian * by_eta_twice).dot(jacobian.T)
+        total_slope = jacobian.dot(du)  # of sum(u), through which -n log G couples the periods
+        hess += total_slope[:, None] * (total_slope * odds_unseen * n * (1 + odds_unseen))
+        for pair, curvature in baseline.hess.items():
+            hess[pair] += (by_eta * curvature).sum()
+
+        rows = hess.tolist()
+        upper_triangle = {(i, j): rows[i][j] for i in range(at.size) for j in range(i, at.size)}
+        return Jet(value, dict(enumerate(grad.tolist())), upper_triangle)
+
+    def _periods_until(self, time: float) -> tuple[Array, Array]:
+        """The ends and the covariates of the known periods, and of any more that reach a time."""
+        more = int(np.ceil((time - self.ends[-1]) / self.width - 1e-9))
+        if more <= 0:
+            return self.ends, self.x
+        if more > _MOST_AHEAD:
+            raise InputError(f"A covariate model looks at most {_MOST_AHEAD:,} periods ahead.")
+        later_ends = self.ends[-1] + self.width * np.arange(1, more + 1)
+        later_x = np.tile(self.seen_x.mean(axis=0), (more, 1))
+        return np.append(self.ends, later_ends), np.vstack([self.x, later_x])
+
+    def _cached_hazards(self, x: Array, y: Point) -> Num:
+        """The hazards of the first periods. The likelihood asks three times at one point."""
+        n_periods = len(x)
         last = self._last
-        if (
-            last is None
-            or last[1] != ends.size
-            or any(a is not b for a, b in zip(last[0], y, strict=True))
-        ):
-            last = self._last = y, ends.size, self.hazards(np.arange(1.0, ends.size + 1), x, y)
+        if last is not None:
+            last_y, last_n_periods, hazards = last
+            if last_n_periods == n_periods and all(a is b for a, b in zip(last_y, y, strict=True)):
+                return hazards
+        hazards = self.hazards(np.arange(1.0, n_periods + 1), x, y)
+        self._last = y, n_periods, hazards
+        return hazards
+
+    def _locate(self, t: Real, y: Point) -> tuple[Num, Array, Array, Array]:
+        """The periods' hazards; and each time's period, the share of it passed, and its width."""
+        time = np.asarray(t) * self.span
+        ends, x = self._periods_until(time.max())
         index = np.asarray(ends[:-1].searchsorted(time * (1 - 1e-12)))
         width = ends[index] - ends[index - 1] * (index > 0)
-        return last[2], index, 1 - (ends[index] - time) / width, width
+        return self._cached_hazards(x, y), index, 1 - (ends[index] - time) / width, width
 
     def log_tail(self, t: Real, *y: Num) -> Num:
-        hazards, index, part, _ = self._steps(t, y)
+        hazards, index, part, _ = self._locate(t, y)
         return along(hazards, lambda u: -summed_before(u, index) - picked(u, index) * part)
 
     def log_found(self, t: Real, *y: Num) -> Num:
         return log1mexp(self.log_tail(t, *y))
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
-        hazards, index, part, width = self._steps(upper, y)
-        start, gap = self.log_tail(lower, *y), (upper - lower) * self.span / width
+        hazards, index, part, width = self._locate(upper, y)
+        start = self.log_tail(lower, *y)
+        gap = (upper - lower) * self.span / width
         if np.all(gap <= part + 1e-9):  # within one period, where a difference would lose digits
             return start + log1mexp(along(hazards, lambda u: picked(u, index) * -gap))
         return start + log1mexp(self.log_tail(upper, *y) - start)
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        hazards, index, _, width = self._steps(t, y)
-        return log(along(hazards, lambda u: picked(u, index) * self.span / width)) + self.log_tail(
-            t, *y
-        )
+        hazards, index, _, width = self._locate(t, y)
+        hazard_rate = along(hazards, lambda u: picked(u, index) * self.span / width)
+        return log(hazard_rate) + self.log_tail(t, *y)

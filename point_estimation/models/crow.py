@@ -37,11 +37,13 @@ def crow_interval(name: str, record: Record, tail: float) -> tuple[float, float]
         return float(lower), float(upper)
     bounds = _ended_at_a_failure if ends_at_a_failure(record) else _ended_at_a_time
     least, most = bounds(n, tail)
-    return record.end * w / most, record.end * w / least if least else np.inf
+    highest = record.end * w / least if least else np.inf
+    return record.end * w / most, highest
 
 
 def _ended_at_a_failure(n: int, tail: float) -> tuple[float, float]:
     """Bounds on x = T w / MTBF, which is a gamma of shape n - 1 times one of shape n."""
+    # The first gamma is integrated out, by the trapezoid rule in its normal scores.
     z = np.linspace(-8, 8, 321)
     weights = np.exp(-z * z / 2)
     first = special.gammaincinv(n - 1, special.ndtr(z))
@@ -53,9 +55,10 @@ def _ended_at_a_failure(n: int, tail: float) -> tuple[float, float]:
 
 
 def _ended_at_a_time(n: int, tail: float) -> tuple[float, float]:
-    """The same. Given w, the chance of k failures is in proportion to x^k / (k! (k - 1)!).
+    """Bounds on x = T w / MTBF, for a test that ended at a set time.
 
-    A count is discrete, so these bounds cover a little more often than their level.
+    Given w, the chance of k failures is in proportion to x^k / (k! (k - 1)!). A count is discrete,
+    so these bounds cover a little more often than their level.
     """
     reach = int(12 * np.sqrt(n)) + 40
     k = np.arange(max(n - reach, 1), n + reach)

@@ -1,7 +1,8 @@
 """Curves of finite testing effort and of imperfect debugging, as STRAIT has them.
 
 z is 1 - e^(-bt) throughout. A curve that has a total is divided by it, so that omega is the
-expected number of faults. The formulas below leave that division out.
+expected number of faults. The formulas below leave that division out. Each coordinate is the log of
+a parameter.
 """
 
 from collections.abc import Sequence
@@ -11,14 +12,17 @@ import numpy as np
 from ..calculus import Num, exp, expm1, log, log1mexp, log_exprel, softplus
 from ..common import Real
 from ..records import FailureTimes, Record
-from .base import Parameter, Point, Unconstrained, rate
+from .base import Point
+from .parameters import Parameter, rate
+from .unconstrained import Unconstrained
 
-_B, _R, _PSI = (
-    rate("b"),
-    Parameter("r", typical=1.5, spread=1.2),
-    Parameter("psi", typical=2.0, may_be_zero=True),
-)
-_SPEEDS, _SIZES = (-2, -0.7, 0.3, 1.2, 2, 3), (-6, -1, 0.5, 1.5, 3)
+_B = rate("b")
+_R = Parameter("r", typical=1.5, spread=1.2)
+_PSI = Parameter("psi", typical=2.0, may_be_zero=True)
+# The values of log b, log r and log psi that a scan for other maxima tries.
+_LOG_BS = (-2, -0.7, 0.3, 1.2, 2, 3)
+_LOG_RS = (-6, -1, 0.5, 1.5, 3)
+_LOG_PSIS = (-6, 0, 2, 4)
 
 
 def _log_z(t: Real, log_b: Num) -> Num:
@@ -32,20 +36,25 @@ class YamadaExponential(Unconstrained):
     rate per unit of effort, and r is its hazard over all of that effort.
     """
 
-    name, title = "yamada-exponential", "Yamada exponential"
+    name = "yamada-exponential"
+    title = "Yamada exponential"
     parameters: tuple[Parameter, ...] = (_B, _R)
-    scan: Sequence[Sequence[float]] = (_SPEEDS, _SIZES)
+    scan: Sequence[Sequence[float]] = (_LOG_BS, _LOG_RS)
 
-    def _effort(self, t: Real, y: Point) -> tuple[Num, Num]:
+    def _log_effort(self, t: Real, y: Point) -> tuple[Num, Num]:
         """log F and log F'."""
-        return _log_z(t, y[0]), y[0] - exp(y[0]) * t
+        log_b = y[0]
+        return _log_z(t, log_b), log_b - exp(log_b) * t
 
     def log_found(self, t: Real, *y: Num) -> Num:
-        return log1mexp(-exp(y[1] + self._effort(t, y)[0])) - log1mexp(-exp(y[1]))
+        log_r = y[1]
+        log_spent, _ = self._log_effort(t, y)
+        return log1mexp(-exp(log_r + log_spent)) - log1mexp(-exp(log_r))
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        spent, speed = self._effort(t, y)
-        return y[1] + speed - exp(y[1] + spent) - log1mexp(-exp(y[1]))
+        log_r = y[1]
+        log_spent, log_speed = self._log_effort(t, y)
+        return log_r + log_speed - exp(log_r + log_spent) - log1mexp(-exp(log_r))
 
 
 class YamadaRayleigh(YamadaExponential):
@@ -54,12 +63,13 @@ class YamadaRayleigh(YamadaExponential):
     F = 1 - exp(-b t^2 / 2), so the effort first rises and then falls.
     """
 
-    name, title = "yamada-rayleigh", "Yamada Rayleigh"
+    name = "yamada-rayleigh"
+    title = "Yamada Rayleigh"
     parameters = (rate("b", 2), _R)
 
-    def _effort(self, t: Real, y: Point) -> tuple[Num, Num]:
-        spent, speed = super()._effort(t * t / 2, y)
-        return spent, speed + np.log(t)
+    def _log_effort(self, t: Real, y: Point) -> tuple[Num, Num]:
+        log_spent, log_speed = super()._log_effort(t * t / 2, y)
+        return log_spent, log_speed + np.log(t)
 
 
 class Li(YamadaExponential):
@@ -69,13 +79,16 @@ class Li(YamadaExponential):
     exponential one.
     """
 
-    name, title = "li", "Li"
+    name = "li"
+    title = "Li"
     parameters = (_B, _R, _PSI)
-    scan = (_SPEEDS, _SIZES, (-6, 0, 2, 4))
+    scan = (_LOG_BS, _LOG_RS, _LOG_PSIS)
 
-    def _effort(self, t: Real, y: Point) -> tuple[Num, Num]:
-        (spent, speed), delay = super()._effort(t, y), softplus(y[2] - exp(y[0]) * t)
-        return spent - delay, speed + softplus(y[2]) - 2 * delay
+    def _log_effort(self, t: Real, y: Point) -> tuple[Num, Num]:
+        log_b, _, log_psi = y
+        log_z, log_z_slope = super()._log_effort(t, y)
+        log_denominator = softplus(log_psi - exp(log_b) * t)
+        return log_z - log_denominator, log_z_slope + softplus(log_psi) - 2 * log_denominator
 
 
 class Wang(Unconstrained):
@@ -84,18 +97,21 @@ class Wang(Unconstrained):
     It is Goel and Okumoto's at k = 0.
     """
 
-    name, title = "wang", "Wang"
+    name = "wang"
+    title = "Wang"
     parameters = (_B, Parameter("k", may_be_zero=True, reduces_to="go"))
-    scan = (_SPEEDS, (-5, 0, 5))
+    scan = (_LOG_BS, (-5, 0, 5))
 
     def log_found(self, t: Real, *y: Num) -> Num:
-        log_z = _log_z(t, y[0])
-        return log_z + softplus(y[1] + 1) - softplus(y[1] + exp(log_z))
+        log_b, log_k = y
+        log_z = _log_z(t, log_b)
+        return log_z + softplus(log_k + 1) - softplus(log_k + exp(log_z))
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        spent = exp(y[0]) * t
-        lean = y[1] - expm1(-spent)
-        return y[0] - spent + softplus(lean - spent) + softplus(y[1] + 1) - 2 * softplus(lean)
+        log_b, log_k = y
+        bt = exp(log_b) * t
+        log_kez = log_k - expm1(-bt)  # log(k e^z)
+        return log_b - bt + softplus(log_kez - bt) + softplus(log_k + 1) - 2 * softplus(log_kez)
 
 
 class PhamZhang(Unconstrained):
@@ -106,22 +122,29 @@ class PhamZhang(Unconstrained):
     At psi = 0, a fault is brought in at the rate c and then found at the rate b.
     """
 
-    name, title = "pham-zhang", "Pham-Zhang"
+    name = "pham-zhang"
+    title = "Pham-Zhang"
     parameters = (_B, rate("c"), _PSI)
-    scan = (_SPEEDS, (-1, 1, 3, 6), (-6, 0, 2, 4))
+    scan = (_LOG_BS, (-1, 1, 3, 6), _LOG_PSIS)
 
     def _numerator(self, t: Real, b: Num, c: Num) -> tuple[Num, Num]:
         """The numerator of the curve, and its slope."""
-        second = b * t * exp(log_exprel((b - c) * t) - b * t)
-        return -expm1(b * -t) - second, c * second
+        # Of two phases in series, with the rates b and c, this is the share in the second.
+        in_second = b * t * exp(log_exprel((b - c) * t) - b * t)
+        return -expm1(b * -t) - in_second, c * in_second
 
     def log_found(self, t: Real, *y: Num) -> Num:
-        return log(self._numerator(t, exp(y[0]), exp(y[1]))[0]) - softplus(y[2] - exp(y[0]) * t)
+        log_b, log_c, log_psi = y
+        b = exp(log_b)
+        numerator, _ = self._numerator(t, b, exp(log_c))
+        return log(numerator) - softplus(log_psi - b * t)
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        b = exp(y[0])
-        (top, slope), delay = self._numerator(t, b, exp(y[1])), y[2] - b * t
-        return log(slope + top * b * exp(-softplus(-delay))) - softplus(delay)
+        log_b, log_c, log_psi = y
+        b = exp(log_b)
+        numerator, slope = self._numerator(t, b, exp(log_c))
+        log_delay = log_psi - b * t  # log(psi e^(-bt))
+        return log(slope + numerator * b * exp(-softplus(-log_delay))) - softplus(log_delay)
 
     def caveat_for(self, record: Record) -> str:
         spike = (
@@ -137,9 +160,11 @@ class PhamNordmannZhang(PhamZhang):
     New faults are brought in at the steady rate c omega, so there is no total.
     """
 
-    name, title, finite = "pham-nordmann-zhang", "Pham-Nordmann-Zhang", False
+    name = "pham-nordmann-zhang"
+    title = "Pham-Nordmann-Zhang"
+    finite = False
     parameters = (_B, Parameter("c", 1, may_be_zero=True, typical=0.3, reduces_to="iss"), _PSI)
-    scan = (_SPEEDS, (-6, -2, 0, 2), (-6, 0, 2, 4))
+    scan = (_LOG_BS, (-6, -2, 0, 2), _LOG_PSIS)
 
     def _numerator(self, t: Real, b: Num, c: Num) -> tuple[Num, Num]:
         z = -expm1(b * -t)

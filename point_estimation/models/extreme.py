@@ -4,16 +4,18 @@ import numpy as np
 
 from ..calculus import Num, exp, expm1, log, log1mexp, log_expm1, log_exprel, softplus
 from ..common import Array, Real
-from .base import Model, Parameter, Point, exponent, middle_time
+from .base import Model, Point
+from .parameters import Parameter, exponent, middle_time
 
 
 class Frechet(Model):
     """The Frechet model, as in pysrat: G = exp(-(scale / t)^shape).
 
-    The coordinates are log(g(1) / G(1)) and the shape.
+    The coordinates are the log of the relative rate at the end, g(1) / G(1), and the shape.
     """
 
-    name, title = "frechet", "Frechet"
+    name = "frechet"
+    title = "Frechet"
     parameters = (exponent("shape"), middle_time("scale"))
     box = ((-600.0, 13.0), (0.0, 1e5))
 
@@ -22,28 +24,36 @@ class Frechet(Model):
         return log(shape) + shape * log(scale), shape
 
     def shapes(self, *y: Num) -> Point:
-        return y[1], exp((y[0] - log(y[1])) / y[1])
+        log_end_rate, shape = y
+        return shape, exp((log_end_rate - log(shape)) / shape)
 
     def initial(self, times: Array, shares: Array) -> Point:
         return 1.0, 1 / np.vecdot(1 / times, shares)
 
     def log_scale(self, *y: Num) -> Num:
-        return -exp(y[0]) / y[1]
+        log_end_rate, shape = y
+        return -exp(log_end_rate) / shape
 
     def log_found(self, t: Real, *y: Num) -> Num:
-        u = np.log(t)
-        return u * exp(y[0] + log_exprel(y[1] * -u))
+        log_end_rate, shape = y
+        log_t = np.log(t)
+        return log_t * exp(log_end_rate + log_exprel(shape * -log_t))
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        return self.log_found(t, *y) + y[0] - (y[1] + 1) * np.log(t)
+        log_end_rate, shape = y
+        return self.log_found(t, *y) + log_end_rate - (shape + 1) * np.log(t)
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
-        ratio = np.log(upper / lower)
-        gain = ratio * exp(y[0] - y[1] * np.log(lower) + log_exprel(y[1] * -ratio))
+        log_end_rate, shape = y
+        log_ratio = np.log(upper / lower)
+        gain = log_ratio * exp(
+            log_end_rate - shape * np.log(lower) + log_exprel(shape * -log_ratio)
+        )
         return self.log_found(upper, *y) + log1mexp(-gain)
 
     def log_tail(self, t: Real, *y: Num) -> Num:
-        return log1mexp(-exp(y[0] - y[1] * np.log(t)) / y[1]) - self.log_scale(*y)
+        log_end_rate, shape = y
+        return log1mexp(-exp(log_end_rate - shape * np.log(t)) / shape) - self.log_scale(*y)
 
 
 class TruncatedGumbel(Model):
@@ -53,7 +63,8 @@ class TruncatedGumbel(Model):
     e^(-bu) from t to 1. The coordinates are log(1 + pull) and b.
     """
 
-    name, title = "truncated-gumbel", "Truncated Gumbel"
+    name = "truncated-gumbel"
+    title = "Truncated Gumbel"
     parameters = (
         Parameter("mu", -1, lower=-np.inf, typical=0.0, spread=1.5, reduces_to="go"),
         Parameter("sigma", -1, typical=0.5, spread=1.0),
@@ -65,18 +76,21 @@ class TruncatedGumbel(Model):
     )
 
     def coordinates(self, *theta: Num) -> Point:
-        b = 1 / theta[1]
-        return softplus(log(b) + b * theta[0]), b
+        mu, sigma = theta
+        b = 1 / sigma
+        return softplus(log(b) + b * mu), b
 
     def shapes(self, *y: Num) -> Point:
-        return (log_expm1(y[0]) - log(y[1])) / y[1], 1 / y[1]
+        log1p_pull, b = y
+        return (log_expm1(log1p_pull) - log(b)) / b, 1 / b
 
     def initial(self, times: Array, shares: Array) -> Point:
         return 0.0, np.vecdot(times, shares)
 
     def _delay(self, t: Real, *y: Num) -> Num:
         """pull times the integral of e^(-bu) from t to 1."""
-        return expm1(y[0]) * (1 - t) * exp(log_exprel(y[1] * (t - 1)) - y[1] * t)
+        log1p_pull, b = y
+        return expm1(log1p_pull) * (1 - t) * exp(log_exprel(b * (t - 1)) - b * t)
 
     def log_scale(self, *y: Num) -> Num:
         return -self.log_tail(0.0, *y)
@@ -88,9 +102,14 @@ class TruncatedGumbel(Model):
         return self.log_mass(0.0, t, *y)
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
-        decay = np.log(upper - lower) + log_exprel(y[1] * (lower - upper)) - y[1] * lower
-        return decay + log_exprel(-expm1(y[0]) * exp(decay)) - self._delay(upper, *y)
+        log1p_pull, b = y
+        # The integral of e^(-bu) over the interval.
+        log_integral = np.log(upper - lower) + log_exprel(b * (lower - upper)) - b * lower
+        pulled = -expm1(log1p_pull) * exp(log_integral)
+        return log_integral + log_exprel(pulled) - self._delay(upper, *y)
 
     def log_tail(self, t: Real, *y: Num) -> Num:
-        pull, decay = expm1(y[0]), y[1] * -t - log(y[1])
-        return decay + log_exprel(-pull * exp(decay)) + pull * exp(-y[1]) / y[1]
+        log1p_pull, b = y
+        pull = expm1(log1p_pull)
+        log_integral = b * -t - log(b)  # of e^(-bu), from t on
+        return log_integral + log_exprel(-pull * exp(log_integral)) + pull * exp(-b) / b

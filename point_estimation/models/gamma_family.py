@@ -19,9 +19,15 @@ from ..calculus import (
     piecewise,
 )
 from ..common import Array, Real
-from .base import LOG_RANGE, RATE_RANGE, Model, Point, exponent, rate
+from .base import LOG_RANGE, RATE_RANGE, Model, Point
+from .parameters import exponent, rate
 
+# For more curves at once than this, a narrow interval is integrated by a Gauss-Legendre rule.
 _MANY = 100
+# Over a narrow one the log rate changes by less than this, and it is at most this share as wide as
+# it is far from 0.
+_NARROW_CHANGE = 2.5
+_NARROW_WIDTH = 0.5
 _LEGENDRE = np.transpose(np.polynomial.legendre.leggauss(6))
 
 
@@ -32,7 +38,8 @@ class GammaModel(Model):
     The coordinates are beta and log alpha.
     """
 
-    name, title = "gamma", "Gamma"
+    name = "gamma"
+    title = "Gamma"
     parameters = (rate("beta"), exponent("alpha"))
     box = (RATE_RANGE, LOG_RANGE)
 
@@ -65,20 +72,28 @@ class GammaModel(Model):
         return _log_above(t, y[0], self._alpha(y))
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
-        beta, alpha = y[0], self._alpha(y)
+        beta = y[0]
+        alpha = self._alpha(y)
         if isinstance(beta, np.ndarray) and beta.size > _MANY and not isinstance(alpha, Jet):
             width = upper - lower
             change = np.abs(alpha - 1) * (width / lower) + np.abs(beta) * width
-            narrow = (change < 2.5) & (width < 0.5 * lower)
-            return piecewise(narrow, _log_narrow, _log_wide, lower, upper, beta, alpha)
-        return _log_wide(lower, upper, beta, alpha)
+            narrow = (change < _NARROW_CHANGE) & (width < _NARROW_WIDTH * lower)
+            return piecewise(
+                narrow, _log_mass_by_quadrature, _log_mass_by_difference, lower, upper, beta, alpha
+            )
+        return _log_mass_by_difference(lower, upper, beta, alpha)
 
 
-def _log_narrow(lower: Array, upper: Array, beta: Array, alpha: Array) -> Array:
-    """By Gauss-Legendre. Where the rate changes little it is as exact as a difference of integrals,
-    and for many curves at once far quicker."""
-    middle, half = (upper + lower) / 2, (upper - lower) / 2
-    power, decay = alpha - 1, beta * half
+def _log_mass_by_quadrature(lower: Array, upper: Array, beta: Array, alpha: Array) -> Array:
+    """`log_mass` by Gauss-Legendre.
+
+    Where the rate changes little it is as exact as a difference of integrals, and for many curves
+    at once far quicker.
+    """
+    middle = (upper + lower) / 2
+    half = (upper - lower) / 2
+    power = alpha - 1
+    decay = beta * half
     total = sum(
         weight * np.exp(power * np.log1p(node * half / middle) - node * decay)
         for node, weight in _LEGENDRE
@@ -86,29 +101,31 @@ def _log_narrow(lower: Array, upper: Array, beta: Array, alpha: Array) -> Array:
     return np.asarray(np.log(total * half) + power * np.log(middle) - beta * middle)
 
 
-def _log_wide(lower: Real, upper: Real, beta: Num, alpha: Num) -> Num:
+def _log_mass_by_difference(lower: Real, upper: Real, beta: Num, alpha: Num) -> Num:
+    """`log_mass` as a difference of incomplete gamma functions: the upper ones in the far tail."""
+    is_in_tail = in_gamma_tail(alpha, beta * lower)
     return piecewise(
-        in_gamma_tail(alpha, beta * lower),
-        lambda low, up, *at: log_difference(_log_above(low, *at), _log_above(up, *at)),
-        _log_between,
-        lower,
-        upper,
-        beta,
-        alpha,
+        is_in_tail, _log_mass_from_above, _log_mass_from_below, lower, upper, beta, alpha
     )
 
 
 def _log_below(t: Real, beta: Num, alpha: Num) -> Num:
+    """log of the integral of u^(alpha-1) e^(-beta u) from 0 to t."""
     return alpha * np.log(t) + log_kummer(alpha, -beta * t)
 
 
-def _log_between(lower: Real, upper: Real, beta: Num, alpha: Num) -> Num:
+def _log_above(t: Real, beta: Num, alpha: Num) -> Num:
+    """log of the integral of u^(alpha-1) e^(-beta u) from t to infinity."""
+    return log_upper_gamma(alpha, beta * t) - alpha * log(beta)
+
+
+def _log_mass_from_below(lower: Real, upper: Real, beta: Num, alpha: Num) -> Num:
     start, stop = at_both(_log_below, lower, upper, beta, alpha)
     return log_difference(stop, start)
 
 
-def _log_above(t: Real, beta: Num, alpha: Num) -> Num:
-    return log_upper_gamma(alpha, beta * t) - alpha * log(beta)
+def _log_mass_from_above(lower: Real, upper: Real, beta: Num, alpha: Num) -> Num:
+    return log_difference(_log_above(lower, beta, alpha), _log_above(upper, beta, alpha))
 
 
 class DelayedS(GammaModel):
@@ -117,7 +134,8 @@ class DelayedS(GammaModel):
     It is the gamma of shape 2, so the failure rate peaks at the time 1 / beta.
     """
 
-    name, title = "dss", "Delayed S-shaped"
+    name = "dss"
+    title = "Delayed S-shaped"
     parameters = (rate("beta"),)  # type: ignore[assignment]
     box = (RATE_RANGE,)  # type: ignore[assignment]
     alpha = 2.0
@@ -141,10 +159,12 @@ class DelayedS(GammaModel):
 class GoelOkumoto(DelayedS):
     """The model of Goel and Okumoto (1979): G = 1 - e^(-beta t).
 
-    Each fault is found at the constant rate beta. It is the gamma of shape 1, in closed form.
+    Each fault is found at the constant rate beta. It is the gamma of shape 1, in closed form. The
+    one coordinate is beta.
     """
 
-    name, title = "go", "Goel-Okumoto"
+    name = "go"
+    title = "Goel-Okumoto"
     alpha = 1.0
     memoryless = True
 

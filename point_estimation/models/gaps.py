@@ -14,25 +14,27 @@ import numpy as np
 from ..calculus import Jet, Num, exp, log, log1p, log_exprel, values
 from ..common import Array, InputError, Real
 from ..questions import Beliefs, Curves, FaultCountOutlook, GapOutlook, MixedGapOutlook
-from ..records import FailureTimes, Record
-from .base import (
+from ..records import FailureTimes, Record, scaled_times
+from .base import Model, Point
+from .parameters import (
     FLAT_RATE,
     JEFFREYS,
     SCALE_RATE,
     TOTAL_RATE,
     GammaDefault,
-    Model,
     Parameter,
-    Point,
-    Unconstrained,
     share,
     whole_part,
 )
 from .stepwise import along, summed_before
+from .unconstrained import Unconstrained
 
 
 class GapModel(Unconstrained):
-    """Gap i, counted from 0, is the one that follows i failures."""
+    """A model of the times between failures. Gap i, counted from 0, follows i failures.
+
+    `times` are the failures of the record that it is suited to, on scaled time.
+    """
 
     finite = False
     is_smooth = False
@@ -54,61 +56,59 @@ class GapModel(Unconstrained):
                 f"time of one system."
             )
         twin = copy(self)
-        twin.times = record.times / record.end
-        if twin.times.size and not twin.times[0]:  # as the likelihood takes them
-            twin.times = np.where(
-                twin.times, twin.times, twin.times[twin.times > 0].min(initial=1) / 2
-            )
-        twin._settle(max(record.n_failures, 1))
+        twin.times = scaled_times(record)
+        twin._adapt_to(max(record.n_failures, 1))
         return twin
 
-    def _settle(self, n: int) -> None:
+    def _adapt_to(self, n: int) -> None:
         """Set the parameters' floors and typical values for a record of n failures."""
 
     def log_gap_rate(self, i: Array, age: Real, *y: Num) -> Num:
         """log g at this age of gap i."""
-        return log(self.level(i, *y))
+        return log(self.gap_rate(i, *y))
 
-    def level(self, i: Array, *y: Num) -> Num:
-        """g, if it is constant within a gap."""
+    def gap_rate(self, i: Array, *y: Num) -> Num:
+        """g in gap i, for a model in which it is constant within a gap."""
         raise NotImplementedError
 
     def gap_hazard(self, i: Array, age: Real, *y: Num) -> Num:
         """What G gains in gap i by this age."""
-        return self.level(i, *y) * age
+        return self.gap_rate(i, *y) * age
 
     def gap_at(self, i: Array, hazard: Array, *y: Num) -> Array:
-        """The reverse: inf if no failure is left."""
-        return np.asarray(hazard / np.maximum(values(self.level(i, *y)), 0))
+        """The age at which gap i has gained this hazard; inf if no failure is left."""
+        return np.asarray(hazard / np.maximum(values(self.gap_rate(i, *y)), 0))
 
     def mean_gap(self, i: Array, ages: Array, omega: Array, *y: Num) -> Array:
-        """What is left of each, once it has lasted to an age."""
+        """The mean residual length of each gap, once it has lasted to an age."""
         return self.gap_at(i, np.ones(1) / omega, *y)
 
     def log_omega_unit(self, span: float, *y: Num) -> Num:
         return -float(np.log(span))
 
-    def _placed(self, t: Real) -> tuple[Array, Array]:
+    def _gap_and_age(self, t: Real) -> tuple[Array, Array]:
+        """The gap in which each time lies, and how long that gap has lasted by then."""
         index = np.asarray(np.searchsorted(self.times, t))
         return index, t - np.append(0, self.times)[index]
 
     def summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num:
-        """Tied failures differ in their rates."""
+        """The sum is over the model's own times, since tied failures differ in their rates."""
         rates = self.log_gap_rate(np.arange(self.times.size), np.diff(self.times, prepend=0), *y)
         return along(rates, lambda x: x.sum(axis=-1, keepdims=x.ndim > 1))
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        each = np.shape(t) == self.times.shape and np.allclose(t, self.times, rtol=1e-13, atol=0)
-        return self.log_gap_rate(
-            *((np.arange(np.size(t)), np.diff(t, prepend=0)) if each else self._placed(t)), *y
+        is_at_failures = np.shape(t) == self.times.shape and np.allclose(
+            t, self.times, rtol=1e-13, atol=0
         )
+        if is_at_failures:  # each of some tied failures ends a gap of its own
+            return self.log_gap_rate(np.arange(np.size(t)), np.diff(t, prepend=0), *y)
+        return self.log_gap_rate(*self._gap_and_age(t), *y)
 
     def log_found(self, t: Real, *y: Num) -> Num:
-        index, age = self._placed(t)
+        index, age = self._gap_and_age(t)
         whole = self.gap_hazard(np.arange(self.times.size), np.diff(self.times, prepend=0), *y)
-        return log(
-            along(whole, lambda x: summed_before(x, index)) + self.gap_hazard(index, age, *y)
-        )
+        in_earlier_gaps = along(whole, lambda x: summed_before(x, index))
+        return log(in_earlier_gaps + self.gap_hazard(index, age, *y))
 
     def log_hazard_between(self, lower: Real, upper: Real, *y: Num) -> Num:
         i = np.asarray(np.searchsorted(self.times, lower, side="right"))
@@ -121,21 +121,23 @@ class GapModel(Unconstrained):
 
 
 class JelinskiMoranda(GapModel):
-    """Jelinski and Moranda (1972): the rate is phi for each of the N - i faults left.
+    """The model of Jelinski and Moranda (1972): the rate in gap i is phi (N - i).
 
-    The coordinate is n / N, which is 0 for a constant rate and 1 where no fault is left.
+    Each of N faults fails at the rate phi until it is mended. The coordinate is n / N, which is 0
+    for a constant rate and 1 where no fault is left.
     """
 
-    name, title, scale_name, jumps_in = "jelinski-moranda", "Jelinski-Moranda", "phi", "N"
+    name = "jelinski-moranda"
+    title = "Jelinski-Moranda"
+    scale_name = "phi"
+    jumps_in = "N"
     parameters: tuple[Parameter, ...] = (Parameter("N", may_be_zero=True),)
     box = ((0.0, 1.0),)
     n = 1
 
-    def _settle(self, n: int) -> None:
-        self.n, self.parameters = (
-            n,
-            (Parameter("N", lower=self.times.size, may_be_zero=True, typical=n / 5),),
-        )
+    def _adapt_to(self, n: int) -> None:
+        self.n = n
+        self.parameters = (Parameter("N", lower=self.times.size, may_be_zero=True, typical=n / 5),)
 
     def outlook(self, beliefs: Beliefs, span: float) -> GapOutlook:
         return FaultCountOutlook(self, beliefs, span)
@@ -145,7 +147,7 @@ class JelinskiMoranda(GapModel):
         return "N"
 
     def default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
-        """Those of Goel and Okumoto's model, which is this one with a Poisson number of faults."""
+        """The defaults of Goel and Okumoto's model, which is this one with a Poisson N."""
         return {"omega": FLAT_RATE, "N": GammaDefault(JEFFREYS, TOTAL_RATE / n, scaled=False)}
 
     def floor_of_prior(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
@@ -172,20 +174,25 @@ class JelinskiMoranda(GapModel):
     def log_scale(self, *y: Num) -> Num:
         return -log(y[0])
 
-    def level(self, i: Array, *y: Num) -> Num:
+    def gap_rate(self, i: Array, *y: Num) -> Num:
         left = self.n - y[0] * i
         return left if isinstance(left, Jet) else np.where(left > 1e-9, left, 0)
 
 
 class Geometric(GapModel):
-    """Moranda (1975): the rate is D k^i. The coordinate is -n log k."""
+    """Moranda's geometric model (1975): the rate in gap i is D k^i, with 0 < k <= 1.
 
-    name, title, scale_name = "moranda-geometric", "Moranda's geometric", "D"
+    Each repair lowers the rate by the same share, so there is no total. The coordinate is -n log k.
+    """
+
+    name = "moranda-geometric"
+    title = "Moranda's geometric"
+    scale_name = "D"
     parameters: tuple[Parameter, ...] = (share("k"),)
     box = ((0.0, 600.0),)
     n = 1
 
-    def _settle(self, n: int) -> None:
+    def _adapt_to(self, n: int) -> None:
         self.n = n
         self.parameters = (share("k", n / (n + 1.0)),)
 
@@ -195,27 +202,32 @@ class Geometric(GapModel):
     def shapes(self, *y: Num) -> Point:
         return (exp(y[0] / -self.n),)
 
-    def level(self, i: Array, *y: Num) -> Num:
+    def gap_rate(self, i: Array, *y: Num) -> Num:
         return exp(y[0] * (i / -self.n))
 
 
 class LittlewoodVerrall(GapModel):
-    """Littlewood and Verrall (1973): gap i has a gamma rate of shape alpha, and rate psi.
+    """The model of Littlewood and Verrall (1973): gap i has a random rate, Gamma(alpha, psi).
 
-    psi = beta0 + beta1 (i + 1)^power. The coordinates are 1 over its value in the last gap, which
-    is 0 for exponential gaps, and the share of that value which growth brought.
+    psi = beta0 + beta1 (i + 1)^power, so the gap outlasts x with the chance (1 + x / psi)^-alpha.
+    The coordinates are 1 over psi in the last gap, which is 0 for exponential gaps, and the share
+    of that psi which growth brought.
     """
 
-    name, title, scale_name = "lv-linear", "Littlewood-Verrall", "alpha"
+    name = "lv-linear"
+    title = "Littlewood-Verrall"
+    scale_name = "alpha"
     parameters: tuple[Parameter, ...] = (
         Parameter("beta1", -1, may_be_zero=True),
         Parameter("beta0", -1),
     )
     box = ((0.0, 1e7), (0.0, 1 - 1e-9))
-    power, n = 1, 1
+    power = 1
+    n = 1
 
-    def _settle(self, n: int) -> None:
-        self.n, (slope, start) = n, self.parameters
+    def _adapt_to(self, n: int) -> None:
+        self.n = n
+        slope, start = self.parameters
         self.parameters = (
             replace(slope, typical=4 / n ** (self.power + 1)),
             replace(start, typical=3 / n),
@@ -229,25 +241,30 @@ class LittlewoodVerrall(GapModel):
         return {"omega": GammaDefault(JEFFREYS, SCALE_RATE)}
 
     def floor(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
-        return (
-            0.0 if parameter.name == "beta1" else -known["beta1"] if "beta1" in known else -np.inf
-        )
+        if parameter.name == "beta1":
+            return 0.0
+        # The first psi, beta0 + beta1, must be positive.
+        return -known["beta1"] if "beta1" in known else -np.inf
 
     def coordinates(self, *theta: Num) -> Point:
-        rise = theta[0] * self._reach
-        return 1 / (theta[0] + theta[1] + rise), rise / (theta[0] + theta[1] + rise)
+        beta1, beta0 = theta
+        growth = beta1 * self._whole_growth
+        last_psi = beta1 + beta0 + growth
+        return 1 / last_psi, growth / last_psi
 
     def shapes(self, *y: Num) -> Point:
-        slope = y[1] / y[0] / self._reach
-        return slope, (1 - y[1]) / y[0] - slope
+        inverse_psi, share_grown = y
+        beta1 = share_grown / inverse_psi / self._whole_growth
+        return beta1, (1 - share_grown) / inverse_psi - beta1
 
     @property
-    def _reach(self) -> float:
+    def _whole_growth(self) -> float:
+        """What (i + 1)^power gains from the first gap to the last."""
         return float((self.n + 1) ** self.power - 1)
 
-    def _profile(self, i: Array, y: Point) -> Num:
-        """psi, times the first coordinate."""
-        return 1 + y[1] * (((i + 1.0) ** self.power - 1) / self._reach - 1)
+    def _relative_psi(self, i: Array, y: Point) -> Num:
+        """psi in gap i, over psi in the last gap."""
+        return 1 + y[1] * (((i + 1.0) ** self.power - 1) / self._whole_growth - 1)
 
     def log_omega_unit(self, span: float, *y: Num) -> Num:
         return 0.0
@@ -256,29 +273,34 @@ class LittlewoodVerrall(GapModel):
         return log(y[0])
 
     def log_gap_rate(self, i: Array, age: Real, *y: Num) -> Num:
-        return -log(self._profile(i, y) + y[0] * age)
+        return -log(self._relative_psi(i, y) + y[0] * age)
 
     def gap_hazard(self, i: Array, age: Real, *y: Num) -> Num:
-        plain = age / self._profile(i, y)
-        return plain * exp(-log_exprel(log1p(y[0] * plain)))
+        """log(1 + age / psi), over the first coordinate. It stays finite where that is 0."""
+        in_the_limit = age / self._relative_psi(i, y)
+        return in_the_limit * exp(-log_exprel(log1p(y[0] * in_the_limit)))
 
     def gap_at(self, i: Array, hazard: Array, *y: Num) -> Array:
-        return np.asarray(values(self._profile(i, y) * hazard * exp(log_exprel(y[0] * hazard))))
-
-    def mean_gap(self, i: Array, ages: Array, omega: Array, *y: Num) -> Array:
         return np.asarray(
-            values(self._profile(i, y) + y[0] * ages) / np.maximum(omega - values(y[0]), 0)
+            values(self._relative_psi(i, y) * hazard * exp(log_exprel(y[0] * hazard)))
         )
 
+    def mean_gap(self, i: Array, ages: Array, omega: Array, *y: Num) -> Array:
+        """(psi + age) / (alpha - 1), which is infinite unless alpha is above 1."""
+        scale = values(self._relative_psi(i, y) + y[0] * ages)
+        return np.asarray(scale / np.maximum(omega - values(y[0]), 0))
+
     def caveat_for(self, record: Record) -> str:
-        tied = (np.diff(self.times) == 0).any()
+        if not (np.diff(self.times) == 0).any():
+            return ""
         return (
             "Tied failures make the likelihood unbounded as the betas go to 0. This is the "
             "maximum away from there."
-        ) * int(tied)
+        )
 
 
 class LittlewoodVerrallQuadratic(LittlewoodVerrall):
     """Littlewood and Verrall's model with psi = beta0 + beta1 (i + 1)^2, for faster growth."""
 
-    name, power = "lv-quadratic", 2
+    name = "lv-quadratic"
+    power = 2

@@ -13,18 +13,24 @@ from ..calculus import (
     value_of,
 )
 from ..common import Array, Real
-from .base import RATE_RANGE, Model, Parameter, Point, middle_time
+from .base import RATE_RANGE, Model, Point
+from .parameters import Parameter, middle_time
 
 _BOX = ((-1e12, 1e12), RATE_RANGE)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)  # type: ignore[no-untyped-call,unused-ignore]
 
+# Where the log density changes by less than this, both tails are huge and their difference is
+# noise. A Gauss-Legendre rule then gives the mass.
+_NEARLY_FLAT = 0.05
 
-def _natural(mean: Num, sigma: Num) -> Point:
+
+def _natural_parameters(mean: Num, sigma: Num) -> Point:
+    """The slope and the bend of a normal's log density, which are the models' coordinates."""
     precision = 1 / (sigma * sigma)
     return mean * precision, precision / 2
 
 
-def _moments(u: Array, shares: Array) -> Point:
+def _mean_and_sd(u: Array, shares: Array) -> Point:
     mean = np.vecdot(u, shares)
     variance = np.vecdot((u - mean[..., None]) ** 2, shares)
     return mean, np.maximum(np.sqrt(variance), 0.01)
@@ -36,32 +42,37 @@ class LogNormal(Model):
     Phi is the standard normal distribution function.
     """
 
-    name, title = "lognormal", "Lognormal"
+    name = "lognormal"
+    title = "Lognormal"
     parameters = (middle_time("median"), Parameter("sigma", spread=0.8))
     box = _BOX
 
     def coordinates(self, *theta: Num) -> Point:
-        return _natural(log(theta[0]), theta[1])
+        return _natural_parameters(log(theta[0]), theta[1])
 
     def shapes(self, *y: Num) -> Point:
-        return exp(y[0] / (2 * y[1])), 1 / sqrt(2 * y[1])
+        slope, bend = y
+        return exp(slope / (2 * bend)), 1 / sqrt(2 * bend)
 
     def initial(self, times: Array, shares: Array) -> Point:
-        mean, sigma = _moments(np.log(times), shares)
+        mean, sigma = _mean_and_sd(np.log(times), shares)
         return exp(mean), sigma
 
     def log_scale(self, *y: Num) -> Num:
-        return 0.5 * log(y[1] / np.pi) - y[0] * y[0] / (4 * y[1])
+        slope, bend = y
+        return 0.5 * log(bend / np.pi) - slope * slope / (4 * bend)
 
     def log_rate(self, t: Real, *y: Num) -> Num:
+        slope, bend = y
         u = np.log(t)
-        return u * (y[0] - 1) - y[1] * (u * u)
+        return u * (slope - 1) - bend * (u * u)
 
     def log_found(self, t: Real, *y: Num) -> Num:
         return log_gaussian_below(np.log(t), *y)
 
     def log_tail(self, t: Real, *y: Num) -> Num:
-        return log_gaussian_below(-np.log(t), -y[0], y[1])
+        slope, bend = y
+        return log_gaussian_below(-np.log(t), -slope, bend)
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
         return log_gaussian_between(np.log(lower), np.log(upper), *y)
@@ -73,7 +84,8 @@ class TruncatedNormal(Model):
     The failure rate peaks at the time mu, which may be negative.
     """
 
-    name, title = "truncated-normal", "Truncated normal"
+    name = "truncated-normal"
+    title = "Truncated normal"
     parameters = (
         Parameter("mu", -1, lower=-np.inf, typical=0.0, spread=1.5, reduces_to="go"),
         Parameter("sigma", -1, typical=0.5, spread=1.0, reduces_to="go"),
@@ -81,32 +93,37 @@ class TruncatedNormal(Model):
     box = _BOX
 
     def coordinates(self, *theta: Num) -> Point:
-        return _natural(*theta)
+        return _natural_parameters(*theta)
 
     def shapes(self, *y: Num) -> Point:
-        return y[0] / (2 * y[1]), 1 / sqrt(2 * y[1])
+        slope, bend = y
+        return slope / (2 * bend), 1 / sqrt(2 * bend)
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return _moments(times, shares)
+        return _mean_and_sd(times, shares)
 
     def log_scale(self, *y: Num) -> Num:
         return -self.log_tail(0.0, *y)
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        return y[0] * t - y[1] * (t * t)
+        slope, bend = y
+        return slope * t - bend * (t * t)
 
     def log_found(self, t: Real, *y: Num) -> Num:
         return self.log_mass(0.0 * t, t, *y)
 
     def log_tail(self, t: Real, *y: Num) -> Num:
-        return log_gaussian_below(-t, -y[0], y[1])
+        slope, bend = y
+        return log_gaussian_below(-t, -slope, bend)
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
-        # Under a nearly constant density both tails are huge, and their difference is noise.
-        level = (np.abs(value_of(y[0])) + value_of(y[1]) * upper) * upper < 0.05
-        return piecewise(level, self._log_level_mass, log_gaussian_between, lower, upper, *y)
+        slope, bend = y
+        is_flat = (np.abs(value_of(slope)) + value_of(bend) * upper) * upper < _NEARLY_FLAT
+        return piecewise(
+            is_flat, self._log_mass_by_quadrature, log_gaussian_between, lower, upper, *y
+        )
 
-    def _log_level_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
+    def _log_mass_by_quadrature(self, lower: Real, upper: Real, *y: Num) -> Num:
         half = (upper - lower) / 2
         terms = zip(_NODES + 1, _WEIGHTS, strict=True)
         return log(half * sum(w * exp(self.log_rate(lower + half * x, *y)) for x, w in terms))

@@ -7,19 +7,21 @@ import numpy as np
 from ..calculus import Num, exp, expm1, log, log1p
 from ..common import Array, Real
 from ..records import Record
-from .base import LOG_RANGE, Model, Point, exponent, rate
+from .base import LOG_RANGE, Model, Point
 from .classic import REACH_RANGE, REACHES
 from .crow import crow_interval
+from .parameters import exponent, rate
 from .proportional import log_logarithmic_profile, log_logarithmic_slope
 
 
 class PowerLaw(Model):
     """The power law of Duane and of Crow: m(t) = omega t^c.
 
-    Reliability grows if c is below 1. Duane's growth rate is 1 - c.
+    Reliability grows if c is below 1. Duane's growth rate is 1 - c. The coordinate is log c.
     """
 
-    name, title = "power-law", "Power law"
+    name = "power-law"
+    title = "Power law"
     parameters = (exponent("c"),)
     box = (LOG_RANGE,)
     finite = False
@@ -56,10 +58,12 @@ class PowerLaw(Model):
 class MusaOkumoto(Model):
     """The logarithmic Poisson model of Musa and Okumoto: m(t) = omega log(1 + beta t).
 
-    Each failure that is mended lowers the rate by the same share.
+    Each failure that is mended lowers the rate by the same share. The coordinate is log(1 + reach),
+    where reach = log(1 + beta).
     """
 
-    name, title = "musa-okumoto", "Musa-Okumoto"
+    name = "musa-okumoto"
+    title = "Musa-Okumoto"
     parameters = (rate("beta"),)
     box = (REACH_RANGE,)
     scan = (REACHES,)

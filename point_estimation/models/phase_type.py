@@ -12,56 +12,78 @@ import numpy as np
 
 from ..calculus import Num, by_differences, log_difference, values
 from ..common import Array, Real, check_positive
-from .base import Parameter, Point, Unconstrained
+from .base import Point
+from .parameters import Parameter
+from .unconstrained import Unconstrained
 
 MOST_PHASES = 20
+# The highest rate of a phase, on scaled time.
 FASTEST = 1e7
+# The Taylor series has so many terms. At least so many of its steps fit in the mean stay in the
+# fastest phase.
 _TERMS = 7
+_STEPS_IN_A_STAY = 8
 
 
 def _times_q(v: Array, rates: Array) -> Array:
     """v Q for rows v, whose last entry is the share already found."""
-    flow = v * rates
-    flow[..., 1:] -= flow[..., :-1].copy()
-    return -flow
+    outflow = v * rates
+    outflow[..., 1:] -= outflow[..., :-1].copy()
+    return -outflow
 
 
 def flow(
     starts: Array, rates: Array, t: Array
 ) -> tuple[Array, Callable[[Array], tuple[Array, Array]]]:
-    """The share in each phase, and then the share found, as (curves, times, phases + 1).
+    """p exp(Qt): the share in each phase, and then the share found, as (curves, times, phases + 1).
 
-    With it comes the adjoint: from a slope in those shares to the slopes in `starts` and in Q.
+    With it comes the adjoint, which is reverse-mode differentiation of the same steps: it takes a
+    slope in those shares to the slopes in `starts` and in Q.
     """
-    size = rates.shape[1] + 1
-    speeds = np.append(rates, np.zeros((len(rates), 1)), axis=1)[:, None]
-    levels = max(int(np.ceil(np.log2(rates.max() * t.max() * 8 + 1))), 0)
-    step = t.max() / 2**levels
-    whole = (t / step).astype(np.int64)
-    # The rows of the identity go through one whole step, beside the times' remainders.
-    lengths = np.append(t - whole * step, np.full(size, step))[:, None]
-    first = np.append(starts, np.zeros((len(rates), 1)), axis=1)[:, None]
-    base = np.concatenate(
-        [first.repeat(t.size, axis=1), np.eye(size)[None].repeat(len(rates), axis=0)], axis=1
-    )
+    n_curves, n_phases = rates.shape
+    size = n_phases + 1
+    absorbing = np.zeros((n_curves, 1))  # no fault starts as found, and none leaves that state
+    speeds = np.append(rates, absorbing, axis=1)[:, None]
+    initial = np.append(starts, absorbing, axis=1)[:, None]
+
+    # Each time is a whole number of steps, and a remainder.
+    n_squarings = max(int(np.ceil(np.log2(rates.max() * t.max() * _STEPS_IN_A_STAY + 1))), 0)
+    step = t.max() / 2**n_squarings
+    n_steps = (t / step).astype(np.int64)
+
+    # One Taylor series, by Horner's rule, takes p through each remainder and the rows of the
+    # identity through a whole step.
+    lengths = np.append(t - n_steps * step, np.full(size, step))[:, None]
+    identity = np.eye(size)[None].repeat(n_curves, axis=0)
+    base = np.concatenate([initial.repeat(t.size, axis=1), identity], axis=1)
     partial_sums = [base]
     for k in range(_TERMS, 0, -1):
         partial_sums.append(base + _times_q(partial_sums[-1], speeds) * (lengths / k))
-    shares, power = partial_sums[-1][:, : t.size].copy(), partial_sums[-1][:, t.size :]
+    shares = partial_sums[-1][:, : t.size].copy()
+    power = partial_sums[-1][:, t.size :]
+
+    # `power` is exp(Q step 2^bit). It acts on the times whose number of steps has that bit set.
     tape = []
-    for level in range(levels + 1):
-        rows = np.flatnonzero(whole >> level & 1)
-        tape.append((rows, shares[:, rows], power))
-        shares[:, rows], power = tape[-1][1] @ power, power @ power
+    for bit in range(n_squarings + 1):
+        rows = np.flatnonzero((n_steps >> bit) & 1)
+        before = shares[:, rows]
+        tape.append((rows, before, power))
+        shares[:, rows] = before @ power
+        power = power @ power
 
     def adjoint(slope: Array) -> tuple[Array, Array]:
-        slope, by_power = slope.copy(), np.zeros_like(power)
+        # Back through the squarings.
+        slope = slope.copy()
+        by_power = np.zeros_like(power)
         for rows, before, matrix in reversed(tape):
-            turned, part = matrix.swapaxes(1, 2), slope[:, rows]
-            by_power = by_power @ turned + turned @ by_power + before.swapaxes(1, 2) @ part
-            slope[:, rows] = part @ turned
+            transposed = matrix.swapaxes(1, 2)
+            part = slope[:, rows]
+            by_power = by_power @ transposed + transposed @ by_power + before.swapaxes(1, 2) @ part
+            slope[:, rows] = part @ transposed
+        # Back through the Taylor series.
         slope = np.concatenate([slope, by_power], axis=1)
-        by_base, by_q = slope.copy(), np.zeros_like(power)
+        by_base = slope.copy()
+        by_q = np.zeros_like(power)
         for k, before in enumerate(partial_sums[-2::-1], 1):
             slope = slope * (lengths / k)
             by_q += before.swapaxes(1, 2) @ slope
@@ -92,21 +114,23 @@ class PhaseType(Unconstrained):
             Parameter(f"r{k + 1}", 1, may_be_zero=bool(k), typical=1.5 * 2**k, spread=1.5)
             for k in range(phases)
         )
-        self.parameters = (
-            *rates,
-            *(Parameter(f"odds{k}", may_be_zero=True, spread=1.5) for k in range(1, phases)),
-        )
+        odds = (Parameter(f"odds{k}", may_be_zero=True, spread=1.5) for k in range(1, phases))
+        self.parameters = (*rates, *odds)
 
     def floor(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
-        return (
-            known.get(f"r{int(parameter.name[1:]) - 1}", 0.0) if parameter.name[0] == "r" else 0.0
-        )
+        """Each rate is at least the one before it."""
+        if not parameter.name.startswith("r"):
+            return 0.0
+        phase = int(parameter.name[1:])
+        return known.get(f"r{phase - 1}", 0.0)
 
     def initial(self, times: Array, shares: Array) -> Point:
-        return *(2.0 ** np.arange(self.n_phases) / (times @ shares)), *np.ones(self.n_phases - 1)
+        rates = 2.0 ** np.arange(self.n_phases) / (times @ shares)
+        odds = np.ones(self.n_phases - 1)
+        return *rates, *odds
 
     def to_published(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """For plain values, the chances p of starting in each phase stand in for the odds."""
+        """Values by name. Among plain numbers, the initial chances p stand in for the odds."""
         odds: list[Any] = [params.get(f"odds{k}") for k in range(1, self.n_phases)] + [1.0]
         if not all(isinstance(x, float) for x in odds):
             return dict(params)
@@ -114,6 +138,7 @@ class PhaseType(Unconstrained):
         return {name: x for name, x in params.items() if not name.startswith("odds")} | chances
 
     def from_published(self, given: Any) -> Any:
+        """If a user gave the chance p of every phase, the odds stand in for them."""
         names = [f"p{k + 1}" for k in range(self.n_phases)]
         if not isinstance(given, Mapping) or not all(name in given for name in names):
             return given
@@ -121,48 +146,45 @@ class PhaseType(Unconstrained):
         odds = {f"odds{k}": p / max(last, 1e-300) for k, p in enumerate(chances, 1)}
         return {name: x for name, x in given.items() if name not in names} | odds
 
-    def _part(self, part: str, t: Real, *y: Num) -> Array:
-        columns = np.exp(
-            np.column_stack([np.ravel(x) for x in np.broadcast_arrays(*map(values, y))])
-        )
+    def _log_of(self, part: str, t: Real, *y: Num) -> Array:
+        """The log of G, of 1 - G or of g, as `part` is "found", "tail" or "rate"."""
+        log_columns = [np.ravel(x) for x in np.broadcast_arrays(*map(values, y))]
+        columns = np.exp(np.column_stack(log_columns))
         rates = np.nan_to_num(columns[:, : self.n_phases], nan=1).clip(1e-13, FASTEST)
         odds = np.append(columns[:, self.n_phases :], np.ones((len(rates), 1)), axis=1)
-        shares = flow(odds / odds.sum(axis=1, keepdims=True), rates, np.ravel(t).clip(1e-30, 1e9))[
-            0
-        ]
-        found = (
-            shares[..., -1]
-            if part == "found"
-            else shares[..., :-1].sum(axis=2)
-            if part == "tail"
-            else shares[..., -2] * rates[:, -1:]
-        )
-        return np.asarray(
-            np.log(found if any(np.ndim(values(x)) for x in y) else found[0].reshape(np.shape(t)))
-        )
+        starts = odds / odds.sum(axis=1, keepdims=True)
+        shares, _ = flow(starts, rates, np.ravel(t).clip(1e-30, 1e9))
+        if part == "found":
+            result = shares[..., -1]
+        elif part == "tail":
+            result = shares[..., :-1].sum(axis=2)
+        else:
+            result = shares[..., -2] * rates[:, -1:]
+        is_one_curve = not any(np.ndim(values(x)) for x in y)
+        if is_one_curve:
+            result = result[0].reshape(np.shape(t))
+        return np.asarray(np.log(result))
 
     def log_found(self, t: Real, *y: Num) -> Num:
-        return by_differences(partial(self._part, "found", t), *y)
+        return by_differences(partial(self._log_of, "found", t), *y)
 
     def log_tail(self, t: Real, *y: Num) -> Num:
-        return by_differences(partial(self._part, "tail", t), *y)
+        return by_differences(partial(self._log_of, "tail", t), *y)
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        return by_differences(partial(self._part, "rate", t), *y)
+        return by_differences(partial(self._log_of, "rate", t), *y)
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
         def mass(*y: Num) -> Array:
-            start, stop = self._part("tail", lower, *y), self._part("tail", upper, *y)
-            early = start > -1e-3  # where the share found has the more digits
-            late = start + np.log(-np.expm1(np.minimum(stop - start, 0)))
-            if not early.any():
-                return np.asarray(late)
-            return np.where(
-                early,
-                values(
-                    log_difference(self._part("found", upper, *y), self._part("found", lower, *y))
-                ),
-                late,
-            )
+            start = self._log_of("tail", lower, *y)
+            stop = self._log_of("tail", upper, *y)
+            from_tail = start + np.log(-np.expm1(np.minimum(stop - start, 0)))
+            is_early = start > -1e-3  # where the share found has the more digits
+            if not is_early.any():
+                return np.asarray(from_tail)
+            found_by_upper = self._log_of("found", upper, *y)
+            found_by_lower = self._log_of("found", lower, *y)
+            from_found = values(log_difference(found_by_upper, found_by_lower))
+            return np.where(is_early, from_found, from_tail)
 
         return by_differences(mass, *y)

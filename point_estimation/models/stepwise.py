@@ -19,11 +19,12 @@ def along(x: Num, apply: Callable[[Array], Array]) -> Num:
 
 
 def picked(x: Array, index: Array) -> Array:
-    """Along the last axis. One step of a column of models stays a column."""
+    """The steps at `index`, on the last axis. One step of a column of models stays a column."""
     return x[..., index] if x.ndim == 1 or index.ndim else x[..., index, None]
 
 
 def summed_before(x: Array, index: Array) -> Array:
+    """The sum of the steps before each `index`, on the last axis."""
     totals = np.zeros((*x.shape[:-1], x.shape[-1] + 1))
     np.cumsum(x, axis=-1, out=totals[..., 1:])
     return picked(totals, index)

@@ -4,7 +4,7 @@ from .beliefs import Beliefs, Curves, Factor, Known, KnownParameters, Point
 from .costs import BestRelease, cheapest
 from .gaps import FaultCountOutlook, GapOutlook, MixedGapOutlook
 from .outlook import CurveOutlook, Outlook
-from .poisson import END, PoissonOutlook
+from .poisson import END, LARGEST_POISSON_MEAN, PoissonOutlook
 from .products import Product
 from .questions import LONGEST_WAIT, Questions
 from .usual_lengths import default_horizon, default_mission, rounded
@@ -12,6 +12,7 @@ from .waits import Wait
 
 __all__ = [
     "END",
+    "LARGEST_POISSON_MEAN",
     "LONGEST_WAIT",
     "Beliefs",
     "BestRelease",

@@ -29,7 +29,7 @@ class Curves(NamedTuple):
         return Curves(y, self.log_level[:size])
 
     def one(self, k: int) -> "Curves":
-        """The k-th alone, with coordinates that are plain numbers."""
+        """The k-th curve alone, with coordinates that are plain numbers."""
         y = tuple(values(x)[k, 0] if np.ndim(values(x)) else x for x in self.y)
         return Curves(y, self.log_level[k : k + 1])
 

@@ -51,9 +51,12 @@ class BestRelease(Shown):
 def cheapest(
     record: Record, outlook: Outlook, costs: tuple[float, float, float], life: Length | None
 ) -> BestRelease:
-    """`costs` are those of a fix in test, of a fix in the field, and of a unit of delay.
+    """The release time t that minimises Okumoto and Goel's expected cost.
 
-    The cost is linear in the number of failures, so an uncertain curve enters by its mean.
+        C(t) = c1 (m(t) - m(T)) + c2 (m(L) - m(t)) + c3 (t - T)
+
+    `costs` are c1, c2 and c3: of a fix in test, of a fix in the field, and of a unit of delay. The
+    record ends at T, and the life at L. C is linear in m, so an uncertain curve enters by its mean.
     """
     test = check_positive("The cost of a fix in test", costs[0], or_zero=True)
     field = check_positive("The cost of a fix in the field", costs[1], or_zero=True)
@@ -78,7 +81,7 @@ def cheapest(
 
 
 def _failures_to_come(outlook: Outlook, span: float) -> float:
-    """Their mean number within a span, which may be infinite."""
+    """The mean number of failures within a span, which may be infinite."""
     mean = np.inf
     if span < np.inf:
         mean = float(outlook.mean_counts(np.array([span]))[0])

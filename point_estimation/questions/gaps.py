@@ -24,7 +24,7 @@ _QUANTILES = 20_000
 
 
 class Gaps(GrowthCurve, Protocol):
-    """What the outlook uses of a model of the gaps, which says what each means."""
+    """The part of a model of the gaps that its outlook uses. `GapModel` documents each member."""
 
     name: str
     times: Array
@@ -53,21 +53,23 @@ class GapOutlook(PoissonOutlook[Gaps]):
     def reliability_from(self, t: float, mission: float) -> Distribution:
         start = t / self.span
         stop = (t + mission) / self.span
-        return self.beliefs.expected(
-            lambda y: self.model.log_hazard_between(start, stop, *y)
-        ).reliability()
+        hazard = self.beliefs.expected(lambda y: self.model.log_hazard_between(start, stop, *y))
+        return hazard.reliability()
 
     def _rng(self) -> np.random.Generator | None:
-        """Each question gets the same draws, so that the answers agree with one another."""
+        """A generator with a fixed seed, so that the answers agree; None for a fit."""
         return None if self.beliefs.is_certain else np.random.default_rng(SEED)
 
     def _next_gaps(self, count: int) -> tuple[Array, Array]:
-        """The number of each, and how long it has lasted: only the first has begun."""
+        """The numbers of the next gaps, and how long each has lasted: only the first has begun."""
         waited = 1 - self.model.times[-1:].sum()
         return self.model.times.size + np.arange(count), np.append(waited, np.zeros(count - 1))
 
     def _next_failures(self, count: int, curves: Curves, rng: np.random.Generator | None) -> Array:
-        """Their times from the record's end, as (curves, count)."""
+        """The times of the next failures from the record's end, as (curves, count).
+
+        With no generator, each gap has its mean length.
+        """
         model = self.model
         if count > _MOST_AHEAD:
             raise InputError(f"{model.name} looks at most {_MOST_AHEAD:,} failures ahead.")
@@ -84,7 +86,7 @@ class GapOutlook(PoissonOutlook[Gaps]):
     def _failures_until(
         self, horizon: float, curves: Curves, rng: np.random.Generator | None
     ) -> Array:
-        """As many of the next failures as it takes to pass a horizon."""
+        """The times of as many of the next failures as it takes to pass a horizon."""
         seed = None if rng is None else rng.integers(2**63)
         count = 16
         while True:  # each try repeats the draws of the last, or quick curves would be dropped
@@ -126,8 +128,9 @@ class GapOutlook(PoissonOutlook[Gaps]):
         return Tabulated(self._next_failures(k, self.beliefs.curves, self._rng())[:, -1])
 
     def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
-        """Until a gap begins in which the mission has that reliability."""
-        y, log_level = curves = self.beliefs.curves
+        """The wait until a gap begins in which the mission has the target reliability."""
+        curves = self.beliefs.curves
+        y, log_level = curves
         times = self._failures_until(farthest, curves, self._rng())
         i, ages = self._next_gaps(times.shape[1])
         by_its_end = self.model.gap_hazard(i, ages + mission / self.span, *y)
@@ -159,15 +162,16 @@ class MixedGapOutlook(GapOutlook):
         return Tabulated(self._drawn_mtbf(self.beliefs.curves))
 
     def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
-        """Until a gap begins whose mean is the target."""
-        y, log_level = curves = self.beliefs.curves
+        """The wait until a gap begins whose mean is the target."""
+        curves = self.beliefs.curves
+        y, log_level = curves
         times = self._failures_until(farthest, curves, self._rng())
         means = self.model.mean_gap(*self._next_gaps(times.shape[1]), np.exp(log_level), *y)
         return _first_gap_where(self.span * means >= target, times, farthest)
 
 
 class FaultCountOutlook(GapOutlook):
-    """Jelinski and Moranda's: each of N faults is found after its own exponential time.
+    """The outlook of Jelinski and Moranda's model: each of N faults has an exponential lifetime.
 
     Counts are then binomial, and waits are order statistics, however many faults remain. The one
     coordinate is the share of the faults that has been found.

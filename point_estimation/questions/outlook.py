@@ -25,7 +25,7 @@ class Outlook(Protocol):
         """The failures within the horizon."""
 
     def mean_counts(self, horizons: Array) -> Array:
-        """The mean of the same, for each horizon."""
+        """The mean number of failures within each horizon."""
 
     def remaining(self) -> Distribution:
         """The failures that will ever come. It is asked only where there is a total."""

@@ -28,13 +28,13 @@ _JUST_AFTER = 1e-13
 # The curves are drawn with the seed 0. What is drawn along them must be independent of them.
 SEED = 1
 # NumPy draws no Poisson count with a larger mean.
-_LARGEST_MEAN = 1e18
+LARGEST_POISSON_MEAN = 1e18
 # A limit on the total binds if more than this probability would lie beyond it.
 _BINDING = 1e-3
 
 
 class GrowthCurve(Protocol):
-    """What an outlook uses of a model, which says what each means."""
+    """The part of a model that an outlook uses. `Model` documents each member."""
 
     @property
     def finite(self) -> bool: ...
@@ -56,7 +56,7 @@ CurveType = TypeVar("CurveType", bound=GrowthCurve)
 
 @dataclass(frozen=True)
 class PoissonOutlook(Generic[CurveType]):
-    """`span` is the record's length in its own unit."""
+    """The failures to come from an NHPP. `span` is the record's length in its own unit."""
 
     model: CurveType
     beliefs: Beliefs
@@ -75,6 +75,7 @@ class PoissonOutlook(Generic[CurveType]):
         return rate - float(np.log(self.span))
 
     def _log_gain(self, length: float, waits: Real, y: Point) -> Num:
+        """The factor of the failures expected within a `length` that starts after each wait."""
         start = END + waits / self.span
         return self.model.log_mass(start, start + length / self.span, *y)
 
@@ -143,6 +144,7 @@ class PoissonOutlook(Generic[CurveType]):
     def _wait_until_under(
         self, factor: Callable[[Array, Point], Num], limit: float, farthest: float
     ) -> Distribution:
+        """The wait until omega times a factor stays under a limit for good."""
         highest = HighestAhead(factor, self.beliefs.curves, farthest)
         return Wait(partial(self._chances_under, highest, limit), farthest)
 
@@ -164,13 +166,13 @@ class PoissonOutlook(Generic[CurveType]):
         return self.beliefs.expected(lambda y: self.model.log_rate(self._scaled(t), *y) - log_span)
 
     def reliability_from(self, t: float, mission: float) -> Distribution:
-        if not t:
-            return self.beliefs.expected(
-                lambda y: self.model.log_found(self._scaled(mission), *y)
-            ).reliability()
         start = self._scaled(t)
         stop = self._scaled(t + mission)
-        return self.beliefs.expected(lambda y: self.model.log_mass(start, stop, *y)).reliability()
+        if t:
+            expected = self.beliefs.expected(lambda y: self.model.log_mass(start, stop, *y))
+        else:
+            expected = self.beliefs.expected(lambda y: self.model.log_found(stop, *y))
+        return expected.reliability()
 
     def mean_values(self, times: Array) -> Array:
         """The mean value function at many times, averaged over the curves."""
@@ -221,8 +223,8 @@ def _along(curves: Curves, factor: Num) -> Array:
 
 
 def _poisson_draws(means: Array, most: float, rng: np.random.Generator) -> Array:
-    """Each is given to be at most `most`."""
-    means = np.minimum(means, _LARGEST_MEAN)
+    """A Poisson count for each mean, truncated at `most`."""
+    means = np.minimum(means, LARGEST_POISSON_MEAN)
     if most == np.inf:
         return np.asarray(rng.poisson(means))
     allowed = pdtr(most, means)

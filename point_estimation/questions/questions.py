@@ -46,8 +46,8 @@ class Questions(Shown, ABC, Generic[Answer]):
         return None
 
     def _warn_of_total(self) -> None:
-        if doubt := self._total_warning:
-            warn(doubt, PriorWarning)
+        if message := self._total_warning:
+            warn(message, PriorWarning)
 
     @quiet
     def reliability(self, mission: Length) -> Answer:

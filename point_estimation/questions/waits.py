@@ -25,7 +25,7 @@ _DIED_OUT = 30
 
 
 class Wait(Distribution):
-    """From the `chances` that it is over after some waits. It is inf beyond the `farthest`."""
+    """The distribution of a wait, with the cdf `chances`. Beyond `farthest` the wait is inf."""
 
     def __init__(self, chances: Callable[[Array], Array], farthest: float) -> None:
         self._chances = chances
@@ -38,6 +38,7 @@ class Wait(Distribution):
 
     @cached_property
     def _fine(self) -> tuple[Array, Array]:
+        """A table of waits and their chances, refined by halving each step that is too steep."""
         waits, chances = self._coarse
         for _ in range(_MOST_HALVINGS):
             # The tails get smaller steps, since a small chance there is a long wait.
@@ -102,7 +103,8 @@ class HighestAhead:
         waits = farthest * _PEAK_WAITS
         rises = np.diff(np.atleast_2d(values(function(waits, curves.y)))) > 1e-9
         rising = np.flatnonzero(rises.any(axis=0))
-        self._waits = waits[: rising[-1] + 3 if rising.size else 0]
+        n_kept = rising[-1] + 3 if rising.size else 0
+        self._waits = waits[:n_kept]
         self._last: tuple[Point, Array] | None = None
 
     def _heights(self, y: Point) -> Array:
@@ -122,7 +124,7 @@ class HighestAhead:
         return heights
 
     def _highest(self, y: Point) -> Array:
-        """From each wait of the grid on. Quadrature asks about the same points again and again."""
+        """The highest value from each wait of the grid on. Quadrature repeats y, so it is kept."""
         if self._last is None or self._last[0] is not y:
             heights = self._heights(tuple(map(value_of, y)))
             self._last = y, np.fmax.accumulate(heights[..., ::-1], axis=-1)[..., ::-1]

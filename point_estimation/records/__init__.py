@@ -16,12 +16,13 @@ from .labels import (
 )
 from .notes import Note, Severity, as_notes
 from .pauses import Pauses, calendar_time, clock_time
-from .resolution import resolution_of
+from .resolution import LEAST_EXPECTED, resolution_of
 from .scope import NO_GROUP, Filter, Scope, Tally
-from .times import FailureTimes, ends_at_a_failure
+from .times import FailureTimes, ends_at_a_failure, scaled_times
 from .windows import Exposure
 
 __all__ = [
+    "LEAST_EXPECTED",
     "NO_GROUP",
     "Bugs",
     "Exposure",
@@ -46,6 +47,7 @@ __all__ = [
     "ends_at_a_failure",
     "exposure_of",
     "resolution_of",
+    "scaled_times",
     "serious_notes",
     "systems_by_period",
     "time_at",

@@ -45,6 +45,7 @@ def check_numbers(what: str, values: ArrayLike) -> Array:
 
 
 def refuse(bad: Array, what: str, values: Array, fault: str) -> None:
+    """Raise an error that names the first of `values` that is `bad`, if any is."""
     if bad.any():
         first = int(bad.argmax())
         raise InputError(

@@ -21,10 +21,12 @@ from .windows import Exposure
 
 
 def _check_covariates(given: Any, size: int) -> Mapping[str, Array]:
-    if given is not None and not hasattr(given, "items"):
+    if given is None:
+        return Frozen({})
+    if not hasattr(given, "items"):
         raise InputError("Give covariates by name, such as {'E': [4, 2.5, 3]}.")
     checked = {}
-    for name, values in () if given is None else given.items():
+    for name, values in given.items():
         try:
             array = np.array(values, dtype=float)
         except (TypeError, ValueError):
@@ -74,7 +76,8 @@ class FailureCounts(Labelled):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        ends, counts = check_numbers("interval end", self.ends), self.counts
+        ends = check_numbers("interval end", self.ends)
+        counts = self.counts
         if self.windows and np.shape(counts) == ends.shape:  # what was not observed may be NaN
             unseen = Exposure.of(self.windows, ends.max(initial=1)).before(ends) == 0
             counts = np.where(unseen & np.isnan(np.array(counts, dtype=float)), 0, counts)
@@ -103,9 +106,12 @@ class FailureCounts(Labelled):
         exposure = Exposure.of(self.windows, ends[-1])
         if exposure.edges[-1] > ends[-1] * (1 + ROUNDING):
             raise InputError(f"A window stops at {exposure.edges[-1]:g}, after the last interval.")
-        near = ends[np.searchsorted(ends, exposure.edges[1:] * (1 - ROUNDING))]
-        finer = np.union1d(ends, exposure.edges[1:][near > exposure.edges[1:] * (1 + ROUNDING)])
-        owner, seen = np.searchsorted(ends, finer), exposure.before(finer * (1 - ROUNDING)) > 0
+        edges = exposure.edges[1:]
+        next_end = ends[np.searchsorted(ends, edges * (1 - ROUNDING))]
+        is_inside_interval = next_end > edges * (1 + ROUNDING)
+        finer = np.union1d(ends, edges[is_inside_interval])
+        owner = np.searchsorted(ends, finer)  # the interval of which each piece is a part
+        seen = exposure.before(finer * (1 - ROUNDING)) > 0
         parts = np.bincount(owner, seen)
         refuse((parts == 0) & (counts > 0), "count", counts, "lies in no window")
         refuse(
@@ -127,8 +133,7 @@ class FailureCounts(Labelled):
         }
 
     def on_clock(self, effort: str) -> "FailureCounts":
-        """The same failures against the running sum of the covariate `effort`, which becomes the
-        unit.
+        """The record with the running sum of the covariate `effort` as its clock and its unit.
 
         Every length, such as a horizon, is then an amount of effort.
         """
@@ -145,10 +150,10 @@ class FailureCounts(Labelled):
         )
         if not spent.any():
             raise InputError(f"{effort} is 0 in every period, so it cannot serve as a clock.")
-        clock = np.append(0, self.ends), np.append(0, spent.cumsum())
-        windows = (
-            [x for x in np.interp(self.windows, *clock) if x[0] < x[1]] if self.windows else None
-        )
+        windows = None
+        if self.windows:
+            moved = np.interp(self.windows, np.append(0, self.ends), np.append(0, spent.cumsum()))
+            windows = [window for window in moved if window[0] < window[1]]
         notes = (*self.notes, f"Time is the running sum of {effort}, and so is any length ahead.")
         labels: dict[str, Any] = {
             "name": self.name,

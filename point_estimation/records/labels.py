@@ -125,7 +125,7 @@ def check_length(record: Labelled, what: str, value: Length, *, or_zero: bool = 
 
 
 def days_to_release(record: Labelled) -> float:
-    """From the record's end: 0 or less for a past release, and inf if no date is known."""
+    """The days from the record's end to the release: 0 or less if past, and inf if unknown."""
     if record.origin is None or record.released is None:
         return inf
     return record.released - record.end

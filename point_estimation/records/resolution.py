@@ -22,7 +22,7 @@ from .windows import clipped
 # Distances that differ by less than this share are tied, whatever the unit of time.
 _TIE = 1e-9
 # Pearson's test wants at least this many failures expected in each cell.
-_LEAST_EXPECTED = 5
+LEAST_EXPECTED = 5
 # A long record's mean value function is worked out at this many failures, and then by bisection.
 _FIRST_LOOKS = 2000
 
@@ -48,7 +48,7 @@ class Resolution(ABC):
     @property
     @abstractmethod
     def n_periods(self) -> int:
-        """In how many periods the failures were counted. It is 0 for failure times."""
+        """The number of periods in which the failures were counted. It is 0 for failure times."""
 
     @property
     @abstractmethod
@@ -152,6 +152,7 @@ class _Moments(Resolution):
     def cells(
         self, cuts: Array, mean: Callable[[Array], Array], whole: float
     ) -> tuple[Array, Array]:
+        """Any cut can be made. Bisection counts the failures below each, with few evaluations."""
         times = self.record.times
         stride = times.size // _FIRST_LOOKS + 1
         first_beyond = np.searchsorted(mean(times[::stride]), cuts) * stride
@@ -261,7 +262,7 @@ class _Periods(Resolution):
         kept: list[int] = []
         last_cut = 0.0
         for period in np.searchsorted(expected, cuts):
-            if last_cut + _LEAST_EXPECTED <= expected[period] <= whole - _LEAST_EXPECTED:
+            if last_cut + LEAST_EXPECTED <= expected[period] <= whole - LEAST_EXPECTED:
                 kept.append(period)
                 last_cut = expected[period]
         return expected[kept], self.record.counts.cumsum()[kept]

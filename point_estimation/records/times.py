@@ -127,8 +127,10 @@ class FailureTimes(Labelled):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, FailureTimes):
             return NotImplemented
-        return (self.end, self.windows) == (other.end, other.windows) and np.array_equal(
-            self.times, other.times
+        return (
+            self.end == other.end
+            and self.windows == other.windows
+            and np.array_equal(self.times, other.times)
         )
 
     def __hash__(self) -> int:
@@ -136,6 +138,18 @@ class FailureTimes(Labelled):
 
     def __repr__(self) -> str:
         return f"FailureTimes({self.n_failures} failures until {self._span()})"
+
+
+def scaled_times(record: FailureTimes) -> Array:
+    """The failure times over the end. A failure at time 0 moves halfway to the next time.
+
+    Most models have a density of 0 or infinity at 0, and a recorded 0 only says that the
+    failure came before the clock first moved.
+    """
+    times: Array = record.times / record.end
+    if times.size and times[0] == 0:
+        times[times == 0] = times[times > 0].min(initial=1.0) / 2
+    return times
 
 
 def ends_at_a_failure(record: FailureTimes) -> bool:

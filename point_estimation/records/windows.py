@@ -28,7 +28,7 @@ def check_windows(given: Any) -> Windows:
 
 
 def clipped(windows: Windows | None, start: float, stop: float) -> Windows | None:
-    """Within a stretch, on a clock that begins with it."""
+    """The parts of the windows within a stretch, on a clock that begins with it."""
     if windows is None:
         return None
     kept = [
@@ -41,8 +41,10 @@ def clipped(windows: Windows | None, start: float, stop: float) -> Windows | Non
 
 @dataclass(frozen=True)
 class Exposure:
-    """`systems[k]` were observed from `edges[k]` to `edges[k + 1]`. The edges run from 0 to the
-    end."""
+    """How many systems were observed when: `systems[k]` from `edges[k]` to `edges[k + 1]`.
+
+    The edges run from 0 to the record's end.
+    """
 
     edges: Array
     systems: Array
@@ -59,13 +61,14 @@ class Exposure:
 
     def before(self, t: ArrayLike) -> Array:
         """The systems observed just before each time."""
-        return np.asarray(
-            self.systems[(np.searchsorted(self.edges, t) - 1).clip(0, self.systems.size - 1)]
-        )
+        index = (np.searchsorted(self.edges, t) - 1).clip(0, self.systems.size - 1)
+        return np.asarray(self.systems[index])
 
     def gained(self, t: Array, curve: Any) -> Array:
-        """The sum over the windows of what a curve that starts at 0 gains by each time, on its last
-        axis."""
+        """What a curve gains within the windows by each time, summed over the systems.
+
+        `curve` is a function of time that starts at 0, with time on the last axis of its result.
+        """
         grid = np.union1d(self.edges[1:], t)
         totals = (np.diff(curve(grid), prepend=0) * self.before(grid)).cumsum(axis=-1)
         return np.asarray(totals[..., np.searchsorted(grid, t)])
