@@ -25,6 +25,12 @@ from .common import (
 )
 from .records import FailureCounts
 
+# The posterior has a cell for each of so many totals above the known faults. Each cell after them
+# is wider than the last by one part in so many.
+_SINGLE_CELLS = 20_000
+# With no limit from the user, its cells end at this total.
+_LARGEST_TOTAL = 1e15
+# The status and the message of each of the paper's special cases.
 _CASES = {
     "A": ("boundary", "One test detected every known fault, so the estimate is the number known."),
     "B": ("boundary", "Only one test detected faults, so any larger total is as likely as this."),
@@ -41,7 +47,7 @@ class HypergeometricFit(Shown):
 
     Attributes:
         new_faults, detected_faults: the series of tests.
-        total_faults, log_likelihood: the estimate, which is inf in case C, and its height.
+        total_faults, log_likelihood: the estimate, which is inf in case C, and the value at it.
         status, message: as for a `Fit`.
         case: the paper's special case "A", "B" or "C", or None.
 
@@ -76,7 +82,7 @@ class HypergeometricFit(Shown):
             raise InputError("The total must be at least the most faults that one test detected.")
         if total == np.inf:
             return np.cumsum(self.detected_faults, dtype=float)
-        return _expected(total, self.detected_faults / total)
+        return _expected_known(total, self.detected_faults / total)
 
     def least_squares(self) -> float:
         """The total whose expectations lie nearest the cumulative new faults."""
@@ -84,17 +90,18 @@ class HypergeometricFit(Shown):
 
         if self.case == "C":
             return float("inf")
-        known, least = np.cumsum(self.new_faults), float(self.detected_faults.max())
+        known = np.cumsum(self.new_faults)
+        least = float(self.detected_faults.max())
 
         def error(log_ratio: float) -> float:
             return float(((self.expected_faults(least * np.exp(log_ratio)) - known) ** 2).sum())
 
+        # A grid in the log of the total finds the basin, and Brent's method its lowest point.
         grid = np.linspace(0, 20, 201)
         best = grid[np.argmin([error(x) for x in grid])]
         bounds = max(best - 0.1, 0), best + 0.1
-        return float(
-            least * np.exp(minimize_scalar(error, bounds=bounds, options={"xatol": 1e-10}).x)
-        )
+        found = minimize_scalar(error, bounds=bounds, options={"xatol": 1e-10})
+        return float(least * np.exp(found.x))
 
     @quiet
     def posterior(self, at_most: int | None = None) -> Distribution:
@@ -109,16 +116,14 @@ class HypergeometricFit(Shown):
                 f"With {repeats} repeat detection(s) the posterior under a flat prior is improper. "
                 "Give the largest total that is possible, as at_most."
             )
-        top = 1e15 if at_most is None else check_whole("at_most", at_most, known)
-        # Every total up to 20,000 above the known faults, then cells that widen by 1 in 20,000.
-        steps = np.arange(int(np.log(max(top - known, 2e4) / 2e4) * 2e4) + 2) / 2e4
-        ends = known + np.append(np.arange(20_000), np.floor(2e4 * np.exp(steps)))
-        ends = np.unique(np.minimum(ends, top))
+        top = _LARGEST_TOTAL if at_most is None else check_whole("at_most", at_most, known)
+        ends = _cell_ends(known, top)
         widths = np.diff(ends, prepend=known - 1)
-        heights = _log_likelihood(ends - (widths - 1) / 2, self.new_faults, self.detected_faults)
+        middles = ends - (widths - 1) / 2
+        heights = _log_likelihood(middles, self.new_faults, self.detected_faults)
         weights = np.exp(heights - heights.max()) * widths
-        moments = 2 if at_most is not None else repeats - 2
-        return TabulatedCounts(ends[weights > 0], weights[weights > 0], moments)
+        finite_moments = 2 if at_most is not None else repeats - 2
+        return TabulatedCounts(ends[weights > 0], weights[weights > 0], finite_moments)
 
     def _table(self) -> Table:
         row = {
@@ -141,7 +146,24 @@ def fit_hypergeometric(new_faults: ArrayLike, detected_faults: ArrayLike) -> Hyp
         >>> pe.fit_hypergeometric(new, detected).total_faults
         366
     """
-    new, detected = _counts(new_faults), _counts(detected_faults)
+    new = _counts(new_faults)
+    detected = _counts(detected_faults)
+    _check_series(new, detected)
+    case = _special_case(new, detected)
+    total: float
+    if case == "C":
+        total = np.inf
+        log_likelihood = 0.0
+    else:
+        total = int(new.sum()) if case else _last_rise(new, detected)
+        log_likelihood = float(_log_likelihood(np.float64(total), new, detected))
+    status, message = _CASES[case] if case else ("converged", "")
+    if case:
+        warn(message, UnboundedWarning if case == "C" else BoundaryWarning)
+    return HypergeometricFit(new, detected, total, log_likelihood, status, case, message)
+
+
+def _check_series(new: Array, detected: Array) -> None:
     if new.size != detected.size:
         raise InputError(
             f"There are {new.size} counts of new faults and {detected.size} of detected."
@@ -153,40 +175,53 @@ def fit_hypergeometric(new_faults: ArrayLike, detected_faults: ArrayLike) -> Hyp
             f"Test {k + 1} detects {detected[k]} faults, which must be at least its {new[k]} new "
             f"ones and at most the {new[: k + 1].sum()} known by then."
         )
-    known = int(new.sum())
-    if not known:
+    if not new.any():
         raise InputError("No test detected a fault, so there is nothing to estimate from.")
-    case = None
+
+
+def _special_case(new: Array, detected: Array) -> str | None:
+    """The key in `_CASES`, or None where the likelihood has an ordinary maximum."""
+    known = new.sum()
     if detected.max() == known:
-        case = "A" if np.count_nonzero(detected) > 1 else "B"
-    elif detected.sum() == known:
-        case = "C"
-    total = {None: None, "C": np.inf}.get(case, known) or _crossing(new, detected)
-    height = 0.0 if case == "C" else float(_log_likelihood(np.float64(total), new, detected))
-    status, message = _CASES.get(case or "", ("converged", ""))
-    if case:
-        warn(message, UnboundedWarning if case == "C" else BoundaryWarning)
-    return HypergeometricFit(new, detected, total, height, status, case, message)
+        return "A" if np.count_nonzero(detected) > 1 else "B"
+    if detected.sum() == known:
+        return "C"
+    return None
+
+
+def _cell_ends(known: int, top: float) -> Array:
+    """The largest total in each of the posterior's cells, from the known faults to `top`."""
+    log_reach = np.log(max(top - known, _SINGLE_CELLS) / _SINGLE_CELLS)
+    log_steps = np.arange(int(log_reach * _SINGLE_CELLS) + 2) / _SINGLE_CELLS
+    widening = np.floor(_SINGLE_CELLS * np.exp(log_steps))
+    ends = known + np.append(np.arange(_SINGLE_CELLS), widening)
+    return np.asarray(np.unique(np.minimum(ends, top)))
 
 
 def _counts(values: ArrayLike) -> Array:
+    """A series of whole numbers, checked as a record's counts are."""
     counts = np.asarray(values)
     return read_only(FailureCounts(np.arange(1, counts.size + 1), counts).counts, np.int64)
 
 
 def _log_quotient(m: Any, new: Array, detected: Array) -> Any:
+    """log of Padberg's growth quotient, Q(m) = prod(1 - w_k / m) / (1 - known / m)."""
     return np.log1p(-detected / np.asarray(m)[..., None]).sum(axis=-1) - np.log1p(-new.sum() / m)
 
 
-def _crossing(new: Array, detected: Array) -> int:
-    """Q crosses 1 once, from above: double until it has, then bisect."""
+def _last_rise(new: Array, detected: Array) -> int:
+    """The last m with Q(m) > 1. Q crosses 1 once, from above: double until it has, then bisect."""
     low = int(new.sum())
     high = low + 1
     while _log_quotient(high, new, detected) > 0:
-        low, high = high, 2 * high
+        low = high
+        high *= 2
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if _log_quotient(middle, new, detected) > 0 else (low, middle)
+        if _log_quotient(middle, new, detected) > 0:
+            low = middle
+        else:
+            high = middle
     return low
 
 
@@ -195,6 +230,10 @@ def _log_choose(m: Any, k: Any) -> Any:
 
 
 def _log_likelihood(m: Any, new: Array, detected: Array) -> Any:
+    """log of the product over the tests of C(m - c, x_k) C(c, w_k - x_k) / C(m, w_k).
+
+    c is the number of faults known before test k. The first factors multiply to a multinomial.
+    """
     known = new.sum()
     repeats = _log_choose(np.cumsum(new) - new, detected - new).sum()
     total = _log_choose(m, known) + gammaln(known + 1) - gammaln(new + 1).sum() + repeats
@@ -203,7 +242,8 @@ def _log_likelihood(m: Any, new: Array, detected: Array) -> Any:
     return total
 
 
-def _expected(total: float, shares: Array) -> Array:
+def _expected_known(total: float, shares: Array) -> Array:
+    """The faults expected to be known after each test, if each detects its share of the total."""
     return np.asarray(total * (1 - np.cumprod(1 - shares)))
 
 
@@ -230,15 +270,14 @@ class LearningCurve(NamedTuple):
 
         They are rounded up, then made possible.
         """
-        new, work = _effort(new_faults, effort)
+        new, work = _checked_effort(new_faults, effort)
         raw = work * (self.a * np.arange(1, new.size + 1) + self.b)
         size = self.total_faults if self.proportional else 1
-        return np.asarray(
-            np.clip(np.ceil(np.round(raw * size, 9)), new, np.cumsum(new)).astype(np.int64)
-        )
+        rounded_up = np.ceil(np.round(raw * size, 9))
+        return np.asarray(np.clip(rounded_up, new, np.cumsum(new)).astype(np.int64))
 
 
-def _effort(new_faults: ArrayLike, effort: ArrayLike) -> tuple[Array, Array]:
+def _checked_effort(new_faults: ArrayLike, effort: ArrayLike) -> tuple[Array, Array]:
     new = _counts(new_faults)
     work = np.array([check_number("Each effort", x) for x in np.ravel(effort)])
     if work.size != new.size or (work < 0).any() or not work.any():
@@ -263,21 +302,23 @@ def fit_learning_curve(
     """
     from scipy.optimize import least_squares
 
-    new, work = _effort(new_faults, effort)
+    new, work = _checked_effort(new_faults, effort)
     if new.size < 3 or not new.any():
         raise InputError("A learning curve needs at least three tests, and at least one fault.")
-    known, progress = np.cumsum(new), np.arange(1, new.size + 1) / new.size
+    known = np.cumsum(new)
+    progress = np.arange(1, new.size + 1) / new.size
 
     def errors(x: Array) -> Array:
-        return np.asarray(
-            _expected(x[0], work / work.sum() * (x[1] * progress + x[2])) - known / known[-1]
-        )
+        """The total is in units of the known faults, and the tests run from 0 to 1."""
+        total, slope, intercept = x
+        shares = work / work.sum() * (slope * progress + intercept)
+        return np.asarray(_expected_known(total, shares) - known / known[-1])
 
     best = least_squares(errors, [1.2, 1.0, 1.0], xtol=1e-14, ftol=1e-14, gtol=1e-14)
     if not best.success or not 0 < best.x[0] < 1e3:
         raise InputError("The least-squares total is not finite: new faults are not slowing down.")
     total = float(best.x[0] * known[-1])
     size = float((1 if proportional else total) / work.sum())
-    return LearningCurve(
-        total, float(best.x[1]) * size / new.size, float(best.x[2]) * size, proportional
-    )
+    a = float(best.x[1]) * size / new.size
+    b = float(best.x[2]) * size
+    return LearningCurve(total, a, b, proportional)

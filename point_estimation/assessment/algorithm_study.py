@@ -41,9 +41,8 @@ def compare_algorithms(
         starts[size] = {name: size * value for name, value in best.params.items()}
     rows: list[dict[str, object]] = []
     for algorithm in algorithms:
-        fit_silently(
-            record, model, algorithm, max_iterations=1
-        )  # warms the caches, checks the name
+        # A first short run warms the caches, and checks the name.
+        fit_silently(record, model, algorithm, max_iterations=1)
         for multiple, start in starts.items():
             row: dict[str, object] = {
                 "algorithm": algorithm,

@@ -52,6 +52,11 @@ def demonstrate(
 ) -> Demonstration:
     """Accept or reject a build whose failure rate is constant. The first line crossed decides.
 
+    With alpha and beta the two risks, k failures in a time t
+
+        accept once t / mtbf >= (k log(ratio) + log((1 - alpha) / beta)) / (ratio - 1)
+        reject once t / mtbf <= (k log(ratio) - log((1 - beta) / alpha)) / (ratio - 1)
+
     Args:
         record: of the frozen build alone. Counts are judged at the end of each interval.
         mtbf: the mean time between failures wanted, in the record's unit or as "8h".
@@ -64,26 +69,47 @@ def demonstrate(
         'accept'
     """
     check_record(record)
-    goal, ratio = check_length(record, "The MTBF", mtbf), check_positive("The ratio", ratio)
+    goal = check_length(record, "The MTBF", mtbf)
+    ratio = check_positive("The ratio", ratio)
     alpha, beta = (check_probability("Each risk", x) for x in (supplier_risk, customer_risk))
     if ratio <= 1 or alpha + beta >= 1:
         raise InputError("The ratio must be above 1, and the two risks must add up to less than 1.")
-    slope, accept, reject = map(
-        float, np.log([ratio, (1 - alpha) / beta, (1 - beta) / alpha]) / (ratio - 1)
-    )
+    lines = np.log([ratio, (1 - alpha) / beta, (1 - beta) / alpha]) / (ratio - 1)
+    slope, accept, reject = lines.tolist()
     tested = resolution_of(record).on_exposure() if record.windows else record
-    times, seen = tested.cumulative()
-    if tested.kind == "times":  # acceptance may come between failures
-        counts = np.arange(seen.size + 1)
-        passes = goal * (slope * counts + accept)
-        crossed = passes <= np.append(times, tested.end)
+    crossings = _first_crossings(tested, goal, slope, accept, reject)
+    if crossings:
+        time, decision, failures = min(crossings)
+        wait = 0.0
     else:
-        passes, counts, crossed = times, seen, times >= goal * (slope * seen + accept)
-    fails = times <= goal * (slope * seen - reject)
-    endings = [(t, "accept", k) for t, k in zip(passes[crossed][:1], counts[crossed], strict=False)]
-    endings += [(t, "reject", k) for t, k in zip(times[fails][:1], seen[fails], strict=False)]
-    time, decision, failures = min(endings, default=(tested.end, "continue", tested.n_failures))
-    wait = 0.0 if endings else goal * (slope * failures + accept) - time
+        time = tested.end
+        decision = "continue"
+        failures = tested.n_failures
+        wait = goal * (slope * failures + accept) - time
     return Demonstration(
         tested, goal, decision, float(time), int(failures), float(wait), slope, accept, reject
     )
+
+
+def _first_crossings(
+    record: Record, mtbf: float, slope: float, accept: float, reject: float
+) -> list[tuple[float, str, int]]:
+    """For each line that is crossed: when it first is, its decision, and the failures by then."""
+    times, seen = record.cumulative()
+    if record.kind == "times":  # acceptance may come between failures
+        counts = np.arange(seen.size + 1)
+        moments = mtbf * (slope * counts + accept)
+        is_accepted = moments <= np.append(times, record.end)
+    else:
+        counts = seen
+        moments = times
+        is_accepted = times >= mtbf * (slope * seen + accept)
+    is_rejected = times <= mtbf * (slope * seen - reject)
+    crossings = []
+    if is_accepted.any():
+        first = is_accepted.argmax()
+        crossings.append((moments[first], "accept", counts[first]))
+    if is_rejected.any():
+        first = is_rejected.argmax()
+        crossings.append((times[first], "reject", seen[first]))
+    return crossings

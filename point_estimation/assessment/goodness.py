@@ -12,7 +12,6 @@ from ..common import (
     Array,
     ConvergenceWarning,
     InputError,
-    ResultWarning,
     check_seed,
     check_whole,
     quiet,
@@ -31,7 +30,7 @@ from ..fitting import (
 )
 from ..likelihood import END, simulate_given_total
 from ..models import Model, Point
-from ..records import FailureTimes, Record, ends_at_a_failure, resolution_of
+from ..records import LEAST_EXPECTED, FailureTimes, Record, ends_at_a_failure, resolution_of
 
 # It warns if over this share of the replicates cannot be fitted.
 _FEW_LOST = 0.05
@@ -87,23 +86,22 @@ def _warn_of_rounding(record: Record) -> None:
     if sizes.max(initial=0) > max(2, _MOST_TIED * np.sqrt(record.n_failures)):
         warn(
             f"Up to {sizes.max()} failures share one time, which alone may reject the model. If "
-            f"the times are rounded, as to whole days, fit and test their counts instead.",
-            ResultWarning,
+            f"the times are rounded, as to whole days, fit and test their counts instead."
         )
 
 
 def _pearson(fit: Fit) -> GoodnessOfFit:
-    record, n = fit.record, fit.record.n_failures
+    """Pearson's chi-squared test, on about 2 n^0.4 cells of equal expectation."""
+    record = fit.record
+    n = record.n_failures
     whole = float(mean_seen(fit, np.array([record.end]))[0])
-    cells = max(int(min(2 * n**0.4, whole / 5)), 1)
-    cuts, below = resolution_of(record).cells(
-        np.arange(1, cells) * whole / cells, partial(mean_seen, fit), whole
-    )
-    means, counts = np.diff([0, *cuts, whole]), np.diff([0, *below, n])
-    statistic, freedom = (
-        float(((counts - means) ** 2 / means).sum()),
-        means.size - maximum_of(fit).n_params,
-    )
+    n_cells = max(int(min(2 * n**0.4, whole / LEAST_EXPECTED)), 1)
+    wanted_cuts = np.arange(1, n_cells) * whole / n_cells
+    cuts, below = resolution_of(record).cells(wanted_cuts, partial(mean_seen, fit), whole)
+    means = np.diff([0, *cuts, whole])
+    counts = np.diff([0, *below, n])
+    statistic = float(((counts - means) ** 2 / means).sum())
+    freedom = means.size - maximum_of(fit).n_params
     p_value = float(chdtrc(freedom, statistic)) if freedom > 0 else float("nan")
     return GoodnessOfFit(statistic, freedom, p_value)
 
@@ -143,6 +141,7 @@ _DISTANCES = {"cramer-von-mises": _cramer_von_mises, "kolmogorov-smirnov": _kolm
 def _by_simulation(
     fit: Fit, distance: Distance, size: int, rng: np.random.Generator
 ) -> GoodnessOfFit:
+    """A Monte Carlo test: the fit's distance among those of `size` simulated, refitted records."""
     _check_testable(fit)
     maximum = maximum_of(fit)
     model = maximum.objective.model
@@ -206,16 +205,16 @@ def _own_shares(fit: Fit) -> _Shares:
 
 
 def _stacked_shares(maximum: Maximum, records: Sequence[Record], y: Point) -> _Shares:
-    """The records have as many failures as that of `maximum`, and `y` has a row for each."""
+    """The shares of records with as many failures as that of `maximum`. `y` has a row for each."""
     model: Model = maximum.objective.model
     record = maximum.record
-    n = int(_free_totals(record)[1][-1])
-    size = _free_totals(record)[0].size
+    _, free_totals = _free_totals(record)
+    n = int(free_totals[-1])
+    size = free_totals.size
     times, seen = np.array([x.cumulative() for x in records]).swapaxes(0, 1)[:, :, :size]
     is_grouped = bool(resolution_of(record).n_periods)
     if not (is_grouped or maximum.refit_options):
         y = model.unbiased_estimate(y, record.n_failures, n)
-    log_shares = model.log_found(np.maximum(times / record.end, 1e-300), *y) - model.log_found(
-        END, *y
-    )
+    scaled = np.maximum(times / record.end, 1e-300)
+    log_shares = model.log_found(scaled, *y) - model.log_found(END, *y)
     return _Shares(seen / n, np.exp(values(log_shares)), n, is_grouped)

@@ -1,5 +1,4 @@
-"""How well a model predicted each failure from those before: prequential likelihood, u-plot,
-y-plot."""
+"""How well a model predicted each failure from those before: prequential score, u- and y-plot."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,12 +14,11 @@ from ..records import FailureTimes, Record, resolution_of
 Predictor = Callable[[list[Record], Array], list[tuple[float, float]]]
 
 
-def _distance(shares: Array) -> float:
-    """Kolmogorov's, from the uniform."""
-    return float(
-        np.abs(np.sort(shares) - (np.arange(shares.size) + 0.5) / shares.size).max()
-        + 0.5 / shares.size
-    )
+def _kolmogorov_distance(shares: Array) -> float:
+    """The greatest gap between the empirical distribution of `shares` and the uniform."""
+    n = shares.size
+    middles = (np.arange(n) + 0.5) / n
+    return float(np.abs(np.sort(shares) - middles).max() + 0.5 / n)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,6 +52,7 @@ class Prequential(Shown):
 
 @quiet
 def one_ahead(record: Record, first: int | None, predict: Predictor) -> Prequential:
+    """Score the prediction of each failure from number `first` on; by default the later half."""
     if not isinstance(record, FailureTimes) or record.windows:
         raise InputError(
             "These checks need every failure time of one system. For counts, use a back-test."
@@ -64,31 +63,34 @@ def one_ahead(record: Record, first: int | None, predict: Predictor) -> Prequent
             f"Cannot predict from failure {first} on, in a record of {record.n_failures}."
         )
     times = record.times
-    pasts = [resolution_of(record).head(k) for k in range(first - 1, times.size)]
-    lasts, densities = np.array(predict(pasts, np.diff(times)[first - 2 :])).T
-    hazards = -np.log(lasts.clip(1e-300, 1))
+    resolution = resolution_of(record)
+    pasts = [resolution.head(k) for k in range(first - 1, times.size)]
+    survival, densities = np.array(predict(pasts, np.diff(times)[first - 2 :])).T
+    hazards = -np.log(survival.clip(1e-300, 1))
     y = (hazards.cumsum() / hazards.sum())[:-1]
     return Prequential(
         float(np.log(densities).sum()),
-        read_only(1 - lasts),
+        read_only(1 - survival),
         read_only(y),
-        _distance(1 - lasts),
-        _distance(y),
+        _kolmogorov_distance(1 - survival),
+        _kolmogorov_distance(y),
     )
 
 
 def predictor_of(fit: Fit) -> Predictor:
-    objective = maximum_of(fit).objective
-    options = maximum_of(fit).refit_options
+    """Predictions by the same model, priors and fixed values, fitted again at each step."""
+    maximum = maximum_of(fit)
+    objective = maximum.objective
+    options = maximum.refit_options
 
     def predict(pasts: list[Record], gaps: Array) -> list[tuple[float, float]]:
         predictions = []
         for refit, gap in zip(fit_each(pasts, objective.model, options), gaps, strict=True):
             if isinstance(refit, InputError):
                 raise refit
-            lasts = refit.reliability(gap)
+            survival = refit.reliability(gap)
             rate = refit.intensity((refit.record.end + gap) * (1 + 1e-13))
-            predictions.append((lasts, lasts * rate))
+            predictions.append((survival, survival * rate))
         return predictions
 
     return predict

@@ -14,6 +14,7 @@ from ..models import COVARIATE_MODELS, MODELS, Model, canonical, get_model, mode
 from ..records import Record, check_record, exposure_of, resolution_of
 from .goodness import goodness_of_fit
 
+# Every subset of the covariates is fitted, so each one more doubles the work.
 _MOST_COVARIATES = 8
 
 
@@ -39,11 +40,16 @@ def pmse(
     return _pmse(record, _without_last(record, holdout), model, algorithm)
 
 
-def _without_last(record: Record, holdout: int) -> Record:
+def _n_kept(record: Record, holdout: int) -> int:
+    """How many observations a holdout leaves, or an error if it leaves none."""
     size = record.cumulative()[0].size
     if check_whole("holdout", holdout) >= size:
         raise InputError(f"Cannot hold out {holdout} of {size} observations.")
-    return resolution_of(record).head(size - holdout)
+    return int(size - holdout)
+
+
+def _without_last(record: Record, holdout: int) -> Record:
+    return resolution_of(record).head(_n_kept(record, holdout))
 
 
 def _pmse(record: Record, head: Record, model: str | Model, algorithm: str) -> float:
@@ -53,11 +59,10 @@ def _pmse(record: Record, head: Record, model: str | Model, algorithm: str) -> f
     if fit.status == "not-converged":
         raise InputError(f"The fit without the last {holdout} observations did not converge.")
     with np.errstate(over="ignore"):
-        means = (
-            exposure_of(record).gained(times[-holdout:], fit.mean_value)
-            if record.windows
-            else fit.mean_value(times[-holdout:])
-        )
+        if record.windows:
+            means = exposure_of(record).gained(times[-holdout:], fit.mean_value)
+        else:
+            means = fit.mean_value(times[-holdout:])
         return float(((means - seen[-holdout:]) ** 2).sum())
 
 
@@ -90,38 +95,40 @@ def rank_models(
     """
     check_record(record)
     get_algorithm(algorithm)
-    given = (
-        [models]
-        if isinstance(models, str | Model)
-        else COVARIATE_MODELS
-        if covariates and models is MODELS
-        else models
-    )
-    chosen = dict.fromkeys(canonical(x) if isinstance(x, str) else get_model(x) for x in given)
+    if isinstance(models, str | Model):
+        models = [models]
+    elif covariates and models is MODELS:
+        models = COVARIATE_MODELS
+    chosen = dict.fromkeys(canonical(x) if isinstance(x, str) else get_model(x) for x in models)
     names = list(covariates or ())
-    if names:
-        model_for(record, "gm", names)  # what is wrong with them is an error, and not many rows
-    if len(names) > _MOST_COVARIATES:
-        raise InputError(f"Every subset is tried, so give at most {_MOST_COVARIATES} covariates.")
-    subsets = [subset for size in range(len(names) + 1) for subset in combinations(names, size)]
-    if holdout is not None and check_whole("holdout", holdout) >= record.cumulative()[0].size:
-        raise InputError(
-            f"Cannot hold out {holdout} of {record.cumulative()[0].size} observations."
-        )
+    subsets = _subsets(record, names)
+    if holdout is not None:
+        _n_kept(record, holdout)  # a holdout that is too long is an error, and not many rows
     holdout = holdout or default_holdout(record)
 
     @cache
     def head() -> Record:
         return _without_last(record, holdout)
 
-    rows = [
-        _row(record, model, subset, algorithm, head)
-        | ({"covariates": "+".join(subset)} if names else {})
-        for model in chosen
-        for subset in (subsets if model in COVARIATE_MODELS else [()])
-    ]
+    rows = []
+    for model in chosen:
+        own_subsets = subsets if model in COVARIATE_MODELS else [()]
+        for subset in own_subsets:
+            row = _row(record, model, subset, algorithm, head)
+            if names:
+                row["covariates"] = "+".join(subset)
+            rows.append(row)
     rows.sort(key=lambda row: (row["status"] in ("failed", "not-converged"), row["aic"] or np.inf))
     return Table.of(rows, f"Models by AIC; PMSE over the last {holdout} observations")
+
+
+def _subsets(record: Record, names: list[str]) -> list[tuple[str, ...]]:
+    """Every subset of these covariates of the record, from the empty one up."""
+    if names:
+        model_for(record, "gm", names)  # what is wrong with them is an error, and not many rows
+    if len(names) > _MOST_COVARIATES:
+        raise InputError(f"Every subset is tried, so give at most {_MOST_COVARIATES} covariates.")
+    return [subset for size in range(len(names) + 1) for subset in combinations(names, size)]
 
 
 def _row(
@@ -131,19 +138,19 @@ def _row(
     algorithm: str,
     head: Callable[[], Record],
 ) -> dict[str, Any]:
+    """One model's row of the ranking. `head` gives the record without its holdout."""
     row: dict[str, Any] = {
         "model": model if isinstance(model, str) else model.name,
         "status": "failed",
     }
     row |= dict.fromkeys(("log_likelihood", "aic", "bic", "pmse", "p_value", "params", "message"))
     try:
-        fit = fit_silently(
-            record, model_for(record, model, covariates) if covariates else model, algorithm
-        )
+        if covariates:
+            model = model_for(record, model, covariates)
+        fit = fit_silently(record, model, algorithm)
         model = maximum_of(fit).objective.model
-        row |= {
-            name: getattr(fit, name) for name in ("model", "status", "log_likelihood", "aic", "bic")
-        }
+        for name in ("model", "status", "log_likelihood", "aic", "bic"):
+            row[name] = getattr(fit, name)
         row |= {"params": dict(fit.params), "message": fit.message}
         if fit.status != "not-converged":
             row["p_value"] = goodness_of_fit(fit).p_value

@@ -67,7 +67,7 @@ def _is_default(name: str, value: Any) -> bool:
 def fit_each(
     records: Sequence[Record], model: str | Model, options: Mapping[str, Any] = Frozen({})
 ) -> list[Fit | InputError]:
-    """With no warning, and with the error in the place of a record that cannot be fitted."""
+    """The fit of each record, with no warning. One that cannot be fitted has its error instead."""
     for position, record in enumerate(records):
         try:
             check_record(record)
@@ -133,7 +133,10 @@ class _FitFromStack(Fit):
 
 
 def _plain_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tuple[int, Fit]]:
-    model, y, span = maxima.model, maxima.y, maxima.stack.span
+    """The position and the fit of each record of a stack that has plainly converged."""
+    model = maxima.model
+    y = maxima.y
+    span = maxima.stack.span
     log_omega = maxima.log_level - model.log_scale(*y) + model.log_omega_unit(span, *y)
     shapes = to_record_units(model, named(model, model.shapes(*y)), span)
     params = {"omega": np.exp(values(log_omega)), **shapes}

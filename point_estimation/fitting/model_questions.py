@@ -15,7 +15,7 @@ Answer = TypeVar("Answer")
 class ModelQuestions(Questions[Answer]):
     @abstractmethod
     def _planned_outlook(self, plan: Plan | None, horizon: float) -> CurveOutlook:
-        """With the covariates of a plan over a horizon, or else with their means."""
+        """The outlook with the covariates of a plan over a horizon, or else with their means."""
 
     @property
     @abstractmethod

@@ -29,6 +29,12 @@ Plan = Mapping[str, Any]
 # The curves of one or several models, all equally likely.
 Ensemble = Sequence[tuple[Model, Curves]]
 
+# The shares of a budget that the search for a split moves: 1/2 to 1/2048, each size four times.
+_TRADED_SHARES = 0.5 ** (np.arange(4, 48) // 4)
+# A budget is sought up to so many times a period's usual spending, in so many bisections.
+_MOST_BUDGETS = 1e4
+_BISECTIONS = 50
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Allocation(Shown):
@@ -66,6 +72,7 @@ def _with_covariates(model: Model) -> CovariateModel:
 
 
 def _warn_beyond(model: CovariateModel, rows: Array) -> None:
+    """Warn of each covariate whose planned values lie outside those that the model has seen."""
     for name, planned, seen in zip(model.covariate_names, rows.T, model.seen_x.T, strict=True):
         if planned.max() > seen.max() * (1 + 1e-9) or planned.min() < min(seen.min(), 0):
             message = (
@@ -76,6 +83,7 @@ def _warn_beyond(model: CovariateModel, rows: Array) -> None:
 
 
 def gives_exactly(plan: Any, covariates: Iterable[str]) -> bool:
+    """Whether a plan is a mapping of these covariates, and of no other."""
     return hasattr(plan, "keys") and set(plan.keys()) == set(covariates)
 
 
@@ -89,89 +97,120 @@ def under_plan(model: Model, plan: Plan | None, horizon: float) -> Model:
             f"The plan must give {', '.join(model.covariate_names)}, and nothing else."
         )
     periods = max(int(np.ceil(horizon / model.width - 1e-9)), 1)
-    try:
-        columns = [np.array(plan[name], dtype=float) for name in model.covariate_names]
-        rows = np.column_stack(
-            [np.broadcast_to(x[:periods] if x.ndim else x, periods) for x in columns]
-        )
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The plan needs a number for each of the {periods} periods in the horizon."
-        ) from None
-    if (
-        not np.isfinite(rows).all()
-        or (rows.min(axis=0) < np.minimum(model.seen_x.min(axis=0), 0)).any()
-    ):
-        raise InputError("The plan has a missing or negative effort.")
+    rows = _planned_rows(model, plan, periods)
     _warn_beyond(model, rows)
     return model.planned(rows)
 
 
+def _planned_rows(model: CovariateModel, plan: Plan, periods: int) -> Array:
+    """The plan's values, checked, as (periods, covariates)."""
+    columns = []
+    try:
+        for name in model.covariate_names:
+            given = np.array(plan[name], dtype=float)
+            columns.append(np.broadcast_to(given[:periods] if given.ndim else given, periods))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The plan needs a number for each of the {periods} periods in the horizon."
+        ) from None
+    rows = np.column_stack(columns)
+    least_allowed = np.minimum(model.seen_x.min(axis=0), 0)
+    if not np.isfinite(rows).all() or (rows.min(axis=0) < least_allowed).any():
+        raise InputError("The plan has a missing or negative effort.")
+    return rows
+
+
 class Planner:
-    """`prices` are of one unit of each covariate; by default 1."""
+    """The best use of a budget in the next period, on average over an ensemble of curves.
+
+    `prices` are of one unit of each covariate; by default 1.
+    """
 
     def __init__(self, ensemble: Ensemble, prices: Mapping[str, float] | None) -> None:
         self._members = [(_with_covariates(model), curves) for model, curves in ensemble]
         self.model = self._members[0][0]
         self.period = self.model.width
-        if any(model.covariate_names != self.model.covariate_names for model, _ in self._members):
+        names = self.model.covariate_names
+        if any(model.covariate_names != names for model, _ in self._members):
             raise InputError("A plan needs models that have the same covariates, in one order.")
-        for name in set(prices or ()) - set(self.model.covariate_names):
-            raise unknown("covariate", name, self.model.covariate_names)
+        prices = prices or {}
+        for name in set(prices) - set(names):
+            raise unknown("covariate", name, names)
         self._prices = np.array(
-            [
-                check_positive(f"The price of {k}", (prices or {}).get(k, 1))
-                for k in self.model.covariate_names
-            ]
+            [check_positive(f"The price of {name}", prices.get(name, 1)) for name in names]
         )
-        self._left = [
-            np.exp(level + values(model.log_tail(END, *y))) for model, (y, level) in self._members
+        # For each model, the faults that each of its curves expects to remain.
+        self._remaining = [
+            np.exp(curves.log_level + values(model.log_tail(END, *curves.y)))
+            for model, curves in self._members
         ]
 
     def _found(self, spent: Array) -> Array:
-        """By each curve, for rows of spending: the same for all, or each curve's own."""
+        """The failures that each curve expects in the next period, as (curves, options).
+
+        `spent` is (options, covariates) for all curves alike, or (curves, options, covariates).
+        """
         period = np.array([self.model.ends.size + 1.0])
-        shares = [spent] * len(self._left)
+        by_model = [spent] * len(self._members)
         if spent.ndim > 2:
-            shares = np.split(spent, np.cumsum([len(left) for left in self._left])[:-1])
+            n_curves = [len(remaining) for remaining in self._remaining]
+            by_model = np.split(spent, np.cumsum(n_curves)[:-1])
         found = []
-        for (model, curves), left, own in zip(self._members, self._left, shares, strict=True):
-            hazards = values(model.hazards(period, own / self._prices, curves.y))
-            found.append(-left * np.expm1(-hazards))
+        for k, (model, curves) in enumerate(self._members):
+            hazards = values(model.hazards(period, by_model[k] / self._prices, curves.y))
+            found.append(-self._remaining[k] * np.expm1(-hazards))
         return np.concatenate(found)
 
     def split(self, budget: float) -> Array:
-        """The spending that finds most on average: from the best of the corners and the centre,
-        shares are traded in ever smaller steps. The last share is what is left unspent."""
+        """The spending on each covariate that finds most on average.
+
+        This is a pattern search on the simplex of shares, of which the last is left unspent. From
+        the best of the corners and the centre, it trades ever smaller shares between pairs.
+        """
         corners = np.eye(self._prices.size + 1)
+        centre = corners[:-1].mean(axis=0)
         trades = (corners[:, None] - corners).reshape(-1, len(corners))
-        options = np.vstack([corners[::-1], corners[:-1].mean(axis=0)])
-        for step in 0.5 ** (np.arange(4, 48) // 4):
-            best = options[self._found(budget * options[:, :-1]).mean(axis=0).argmax()]
-            options = np.vstack(
-                [best, best + step * trades[(best + step * trades).min(axis=1) >= 0]]
-            )
+        options = np.vstack([corners[::-1], centre])
+        for step in _TRADED_SHARES:
+            mean_found = self._found(budget * options[:, :-1]).mean(axis=0)
+            best = options[mean_found.argmax()]
+            neighbours = best + step * trades
+            options = np.vstack([best, neighbours[neighbours.min(axis=1) >= 0]])
         return np.asarray(budget * best[:-1])
 
     def plan(self, budget: float) -> Mapping[str, float]:
+        """The amount of each covariate, in its own unit, that the best split buys."""
         amounts = self.split(check_positive("The budget", budget, or_zero=True)) / self._prices
         return Frozen(dict(zip(self.model.covariate_names, amounts.tolist(), strict=True)))
 
     def budgets(self, more: float) -> Array:
-        """For each curve, the least that expects `more` failures, along the one best split."""
+        """For each curve, the least budget that expects `more` failures, along the one best split.
+
+        The best split depends on the budget. So it is found at a period's usual spending, and then
+        once more at the median of the budgets that this gives.
+        """
         more = check_positive("The failures wanted", more)
-        usual = typical = float(np.abs(self.model.seen_x).mean(axis=0) @ self._prices)
+        usual = float(np.abs(self.model.seen_x).mean(axis=0) @ self._prices)
+        typical = usual
         for _ in range(2):
             shares = self.split(typical) / typical
-            low = 0 * np.concatenate(self._left)
-            high = low + 1e4 * usual
-            possible = self._found(high[..., None] * shares) >= more
-            for _ in range(50):
-                middle = (low + high) / 2
-                enough = self._found(middle[..., None] * shares) >= more
-                low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-            typical = (
-                max(float(np.median(high[possible])), usual / 100) if possible.any() else usual
-            )
-        _warn_beyond(self.model, (typical * shares / self._prices)[None] * possible.any())
-        return np.where(possible, np.where(low > 0, high, 0), np.inf).ravel()
+            low, high, is_possible = self._bracket(more, shares, _MOST_BUDGETS * usual)
+            typical = usual
+            if is_possible.any():
+                typical = max(float(np.median(high[is_possible])), usual / 100)
+        typical_plan = typical * shares / self._prices
+        _warn_beyond(self.model, typical_plan[None] * is_possible.any())
+        least = np.where(low > 0, high, 0)
+        return np.where(is_possible, least, np.inf).ravel()
+
+    def _bracket(self, more: float, shares: Array, most: float) -> tuple[Array, Array, Array]:
+        """Bisect for each curve's budget. Gives the two ends, and whether `most` is enough."""
+        low = 0 * np.concatenate(self._remaining)
+        high = low + most
+        is_possible = self._found(high[..., None] * shares) >= more
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            is_enough = self._found(middle[..., None] * shares) >= more
+            low = np.where(is_enough, low, middle)
+            high = np.where(is_enough, middle, high)
+        return low, high, is_possible

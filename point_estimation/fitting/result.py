@@ -80,7 +80,7 @@ class Fit(ModelQuestions[float]):
 
     @property
     def bic(self) -> float:
-        """With the number of failures as the sample size, for times and for counts."""
+        """The Bayesian information criterion, with the number of failures as the sample size."""
         size = max(self.record.n_failures, 1)
         return float(self._maximum.n_params * np.log(size) - 2 * self.log_likelihood)
 
@@ -88,19 +88,18 @@ class Fit(ModelQuestions[float]):
     @quiet
     def path(self) -> Mapping[str, Array]:
         """Each parameter at each entry of `trace`."""
-        objective, steps = self._objective, self._maximum.steps
-        model, span = objective.model, objective.span
+        objective = self._objective
+        steps = self._maximum.steps
+        model = objective.model
+        span = objective.span
         place = objective.space.place([column[:, None] for column in np.array(steps.points).T])
         held = np.array(steps.log_omegas, dtype=float)[:, None]
         log_omega = np.where(np.isnan(held), np.asarray(objective.log_omega(place.y)), held)
         columns = {"omega": np.exp(log_omega + model.log_omega_unit(span, *place.y))}
         columns |= to_record_units(model, objective.space.theta(place), span)
-        return Frozen(
-            {
-                name: read_only((x + np.zeros_like(held))[:, 0])
-                for name, x in model.to_published(columns).items()
-            }
-        )
+        zeros = np.zeros_like(held)  # gives a fixed parameter a value at each step too
+        published = model.to_published(columns)
+        return Frozen({name: read_only((x + zeros)[:, 0]) for name, x in published.items()})
 
     @cached_property
     def _beliefs(self) -> KnownParameters:
@@ -134,9 +133,8 @@ class Fit(ModelQuestions[float]):
         times = check_times(t, "Times")
         scaled = np.maximum(times.ravel() / self.record.end, 1e-300)
         log_rates = values(self._objective.model.log_rate(scaled, *self._diagnosis.y))
-        return plain(
-            np.exp(self._maximum.log_level + log_rates).reshape(times.shape) / self.record.end
-        )
+        rates = np.exp(self._maximum.log_level + log_rates) / self.record.end
+        return plain(rates.reshape(times.shape))
 
     def reliability(self, mission: Length | ArrayLike) -> Any:
         """The probability of no failure over a further `mission`, or over each of an array."""
@@ -169,7 +167,7 @@ class Fit(ModelQuestions[float]):
 
     @quiet
     def standard_errors(self) -> Mapping[str, float]:
-        """From the observed information. NaN on a boundary, and for a fit with no maximum."""
+        """Standard errors from the observed information. NaN on a boundary, or with no maximum."""
         names, cov = covariance(self._objective, self._diagnosis)
         errors = dict(zip(names, map(float, np.sqrt(cov.diagonal())), strict=True))
         return Frozen(Model.to_published(self._objective.model, errors))

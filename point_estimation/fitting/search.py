@@ -10,6 +10,7 @@ from ..algorithms import LocalMaximum, Trace, climb, get_algorithm
 from ..calculus import scalar
 from ..common import InputError, check_whole, quiet
 from ..likelihood import (
+    COARSE,
     FINE,
     LONG,
     Objective,
@@ -21,15 +22,22 @@ from ..likelihood import (
 )
 from ..models import Model, PhaseType, canonical, model_for
 from ..records import Record, check_record, resolution_of
+from .change_points import likeliest_changes
 from .maximum import Maximum
-from .special import likeliest_changes, phase_fits
+from .phases import phase_fits
 from .starts import local_maxima, other_starts, starting_point
-from .status import diagnose
+from .status import Diagnosis, diagnose
 
 DEFAULT_ALGORITHM = "two-stage"
 MOST_ITERATIONS = 2000
 # Another maximum takes the place of the first if its objective is higher by this much.
 HIGHER = 1e-7
+# A search that has not settled in so many steps may be on its way to the model's limiting one.
+_STEPS_BEFORE_LIMIT = 25
+# The tolerance of the last climb on a long record.
+_POLISH_TOLERANCE = 1e-8
+# These algorithms hold a value of omega, where the others profile it out.
+_WITH_OMEGA = ("em", "ecm", "ll-ecm")
 
 
 @quiet
@@ -42,9 +50,9 @@ def find_maximum(
     fixed: Mapping[str, float] | None = None,
     max_iterations: int = MOST_ITERATIONS,
 ) -> Maximum:
-    """The arguments are those of `fit`."""
+    """The maximum of the likelihood or the posterior, and its status, for `fit`'s arguments."""
     check_record(record)
-    algorithm, run = get_algorithm(algorithm)
+    algorithm, _ = get_algorithm(algorithm)
     limit = check_whole("max_iterations", max_iterations)
     if isinstance(model, str) and canonical(model) == "cf1":
         if prior or start or fixed:
@@ -53,7 +61,8 @@ def find_maximum(
     model = model_for(record, model)
     if model.n_phases and not (prior or start or fixed):
         return _phase_fit(record, model.n_phases, limit)
-    fixed, start = check_values(model, fixed, "fixed"), check_values(model, start, "starting")
+    fixed = check_values(model, fixed, "fixed")
+    start = check_values(model, start, "starting")
     priors = {} if prior is None else check_priors(model, prior, fixed, record.unit)
     exact = Objective(model, observe(record), priors, fixed)
     _check_estimable(exact, record)
@@ -66,67 +75,90 @@ def find_maximum(
         ]
         return replace(max(fits, key=lambda x: x.steps.values[-1]), searched="tau")
 
-    default = algorithm == DEFAULT_ALGORITHM
-    if default and (other := model.limiting_model()) and not (priors or fixed):
-        near = climb(exact.reduced, starting_point(exact, start), model.box, exact.axes, steps=25)
+    limiting = model.limiting_model() if algorithm == DEFAULT_ALGORITHM else None
+    if limiting and not (priors or fixed):
+        first = starting_point(exact, start)
+        near = climb(exact.reduced, first, model.box, exact.axes, steps=_STEPS_BEFORE_LIMIT)
         if not near.settled:
-            found = find_maximum(record, other, algorithm, max_iterations=limit)
+            found = find_maximum(record, limiting, algorithm, max_iterations=limit)
             if found.diagnosis.status == "unbounded" and found.log_likelihood >= near.value:
                 message = f"{found.diagnosis.message} So are the coefficients, which are cloglog's."
                 return replace(found, diagnosis=replace(found.diagnosis, message=message))
-        start = {
-            k: scalar(x)
-            for k, x in to_record_units(model, named(model, tuple(near.x)), record.end).items()
-        }
-    objective = exact.compressed(4) if default and exact.seen.points.size > LONG else exact
-    trace = _started(objective, start, algorithm)
-    optimum = run(objective, trace, limit)
-    rivals = other_starts(objective)
-    if start and not model.is_by_period:
-        rivals.append(starting_point(objective, {}))
-    best = local_maxima(objective, objective.reduced, rivals)[0] if rivals else optimum
-    higher = best.value > optimum.value + HIGHER
-    if default and (
-        higher or (best.settled > optimum.settled and best.value > optimum.value - HIGHER)
-    ):
-        optimum = best
-        trace.add(best.x, best.value)
-    if objective is not exact:
-        objective, optimum = _polished(exact, optimum)
-        trace.add(optimum.x, optimum.value)
-    if higher and not default and optimum.settled:
-        reason = "It stopped at a local maximum. The two-stage algorithm finds a higher one."
-        diagnosis = replace(diagnose(objective, replace(optimum, settled=False)), message=reason)
-    else:
-        diagnosis = diagnose(objective, optimum)
+        reached = to_record_units(model, named(model, tuple(near.x)), record.end)
+        start = {name: scalar(x) for name, x in reached.items()}
+    diagnosis, trace = _search(exact, algorithm, start, limit)
     return Maximum.of(record, exact, algorithm, diagnosis, trace)
 
 
+def _search(
+    exact: Objective, algorithm: str, start: Mapping[str, float], limit: int
+) -> tuple[Diagnosis, Trace]:
+    """Run the algorithm, and compare its result with the maxima that other starts lead to.
+
+    The default algorithm moves to a better one. Any other reports that it missed it.
+    """
+    _, run = get_algorithm(algorithm)
+    is_default = algorithm == DEFAULT_ALGORITHM
+    objective = exact
+    if is_default and exact.seen.points.size > LONG:
+        objective = exact.compressed(COARSE)
+    trace = _started(objective, start, algorithm)
+    optimum = run(objective, trace, limit)
+
+    rival = _best_rival(objective, has_start=bool(start)) or optimum
+    is_higher = rival.value > optimum.value + HIGHER
+    is_surer = rival.settled and not optimum.settled and rival.value > optimum.value - HIGHER
+    if is_default and (is_higher or is_surer):
+        optimum = rival
+        trace.add(rival.x, rival.value)
+    if objective is not exact:
+        objective, optimum = _polished(exact, optimum)
+        trace.add(optimum.x, optimum.value)
+
+    if is_higher and not is_default and optimum.settled:
+        reason = "It stopped at a local maximum. The two-stage algorithm finds a higher one."
+        return replace(diagnose(objective, replace(optimum, settled=False)), message=reason), trace
+    return diagnose(objective, optimum), trace
+
+
+def _best_rival(objective: Objective, *, has_start: bool) -> LocalMaximum | None:
+    """The highest maximum from the other starts. With a user's start, the usual one joins them."""
+    starts = other_starts(objective)
+    if has_start and not objective.model.is_by_period:
+        starts.append(starting_point(objective, {}))
+    if not starts:
+        return None
+    return local_maxima(objective, objective.reduced, starts)[0]
+
+
 def _phase_fit(record: Record, phases: int | None, limit: int) -> Maximum:
-    """Without a number of phases, they are added until AIC has twice failed to fall."""
+    """A phase-type fit. With no number of phases, they are added until AIC twice fails to fall."""
     _check_estimable(Objective(PhaseType(phases or 1), observe(record), {}, {}), record)
+    most_parameters = resolution_of(record).most_parameters
     fits: list[Maximum] = []
     for objective, diagnosis, trace in phase_fits(record, limit):
         fits.append(Maximum.of(record, objective, "em", diagnosis, trace))
+        if phases:
+            if len(fits) == phases:
+                break
+            continue
         best = min(fits, key=lambda x: x.aic)
-        if len(fits) == phases or (
-            not phases
-            and (
-                all(best is not x for x in fits[-2:])
-                or 2 * len(fits) + 2 > resolution_of(record).most_parameters
-            )
-        ):
+        has_stalled = best not in fits[-2:]
+        next_n_params = 2 * (len(fits) + 1)
+        if has_stalled or next_n_params > most_parameters:
             break
     return fits[-1] if phases else best
 
 
 def _check_estimable(objective: Objective, record: Record) -> None:
     if "omega" not in objective.fixed and objective.n + objective.omega_prior.shape <= 1:
+        if not objective.n:
+            raise InputError(
+                "The record has no failures, so there is nothing to fit. With a prior on omega "
+                "it still has a posterior, and a MAP if that prior's shape is above 1."
+            )
         raise InputError(
-            "The record has no failures, so there is nothing to fit. With a prior on omega "
-            "it still has a posterior, and a MAP if that prior's shape is above 1."
-            if not objective.n
-            else "One failure and a prior of shape 0 put the mode of omega at 0. Raise the shape."
+            "One failure and a prior of shape 0 put the mode of omega at 0. Raise the shape."
         )
     unknowns = len(objective.axes) + ("omega" not in objective.fixed)
     n_intervals = resolution_of(record).most_parameters
@@ -138,14 +170,15 @@ def _check_estimable(objective: Objective, record: Record) -> None:
 
 
 def _started(objective: Objective, start: Mapping[str, float], algorithm: str) -> Trace:
+    """A trace that holds the starting point."""
     x = starting_point(objective, start)
-    trace, at = Trace(), np.array(x)
-    if algorithm in ("em", "ecm", "ll-ecm") and "omega" not in objective.fixed and objective.n:
+    trace = Trace()
+    at = np.array(x)
+    if algorithm in _WITH_OMEGA and "omega" not in objective.fixed and objective.n:
         log_omega = np.log(start.get("omega", objective.n))
         if "omega" in start:
-            log_omega -= objective.model.log_omega_unit(
-                objective.span, *objective.space.place(at).y
-            )
+            y = objective.space.place(at).y
+            log_omega -= objective.model.log_omega_unit(objective.span, *y)
         trace.add(x, objective.full(at, log_omega), log_omega)
     else:
         trace.add(x, objective.reduced(at))
@@ -155,11 +188,17 @@ def _started(objective: Objective, start: Mapping[str, float], algorithm: str) -
 
 
 def _polished(exact: Objective, optimum: LocalMaximum) -> tuple[Objective, LocalMaximum]:
-    """On the whole record, or on a finely compressed one if that proves the same but for
-    rounding."""
+    """Finish a search that ran on a compressed record. Gives the objective used, and its maximum.
+
+    It is the whole record's, unless a finely compressed one proves the same but for rounding.
+    """
     if exact.seen.very_long:
         fine = exact.compressed(FINE)
-        optimum = climb(fine.reduced, optimum.x, fine.space.box, fine.axes, tolerance=1e-8)
+        optimum = climb(
+            fine.reduced, optimum.x, fine.space.box, fine.axes, tolerance=_POLISH_TOLERANCE
+        )
         if abs(scalar(exact.reduced(np.array(optimum.x))) - optimum.value) < 1e-13 * exact.n:
             return fine, optimum
-    return exact, climb(exact.reduced, optimum.x, exact.space.box, exact.axes, tolerance=1e-8)
+    return exact, climb(
+        exact.reduced, optimum.x, exact.space.box, exact.axes, tolerance=_POLISH_TOLERANCE
+    )

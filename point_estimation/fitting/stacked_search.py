@@ -46,7 +46,7 @@ class StackedMaxima:
 
 
 def stacked_maxima(records: Sequence[Record], model: Model) -> Iterator[StackedMaxima]:
-    """Any record that is in none of these needs `find_maximum`."""
+    """The maxima of each stack of the records. A record that is in none needs `find_maximum`."""
     for positions, stack in stacks_of(records, model):
         start = model.coordinates(*model.initial(*stack.typical_times()))
         starts = np.column_stack([np.broadcast_to(values(x), len(stack)) for x in start])
@@ -76,7 +76,7 @@ def _searches(model: Model, stack: Stack, owners: Array, starts: Array) -> Searc
 
 
 def _try_other_starts(model: Model, stack: Stack, records: list[Record], best: Searches) -> None:
-    """Each record's own scan proposes them, and all are climbed together."""
+    """Move `best` to any higher maximum. Each record's scan gives starts; all climb together."""
     proposed = [other_starts(Objective(model, observe(record), {}, {})) for record in records]
     owners = np.repeat(np.arange(len(records)), [len(starts) for starts in proposed])
     if not owners.size:

@@ -11,8 +11,9 @@ from .status import Diagnosis
 
 
 def free_parameters(objective: Objective, point: Sequence[Num]) -> dict[str, Num]:
-    """In the record's unit, at the space's coordinates followed by log omega."""
-    model, place = objective.model, objective.space.place(point[:-1])
+    """The free parameters in the record's unit, at the space's coordinates and then log omega."""
+    model = objective.model
+    place = objective.space.place(point[:-1])
     named = {"omega": exp(point[-1] + model.log_omega_unit(objective.span, *place.y))}
     named |= to_record_units(model, objective.space.theta(place), objective.span)
     return {name: value for name, value in named.items() if name not in objective.fixed}
@@ -37,6 +38,7 @@ def local_normal(objective: Objective, found: Diagnosis) -> tuple[list[float], l
 
 
 def covariance(objective: Objective, found: Diagnosis) -> tuple[list[str], Array]:
+    """The free parameters' names, and their covariance in the record's unit by the delta method."""
     point, axes, cov = local_normal(objective, found)
     named = free_parameters(objective, seeded(point, axes))
     jacobian = np.array([derivatives(value, axes)[0] for value in named.values()])

@@ -8,20 +8,26 @@ from ..algorithms import TOLERANCE, Function, LocalMaximum, climb
 from ..likelihood import Objective, at_rows, named, to_record_units, to_scaled_time
 from ..models import Point
 
+# So many of a scan's highest peaks become starts.
 _PEAKS = 6
+# A scan of more points than this runs on a record that is compressed to this level.
+_MOST_POINTS_SCANNED = 150
+_SCAN_LEVEL = 2
+# The logs of an exponent that `exponent_starts` scans.
 _LOG_EXPONENTS = np.linspace(-3, 2.5, 111)
 
 
 def starting_point(objective: Objective, start: Mapping[str, float]) -> list[float]:
     """The papers' EM-based initial values, but for those in `start`."""
-    model, span = objective.model, objective.span
+    model = objective.model
+    span = objective.span
     theta = named(model, model.initial(*objective.record.typical_times()))
     given = {name: value for name, value in start.items() if name != "omega"}
     if given:
         # Exponents first: the unit of a parameter such as b in b t^c depends on them.
-        theta |= {
-            p.name: given[p.name] for p in model.parameters if p.name in given and not p.per_time
-        }
+        for parameter in model.parameters:
+            if parameter.name in given and not parameter.per_time:
+                theta[parameter.name] = given[parameter.name]
         theta = to_scaled_time(model, to_record_units(model, theta, span) | given, span)
     return objective.space.locate(theta, inward=not given or 0 in theta.values())
 
@@ -32,8 +38,8 @@ def scanned_peaks(objective: Objective) -> list[Point]:
     if not model.scan or not objective.n:
         return []
     likelihood = Objective(model, objective.record, {}, {})
-    if likelihood.seen.points.size > 150:
-        likelihood = likelihood.compressed(2)
+    if likelihood.seen.points.size > _MOST_POINTS_SCANNED:
+        likelihood = likelihood.compressed(_SCAN_LEVEL)
     grid = np.stack(np.meshgrid(*model.scan, indexing="ij"), axis=-1)
     rows = grid.reshape(-1, len(model.scan))
     heights = at_rows(likelihood.reduced, rows, likelihood.width).reshape(grid.shape[:-1])
@@ -45,21 +51,28 @@ def scanned_peaks(objective: Objective) -> list[Point]:
     for axis in range(heights.ndim):
         rise = np.diff(heights, axis=axis, prepend=-np.inf, append=-np.inf)
         peak &= (np.delete(rise, -1, axis) >= 0) & (np.delete(rise, 0, axis) <= 0)
-    return [tuple(y) for y in grid[peak][np.argsort(-heights[peak], kind="stable")[:_PEAKS]]]
+    highest = np.argsort(-heights[peak], kind="stable")[:_PEAKS]
+    return [tuple(y) for y in grid[peak][highest]]
 
 
 def exponent_starts(objective: Objective) -> list[list[float]]:
-    """With b fixed in b t^c, the exponent also sets the curve's size, and may have two peaks."""
+    """Starts at the two highest peaks in the exponent c, where b is fixed in b t^c.
+
+    The exponent then also sets the curve's size, so the likelihood may have two peaks in it.
+    """
     space = objective.space
     fixed = (p for p in objective.model.parameters if p.name in objective.fixed)
-    if not any(callable(p.per_time) for p in fixed) or not space.free or space.free[0].per_time:
+    unit_depends_on_exponent = any(callable(p.per_time) for p in fixed)
+    is_exponent_free = bool(space.free) and not space.free[0].per_time
+    if not (unit_depends_on_exponent and is_exponent_free):
         return []
     points = np.tile(starting_point(objective, {}), (_LOG_EXPONENTS.size, 1))
     points[:, 0] = _LOG_EXPONENTS
     heights = at_rows(objective.reduced, points, objective.width)
     rise = np.diff(heights, prepend=-np.inf, append=-np.inf)
     is_peak = (rise[:-1] > 0) & (rise[1:] <= 0)
-    return [list(x) for x in points[is_peak][np.argsort(-heights[is_peak])[:2]].tolist()]
+    highest = np.argsort(-heights[is_peak])[:2]
+    return [list(x) for x in points[is_peak][highest].tolist()]
 
 
 def local_maxima(
@@ -80,11 +93,11 @@ def other_starts(objective: Objective) -> list[list[float]]:
     starts = [space.enter(y) for y in (*scanned_peaks(objective), *objective.model.starts())]
     if objective.fixed_shapes and not objective.priors:
         starts += exponent_starts(objective)
-    stated = {
+    medians = {
         name: float(prior.quantile(0.5))
         for name, prior in objective.priors.items()
         if name != "omega" and prior.proper and not prior.scaled
     }
-    if stated and len(objective.axes) > 1:
-        starts.append(starting_point(objective, stated))
+    if medians and len(objective.axes) > 1:
+        starts.append(starting_point(objective, medians))
     return starts

@@ -1,27 +1,41 @@
 """What kind of point an algorithm stopped at: the honest status of a fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..algorithms import LocalMaximum, Searches, climb
-from ..calculus import exp, scalar, values
+from ..calculus import Num, exp, scalar, values
 from ..common import Array
 from ..likelihood import Objective, ParameterSpace, named
-from ..models import Point
+from ..models import Parameter, Point
 
+STOPPED_SHORT = "It stopped short of a maximum. Do not rely on these values."
 # Below this curvature, per relative change of a coordinate, the maximum is not a point.
 _FLAT = 1e-5
+# An axis takes part in a flat direction if it has more than this weight in that unit vector.
+_IN_DIRECTION = 0.2
+# Above this slope, per relative change, the objective is still rising at the end of a range.
+_RISING = 0.05
+# A point on a face is as high as the maximum if it is lower by no more than this.
 _NO_LOSS = 1e-8
+# So is a limit of the model, by no more than this.
+_NO_LOSS_IN_LIMIT = 1e-6
+# A search in logs never reaches a face, but has all but done so within this distance.
+_ALL_BUT_ON_A_FACE = 1e-7
 # A maximum this near a face of the box is compared with the best point on that face.
 _NEAR_A_FACE = 0.05
 # With a smaller share of the faults found than this, omega may be running off.
 _FEW_FOUND = 1e-4
+# With less than this, that is taken as certain for a model that is not smooth.
+_FEW_FOUND_IF_ROUGH = 1e-5
 
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """A status and its message, at the point `x` of the space, or `y` of the model."""
+
     status: str
     message: str
     x: list[float]
@@ -31,14 +45,15 @@ class Diagnosis:
 
 
 def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
+    """Say whether a search converged, ended on a boundary, ran off with omega, or failed."""
     space = objective.space
     if optimum.settled:
-        optimum = _snapped(objective, optimum)
+        optimum = _moved_onto_faces(objective, optimum)
     place = space.place(np.array(optimum.x))
-    y, theta = place.y, {name: scalar(x) for name, x in space.theta(place).items()}
+    y = place.y
+    theta = {name: scalar(x) for name, x in space.theta(place).items()}
     if not optimum.settled:
-        reason = "It stopped short of a maximum. Do not rely on these values."
-        return Diagnosis("not-converged", reason, optimum.x, y, theta)
+        return Diagnosis("not-converged", STOPPED_SHORT, optimum.x, y, theta)
     if _still_rising(objective, optimum):
         reason = (
             "The likelihood rises without limit as the curve turns into a step, as when all "
@@ -47,7 +62,7 @@ def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
         return Diagnosis("not-converged", reason, optimum.x, y, theta)
     flat = flat_axes(objective, optimum)
     if flat and isinstance(space, ParameterSpace):
-        y, theta = _limit(objective, y, theta)
+        y, theta = _nearby_limit(objective, y, theta)
     edges = tuple(p.name for p in space.free if _on_edge(objective, p.name, theta))
     if objective.free_scale and _omega_runs_off(objective, optimum, y):
         reason = (
@@ -56,12 +71,7 @@ def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
         )
         return Diagnosis("unbounded", reason, optimum.x, y, theta, edges)
     if edges:
-        simpler = dict.fromkeys(
-            p.reduces_to for p in space.free if p.name in edges and p.reduces_to
-        )
-        reason = f"The maximum has {' and '.join(edges)} on the edge of the allowed range"
-        reason += f", where the model reduces to {' and to '.join(simpler)}." if simpler else "."
-        return Diagnosis("boundary", reason, optimum.x, y, theta, edges)
+        return Diagnosis("boundary", _edge_message(space.free, edges), optimum.x, y, theta, edges)
     if flat:
         edges = _running_off(objective, optimum, flat)
         reason = (
@@ -72,71 +82,93 @@ def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
     return Diagnosis("converged", "", optimum.x, y, theta)
 
 
+def _edge_message(free: Sequence[Parameter], edges: tuple[str, ...]) -> str:
+    message = f"The maximum has {' and '.join(edges)} on the edge of the allowed range"
+    simpler = dict.fromkeys(p.reduces_to for p in free if p.name in edges and p.reduces_to)
+    if simpler:
+        message += f", where the model reduces to {' and to '.join(simpler)}"
+    return message + "."
+
+
 def are_plainly_converged(objective: Objective, searches: Searches) -> Array:
     """For a stack: the rows that pass each test of `diagnose` with room to spare."""
     x = searches.x
     low, high = np.array(objective.space.box).T
     is_inside = ((x > low + _NEAR_A_FACE) & (x < high - _NEAR_A_FACE)).all(axis=1)
     size = 1 + np.abs(x)
-    bends = np.nan_to_num(-searches.hess * size[:, :, None] * size[:, None, :], posinf=0, neginf=0)
-    is_peaked = np.linalg.eigvalsh(bends)[:, 0] > 10 * _FLAT
+    curvatures = np.nan_to_num(
+        -searches.hess * size[:, :, None] * size[:, None, :], posinf=0, neginf=0
+    )
+    is_peaked = np.linalg.eigvalsh(curvatures)[:, 0] > 10 * _FLAT
     log_found = np.ravel(values(objective.log_found(tuple(x.T[:, :, None]))))
     is_bounded = np.isfinite(log_found) & (log_found > np.log(10 * _FEW_FOUND))
     return np.asarray(searches.settled & is_inside & is_peaked & is_bounded)
 
 
 def _is_face(edge: float) -> bool:
+    """Whether an end of a coordinate's range is a limit of the model, and not just far away."""
     return edge in (0.0, 1.0)
 
 
+def _at_far_ends(objective: Objective, x: list[float]) -> list[int]:
+    """The axes on which x is at an end of the range that is no face."""
+    box = objective.space.box
+    return [k for k in objective.axes if x[k] in box[k] and not _is_face(x[k])]
+
+
 def flat_axes(objective: Objective, optimum: LocalMaximum) -> list[int]:
-    """The axes of a direction in which the objective no longer bends, or has run out of box."""
-    box, x = objective.space.box, optimum.x
-    ended = [k for k in objective.axes if x[k] in box[k] and not _is_face(x[k])]
+    """The axes of a direction in which the objective no longer curves, or has run out of box."""
+    box = objective.space.box
+    x = optimum.x
+    ended = _at_far_ends(objective, x)
     inner = [k for k in objective.axes if x[k] not in box[k]]
     if ended or not inner:
         return ended
     if len(inner) == 1:
-        return (
-            inner if -optimum.hess[inner[0], inner[0]] * (1 + abs(x[inner[0]])) ** 2 < _FLAT else []
-        )
+        k = inner[0]
+        curvature = -optimum.hess[k, k] * (1 + abs(x[k])) ** 2
+        return inner if curvature < _FLAT else []
     size = 1 + np.abs(np.array(x)[inner])
-    if len(x) == 2:  # the lesser bend is at least the determinant over the trace
+    if len(x) == 2:  # the lesser curvature is at least the determinant over the trace
         (a, b), (_, c) = (-optimum.hess * size * size[:, None]).tolist()
         if a + c > 0 and a * c - b * b > _FLAT * (a + c):
             return []
-    bends, directions = np.linalg.eigh(-optimum.hess[inner][:, inner] * size * size[:, None])
-    if bends[0] > _FLAT:
+    curvatures, directions = np.linalg.eigh(-optimum.hess[inner][:, inner] * size * size[:, None])
+    if curvatures[0] > _FLAT:
         return []
-    return [k for k, part in zip(inner, directions[:, 0], strict=True) if abs(part) > 0.2]
+    return [k for k, part in zip(inner, directions[:, 0], strict=True) if abs(part) > _IN_DIRECTION]
 
 
 def _still_rising(objective: Objective, optimum: LocalMaximum) -> bool:
     """Whether it stopped only because a coordinate ran out of range."""
-    box, x = objective.space.box, optimum.x
-    ended = (k for k in objective.axes if x[k] in box[k] and not _is_face(x[k]))
-    return any(abs(optimum.grad[k]) * (1 + abs(x[k])) > 0.05 for k in ended)
+    x = optimum.x
+    return any(abs(optimum.grad[k]) * (1 + abs(x[k])) > _RISING for k in _at_far_ends(objective, x))
 
 
 def _omega_runs_off(objective: Objective, optimum: LocalMaximum, y: Point) -> bool:
-    """On the face where G vanishes; or near it, and no worse off with omega 100 times as large."""
+    """Whether omega has no finite estimate.
+
+    That is so on the face where G vanishes, and near it if 100 times the omega fits no worse.
+    """
     if not abs(scalar(objective.model.log_scale(*y))) < np.inf:
         return True
     if objective.model.needs_times:  # its omega is a rate, and G no share of the faults
         return False
-    if scalar(objective.log_found(y)) > np.log(_FEW_FOUND):
+    log_found = scalar(objective.log_found(y))
+    if log_found > np.log(_FEW_FOUND):
         return False
-    if scalar(objective.log_found(y)) < np.log(1e-5) and not objective.model.is_smooth:
+    if log_found < np.log(_FEW_FOUND_IF_ROUGH) and not objective.model.is_smooth:
         return True
     unit = objective.model.log_omega_unit(objective.span, *y)
     larger = {**objective.fixed, "omega": 100 * scalar(exp(objective.log_omega(y) + unit))}
     if larger["omega"] > 1e300:
         return True
     held = Objective(objective.model, objective.record, objective.priors, larger)
-    return climb(held.reduced, optimum.x, held.space.box, held.axes).value > optimum.value - 1e-6
+    best_held = climb(held.reduced, optimum.x, held.space.box, held.axes)
+    return best_held.value > optimum.value - _NO_LOSS_IN_LIMIT
 
 
-def _snapped(objective: Objective, optimum: LocalMaximum) -> LocalMaximum:
+def _moved_onto_faces(objective: Objective, optimum: LocalMaximum) -> LocalMaximum:
     """Move onto each face that is as high, since a maximum may touch one without a slope."""
     box = objective.space.box
     flat = flat_axes(objective, optimum)
@@ -151,23 +183,26 @@ def _snapped(objective: Objective, optimum: LocalMaximum) -> LocalMaximum:
     return optimum
 
 
-def _limit(
+def _onto_near_face(x: Num, ends: tuple[float, float]) -> Num:
+    for edge in ends:
+        if _is_face(edge) and abs(scalar(x) - edge) < _ALL_BUT_ON_A_FACE:
+            return np.float64(edge)
+    return x
+
+
+def _nearby_limit(
     objective: Objective, y: Point, theta: dict[str, float]
 ) -> tuple[Point, dict[str, float]]:
-    """The faces of the model's box that a search in logs has all but reached."""
+    """y and theta on the faces of the model's box that a search in logs has all but reached."""
     model = objective.model
-    near = tuple(
-        next(
-            (np.float64(edge) for edge in ends if _is_face(edge) and abs(scalar(x) - edge) < 1e-7),
-            x,
-        )
-        for x, ends in zip(y, model.box, strict=True)
-    )
-    before, after = (objective.log_likelihood(at, objective.log_level(at)) for at in (y, near))
-    if not scalar(after) >= scalar(before) - 1e-6:
+    near = tuple(_onto_near_face(x, ends) for x, ends in zip(y, model.box, strict=True))
+    before = scalar(objective.log_likelihood(y, objective.log_level(y)))
+    after = scalar(objective.log_likelihood(near, objective.log_level(near)))
+    if not after >= before - _NO_LOSS_IN_LIMIT:
         return y, theta
-    kept = {name: theta[name] for name in objective.fixed_shapes}
-    return near, {name: scalar(x) for name, x in named(model, model.shapes(*near)).items()} | kept
+    limit = {name: scalar(x) for name, x in named(model, model.shapes(*near)).items()}
+    fixed = {name: theta[name] for name in objective.fixed_shapes}
+    return near, limit | fixed
 
 
 def _on_edge(objective: Objective, name: str, theta: Mapping[str, float]) -> bool:
@@ -176,16 +211,17 @@ def _on_edge(objective: Objective, name: str, theta: Mapping[str, float]) -> boo
     if not theta[name] < parameter.upper or theta[name] == -np.inf:
         return True
     # A floor that depends on parameters listed later is theirs to report.
-    earlier = [p.name for p in model.in_order()]
-    floor = scalar(
-        model.floor(parameter, {other: theta[other] for other in earlier[: earlier.index(name)]})
-    )
+    order = [p.name for p in model.in_order()]
+    earlier = {other: theta[other] for other in order[: order.index(name)]}
+    floor = scalar(model.floor(parameter, earlier))
     return bool(np.isfinite(floor) and theta[name] <= floor + 1e-12 * abs(floor))
 
 
 def _running_off(objective: Objective, optimum: LocalMaximum, flat: list[int]) -> tuple[str, ...]:
     """The parameters that change along the flat axes."""
     space = objective.space
-    nudged = [x + 1e-3 * (1 + abs(x)) * (k in flat) for k, x in enumerate(optimum.x)]
+    nudged = list(optimum.x)
+    for k in flat:
+        nudged[k] += 1e-3 * (1 + abs(nudged[k]))
     here, there = (space.theta(space.place(np.array(x))) for x in (optimum.x, nudged))
     return tuple(p.name for p in space.free if here[p.name] != there[p.name])

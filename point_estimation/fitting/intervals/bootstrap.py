@@ -31,7 +31,8 @@ def bootstrap_intervals(
     maximum: Maximum, quantities: Sequence[Quantity], request: Request, rng: np.random.Generator
 ) -> list[tuple[float, float]]:
     """Percentile intervals. A replicate with no finite total counts, as an infinite one."""
-    model, record = maximum.objective.model, maximum.record
+    model = maximum.objective.model
+    record = maximum.record
     parts = []
     for size in group_sizes(request.replicates, record):
         replicates = simulate_each(model, maximum.curve, record, [rng] * size)
@@ -51,6 +52,7 @@ def bootstrap_intervals(
 
 
 def group_sizes(replicates: int, record: Record) -> list[int]:
+    """The sizes of the groups in which so many replicates of a record are simulated."""
     size = max(_MOST_FAILURES // max(record.cumulative()[0].size, 1), 1)
     return [min(size, replicates - done) for done in range(0, replicates, size)]
 
@@ -75,7 +77,8 @@ def refitted_curves(maximum: Maximum, replicates: Sequence[Record]) -> Curves:
     model = maximum.objective.model
     options = maximum.refit_options
     table = np.full((len(replicates), len(maximum.diagnosis.y) + 1), np.nan)
-    for maxima in () if options else stacked_maxima(replicates, model):
+    stacks = () if options else stacked_maxima(replicates, model)
+    for maxima in stacks:
         is_settled = maxima.searches.settled
         estimates = np.hstack([maxima.searches.x, maxima.log_level])
         table[maxima.positions[is_settled]] = estimates[is_settled]
@@ -91,8 +94,12 @@ def refitted_curves(maximum: Maximum, replicates: Sequence[Record]) -> Curves:
 
 
 def _in_coordinates_of(model: Model, found: Maximum) -> Array:
-    """Those of a model of the gaps depend on the number of failures, so they are converted."""
-    y, level = found.diagnosis.y, found.log_level
+    """A replicate's coordinates and log level, as `model` has them.
+
+    The coordinates of a model of the gaps depend on the number of failures, so they are converted.
+    """
+    y = found.diagnosis.y
+    level = found.log_level
     if model.needs_times:
         theirs = found.objective.model
         inside = tuple(np.maximum(values(x), _OFF_THE_FACE) for x in y)

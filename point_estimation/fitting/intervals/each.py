@@ -29,14 +29,15 @@ def intervals_of_each(
     request: Request,
     generators: Sequence[np.random.Generator],
 ) -> tuple[Array, Array]:
-    """The records are of one length.
+    """The estimates and intervals of records of one length.
 
     Gives the estimate and the two ends as (records, names, 3), with NaN for what does not exist.
     Beside that, it says for which records the method raised a ConvergenceWarning.
     """
     table = np.full((len(records), len(request.names), 3), np.nan)
     has_warned = np.zeros(len(records), dtype=bool)
-    for maxima in stacked_maxima(records, model) if request.method in _STACKED else ():
+    stacks = stacked_maxima(records, model) if request.method in _STACKED else ()
+    for maxima in stacks:
         rows = np.flatnonzero(maxima.is_plain)
         if not rows.size:
             continue
@@ -50,9 +51,9 @@ def intervals_of_each(
             maximum = find_maximum(records[k], model)
         except InputError:
             continue
-        with warnings.catch_warnings(record=True, action="always") as doubts:
+        with warnings.catch_warnings(record=True, action="always") as caught:
             _fill_in(table[k], maximum, request, generators[k])
-        has_warned[k] = any(doubt.category is ConvergenceWarning for doubt in doubts)
+        has_warned[k] = any(warning.category is ConvergenceWarning for warning in caught)
     return table, has_warned
 
 
@@ -66,7 +67,8 @@ def _fill_in(table: Array, maximum: Maximum, request: Request, rng: np.random.Ge
         quantity = quantity_of(model, maximum.record, request.names[k], request.mission)
         table[k] = values(quantity.at(maximum.diagnosis.y, maximum.log_level)), np.nan, np.nan
     # One set of replicates serves every name. The other methods may refuse a single name.
-    for rows in [missing] if request.method == "bootstrap" else [[k] for k in missing]:
+    groups = [missing] if request.method == "bootstrap" else [[k] for k in missing]
+    for rows in groups:
         names = [request.names[k] for k in rows]
         try:
             table[rows, 1:] = intervals(maximum, replace(request, names=names), rng)

@@ -15,7 +15,7 @@ from .wald import wald_interval
 def intervals(
     maximum: Maximum, request: Request, rng: np.random.Generator
 ) -> list[tuple[float, float]]:
-    """One for each of the request's names."""
+    """A confidence interval for each of the request's names."""
     _check(maximum, request)
     model = maximum.objective.model
     record = maximum.record

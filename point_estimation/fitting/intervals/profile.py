@@ -17,7 +17,7 @@ from .request import Request
 
 # How far from a typical value, in logs, an end of an interval is sought before it counts as open.
 REACH = 20.0
-# The same for a parameter that may be negative, in the inverse sinh of its value.
+# For a parameter that may be negative, that distance is in the inverse sinh of its value.
 _REACH_OF_A_REAL = 10.0
 # A log-likelihood this near the cutoff may decide where an end lies.
 _ON_THE_CUTOFF = 0.01
@@ -63,6 +63,7 @@ class _Profile:
         return max(self._found[u].value - self._cutoff, -1e6)
 
     def search(self, u: float) -> None:
+        """Maximise the likelihood with the quantity held at u, and keep the best result so far."""
         objective, function = self._axis.held(u)
         below = max((place for place in self._found if place < u), default=None)
         above = min((place for place in self._found if place > u), default=None)
@@ -74,7 +75,10 @@ class _Profile:
             self._found[u] = best
 
     def crossing(self, inside: float, limit: float) -> float | None:
-        """Its first root on the way to `limit`, or None if it has none."""
+        """The first root on the way from `inside` to `limit`, or None if there is none.
+
+        Ever longer steps bracket it, and Brent's method finds it.
+        """
         from scipy.optimize import brentq
 
         step = _FIRST_STEP * np.sign(limit - inside)
@@ -90,7 +94,8 @@ class _Profile:
                 if self(trial) < 0:
                     return root
                 self._found = {u: x for u, x in self._found.items() if self(u) >= 0}
-            inside, step = trial, step * _GROWTH
+            inside = trial
+            step = step * _GROWTH
         return None
 
     def is_sure_at(self, root: float) -> bool:
@@ -109,11 +114,11 @@ def profile_interval(
     start = next((u for u in axis.starts if profile(u) >= 0), None)
     ends = [np.nan, np.nan]
     is_sure = start is not None
-    for side, open_end in enumerate((-np.inf, np.inf) if start is not None else ()):
-        assert start is not None
-        root = profile.crossing(start, axis.limits[side])
-        ends[side] = float(axis.value(open_end if root is None else root))
-        is_sure &= root is None or profile.is_sure_at(root)
+    if start is not None:
+        for side, open_end in enumerate((-np.inf, np.inf)):
+            root = profile.crossing(start, axis.limits[side])
+            ends[side] = float(axis.value(open_end if root is None else root))
+            is_sure &= root is None or profile.is_sure_at(root)
     if not is_sure:
         warn(
             f"The profile likelihood of {name} did not converge: its interval may be too narrow.",
@@ -147,10 +152,12 @@ def _product_axis(maximum: Maximum, product: Product, *, is_omega: bool) -> _Axi
         reach += 2 * abs(log_unit)
     # Searches are hard near a limit of the model, so an estimate there is the second choice.
     starts = [np.clip(estimate, typical - reach / 2, typical + reach / 2)]
-    lowest, highest = typical - reach, typical + reach
+    lowest = typical - reach
+    highest = typical + reach
     if np.isfinite(estimate) and estimate != starts[0]:
         starts.append(estimate)
-        lowest, highest = min(lowest, estimate), max(highest, estimate)
+        lowest = min(lowest, estimate)
+        highest = max(highest, estimate)
     # An infinite estimate is itself in the interval, so nothing is sought on its side.
     if estimate == -np.inf:
         lowest = starts[0]
@@ -160,6 +167,7 @@ def _product_axis(maximum: Maximum, product: Product, *, is_omega: bool) -> _Axi
 
 
 def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
+    """The axis is the log of a parameter's excess over its floor, or a real one's inverse sinh."""
     objective = maximum.objective
     model = objective.model
     parameter = model.parameters[model.names.index(shape.name)]
@@ -182,7 +190,8 @@ def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
         reach = _REACH_OF_A_REAL
         start = np.clip(np.nan_to_num(np.arcsinh(estimate / size)), -reach, reach)
     else:
-        # The unit may move with an exponent that is itself uncertain.
-        reach = REACH + 2 * abs(log_size) * callable(parameter.per_time)
+        reach = REACH
+        if callable(parameter.per_time):  # its unit moves with an exponent that is itself uncertain
+            reach += 2 * abs(log_size)
         start = np.clip(np.nan_to_num(np.log((estimate - lower) / size)), -reach / 2, reach / 2)
     return _Axis(lambda u: parameter_at(u) - shape.less, held, [start], (-reach, reach))

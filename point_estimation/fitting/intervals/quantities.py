@@ -41,7 +41,7 @@ Quantity = Product | Shape
 
 
 def quantity_of(model: Model, record: Record, name: str, mission: float | None) -> Quantity:
-    """`model` is suited to the record, and `name` is as users know it."""
+    """The quantity that users know by `name`. `model` is already suited to the record."""
     span = record.end
     if name in (model.scale_name, "omega"):
         return Product(partial(_log_omega_factor, model, span))

@@ -26,7 +26,7 @@ class Request:
     def of(
         names: Sequence[str], mission: float | None, level: float, method: str, replicates: int
     ) -> "Request":
-        """From what a user gave."""
+        """The request that a user's arguments make, once they are checked."""
         if method not in (*CONFIDENCE_METHODS, "crow"):
             raise unknown("method", method, (*CONFIDENCE_METHODS, "crow"))
         level = check_probability("level", level)
@@ -45,5 +45,5 @@ class Request:
 
     @property
     def deviate(self) -> float:
-        """The standard normal quantile with that probability above it."""
+        """The standard normal quantile that has the probability `tail` above it."""
         return float(-ndtri(self.tail))

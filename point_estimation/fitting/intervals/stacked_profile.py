@@ -30,7 +30,7 @@ class _Line:
 
     Attributes:
         estimates, starts: for each row, u and that search's coordinates at the maximum.
-        fresh_starts: the same coordinates at the model's initial values.
+        fresh_starts: that search's coordinates at the model's initial values.
         held: the log-likelihood of a stack, given a column of u and the coordinates.
         value: the quantity at u.
     """
@@ -46,7 +46,7 @@ class _Line:
 def stacked_profile(
     maxima: StackedMaxima, rows: Array, quantities: Sequence[Quantity], request: Request
 ) -> Array:
-    """For rows that have plainly converged. The ends are as (rows, quantities, 2).
+    """The profile intervals of rows that have plainly converged, as (rows, quantities, 2).
 
     An end is NaN if it needs the careful search of `profile_interval`.
     """
@@ -63,10 +63,12 @@ def stacked_profile(
         else:
             continue
         for side, sign in enumerate((-1, 1)):
-            reach = _reach(line, stack, maxima.searches.value[rows], sign, request.deviate)
+            distance = _distance_to_end(
+                line, stack, maxima.searches.value[rows], sign, request.deviate
+            )
             if len(maxima.model.box) > 1:
-                reach[_has_higher_peak(line, stack, sign * reach, cutoffs)] = np.nan
-            ends[:, k, side] = values(line.value(line.estimates + sign * reach))
+                distance[_has_higher_peak(line, stack, sign * distance, cutoffs)] = np.nan
+            ends[:, k, side] = values(line.value(line.estimates + sign * distance))
         if isinstance(quantity, Product) and not quantity.rises:
             ends[:, k] = ends[:, k, ::-1]
     return ends
@@ -117,16 +119,21 @@ def _placed(model: Model, y: Array, free: Sequence[Parameter]) -> Array:
 
 
 def _has_higher_peak(line: _Line, stack: Stack, moves: Array, cutoffs: Array) -> Array:
-    """With a quantity held, the likelihood may have a second peak that was not followed."""
+    """Whether, at each end, the likelihood has a second peak that is above the cutoff.
+
+    With a quantity held there may be one that the search did not follow.
+    """
     rows = np.flatnonzero(np.isfinite(moves))
     is_higher = np.zeros(moves.size, dtype=bool)
-    for starts in (line.starts, line.fresh_starts) if rows.size else ():
+    if not rows.size:
+        return is_higher
+    for starts in (line.starts, line.fresh_starts):
         found = _maximised(line, stack[rows], (line.estimates + moves)[rows], starts[rows])
         is_higher[rows] |= found.value > cutoffs[rows] + 10 * _CLOSE
     return is_higher
 
 
-def _reach(line: _Line, stack: Stack, highest: Array, sign: int, deviate: float) -> Array:
+def _distance_to_end(line: _Line, stack: Stack, highest: Array, sign: int, deviate: float) -> Array:
     """How far u goes from each estimate, to one side, before it is rejected; inf if never.
 
     The root of the likelihood-ratio statistic is nearly straight in u, so the secant method finds
@@ -134,7 +141,8 @@ def _reach(line: _Line, stack: Stack, highest: Array, sign: int, deviate: float)
     """
     size = len(stack)
     found = np.full(size, np.nan)
-    rows, x = np.arange(size), line.starts
+    rows = np.arange(size)
+    x = line.starts
     inside, last, last_root = np.zeros((3, size))
     outside = np.full(size, np.inf)
     trial = np.full(size, _FIRST_STEP)
@@ -153,9 +161,12 @@ def _reach(line: _Line, stack: Stack, highest: Array, sign: int, deviate: float)
         fallback = np.minimum((inside + outside) / 2, farthest)
         following = np.where((secant > inside) & (secant < farthest), secant, fallback)
         going = searches.settled & ~is_found
-        rows, x = rows[going], searches.x[going]
-        inside, outside = inside[going], outside[going]
-        last, last_root = trial[going], root[going]
+        rows = rows[going]
+        x = searches.x[going]
+        inside = inside[going]
+        outside = outside[going]
+        last = trial[going]
+        last_root = root[going]
         trial = following[going]
         if not rows.size:
             break

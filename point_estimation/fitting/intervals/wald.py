@@ -17,15 +17,17 @@ from .request import Request
 def wald_interval(
     maximum: Maximum, name: str, quantity: Quantity, request: Request
 ) -> tuple[float, float]:
-    objective, found = maximum.objective, maximum.diagnosis
+    """The estimate plus and minus z sqrt(g' C g), with g its gradient and C the covariance."""
+    objective = maximum.objective
+    found = maximum.diagnosis
     point, axes, cov = maximum.local_normal
     at = seeded(point, axes)
     y = objective.space.place(at[:-1]).y
     log_omega = objective.log_omega(y) if "omega" in objective.fixed else at[-1]
     value = quantity.at(y, log_omega + objective.model.log_scale(*y))
     slopes = derivatives(value, axes)[0]
-    reach = request.deviate * np.sqrt(slopes @ cov @ slopes)
-    lower, upper = scalar(value_of(value)) + np.array([-reach, reach])
+    half_width = request.deviate * np.sqrt(slopes @ cov @ slopes)
+    lower, upper = scalar(value_of(value)) + np.array([-half_width, half_width])
     is_on_edge = isinstance(quantity, Shape) and quantity.name in found.edges
     if is_on_edge or not np.isfinite([lower, upper]).all():
         raise InputError(
@@ -48,8 +50,9 @@ def _warn(fault: str) -> None:
 def stacked_wald(
     maxima: StackedMaxima, rows: Array, quantities: Sequence[Quantity], request: Request
 ) -> Array:
-    """For rows that have plainly converged. The ends are as (rows, quantities, 2)."""
-    model, stack = maxima.model, maxima.stack[rows]
+    """Wald's intervals of rows that have plainly converged, as (rows, quantities, 2)."""
+    model = maxima.model
+    stack = maxima.stack[rows]
     points = np.hstack([maxima.searches.x, maxima.log_level])[rows]
     box = [(-np.inf, np.inf)] * points.shape[1]
 
@@ -60,6 +63,8 @@ def stacked_wald(
     ends = np.empty((rows.size, len(quantities), 2))
     for k, quantity in enumerate(quantities):
         found = Searches(lambda _, at, q=quantity: q.at(tuple(at[:-1]), at[-1]), points, box, 1)  # type: ignore[misc]
-        reach = request.deviate * np.sqrt(np.einsum("ri,rij,rj->r", found.grad, cov, found.grad))
-        ends[:, k] = found.value[:, None] + reach[:, None] * [-1, 1]
+        half_width = request.deviate * np.sqrt(
+            np.einsum("ri,rij,rj->r", found.grad, cov, found.grad)
+        )
+        ends[:, k] = found.value[:, None] + half_width[:, None] * [-1, 1]
     return np.where(np.isfinite(ends), ends, np.nan)
