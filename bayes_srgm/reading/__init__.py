@@ -1,8 +1,26 @@
-"""Failure data as people have it, by one road.
+"""From failure data as people have it to a record.
 
-Bytes become a sheet of cells (formats), whose columns get their parts (layouts, schema) and whose
-rows are marked (selection). That is built into an issue log or a table of periods (building),
-which a window of observation cuts to a record.
+Every source takes one road, which `assembly.read` follows from end to end:
+
+1. `formats/` opens each file, frame or fetched page, and stacks them. That gives a `Sheet` of text
+   cells (`sheets`, `columns`), with what the source says of itself (`provenance`).
+2. `layouts/` recognises an unusual table, such as a log of events, and rewrites the sheet or says
+   which column is which.
+3. `schema/` scores each way to read the columns. The best is the `Schema`. If another is nearly as
+   good and gives a different record, the user is asked to choose.
+4. `selection/` marks the rows that count: the distinct defects that meet the filters. The
+   `Selection` keeps the other rows too, since they show how long observation went on.
+5. `building/` parses the chosen columns into an `IssueLog`, with a row for each bug or failure, or
+   a `PeriodTable`, with a count for each period. Their times lie on the source's `Clock` (`clock`).
+6. `window` settles which time was observed, from the source and from options such as --end.
+7. `issues` or `periods` cuts the log or the table to that `Window`. The result is the record.
+
+Each step reads the user's `Options` (`options`), and leaves notes on what it assumed or left out.
+
+The other modules put that road to use. `groups` splits a selection after step 4, by release or by
+any column, and `histories` pairs one release with the others. `datasets` loads the bundled records
+(`bundle`), which join at step 5, except that `demo` is an export and starts at step 1. `series`
+reads tests for the hypergeometric model, and needs only step 1.
 """
 
 from .assembly import read

@@ -1,9 +1,9 @@
-"""The road from a source to a record. docs/architecture.md draws it."""
+"""The road from a source to a record. This package's docstring lists its steps."""
 
 from dataclasses import replace
 from typing import Any
 
-from point_estimation.common import InputError, ResultWarning, quiet, warn
+from point_estimation.common import InputError, quiet, warn
 from point_estimation.records import Note, Record, serious_notes
 
 from .building import record_of
@@ -21,6 +21,7 @@ _WARNED = ("incomplete", "maybe-cut-short", "signed-out", "tracker")
 
 
 def _outcome(name: str, sheet: Sheet, schema: Schema, options: Options) -> Record | None:
+    """The record that a schema gives, or None if it gives an error."""
     try:
         return record_of(select(name, sheet, schema, options))
     except InputError:
@@ -28,6 +29,7 @@ def _outcome(name: str, sheet: Sheet, schema: Schema, options: Options) -> Recor
 
 
 def _refuse_if_ambiguous(name: str, sheet: Sheet, schemas: list[Schema], options: Options) -> None:
+    """Several plausible schemas are harmless only if they all give the same record."""
     records = [_outcome(name, sheet, schema, options) for schema in schemas]
     if all(record == records[0] for record in records):
         return
@@ -44,7 +46,10 @@ def _refuse_if_ambiguous(name: str, sheet: Sheet, schemas: list[Schema], options
 
 @quiet
 def open_selection(source: Any, options: Options, also: str | None = None) -> Selection:
-    """A source's table, with its schema and the rows that count. `also` is a column to keep."""
+    """Steps 1 to 4: a source's table, with its schema and the rows that count.
+
+    `also` names one more column to keep, such as that by which the rows will be grouped.
+    """
     sheet, name = open_sheet(source, options, also)
     if not sheet.rows.size or not sheet.columns:
         raise InputError(f"The file has no rows of data. {sheet.listing()}")
@@ -56,6 +61,7 @@ def open_selection(source: Any, options: Options, also: str | None = None) -> Se
 
 
 def _releases_on_offer(selection: Selection) -> list[str]:
+    """A note that the record pools several releases, if it does."""
     sheet = selection.sheet
     columns = version_columns(sheet)
     if not columns or selection.schema.counted or not selection.schema.clocked:
@@ -74,16 +80,17 @@ def _releases_on_offer(selection: Selection) -> list[str]:
 
 @quiet
 def read_record(source: Any, options: Options) -> Record:
-    """`read`, without its warnings."""
+    """The record that `read` gives, without warning of its notes."""
     selection = open_selection(source, options)
     record = record_of(selection)
     return replace(record, notes=(*record.notes, *_releases_on_offer(selection)))
 
 
 def warn_of(record: Record) -> None:
+    """Give as warnings the record's notes that rows may be missing."""
     for note in serious_notes(record):
         if note.code in _WARNED:
-            warn(note, ResultWarning)
+            warn(note)
 
 
 def read(source: Any, **options: Any) -> Record:

@@ -1,4 +1,4 @@
-"""Where the bundled files lie, and the one that is a tracker's export: `demo`."""
+"""The location of the bundled files, and the one that is a tracker's export: `demo`."""
 
 import csv
 from pathlib import Path

@@ -13,13 +13,11 @@ from point_estimation.common import Array, InputError, check_number, check_posit
 
 from .columns import Column
 from .options import Options
-from .schema.dates import DAY, moments, utc_offsets, zone_of
+from .schema.dates import DAY, FIRST_SERIAL, LAST_SECOND, moments, utc_offsets, zone_of
 from .schema.numerals import as_numbers
 
 # A moment this near to midnight, in days, is midnight: summer time moves it by an hour.
 _NEAR_MIDNIGHT = 0.05
-# Spreadsheets count days from 1900, so any date since 1955 is a number above this.
-_SERIAL_DATE = 20_000
 
 
 @dataclass(frozen=True)
@@ -39,17 +37,24 @@ class Clock:
         """The length on this clock of the record's unit."""
         return DAY if self.dated else 1.0
 
+    @property
+    def date_length(self) -> float:
+        """How long the time lasts that one cell names: a day for a bare date, and otherwise 0."""
+        return DAY if self.bare else 0.0
+
     def place(self, seconds: Array) -> Array:
-        """Where moments lie that are given in UTC."""
+        """The places on this clock of moments that are given in UTC."""
         zone = zone_of(self.options)
         if self.bare and zone is not UTC:
             return np.asarray(seconds + utc_offsets(seconds, zone))
         return seconds
 
     def instant(self, seconds: float) -> float:
+        """The place on this clock of one moment that is given in UTC."""
         return float(self.place(np.array([seconds]))[0])
 
     def date(self, place: float) -> datetime:
+        """The date and time at a place on this clock, in the user's zone."""
         zone = zone_of(self.options)
         moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=place)
         if self.bare:
@@ -68,23 +73,24 @@ class Clock:
         return place
 
     def as_end(self, place: float) -> float:
+        """Bare dates can be observed only for whole days, so an end moves on to midnight."""
         if self.bare:
             return float(np.ceil(place / DAY - _NEAR_MIDNIGHT) * DAY)
         return place
 
     def shown(self, place: float) -> str:
-        """A moment for a note."""
+        """A place on this clock, as a note writes it."""
         if not self.dated:
             return f"{place:.12g}"
         day = self.date(place)
         return f"{day.day} {day:%b %Y}"
 
     def shown_end(self, place: float) -> str:
-        """The same for the end of a span, which at midnight belongs to the day before."""
+        """The end of a span, as a note writes it. At midnight it belongs to the day before."""
         return self.shown(place - 1 if self.dated else place)
 
     def moment(self, flag: str, value: Any, zero: float, *, closing: bool = False) -> float:
-        """Where an option's value lies.
+        """The place on this clock that an option's value names.
 
         In a dated source a number counts days from `zero`. A `closing` day, week or month lasts
         until it ends.
@@ -93,7 +99,7 @@ class Clock:
             return self._number(flag, value)
         if is_number(value):
             days = check_number(flag, value)
-            if flag == "--released" and days > _SERIAL_DATE:
+            if flag == "--released" and days > FIRST_SERIAL:
                 raise InputError(
                     f"The date of release, {value}, looks like a spreadsheet's serial number. "
                     f"Write it as a date, such as 2024-03-31."
@@ -104,7 +110,7 @@ class Clock:
         if isinstance(value, datetime) and value.tzinfo and value.time() != time():
             return self.instant(value.timestamp())
         seconds = moments(Column.of([value]), self.options).seconds[0]
-        if not abs(seconds) < 2e11:
+        if not abs(seconds) < LAST_SECOND:
             raise InputError(
                 f"{flag} must be a date such as 2024-03-31, or a number of days, not {value!r}."
             )
@@ -157,5 +163,5 @@ def _days_named(value: Any, read_as: datetime) -> tuple[int, int]:
 
 
 def is_number(value: Any) -> bool:
-    """Eight digits are a date, as in 20240331."""
+    """Whether an option's value is a number of days. Eight digits are a date, as in 20240331."""
     return isinstance(value, Real) or bool(re.fullmatch(r"[+-]?\d{0,7}(\.\d*)?", str(value)))

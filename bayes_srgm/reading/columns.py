@@ -26,9 +26,12 @@ __all__ = ["EXACT", "Column", "as_text", "parts_of", "pl", "plain"]
 
 # A fraction that a workbook or JSON held as a number. The exponent leaves no doubt of its point.
 EXACT = r"^-?\d+(?:\.\d+)?e[+-]?\d+$"
+# A column is stored by its distinct values if under half of so many first cells are distinct.
+_REPEAT_SAMPLE = 500
 
 
 def as_text(cell: Any) -> str:
+    """A cell of any type as text. An object gives its name, and a fraction is marked as EXACT."""
     if isinstance(cell, str):
         return cell
     if cell is None:
@@ -50,6 +53,7 @@ def as_text(cell: Any) -> str:
 
 
 def plain(text: str) -> str:
+    """The text without the exponent that marks it as EXACT, for showing to the user."""
     return text[:-2] if text.endswith("e0") and re.match(EXACT, text) else text
 
 
@@ -71,13 +75,15 @@ class Column:
             texts = (as_text(cell).encode(errors="replace").decode() for cell in cells)
             cells = pl.Series(list(texts), dtype=pl.String)
         cells = cells.fill_null("").rename("cell")
-        if cells.len() > 500 and cells.head(500).n_unique() < 250:
+        is_long = cells.len() > _REPEAT_SAMPLE
+        if is_long and cells.head(_REPEAT_SAMPLE).n_unique() < _REPEAT_SAMPLE / 2:
             found = Column.distinct(cells)
             return Column(found.values.str.strip_chars(), found.codes)
         return Column(cells.str.strip_chars(), np.arange(cells.len(), dtype=np.uint32))
 
     @staticmethod
     def distinct(cells: pl.Series) -> Column:
+        """The cells as they are, with each distinct value stored once."""
         values = cells.unique(maintain_order=True)
         if values.len() == 1:
             return Column(values, np.zeros(cells.len(), np.uint32))
@@ -85,11 +91,12 @@ class Column:
 
     @staticmethod
     def joined(parts: Sequence[Column]) -> Column:
+        """The rows of several columns, one after another."""
         starts = np.cumsum([0, *(part.values.len() for part in parts)])
-        kind = np.min_scalar_type(starts[-1])
-        codes = [
-            part.codes.astype(kind) + kind.type(k) for part, k in zip(parts, starts, strict=False)
-        ]
+        dtype = np.min_scalar_type(starts[-1])
+        codes = []
+        for part, start in zip(parts, starts[:-1], strict=True):
+            codes.append(part.codes.astype(dtype) + dtype.type(start))
         return Column(pl.concat([x.values for x in parts], rechunk=False), np.concatenate(codes))
 
     def __len__(self) -> int:
@@ -120,14 +127,14 @@ class Column:
         return ~self.equals("")
 
     def where(self, test: Callable[[str], Any]) -> Array:
+        """Mark the rows whose text passes a test."""
         passing = pl.Series([text for text in self.values.unique() if test(text)], dtype=pl.String)
         return np.asarray(self.values.is_in(passing.to_list()).to_numpy().take(self.codes))
 
     def counts(self) -> Counter[str]:
         sizes = np.bincount(self.codes, minlength=self.values.len())
+        used = sizes > 0
         found: Counter[str] = Counter()
-        for text, size in zip(
-            self.values.filter(sizes > 0), sizes[sizes > 0].tolist(), strict=True
-        ):
+        for text, size in zip(self.values.filter(used), sizes[used].tolist(), strict=True):
             found[text] += size
         return found

@@ -74,7 +74,8 @@ def load_dataset(name: str) -> Record:
     if name == DEMO:
         return read_record(demo_content(), Options())
     first, second, *more = _columns(dataset_files()[name])
-    times, notes = np.array(first, dtype=float), (f"Bundled record. Source: {_credit(name)}.",)
+    times = np.array(first, dtype=float)
+    notes = (f"Bundled record. Source: {_credit(name)}.",)
     if second[-1] == "end":
         return FailureTimes(times[:-1], times[-1], name=name, unit="seconds", notes=notes)
     unit = "units of execution time" if name == "pl1" else "working days"
@@ -101,9 +102,8 @@ def load_test_series(name: str) -> FaultSeries:
     """
     if name not in SERIES_CREDITS:
         raise unknown("bundled test series", name, SERIES_CREDITS)
-    new, detected, effort = np.array(
-        _columns(data_folder() / "series" / f"{name}.csv"), dtype=float
-    )
+    path = data_folder() / "series" / f"{name}.csv"
+    new, detected, effort = np.array(_columns(path), dtype=float)
     return FaultSeries(new.astype(int), detected.astype(int), effort)
 
 
@@ -134,7 +134,7 @@ def is_bundled(source: Any) -> bool:
 
 
 def load(source: Any, **options: Any) -> Record:
-    """`read`, which also takes the name of a bundled record."""
+    """A record from anything that `read` takes, or from the name of a bundled record."""
     if is_bundled(source):
         return load_bundled(source, **options)
     is_name = isinstance(source, str) and source != "-" and not is_url(source)

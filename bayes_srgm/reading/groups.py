@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from point_estimation.common import InputError, quiet
 from point_estimation.records import NO_GROUP, Filter, Record
 
@@ -16,7 +14,7 @@ from .building import record_of
 from .columns import parts_of
 from .formats import open_sheet
 from .options import Options
-from .schema.headers import role_of
+from .schema.headers import PRIORITY_ROLES, role_of
 from .schema.vocabulary import key
 from .selection import Selection, categories, version_columns, version_order
 from .sheets import Sheet, left_out, listed
@@ -30,12 +28,12 @@ def _earliest(names: set[str]) -> list[str]:
 
 
 def _equal_to(header: str, value: str) -> Filter:
-    on_priority = role_of(header) in ("priority", "severity")
+    on_priority = role_of(header) in PRIORITY_ROLES
     return Filter(header, "=", ("" if value == NO_GROUP else value,), on_priority)
 
 
 def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict[str, Selection]:
-    """A bug belongs to its earliest release, but to each of its other categories."""
+    """A selection for each value. A bug is in its earliest release, but in all other categories."""
     if not selection.schema.clocked:
         raise InputError("--by needs a column of times or dates.")
     if not releases:
@@ -45,7 +43,7 @@ def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict
             for value, group in sorted(selection.by(columns).items())
         }
     note = f"Releases: column {selection.sheet.label(columns[0])}. A bug counts in its earliest."
-    unnamed = ~np.any([selection.sheet.columns[column].filled for column in columns], axis=0)
+    unnamed = ~selection.sheet.any_filled(columns)
     doubts = selection.hiding(unnamed, f"column {selection.sheet.label(columns[0])}")
     groups = selection.noting(note, *doubts).by(columns, _earliest)
     return {name: groups[name].within(release=name) for name in sorted(groups, key=version_order)}
@@ -53,7 +51,7 @@ def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict
 
 @quiet
 def _record(group: Selection, name: str, released: Any) -> Record | None:
-    """None for a group that had not begun when observation ended."""
+    """A group's record, or None if the group had not begun when observation ended."""
     group = replace(group, name=name).with_options(replace(group.options, released=released))
     try:
         return record_of(group)
@@ -62,6 +60,7 @@ def _record(group: Selection, name: str, released: Any) -> Record | None:
 
 
 def _has_reports(record: Record) -> bool:
+    """Whether the record has any bug, counting those of lower priority."""
     if record.bugs is None or record.bugs.milder is None:
         return record.n_failures > 0
     return record.n_failures + record.bugs.milder.size > 0
@@ -102,8 +101,11 @@ def _check_window(selection: Selection) -> None:
 
 
 def _release_dates(given: ReleaseDates) -> dict[str, Any]:
-    if given is None or isinstance(given, Mapping):
-        return {str(name): day for name, day in (given or {}).items()}
+    """The date of each release by its name, from a mapping or from a file."""
+    if given is None:
+        return {}
+    if isinstance(given, Mapping):
+        return {str(name): day for name, day in given.items()}
     sheet, _ = open_sheet(given, Options(), "*")
     keys = [key(header) for header in sheet.headers]
 
@@ -130,20 +132,25 @@ def _release_dates(given: ReleaseDates) -> dict[str, Any]:
 def _dates_of(
     names: Iterable[str], selection: Selection, release_dates: ReleaseDates
 ) -> dict[str, Any]:
-    """The user's dates come before any that the export itself states."""
-    dates: dict[str, Any] = {}
-    own = _release_dates(release_dates)
-    for given in (selection.sheet.provenance.release_dates, own):
-        loosely = {plain_version(name): day for name, day in given.items()}
-        found = {
-            x: given.get(x, loosely[plain_version(x)]) for x in names if plain_version(x) in loosely
-        }
-        dates |= found
-    if own and not found:
+    """The date of each named release. The user's dates come before those in the export."""
+    given = _release_dates(release_dates)
+    users = _matching(names, given)
+    if given and not users:
         raise InputError(
-            f"The release dates are for {listed(own)}, but the export has {listed(names)}."
+            f"The release dates are for {listed(given)}, but the export has {listed(names)}."
         )
-    return dates
+    return _matching(names, selection.sheet.provenance.release_dates) | users
+
+
+def _matching(names: Iterable[str], dates: Mapping[str, Any]) -> dict[str, Any]:
+    """The date of each name that has one, as it is written or else as a plain version."""
+    by_plain_version = {plain_version(name): day for name, day in dates.items()}
+    found = {}
+    for name in names:
+        version = plain_version(name)
+        if version in by_plain_version:
+            found[name] = dates.get(name, by_plain_version[version])
+    return found
 
 
 def read_releases(
@@ -177,7 +184,10 @@ def releases_of(
     release_dates: ReleaseDates,
     released: Mapping[str, Any] | None = None,
 ) -> dict[str, Record]:
-    """`released` has dates that overrule all others, by a name as the user gave it."""
+    """A record for each release in a selection, oldest first.
+
+    `released` has dates that overrule all others, by a name as the user gave it.
+    """
     sheet = selection.sheet
     columns = sheet.find(by) if by else version_columns(sheet)
     if not columns:
@@ -187,7 +197,8 @@ def releases_of(
     groups = _groups(selection, columns, releases=True)
     _check_window(selection)
     notes = []
-    if (unnamed := groups.pop(NO_GROUP, None)) and unnamed.selected.size:
+    unnamed = groups.pop(NO_GROUP, None)
+    if unnamed and unnamed.selected.size:
         notes.append(left_out(unnamed.selected.size, "no release is named"))
     dates = _dates_of(groups, selection, release_dates)
     for name, day in (released or {}).items():
@@ -206,11 +217,12 @@ def releases_of(
 def find_release(names: Iterable[str], name: str) -> str:
     """The release that the user means, whether or not they wrote a v before its number."""
     known = list(names)
-    found = (
-        [name] if name in known else [x for x in known if plain_version(x) == plain_version(name)]
-    )
+    if name in known:
+        return name
+    found = [other for other in known if plain_version(other) == plain_version(name)]
     if len(found) != 1:
-        raise InputError(f"There is no release {name!r}. The export has {listed(known[::-1], 30)}.")
+        newest_first = listed(reversed(known), most=30)
+        raise InputError(f"There is no release {name!r}. The export has {newest_first}.")
     return found[0]
 
 

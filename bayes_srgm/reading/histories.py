@@ -18,7 +18,7 @@ from .options import Options
 from .selection import version_columns
 from .sheets import listed
 
-# These say where one record lies, and so are not for the others.
+# These options say where one record lies, and so do not apply to its history.
 _OWN = ("sheet", "start", "end", "until", "released", "observed_from", "paused", "unobserved")
 # A release is still the next one throughout its own day, so that a gate run on that day does not
 # move on to a release that has hardly been tested. In days, with room for rounding.
@@ -34,11 +34,13 @@ def brings_dates(source: Any) -> bool:
     return is_demo(source)
 
 
-def _others(source: Any, release_dates: ReleaseDates, options: dict[str, Any]) -> list[Record]:
+def _history_in(source: Any, release_dates: ReleaseDates, options: dict[str, Any]) -> list[Record]:
+    """The records in one source of history: a workbook's sheets, an export's releases, or one."""
     if is_bundled(source):
         return [load(source)]
     content = content_of(source, Options.of(options) if is_url(source) else None)
-    if is_workbook(content) and len(sheets := sheet_names(content.data)) > 1:
+    sheets = sheet_names(content.data) if is_workbook(content) else []
+    if len(sheets) > 1:
         return [load(content, **options, sheet=sheet) for sheet in sheets]
     selection = open_selection(content, Options.of(options))
     if version_columns(selection.sheet):
@@ -85,7 +87,7 @@ def _release_and_others(
     release_dates: ReleaseDates,
     options: dict[str, Any],
 ) -> tuple[Record, list[Record]]:
-    """Where no `release` is named, it is the next planned one."""
+    """One release's record, and those of the others. By default it is the next planned one."""
     selection = open_selection(source, Options.of(options | {"released": None}), by)
     notes = []
     if release is None:
@@ -122,14 +124,12 @@ def load_with_history(
     else:
         record = load(source, **options)
         others = None if history is None else []
+    shared_options = {name: value for name, value in options.items() if name not in _OWN}
     for other in history or ():
         try:
-            found = _others(
-                other, release_dates, {k: x for k, x in options.items() if k not in _OWN}
-            )
+            found = _history_in(other, release_dates, shared_options)
         except InputError as error:
-            raise InputError(
-                f"In the history {shown_url(other) if is_url(other) else str(other)!r}: {error}"
-            ) from None
+            name = shown_url(other) if is_url(other) else str(other)
+            raise InputError(f"In the history {name!r}: {error}") from None
         others = [*(others or ()), *found]
     return record, others

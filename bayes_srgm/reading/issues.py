@@ -1,4 +1,4 @@
-"""An issue log: one row for each bug, or for each failure of a test."""
+"""An issue log, with a row for each bug or failure, and step 7: cutting it to a record."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,9 +13,7 @@ from point_estimation.records import Bugs, FailureCounts, FailureTimes, Record
 from .clock import Clock
 from .periods import PeriodTable, reported_in_pauses
 from .sheets import left_out
-from .window import Extent, Spans, Window, window_of, within
-
-_ROUNDING = 1e-12
+from .window import ROUNDING, Extent, Spans, Window, window_of, within
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class IssueLog:
 
     def to_record(self) -> Record:
         window = replace(window_of(self.extent, self.clock), systems=self.systems)
-        slack = 0 if self.clock.dated else _ROUNDING * window.end
+        slack = 0 if self.clock.dated else ROUNDING * window.end
         early = self.created < window.start
         late = self.created > window.end + slack
         hidden = within(window.unobserved, self.created) & ~early & ~late
@@ -66,7 +64,7 @@ class IssueLog:
         """A dated export may run on past `--end`. In a list of numbers that is likelier a slip."""
         if self.clock.dated or window.is_cut:
             return
-        if self.extent.last_failure > window.end * (1 + _ROUNDING):
+        if self.extent.last_failure > window.end * (1 + ROUNDING):
             raise InputError(
                 f"The end of observation, {window.end:.12g}, is before the last failure at "
                 f"{self.extent.last_failure:.12g}. Give a later --end, or cut the record with "
@@ -88,10 +86,12 @@ class IssueLog:
         starts = np.arange(window.start, window.end, day)
         counts = np.bincount(((created - window.start) // day).astype(int), minlength=starts.size)
         notes = (*self.notes, "The dates have no time of day, so failures are counted per day.")
-        days = PeriodTable(self.clock, self.extent, starts, starts + day, counts * 1.0, notes=notes)
+        counts = counts.astype(float)
+        days = PeriodTable(self.clock, self.extent, starts, starts + day, counts, notes=notes)
         return days.between(window)
 
     def _bugs(self, window: Window, counted: Array, uncounted: Array) -> Bugs | None:
+        """What is known of each bug besides its time, or None if nothing is."""
         details = (self.resolved, self.priority, self.lower_priority)
         if all(x is None for x in details) and not (self.clock.dated and uncounted.any()):
             return None
@@ -107,13 +107,14 @@ class IssueLog:
         return bugs_among(counted, priority=priority, milder=self._lower(window), uncounted=others)
 
     def _resolved(self, window: Window, rows: Array) -> Array | None:
-        """As known at the window's end."""
+        """When these rows were resolved, as known at the window's end."""
         resolved = self.resolved() if self.resolved else None
         if resolved is None:
             return None
         return window.time(np.where(resolved > window.end, np.inf, resolved)[rows])
 
     def _lower(self, window: Window) -> Array | None:
+        """The record's times of the bugs of lower priority that were observed."""
         lower = self.lower_priority
         if lower is None:
             return None

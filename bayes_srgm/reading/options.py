@@ -18,6 +18,8 @@ COLUMN_OPTIONS = ("times", "gaps", "dates", "counts", "cumulative")
 
 
 class Condition(NamedTuple):
+    """One test of --where, such as Priority = A or B."""
+
     column: str
     sign: str
     values: tuple[str, ...]
@@ -57,6 +59,7 @@ class Options:
 
     @staticmethod
     def of(given: Mapping[str, Any]) -> "Options":
+        """Options from a user's keywords, checked and in their one standard form."""
         for name in given:
             if name not in Options.__dataclass_fields__:
                 raise unknown("reading option", name, Options.__dataclass_fields__)
@@ -85,16 +88,19 @@ class Options:
         return list(dict.fromkeys(filter(None, (*self.covariates, self.clock))))
 
     def refuse_search(self) -> None:
+        """For a source that is no tracker, refuse the options that are only for one."""
         if self.tracker or self.query:
             raise InputError("--tracker and --query are for a URL. --where filters other sources.")
 
     def refuse_sheet(self) -> None:
+        """For a file that has no sheets, refuse --sheet."""
         if self.sheet is not None:
             raise InputError(
                 "--sheet is for workbooks and archives, and this file has no such part."
             )
 
     def named_columns(self) -> dict[str, str]:
+        """The column that the user names for each part, such as {"counts": "Bugs"}."""
         chosen = {role: getattr(self, role) for role in COLUMN_OPTIONS}
         return {role: str(name) for role, name in chosen.items() if name is not None}
 
@@ -115,29 +121,40 @@ def _spans(given: Any) -> tuple[Any, ...]:
 
 
 def _conditions(where: Any) -> tuple[Condition, ...]:
-    """From {"Priority": ["A", "B"]}, "Priority=A,B", "Impact>=3", or a list of such texts."""
-    given: list[tuple[str, str, str]] = []
-    if isinstance(where, Mapping):
-        for column, values in where.items():
-            several = isinstance(values, Iterable) and not isinstance(values, str)
-            given += [(str(column), "=", str(x)) for x in (values if several else [values])]
-    else:
-        for text in [where] if isinstance(where, str) else where or ():
-            found = re.fullmatch(
-                r"\s*([^=<>]+?)\s*(!=|<>|>=|<=|==|=|<|>)(.*)", str(text), re.DOTALL
-            )
-            if not found or found[1][-1] in "~^*":
-                raise InputError(
-                    f"--where takes COLUMN=A,B, or one of != < <= > >=, with * as a wildcard. "
-                    f"Write such as Priority=Blocker,Critical, not {text!r}."
-                )
-            given.append((found[1], {"<>": "!=", "==": "="}.get(found[2], found[2]), found[3]))
-    # Values that one column should equal are alternatives. All else must hold together.
-    merged: dict[tuple[str, str, int], tuple[str, ...]] = {}
-    for k, (column, sign, text) in enumerate(given):
-        name = column, sign, k * (sign != "=")
-        merged[name] = (*merged.get(name, ()), *(parts_of(text) or ("",)))
+    """Conditions from {"Priority": ["A", "B"]}, "Priority=A,B", "Impact>=3", or a list of texts."""
+    # Values that one column should equal are alternatives, and join in one condition. All else
+    # must hold together, so it is kept apart by its position.
+    merged: dict[tuple[str, str, int | None], tuple[str, ...]] = {}
+    for position, (column, sign, text) in enumerate(_terms(where)):
+        slot = (column, sign, None if sign == "=" else position)
+        values = parts_of(text) or ("",)
+        merged[slot] = merged.get(slot, ()) + values
     return tuple(Condition(column, sign, values) for (column, sign, _), values in merged.items())
+
+
+def _terms(where: Any) -> list[tuple[str, str, str]]:
+    """The column, the sign and the text of the values in each term of `where`."""
+    if isinstance(where, str):
+        return [_term(where)]
+    if not isinstance(where, Mapping):
+        return [_term(text) for text in where or ()]
+    terms = []
+    for column, values in where.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            values = [values]
+        terms += [(str(column), "=", str(value)) for value in values]
+    return terms
+
+
+def _term(text: Any) -> tuple[str, str, str]:
+    found = re.fullmatch(r"\s*([^=<>]+?)\s*(!=|<>|>=|<=|==|=|<|>)(.*)", str(text), re.DOTALL)
+    if not found or found[1][-1] in "~^*":  # operators of other languages, such as ~=
+        raise InputError(
+            f"--where takes COLUMN=A,B, or one of != < <= > >=, with * as a wildcard. "
+            f"Write such as Priority=Blocker,Critical, not {text!r}."
+        )
+    column, sign, values = found.groups()
+    return column, {"<>": "!=", "==": "="}.get(sign, sign), values
 
 
 def too_large(what: str) -> InputError:
@@ -146,6 +163,11 @@ def too_large(what: str) -> InputError:
         f"{MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns: export fewer rows or columns, or "
         f"counts per day."
     )
+
+
+def check_height(rows: float) -> None:
+    if rows > MOST_ROWS:
+        raise too_large(f"over {MOST_ROWS:,} rows")
 
 
 def check_width(columns: int) -> None:

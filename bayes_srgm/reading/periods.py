@@ -1,4 +1,4 @@
-"""A table of periods: one row for each, with the failures counted in it."""
+"""A table of periods, with the failures counted in each, and step 7: cutting it to a record."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,10 +10,7 @@ from point_estimation.records import FailureCounts, Note
 
 from .clock import Clock
 from .sheets import left_out, plural
-from .window import Extent, Spans, Window, merged, window_of
-
-# Sums of decimal lengths miss their total by rounding; bounds this close are the same.
-_ROUNDING = 1e-12
+from .window import ROUNDING, Extent, Spans, Window, merged, window_of
 
 
 @dataclass(frozen=True)
@@ -87,13 +84,16 @@ class PeriodTable:
 
     @property
     def _blanks(self) -> str | None:
+        """What a blank or missing period means, if the user or the table says."""
         return self.clock.options.blanks or self.missing
 
     @property
     def _slack(self) -> float:
-        return _ROUNDING * abs(float(self.ends[-1]))
+        """Bounds of periods that are this close are the same."""
+        return ROUNDING * abs(float(self.ends[-1]))
 
     def _period_around(self, place: float) -> int | None:
+        """The period that has a place strictly inside it, if any."""
         inside = (self.starts + self._slack < place) & (place < self.ends - self._slack)
         return int(inside.argmax()) if inside.any() else None
 
@@ -123,13 +123,14 @@ class PeriodTable:
         )
 
     def _filling(self, window: Window) -> "PeriodTable":
-        """With periods that follow one another from the window's start to its end."""
+        """The table with periods that follow one another from the window's start to its end."""
         blanks = self._blanks
+        slack = ROUNDING * abs(window.end)
         own_ends = self.ends.copy()
-        if own_ends.size and own_ends[-1] > window.end - self._slack_of(window):
+        if own_ends.size and own_ends[-1] > window.end - slack:
             own_ends[-1] = window.end
         ends = np.union1d(own_ends, [window.end])
-        after_holes = self.starts[1:][self.starts[1:] > self.ends[:-1] + self._slack_of(window)]
+        after_holes = self.starts[1:][self.starts[1:] > self.ends[:-1] + slack]
         notes = []
         if self.daily:
             ends = np.arange(window.start, window.end, self.clock.scale) + self.clock.scale
@@ -163,11 +164,8 @@ class PeriodTable:
             notes=(*self.notes, *notes),
         )
 
-    @staticmethod
-    def _slack_of(window: Window) -> float:
-        return _ROUNDING * abs(window.end)
-
     def _with_blanks(self, window: Window) -> Window:
+        """The window with the blank periods paused or unobserved, as the user says they were."""
         blank = np.isnan(self.counts)
         meaning = self._blanks
         if blank.all():
@@ -190,13 +188,16 @@ class PeriodTable:
         return found
 
     def _on_clock(self, window: Window, hidden: Array) -> FailureCounts:
-        """A period that is wholly paused has no length. Its failures go to the one before it."""
+        """The record, on its own clock. `hidden` marks the periods that were not observed.
+
+        A period that is wholly paused has no length. Its failures go to the one before it.
+        """
         labels = window.labels()
         ends = window.time(self.ends)
-        lasting = np.diff(ends, prepend=0) > _ROUNDING * ends[-1]
+        lasting = np.diff(ends, prepend=0) > ROUNDING * ends[-1]
         counts = np.where(hidden, 0, np.nan_to_num(self.counts))
         observed = np.flatnonzero(lasting & ~hidden)
-        homes = np.arange(ends.size)
+        homes = np.arange(ends.size)  # the period in which each one's failures are counted
         before = np.searchsorted(observed, homes[~lasting]) - 1
         homes[~lasting] = observed[before.clip(0)]
         notes = [*self.notes, *window.notes]

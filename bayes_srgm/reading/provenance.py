@@ -26,7 +26,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Provenance:
-    """Merging keeps every part, so that a whole reply cannot hide an incomplete one.
+    """What a source says of itself. It keeps every part, so a whole reply cannot hide a short one.
 
     Attributes:
         parts: the files or pages.
@@ -53,11 +53,12 @@ class Provenance:
         return all(part.taken is not None for part in self.parts)
 
     def named(self, name: str) -> "Provenance":
+        """The provenance with this name for each part that has none."""
         return replace(self, parts=tuple(replace(x, name=x.name or name) for x in self.parts))
 
     @staticmethod
     def merged(sources: Sequence["Provenance"], rows_before: Sequence[int]) -> "Provenance":
-        """Of sources whose rows are numbered on from one to the next."""
+        """The provenance of several sources whose rows are numbered on from one to the next."""
         parts = [
             replace(part, rows_before=part.rows_before + offset)
             for source, offset in zip(sources, rows_before, strict=True)

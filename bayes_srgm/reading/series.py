@@ -10,7 +10,7 @@ from .schema.numerals import decimal_mark, whole_numbers
 
 
 def read_series(source: Any, sheet: str | None = None) -> tuple[Array, Array]:
-    """The columns new_faults and detected_faults."""
+    """The new faults and the detected faults of each test, from the columns so named."""
     table, _ = open_sheet(source, Options(sheet=sheet, counts="new_faults"), "detected_faults")
     columns = [table.find(name)[0] for name in ("new_faults", "detected_faults")]
     mark = decimal_mark(table, columns, columns)

@@ -14,6 +14,11 @@ from .provenance import Provenance
 from .schema.headers import role_of
 from .schema.vocabulary import key
 
+# A message shows so many bad cells, and so many characters of a cell or of a name.
+_CELLS_SHOWN = 5
+_LONGEST_CELL = 60
+_LONGEST_NAME = 70
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -54,18 +59,27 @@ class Sheet:
         return replace(self, columns=self.columns | {position: Column.of(cells)})
 
     def leave_out(self, dropped: Array, reason: str) -> "Sheet":
+        """The sheet without the marked rows, and with a note that gives the reason."""
         count = int(dropped.sum())
         if not count:
             return self
         return self.take(~dropped).noting(left_out(count, reason))
 
     def label(self, column: int) -> str:
+        """A column as messages name it: by its header, or else by its number."""
         return repr(self.headers[column]) if self.headers[column] else str(column + 1)
 
     def having(self, *roles: str) -> list[int]:
         """The columns that hold anything under a header with one of these roles."""
         found = (k for role in roles for k in self.columns if role_of(self.headers[k]) == role)
         return [k for k in found if self.columns[k].filled.any()]
+
+    def any_filled(self, columns: Iterable[int]) -> Array:
+        """Mark the rows that hold anything in any of these columns."""
+        filled = np.zeros(self.rows.size, dtype=bool)
+        for column in columns:
+            filled |= self.columns[column].filled
+        return filled
 
     def find(self, name: str) -> list[int]:
         """The columns with this header, or the one with this number."""
@@ -76,39 +90,40 @@ class Sheet:
         return found
 
     def listing(self) -> str:
+        """A sentence that lists the columns, for a message."""
         if not any(self.headers):
             return f"The file has no header, and {plural(len(self.headers), 'column')}."
-        return (
-            f"The columns are {listed(map(repr, dict.fromkeys(filter(None, self.headers))), 25)}."
-        )
+        headers = dict.fromkeys(filter(None, self.headers))
+        return f"The columns are {listed(map(repr, headers), most=25)}."
 
     def refuse(self, column: int, bad: Array, fault: str) -> None:
-        """Name the first bad cells by row, column and value."""
-        if bad.any():
-            found = np.flatnonzero(bad)
-            cells = (f"row {self.rows[k]} ({shown(self.columns[column][k])})" for k in found[:5])
-            more = f" and {found.size - 5} more" if found.size > 5 else ""
-            raise InputError(f"Column {self.label(column)}, {listed(cells)}{more}: {fault}.")
+        """If any cell is `bad`, raise an error that names the first by row, column and value."""
+        if not bad.any():
+            return
+        found = np.flatnonzero(bad)
+        cells = self.columns[column]
+        places = [f"row {self.rows[k]} ({_shown(cells[k])})" for k in found[:_CELLS_SHOWN]]
+        more = f" and {found.size - _CELLS_SHOWN} more" if found.size > _CELLS_SHOWN else ""
+        raise InputError(f"Column {self.label(column)}, {listed(places)}{more}: {fault}.")
 
 
 def stacked(sheets: Sequence[Sheet]) -> Sheet:
-    """One after another, with columns matched by header. Rows are numbered on from one to the
-    next."""
-
-    def names(sheet: Sheet) -> list[tuple[str, int]]:
-        return [(h, sheet.headers[:k].count(h)) for k, h in enumerate(sheet.headers)]
-
-    named = [{names(sheet)[k]: cells for k, cells in sheet.columns.items()} for sheet in sheets]
-    order = list(dict.fromkeys(name for sheet in sheets for name in names(sheet)))
+    """Several sheets as one, with columns matched by header and rows numbered on."""
+    order: dict[tuple[str, int], None] = {}
+    named = []
+    for sheet in sheets:
+        # A header may repeat, so a column's name also says how often it has come before.
+        names = [(h, sheet.headers[:k].count(h)) for k, h in enumerate(sheet.headers)]
+        order |= dict.fromkeys(names)
+        named.append({names[k]: cells for k, cells in sheet.columns.items()})
     empty = [Column.of([""]).take(np.zeros(sheet.rows.size, dtype=int)) for sheet in sheets]
-    columns = {
-        k: Column.joined(
-            [found.get(name, blank) for found, blank in zip(named, empty, strict=True)]
-        )
-        for k, name in enumerate(order)
-        if any(name in found for found in named)
-    }
-    before = np.cumsum([0, *(sheet.rows[-1:].sum() for sheet in sheets[:-1])]).tolist()
+    columns = {}
+    for k, name in enumerate(order):
+        if any(name in found for found in named):
+            parts = [found.get(name, blank) for found, blank in zip(named, empty, strict=True)]
+            columns[k] = Column.joined(parts)
+    last_rows = [sheet.rows[-1] if sheet.rows.size else 0 for sheet in sheets[:-1]]
+    before = np.cumsum([0, *last_rows]).tolist()
     rows = np.concatenate([sheet.rows + k for sheet, k in zip(sheets, before, strict=True)])
     provenance = Provenance.merged([sheet.provenance for sheet in sheets], before)
     notes = list(dict.fromkeys(note for sheet in sheets for note in sheet.notes))
@@ -116,11 +131,12 @@ def stacked(sheets: Sequence[Sheet]) -> Sheet:
 
 
 def is_named(header: str, position: int, name: str) -> bool:
+    """Whether a user's name for a column, its header or its number from 1, means this one."""
     return name == str(position + 1) or bool(header and key(header) == key(name))
 
 
-def shown(cell: str) -> str:
-    return repr(plain(cell)[:60]) if cell else "empty"
+def _shown(cell: str) -> str:
+    return repr(plain(cell)[:_LONGEST_CELL]) if cell else "empty"
 
 
 def plural(count: int, noun: str) -> str:
@@ -132,7 +148,8 @@ def left_out(count: int, reason: str, noun: str = "row") -> str:
 
 
 def listed(items: Iterable[str], most: int = 8) -> str:
-    names = [name[:70] for name in items]
+    """The items in words, as "a, b and c". Those beyond the first `most` are only counted."""
+    names = [name[:_LONGEST_NAME] for name in items]
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most} more"
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
@@ -142,6 +159,5 @@ def is_text(cell: Any) -> bool:
     """Whether a cell reads as words, and not as a number or a date."""
     if not isinstance(cell, str) or not re.search(r"[^\W\d_]", cell):
         return False
-    return not re.match(
-        r"\W*(\d|(nan|inf|infinity)$)|([^\W\d_]{3,9}\.?,? ){1,2}\d.*\d{4}", cell, re.IGNORECASE
-    )
+    number_or_date = r"\W*(\d|(nan|inf|infinity)$)|([^\W\d_]{3,9}\.?,? ){1,2}\d.*\d{4}"
+    return not re.match(number_or_date, cell, re.IGNORECASE)

@@ -1,4 +1,4 @@
-"""The window of observation: the one place that says which time was observed.
+"""Step 6: the window of observation. This is the one place that says which time was observed.
 
 Time in the window with no report is evidence of growth. So only the source itself and `--end`
 can say that observation went on, and everything else can only cut it short.
@@ -22,7 +22,9 @@ from .sheets import left_out
 
 Spans = tuple[tuple[float, float], ...]
 
-LONGEST = 200 * 366 * DAY
+# Sums of decimal lengths miss their total by rounding. Times within this share are the same.
+ROUNDING = 1e-12
+_LONGEST = 200 * 366 * DAY
 # Somewhere on Earth, today may already be this much later than it is here.
 ZONES_AHEAD = 14 * 3600
 _HOUR = 3600
@@ -91,7 +93,7 @@ class Window:
         return replace(self, notes=(*self.notes, *notes))
 
     def noting_late(self, count: int, noun: str) -> "Window":
-        """With a note on the failures after the end, whose code says whether that was meant."""
+        """The window with a note on failures after its end. The code says if that was meant."""
         code = "after-cut" if self.is_cut else "after-end"
         return self.noting(Note(left_out(count, "after the end", noun), code))
 
@@ -149,7 +151,7 @@ class Window:
 
 
 def merged(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """In order, with those that touch joined."""
+    """The spans in order, with those that touch joined."""
     joined: list[tuple[float, float]] = []
     for start, stop in sorted(spans):
         if joined and start <= joined[-1][1]:
@@ -160,6 +162,7 @@ def merged(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 def within(spans: Spans, places: Array) -> Array:
+    """Mark the places that lie in any of the spans."""
     found = np.zeros(places.size, dtype=bool)
     for start, stop in spans:
         found |= (places >= start) & (places < stop)
@@ -182,13 +185,13 @@ def window_of(extent: Extent, clock: Clock) -> Window:
             f"Observation must end after it starts: the start ({clock.shown(window.start)}) must "
             f"be before the end ({clock.shown_end(window.end)}). Check --start, --end and --until."
         )
-    if clock.dated and window.end - window.start > LONGEST:
+    if clock.dated and window.end - window.start > _LONGEST:
         raise InputError("Observation must end within 200 years. Check --start and --end.")
     return _with_spans(window)
 
 
 def _ended(window: Window, extent: Extent) -> Window:
-    """With the end that the user gives, but none later than the fetch or the present."""
+    """The window with the end that the user gives, but none later than the fetch or the present."""
     clock = window.clock
     asked = clock.options.end
     if asked is not None:
@@ -217,7 +220,7 @@ def _ended(window: Window, extent: Extent) -> Window:
 
 
 def _cut(window: Window, extent: Extent) -> Window:
-    """With `--until` and any filter on time. They never lengthen the window."""
+    """The window as `--until` and any filter on time cut it. They never lengthen it."""
     clock = window.clock
     options = clock.options
     end_is_known = options.end is not None or extent.fetched
@@ -225,7 +228,7 @@ def _cut(window: Window, extent: Extent) -> Window:
     until = np.inf
     if options.until is not None:
         until = clock.as_end(clock.moment("--until", options.until, window.zero, closing=True))
-        if until > covered * (1 + 1e-12) and not clock.dated:
+        if until > covered * (1 + ROUNDING) and not clock.dated:
             raise InputError(
                 f"Cannot cut the record at {until:g}: observation ends at {covered:g}."
             )
@@ -246,6 +249,7 @@ def _cut(window: Window, extent: Extent) -> Window:
 
 
 def _with_spans(window: Window) -> Window:
+    """The window with the spans of `--paused` and `--unobserved`, and a note on each."""
     clock = window.clock
     options = clock.options
     paused = tuple(clock.span("--paused", x, window.zero) for x in options.paused)

@@ -1,4 +1,9 @@
-"""From the marked rows of a table to an issue log or a table of periods, and on to a record."""
+"""Step 5: from the marked rows of a table to an issue log or a table of periods.
+
+`dated` builds them from a column of dates, and `elapsed` from columns of numbers. Both take their
+counts and covariates from `counts`. `systems` pools several systems that share a file. `record_of`
+then has the log or the table cut to a record.
+"""
 
 from dataclasses import replace
 
@@ -13,7 +18,10 @@ from .dated import dated_issues, dated_periods, is_complete
 from .elapsed import from_record, undated
 from .systems import pooled, system_column
 
-__all__ = ["from_record", "record_of", "table_of", "to_record"]
+__all__ = ["from_record", "record_of", "to_record"]
+
+# In fewer periods, the effort of each may rise throughout by chance.
+_LEAST_PERIODS_OF_A_TOTAL = 6
 
 
 def table_of(selection: Selection) -> IssueLog | PeriodTable:
@@ -28,13 +36,17 @@ def table_of(selection: Selection) -> IssueLog | PeriodTable:
 
 
 def record_of(selection: Selection) -> Record:
+    """Steps 5 to 7: the record that a selection gives."""
     complete = is_complete(selection.sheet.provenance)
     record = to_record(table_of(selection), selection.name, complete=complete)
     return replace(record, scope=replace(selection.scope, tally=selection.tally()))
 
 
 def to_record(table: IssueLog | PeriodTable, name: str, *, complete: bool = False) -> Record:
-    """`complete` says that the source itself is known to be whole and up to date."""
+    """Steps 6 and 7: the record that a log or a table gives.
+
+    `complete` says that the source itself is known to be whole and up to date.
+    """
     options = table.clock.options
     record = table.to_record()
     notes = tuple(dict.fromkeys(record.notes))
@@ -43,15 +55,17 @@ def to_record(table: IssueLog | PeriodTable, name: str, *, complete: bool = Fals
 
 
 def _observed_late(record: Record, options: Options) -> Record:
+    """The record as observed only from the age that --observed-from gives."""
     if options.observed_from is None:
         return record
     age = check_positive("--observed-from", options.observed_from, or_zero=True)
-    windows = [(max(a, age), b) for a, b in record.windows or [(0, record.end)] if b > age]
+    whole = record.windows or [(0, record.end)]
+    windows = [(max(start, age), stop) for start, stop in whole if stop > age]
     return replace(record, windows=windows or [(age, record.end)])
 
 
 def _on_effort(record: Record, options: Options) -> Record:
-    """With its covariates checked, and on the clock of effort if one is named."""
+    """The record with its covariates checked, and on the clock of effort if one is named."""
     if not options.measures:
         return record
     if not isinstance(record, FailureCounts) or not record.covariates:
@@ -64,7 +78,7 @@ def _on_effort(record: Record, options: Options) -> Record:
     if options.clock is None:
         return record
     effort = record.covariates[options.clock]
-    if effort.size >= 6 and (effort[1:] > effort[:-1]).all():
+    if effort.size >= _LEAST_PERIODS_OF_A_TOTAL and (effort[1:] > effort[:-1]).all():
         raise InputError(
             f"{options.clock!r} always rises, so it may be the effort so far. If it is, name "
             f"it with --times; if not, give its running sum that way."

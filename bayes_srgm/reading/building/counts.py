@@ -20,6 +20,7 @@ _REGULAR_SHARE = 0.7
 
 
 def _with_blanks(sheet: Sheet, column: int, mark: str, options: Options) -> Array:
+    """A column of counts, with NaN where it is blank. That needs --blanks."""
     filled = sheet.columns[column].filled
     sheet.refuse(column, ~filled & (options.blanks is None), ASK_ABOUT_BLANKS)
     counts = np.full(filled.size, np.nan)
@@ -53,13 +54,12 @@ def interval_counts(
 
 
 def measures_of(sheet: Sheet, options: Options, counts: Array) -> dict[str, Array]:
-    """A period whose count is blank may lack them too."""
+    """The covariates of each row, by name. A period whose count is blank may lack them too."""
     found = {}
     for name in options.measures:
         column = sheet.find(name)[0]
-        values = as_numbers(
-            sheet.columns[column], options.decimal or decimal_mark(sheet, [column], [])
-        )
+        mark = options.decimal or decimal_mark(sheet, [column], [])
+        values = as_numbers(sheet.columns[column], mark)
         sheet.refuse(
             column,
             np.isnan(values) & ~np.isnan(counts),
@@ -82,8 +82,9 @@ def starts_of(ends: Array, first: float) -> Array:
     steps = np.diff(ends)
     if steps.size > 3:
         periods = steps / steps.min()
-        if np.allclose(periods, periods.round()) and np.mean(periods < 1.5) >= _REGULAR_SHARE:
-            starts[1:] = np.where(periods > 1.5, ends[1:] - steps.min(), ends[:-1])
+        is_single = periods.round() == 1
+        if np.allclose(periods, periods.round()) and is_single.mean() >= _REGULAR_SHARE:
+            starts[1:] = np.where(is_single, ends[:-1], ends[1:] - steps.min())
     return starts
 
 
@@ -109,7 +110,7 @@ def chooses_periods(selection: Selection) -> bool:
 
 
 def periods_extent(selection: Selection, starts: Array, ends: Array, counts: Array) -> Extent:
-    """Where a filter has left out the last periods, `--end` cannot bring their time back."""
+    """The time that the periods cover. If a filter left out the last, `--end` cannot restore it."""
     assert selection.schema.counted
     last = float(ends[-1])
     until = np.inf

@@ -7,15 +7,15 @@ from functools import cache, partial
 
 import numpy as np
 
-from point_estimation.common import Array, InputError, ResultWarning, warn
+from point_estimation.common import Array, InputError, warn
 from point_estimation.records import Note
 
 from ..issues import IssueLog
 from ..periods import PeriodTable
 from ..provenance import Provenance
 from ..schema.dates import DAY
-from ..schema.evidence import Look
-from ..schema.headers import labels_start
+from ..schema.headers import PRIORITY_ROLES, labels_start
+from ..schema.profiles import ColumnProfile
 from ..selection import Selection, lie_in_future
 from ..sheets import Sheet
 from ..window import ZONES_AHEAD, Extent
@@ -50,14 +50,16 @@ def _in_order(selection: Selection) -> tuple[Array, Array]:
 
 
 def _notes(selection: Selection, *own: str) -> tuple[str, ...]:
-    sheet, schema = selection.sheet, selection.schema
+    """All the notes on how a dated table was read, with `own` near the top."""
+    sheet = selection.sheet
+    schema = selection.schema
     return (f"Dates: column {sheet.label(schema.used[0])}.", *own, *schema.notes, *sheet.notes)
 
 
 def dated_issues(selection: Selection) -> IssueLog:
     assert selection.times is not None
     sheet = selection.sheet
-    noon = DAY / 2 * selection.clock.bare
+    noon = selection.clock.date_length / 2
     rows, created = _in_order(selection)
     created += noon
     lower = None
@@ -65,7 +67,7 @@ def dated_issues(selection: Selection) -> IssueLog:
         lower = np.sort(selection.times[selection.lower_priority]) + noon
     log = IssueLog(selection.clock, _extent(selection, created, lower), created)
     log = replace(log, lower_priority=lower, notes=_notes(selection))
-    if graded := sheet.having("priority", "severity"):
+    if graded := sheet.having(*PRIORITY_ROLES):
         cells = sheet.columns[graded[0]]
         log = replace(log, priority=np.array(cells.values.to_list(), object)[cells.codes[rows]])
     if dated := sheet.having("resolved"):
@@ -74,7 +76,7 @@ def dated_issues(selection: Selection) -> IssueLog:
 
 
 def _with_resolved(log: IssueLog, selection: Selection, column: int, rows: Array) -> IssueLog:
-    """A long column that begins well is parsed only when it is asked for."""
+    """The log with its dates of resolution. A long column that begins well is parsed on demand."""
     parse = cache(partial(_resolved, selection, column, rows, log.created))
     unused = "The dates of resolution are not used."
 
@@ -83,11 +85,11 @@ def _with_resolved(log: IssueLog, selection: Selection, column: int, rows: Array
         try:
             return parse()
         except InputError as error:
-            warn(f"{unused} {error}", ResultWarning)
+            warn(f"{unused} {error}")
             return None
 
     cells = selection.sheet.columns[column]
-    if len(cells) <= _PARSED_AT_ONCE or not Look(column, "", cells).dated:
+    if len(cells) <= _PARSED_AT_ONCE or not ColumnProfile(column, "", cells).dated:
         try:
             parse()
         except InputError as error:
@@ -96,9 +98,13 @@ def _with_resolved(log: IssueLog, selection: Selection, column: int, rows: Array
 
 
 def _resolved(selection: Selection, column: int, rows: Array, created: Array) -> Array:
-    sheet, clock = selection.sheet, selection.clock
+    """When each of the rows was resolved: inf if it is open, and NaN if closed on no known date."""
+    sheet = selection.sheet
+    clock = selection.clock
     found = selection.dates_in(column)
-    resolved = clock.place(found.seconds[rows]) + DAY / 2 * (clock.bare and found.bare)
+    resolved = clock.place(found.seconds[rows])
+    if found.bare:
+        resolved = resolved + clock.date_length / 2
     undated = np.isnan(resolved)
     unreadable = np.zeros(sheet.rows.size, dtype=bool)
     unreadable[rows] = undated & sheet.columns[column].filled[rows]
@@ -110,10 +116,11 @@ def _resolved(selection: Selection, column: int, rows: Array, created: Array) ->
 
 
 def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent:
-    """Observation ends with the export's last defect, whatever the filter or the group."""
+    """The time that an export covers. It ends with its last defect, whatever filter or group."""
     assert selection.times is not None
-    clock, provenance = selection.clock, selection.sheet.provenance
-    whole_day = DAY * clock.bare
+    clock = selection.clock
+    provenance = selection.sheet.provenance
+    whole_day = clock.date_length
     firsts = [times[0] for times in (created, lower) if times is not None and times.size]
     last = selection.last_defect + whole_day
     past = selection.times <= time.time() + DAY
@@ -141,7 +148,9 @@ def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent
 
 
 def dated_periods(selection: Selection) -> PeriodTable:
-    schema, clock, options = selection.schema, selection.clock, selection.options
+    schema = selection.schema
+    clock = selection.clock
+    options = selection.options
     rows, dates = _in_order(selection)
     sheet = selection.sheet.take(rows)
     if rows.size < selection.sheet.rows.size and schema.counts is not None:
@@ -153,21 +162,33 @@ def dated_periods(selection: Selection) -> PeriodTable:
     missing = "unobserved" if chooses_periods(selection) else None
     if schema.starts is not None:
         starts, ends = _stated_bounds(selection, sheet.take(first_rows), rows[first_rows], dates)
-        missing = "unobserved" if (starts[1:] > ends[:-1]).any() else missing
+        if (starts[1:] > ends[:-1]).any():
+            missing = "unobserved"
     else:
         # The rows that a filter left out still show how long a period is.
         assert selection.times is not None
         every = np.unique(selection.times[np.isfinite(selection.times)])
         if clock.bare:
-            starts, ends, note = _bounds(every / DAY, sheet.headers[schema.used[0]])
-            daily = schema.counts is not None and bool((ends - starts == 1).all())
-            starts, ends = starts * DAY, ends * DAY
+            first_days, end_days, note = _bounds(every / DAY, sheet.headers[schema.used[0]])
+            daily = schema.counts is not None and bool((end_days - first_days == 1).all())
+            starts = first_days * DAY
+            ends = end_days * DAY
             notes.append(note)
         else:
             first = min(clock.midnight_before(every[0]), every[0] - _usual_step(every))
-            starts, ends = starts_of(every, first), every
+            starts = starts_of(every, first)
+            ends = every
         own = np.searchsorted(every, dates)
-        starts, ends = starts[own], ends[own]
+        starts = starts[own]
+        ends = ends[own]
+    extent = _dated_periods_extent(selection, starts, ends, counts)
+    table = PeriodTable(clock, extent, starts, ends, counts, measures, daily, missing)
+    return replace(table, notes=_notes(selection, *notes))
+
+
+def _dated_periods_extent(
+    selection: Selection, starts: Array, ends: Array, counts: Array
+) -> Extent:
     extent = periods_extent(selection, starts, ends, counts)
     # A period that has failures has begun, so one that starts in the future is simulated.
     in_future = extent.last_failure > time.time() + ZONES_AHEAD
@@ -176,10 +197,8 @@ def dated_periods(selection: Selection) -> PeriodTable:
         "progress, give the day of the export with --end.",
         "last-period-guessed",
     )
-    extent = replace(extent, last_failure=extent.last_failure + DAY / 2 * clock.bare)
-    extent = replace(extent, in_future=in_future, end_note=note)
-    table = PeriodTable(clock, extent, starts, ends, counts, measures, daily, missing)
-    return replace(table, notes=_notes(selection, *notes))
+    last_failure = extent.last_failure + selection.clock.date_length / 2
+    return replace(extent, last_failure=last_failure, in_future=in_future, end_note=note)
 
 
 def _usual_step(dates: Array) -> float:
@@ -189,8 +208,12 @@ def _usual_step(dates: Array) -> float:
 def _stated_bounds(
     selection: Selection, sheet: Sheet, rows: Array, lasts: Array
 ) -> tuple[Array, Array]:
-    """From and To. With bare dates both days belong to the period, unless periods share a day."""
-    column, clock = selection.schema.starts, selection.clock
+    """The starts and ends of periods that have two dates, such as From and To.
+
+    With bare dates both days belong to the period, unless periods share a day.
+    """
+    column = selection.schema.starts
+    clock = selection.clock
     assert column is not None
     starts = clock.place(selection.dates_in(column).seconds[rows])
     sheet.refuse(column, np.isnan(starts), "not a date that can be read")

@@ -11,6 +11,7 @@ from ..clock import Clock
 from ..issues import IssueLog
 from ..options import Options
 from ..periods import PeriodTable
+from ..schema.dates import FIRST_UNIX_TIME
 from ..schema.headers import role_of, unit_of
 from ..schema.numerals import holds_durations, numbers, whole_numbers
 from ..schema.schemas import Schema
@@ -24,6 +25,14 @@ LAST_REPORT = Note(
     "Observation is taken to end at the last failure reported; --end sets a later end.",
     "end-guessed",
 )
+# Gaps are in another unit than the times if their usual ratio is this far from 1. That ratio is
+# estimated, so the two may then differ by a further small share.
+_OTHER_UNIT = 0.4
+_RATIO_ERROR = 1e-3
+# Whole numbers were not rounded if more than this share of the gaps agree exactly with the times.
+_EXACT_SHARE = 0.9
+# A first interval that is this many times as long as any other suggests a start later than 0.
+_LATE_START = 5
 
 
 def _rounding(values: Array) -> float:
@@ -36,60 +45,58 @@ def _times(sheet: Sheet, schema: Schema, mark: str) -> tuple[Array, float, list[
     """Each row's time, the failure-free tail after the last, and notes."""
     what = "Interval ends" if schema.counted else "Failure times"
     if schema.times is None and schema.gaps is None:
-        return (
-            np.arange(1.0, sheet.rows.size + 1),
-            0.0,
-            ["No column gives time, so each row is one period."],
-        )
+        notes = ["No column gives time, so each row is one period."]
+        return np.arange(1.0, sheet.rows.size + 1), 0.0, notes
     if schema.times is None:
         assert schema.gaps is not None
         gaps = numbers(sheet, schema.gaps, mark, signed_last=not schema.counted)
         notes = [f"{what}: the running sum of column {sheet.label(schema.gaps)}."]
         if gaps[-1] < 0:
-            return (
-                gaps[:-1].cumsum(),
-                -gaps[-1],
-                [*notes, "The negative last value is a failure-free tail."],
-            )
+            notes.append("The negative last value is a failure-free tail.")
+            return gaps[:-1].cumsum(), -gaps[-1], notes
         return gaps.cumsum(), 0.0, notes
-    times, notes = (
-        numbers(sheet, schema.times, mark),
-        [f"{what}: column {sheet.label(schema.times)}."],
-    )
-    steps = np.diff(times, prepend=0)
+    times = numbers(sheet, schema.times, mark)
+    notes = [f"{what}: column {sheet.label(schema.times)}."]
     sheet.refuse(
         schema.times,
-        steps < 0,
+        np.diff(times, prepend=0) < 0,
         "time goes backward. Correct or sort the rows; "
         "if these are times between failures, name the column with --gaps",
     )
     if schema.gaps is not None:
-        gaps = numbers(sheet, schema.gaps, mark)
-        slack = 2.01 * _rounding(times) + 1e-9 * times
-        ratio = float(np.median(gaps[steps > 0] / steps[steps > 0])) if steps.any() else 1.0
-        ratio = ratio if abs(ratio - 1) > 0.4 and ratio else 1.0
-        if ratio != 1:
-            ratio = gaps.sum() / times[-1]
-            notes.append(
-                f"Column {sheet.label(schema.gaps)} is in another unit, {ratio:.4g} to 1: "
-                f"{sheet.label(schema.times)} is used."
-            )
-        if (
-            _rounding(times) == _rounding(gaps) == 0.5
-            and ratio == 1
-            and np.mean(gaps == steps) > 0.9
-        ):
-            slack = 0 * slack - 0.4  # whole numbers that agree exactly were not rounded
-        differ = np.abs(gaps / ratio - steps) > slack + _rounding(gaps) / ratio + 1e-3 * steps * (
-            ratio != 1
-        )
-        sheet.refuse(
-            schema.gaps,
-            differ,
-            f"disagrees with the times in {sheet.label(schema.times)}. "
-            "Correct it, or choose one with --times or --gaps",
-        )
+        notes += _check_gaps(sheet, schema.gaps, mark, times, sheet.label(schema.times))
     return times, 0.0, notes
+
+
+def _check_gaps(sheet: Sheet, column: int, mark: str, times: Array, times_label: str) -> list[str]:
+    """Refuse gaps that disagree with the times beyond rounding. Note if their unit differs."""
+    gaps = numbers(sheet, column, mark)
+    steps = np.diff(times, prepend=0)
+    notes = []
+    ratio = 1.0
+    usual_ratio = float(np.median(gaps[steps > 0] / steps[steps > 0])) if steps.any() else 1.0
+    if usual_ratio and abs(usual_ratio - 1) > _OTHER_UNIT:
+        ratio = gaps.sum() / times[-1]
+        notes.append(
+            f"Column {sheet.label(column)} is in another unit, {ratio:.4g} to 1: "
+            f"{times_label} is used."
+        )
+    are_whole = _rounding(times) == _rounding(gaps) == 0.5
+    if are_whole and ratio == 1 and np.mean(gaps == steps) > _EXACT_SHARE:
+        differ = np.round(gaps) != np.round(steps)
+    else:
+        # A step is the difference of two rounded times. A little more is for floating point.
+        slack = 2.01 * _rounding(times) + 1e-9 * times + _rounding(gaps) / ratio
+        if ratio != 1:
+            slack += _RATIO_ERROR * steps
+        differ = np.abs(gaps / ratio - steps) > slack
+    sheet.refuse(
+        column,
+        differ,
+        f"disagrees with the times in {times_label}. "
+        "Correct it, or choose one with --times or --gaps",
+    )
+    return notes
 
 
 def _unit(sheet: Sheet, schema: Schema) -> tuple[str, list[str]]:
@@ -134,8 +141,10 @@ def _own_rows(selection: Selection) -> tuple[Sheet, Schema]:
 
 
 def undated(selection: Selection) -> IssueLog | PeriodTable:
+    """The issue log or the table of periods of one system whose times are numbers."""
     sheet, schema = _own_rows(selection)
-    mark, options = selection.mark, selection.options
+    mark = selection.mark
+    options = selection.options
     times, tail, notes = _times(sheet, schema, mark)
     counts = None
     if schema.counted:
@@ -176,7 +185,8 @@ def _check_failure_times(
             "the numbering skips or repeats, so a row may be missing. "
             "Correct it, or remove this column",
         )
-    if times.size and times[0] > max(3e8, 2 * np.ptp(times)) and options.start is None:
+    is_far_from_zero = times.size and times[0] > max(FIRST_UNIX_TIME, 2 * np.ptp(times))
+    if is_far_from_zero and options.start is None:
         raise InputError(
             f"Column {sheet.label(schema.used[0])} looks like seconds since 1970. "
             "Name it with --dates, or give --start."
@@ -184,7 +194,7 @@ def _check_failure_times(
 
 
 def _extent(selection: Selection, times: Array, stated_end: float | None) -> Extent:
-    """With no end stated, the rows that a filter left out show how long observation went on."""
+    """The time covered. With no end stated, the rows that a filter left out show how long it is."""
     last_failure = float(times.max(initial=0))
     last = stated_end or max(last_failure, selection.last_defect)
     if not last > 0 and selection.options.end is None:
@@ -201,7 +211,7 @@ def _extent(selection: Selection, times: Array, stated_end: float | None) -> Ext
 
 
 def _stated_starts(sheet: Sheet, column: int, ends: Array, selection: Selection) -> Array:
-    """Intervals may share their bounds, or count whole periods as 1 to 7 and 8 to 14."""
+    """The column of starts. Intervals may share their bounds, or run as 1 to 7 and 8 to 14."""
     starts = numbers(sheet, column, selection.mark)
     if ends.size > 1 and (starts[1:] == ends[:-1] + 1).all():
         starts = np.maximum(starts - 1, 0)
@@ -218,7 +228,7 @@ def _stated_starts(sheet: Sheet, column: int, ends: Array, selection: Selection)
 
 
 def _first_start(selection: Selection, first_end: float) -> float:
-    """Periods before the first selected one are not part of the record."""
+    """Where the first selected period starts. Those before it are not part of the record."""
     stated = selection.sheet.provenance.start or 0.0
     if selection.times is None or not selection.options.where:
         return stated
@@ -227,7 +237,7 @@ def _first_start(selection: Selection, first_end: float) -> float:
 
 def _refuse_late_start(label: str, ends: Array, first: float) -> None:
     widths = np.diff(ends)
-    if widths.size > 2 and ends[0] - first > 5 * widths.max():
+    if widths.size > 2 and ends[0] - first > _LATE_START * widths.max():
         raise InputError(
             f"Column {label} starts at {ends[0]:.12g}, far beyond the length of its intervals. "
             f"Give the start of the first with --start, such as {ends[0] - widths[0]:.12g}, or 0."
@@ -250,7 +260,8 @@ def _periods(selection: Selection, sheet: Sheet, ends: Array, counts: Array) -> 
     widths = np.diff(ends)
     first = _first_start(selection, ends[0])
     if ends[0] == 0 and counts[0] == 0:
-        ends, counts = ends[1:], counts[1:]
+        ends = ends[1:]
+        counts = counts[1:]
         measures = {name: values[1:] for name, values in measures.items()}
         notes.append("The row at time 0 is taken as the start of observation.")
     elif ends[0] == 0:

@@ -16,6 +16,7 @@ from .elapsed import from_record, undated
 
 
 def system_column(selection: Selection) -> int | None:
+    """The column that names several systems, unless they are to be read as one."""
     sheet = selection.sheet
     asked = selection.options.systems
     found = [
@@ -38,6 +39,7 @@ def system_column(selection: Selection) -> int | None:
 
 
 def _ends(given: object, names: list[str]) -> dict[str, object]:
+    """The end of each system's observation, where --systems gives them."""
     if given in (None, "last"):
         return {}
     pairs = [text.partition("=")[::2] for text in str(given).split(",")]
@@ -50,6 +52,7 @@ def _ends(given: object, names: list[str]) -> dict[str, object]:
 
 
 def pooled(selection: Selection, column: int) -> IssueLog | PeriodTable:
+    """Read each system that a column names on its own, and then put them together."""
     options = selection.options
     label = selection.sheet.label(column)
     cells = selection.sheet.columns[column].take(selection.selected)
@@ -76,6 +79,7 @@ def pooled(selection: Selection, column: int) -> IssueLog | PeriodTable:
 
 
 def _together(parts: list[Record]) -> Record:
+    """One record of all the systems' failures, with a window of observation for each."""
     windows = [window for part in parts for window in part.windows or [(0, part.end)]]
     times = np.concatenate([part.cumulative()[0] for part in parts])
     if isinstance(parts[0], FailureTimes):

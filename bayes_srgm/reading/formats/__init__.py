@@ -1,15 +1,23 @@
-"""From bytes to a sheet of cells. A file in this folder adds a format with `register_format`."""
+"""Step 1: from bytes to a sheet of cells.
+
+`content` opens a source, and `registry` offers it to each format in turn, with `delimited` text as
+the last resort. A format gives its rows to `rows`, which finds the header, or its named fields to
+`entries`. Only the columns that may be needed are kept.
+
+A file in this folder adds a format with `register_format`.
+"""
 
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
 
 from ..options import Options
+from ..schema.vocabulary import key
 from ..sheets import Sheet, is_named
 from .content import Content, content_of, demo_content
 from .frames import is_frame, read_frame
 from .registry import as_one, read_content, register_format
-from .rows import from_rows
+from .rows import AS_DATA, from_rows
 from .workbooks import is_workbook, sheet_names
 
 __all__ = [
@@ -39,8 +47,9 @@ def open_sheet(source: Any, options: Options, also: str | None = None) -> tuple[
         names.append(also)
 
     def wanted(header: str, position: int) -> bool:
-        if position < 0:
-            return any(is_named(header, -2, name) for name in data_names if not name.isdigit())
+        if position == AS_DATA:
+            names_data = (key(header) == key(name) for name in data_names if not name.isdigit())
+            return bool(header) and any(names_data)
         return also == "*" or any(is_named(header, position, name) for name in names)
 
     def table_of(part: Any) -> tuple[Sheet, str]:
@@ -49,5 +58,5 @@ def open_sheet(source: Any, options: Options, also: str | None = None) -> tuple[
             return read_frame(part, wanted), "DataFrame"
         return read_content(content_of(part, options), options, wanted)
 
-    several = isinstance(source, list | tuple) and source
-    return as_one([table_of(part) for part in (source if several else [source])])
+    parts = source if isinstance(source, list | tuple) and source else [source]
+    return as_one([table_of(part) for part in parts])

@@ -34,7 +34,13 @@ _TABLES = (
     ".dat",
     ".parquet",
 )
+ZIP_START = b"PK\x03\x04"
+_ENCRYPTED = 1  # a bit of a zip member's flags
 _GZIP = b"\x1f\x8b\x08"
+# Deflate packs little more than 1000 to 1, so a stated size beyond this ratio is untrue.
+_BEST_GZIP_RATIO = 1100
+# Hidden files, folders, and files that only describe the archive.
+_NO_DATA = re.compile(r"(^|/)(\.|__MACOSX|readme|licen[cs]e|$)", re.IGNORECASE)
 # What unpacks a single file, by its first bytes.
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     re.escape(_GZIP) + b"..": gzip.open,
@@ -46,6 +52,7 @@ _DOCUMENTS = {"word/document.xml": "a Word document", "ppt/presentation.xml": "a
 
 @contextmanager
 def unpacking() -> Iterator[None]:
+    """Turn the errors of a damaged archive into an InputError."""
     try:
         yield
     except (
@@ -63,15 +70,16 @@ def unpacking() -> Iterator[None]:
 
 def _member(content: Content, name: str) -> IO[bytes]:
     with content.open() as file, zipfile.ZipFile(file) as archive:
-        if archive.getinfo(name).flag_bits & 1:
+        if archive.getinfo(name).flag_bits & _ENCRYPTED:
             raise InputError(f"{name!r} is encrypted. Unpack it first.")
         return Content.of(name, archive.read(name)).open()
 
 
 def _stream(content: Content, unpack: Callable[[IO[bytes]], Any]) -> Content:
+    """The one file in a compressed stream, whose size is checked without holding it in memory."""
     if content.head.startswith(_GZIP):  # its stated size refuses most at once, but may be untrue
         stated = int.from_bytes(content.data[-4:], "little")
-        if stated < 1100 * len(content.data):
+        if stated < _BEST_GZIP_RATIO * len(content.data):
             check_size(stated)
     packed = Content.of("", content.data)
     inner = Content(content.name, lambda: unpack(packed.open()), packed=True)
@@ -83,11 +91,11 @@ def _stream(content: Content, unpack: Callable[[IO[bytes]], Any]) -> Content:
 
 
 def _unpacked(content: Content, chosen: str | int | None) -> list[Content] | None:
-    """None for what is no archive. A workbook is none."""
+    """The tables in an archive, or None for any other file, such as a workbook."""
     for start, unpack in _STREAMS.items():
         if re.match(start, content.head, re.DOTALL):
             return [_stream(content, unpack)]
-    if not content.head.startswith(b"PK\x03\x04"):
+    if not content.head.startswith(ZIP_START):
         return None
     with content.open() as file, zipfile.ZipFile(file) as archive:
         check_size(sum(member.file_size for member in archive.infolist()))
@@ -99,21 +107,22 @@ def _unpacked(content: Content, chosen: str | int | None) -> list[Content] | Non
             )
     if {"[Content_Types].xml", "mimetype"} & set(names):
         return None
-    files = [
-        x
-        for x in names
-        if not re.search(r"(^|/)(\.|__MACOSX|readme|licen[cs]e|$)", x, re.IGNORECASE)
-    ]
-    tables = [x for x in files if x.lower().endswith(_TABLES)] or [
-        x for x in files if x.lower().endswith(".txt")
-    ]
-    tables = [x for x in files if str(chosen) in (x, PurePosixPath(x).name)] or tables
+    tables = _table_names(names, chosen)
     if not tables:
         raise InputError(f"The archive holds no table. It has {listed(map(repr, names))}.")
     return [
         Content(f"{content.name}, {name}", partial(_member, content, name), packed=True)
         for name in tables
     ]
+
+
+def _table_names(names: list[str], chosen: str | int | None) -> list[str]:
+    """The members to read: the one that is chosen, or else the tables, or else the plain texts."""
+    files = [name for name in names if not _NO_DATA.search(name)]
+    asked = [name for name in files if str(chosen) in (name, PurePosixPath(name).name)]
+    tables = [name for name in files if name.lower().endswith(_TABLES)]
+    texts = [name for name in files if name.lower().endswith(".txt")]
+    return asked or tables or texts
 
 
 @register_format

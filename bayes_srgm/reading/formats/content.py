@@ -16,7 +16,9 @@ from ...fetching import fetch_snapshot, is_url
 from ..bundle import DEMO, demo_export, demo_release_dates, is_demo
 from ..options import MOST_BYTES, Options, too_large
 
-_HEAD, _BLOCK = 1 << 16, 1 << 21
+# In bytes: the start of a file, which shows its format, and each block in which it is read.
+_HEAD = 1 << 16
+_BLOCK = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ def demo_content() -> Content:
 
 
 def content_of(source: Any, options: Options | None = None) -> Content:
-    """A URL is fetched only where `options` are given."""
+    """The bytes of a path, an open file, "-" or `demo`. A URL is fetched only with `options`."""
     if isinstance(source, Content):
         return source
     if options and is_url(source):
@@ -82,22 +84,29 @@ def content_of(source: Any, options: Options | None = None) -> Content:
         options.refuse_search()
     if is_demo(source):
         return demo_content()
-    if hasattr(source, "read") or (isinstance(source, str) and source == "-"):
-        stream = source if hasattr(source, "read") else getattr(sys.stdin, "buffer", sys.stdin)
-        data = stream.read(MOST_BYTES + 1)
-        check_size(len(data))
-        name = Path(str(getattr(source, "name", "standard input"))).name
-        return Content.of(name, data.encode() if isinstance(data, str) else data)
+    if hasattr(source, "read"):
+        return _of_stream(source, str(getattr(source, "name", "standard input")))
+    if isinstance(source, str) and source == "-":
+        return _of_stream(getattr(sys.stdin, "buffer", sys.stdin), "standard input")
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"Cannot read a {type(source).__name__}. Give a path, an open file or a DataFrame."
         )
-    path = Path(source)
+    return _of_path(Path(source))
+
+
+def _of_stream(stream: Any, name: str) -> Content:
+    data = stream.read(MOST_BYTES + 1)
+    check_size(len(data))
+    return Content.of(Path(name).name, data.encode() if isinstance(data, str) else data)
+
+
+def _of_path(path: Path) -> Content:
     try:
         check_size(path.stat().st_size)
-        with path.open("rb") as file:  # a pipe can be read only once
-            return (
-                Content(path.name, lambda: path.open("rb")) if path.is_file() else content_of(file)
-            )
+        with path.open("rb") as file:
+            if not path.is_file():  # a pipe can be read only once
+                return content_of(file)
+            return Content(path.name, lambda: path.open("rb"))
     except OSError as error:
         raise InputError(f"Cannot read {str(path)!r}: {error.strerror}.") from None

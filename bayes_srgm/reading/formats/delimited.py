@@ -3,7 +3,7 @@
 import csv
 import io
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
@@ -13,19 +13,41 @@ import numpy as np
 from point_estimation.common import Array, InputError
 
 from ..columns import Column, pl
-from ..options import MOST_BYTES, MOST_COLUMNS, MOST_ROWS, Options, check_width, too_large
+from ..options import MOST_BYTES, MOST_COLUMNS, MOST_ROWS, Options, check_height, check_width
 from ..sheets import Sheet, is_text
 from .content import Content
 from .encodings import find_encoding, utf8_blocks
 from .registry import register_format
-from .rows import HEADER_SEARCH, Row, Wanted, blank, filled_with, from_rows, header_score, plan
+from .rows import (
+    HEADER_SEARCH,
+    Block,
+    Row,
+    Wanted,
+    blank,
+    filled_with,
+    from_rows,
+    header_score,
+    plan,
+)
 
 # "" takes each line as one cell, and " " is any run of white space.
 _DELIMITERS = ("", "\t", ";", ",", "|", " ")
 _COMMENTS = ("# ", "// ", "```")
 _THREADS = 2
+# The delimiter is chosen from so many first lines, and so many of the rows among them.
+_SAMPLE_LINES = 10 * HEADER_SEARCH
+_SAMPLE_ROWS = 5 * HEADER_SEARCH
+# With no header, a delimiter makes a table if this share of the rows has one width.
+_SAME_WIDTH = 0.8
 _UNCHECKED_ROWS = 250_000
-_QUOTE, _LINE = b'"\n'
+# A row that runs on through so many blocks is taken for a quote that never closes.
+_MOST_BLOCKS_IN_A_ROW = 8
+_QUOTE = ord('"')
+_LINE = ord("\n")
+_RETURN = ord("\r")
+_DOS_END = "\x1a"
+# Polars needs a delimiter, so a single column is split at a control character that text lacks.
+_NO_DELIMITER = "\x1f"
 
 
 class _IrregularError(Exception):
@@ -33,15 +55,13 @@ class _IrregularError(Exception):
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
-    lines = (line.rstrip("\x1a") for line in lines)
-    if delimiter in ("", " "):
-        for number, line in enumerate(lines, 1):
-            yield (
-                number,
-                [cell.strip().strip('"') for cell in (line.split() if delimiter else [line])],
-            )
+    lines = (line.rstrip(_DOS_END) for line in lines)
+    if delimiter not in ("", " "):
+        yield from enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1)
         return
-    yield from enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1)
+    for number, line in enumerate(lines, 1):
+        cells = line.split() if delimiter else [line]
+        yield number, [cell.strip().strip('"') for cell in cells]
 
 
 def _without_comments(rows: Iterator[Row]) -> Iterator[Row]:
@@ -53,60 +73,99 @@ def _without_comments(rows: Iterator[Row]) -> Iterator[Row]:
 
 def _merit(lines: list[str], delimiter: str, wanted: Wanted) -> tuple[int, bool]:
     """How many known names this delimiter shows in one row, and whether it makes a table."""
-    filled = list(islice(_without_comments(_rows(lines, delimiter)), 5 * HEADER_SEARCH))
-    numbers, rows = zip(*filled or [(0, [""])], strict=True)
+    filled = list(islice(_without_comments(_rows(lines, delimiter)), _SAMPLE_ROWS))
+    if not filled:
+        filled = [(0, [""])]
+    numbers, rows = zip(*filled, strict=True)
     scores = [header_score(cells, wanted) for cells in rows[:HEADER_SEARCH]]
-    at = scores.index(max(scores))
-    body = rows[at + 1 :] if scores[at] else [row for row in rows if not all(map(is_text, row))]
-    width, count = Counter(map(len, body or rows)).most_common(1)[0]
-    if not scores[at]:
-        return 0, width > 1 and (
-            count >= 0.8 * len(body)
-            or (delimiter == " " and not any(x in lines[-1] for x in "\t;|:"))
-        )
+    score = max(scores)
+    if not score:
+        return 0, _makes_table(rows, delimiter, lines)
+    at = scores.index(score)
+    header = rows[at]
     if delimiter not in ("", " "):
-        return scores[at] * (len(rows[at]) > 1), len(rows[at]) > 1
+        return (score, True) if len(header) > 1 else (0, False)
     # A header with a true delimiter in it is neither one name nor split by spaces.
-    plain = not any(mark in lines[numbers[at] - 1] for mark in "\t;,|")
-    return scores[at] * (plain and width == len(rows[at])), False
+    has_delimiter = any(mark in lines[numbers[at] - 1] for mark in "\t;,|")
+    width, _ = _usual_width(rows[at + 1 :] or rows)
+    if has_delimiter or width != len(header):
+        return 0, False
+    return score, False
+
+
+def _usual_width(rows: Sequence[Sequence[str]]) -> tuple[int, int]:
+    """The commonest number of cells, and how many rows have it."""
+    return Counter(map(len, rows)).most_common(1)[0]
+
+
+def _makes_table(rows: Sequence[Sequence[str]], delimiter: str, lines: list[str]) -> bool:
+    """Whether a delimiter splits lines with no header into several columns."""
+    body = [row for row in rows if not all(map(is_text, row))]
+    width, count = _usual_width(body or rows)
+    if width <= 1:
+        return False
+    if count >= _SAME_WIDTH * len(body):
+        return True
+    return delimiter == " " and not any(mark in lines[-1] for mark in "\t;|:")
 
 
 def _whole_rows(blocks: Iterator[bytes], delimiter: str) -> Iterator[tuple[bytes, Array]]:
     """Pieces that end with a row, each with the place of every row's end."""
-    rest, beside = b"", np.zeros(256, dtype=bool)
-    beside[list(f'"\r\n{delimiter}'.encode())] = True
+    rest = b""
     block = next(blocks, b"")
     while block:
         following = next(blocks, b"")
         data = rest + block + (b"" if following else b"\n")
         codes = np.frombuffer(data, np.uint8)
-        quotes, ends = np.flatnonzero(codes == _QUOTE), np.flatnonzero(codes == _LINE)
-        ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
+        quotes = np.flatnonzero(codes == _QUOTE)
+        ends = np.flatnonzero(codes == _LINE)
+        ends = ends[_outside(quotes, ends)]
         size = int(ends[-1]) + 1 if ends.size else 0
-        opening, closing = quotes[quotes < size].reshape(-1, 2).T
-        returns = np.flatnonzero(codes[: size * (b"\r" in data)] == ord("\r"))
+        rest = data[size:]
+        longest_rest = _MOST_BLOCKS_IN_A_ROW * len(block) if following else 0
         if (
-            not (beside[codes[opening[opening > 0] - 1]].all() and beside[codes[closing + 1]].all())
-            or (np.searchsorted(quotes, returns[codes[returns + 1] != _LINE]) % 2 == 0).any()
-            or b"\x1a" in data[-3:]
-            or (size < len(data) and not following)
-            or len(data) - size > 8 * len(block)
+            len(rest) > longest_rest
+            or _DOS_END.encode() in data[-3:]
+            or _has_stray_quotes(codes, quotes[quotes < size], delimiter)
+            or (b"\r" in data and _has_lone_returns(codes[:size], quotes))
         ):
             raise _IrregularError
         yield data[:size], ends
-        rest, block = data[size:], following
+        block = following
+
+
+def _outside(quotes: Array, places: Array) -> Array:
+    """Mark the places that lie outside quoted text, which is after an even number of quotes."""
+    return np.asarray(np.searchsorted(quotes, places) % 2 == 0)
+
+
+def _has_stray_quotes(codes: Array, quotes: Array, delimiter: str) -> bool:
+    """Whether a quote opens or closes anywhere but at the edge of a cell, or beside another."""
+    is_edge = np.zeros(256, dtype=bool)
+    is_edge[list(f'"\r\n{delimiter}'.encode())] = True
+    opening, closing = quotes.reshape(-1, 2).T
+    before = codes[opening[opening > 0] - 1]
+    after = codes[closing + 1]
+    return not (is_edge[before].all() and is_edge[after].all())
+
+
+def _has_lone_returns(codes: Array, quotes: Array) -> bool:
+    """Whether a carriage return with no line feed ends a row."""
+    returns = np.flatnonzero(codes == _RETURN)
+    lone = returns[codes[returns + 1] != _LINE]
+    return bool(_outside(quotes, lone).any())
 
 
 def _split(
     pieces: Iterator[tuple[bytes, Array]], delimiter: str, skipped: int, width: int, kept: list[int]
-) -> Iterator[tuple[Array, list[Column]]]:
+) -> Iterator[Block]:
     """The row numbers and kept columns of each piece, after the first `skipped` rows.
 
     Polars works outside Python's lock, so two pieces are parsed while the next is being cut.
     """
     done = 0
     with ThreadPoolExecutor(_THREADS) as pool:
-        waiting: deque[Future[tuple[Array, list[Column]]]] = deque()
+        waiting: deque[Future[Block]] = deque()
         for data, ends in pieces:
             skip = min(max(skipped - done, 0), ends.size)
             numbers = np.arange(done + skip, done + ends.size) + 1
@@ -119,9 +178,8 @@ def _split(
         yield from (piece.result() for piece in waiting)
 
 
-def _parsed(
-    body: bytes, numbers: Array, delimiter: str, width: int, kept: list[int]
-) -> tuple[Array, list[Column]]:
+def _parsed(body: bytes, numbers: Array, delimiter: str, width: int, kept: list[int]) -> Block:
+    """The kept columns of one piece, without its empty rows and comments."""
     # One column more than the header has shows any row that is too wide.
     header = delimiter.join(map(str, range(width + 1))).encode() + b"\n"
     frame = pl.read_csv(
@@ -149,24 +207,24 @@ def _parsed(
 
 
 def _check_rows(content: Content) -> None:
-    """Lines are quick to count, and only those within quotes are no rows."""
-    lines, open_quote = 0, 0
+    """Refuse a file with too many rows. Lines are quick to count, and few files have too many."""
     if sum(block.count(b"\n") or block.count(b"\r") for block in content.blocks()) <= MOST_ROWS:
         return
+    rows = 0
+    open_quote = 0
     for block in content.blocks():
         codes = np.frombuffer(block, np.uint8)
-        ends = codes == (_LINE if _LINE in block else ord("\r"))
-        if open_quote or _QUOTE in block:
-            before = np.searchsorted(
-                np.flatnonzero(codes == _QUOTE), np.append(np.flatnonzero(ends), codes.size)
-            )
-            ends, open_quote = (before[:-1] + open_quote) % 2 == 0, (before[-1] + open_quote) % 2
-        if (lines := lines + int(np.count_nonzero(ends))) > MOST_ROWS + HEADER_SEARCH:
-            raise too_large(f"over {MOST_ROWS:,} rows")
+        ends = codes == (_LINE if _LINE in block else _RETURN)
+        if open_quote or _QUOTE in block:  # a line that ends within quotes ends no row
+            quotes = np.flatnonzero(codes == _QUOTE)
+            ends = (np.searchsorted(quotes, np.flatnonzero(ends)) + open_quote) % 2 == 0
+            open_quote = (open_quote + quotes.size) % 2
+        rows += int(np.count_nonzero(ends))
+        check_height(rows - HEADER_SEARCH)
 
 
 def _counted(blocks: Iterator[bytes], content: Content) -> Iterator[bytes]:
-    """A file's rows are counted once it looks long, so that one too long is refused early."""
+    """Pass the blocks on, and count the rows once the file looks long, to refuse it early."""
     head = content.head
     bytes_in_a_line = len(head) / max(head.count(b"\n"), 1)
     unchecked = _UNCHECKED_ROWS * bytes_in_a_line
@@ -178,14 +236,11 @@ def _counted(blocks: Iterator[bytes], content: Content) -> Iterator[bytes]:
 
 
 def _lenient(content: Content, encoding: str, delimiter: str) -> Iterator[Row]:
+    """The rows as Python's own reader gives them, which is slower and forgives stray quotes."""
     with io.TextIOWrapper(content.open(), encoding) as lines:
         for number, cells in _rows(lines, delimiter):
-            if (
-                cells
-                and cells[-1].count("\n") > 1
-                and cells[-1].endswith("\n")
-                and content.data.count(b'"') % 2
-            ):
+            runs_on = cells and cells[-1].count("\n") > 1 and cells[-1].endswith("\n")
+            if runs_on and content.data.count(b'"') % 2:
                 raise InputError(
                     f"Row {number} cannot be read: a quote opens there and never closes."
                 )
@@ -193,7 +248,7 @@ def _lenient(content: Content, encoding: str, delimiter: str) -> Iterator[Row]:
 
 
 def _check_columns(lines: list[str]) -> None:
-    """Before the search for the header, whose cost grows with the width."""
+    """Refuse too many columns before the search for the header, whose cost grows with them."""
     long = [line for line in lines[:HEADER_SEARCH] if len(line) > MOST_COLUMNS]
     if not long:
         return
@@ -205,15 +260,16 @@ def _check_columns(lines: list[str]) -> None:
 
 
 def _read(content: Content, encoding: str, wanted: Wanted) -> Sheet:
+    """The sheet, split by Polars if the file is long and regular, and else row by row."""
     csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))
     with io.TextIOWrapper(content.open(), encoding) as file:
-        lines = list(islice(file, 10 * HEADER_SEARCH))
+        lines = list(islice(file, _SAMPLE_LINES))
     _check_columns(lines)
     delimiter = max(_DELIMITERS, key=lambda mark: _merit(lines, mark, wanted))
     head = list(islice(_without_comments(_rows(lines, delimiter)), HEADER_SEARCH + 1))
     if len(head) > HEADER_SEARCH and delimiter != " ":
         sheet, kept, body = plan(head[:-1], wanted)
-        mark = delimiter or "\x1f"
+        mark = delimiter or _NO_DELIMITER
         pieces = _whole_rows(_counted(utf8_blocks(content, encoding), content), mark)
         try:
             blocks = _split(pieces, mark, head[body][0] - 1, len(sheet.headers), kept)

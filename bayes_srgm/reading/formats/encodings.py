@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from point_estimation.common import InputError
 
@@ -10,7 +11,7 @@ from ..options import Options
 from ..schema.vocabulary import is_word
 from .content import Content
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -19,10 +20,19 @@ _MARKS = {
 }
 # Among code pages that fit equally well, the commonest wins.
 _WINDOWS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "big5", "cp949"]
+_SAMPLE_BYTES = 2000
+_OPENING_BYTES = 4000
+_SAMPLE_LINES = 300
+# In guessing a code page, a word that the user asked for counts as so many that trackers use.
+_ASKED_WEIGHT = 5
+_WESTERN_BONUS = 0.1
+# What text looks like in the wrong code page: signs within words, or control characters.
+_GARBLED = re.compile(r"[A-Za-z][³¹£¿¯¥¼¾]|[³¹£¯¥¼¾][a-z]|[\x80-\x9f\ufffd]")
 
 
 def _decodes(content: Content, encoding: str) -> bool:
     blocks = (b"" if encoding == "utf-8" and x.isascii() else x for x in content.blocks())
+    # Blocks of ASCII are valid UTF-8, so they need no decoding.
     try:
         return all(True for _ in codecs.iterdecode(blocks, encoding))
     except UnicodeError:
@@ -30,11 +40,11 @@ def _decodes(content: Content, encoding: str) -> bool:
 
 
 def _guess(content: Content, expected: Iterable[str]) -> str:
-    """The words that trackers use, and those that the user asked for, speak first."""
+    """The likeliest code page. Words that the user asked for or that trackers use speak first."""
     from charset_normalizer import from_bytes
 
     lines = (x for block in content.blocks() for x in block.splitlines() if not x.isascii())
-    sample = b"\n".join(line for line, _ in zip(lines, range(300), strict=False))
+    sample = b"\n".join(islice(lines, _SAMPLE_LINES))
     chaos = {
         name: match.chaos
         for match in from_bytes(sample, cp_isolation=_WINDOWS)
@@ -45,22 +55,18 @@ def _guess(content: Content, expected: Iterable[str]) -> str:
         text = sample.decode(name, "replace")
         cells = {x.strip() for x in re.split(r'[,;\t|"/\n]', text) if not x.isascii()}
         asked = sum(not word.isascii() and word.casefold() in text.casefold() for word in expected)
-        odd = len(re.findall(r"[A-Za-z][³¹£¿¯¥¼¾]|[³¹£¯¥¼¾][a-z]|[\x80-\x9f\ufffd]", text))
-        return (
-            5 * asked + sum(map(is_word, cells)),
-            -odd,
-            0.1 * (name == "cp1252") - chaos.get(name, 1),
-        )
+        known_words = _ASKED_WEIGHT * asked + sum(map(is_word, cells))
+        bonus = _WESTERN_BONUS if name == "cp1252" else 0
+        return known_words, -len(_GARBLED.findall(text)), bonus - chaos.get(name, 1)
 
-    return next(
-        x for x in (*sorted(_WINDOWS, key=merit, reverse=True), "latin-1") if _decodes(content, x)
-    )
+    ranked = [*sorted(_WINDOWS, key=merit, reverse=True), "latin-1"]
+    return next(name for name in ranked if _decodes(content, name))
 
 
 def _marked(content: Content, given: str | None) -> str | None:
-    """The encoding that the first bytes show."""
-    head = content.head[:2000]
-    for mark, name in _MARKS.items():
+    """The encoding that the first bytes show: by a mark, or by the many zeros of UTF-16."""
+    head = content.head[:_SAMPLE_BYTES]
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return name
     if given or head.count(0) <= len(head) / 4:
@@ -72,7 +78,7 @@ def opening(content: Content, options: Options) -> str:
     """The first of the text, decoded well enough to tell its format."""
     try:
         encoding = _marked(content, options.encoding) or options.encoding or "utf-8"
-        return content.head[:4000].decode(encoding, "ignore")
+        return content.head[:_OPENING_BYTES].decode(encoding, "ignore")
     except (LookupError, UnicodeError):  # `find_encoding` refuses it by name
         return ""
 
@@ -86,7 +92,7 @@ def decoded(content: Content, options: Options) -> tuple[str, list[str]]:
 def find_encoding(content: Content, options: Options) -> tuple[str, list[str]]:
     """The encoding, and a note if it is a guess."""
     options.refuse_sheet()
-    head = content.head[:2000]
+    head = content.head[:_SAMPLE_BYTES]
     if stated := _marked(content, options.encoding) or options.encoding:
         try:
             "".encode(stated)
@@ -106,9 +112,8 @@ def find_encoding(content: Content, options: Options) -> tuple[str, list[str]]:
         return "utf-8", []
     asked = [word for x in options.where for word in (x.column, *x.values)]
     encoding = _guess(content, [*asked, *options.named_columns().values()])
-    return encoding, [
-        f"The file is not UTF-8, and was read as {encoding}; --encoding names another."
-    ]
+    note = f"The file is not UTF-8, and was read as {encoding}; --encoding names another."
+    return encoding, [note]
 
 
 def utf8_blocks(content: Content, encoding: str) -> Iterator[bytes]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..columns import Column, as_text
-from ..options import MOST_ROWS, check_width, too_large
+from ..options import check_height, check_width
 from ..provenance import Part, Provenance
 from ..schema.headers import role_of
 from ..sheets import Sheet
@@ -15,6 +15,11 @@ from .rows import Wanted
 
 # An entry's first fields are kept whatever their names, in case it is a plain table.
 _NARROW = 6
+_LONGEST_CELL = 1000
+# Texts shorter than this tend to repeat, so each is stored once.
+_SHARED_LENGTH = 16
+# The name of a field that has only a position starts with this. Its column has no header.
+UNNAMED = "\0"
 
 
 @dataclass
@@ -31,33 +36,46 @@ def holds_objects(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
+def _flattened(entry: dict[str, Any]) -> dict[str, Any]:
+    """The entry with the fields that Jira, Azure DevOps and GitLab keep one level down."""
+    for inner in ("fields", "_links"):
+        if isinstance(entry.get(inner), dict):
+            entry = entry | entry[inner]
+    return entry
+
+
+def _gather_release_dates(versions: list[Any], stated: Stated) -> None:
+    for version in versions:
+        if isinstance(version, dict) and version.get("releaseDate"):
+            stated.release_dates[as_text(version)] = version["releaseDate"]
+
+
 def from_entries(entries: Iterable[dict[str, Any]], wanted: Wanted, stated: Stated) -> Sheet:
-    cells: dict[str, list[str] | None] = {}
+    """A sheet with a row for each entry, and a column for each field that may be needed."""
+    cells: dict[str, list[str] | None] = {}  # None for a field that is not kept
     shared: dict[str, str] = {}
     count = 0
-    for entry in entries:
-        for inner in ("fields", "_links"):  # where Jira, Azure DevOps and GitLab keep some data
-            entry = entry | entry[inner] if isinstance(entry.get(inner), dict) else entry
-        for version in entry["versions"] if holds_objects(entry.get("versions")) else ():
-            if isinstance(version, dict) and version.get("releaseDate"):
-                stated.release_dates[as_text(version)] = version["releaseDate"]
+    for entry in map(_flattened, entries):
+        if holds_objects(entry.get("versions")):
+            _gather_release_dates(entry["versions"], stated)
         for name, item in entry.items():
             if name not in cells:
                 needed = len(cells) < _NARROW or role_of(name) or wanted(name, len(cells))
                 cells[name] = [] if needed else None
                 check_width(len(cells))
-            if (column := cells[name]) is not None:
+            column = cells[name]
+            if column is not None:
                 column.extend([""] * (count - len(column)))
-                text = as_text(item)[:1000]
-                column.append(shared.setdefault(text, text) if len(text) < 16 else text)
-        if (count := count + 1) > MOST_ROWS:
-            raise too_large(f"over {MOST_ROWS:,} rows")
+                text = as_text(item)[:_LONGEST_CELL]
+                column.append(shared.setdefault(text, text) if len(text) < _SHARED_LENGTH else text)
+        count += 1
+        check_height(count)
     columns = {
         k: Column.of(column + [""] * (count - len(column)))
         for k, column in enumerate(cells.values())
         if column is not None
     }
-    headers = ["" if name.startswith("\0") else name for name in cells]
+    headers = ["" if name.startswith(UNNAMED) else name for name in cells]
     part = Part(total=stated.total, more=stated.more)
     provenance = Provenance((part,), stated.release_dates, end=stated.end)
     return Sheet(headers, columns, np.arange(1, count + 1), provenance=provenance)

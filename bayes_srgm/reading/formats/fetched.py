@@ -21,7 +21,9 @@ def read_snapshot(content: Content, options: Options, wanted: Wanted) -> tuple[S
     if not is_snapshot(opening(content, options)):
         return None
     snapshot = Snapshot.parse(decoded(content, options)[0])
-    issues, source, fetched = snapshot.issues, snapshot.source, snapshot.fetched
+    issues = snapshot.issues
+    source = snapshot.source
+    fetched = snapshot.fetched
     headers = list(dict.fromkeys(["id", "created", *(name for issue in issues for name in issue)]))
     columns = {
         k: Column.of([as_text(issue.get(name)) for issue in issues])
@@ -29,7 +31,8 @@ def read_snapshot(content: Content, options: Options, wanted: Wanted) -> tuple[S
         if role_of(name) or wanted(name, k)
     }
     dated = [release for release in snapshot.releases if release["date"]]
-    overdue = [x["name"] for x in dated if x["planned"] and x["date"] < fetched[:10]]
+    day_fetched = fetched[: len("2024-03-31")]
+    overdue = [x["name"] for x in dated if x["planned"] and x["date"] < day_fetched]
     query = f", with the query {source['query']}" if source["query"] else ""
     notes = [f"Fetched from {source['url']} at {fetched}{query}.", *snapshot.notes]
     notes += doubts_of_format_1(snapshot)

@@ -20,8 +20,9 @@ def is_frame(source: Any) -> bool:
 
 
 def _sheet(headers: list[str], columns: dict[int, Column], size: int) -> Sheet:
+    """The sheet of a frame's columns, without its empty rows."""
     sheet = Sheet(headers, columns, np.arange(1, size + 1))
-    return sheet.take(np.any([c.filled for c in columns.values()], axis=0)) if columns else sheet
+    return sheet.take(sheet.any_filled(columns)) if columns else sheet
 
 
 def _column(cells: Any) -> Column:
@@ -54,24 +55,23 @@ def _from_pandas(frame: Any, wanted: Wanted) -> Sheet:
     )
     named = {}
     if isinstance(frame, pd.Series):
-        if (
-            dated
-            and pd.api.types.is_numeric_dtype(frame)
-            and role_of(str(frame.name)) != "cumulative"
-        ):
+        is_numeric = pd.api.types.is_numeric_dtype(frame)
+        if dated and is_numeric and role_of(str(frame.name)) != "cumulative":
             named["counts"] = 1
         frame = frame.to_frame()
     if len(frame) > MOST_ROWS:
         raise too_large(f"{len(frame):,} rows")
-    if any(frame.index.names) or dated:
-        frame = frame.rename_axis(frame.index.name or "date") if dated else frame
+    if dated:
+        frame = frame.rename_axis(frame.index.name or "date")
+    if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     headers = [name.strip() if isinstance(name, str) else "" for name in frame.columns]
     columns = {}
     for k in needed(headers, wanted):
         cells = frame.iloc[:, k]
         if isinstance(cells.dtype, pd.PeriodDtype):
-            cells, headers[k] = cells.dt.start_time, "period start"
+            cells = cells.dt.start_time
+            headers[k] = "period start"
         missing = cells.isna().to_numpy()
         columns[k] = Column.of(
             "" if gone else x for x, gone in zip(cells.tolist(), missing, strict=True)
@@ -80,7 +80,9 @@ def _from_pandas(frame: Any, wanted: Wanted) -> Sheet:
 
 
 def read_frame(frame: Any, wanted: Wanted) -> Sheet:
-    return (_from_pandas if hasattr(frame, "iloc") else _from_polars)(frame, wanted)
+    if hasattr(frame, "iloc"):
+        return _from_pandas(frame, wanted)
+    return _from_polars(frame, wanted)
 
 
 @register_format

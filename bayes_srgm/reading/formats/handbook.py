@@ -31,7 +31,7 @@ def _split(text: str) -> tuple[str, list[tuple[int, list[str]]]]:
 
 
 def _header(text: str) -> str:
-    """A legend's wording is free, so its key words decide where the whole is unknown."""
+    """A known header for a legend's line. Its wording is free, so its key words may decide."""
     guesses = {
         r"cumul.*(fail|fault|error|defect)s\b": "cumulative failures",
         r"severity": "severity",

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 from point_estimation.common import InputError
 
-from ..options import MOST_ROWS, Options, too_large
+from ..options import Options, check_height
 from ..provenance import Part, Provenance
 from ..sheets import Sheet
 from .content import Content
@@ -52,8 +52,7 @@ class _TableParser(HTMLParser):
         if tag == "tr":
             table.rows.append([])
             table.in_cell = False
-            if len(table.rows) > MOST_ROWS:
-                raise too_large(f"over {MOST_ROWS:,} rows")
+            check_height(len(table.rows))
         elif tag in ("td", "th") and table.rows:
             table.rows[-1].append("")
             table.in_cell = True
@@ -72,19 +71,27 @@ class _TableParser(HTMLParser):
             self._open[-1].rows[-1][-1] += data
 
 
+def _tables_in(text: str) -> list[list[list[str]]]:
+    """The rows of each table in a page, with the white space in their cells tidied."""
+    parser = _TableParser()
+    parser.feed(text)
+    tables = []
+    for table in parser.tables:
+        tables.append([[" ".join(cell.split()) for cell in row] for row in table.rows])
+    return tables
+
+
+def _has_header(rows: list[list[str]], wanted: Wanted) -> bool:
+    """Whether a row that is not the last names data."""
+    return any(header_score(cells, wanted) for cells in rows[:-1][:HEADER_SEARCH])
+
+
 @register_format
 def read_html(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet, str] | None:
     if not is_html(opening(content, options)):
         return None
     text, notes = decoded(content, options)
-    parser = _TableParser()
-    parser.feed(text)
-    tables = [[[" ".join(x.split()) for x in row] for row in t.rows] for t in parser.tables]
-    headed = [
-        rows
-        for rows in tables
-        if any(header_score(cells, wanted) for cells in rows[:-1][:HEADER_SEARCH])
-    ]
+    headed = [rows for rows in _tables_in(text) if _has_header(rows, wanted)]
     if not headed:
         raise InputError(
             "The file is a web page with no table of issues or failures. Export them as CSV."

@@ -8,15 +8,16 @@ from typing import Any
 from point_estimation.common import InputError
 
 from ...fetching import is_snapshot
-from ..options import MOST_ROWS, Options, too_large
+from ..options import Options, check_height
 from ..schema.headers import DATA_ROLES, role_of
 from ..sheets import Sheet
 from .content import Content
 from .encodings import decoded, opening
-from .entries import Stated, from_entries, holds_objects
+from .entries import UNNAMED, Stated, from_entries, holds_objects
 from .registry import register_format
 from .rows import Wanted
 
+_SAMPLE_LENGTH = 9999  # of the text in which the first row is looked for
 _GAP = re.compile(r"[\s,]*")
 _COMMENTS = re.compile(r"(\s*((//|```)[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/))*")
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?[\d.]+\s*[,\]eE]))')
@@ -44,21 +45,33 @@ def _without_comments(text: str) -> str:
 
 def _values(text: str) -> Iterator[Any]:
     """Each value at the top level, or within lists there, one at a time to spare memory."""
-    decoder, at, depth = json.JSONDecoder(), 0, 0
+    decoder = json.JSONDecoder()
+    in_list = False
+    at = _after_gap(text, 0)
     try:
-        while (at := _GAP.match(text, at).end()) < len(text):  # type: ignore[union-attr]
-            if text[at] == ("]" if depth else "["):
-                at, depth = at + 1, 1 - depth
-                continue
-            value, at = decoder.raw_decode(text, at)
-            yield value
+        while at < len(text):
+            if text[at] == ("]" if in_list else "["):
+                in_list = not in_list
+                at += 1
+            else:
+                value, at = decoder.raw_decode(text, at)
+                yield value
+            at = _after_gap(text, at)
     except (ValueError, RecursionError) as error:
         raise InputError(f"The file is not valid JSON: {error}.") from None
-    if depth:
+    if in_list:
         raise InputError("The file is not valid JSON: it stops before its list is closed.")
 
 
+def _after_gap(text: str, at: int) -> int:
+    """The place of the next character that is no white space or comma."""
+    gap = _GAP.match(text, at)
+    assert gap is not None  # it may be empty
+    return gap.end()
+
+
 def _paging(reply: dict[str, Any], stated: Stated) -> None:
+    """Gather what a reply says of its total, and of a page that follows."""
     for name in _TOTALS:
         if isinstance(reply.get(name), int):
             stated.total = max(stated.total or 0, reply[name])
@@ -77,9 +90,9 @@ def _entries(value: Any, stated: Stated) -> Iterator[dict[str, Any]]:
         if value and all(isinstance(item, dict) for item in value):  # one page of several
             yield from value
         else:
-            yield {f"\0{k}": item for k, item in enumerate(value)}
+            yield {f"{UNNAMED}{k}": item for k, item in enumerate(value)}
     elif not isinstance(value, dict):
-        yield {"\0" + "0": value}
+        yield {f"{UNNAMED}0": value}
     elif wrapper := next((k for k in _WRAPPERS if holds_objects(value.get(k))), None):
         _paging(value, stated)
         for item in value[wrapper]:
@@ -87,22 +100,28 @@ def _entries(value: Any, stated: Stated) -> Iterator[dict[str, Any]]:
     elif value.get("issues") == []:
         _paging(value, stated)
     elif any(isinstance(x, list) and role_of(name) in DATA_ROLES for name, x in value.items()):
-        lists = {name: x for name, x in value.items() if isinstance(x, list)}
-        if len(set(map(len, lists.values()))) > 1:
-            raise InputError(f"The lists {', '.join(map(repr, lists))} differ in length.")
-        if "end" not in lists:
-            stated.end = value.get("end")
-        yield from (dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))
+        yield from _rows_of_columns(value, stated)
     else:
         yield value
 
 
-def _check_rows(text: str) -> None:
-    """Before parsing: each row repeats the first row's first name, or else follows a comma."""
-    first = re.search(r'(?:^|[\[\n])\s*(\{\s*"[^"]*"\s*:)\s*[^\[\s]', text[:9999])
-    rows = text.count(first[1]) if first else text.count(",") / max(text.count("["), 1)
-    if rows > MOST_ROWS:
-        raise too_large(f"over {MOST_ROWS:,} rows")
+def _rows_of_columns(value: dict[str, Any], stated: Stated) -> Iterator[dict[str, Any]]:
+    """The rows of an object such as {"times": [3, 8], "end": 10}."""
+    columns = {name: cells for name, cells in value.items() if isinstance(cells, list)}
+    if len(set(map(len, columns.values()))) > 1:
+        raise InputError(f"The lists {', '.join(map(repr, columns))} differ in length.")
+    if "end" not in columns:
+        stated.end = value.get("end")
+    for row in zip(*columns.values(), strict=True):
+        yield dict(zip(columns, row, strict=True))
+
+
+def _estimated_rows(text: str) -> float:
+    """The rows, without parsing: each repeats the first row's first name, or follows a comma."""
+    first = re.search(r'(?:^|[\[\n])\s*(\{\s*"[^"]*"\s*:)\s*[^\[\s]', text[:_SAMPLE_LENGTH])
+    if first:
+        return text.count(first[1])
+    return text.count(",") / max(text.count("["), 1)
 
 
 @register_format
@@ -112,7 +131,7 @@ def read_json(content: Content, options: Options, wanted: Wanted) -> tuple[Sheet
         return None
     text, notes = decoded(content, options)
     text = _without_comments(text)
-    _check_rows(text)
+    check_height(_estimated_rows(text))
     stated = Stated()
     entries = (entry for value in _values(text) for entry in _entries(value, stated))
     return from_entries(entries, wanted, stated).noting(*notes), content.name

@@ -1,7 +1,6 @@
 """From rows of cells to a sheet: find the header, and keep the columns that may be needed."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice, zip_longest
@@ -12,18 +11,25 @@ import numpy as np
 from point_estimation.common import Array, InputError
 
 from ..columns import Column, as_text, plain
-from ..options import MOST_ROWS, check_width, too_large
+from ..options import check_height, check_width
 from ..schema.headers import DATA_ROLES, TRACKER_ROLES, role_of
 from ..sheets import Sheet, is_text, plural
 
 # A row's number in its file, and its cells.
 Row = tuple[int, Sequence[Any]]
+# Several rows: their numbers, and their cells in each column that is kept.
+Block = tuple[Array, list[Column]]
 # Says from a header and its position whether a column is needed although it has no role.
-# At the position -1, it says whether the user named this header as holding the data.
+# At the position AS_DATA, it says whether the user named this header as holding the data.
 Wanted = Callable[[str, int], bool]
+AS_DATA = -1
 
+# The header is looked for in so many first rows.
 HEADER_SEARCH = 40
-_CHUNK = 20_000
+_BLOCK_ROWS = 20_000
+# In a table laid across, a row has at least so many cells, and at most so many shorter ones follow.
+_LEAST_ACROSS = 4
+_MOST_REMARKS = 3
 # So many known names make a header, even if none of them is of times or counts.
 _ENOUGH_NAMES = 4
 
@@ -31,11 +37,14 @@ _ENOUGH_NAMES = 4
 def header_score(cells: Sequence[Any], wanted: Wanted) -> int:
     """How much a row looks like the header: 0 if it names no data."""
     texts = [cell.strip() for cell in cells if isinstance(cell, str)]
-    known = sum(role_of(text) is not None or wanted(text, -1) for text in texts)
-    names_data = any(role_of(text) in DATA_ROLES or wanted(text, -1) for text in texts)
-    if names_data or known >= _ENOUGH_NAMES:
+    known = sum(role_of(text) is not None or wanted(text, AS_DATA) for text in texts)
+    if _names_data(texts, wanted) or known >= _ENOUGH_NAMES:
         return known
     return 0
+
+
+def _names_data(headers: Iterable[str], wanted: Wanted) -> bool:
+    return any(role_of(header) in DATA_ROLES or wanted(header, AS_DATA) for header in headers)
 
 
 def blank(cells: Sequence[Any]) -> bool:
@@ -43,115 +52,113 @@ def blank(cells: Sequence[Any]) -> bool:
 
 
 def _find_header(head: list[Row], wanted: Wanted) -> int | None:
+    """The place of the header among the first rows, or None if the data start at once."""
     scores = [header_score(cells, wanted) for _, cells in head]
     # A header is all words, so of the rows with a known name those come first.
-    wordy = [
-        all(is_text(cell) or cell in ("#", "") for cell in map(_tidy, cells)) for _, cells in head
-    ]
-    data = next((k for k, flag in enumerate(wordy) if not flag), 1)
+    wordy = [_is_all_words(cells) for _, cells in head]
+    first_data = next((k for k, is_wordy in enumerate(wordy) if not is_wordy), 1)
     if any(scores):
         best = max(range(len(head)), key=lambda k: (scores[k] > 0, wordy[k], scores[k]))
         while best + 1 < len(head) and scores[best + 1] == scores[best] and wordy[best + 1]:
             best += 1  # a title such as "Failure times" above a header such as "time"
-        if wordy[best] or best == 0 or not data or scores[best] > 1:
+        if wordy[best] or best == 0 or first_data == 0 or scores[best] > 1:
             return best
-    return data - 1 if data else None
+    return first_data - 1 if first_data else None
 
 
-def _tidy(cell: Any) -> Any:
-    return cell.strip() if isinstance(cell, str) else cell
+def _is_all_words(cells: Sequence[Any]) -> bool:
+    stripped = (cell.strip() if isinstance(cell, str) else cell for cell in cells)
+    return all(is_text(cell) or cell in ("#", "") for cell in stripped)
 
 
-def turned(head: list[Row], wanted: Wanted) -> list[Row] | None:
-    """A table laid across, with its headers down the side, as one laid down."""
-    rows = [[as_text(cell).strip() for cell in cells] for _, cells in head]
-    rows = [
-        row[next(k for k, cell in enumerate(row) if cell) :] if any(row) else row for row in rows
-    ]
-    long = [row for row in rows if sum(map(bool, row)) > 3]
+def _from_first_filled(cells: Sequence[Any]) -> list[str]:
+    """A row as text, without the empty cells that indent it."""
+    texts = [as_text(cell).strip() for cell in cells]
+    first = next((k for k, text in enumerate(texts) if text), 0)
+    return texts[first:]
+
+
+def _transposed(head: list[Row], wanted: Wanted) -> list[Row] | None:
+    """The columns as rows, if the table is laid across with its headers down the side."""
+    rows = [_from_first_filled(cells) for _, cells in head]
+    long = [row for row in rows if sum(map(bool, row)) >= _LEAST_ACROSS]
     if not long or len(rows) >= HEADER_SEARCH:
         return None
     # Titles, and labels with their values, may stand above the table in any number.
-    if len(rows) - rows.index(long[0]) - len(long) > 3:
+    n_above = rows.index(long[0])
+    if len(rows) - n_above - len(long) > _MOST_REMARKS:
         return None
     labels = [row[0] for row in long if is_text(row[0])]
-    names_data = any(role_of(label) in DATA_ROLES or wanted(label, -1) for label in labels)
-    if not names_data or len(labels) < len(long) - 1:
+    if not _names_data(labels, wanted) or len(labels) < len(long) - 1:
         return None
     if len(long[0]) < len(long[-1]) or not is_text(long[0][0]):  # an empty corner
         long[0] = ["", *long[0]]
     # Periods may be named, as in Week 1, but then by one word.
-    if len({re.sub(r"[\W\d]", "", x) for x in long[0][1:] if is_text(x)}) > 1 or any(
-        is_text(x) for row in long[1:] for x in row[1:-1]
-    ):
+    period_words = {re.sub(r"[\W\d]", "", cell) for cell in long[0][1:] if is_text(cell)}
+    has_words_within = any(is_text(cell) for row in long[1:] for cell in row[1:-1])
+    if len(period_words) > 1 or has_words_within:
         return None
     return list(enumerate(zip_longest(*long, fillvalue=""), 1))
 
 
 def plan(head: list[Row], wanted: Wanted) -> tuple[Sheet, list[int], int]:
-    """From the first rows: a sheet with no rows yet, the columns to read, and where its body
-    starts."""
+    """A sheet with headers but no rows, the columns to read, and where in `head` the data start."""
     if not head:
         raise InputError("The file is empty.")
-    at, notes = _find_header(head, wanted), []
+    at = _find_header(head, wanted)
+    notes = []
     if at is None:
         headers = [""] * max(len(cells) for _, cells in head)
+        body = 0
     else:
-        headers = [plain(as_text(cell)).strip() for cell in head[at][1]]
+        number, cells = head[at]
+        headers = [plain(as_text(cell)).strip() for cell in cells]
+        body = at + 1
         if at:
-            notes.append(
-                f"Left out {plural(at, 'row')} above the header, which is in row {head[at][0]}."
-            )
-    return (
-        Sheet(headers, {}, np.empty(0, int), notes),
-        needed(headers, wanted),
-        0 if at is None else at + 1,
-    )
+            above = plural(at, "row")
+            notes.append(f"Left out {above} above the header, which is in row {number}.")
+    return Sheet(headers, {}, np.empty(0, int), notes), needed(headers, wanted), body
 
 
 def needed(headers: Sequence[str], wanted: Wanted) -> list[int]:
-    """Of a tracker's export, which may be very wide, only the columns with a part to play."""
+    """The columns to read: all, but of a tracker's wide export only those with a part to play."""
     check_width(len(headers))
-    roles = Counter(map(role_of, headers))
-    export = roles["created"] and not TRACKER_ROLES.isdisjoint(roles)
-    idle = (None, "later") if export else ()
-    ids = [k for k, name in enumerate(headers) if role_of(name) == "id"]
-    spare = ids[1:] if export else []
-    return [
-        k
-        for k, name in enumerate(headers)
-        if (role_of(name) not in idle and k not in spare) or wanted(name, k)
-    ]
+    roles = [role_of(header) for header in headers]
+    is_export = "created" in roles and not TRACKER_ROLES.isdisjoint(roles)
+    if not is_export:
+        return list(range(len(headers)))
+    spare_ids = [k for k, role in enumerate(roles) if role == "id"][1:]
+    kept = []
+    for k, role in enumerate(roles):
+        has_a_part = role not in (None, "later") and k not in spare_ids
+        if has_a_part or wanted(headers[k], k):
+            kept.append(k)
+    return kept
 
 
-def too_wide(row: int, cells: int | str, width: int) -> InputError:
-    return InputError(
-        f"Row {row} has {cells} cells, but the table has {plural(width, 'column')}. "
-        "Put quotes around a value that holds the delimiter."
-    )
-
-
-def filled_with(
-    sheet: Sheet, kept: list[int], parts: Iterable[tuple[Array, list[Column]]]
-) -> Sheet:
-    """`parts` are blocks of rows: their numbers, and a column for each of `kept`."""
-    numbers, blocks, count = [np.empty(0, int)], [[Column.of([]) for _ in kept]], 0
-    for rows, columns in parts:
-        if (count := count + rows.size) > MOST_ROWS:
-            raise too_large(f"over {MOST_ROWS:,} rows")
+def filled_with(sheet: Sheet, kept: list[int], blocks: Iterable[Block]) -> Sheet:
+    """The sheet with the rows of these blocks, each of which has the columns `kept`."""
+    numbers = [np.empty(0, int)]
+    parts = [[Column.of([]) for _ in kept]]
+    count = 0
+    for rows, columns in blocks:
+        count += rows.size
+        check_height(count)
         numbers.append(rows)
-        blocks.append(columns)
-    joined = dict(zip(kept, map(Column.joined, zip(*blocks, strict=True)), strict=True))
+        parts.append(columns)
+    joined = dict(zip(kept, map(Column.joined, zip(*parts, strict=True)), strict=True))
     return replace(sheet, columns=joined, rows=np.concatenate(numbers, dtype=np.int32))
 
 
-def in_blocks(
-    rows: Iterator[Row], width: int, kept: list[int]
-) -> Iterator[tuple[Array, list[Column]]]:
-    while chunk := list(islice(rows, _CHUNK)):
+def _in_blocks(rows: Iterator[Row], width: int, kept: list[int]) -> Iterator[Block]:
+    while chunk := list(islice(rows, _BLOCK_ROWS)):
         for number, cells in chunk:
             if len(cells) > width and not blank(cells[width:]):
-                raise too_wide(number, len(cells), width)
+                raise InputError(
+                    f"Row {number} has {len(cells)} cells, but the table has "
+                    f"{plural(width, 'column')}. Put quotes around a value that holds the "
+                    f"delimiter."
+                )
         columns = [
             Column.of(cells[k] if k < len(cells) else "" for _, cells in chunk) for k in kept
         ]
@@ -163,9 +170,10 @@ def from_rows(rows: Iterable[Row], wanted: Wanted, delimiter: str = "") -> Sheet
     filled: Iterator[Row] = (row for row in rows if not blank(row[1]))
     head = list(islice(filled, HEADER_SEARCH))
     check_width(max((len(cells) for _, cells in head), default=0))
-    across = turned(head, wanted)
-    sheet, kept, body = plan(across or head, wanted)
+    across = _transposed(head, wanted)
+    head = across or head
+    sheet, kept, body = plan(head, wanted)
     if across:
         sheet = sheet.noting("The table runs across, so its columns are counted as rows.")
-    blocks = in_blocks(chain((across or head)[body:], filled), len(sheet.headers), kept)
+    blocks = _in_blocks(chain(head[body:], filled), len(sheet.headers), kept)
     return replace(filled_with(sheet, kept, blocks), delimiter=delimiter)

@@ -14,40 +14,48 @@ from ..options import Options, too_large
 from ..schema.dates import looks_like_date
 from ..schema.vocabulary import key
 from ..sheets import Sheet, is_text, listed
-from .archives import unpacking
+from .archives import ZIP_START, unpacking
 from .content import Content, check_size
 from .registry import register_format
 from .rows import Wanted, from_rows
 
-_MOST_CELLS = 100_000_000
+_XLS_START = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_MOST_CELLS = 200_000_000
+_LETTERS = 26
+# So many of a sheet's last bytes hold the name of its last cell.
+_TAIL_BYTES = 5000
 # As in "Monday, 4 March 2024 9:30 AM". A longer cell is a sentence, though it starts with a digit.
 _WORDS_IN_A_DATE = 6
 
 
 def is_workbook(content: Content) -> bool:
-    if content.head.startswith(b"PK\x03\x04"):
+    if content.head.startswith(ZIP_START):
         with unpacking(), content.open() as file, zipfile.ZipFile(file) as archive:
-            return not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(
-                archive.namelist()
-            )
-    return content.head.startswith(b"\xd0\xcf\x11\xe0")
+            return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
+    return content.head.startswith(_XLS_START)
 
 
 def _check_size(data: bytes) -> None:
-    """Before anything is unpacked into memory."""
+    """Refuse a workbook that is too large, before it is unpacked into memory."""
     if not data.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()))
         for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                # The reader fills the whole rectangle out to the farthest cell with a value.
-                text = archive.read(name)
-                wide = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', text))
-                last = re.findall(rb'<c r="[A-Z]+(\d+)"', text[: text.rfind(b"</c>")][-5000:])
-                width = max((int(letters, 36) // 2 for letters in wide), default=26)
-                if last and width * int(last[-1]) > 2 * _MOST_CELLS:
-                    raise too_large("a value in a very distant cell")
+            is_sheet = name.startswith("xl/worksheets/") and name.endswith(".xml")
+            if is_sheet and _estimated_cells(archive.read(name)) > _MOST_CELLS:
+                raise too_large("a value in a very distant cell")
+
+
+def _estimated_cells(xml: bytes) -> int:
+    """About how many cells the reader fills: the whole rectangle out to the farthest value."""
+    far_columns = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
+    # Read in base 36 and halved, a column's letters give a rough width.
+    width = max((int(letters, 36) // 2 for letters in far_columns), default=_LETTERS)
+    tail = xml[: xml.rfind(b"</c>")][-_TAIL_BYTES:]
+    last_rows = re.findall(rb'<c r="[A-Z]+(\d+)"', tail)
+    return width * int(last_rows[-1]) if last_rows else 0
 
 
 @contextmanager
@@ -84,56 +92,64 @@ def _cells(book: Any, name: str) -> Any:
 
 
 def _filled(book: Any) -> list[str]:
-    """A hidden sheet is read only by name."""
+    """The visible sheets that hold anything. A hidden one is read only by name."""
     shown = [
         sheet.name for sheet in book.sheets_metadata if str(sheet.visible).endswith(".Visible")
     ]
     return [name for name in shown if _cells(book, name).height]
 
 
-def _errors(data: bytes, name: str) -> Iterator[tuple[int, int, str]]:
-    """The cells of an xlsx sheet with an error or a formula never worked out, which read as
-    empty."""
+def _sheet_xml(data: bytes, name: str) -> str:
+    """The XML of one sheet of an xlsx workbook, or "" for a workbook of another kind."""
+    if not data.startswith(b"PK"):
+        return ""
     from defusedxml.ElementTree import fromstring
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            return
-        book, links = (
-            fromstring(archive.read(f"xl/{x}")) for x in ("workbook.xml", "_rels/workbook.xml.rels")
-        )
-        marks = next(x.attrib for x in book.iterfind(".//{*}sheet") if x.get("name") == name)
-        target = next(
-            x.get("Target")
-            for x in links
-            if x.get("Id") in [v for k, v in marks.items() if k.endswith("}id")]
-        )
-        text = archive.read(target[1:] if target.startswith("/") else f"xl/{target}").decode(
-            errors="replace"
-        )
-    for letters, row, attributes, inner in re.findall(
-        r'<c r="([A-Z]+)(\d+)"([^>/]*)>((?:<f|<v>#).*?)</c>', text
-    ):
+            return ""
+        book = fromstring(archive.read("xl/workbook.xml"))
+        links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        sheet = next(x for x in book.iterfind(".//{*}sheet") if x.get("name") == name)
+        link_ids = [value for field, value in sheet.attrib.items() if field.endswith("}id")]
+        target = next(link.get("Target") for link in links if link.get("Id") in link_ids)
+        path = target[1:] if target.startswith("/") else f"xl/{target}"
+        return archive.read(path).decode(errors="replace")
+
+
+def _column_index(letters: str) -> int:
+    """0 for column A, and 26 for column AA."""
+    number = 0
+    for letter in letters:
+        number = number * _LETTERS + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _errors(xml: str) -> Iterator[tuple[int, int, str]]:
+    """The row, column and text of each error or unevaluated formula. The reader gives blanks."""
+    cells = re.findall(r'<c r="([A-Z]+)(\d+)"([^>/]*)>((?:<f|<v>#).*?)</c>', xml)
+    for letters, row, attributes, inner in cells:
         value = re.search(r"<v>(.+?)</v>", inner)
         if 't="e"' in attributes or not (value or 't="str"' in attributes):
-            column = sum((ord(x) - 64) * 26**k for k, x in enumerate(reversed(letters)))
-            yield int(row) - 1, column - 1, value[1] if value else "#formula with no value"
+            text = value[1] if value else "#formula with no value"
+            yield int(row) - 1, _column_index(letters), text
 
 
 def _table(book: Any, data: bytes, name: str) -> list[list[Any]]:
+    """A sheet's rows, with merged cells filled down and errors shown."""
     sheet = _cells(book, name)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+
+    def exists(top: int, left: int) -> bool:
+        return top < len(rows) and left < len(rows[top])
+
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         # A merged date or label holds for each row. A merged number would be counted again.
-        if (
-            top < len(rows)
-            and left < len(rows[top])
-            and not isinstance(rows[top][left], int | float)
-        ):
+        if exists(top, left) and not isinstance(rows[top][left], int | float):
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left] if any(cell != "" for cell in row) else ""
-    for top, left, error in _errors(data, name) if data.startswith(b"PK") else ():
-        if top < len(rows) and left < len(rows[top]):
+    for top, left, error in _errors(_sheet_xml(data, name)):
+        if exists(top, left):
             rows[top][left] = error
     return rows
 

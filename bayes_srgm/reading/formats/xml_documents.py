@@ -21,19 +21,20 @@ _START = re.compile(r"\s*<(\?xml|!--|!doctype|rss|issues|bugzilla|mantis)", re.I
 
 
 def _elements(text: str, stated: Stated) -> Iterator[dict[str, Any]]:
+    """The fields of each issue. `stated` receives the total, if an element states one."""
     from defusedxml import DefusedXmlException, ElementTree
 
     try:
         for _, element in ElementTree.iterparse(io.StringIO(text.lstrip())):
-            if (total := element.get("total") or element.get("total_count") or "").isdigit():
+            total = element.get("total") or element.get("total_count") or ""
+            if total.isdigit():
                 stated.total = int(total)
             if element.tag in _XML_ROWS and len(element):
                 entry: dict[str, list[str]] = {}
                 for child in element:
-                    inner = [x.text or "" for x in child] if child.tag == "labels" else []
-                    entry.setdefault(child.tag, []).extend(
-                        inner or [child.get("name") or child.text or ""]
-                    )
+                    labels = [x.text or "" for x in child] if child.tag == "labels" else []
+                    values = labels or [child.get("name") or child.text or ""]
+                    entry.setdefault(child.tag, []).extend(values)
                 yield entry
                 element.clear()
     except DefusedXmlException:

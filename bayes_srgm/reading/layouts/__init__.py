@@ -1,4 +1,4 @@
-"""Tables whose headers alone do not say how to read them.
+"""Step 2: tables whose headers alone do not say how to read them.
 
 A file in this folder adds a layout with `register_layout`. It may rewrite a sheet's cells, or
 give its columns their parts with `Sheet.naming`, and it leaves a note on what it did.

@@ -3,22 +3,22 @@
 from ..options import Options
 from ..schema.headers import labels_start
 from ..sheets import Sheet
-from .registry import is_export, looks_at, register_layout
+from .registry import has_counts, is_export, profiles_of, register_layout
 
 
 @register_layout
 def dated_bounds(sheet: Sheet, options: Options) -> Sheet | None:
-    counted = options.counts or options.cumulative or sheet.having("counts", "cumulative")
-    if is_export(sheet) or not counted:
+    if is_export(sheet) or not has_counts(sheet, options):
         return None
-    looks = looks_at(sheet, "start", "time", "date")
-    dated = [look for look in looks if look.dated or look.like_serials]
-    firsts = [look for look in dated if labels_start(look.header)]
-    lasts = [look for look in dated if not labels_start(look.header)]
+    profiles = profiles_of(sheet, "start", "time", "date")
+    dated = [profile for profile in profiles if profile.dated or profile.like_serials]
+    firsts = [profile for profile in dated if labels_start(profile.header)]
+    lasts = [profile for profile in dated if not labels_start(profile.header)]
     if len(firsts) != 1 or len(lasts) != 1:
         return None
-    if not any(look.numeric for look in looks_at(sheet, "counts", "cumulative", None)):
+    if not any(profile.numeric for profile in profiles_of(sheet, "counts", "cumulative", None)):
         return None
-    first, last = firsts[0].position, lasts[0].position
+    first = firsts[0].position
+    last = lasts[0].position
     note = f"Each period runs from {sheet.label(first)} to {sheet.label(last)}."
     return sheet.naming(dates=last, starts=first).noting(note)

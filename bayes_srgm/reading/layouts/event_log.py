@@ -10,14 +10,22 @@ from ..options import Options
 from ..schema.dates import moments
 from ..schema.vocabulary import entries, key
 from ..sheets import Sheet, listed
-from .registry import looks_at, register_layout
+from .registry import profiles_of, register_layout
 
 # A column of states is one of events only if this share of the ids have a row that opens them.
 _OPENED = 0.9
 
 
 def _saying(sheet: Sheet, column: int, meaning: str) -> Array:
+    """Mark the rows whose cell is a word for this kind of event, such as "opening"."""
     return sheet.columns[column].where(lambda text: key(text) in entries("values", meaning))
+
+
+def _without_column(sheet: Sheet, column: int, options: Options) -> Sheet:
+    """The sheet without a column, unless a filter needs it."""
+    if any(column in sheet.find(condition.column) for condition in options.where):
+        return sheet
+    return replace(sheet, columns={k: x for k, x in sheet.columns.items() if k != column})
 
 
 def _columns(sheet: Sheet) -> tuple[int, int] | None:
@@ -44,7 +52,7 @@ def event_log(sheet: Sheet, options: Options) -> Sheet | None:
     if found is None or options.counts or options.cumulative:
         return None
     ids, kind = found
-    dated = [look for look in looks_at(sheet) if look.dated or look.like_serials]
+    dated = [profile for profile in profiles_of(sheet) if profile.dated or profile.like_serials]
     if len(dated) != 1:
         return None
     dates = dated[0]
@@ -52,9 +60,8 @@ def event_log(sheet: Sheet, options: Options) -> Sheet | None:
     # An export that repeats an issue for each of its changes repeats its date of creation too.
     if len(set(zip(names, dates.cells.texts(), strict=True))) == len(set(names)):
         return None
-    if not any(ids in sheet.find(condition.column) for condition in options.where):
-        # From here on each row stands alone, so the ids have done their work.
-        sheet = replace(sheet, columns={k: x for k, x in sheet.columns.items() if k != ids})
+    # From here on each row stands alone, so the ids have done their work.
+    sheet = _without_column(sheet, ids, options)
     sheet = sheet.naming(dates=dates.position)
     asked = [x for c in options.where if kind in sheet.find(c.column) for x in c.values]
     if any(key(value) not in entries("values", "opening") for value in asked):
@@ -69,11 +76,14 @@ def event_log(sheet: Sheet, options: Options) -> Sheet | None:
 
 
 def _one_row_each(sheet: Sheet, names: list[str], kind: int, dates: int, options: Options) -> Sheet:
+    """The sheet with each bug's first event alone. `names` has each row's id."""
     opening = _saying(sheet, kind, "opening")
     closing = _saying(sheet, kind, "closed")
     reopening = _saying(sheet, kind, "open")
     texts = sheet.columns[dates].texts()
-    order = np.lexsort((closing, ~opening, moments(sheet.columns[dates], options).seconds)).tolist()
+    seconds = moments(sheet.columns[dates], options).seconds
+    # Among events at one moment, an opening comes first and a closing last.
+    order = np.lexsort((closing, ~opening, seconds)).tolist()
     first_rows: dict[str, int] = {}
     resolved: dict[str, str] = {}
     for row in order:
@@ -91,8 +101,7 @@ def _one_row_each(sheet: Sheet, names: list[str], kind: int, dates: int, options
         sheet = sheet.with_column(len(sheet.headers), (resolved.get(name, "") for name in names))
         sheet = replace(sheet, headers=[*sheet.headers, "Resolved"])
     label = sheet.label(kind)
-    if not any(kind in sheet.find(condition.column) for condition in options.where):
-        # Its first event says nothing of a bug's state today.
-        sheet = replace(sheet, columns={k: x for k, x in sheet.columns.items() if k != kind})
+    # Its first event says nothing of a bug's state today.
+    sheet = _without_column(sheet, kind, options)
     later = ~np.isin(np.arange(len(names)), list(first_rows.values()))
     return sheet.leave_out(later, f"events in {label} after a bug's first")

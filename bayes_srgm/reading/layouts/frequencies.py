@@ -5,15 +5,15 @@ import numpy as np
 from ..options import MOST_ROWS, Options, too_large
 from ..schema.numerals import whole_numbers
 from ..sheets import Sheet
-from .registry import is_export, looks_at, register_layout
+from .registry import is_export, profiles_of, register_layout
 
 
 @register_layout
 def frequencies(sheet: Sheet, options: Options) -> Sheet | None:
     if is_export(sheet) or sheet.having("counts", "cumulative") or options.counts:
         return None
-    found = [look for look in looks_at(sheet, "frequency") if look.numeric]
-    clocks = looks_at(sheet, "time", "times", "date", "created")
+    found = [profile for profile in profiles_of(sheet, "frequency") if profile.numeric]
+    clocks = profiles_of(sheet, "time", "times", "date", "created")
     if not found or not clocks:
         return None
     column = found[0].position

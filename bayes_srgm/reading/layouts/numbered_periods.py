@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from ..options import Options
-from ..schema.evidence import Look
 from ..schema.headers import role_of
+from ..schema.profiles import ColumnProfile
 from ..sheets import Sheet
-from .registry import is_export, looks_at, register_layout
+from .registry import has_counts, is_export, profiles_of, register_layout
 
 _NAMED = re.compile(r"([^\W\d]*[\s.#-]*)(\d{1,4})([^\W\d]*)")
 # A spreadsheet's own numbers for dates are far above this.
 _MOST_DAYS = 5000
 
 
-def _numbers(look: Look) -> list[str] | None:
+def _numbers(profile: ColumnProfile) -> list[str] | None:
     """The cells without the one word that they share. A last row of totals may differ."""
-    cells = look.cells.texts()
+    cells = profile.cells.texts()
     found = [_NAMED.fullmatch(cell) for cell in cells]
     words = {(match[1].casefold().strip(), match[3]) for match in found if match}
     if len(words) != 1 or words == {("", "")} or not all(found[:-1]):
@@ -30,25 +30,35 @@ def _numbers(look: Look) -> list[str] | None:
 def numbered_periods(sheet: Sheet, options: Options) -> Sheet | None:
     if is_export(sheet) or not any(sheet.headers):
         return None
-    looks = looks_at(sheet)
-    counted = options.counts or options.cumulative or sheet.having("counts", "cumulative")
-    if not counted or any(look.dated for look in looks):
+    profiles = profiles_of(sheet)
+    if not has_counts(sheet, options) or any(profile.dated for profile in profiles):
         return None
-    for look in looks:
-        if look.role == "date" and look.whole and look.rises and look.numbers.max() < _MOST_DAYS:
-            note = f"Column {sheet.label(look.position)} holds numbers, and not dates."
-            return sheet.naming(times=look.position).noting(note)
-    if any(look.numeric for look in looks if look.role in ("time", "times", "gaps")):
+    for profile in profiles:
+        if (
+            profile.role == "date"
+            and profile.whole
+            and profile.rises
+            and profile.numbers.max() < _MOST_DAYS
+        ):
+            note = f"Column {sheet.label(profile.position)} holds numbers, and not dates."
+            return sheet.naming(times=profile.position).noting(note)
+    if any(profile.numeric for profile in profiles if profile.role in ("time", "times", "gaps")):
         return None
-    for look in looks:
-        numbers = _numbers(look) if look.role in ("time", None) else None
-        if numbers and (look.role or role_of(look.texts[0].rstrip("0123456789")) == "time"):
-            first = min(int(number) for number in numbers if number.isdigit())
-            provenance = replace(sheet.provenance, start=max(first - 1, 0))
-            sheet = replace(sheet.with_column(look.position, numbers), provenance=provenance)
-            if look.cells.texts() == sorted(look.cells.texts()) and "".join(numbers).isdigit():
-                # Sorted as text, Sprint 10 comes before Sprint 2.
-                sheet = sheet.take(np.argsort(np.array(numbers, dtype=int), kind="stable"))
-            note = f"Column {sheet.label(look.position)} numbers the periods."
-            return sheet.naming(times=look.position).noting(note)
+    for profile in profiles:
+        numbers = _numbers(profile) if profile.role in ("time", None) else None
+        if numbers and (profile.role or role_of(profile.texts[0].rstrip("0123456789")) == "time"):
+            return _with_numbers(sheet, profile, numbers)
     return None
+
+
+def _with_numbers(sheet: Sheet, periods: ColumnProfile, numbers: list[str]) -> Sheet:
+    """The sheet with the periods' numbers in place of their names, as its times."""
+    first = min(int(number) for number in numbers if number.isdigit())
+    provenance = replace(sheet.provenance, start=max(first - 1, 0))
+    sheet = replace(sheet.with_column(periods.position, numbers), provenance=provenance)
+    names = periods.cells.texts()
+    if names == sorted(names) and "".join(numbers).isdigit():
+        # Sorted as text, Sprint 10 comes before Sprint 2.
+        sheet = sheet.take(np.argsort(np.array(numbers, dtype=int), kind="stable"))
+    note = f"Column {sheet.label(periods.position)} numbers the periods."
+    return sheet.naming(times=periods.position).noting(note)

@@ -8,7 +8,7 @@ from ..options import Options
 from ..schema.numerals import as_numbers
 from ..schema.vocabulary import entries
 from ..sheets import Sheet, listed
-from .registry import is_export, looks_at, register_layout
+from .registry import is_export, profiles_of, register_layout
 
 # A total typed by hand may be wrong in a few rows.
 _AGREEING = 0.7
@@ -18,12 +18,12 @@ _AGREEING = 0.7
 def row_totals(sheet: Sheet, options: Options) -> Sheet | None:
     if is_export(sheet) or options.counts or options.cumulative:
         return None
-    totals = [look for look in looks_at(sheet, "cumulative") if "total" in look.name]
-    parts = [look for look in looks_at(sheet, None) if look.whole]
-    outcomes = any(look.name in entries("values", "test_outcome") for look in parts)
+    totals = [profile for profile in profiles_of(sheet, "cumulative") if "total" in profile.name]
+    parts = [profile for profile in profiles_of(sheet, None) if profile.whole]
+    outcomes = any(profile.name in entries("values", "test_outcome") for profile in parts)
     if not totals or len(parts) < 2 or outcomes:
         return None
-    values = np.nan_to_num([as_numbers(look.cells, ".") for look in parts])
+    values = np.nan_to_num([as_numbers(profile.cells, ".") for profile in parts])
     total = as_numbers(totals[0].cells, ".")
     if np.mean(values.sum(axis=0) == total) < _AGREEING:
         return None
@@ -34,6 +34,6 @@ def row_totals(sheet: Sheet, options: Options) -> Sheet | None:
             f"no column falls. Give --counts {name} if each row counts its own period, or "
             f"--cumulative {name} if the rows are running totals."
         )
-    names = listed(sheet.label(look.position) for look in parts)
+    names = listed(sheet.label(profile.position) for profile in parts)
     note = f"Column {sheet.label(totals[0].position)} is the sum of {names}."
     return sheet.naming(counts=totals[0].position).noting(note)

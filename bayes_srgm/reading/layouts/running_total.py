@@ -6,17 +6,19 @@ from point_estimation.common import InputError
 
 from ..options import Options
 from ..sheets import Sheet
-from .registry import looks_at, register_layout
+from .registry import profiles_of, register_layout
 
 
 @register_layout
 def running_total(sheet: Sheet, options: Options) -> Sheet | None:
     if any(sheet.headers) or options.named_columns() or len(sheet.columns) != 3:
         return None
-    looks = looks_at(sheet)
-    if len(looks) != 3 or not all(look.numbers.size == len(look.cells) > 3 for look in looks):
+    profiles = profiles_of(sheet)
+    if len(profiles) != 3 or not all(
+        profile.numbers.size == len(profile.cells) > 3 for profile in profiles
+    ):
         return None
-    period, count, total = looks
+    period, count, total = profiles
     if not period.rises or not np.allclose(count.numbers.cumsum(), total.numbers):
         return None
     if not count.whole:

@@ -8,7 +8,11 @@ from .vocabulary import entries, key, meanings
 # The roles that make a row a header, and those that mark a tracker's export.
 DATA_ROLES = frozenset({"gaps", "times", "time", "counts", "cumulative", "date", "created"})
 TRACKER_ROLES = frozenset({"id", "type", "resolution"})
+PRIORITY_ROLES = ("priority", "severity")
 
+_LONGEST_HEADER = 80
+
+# The words that a header may be made of, by what they speak of.
 _part = partial(entries, "parts")
 
 
@@ -18,88 +22,105 @@ def words(text: str) -> list[str]:
 
 
 def _core(header: str) -> list[str]:
-    """Without a unit in brackets, or the namespace of an Azure DevOps field."""
+    """A header's words, without a unit in brackets or the namespace of an Azure DevOps field."""
     name = re.sub(r"^(System|Microsoft\.VSTS\.\w+)\.", "", header.strip())
     return words(re.sub(r"[(\[](?!\s*cum).*?[)\]]", " ", name, flags=re.IGNORECASE))
 
 
 @lru_cache(maxsize=4096)
 def role_of(header: str) -> str | None:
-    if len(header) > 80:
+    """What a header says that its column holds, such as "counts" or "created"; else None."""
+    if len(header) > _LONGEST_HEADER:
         return None
-    core, known, units = _core(header), meanings("headers"), meanings("units")
+    core = _core(header)
+    known = meanings("headers")
+    units = meanings("units")
     if exact := known.get(key("".join(core))) or known.get(key(header)):
         return exact
     if len(core) == 2 and core[1] in units and known.get(core[0]) in ("gaps", "times"):
         return known[core[0]]
     if len(core) == 2 and core[0] in ("closed", "resolved") and core[1] == "utc":
         return "resolved"
+    # The bounds of an interval, such as HoursL and HoursU.
     bound = re.fullmatch(r"(\w{3,}?)(l|lower|low|from|u|upper|high|to)", "".join(core))
     if bound and (bound[1] in units or bound[1] == "time"):
-        return "start" if bound[2][0] in "lf" else "time"
-    core = [part for word in core for part in _unglued(word)]
+        return "start" if bound[2] in ("l", "lower", "low", "from") else "time"
+    core = [part for word in core for part in _split_compound(word)]
     stems = {"time" if word in units else word.removesuffix("s") for word in core}
-    if not stems or not stems <= meanings("parts").keys() or (len(core) == 1 and len(core[0]) == 1):
+    is_one_letter = len(core) == 1 and len(core[0]) == 1
+    if not stems or not stems <= meanings("parts").keys() or is_one_letter:
         return None
-    return "start" if stems <= _part("start") else _role_of_words(core, stems)
+    return _role_of_words(core, stems)
 
 
-def _unglued(word: str) -> list[str]:
-    """ "failuretime" as two words, if it splits wholly into known ones."""
-    if word in meanings("units") or word.removesuffix("s") in meanings("parts"):
+def _is_known(word: str) -> bool:
+    return word in meanings("units") or word.removesuffix("s") in meanings("parts")
+
+
+def _split_compound(word: str) -> list[str]:
+    """A word such as "failuretime" as several, if it splits wholly into known ones."""
+    if _is_known(word):
         return [word]
     for cut in range(len(word) - 2, 1, -1):
         if word[:cut].removesuffix("s") in meanings("parts"):
-            rest = _unglued(word[cut:])
-            if rest[0] in meanings("units") or rest[0].removesuffix("s") in meanings("parts"):
+            rest = _split_compound(word[cut:])
+            if _is_known(rest[0]):
                 return [word[:cut], *rest]
     return [word]
 
 
 def _role_of_words(core: list[str], stems: set[str]) -> str | None:
-    failure, time = stems & _part("failure"), stems & _part("time")
+    """The role of a header that is made of known words. `stems` are those words in the singular."""
+    if stems <= _part("start"):
+        return "start"
+    failure = stems & _part("failure")
     if failure and core[-2:] == ["to", "date"]:
         return "cumulative"
     if stems & _part("date"):
-        return (
-            None
-            if "last" in stems
-            else "created"
-            if stems & (_part("arrival") | _part("found")) or failure
-            else "date"
-        )
+        if "last" in stems:
+            return None
+        is_of_reports = failure or stems & (_part("arrival") | _part("found"))
+        return "created" if is_of_reports else "date"
     if stems & _part("between"):
-        return "gaps" if stems - {"last", "previou"} and (time or failure) else None
-    if not failure and stems & _part("arrival"):
-        return None if stems == {"open"} else "created"
-    if not failure and stems & _part("found"):
-        return (
-            "created"
-            if stems & {"at", "on"}
-            else "times"
-            if time
-            else None
-            if "in" in stems
-            else "counts"
-        )
-    if not failure:
-        if not time:
-            return "number" if stems & _part("number") else None
-        if stems & {"length", "duration"}:
-            return "length"
-        return "start" if stems & _part("start") and "since" not in stems else "time"
+        says_more = stems - {"last", "previou"}  # the stem of "previous"
+        return "gaps" if says_more and (failure or stems & _part("time")) else None
+    if failure:
+        return _role_with_failures(core, stems)
+    return _role_without_failures(stems)
+
+
+def _role_with_failures(core: list[str], stems: set[str]) -> str | None:
+    """The role of a header that speaks of failures, such as "failures per week"."""
     if "open" in stems:  # a backlog, not arrivals
         return None
-    counted = stems & (_part("per") | _part("number") | {"count"}) - (
-        {"in"} if "time" in core else set()
-    )
-    if time and not counted:
+    counting = _part("per") | _part("number") | {"count"}
+    if "time" in core:  # "failure time in hours" counts nothing
+        counting -= {"in"}
+    if stems & _part("time") and not stems & counting:
         return "gaps" if "interval" in stems else "times"
     if stems & _part("cumulative") or stems >= {"so", "far"}:
         return "cumulative"
     if core[0] in _part("failure") - {"count"} and core[-1] in _part("number"):
         return "number"
     return "counts"
+
+
+def _role_without_failures(stems: set[str]) -> str | None:
+    """The role of a header that names no failures, such as "found on" or "start time"."""
+    time = stems & _part("time")
+    if stems & _part("arrival"):
+        return None if stems == {"open"} else "created"
+    if stems & _part("found"):
+        if stems & {"at", "on"}:
+            return "created"
+        if time:
+            return "times"
+        return None if "in" in stems else "counts"
+    if not time:
+        return "number" if stems & _part("number") else None
+    if stems & {"length", "duration"}:
+        return "length"
+    return "start" if stems & _part("start") and "since" not in stems else "time"
 
 
 def unit_of(header: str) -> str:

@@ -14,6 +14,7 @@ from ..sheets import Sheet
 _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
 # As a Japanese or Chinese keyboard types them.
 _FULL_WIDTH = "".join(chr(ord(sign) + 0xFEE0) for sign in "0123456789.,-:")
+# A number such as 1,204, whose mark may be a decimal one or may separate thousands.
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 _DURATION = r"^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$"
 # Groups of two come before the last in India.
@@ -27,6 +28,7 @@ _NUMBER = {
 
 
 def _tidy(texts: pl.Series) -> pl.Series:
+    """The cells in ASCII, without a spreadsheet's quotes or spaces between the thousands."""
     if not texts.str.contains(r"[^0-9.,eE+-]").any():
         return texts
     texts = texts.str.replace_many(list(_FULL_WIDTH), list("0123456789.,-:"))
@@ -36,14 +38,14 @@ def _tidy(texts: pl.Series) -> pl.Series:
 
 
 def as_numbers(cells: Column, mark: str) -> Array:
-    """NaN where a cell is not a number. A duration is in hours."""
-    few = len(cells) < cells.values.len()
-    texts = _tidy(cells.series() if few else cells.values)
+    """The cells as numbers under a decimal mark, and NaN for others. A duration is in hours."""
+    by_row = len(cells) < cells.values.len()  # whichever is less to parse
+    texts = _tidy(cells.series() if by_row else cells.values)
     if mark == "," or texts.str.contains(",", literal=True).any():
-        bare = texts.str.replace_all("," if mark == "." else ".", "", literal=True)
-        bare = bare.str.replace(",", ".", literal=True).zip_with(
-            texts.str.contains(_NUMBER[mark]), texts.clear(texts.len())
-        )
+        separator = "," if mark == "." else "."
+        bare = texts.str.replace_all(separator, "", literal=True)
+        bare = bare.str.replace(",", ".", literal=True)
+        bare = bare.zip_with(texts.str.contains(_NUMBER[mark]), texts.clear(texts.len()))
         values = texts.zip_with(texts.str.contains(EXACT), bare).cast(pl.Float64, strict=False)
     else:
         values = texts.cast(pl.Float64, strict=False)
@@ -52,7 +54,7 @@ def as_numbers(cells: Column, mark: str) -> Array:
         parts = texts.str.extract_groups(_DURATION).struct.unnest().cast(pl.Float64).to_numpy()
         found = np.where(np.isnan(found), parts @ [1, 1 / 60, 1 / 3600], found)
     found[np.isinf(found)] = np.nan
-    return np.asarray(found if few else found[cells.codes])
+    return np.asarray(found if by_row else found[cells.codes])
 
 
 def holds_durations(cells: Column) -> bool:
@@ -65,7 +67,8 @@ def decimal_mark(sheet: Sheet, columns: Iterable[int], whole: Iterable[int]) -> 
     for column in columns:
         texts = _tidy(sheet.columns[column].series())
         marked = texts.filter(texts.str.contains("[.,]") & ~texts.str.contains(EXACT))
-        point, comma = (marked.str.contains(pattern) for pattern in _NUMBER.values())
+        point = marked.str.contains(_NUMBER["."])
+        comma = marked.str.contains(_NUMBER[","])
         if (point != comma).any():
             return "." if point.filter(point != comma)[0] else ","
         if marked.str.contains(_EITHER).any():
@@ -74,13 +77,20 @@ def decimal_mark(sheet: Sheet, columns: Iterable[int], whole: Iterable[int]) -> 
         return "."
     counted = [column for column in whole if column in unsure]
     column = next(iter(counted or unsure))
-    k, cells = unsure[column], sheet.columns[column]
+    return _likelier_mark(sheet, column, unsure[column], holds_counts=bool(counted))
+
+
+def _likelier_mark(sheet: Sheet, column: int, k: int, *, holds_counts: bool) -> str:
+    """The decimal mark of a column whose cell `k` reads either way, as 1,204 does."""
+    cells = sheet.columns[column]
     texts = _tidy(cells.series())
     text = texts[k]
-    mark, other = (".", ",") if "." in text else (",", ".")
+    mark = "." if "." in text else ","
+    other = "," if mark == "." else "."
     has_mark = texts.str.contains(mark, literal=True) & ~texts.str.contains(EXACT)
-    bare, marked = texts.filter(texts.str.contains(r"^\d+$")), texts.filter(has_mark)
-    if counted and not marked.str.ends_with("000").all():
+    bare = texts.filter(texts.str.contains(r"^\d+$"))
+    marked = texts.filter(has_mark)
+    if holds_counts and not marked.str.ends_with("000").all():
         return other
     if (bare.str.len_bytes() > 3).any():  # thousands are not separated here
         return mark
@@ -100,6 +110,7 @@ def decimal_mark(sheet: Sheet, columns: Iterable[int], whole: Iterable[int]) -> 
 
 
 def numbers(sheet: Sheet, column: int, mark: str, *, signed_last: bool = False) -> Array:
+    """A column's numbers. None may be missing or negative, except the last with `signed_last`."""
     values = as_numbers(sheet.columns[column], mark)
     sheet.refuse(
         column, ~np.isfinite(values), "not a finite number. Correct the cell or remove the row"

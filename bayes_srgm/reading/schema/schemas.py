@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from point_estimation.common import InputError
 
 from ..options import Options
 from ..sheets import Sheet, listed
-from .evidence import Look
 from .headers import TRACKER_ROLES, role_of
-from .scoring import DOUBT, NAMED, Candidate, Table, readings
+from .profiles import ColumnProfile
+from .scoring import CLOSE_CALL, NAMED, Candidate, ProfiledTable, readings
 from .vocabulary import is_flag
 
 NAME_THEM = "Name the columns with --times, --gaps or --dates, and --counts or --cumulative."
@@ -39,7 +40,7 @@ class Schema:
 
     @property
     def used(self) -> list[int]:
-        """The clock first."""
+        """The columns that have a part, with the clock first."""
         return [k for k in vars(self).values() if isinstance(k, int)]
 
     @property
@@ -52,66 +53,94 @@ class Schema:
         return self.counts is not None or self.cumulative is not None
 
 
+def _argument(name: str) -> str:
+    """A column's name as it is typed in a shell."""
+    return name if name.isalnum() else repr(name)
+
+
 def _flags(clock: Candidate, quantity: Candidate) -> str:
-    def flag(part: Candidate) -> str:
-        assert part.column is not None
-        name = part.column.header or str(part.column.position + 1)
-        return f"--{part.kind} {name if name.isalnum() else repr(name)}"
+    """The options that ask for a reading. Beside counts, a clock with a header needs none."""
+    parts = [clock, quantity]
+    if quantity.column and clock.column and clock.column.header:
+        parts = [quantity]
+    flags = []
+    for part in parts:
+        if part.column:
+            name = part.column.header or str(part.column.position + 1)
+            flags.append(f"--{part.kind} {_argument(name)}")
+    return " ".join(flags)
 
-    stated = clock.column is None or (quantity.column is not None and bool(clock.column.header))
-    return " ".join(flag(part) for part in (clock, quantity)[stated:] if part.column)
 
-
-def _completed(clock: Candidate, quantity: Candidate, table: Table) -> Schema:
-    """With the columns that repeat or qualify the chosen ones."""
+def _completed(clock: Candidate, quantity: Candidate, table: ProfiledTable) -> Schema:
+    """The schema of a reading, with the columns that repeat or qualify its clock and quantity."""
     chosen = {part.kind: part.column for part in (clock, quantity) if part.column}
-    spare = [
-        x
-        for x in table.having(*{x.role for x in table.looks})
-        if x.texts and all(x is not y for y in chosen.values())
-    ]
+
+    def is_unused(column: ColumnProfile) -> bool:
+        return all(column is not other for other in chosen.values())
+
+    spare = [column for column in table.unnamed if column.texts and is_unused(column)]
 
     def offer(part: str, *roles: str, fits: bool = True) -> None:
-        found = table.named.get(part) or next(
-            (x for role in roles for x in spare if x.role == role and x.numeric and fits), None
-        )
-        if found and part not in chosen and all(found is not y for y in chosen.values()):
+        """Give a part to the column that is named for it, or else to a spare one of these roles."""
+        found = table.named.get(part)
+        if found is None and fits:
+            suited = (x for role in roles for x in spare if x.role == role and x.numeric)
+            found = next(suited, None)
+        if found and part not in chosen and is_unused(found):
             chosen[part] = found
 
-    free = not table.named.keys() & {"times", "gaps"}
+    clock_is_unnamed = not table.named.keys() & {"times", "gaps"}
     if quantity.column:
-        offer(
-            "cumulative", "cumulative", fits=quantity.points < NAMED and quantity.kind == "counts"
-        )
+        counts_are_unnamed = quantity.points < NAMED and quantity.kind == "counts"
+        offer("cumulative", "cumulative", fits=counts_are_unnamed)
     if clock.kind == "times":
-        offer("gaps", "gaps", "length", fits=free)
+        offer("gaps", "gaps", "length", fits=clock_is_unnamed)
         offer("starts", "start", fits=bool(quantity.column))
-    if clock.kind == "gaps" and free:
-        spare = [x for x in spare if quantity.column or not (x.role == "time" and x.is_index)]
+    if clock.kind == "gaps" and clock_is_unnamed:
+        if not quantity.column:
+            spare = [x for x in spare if not (x.role == "time" and x.is_index)]
         offer("times", "time")
     if clock.kind == "dates":
         offer("starts")
     else:
         offer("event")
         offer("indicator", "indicator")
-        for x in spare:
-            if x.role in ("event", "censored") and all(is_flag(text) for text in x.texts[1:]):
-                chosen["event"] = x
-            numbering = x.name in ("fn", "failurenumber", "failureno") or (
-                x.is_index and x.role != "time"
-            )
-            if numbering and (x.role in ("number", "counts", "cumulative") or table.headless):
-                chosen.setdefault("number", x)
+        for column in spare:
+            if column.role in ("event", "censored") and all(map(is_flag, column.texts[1:])):
+                chosen["event"] = column
+            if _numbers_failures(column, table):
+                chosen.setdefault("number", column)
+    if clock_is_unnamed and _time_is_length(chosen):
+        chosen["gaps"] = chosen.pop("times")
+    positions: dict[str, Any] = {part: column.position for part, column in chosen.items()}
+    return Schema(**positions, flags=_flags(clock, quantity))
+
+
+def _numbers_failures(column: ColumnProfile, table: ProfiledTable) -> bool:
+    if column.role not in ("number", "counts", "cumulative") and not table.headless:
+        return False
+    return column.name in ("fn", "failurenumber", "failureno") or column.is_index
+
+
+def _time_is_length(chosen: dict[str, ColumnProfile]) -> bool:
+    """Whether the columns are pysrat's, where "time" is the length of each interval."""
     time = chosen.get("times")
-    if time and time.name == "time" and free:  # pysrat's time is an interval's length
-        faults = "counts" in chosen and chosen["counts"].name == "fault"
-        if "indicator" in chosen or (faults and not (time.rises and time.distinct)):
-            chosen["gaps"] = chosen.pop("times")
-    return Schema(**{part: x.position for part, x in chosen.items()}, flags=_flags(clock, quantity))  # type: ignore[arg-type]
+    if time is None or time.name != "time":
+        return False
+    has_faults = "counts" in chosen and chosen["counts"].name == "fault"
+    return "indicator" in chosen or (has_faults and not (time.rises and time.distinct))
 
 
-def _remarks(schema: Schema, table: Table, sheet: Sheet) -> Iterator[str]:
-    clock = table.looks[[x.position for x in table.looks].index(schema.used[0])]
+def _looks_like_effort(column: ColumnProfile) -> bool:
+    if not column.numeric or column.is_index:
+        return False
+    return column.role == "effort" or (column.role == "time" and not column.rises)
+
+
+def _remarks(schema: Schema, table: ProfiledTable, sheet: Sheet) -> Iterator[str]:
+    """Notes on what was guessed, and on the columns that go unused."""
+    by_position = {column.position: column for column in table.profiles}
+    clock = by_position[schema.used[0]]
     if table.headless and not table.named:
         yield f"The file has no header, and is read as with {schema.flags}."
     elif clock.role is None and not table.named:
@@ -119,37 +148,24 @@ def _remarks(schema: Schema, table: Table, sheet: Sheet) -> Iterator[str]:
             f"No header is known to mark the dates of creation: the earliest, "
             f"{sheet.label(clock.position)}, is used. --dates names another."
         )
-    others = [x for x in table.filled if x.position not in schema.used]
-    efforts = [
-        x
-        for x in others
-        if x.numeric
-        and not x.is_index
-        and (x.role == "effort" or (x.role == "time" and not x.rises))
-    ]
+    unused = [column for column in table.filled if column.position not in schema.used]
+    efforts = [column for column in unused if _looks_like_effort(column)]
     if efforts and schema.counted and not table.options.measures:
         name = efforts[0].header
         yield (
-            f"Column {name!r} looks like testing effort. With --clock "
-            f"{name if name.isalnum() else repr(name)}, a quiet period of little testing is "
-            f"not taken for growth."
+            f"Column {name!r} looks like testing effort. With --clock {_argument(name)}, a quiet "
+            f"period of little testing is not taken for growth."
         )
-    if (
-        schema.dates is not None
-    ):  # an export's other columns are many, and only numbers could matter
-        others = [
-            x
-            for x in others
-            if x.role in (None, "counts", "cumulative", "effort", "time") and x.numeric
-        ]
-    if others:
-        yield (
-            f"Columns not used: "
-            f"{listed(dict.fromkeys(sheet.label(x.position) for x in others), 20)}."
-        )
+    if schema.dates is not None:
+        # An export's other columns are many, and only numbers could matter.
+        roles = (None, "counts", "cumulative", "effort", "time")
+        unused = [column for column in unused if column.role in roles and column.numeric]
+    if unused:
+        labels = dict.fromkeys(sheet.label(column.position) for column in unused)
+        yield f"Columns not used: {listed(labels, most=20)}."
 
 
-def _lacks_counts(clock: Candidate, table: Table) -> bool:
+def _lacks_counts(clock: Candidate, table: ProfiledTable) -> bool:
     """Whether this is plainly a clock of periods, though nothing was found to count in them."""
     if clock.column is None or clock.kind == "gaps" or table.having(*TRACKER_ROLES):
         return False
@@ -158,7 +174,7 @@ def _lacks_counts(clock: Candidate, table: Table) -> bool:
     return (
         clock.column.role in ("time", "start")
         and clock.column.periodic
-        and (len(table.looks) > 1 or clock.column.name not in ("time", "t"))
+        and (len(table.profiles) > 1 or clock.column.name not in ("time", "t"))
     )
 
 
@@ -192,22 +208,21 @@ def _nothing_found(sheet: Sheet) -> InputError:
 
 
 def find_schemas(sheet: Sheet, options: Options) -> list[Schema]:
-    """The best reading, and then any others that are plausible."""
-    looks = {k: Look(k, sheet.headers[k], cells) for k, cells in sheet.columns.items()}
-    named = {part: looks[column] for part, column in _named(sheet, options).items()}
+    """The schema of the best reading, and then those of any others that are plausible."""
+    profiles = {k: ColumnProfile(k, sheet.headers[k], cells) for k, cells in sheet.columns.items()}
+    named = {part: profiles[column] for part, column in _named(sheet, options).items()}
     measures = {sheet.find(name)[0] for name in options.measures}
-    table = Table([x for k, x in looks.items() if k not in measures], named, options)
-    ranked = sorted(readings(table) if table.filled else (), key=lambda reading: -reading[0])
-    if not ranked or ranked[0][0] <= 0:
+    table = ProfiledTable([x for k, x in profiles.items() if k not in measures], named, options)
+    if not table.filled:
         raise _nothing_found(sheet)
-    schemas = [
-        _completed(clock, q, table) for points, clock, q in ranked if points >= ranked[0][0] - DOUBT
-    ]
-    if (
-        len(schemas) == len(schemas[0].used) == 1
-        and not named
-        and _lacks_counts(ranked[0][1], table)
-    ):
+    ranked = sorted(readings(table), key=lambda reading: -reading.points)
+    if not ranked or ranked[0].points <= 0:
+        raise _nothing_found(sheet)
+    best = ranked[0]
+    plausible = [reading for reading in ranked if reading.points >= best.points - CLOSE_CALL]
+    schemas = [_completed(reading.clock, reading.quantity, table) for reading in plausible]
+    has_only_a_clock = len(schemas) == 1 and len(schemas[0].used) == 1
+    if has_only_a_clock and not named and _lacks_counts(best.clock, table):
         raise InputError(
             f"Column {sheet.label(schemas[0].used[0])} looks like the ends of "
             f"intervals, but no column is known to hold the counts. {sheet.listing()} {NAME_THEM}"

@@ -11,9 +11,8 @@ from typing import Any
 @lru_cache(maxsize=8192)
 def key(text: str) -> str:
     """A name without its case, accents, spacing or punctuation."""
-    return (
-        "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold()))) or text.strip()
-    )
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(filter(str.isalnum, decomposed)) or text.strip()
 
 
 @cache
@@ -23,6 +22,7 @@ def _file() -> dict[str, Any]:
 
 @cache
 def entries(table: str, name: str) -> frozenset[str]:
+    """The words of one entry of a table, as keys."""
     return frozenset(map(key, _file()[table][name].split(",")))
 
 
@@ -33,25 +33,28 @@ def meanings(table: str) -> dict[str, str]:
 
 
 def is_word(text: str) -> bool:
-    return any(
-        key(text) in meanings(t) for t in ("headers", "types", "values", "priorities", "months")
-    )
+    """Whether it is a word that trackers use, in any of the known languages."""
+    tables = ("headers", "types", "values", "priorities", "months")
+    return any(key(text) in meanings(table) for table in tables)
 
 
 def is_type(text: str, kind: str) -> bool:
+    """Whether an issue's type or label has a word of this kind, "defect" or "other"."""
     return any(word in key(text) for word in entries("types", kind))
 
 
 def is_not_distinct(text: str) -> bool:
-    """Also under a scope, as in status::duplicate, or as in Closed as duplicate."""
+    """Whether a resolution or a label says that an issue is no defect of its own.
+
+    The word may follow a scope or a verb, as in status::duplicate and Closed as duplicate.
+    """
     word = key(re.split(r"[:/]", text)[-1])
-    return not {word, re.sub(r"^(closed|resolved)?(as)?", "", word)}.isdisjoint(
-        entries("values", "not_distinct")
-    )
+    without_verb = re.sub(r"^(closed|resolved)?(as)?", "", word)
+    return not entries("values", "not_distinct").isdisjoint({word, without_verb})
 
 
 def rank_of(priority: str) -> int | None:
-    """Higher is more urgent. A number before the word, as in 2 - High, is passed over."""
+    """A priority's rank, higher if more urgent. A number before it, as in 2 - High, is ignored."""
     found = meanings("priorities")
     rank = found.get(key(priority)) or found.get(key(re.sub(r"^\w?\d\W+|.*::", "", priority)))
     return int(rank) if rank else None
@@ -59,6 +62,7 @@ def rank_of(priority: str) -> int | None:
 
 @lru_cache(maxsize=512)
 def month_of(word: str) -> int | None:
+    """The number of the one month whose name starts with this word."""
     start = key(word)
     found = {month for name, month in meanings("months").items() if name.startswith(start)}
     return int(found.pop()) if len(found) == 1 and (len(start) > 2 or "月" in start) else None

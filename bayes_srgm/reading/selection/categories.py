@@ -14,11 +14,13 @@ from ..sheets import Sheet
 
 
 def any_part(sheet: Sheet, columns: list[int], test: Callable[[str], Any]) -> Array:
+    """Mark the rows in which any category in these columns passes a test."""
     found = [sheet.columns[k].where(lambda cell: any(map(test, parts_of(cell)))) for k in columns]
     return np.any(found, axis=0) if found else np.zeros(sheet.rows.size, dtype=bool)
 
 
 def categories(sheet: Sheet, columns: list[int]) -> Counter[str]:
+    """How many rows have each category in these columns."""
     found: Counter[str] = Counter()
     for k in columns:
         for cell, count in sheet.columns[k].counts().items():
@@ -27,7 +29,7 @@ def categories(sheet: Sheet, columns: list[int]) -> Counter[str]:
 
 
 def version_columns(sheet: Sheet) -> list[int]:
-    """Jira repeats a header for each further value."""
+    """The columns of affected versions. Jira repeats a header for each further value."""
     found = sheet.having("version")
     return [k for k in found if sheet.headers[k] == sheet.headers[found[0]]]
 
@@ -37,9 +39,9 @@ def version_order(name: str) -> tuple[Any, ...]:
     found = re.search(r"\d+(\.\d+)*", name)
     if not found:
         return (np.inf,), True, (), name
-    early = re.match(
-        r"\W*(alpha|beta|rc|pre|dev|snapshot|[abm]\d)", name[found.end() :], re.IGNORECASE
-    )
+    suffix = name[found.end() :]
+    is_prerelease = re.match(r"\W*(alpha|beta|rc|pre|dev|snapshot|[abm]\d)", suffix, re.IGNORECASE)
     numbers = re.sub(r"(\.0+)+$", "", found[0]).split(".")
-    rest = tuple(part.zfill(9) for part in re.findall(r"\d+|[a-z]+", name[found.end() :].lower()))
-    return tuple(map(float, numbers)), not early, rest, name
+    # Padded with zeros, numbers sort as text.
+    rest = tuple(part.zfill(9) for part in re.findall(r"\d+|[a-z]+", suffix.lower()))
+    return tuple(map(float, numbers)), not is_prerelease, rest, name

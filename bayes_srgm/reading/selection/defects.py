@@ -29,8 +29,8 @@ def repeated_issues(sheet: Sheet, seconds: Array) -> tuple[Array, list[str]]:
     if not columns or sheet.columns[columns[0]].all_distinct():
         return again, []
     ids = np.bitwise_xor.reduce([sheet.columns[k].series().hash(k).to_numpy() for k in columns])
-    named = _any_filled(sheet, columns)
-    order = np.lexsort((_any_filled(sheet, sheet.having("resolved")), seconds, ids))
+    named = sheet.any_filled(columns)
+    order = np.lexsort((sheet.any_filled(sheet.having("resolved")), seconds, ids))
     again[order[:-1]] = (ids[order[1:]] == ids[order[:-1]]) & (np.diff(seconds[order]) == 0)
     left = ids[named & ~again]
     count = left.size - np.unique(left).size
@@ -41,13 +41,6 @@ def repeated_issues(sheet: Sheet, seconds: Array) -> tuple[Array, list[str]]:
         f"and count again. If they are the same bugs, keep only the first row of each."
     )
     return again & named, [Note.caution("repeated-id", clause)]
-
-
-def _any_filled(sheet: Sheet, columns: list[int]) -> Array:
-    filled = np.zeros(sheet.rows.size, dtype=bool)
-    for column in columns:
-        filled |= sheet.columns[column].filled
-    return filled
 
 
 def _asked_for(sheet: Sheet, options: Options) -> dict[int, set[str]]:
@@ -73,7 +66,8 @@ def non_defects(sheet: Sheet, options: Options) -> Iterator[Exclusion]:
     def holding(column: int, test: Callable[[str], Any]) -> Iterator[Exclusion]:
         present = sorted(categories(sheet, [column]))
         found = [x for x in present if test(x) and key(x) not in asked.get(column, ())]
-        for values in [found] if len(found) > _MOST_NOTES else [[x] for x in found]:
+        groups = [found] if len(found) > _MOST_NOTES else [[value] for value in found]
+        for values in groups:
             reason = f"{sheet.headers[column]} is {listed(values)}"
             yield any_part(sheet, [column], set(values).__contains__), reason
 
@@ -84,7 +78,8 @@ def non_defects(sheet: Sheet, options: Options) -> Iterator[Exclusion]:
         yield from holding(column, _other_types(sheet, column).__contains__)
     for column in sheet.having("severity"):
         yield from holding(column, lambda x: key(x) in entries("values", "wish"))
-    if not any(is_not_distinct(x) for c in options.where if c.sign == "=" for x in c.values):
+    asked_values = [value for c in options.where if c.sign == "=" for value in c.values]
+    if not any(map(is_not_distinct, asked_values)):
         for column in sheet.having("resolution", "labels"):
             yield from holding(column, is_not_distinct)
         for column in sheet.having("resolution"):
@@ -93,7 +88,10 @@ def non_defects(sheet: Sheet, options: Options) -> Iterator[Exclusion]:
 
 
 def _other_types(sheet: Sheet, column: int) -> set[str]:
-    """With no "bug" among them, the types may be kinds of defect: only the known others go."""
+    """The types that are not defects.
+
+    With no "bug" among them, the types may be kinds of defect, so only the known others are given.
+    """
     kinds = categories(sheet, [column])
     untyped = any(key(kind) in entries("values", "untyped") for kind in kinds)
     typed = any(

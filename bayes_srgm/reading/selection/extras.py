@@ -19,10 +19,12 @@ _HINT = re.compile(
     r"<.*>|\[\D*\]|.*\be\.g\.|\W*(example|(dd|mm|yy)\w*[-/.](dd|mm|yy))", re.IGNORECASE
 )
 _ISSUE_KEY = re.compile(r"[\w#]*[-_]?\d+")
+# Totals and remarks are looked for in so many last rows.
+_MOST_ROWS_BELOW = 5
 
 
 def trimmed(sheet: Sheet) -> Sheet:
-    """Without the rows that are plainly no data, whatever the columns turn out to be."""
+    """The sheet without the rows that are plainly no data, whatever its schema turns out to be."""
     if sheet.rows.size < 2:
         return sheet
     first = [cells[0] for cells in sheet.columns.values()]
@@ -40,7 +42,10 @@ def _is_total(filled: list[str]) -> bool:
 
 
 def without_extras(sheet: Sheet, used: list[int], dated: bool) -> Sheet:
-    """`used` are the columns of the schema, with that of time first."""
+    """The sheet without the rows that its schema shows to be no data.
+
+    `used` are the columns of the schema, with that of time first.
+    """
     time = sheet.columns[used[0]]
     if sheet.headers[used[0]]:
         sheet = sheet.leave_out(time.equals(sheet.headers[used[0]]), "the header again")
@@ -49,12 +54,14 @@ def without_extras(sheet: Sheet, used: list[int], dated: bool) -> Sheet:
     if sheet.rows.size > 1 and _HINT.match(sheet.columns[used[0]][0]):
         sheet = sheet.leave_out(np.arange(sheet.rows.size) == 0, "a hint below the header")
     extra = np.zeros(sheet.rows.size, dtype=bool)
-    for k in range(sheet.rows.size - 1, max(sheet.rows.size - 6, 0), -1):
+    last = sheet.rows.size - 1
+    for k in range(last, max(last - _MOST_ROWS_BELOW, 0), -1):
         if not _is_extra(sheet, k, used, dated):
             break
         extra[k] = True
-    first = sheet.rows[extra][:1].sum()
-    sheet = sheet.leave_out(extra, f"totals or remarks below the data, from row {first}")
+    if extra.any():
+        first = sheet.rows[extra][0]
+        sheet = sheet.leave_out(extra, f"totals or remarks below the data, from row {first}")
     if dated and len(sheet.columns) > 2:
         return sheet.leave_out(_headings(sheet, used[0]), "headings between the rows")
     return sheet
@@ -66,7 +73,7 @@ def _headings(sheet: Sheet, dates: int) -> Array:
     found = np.zeros(sheet.rows.size, dtype=bool)
     if first != dates and sheet.columns[dates].filled.all():
         return found
-    alone = ~np.any([sheet.columns[k].filled for k in others], axis=0)
+    alone = ~sheet.any_filled(others)
     for row in np.flatnonzero(alone).tolist():
         cell = sheet.columns[first][row]
         found[row] = is_text(cell) and not _ISSUE_KEY.fullmatch(cell) and not looks_like_date(cell)
@@ -74,13 +81,15 @@ def _headings(sheet: Sheet, dates: int) -> Array:
 
 
 def _is_extra(sheet: Sheet, k: int, used: list[int], dated: bool) -> bool:
+    """Whether row `k`, near the end of the table, is a total or a remark."""
     time = sheet.columns[used[0]][k]
     if dated and looks_like_date(time):
         return False
     filled = [cells[k] for cells in sheet.columns.values() if cells[k] != ""]
     if not filled or _is_total(filled):
         return True
-    if is_text(filled[0]) and len(filled[0].split()) > 2 and (time == "" or len(filled) == 1):
+    is_sentence = is_text(filled[0]) and len(filled[0].split()) > 2
+    if is_sentence and (time == "" or len(filled) == 1):
         return len(filled) < 3
     if time == "" and len(used) > 1:  # a sum with no label
         try:

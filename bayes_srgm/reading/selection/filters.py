@@ -12,13 +12,14 @@ from point_estimation.common import Array, InputError
 from ..columns import Column
 from ..options import Condition, Options
 from ..schema.dates import DAY, looks_like_date, moments
-from ..schema.headers import role_of
+from ..schema.headers import PRIORITY_ROLES, role_of
 from ..schema.numerals import as_numbers
 from ..schema.vocabulary import rank_of
 from ..sheets import Sheet, left_out, listed
 from .categories import any_part, categories, version_order
 
 _SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_MILLISECOND = 1e-3
 
 
 def _matcher(value: str, present: Collection[str]) -> Callable[[str], Any]:
@@ -30,23 +31,26 @@ def _matcher(value: str, present: Collection[str]) -> Callable[[str], Any]:
 
 
 def _equal(sheet: Sheet, condition: Condition) -> tuple[Array, list[str]]:
+    """Mark the rows that hold any of the condition's values, and note the values that none has."""
     columns = sheet.find(condition.column)
     present = categories(sheet, columns)
     tests = {value: _matcher(value, present) for value in condition.values if value}
     found = any_part(sheet, columns, lambda part: any(test(part) for test in tests.values()))
     if "" in condition.values:
-        found |= ~np.any([sheet.columns[k].filled for k in columns], axis=0)
+        found |= ~sheet.any_filled(columns)
     absent = listed(repr(value) for value, test in tests.items() if not any(map(test, present)))
     return found, [f"No row has {condition.column} = {absent}."] if absent else []
 
 
-def _scale(texts: list[str], role: str | None, options: Options) -> dict[str, Any]:
-    """Each text's place in its order: of versions, numbers, urgency or dates."""
+def _places(texts: list[str], role: str | None, options: Options) -> dict[str, Any]:
+    """Each text's place in an order: of versions, of numbers, or else of urgency."""
     if role == "version":
         return {text: version_order(text)[:3] for text in texts}
-    numbers, ranks = as_numbers(Column.of(texts), options.decimal or "."), [*map(rank_of, texts)]
-    places = dict(zip(texts, numbers if np.isfinite(numbers[0]) else ranks, strict=True))
-    if unordered := [text for text, place in places.items() if place is None or place != place]:
+    numbers = as_numbers(Column.of(texts), options.decimal or ".")
+    values: Any = numbers if np.isfinite(numbers[0]) else map(rank_of, texts)
+    places = dict(zip(texts, values, strict=True))
+    unordered = [text for text, place in places.items() if place is None or np.isnan(place)]
+    if unordered:
         raise InputError(
             f"--where cannot compare {listed(map(repr, unordered))}: it knows the order of "
             f"numbers, dates, versions and the usual priorities. List the values to keep "
@@ -56,51 +60,51 @@ def _scale(texts: list[str], role: str | None, options: Options) -> dict[str, An
 
 
 def _compared(sheet: Sheet, condition: Condition, options: Options) -> tuple[Array, list[str]]:
-    columns, (value, *more), holds = (
-        sheet.find(condition.column),
-        condition.values,
-        _SIGNS[condition.sign],
-    )
+    """Mark the rows that meet an inequality, and note which priorities it was taken to mean."""
+    columns = sheet.find(condition.column)
+    value, *more = condition.values
     if more or not value:
         raise InputError(
             f"--where compares {condition.column} with one value, after {condition.sign}."
         )
-    role = role_of(sheet.headers[columns[0]])
+    role = role_filtered(sheet, condition)
     if role != "version" and looks_like_date(value):
-        limit, seconds = (
-            moments(x, options) for x in (Column.of([value]), sheet.columns[columns[0]])
-        )
-        sheet.refuse(
-            columns[0],
-            np.isnan(seconds.seconds) & sheet.columns[columns[0]].filled,
-            "not a date to compare",
-        )
-        whole_day = limit.bare and condition.sign in ("<=", ">")
-        return holds(seconds.seconds, limit.seconds[0] + whole_day * (DAY - 1e-3)), []
-    places = _scale([value, *categories(sheet, columns)], role, options)
+        return _compared_dates(sheet, columns[0], condition.sign, value, options), []
+    holds = _SIGNS[condition.sign]
+    places = _places([value, *categories(sheet, columns)], role, options)
     kept = [text for text, place in places.items() if holds(place, places[value])]
-    note = f"{condition.column} {condition.sign} {value} is taken to mean {listed(kept)}."
-    return any_part(sheet, columns, set(kept).__contains__), [note] * (
-        role in ("priority", "severity")
-    )
+    notes = []
+    if role in PRIORITY_ROLES:
+        notes = [f"{condition.column} {condition.sign} {value} is taken to mean {listed(kept)}."]
+    return any_part(sheet, columns, set(kept).__contains__), notes
 
 
-def _beyond_all(sheet: Sheet, condition: Condition) -> bool:
-    """Whether it asks for a priority above any so far. To find none is then an answer, not a
-    slip."""
-    columns = sheet.find(condition.column)
-    asked, present = (
-        [rank_of(x) or 0 for x in texts] for texts in (condition.values, categories(sheet, columns))
-    )
-    graded = role_of(sheet.headers[columns[0]]) in ("priority", "severity") and condition.sign in (
-        "=",
-        ">=",
-        ">",
-    )
-    return graded and 0 < max(present, default=0) < min(asked) + (condition.sign == ">")
+def _compared_dates(sheet: Sheet, column: int, sign: str, value: str, options: Options) -> Array:
+    cells = sheet.columns[column]
+    asked = moments(Column.of([value]), options)
+    seconds = moments(cells, options).seconds
+    sheet.refuse(column, np.isnan(seconds) & cells.filled, "not a date to compare")
+    limit = asked.seconds[0]
+    if asked.bare and sign in ("<=", ">"):  # the day lasts until it ends
+        limit += DAY - _MILLISECOND
+    return np.asarray(_SIGNS[sign](seconds, limit))
+
+
+def _above_every_priority(sheet: Sheet, condition: Condition) -> bool:
+    """Whether it asks for a priority above any so far. To find none is then an answer."""
+    on_priority = role_filtered(sheet, condition) in PRIORITY_ROLES
+    if not on_priority or condition.sign not in ("=", ">=", ">"):
+        return False
+    present = categories(sheet, sheet.find(condition.column))
+    highest_present = max((rank_of(text) or 0 for text in present), default=0)
+    lowest_asked = min(rank_of(text) or 0 for text in condition.values)
+    if condition.sign == ">":
+        lowest_asked += 1
+    return 0 < highest_present < lowest_asked
 
 
 def role_filtered(sheet: Sheet, condition: Condition) -> str | None:
+    """The role of the column that a condition tests."""
     return role_of(sheet.headers[sheet.find(condition.column)[0]])
 
 
@@ -108,18 +112,20 @@ def _passing(sheet: Sheet, condition: Condition, options: Options) -> tuple[Arra
     if condition.sign in _SIGNS:
         return _compared(sheet, condition, options)
     equal, notes = _equal(sheet, condition)
-    return equal != (condition.sign == "!="), notes
+    if condition.sign == "!=":
+        return ~equal, notes
+    return equal, notes
 
 
 def narrowed(
     sheet: Sheet, kept: Array, condition: Condition, options: Options
 ) -> tuple[Array, list[str]]:
-    """Those of the `kept` rows that meet a condition, and notes on the others."""
+    """Mark the `kept` rows that also meet a condition, with notes on those that do not."""
     name, sign, values = condition
     if not kept.any():
         return kept, []
     passing, notes = _passing(sheet.take(kept), condition, options)
-    if not passing.any() and not _beyond_all(sheet, condition):
+    if not passing.any() and not _above_every_priority(sheet, condition):
         _refuse_if_none(sheet, condition, options)
     if not passing.all():
         verb = {"=": "is not", "!=": "is"}.get(sign, f"is not {sign}")

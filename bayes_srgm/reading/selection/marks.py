@@ -1,4 +1,4 @@
-"""A table with its schema, and marks on the rows that count. It has the one grouping."""
+"""A table with its schema, and marks on the rows that count. All grouping of rows is done here."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -14,6 +14,7 @@ from ..clock import Clock
 from ..columns import parts_of
 from ..options import Condition, Options
 from ..schema.dates import DAY, Moments, looks_like_date, moments
+from ..schema.headers import PRIORITY_ROLES
 from ..schema.numerals import as_numbers, decimal_mark
 from ..schema.schemas import Schema
 from ..sheets import Sheet, left_out, listed
@@ -22,7 +23,9 @@ from .extras import without_extras
 from .filters import narrowed, role_filtered
 from .suspicions import cut_short, far_dates, hidden_arrivals, not_yet_filled
 
-_GRADES = ("priority", "severity")
+# In seconds since 1970. A date before 1906 or after 5138 is taken for a mistake.
+_EARLIEST_PLAUSIBLE = -2e9
+_LATEST_PLAUSIBLE = 1e11
 
 
 @dataclass(frozen=True)
@@ -93,12 +96,11 @@ class Selection:
             return []
         options = self.options
         zero = self.clock.midnight_before(self.first_report)
-        ends = [
-            self.clock.moment(flag, value, zero, closing=True)
-            for flag, value in (("--end", options.end), ("--until", options.until))
-            if value is not None
-        ]
-        rows = (self.times < min([self.until, *ends])) & np.asarray(self.defects)
+        end = self.until
+        for flag, value in (("--end", options.end), ("--until", options.until)):
+            if value is not None:
+                end = min(end, self.clock.moment(flag, value, zero, closing=True))
+        rows = (self.times < end) & np.asarray(self.defects)
         return not_yet_filled(self.times[rows], hidden[rows], name)
 
     def by(
@@ -120,10 +122,11 @@ class Selection:
         return groups
 
     def within(self, **scope: Any) -> "Selection":
-        """With these fields of its scope changed."""
+        """The selection with these fields of its scope changed."""
         return replace(self, scope=replace(self.scope, **scope))
 
     def tally(self) -> Tally | None:
+        """How the rows of a list of issues are accounted for. Other tables have no tally."""
         if not self.clock.dated or self.schema.counted or self.defects is None:
             return None
         defects = self.defects if self.group is None else self.defects[self.group]
@@ -140,19 +143,21 @@ class Selection:
     def _members(
         self, rows: Array, columns: list[int], pick: Callable[[set[str]], Iterable[str]]
     ) -> dict[str, Array]:
+        """The rows of each category. Rows with the same cells are split into categories once."""
         alike: dict[tuple[str, ...], list[int]] = {}
         texts = [self.sheet.columns[column].take(rows).texts() for column in columns]
         for row, cells in zip(rows.tolist(), zip(*texts, strict=True), strict=True):
             alike.setdefault(cells, []).append(row)
         members: dict[str, list[int]] = {}
         for cells, found in alike.items():
-            for value in pick({part for cell in cells for part in parts_of(cell)} or {NO_GROUP}):
+            values = {part for cell in cells for part in parts_of(cell)}
+            for value in pick(values or {NO_GROUP}):
                 members.setdefault(value, []).extend(found)
         return {value: np.sort(found) for value, found in members.items()}
 
 
 def _among(rows: Array, marks: Array | None) -> Array:
-    """Those of the rows that are marked. Both are in rising order."""
+    """The rows that are also among the marks. Both are in rising order."""
     if marks is None or not marks.size:
         return rows[:0]
     nearest = np.searchsorted(marks, rows).clip(0, marks.size - 1)
@@ -173,23 +178,33 @@ def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selecti
     selection = Selection(name, sheet, schema, clock, ".", times, np.arange(sheet.rows.size))
     selection = replace(selection, repeats=rows_given - sheet.rows.size)
     selection, defects = _marked(selection)
-    numeric = [k for k in schema.used if k != schema.dates]
-    counted = [k for k in (schema.counts, schema.cumulative) if k is not None]
-    if numeric:
-        mark = options.decimal or decimal_mark(sheet.take(selection.selected), numeric, counted)
-        selection = replace(selection, mark=mark)
-    if schema.times is not None:
-        selection = replace(
-            selection, times=as_numbers(sheet.columns[schema.times], selection.mark)
-        )
-    selection = _with_limits(_with_span(replace(selection, defects=defects), defects))
+    selection = replace(_with_numbers(selection), defects=defects)
+    selection = _with_span(selection, defects)
+    selection = _with_limits(selection)
     for condition in options.where:
         selection = selection.noting(*_hidden_by_lateness(selection, condition))
     return selection.within(filters=_lasting_filters(selection), all_rows=bool(options.all_rows))
 
 
+def _with_numbers(selection: Selection) -> Selection:
+    """The selection with its decimal mark, and with its times if those are numbers."""
+    sheet = selection.sheet
+    schema = selection.schema
+    numeric = [k for k in schema.used if k != schema.dates]
+    if not numeric:
+        return selection
+    counted = [k for k in (schema.counts, schema.cumulative) if k is not None]
+    mark = selection.options.decimal
+    if not mark:
+        mark = decimal_mark(sheet.take(selection.selected), numeric, counted)
+    times = selection.times
+    if schema.times is not None:
+        times = as_numbers(sheet.columns[schema.times], mark)
+    return replace(selection, mark=mark, times=times)
+
+
 def _lasting_filters(selection: Selection) -> tuple[Filter, ...]:
-    """A filter on time only moves the window, and so says nothing of which bugs are meant."""
+    """The filters that say which bugs are meant. One on time only moves the window."""
     sheet = selection.sheet
     filters = []
     for condition in selection.options.where:
@@ -197,7 +212,7 @@ def _lasting_filters(selection: Selection) -> tuple[Filter, ...]:
         is_date = role != "version" and looks_like_date(condition.values[0])
         if not is_date and _limit(selection, condition) is None:
             header = sheet.headers[sheet.find(condition.column)[0]] or condition.column
-            filters.append(Filter(header, condition.sign, condition.values, role in _GRADES))
+            filters.append(Filter(header, condition.sign, condition.values, role in PRIORITY_ROLES))
     return tuple(filters)
 
 
@@ -241,18 +256,15 @@ def _with_dates(sheet: Sheet, schema: Schema, options: Options) -> tuple[Sheet, 
 
 def _marked(selection: Selection) -> tuple[Selection, Array]:
     """The selection under its filters, and which rows are defects whatever the filters."""
-    sheet, schema, options = selection.sheet, selection.schema, selection.options
-    grades = [c for c in options.where if role_filtered(sheet, c) in _GRADES]
-    kept = np.ones(sheet.rows.size, dtype=bool)
-    notes = []
-    for condition in options.where:
-        if condition not in grades:
-            kept, said = narrowed(sheet, kept, condition, options)
-            notes += said
-    any_grade = kept
-    for condition in grades:
-        kept, said = narrowed(sheet, kept, condition, options)
-        notes += said
+    sheet = selection.sheet
+    schema = selection.schema
+    options = selection.options
+    on_priority = [c for c in options.where if role_filtered(sheet, c) in PRIORITY_ROLES]
+    others = [c for c in options.where if c not in on_priority]
+    everything = np.ones(sheet.rows.size, dtype=bool)
+    of_any_priority, notes = _meeting_all(sheet, everything, others, options)
+    kept, priority_notes = _meeting_all(sheet, of_any_priority, on_priority, options)
+    notes += priority_notes
     defects = np.ones(sheet.rows.size, dtype=bool)
     if schema.clocked and not schema.counted:
         for excluded, reason in non_defects(sheet, options):
@@ -261,11 +273,11 @@ def _marked(selection: Selection) -> tuple[Selection, Array]:
             defects &= ~excluded
         notes += remarks_on_labels(sheet, options)
     selection = replace(selection, selected=np.flatnonzero(kept & defects)).noting(*notes)
-    lower = any_grade & ~kept & defects
+    lower = of_any_priority & ~kept & defects
     if selection.clock.dated and not schema.counted and selection.times is not None:
         lower &= np.isfinite(selection.times)
         selection = selection.noting(*_hidden_by_outcome(selection, defects))
-        if grades:
+        if on_priority:
             selection = replace(selection, lower_priority=np.flatnonzero(lower))
     if not selection.selected.size and (selection.lower_priority is None or not lower.any()):
         said = selection.sheet.notes
@@ -273,9 +285,21 @@ def _marked(selection: Selection) -> tuple[Selection, Array]:
     return selection, defects
 
 
+def _meeting_all(
+    sheet: Sheet, kept: Array, conditions: list[Condition], options: Options
+) -> tuple[Array, list[str]]:
+    """Mark the `kept` rows that meet every condition, with notes on those that do not."""
+    notes = []
+    for condition in conditions:
+        kept, said = narrowed(sheet, kept, condition, options)
+        notes += said
+    return kept, notes
+
+
 def _hidden_by_outcome(selection: Selection, defects: Array) -> list[str]:
     """A caution if the filters keep only bugs that have been settled."""
-    sheet, options = selection.sheet, selection.options
+    sheet = selection.sheet
+    options = selection.options
     by_outcome = [c for c in options.where if role_filtered(sheet, c) in ("resolution", "resolved")]
     if not by_outcome or selection.times is None:
         return []
@@ -286,33 +310,35 @@ def _hidden_by_outcome(selection: Selection, defects: Array) -> list[str]:
         still_open = ~closed
     if still_open[selection.selected].any():
         return []
-    others = defects & np.isfinite(selection.times)
-    for condition in options.where:
-        if condition not in by_outcome:
-            others = narrowed(sheet, others, condition, options)[0]
+    other_conditions = [c for c in options.where if c not in by_outcome]
+    dated_defects = defects & np.isfinite(selection.times)
+    others, _ = _meeting_all(sheet, dated_defects, other_conditions, options)
     names = list(dict.fromkeys(condition.column for condition in by_outcome))
     return [*hidden_arrivals(selection.times[others], still_open[others], names)]
 
 
 def _hidden_by_lateness(selection: Selection, condition: Condition) -> list[Note]:
-    """For a filter on a field that a new bug may lack, or on a date that follows its creation."""
-    sheet, options = selection.sheet, selection.options
+    """A note if a filter hides the newest bugs, by a field that they lack or by a later date."""
+    sheet = selection.sheet
+    options = selection.options
     columns = sheet.find(condition.column)
     role = role_filtered(sheet, condition)
     if columns[0] == selection.schema.dates or role == "resolution" or not selection.clock.dated:
         return []
-    blank = ~np.any([sheet.columns[column].filled for column in columns], axis=0)
-    hidden = np.zeros(blank.size, dtype=bool)
+    hidden = np.zeros(sheet.rows.size, dtype=bool)
+    drops_blanks = (condition.sign == "!=") == ("" in condition.values)
     if condition.sign.startswith("<") and looks_like_date(condition.values[0]):
         hidden = ~narrowed(sheet, ~hidden, condition, options)[0]
-    elif (condition.sign == "!=") == ("" in condition.values):
-        hidden = blank
+    elif drops_blanks:
+        hidden = ~sheet.any_filled(columns)
     return selection.hiding(hidden, f"the filter on {condition.column}")
 
 
 def _with_span(selection: Selection, defects: Array) -> Selection:
-    """With the first and last times, once they are known to be sound."""
-    sheet, column, times = selection.sheet, selection.schema.dates, selection.times
+    """The selection with its first and last times. Unreadable or implausible dates are refused."""
+    sheet = selection.sheet
+    column = selection.schema.dates
+    times = selection.times
     if times is None:
         return selection
     chosen = times[selection.selected]
@@ -323,7 +349,7 @@ def _with_span(selection: Selection, defects: Array) -> Selection:
         sheet.refuse(
             column, unreadable, "not a date that can be read. Write it as 2024-03-31 17:20"
         )
-        implausible = (known < -2e9) | (known > 1e11)
+        implausible = (known < _EARLIEST_PLAUSIBLE) | (known > _LATEST_PLAUSIBLE)
         sheet.refuse(
             column, implausible, "this date is implausibly far from the rest, or from today"
         )
@@ -334,12 +360,13 @@ def _with_span(selection: Selection, defects: Array) -> Selection:
             selection = selection.noting(*far_dates(sheet, column, past, selection.options))
     if not chosen.size and selection.lower_priority is not None:
         chosen = times[selection.lower_priority]
-    first, last = float(np.fmin.reduce(chosen)), float(np.fmax.reduce(known))
+    first = float(np.fmin.reduce(chosen))
+    last = float(np.fmax.reduce(known))
     return replace(selection, first_report=first, last_defect=last)
 
 
 def _with_limits(selection: Selection) -> Selection:
-    """A filter on time hides every row beyond it, so that time was not observed either."""
+    """The selection with the limits that its filters set. Time beyond them was not observed."""
     for condition in selection.options.where:
         limit = _limit(selection, condition)
         if limit is not None and condition.sign.startswith("<"):
@@ -350,8 +377,12 @@ def _with_limits(selection: Selection) -> Selection:
 
 
 def _limit(selection: Selection, condition: Condition) -> float | None:
-    sheet, schema, clock = selection.sheet, selection.schema, selection.clock
-    name, sign, (value, *_) = condition
+    """The place on the clock beyond which a condition hides every row, if there is one."""
+    sheet = selection.sheet
+    schema = selection.schema
+    clock = selection.clock
+    name, sign, values = condition
+    value = values[0]
     on_clock = sheet.find(name)[0] == schema.used[0]
     if schema.counted:  # its selected periods have their own bounds
         return None
@@ -370,5 +401,5 @@ def _limit(selection: Selection, condition: Condition) -> float | None:
     # Issues are numbered in the order of their creation.
     if sign.startswith("<") and (on_clock or role in ("id", "number")) and selection.selected.size:
         assert selection.times is not None
-        return float(selection.times[selection.selected].max() + DAY * clock.bare)
+        return float(selection.times[selection.selected].max() + clock.date_length)
     return None

@@ -32,7 +32,9 @@ _SAME_SEARCH = 0.02
 # A few dates are far if so many days, and so many times the span of the rest, part them from it.
 _REFUSED = (250, 3)
 _DOUBTED = (60, 10)
+# A few is at most this share of the dates. It is at least one, and among many dates at least two.
 _FEW = 0.03
+_MANY_DATES = 20
 _LEAST_DATES = 8
 
 # A filter hides arrivals if it leaves out this share of the latest bugs because they are open.
@@ -45,22 +47,10 @@ _HIDDEN_RISE = 0.3
 def cut_short(sheet: Sheet, repeated: Array) -> Iterator[Note]:
     """Notes on missing issues. `repeated` marks the rows that another row stands for."""
     parts = sheet.provenance.parts
-    owners = np.searchsorted([part.rows_before for part in parts], sheet.rows) - 1
+    owners = np.searchsorted([part.rows_before for part in parts], sheet.rows) - 1  # of each row
     sizes = np.bincount(owners, minlength=len(parts))
-    for total, pages in _searches(parts, sizes):
-        # A row that only a whole reply beside them repeats still counts for these pages.
-        ids = sheet.having("id", "number")
-        own = np.isin(owners, pages)
-        found = int((own & ~repeated).sum())
-        if found < total and ids:
-            found = max(found, sheet.columns[ids[0]].take(own).series().n_unique())
-        if found < total:
-            clause = f"the reply is incomplete: it has {found} of {total} issues. {_EVERY_PAGE}"
-            yield Note.blocking("incomplete", clause)
-            return
-    if _lacks_last_page(sheet, owners):
-        clause = f"the reply is incomplete: it says that another page follows. {_EVERY_PAGE}"
-        yield Note.blocking("incomplete", clause)
+    if shortfall := _shortfall(sheet, repeated, owners, sizes):
+        yield Note.blocking("incomplete", f"the reply is incomplete: {shortfall}. {_EVERY_PAGE}")
         return
     if len(sheet.provenance.filters) > 1:
         queries = listed(repr(query) for query in sorted(sheet.provenance.filters))
@@ -73,20 +63,39 @@ def cut_short(sheet: Sheet, repeated: Array) -> Iterator[Note]:
     limits = _limits(sheet)
     # A last page that is not full shows that nothing followed it.
     if unstated and len(set(unstated)) == 1 and unstated[0] in limits:
+        in_each = " in each file" if len(unstated) > 1 else ""
         yield Note.caution(
             "maybe-cut-short",
             f"the export may be cut short: it has exactly {unstated[0]} rows"
-            f"{' in each file' * (len(unstated) > 1)}, which is what {limits[unstated[0]]}. "
+            f"{in_each}, which is what {limits[unstated[0]]}. "
             f"Compare that with the tracker's own count. If issues are missing, export again with "
             f"a higher limit, or in parts, and give all the files.",
         )
 
 
+def _shortfall(sheet: Sheet, repeated: Array, owners: Array, sizes: Array) -> str | None:
+    """How the reply itself shows that issues are missing, if it does."""
+    for total, pages in _searches(sheet.provenance.parts, sizes):
+        # A row that only a whole reply beside them repeats still counts for these pages.
+        ids = sheet.having("id", "number")
+        own = np.isin(owners, pages)
+        found = int((own & ~repeated).sum())
+        if found < total and ids:
+            found = max(found, sheet.columns[ids[0]].take(own).series().n_unique())
+        if found < total:
+            return f"it has {found} of {total} issues"
+    if _lacks_last_page(sheet, owners):
+        return "it says that another page follows"
+    return None
+
+
 def _is_silent(part: Part) -> bool:
+    """Whether a file states neither a total nor whether more follows."""
     return not part.total and part.more is None
 
 
 def _limits(sheet: Sheet) -> dict[int, str]:
+    """The numbers of rows at which the tool that wrote this sheet stops, each with its reason."""
     limits = dict(_JIRA) if sheet.having("id") and sheet.having("type") else {}
     for header in sheet.headers:
         limits |= _USUAL_LIMITS.get(header, {})
@@ -119,7 +128,8 @@ def _lacks_last_page(sheet: Sheet, owners: Array) -> bool:
         keys = (key for k in sheet.having("id") for key in sheet.columns[k].take(own).texts())
         return {key.rpartition("-")[0] for key in keys} - {""}
 
-    begun, ended = projects(unfinished), projects(last)
+    begun = projects(unfinished)
+    ended = projects(last)
     return bool(begun and ended) and begun.isdisjoint(ended)
 
 
@@ -147,7 +157,8 @@ def not_yet_filled(created: Array, hidden: Array, name: str) -> list[Note]:
     `hidden` marks the bugs that are left out because their column `name` has no such value yet.
     """
     in_order = hidden[np.argsort(created, kind="stable")]
-    earlier, latest = in_order[:-_LATEST], in_order[-_LATEST:]
+    earlier = in_order[:-_LATEST]
+    latest = in_order[-_LATEST:]
     if earlier.size < _LATEST or latest.mean() < earlier.mean() + _HIDDEN_RISE:
         return []
     clause = (
@@ -159,7 +170,7 @@ def not_yet_filled(created: Array, hidden: Array, name: str) -> list[Note]:
 
 
 def lie_in_future(seconds: Array) -> bool:
-    """Whether more than a few do, as in a simulation."""
+    """Whether more than a few of the moments lie in the future, as in a simulation."""
     return bool(np.count_nonzero(seconds > time.time() + DAY) > _FEW * seconds.size)
 
 
@@ -171,7 +182,7 @@ def far_dates(sheet: Sheet, column: int, seconds: Array, options: Options) -> li
     known = np.sort(seconds[np.isfinite(seconds)])
     if known.size < _LEAST_DATES:
         return []
-    few = max(int(_FEW * known.size), 1 + (known.size >= 20))
+    few = max(int(_FEW * known.size), 2 if known.size >= _MANY_DATES else 1)
     span = known[-few - 1] - known[few]
     open_start = options.start is None
     open_end = options.end is None and options.until is None

@@ -18,7 +18,8 @@ def meets(wanted, status, out, errors):
         return status == 2 and re.search(wanted["refused"], errors, re.IGNORECASE)
     if status or not re.search(wanted.get("says", ""), errors + out, re.IGNORECASE):
         return False
-    record, names = json.loads(out)["record"], wanted.keys() & {"n_failures", "end"}
+    record = json.loads(out)["record"]
+    names = wanted.keys() & {"n_failures", "end"}
     return all(record[name] == pytest.approx(wanted[name], abs=1e-3) for name in names)
 
 

@@ -8,7 +8,8 @@ import pytest
 import bayes_srgm as bs
 from bayes_srgm.reading.formats import content
 
-TIMES, COUNTS = bs.FailureTimes([3, 33, 146, 227]), bs.FailureCounts([1, 2, 3, 4], [6, 1, 0, 3])
+TIMES = bs.FailureTimes([3, 33, 146, 227])
+COUNTS = bs.FailureCounts([1, 2, 3, 4], [6, 1, 0, 3])
 TAILED = bs.FailureTimes([3, 33, 146, 227], 300)
 
 
@@ -185,7 +186,7 @@ def test_a_failure_at_time_0_is_kept_and_fits():
 
 def test_the_limits_refuse_with_their_figures(monkeypatch, tmp_path):
     (tmp_path / "big.csv").write_text("time\n" + "1\n" * 100)
-    monkeypatch.setattr("bayes_srgm.reading.formats.rows.MOST_ROWS", 50)
+    monkeypatch.setattr("bayes_srgm.reading.options.MOST_ROWS", 50)
     with pytest.raises(bs.InputError, match="over 50 rows"):
         bs.read(tmp_path / "big.csv")
     monkeypatch.setattr(content, "MOST_BYTES", 50)
@@ -195,13 +196,11 @@ def test_the_limits_refuse_with_their_figures(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("suffix", ["xlsx", "ods", "xls"])
 def test_workbooks_and_their_sheets(suffix, tmp_path):
-    path, frames = (
-        tmp_path / f"book.{suffix}",
-        {
-            "a": pd.DataFrame({"FT": TIMES.times}),
-            "b": pd.DataFrame({"T": COUNTS.ends, "FC": ["6", 1, 0, 3]}),
-        },
-    )
+    path = tmp_path / f"book.{suffix}"
+    frames = {
+        "a": pd.DataFrame({"FT": TIMES.times}),
+        "b": pd.DataFrame({"T": COUNTS.ends, "FC": ["6", 1, 0, 3]}),
+    }
     if suffix == "xls":
         import xlwt
 
@@ -227,7 +226,8 @@ def test_a_stray_distant_cell_is_refused_before_it_fills_memory(tmp_path):
     import openpyxl
 
     book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1000000"] = "time", 1
+    book.active["A1"] = "time"
+    book.active["XFD1000000"] = 1
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(bs.InputError, match="distant cell"):
         bs.read(tmp_path / "far.xlsx")
@@ -248,7 +248,8 @@ def test_a_random_record_in_a_random_layout_and_dialect_reads_back(seed):
     def pick(*choices):
         return choices[rng.integers(len(choices))]
 
-    gaps, counts = rng.integers(1, 900_000, 25) / 100, rng.poisson(4, 25)
+    gaps = rng.integers(1, 900_000, 25) / 100
+    counts = rng.poisson(4, 25)
     record = pick(bs.FailureTimes(gaps.cumsum()), bs.FailureCounts(gaps.cumsum(), counts))
     if record.kind == "times":
         columns = {
@@ -264,7 +265,8 @@ def test_a_random_record_in_a_random_layout_and_dialect_reads_back(seed):
             {pick("CFC", "Cumulative defects"): counts.cumsum()},
         )
     columns |= pick({}, {"Café": ["né"] * 25})
-    delimiter, grouped = pick(",", ";", "\t", "|"), pick("", ",")
+    delimiter = pick(",", ";", "\t", "|")
+    grouped = pick("", ",")
     marks = pick({}, {} if delimiter == "," else str.maketrans(".,", ",."))
 
     def cell(x):
@@ -334,7 +336,8 @@ def test_random_text_gives_a_record_or_a_clear_error():
     ]
     outcomes = []
     for k in range(1500):
-        width, few = rng.integers(1, 4), rng.choice(cells, rng.integers(1, 5))
+        width = rng.integers(1, 4)
+        few = rng.choice(cells, rng.integers(1, 5))
         rows = [rng.choice(headers, width), *rng.choice(few, (rng.integers(0, 6), width))]
         text = "\n".join(rng.choice([",", ";", " "]).join(row) for row in rows)
         if k % 5 == 0:

@@ -79,7 +79,8 @@ def test_a_steady_stream_is_one_record_by_every_route_and_passes_no_gate_at_half
     seed, tmp_path, run
 ):
     rng = np.random.default_rng(seed)
-    rate, length = rng.choice([1, 2, 5]), rng.integers(200, 330)
+    rate = rng.choice([1, 2, 5])
+    length = rng.integers(200, 330)
     header, rows = LAYOUTS[seed % len(LAYOUTS)](steady(rate, length, seed))
     options = random_options(rng, header, length)
     path = tmp_path / "bugs.csv"

@@ -86,7 +86,8 @@ def test_an_export_in_a_random_language_layout_and_encoding_gives_its_record_or_
 
     rows = [row(k, minute) for k, minute in enumerate(minutes)]
     rows += [row(900, minutes[3], task), row(901, minutes[5], bug, duplicate), rows[2]]
-    order, out = rng.permutation(5), io.StringIO()
+    order = rng.permutation(5)
+    out = io.StringIO()
     out.write(pick("", "Export\n\n"))
     table = [[*headers.split(","), "Notes"], *(rows[k] for k in rng.permutation(len(rows)))]
     writer = csv.writer(
@@ -213,7 +214,8 @@ def test_archives_past_the_limit_and_xml_entities_are_refused(monkeypatch):
     ],
 )
 def test_where_compares_and_matches_and_keeps_the_exports_end(where, count):
-    record, whole = read(export(12), where=where), read(export(12))
+    record = read(export(12), where=where)
+    whole = read(export(12))
     assert (record.n_failures, record.date(record.end)) == (count, whole.date(whole.end))
 
 
