@@ -10,6 +10,7 @@ _SECRET = re.compile(
     r"^\w+://[^/]*@|(?:^|[?&;#])(?:\w*(?:token|api_?key|password)|key)=", re.IGNORECASE
 )
 _PORTS = {"http": 80, "https": 443}
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
 def is_url(source: Any) -> bool:
@@ -17,11 +18,12 @@ def is_url(source: Any) -> bool:
 
 
 def shown_url(url: str) -> str:
-    """Without any part that could hold a secret."""
+    """The URL without any part that could hold a secret."""
     return re.sub(r"(?<=//).*@|[?#].*", "", url)
 
 
 def origin(url: str) -> tuple[str, str, int]:
+    """A URL's scheme, host and port, or blanks if it is malformed."""
     try:
         parts = urlsplit(url)
         return parts.scheme, parts.hostname or "", parts.port or _PORTS.get(parts.scheme, 0)
@@ -38,6 +40,7 @@ def refuse_secrets(text: str) -> None:
 
 
 def checked(url: str) -> SplitResult:
+    """The parts of a URL, once it is known to be a web address that holds no secret."""
     refuse_secrets(url)
     if not is_url(url) or not origin(url)[1] or re.search(r"[\\\x00-\x1f]", url):
         raise InputError(
@@ -52,7 +55,9 @@ def names_host(setting: str, url: str) -> bool:
 
     A bare name means https, so that no token crosses a network in the clear unless it is asked to.
     """
-    scheme, host, _ = wanted = origin(url)
+    wanted = origin(url)
     if "://" not in setting:
-        setting = f"{scheme if host in ('127.0.0.1', 'localhost', '::1') else 'https'}://{setting}"
+        scheme, host, _ = wanted
+        assumed_scheme = scheme if host in _LOOPBACK else "https"
+        setting = f"{assumed_scheme}://{setting}"
     return origin(setting) == wanted

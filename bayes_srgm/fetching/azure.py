@@ -19,7 +19,8 @@ from .queries import Condition, clauses, without_order
 from .snapshots import Issue, Release, issue, release, stamp
 from .tracker import Page, Tracker, basic
 
-_IDS, _BATCH = 10_000, 200
+_IDS = 10_000  # asked of one query, within its limit
+_BATCH = 200
 _VERSION = {"api-version": "6.0"}
 _COMMON = "Microsoft.VSTS.Common"
 _DATES = ("System.CreatedDate", f"{_COMMON}.ResolvedDate", f"{_COMMON}.ClosedDate")
@@ -31,7 +32,9 @@ _CATEGORIES = {
     "component": "System.AreaPath",
 }
 _REASONS = ("System.Reason", f"{_COMMON}.ResolvedReason")
-_TAGS, _FOUND_IN, _ITERATION = "System.Tags", "Microsoft.VSTS.Build.FoundIn", "System.IterationPath"
+_TAGS = "System.Tags"
+_FOUND_IN = "Microsoft.VSTS.Build.FoundIn"
+_ITERATION = "System.IterationPath"
 
 
 def _issue(item: Any) -> Issue:
@@ -65,15 +68,15 @@ class Azure(Tracker):
     headers: ClassVar[Mapping[str, str]] = {"X-TFS-FedAuthRedirect": "Suppress"}
 
     def locate(self, url: SplitResult) -> bool:
-        site, path = self.site, re.sub(r"/_.*|/$", "", url.path)
+        site = self.site
+        path = re.sub(r"/_.*|/$", "", url.path)
         if older := re.fullmatch(r"https://([\w-]+)\.visualstudio\.com", site):
-            site, path = (
-                f"https://{self.public}",
-                f"/{older[1]}{path.removeprefix('/DefaultCollection')}",
-            )
+            site = f"https://{self.public}"
+            path = f"/{older[1]}{path.removeprefix('/DefaultCollection')}"
         if site == f"https://{self.public}":
             path = "/".join(path.split("/")[:3])  # without a team
-        self.page, self.api = site + path, f"{site}{path}/_apis/wit"
+        self.page = site + path
+        self.api = f"{self.page}/_apis/wit"
         self.unused_filter(re.findall("/_queries/query", url.path))
         return path.count("/") >= 2
 
@@ -86,14 +89,19 @@ class Azure(Tracker):
         def below(node: Any, path: str) -> Iterator[Release]:
             for child in node.get("children", ()):
                 end = stamp(child.get("attributes", {}).get("finishDate"))
-                yield release(path + child["name"], end, not end or end > f"{stamp(self.web.now)}")
+                is_planned = not end or end > f"{stamp(self.web.now)}"
+                yield release(path + child["name"], end, is_planned)
                 yield from below(child, f"{path}{child['name']}\\")
 
         return list(below(self._iterations(), ""))
 
     def _iterations(self) -> Any:
-        """A server may have a folder, so its URL does not show whether it ends in a team."""
-        path, params = "/classificationnodes/Iterations", _VERSION | {"$depth": 10}
+        """The tree of iterations. If the URL proves to end in a team, it is that of the project.
+
+        A server may have a folder, so its URL alone does not show whether it ends in a team.
+        """
+        path = "/classificationnodes/Iterations"
+        params = _VERSION | {"$depth": 10}
         try:
             return self.web.get(path, params).body
         except NotFoundError:
@@ -107,7 +115,7 @@ class Azure(Tracker):
         return list(clauses(_condition(self.query)))
 
     def _ids(self, query: str, since: datetime | None, last: int) -> Iterator[list[int]]:
-        """Those that match, after `last`. Each query begins after the last one's greatest id."""
+        """The matching ids above `last`, in lists. Each begins after the greatest so far."""
         terms = ["[System.TeamProject] = @project"]
         if condition := _condition(query):
             terms.append(f"({condition})")

@@ -15,7 +15,7 @@ from urllib.parse import SplitResult, parse_qs, urlencode
 
 from point_estimation.common import InputError
 
-from .connection import Login, RefusalError, TokenError
+from .connection import LONGEST_COMPLAINT, Login, RefusalError, TokenError
 from .snapshots import Issue, Release, issue, stamp
 from .tracker import Page, Tracker, by_offset
 
@@ -64,9 +64,8 @@ class Bugzilla(Tracker):
             )
         params = parse_qs(url.query)
         self.scope = {k: x for k, x in sorted(params.items()) if k in ("product", "component")}
-        base = self.site + (
-            url.path.rpartition("/")[0] if ".cgi" in url.path else url.path.rstrip("/")
-        )
+        folder = url.path.rpartition("/")[0] if ".cgi" in url.path else url.path.rstrip("/")
+        base = self.site + folder
         self.page = f"{base}/buglist.cgi?{urlencode(self.scope, doseq=True)}"
         self.api = f"{base}/rest"
         self.unused_filter(params.keys() - self.scope.keys())
@@ -77,11 +76,11 @@ class Bugzilla(Tracker):
 
     @property
     def can_update(self) -> bool:
-        """The time of the last change would join a custom search's terms, as an alternative."""
+        """A custom search cannot be updated: the time of change would join it as an alternative."""
         return not any(re.fullmatch(r"j_top|[fj]\d+", name) for name in self.parameters(self.query))
 
     def _choose_how_to_sign_in(self) -> None:
-        """Only a server that takes the key in a header answers /whoami."""
+        """Use a header if /whoami shows that it works, or else JSON-RPC, or else no key."""
         try:
             self.web.get("/whoami")
             return
@@ -99,6 +98,7 @@ class Bugzilla(Tracker):
             self.incomplete(f"{reason}. Private bugs may be missing: export them, or unset it.")
 
     def _call(self, method: str, params: Mapping[str, Any]) -> Any:
+        """The result of one of Bugzilla's methods, by REST or by JSON-RPC."""
         if not self._by_rpc:
             return self.web.get(_PATHS[method], params).body
         given = {name: _unwrapped(x) for name, x in params.items() if x is not None}
@@ -111,11 +111,11 @@ class Bugzilla(Tracker):
             return reply["result"]
         if reply["error"].get("code") == _BAD_KEY:
             raise self.web.token_refused()
-        said = self.web.scrubbed(str(reply["error"].get("message")))[:300]
+        said = self.web.scrubbed(str(reply["error"].get("message")))[:LONGEST_COMPLAINT]
         raise RefusalError(f"{self.web.host} answered with an error. It says: {said}")
 
     def releases(self) -> list[Release]:
-        """It keeps no dates. A search would answer an unknown product with an empty list."""
+        """No releases, since it keeps no dates. A search would not refuse an unknown product."""
         if self.web.login.token:
             self._choose_how_to_sign_in()
         for name in self.scope["product"]:

@@ -4,9 +4,11 @@ import re
 import sys
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from http import HTTPStatus
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urljoin
 
@@ -18,9 +20,15 @@ from .addresses import origin, shown_url
 if TYPE_CHECKING:
     from requests import Response
 
-_TRIES, _REDIRECTS = 5, 5
+_TRIES = 5
+_REDIRECTS = 5
 _TIMEOUTS = (15, 120)  # seconds to connect, and to wait for more of a reply
 _LONGEST_WAIT = 15 * 60  # seconds; a longer one is left to the user, who can resume
+_ANNOUNCED_WAIT = 5  # seconds; from this on, the user is told of a wait
+# The first waits, in seconds, where a server names none. They double with each try.
+_WAIT_IF_BUSY = 1
+_WAIT_IF_LIMITED = 60
+LONGEST_COMPLAINT = 300  # characters of a server's own words that a message repeats
 
 
 class RefusalError(InputError):
@@ -41,8 +49,14 @@ class NotFoundError(RefusalError):
 
 @dataclass(frozen=True)
 class Login:
-    """`variable` held the `token`, which `headers` carry. `advice` says how to give one, and
-    `if_refused` what else than a wrong token can make the tracker refuse it."""
+    """How requests are signed in, if they are.
+
+    Attributes:
+        advice: tells the user how to give a token.
+        variable: the environment variable that held the token.
+        headers: carry the token.
+        if_refused: says what else than a wrong token can make the tracker refuse it.
+    """
 
     advice: str
     variable: str = ""
@@ -63,23 +77,31 @@ class Reply:
 def _moment(text: str | None) -> float | None:
     """Seconds since 1970, from that number or from a date as HTTP or ISO 8601 writes it."""
     for parse in (float, parsedate_to_datetime, datetime.fromisoformat):
-        try:
+        with suppress(ValueError):
             found = parse(text or "")
-        except ValueError:
-            continue
-        return found.timestamp() if isinstance(found, datetime) else found
+            return found.timestamp() if isinstance(found, datetime) else found
     return None
 
 
 def _asked_wait(headers: Mapping[str, str]) -> float | None:
+    """How many seconds a reply asks to pass before the next request, if it asks."""
     now = _moment(headers.get("Date")) or time.time()
-    if (after := headers.get("Retry-After")) and (then := _moment(after)) is not None:
-        return max(then if re.fullmatch(r"[\d.]+", after) else then - now, 0)
+    retry_after = headers.get("Retry-After", "")
+    value = _moment(retry_after)
+    if value is not None:
+        is_seconds = re.fullmatch(r"[\d.]+", retry_after)  # or else it is a date
+        return max(value if is_seconds else value - now, 0)
     for prefix in ("X-RateLimit", "RateLimit"):
         reset = _moment(headers.get(f"{prefix}-Reset"))
         if headers.get(f"{prefix}-Remaining") == "0" and reset is not None:
             return max(reset - now, 0) + 1
     return None
+
+
+def _is_rate_limited(response: "Response", asked_wait: float | None) -> bool:
+    if response.status_code == HTTPStatus.FORBIDDEN:
+        return asked_wait is not None or "rate limit" in response.text.lower()
+    return response.status_code == HTTPStatus.TOO_MANY_REQUESTS
 
 
 class Connection:
@@ -91,8 +113,11 @@ class Connection:
 
         from .networks import adapter_for
 
-        self.base, self.login, self.host = base, login, origin(base)[1]
-        self._session, self._pause = Session(), 0.0
+        self.base = base
+        self.login = login
+        scheme, self.host, _ = origin(base)
+        self._session = Session()
+        self._pause = 0.0  # seconds to wait before the next request
         self._now: float | None = None
         self._session.headers.update(
             {"Accept": "application/json", "User-Agent": f"bayes-srgm/{__version__}", **headers}
@@ -107,7 +132,6 @@ class Connection:
             raise_on_status=False,
             respect_retry_after_header=False,  # `_answer` does, with a limit and a message
         )
-        scheme = origin(base)[0]
         self._session.mount(f"{scheme}://", adapter_for(scheme, retry))
 
     def close(self) -> None:
@@ -119,7 +143,7 @@ class Connection:
         return datetime.fromtimestamp(int(self._now or time.time()), UTC)
 
     def get(self, path: str, params: Any = None, *, json: Any = None) -> Reply:
-        """`path` follows the base, unless it is a whole URL. With `json`, it is a POST."""
+        """The reply at a path below the base, or at a whole URL. With `json`, it is a POST."""
         url = path if "://" in path.partition("?")[0] else self.base + path
         for _ in range(_REDIRECTS):
             if origin(url) != origin(self.base) or "@" in url.split("/")[2]:
@@ -131,10 +155,12 @@ class Connection:
             response = self._answer(url, params, json)
             if not response.is_redirect:
                 return self._reply(response)
-            url, params = urljoin(response.url, response.headers["Location"]), None
+            url = urljoin(response.url, response.headers["Location"])
+            params = None
         raise InputError(f"{self.host} redirects without end.")
 
     def _answer(self, url: str, params: Any, json: Any) -> "Response":
+        """One request's response. It is tried again if it breaks off or the server is busy."""
         from requests import RequestException
         from requests.exceptions import ChunkedEncodingError
 
@@ -157,38 +183,38 @@ class Connection:
                     raise InputError(explained(error, self.host, origin(url)[0])) from None
                 continue
             self._now = _moment(response.headers.get("Date"))
-            status, asked = response.status_code, _asked_wait(response.headers)
-            if status == 407:
+            asked = _asked_wait(response.headers)
+            if response.status_code == HTTPStatus.PROXY_AUTHENTICATION_REQUIRED:
                 raise InputError(proxy_login(origin(url)[0]))
-            limited = status == 403 and (asked is not None or "rate limit" in response.text.lower())
-            if status not in (429, 503) and not limited:
+            is_busy = response.status_code == HTTPStatus.SERVICE_UNAVAILABLE
+            if not is_busy and not _is_rate_limited(response, asked):
                 self._pause = asked or 0
                 return response
-            self._pause = (1 if status == 503 else 60) * 2**attempt if asked is None else asked
+            first_wait = _WAIT_IF_BUSY if is_busy else _WAIT_IF_LIMITED
+            self._pause = first_wait * 2**attempt if asked is None else asked
         raise InputError(f"{self.host} is still busy or limiting requests after {_TRIES} tries.")
 
     def _wait(self) -> None:
-        pause, self._pause = self._pause, 0
+        pause = self._pause
+        self._pause = 0
         if pause > _LONGEST_WAIT:
-            raise InputError(
-                f"{self.host} allows no more requests for {pause / 60:.0f} minutes. "
-                + (
-                    ""
-                    if self.login.token
-                    else f"It may allow more with a token. {self.login.advice}"
-                )
-            )
-        if pause >= 5:
+            message = f"{self.host} allows no more requests for {pause / 60:.0f} minutes. "
+            if not self.login.token:
+                message += f"It may allow more with a token. {self.login.advice}"
+            raise InputError(message)
+        if pause >= _ANNOUNCED_WAIT:
             print(f"Waiting {pause:.0f} seconds, as {self.host} asks.", file=sys.stderr)
         if pause:
             time.sleep(pause)
 
     def _reply(self, response: "Response") -> Reply:
+        """A response's data, or its error in plain words."""
         try:
             body = response.json()
         except ValueError:
             body = None
-        status, said = response.status_code, self._complaint(body)
+        status = response.status_code
+        said = self._complaint(body)
         # Jira and Azure DevOps can answer a bad token with a status that means success.
         refused = (
             status in (401, 203)
@@ -225,17 +251,25 @@ class Connection:
 
     @property
     def _access(self) -> str:
+        """A sentence on what may give access: a token, or another one."""
         if self.login.token:
             return f"The token in {self.login.variable} may not be allowed to read it."
         return self.login.advice
 
     def _complaint(self, body: Any) -> str:
-        names = ("errorMessages", "errors", "message", "error") if isinstance(body, dict) else ()
+        """A sentence that repeats the server's own words on an error, or "" if it has none."""
+        if not isinstance(body, dict):
+            return ""
+        names = ("errorMessages", "errors", "message", "error")
         said = [str(body[name]) for name in names if body.get(name) not in (None, True, [], {})]
-        return f" It says: {self.scrubbed(' '.join(said))[:300]}" if said else ""
+        if not said:
+            return ""
+        return f" It says: {self.scrubbed(' '.join(said))[:LONGEST_COMPLAINT]}"
 
     def scrubbed(self, text: str) -> str:
-        """A server can repeat what it was sent."""
-        for secret in (self.login.token, *(x.split()[-1] for x in self.login.headers.values())):
-            text = text.replace(secret, "[token]") if secret else text
+        """The text with the token hidden, since a server can repeat what it was sent."""
+        as_sent = [header.split()[-1] for header in self.login.headers.values()]
+        for secret in (self.login.token, *as_sent):
+            if secret:
+                text = text.replace(secret, "[token]")
         return text

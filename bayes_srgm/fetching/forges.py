@@ -11,7 +11,7 @@ from .tracker import Tracker
 
 
 def issues_of(items: Iterable[Any]) -> list[Issue]:
-    """Without the pull requests, which are listed among them."""
+    """The issues in a list, without the pull requests that are listed among them."""
     return [
         issue(
             item["number"],
@@ -36,8 +36,9 @@ class Forge(Tracker):
     repository: str
 
     def find_repository(self, url: SplitResult, path: str) -> bool:
-        """`path` is the part of the URL's that follows the server's own folder."""
-        if not (found := re.match(r"/([\w.-]+/[\w.-]+?)(\.git)?(/|$)", path)):
+        """Set `repository` from the path after the server's own folder. False if it names none."""
+        found = re.match(r"/([\w.-]+/[\w.-]+?)(\.git)?(/|$)", path)
+        if not found:
             return False
         self.repository = found[1]
         self.unused_filter([*parse_qs(url.query), *re.findall("/labels/|/milestone/", path)])
@@ -47,8 +48,9 @@ class Forge(Tracker):
         return {"Authorization": f"Bearer {token}"}
 
     def releases(self) -> list[Release]:
-        """Whoever may read issues may read milestones, so they show that the project exists."""
+        """Published releases and milestones."""
         path = f"/repos/{self.repository}"
+        # Whoever may read issues may read milestones, so they show that the project exists.
         milestones = [
             release(x["title"], x.get("closed_at") or x.get("due_on"), x["state"] == "open")
             for x in self.linked(f"{path}/milestones", {"state": "all", **self.full_page})

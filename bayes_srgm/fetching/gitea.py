@@ -40,7 +40,7 @@ class Gitea(Forge):
         return self.web.get(f"/repos/{self.repository}/issues", asked)
 
     def _check_labels(self, query: str, issues: list[Issue]) -> None:
-        """It ignores a label that it does not know, and then gives every issue."""
+        """Caution if the server ignored a label that it does not know, and gave every issue."""
         wanted = set(",".join(self.parameters(query).get("labels", ())).split(",")) - {""}
         if wanted and any(wanted.isdisjoint(issue.get("labels", ())) for issue in issues):
             self.caution("the tracker ignored the query's labels. Check their spelling and case.")
@@ -51,11 +51,13 @@ class Gitea(Forge):
     def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
         """An issue that leaves the list moves the later ones up, so the pages then step back."""
         page, total = place or (1, 0)
-        previous, stalls = None, 0
+        previous = None
+        stalls = 0
         while stalls < MOST_STALLS:
             reply = self._listed(query, since, {"page": page, **self.full_page})
             issues = issues_of(reply.body)
-            before, total = total, int(reply.headers.get("X-Total-Count", 0))
+            before = total
+            total = int(reply.headers.get("X-Total-Count", 0))
             self._check_labels(query, issues)
             yield issues, [page, total]
             stalls = stalls + 1 if issues == previous else 0

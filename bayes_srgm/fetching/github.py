@@ -40,9 +40,11 @@ class GitHub(Forge):
             return False
         host = (url.hostname or "").removeprefix("www.")
         if host == self.public or host.endswith(".ghe.com"):
-            self.page, self.api = f"https://{host}/{self.repository}", f"https://api.{host}"
+            self.page = f"https://{host}/{self.repository}"
+            self.api = f"https://api.{host}"
         else:
-            self.page, self.api = f"{self.site}/{self.repository}", f"{self.site}/api/v3"
+            self.page = f"{self.site}/{self.repository}"
+            self.api = f"{self.site}/api/v3"
         return True
 
     def token_setting(self) -> tuple[str, str]:
@@ -58,26 +60,34 @@ class GitHub(Forge):
         return list(qualifiers(self.query))
 
     def total(self) -> int | None:
-        """The list of issues has none, so it is the search's."""
+        """The search's count, since the list of issues has none."""
         found = self._search(self.query, [], {"per_page": 1, "page": 1})
         return None if found.get("incomplete_results") else int(found["total_count"])
 
     def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
-        """The search lags behind the list. An update with a query drops what changed and adds
-        what still matches, so it must take both from the search."""
+        """Pages of the search if the project has a query, and else of the list.
+
+        The search lags behind the list. An update with a query drops what changed and adds what
+        still matches, so it must take both from the search.
+        """
         return self._searched(query, since, place) if self.query else self._listed(since, place)
 
     def _search(self, query: str, terms: list[str], params: Mapping[str, Any]) -> Any:
-        if re.search(r"\b(AND|OR)\b|\(", re.sub('"[^"]*"', "", query)):
-            query, params = f"({query})", {**params, "advanced_search": "true"}
+        unquoted = re.sub('"[^"]*"', "", query)
+        if re.search(r"\b(AND|OR)\b|\(", unquoted):
+            query = f"({query})"
+            params = {**params, "advanced_search": "true"}
         words = " ".join(filter(None, [f"repo:{self.repository} is:issue", query, *terms]))
         return self.web.get("/search/issues", {"q": words, **params}).body
 
     def _listed(self, since: datetime | None, place: Any) -> Iterator[Page]:
         first = {"state": "all", "sort": "created", "direction": "asc", **self.full_page}
         while True:
-            path = place or f"/repos/{self.repository}/issues"
-            reply = self.web.get(path, None if place else first | {"since": stamp(since)})
+            if place:
+                reply = self.web.get(place)
+            else:
+                path = f"/repos/{self.repository}/issues"
+                reply = self.web.get(path, first | {"since": stamp(since)})
             yield issues_of(reply.body), place
             if not reply.following:
                 return
@@ -89,15 +99,20 @@ class GitHub(Forge):
         """A search gives 1,000 results at most, so the next begins at the last one's date."""
         after, page, count = place or (None, 1, 0)
         while True:
-            terms = [f"updated:>={stamp(since)}"] * bool(since and "updated:" not in query)
-            terms += [f"created:>={after}"] * bool(after)
+            terms = []
+            if since and "updated:" not in query:
+                terms.append(f"updated:>={stamp(since)}")
+            if after:
+                terms.append(f"created:>={after}")
             params = {"sort": "created", "order": "asc", "page": page, **self.full_page}
             found = self._search(query, terms, params)
-            items, total = found["items"], found["total_count"]
+            items = found["items"]
+            total = found["total_count"]
             if found.get("incomplete_results"):
                 raise InputError("GitHub's search gave only part of its results.")
             yield issues_of(items), [after, page, count]
-            page, count = page + 1, count + len(items)
+            page += 1
+            count += len(items)
             if count >= total or not items:
                 return
             if count >= _SEARCH_LIMIT:
@@ -106,4 +121,6 @@ class GitHub(Forge):
                         f"GitHub's search stops at {_SEARCH_LIMIT:,} results, and these cannot be "
                         f"split by date. Leave out --query, and filter with --where and --start."
                     )
-                after, page, count = items[-1]["created_at"], 1, 0
+                after = items[-1]["created_at"]
+                page = 1
+                count = 0

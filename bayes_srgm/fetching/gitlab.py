@@ -26,14 +26,14 @@ _UNCOUNTED = frozenset({"state", "issue_type", "due_date", "closed_by_id"})
 
 
 def _issue(item: Any) -> Issue:
-    copy = (item.get("_links") or {}).get("closed_as_duplicate_of")
+    original = (item.get("_links") or {}).get("closed_as_duplicate_of")
     return issue(
         item["iid"],
         item["created_at"],
         item.get("closed_at") if item["state"] == "closed" else None,
         type=item.get("issue_type"),
         status=item["state"],
-        resolution="duplicate" if copy else None,
+        resolution="duplicate" if original else None,
         severity=None if item.get("severity") == "UNKNOWN" else item.get("severity"),
         labels=item.get("labels"),
         milestone=[item.get("milestone")],
@@ -63,7 +63,7 @@ class GitLab(Tracker):
         return {"PRIVATE-TOKEN": token}
 
     def releases(self) -> list[Release]:
-        """A public project can keep its releases and milestones for its members."""
+        """Releases and milestones, as far as allowed: a project can keep them for its members."""
         self.web.get("/issues", {"per_page": 1, "page": 1})  # shows that the project exists
         published = [
             release(item["tag_name"], item["released_at"], bool(item.get("upcoming_release")))
@@ -102,5 +102,9 @@ class GitLab(Tracker):
                 return
             if page > 2 and reply.body == before:
                 raise InputError("GitLab gives the same page again and again.")
-            before, last = reply.body, reply.body[-1]["created_at"] if reply.body else after
-            after, page = (last, 1) if page == 1 and last > after else (after, page + 1)
+            before = reply.body
+            last = reply.body[-1]["created_at"] if reply.body else after
+            if page == 1 and last > after:
+                after = last
+            else:  # one moment fills the whole page, so only the page's number can move on
+                page += 1

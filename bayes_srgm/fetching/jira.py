@@ -129,13 +129,14 @@ class Jira(Tracker):
             self.web.get("/2/serverInfo")
             self.conditions()  # a saved filter that is missing or private fails here
             return []
-        versions = self.web.get(
-            f"/{3 if self._is_cloud else 2}/project/{self.project}/versions"
-        ).body
+        api_version = 3 if self._is_cloud else 2
+        versions = self.web.get(f"/{api_version}/project/{self.project}/versions").body
         return [release(x["name"], x.get("releaseDate"), not x.get("released")) for x in versions]
 
     def _jql(self, query: str, since: datetime | None) -> str:
-        terms = [f'project = "{self.project}"'] * bool(self.project)
+        terms = []
+        if self.project:
+            terms.append(f'project = "{self.project}"')
         terms += [f"({x})" for x in map(without_order, (self._saved_search, query)) if x]
         if since:
             terms.append(f'updated >= "{since - _ANY_ZONE:%Y-%m-%d %H:%M}"')

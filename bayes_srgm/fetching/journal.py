@@ -19,19 +19,30 @@ class Journal:
         self.path = path
 
     def resumed(self, subject: Any, now: datetime) -> tuple[datetime, Iterator[Any]]:
-        """When the fetch began, and its whole pages. Another fetch's are of no use."""
+        """When the fetch began, and its pages so far. With none to resume, a journal is begun."""
         if self.path and self.path.is_file():
-            with self.path.open("rb+") as file:
-                try:
-                    began, earlier = json.loads(file.readline())
-                    if earlier == subject and now - datetime.fromisoformat(began) < _RESUMABLE:
-                        file.truncate(file.tell() + sum(len(x) for x in file if x.endswith(b"\n")))
-                        return datetime.fromisoformat(began), self._pages(self.path)
-                except (ValueError, TypeError):
-                    pass
+            began = self._prepare_to_resume(self.path, subject, now)
+            if began is not None:
+                return began, self._pages(self.path)
         self.discard()
         self.add([stamp(now), subject])
         return now, iter(())
+
+    @staticmethod
+    def _prepare_to_resume(path: Path, subject: Any, now: datetime) -> datetime | None:
+        """Cut off any half-written page, and give the start. None for another or a stale fetch."""
+        with path.open("rb+") as file:
+            try:
+                began_text, earlier_subject = json.loads(file.readline())
+                began = datetime.fromisoformat(began_text)
+                if earlier_subject != subject or now - began >= _RESUMABLE:
+                    return None
+            except (ValueError, TypeError):
+                return None
+            first_page = file.tell()
+            whole_pages = sum(len(line) for line in file if line.endswith(b"\n"))
+            file.truncate(first_page + whole_pages)
+        return began
 
     @staticmethod
     def _pages(path: Path) -> Iterator[Any]:

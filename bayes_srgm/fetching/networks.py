@@ -66,8 +66,10 @@ def _causes(error: BaseException) -> Iterator[BaseException]:
 
 
 def explained(error: RequestException, host: str, scheme: str) -> str:
-    """The cause, and the setting that mends it. A proxy's address may hold a password, so the
-    error's own text is never shown."""
+    """A message with the cause of a failed connection, and the setting that mends it.
+
+    A proxy's address may hold a password, so the error's own text is never shown.
+    """
     causes = list(_causes(error))
     variable = f"{scheme.upper()}_PROXY"
     is_proxy = isinstance(error, ProxyError | InvalidProxyURL | InvalidSchema)

@@ -13,7 +13,7 @@ from .releases import Issue
 
 
 class Condition(NamedTuple):
-    """The field and the values have only their letters and digits, in lower case.
+    """One test in a search. Its field and values have only their letters and digits, in lower case.
 
     Attributes:
         sign: "!=" excludes the values, ">" sets a lower bound alone, and "*" allows anything. Any
@@ -68,6 +68,7 @@ def _condition(field: str, sign: str, values: Sequence[str], text: str) -> Condi
 
 
 def _masked(query: str) -> str:
+    """The query with its quoted text blanked out, and all else in its place."""
     return re.sub(_QUOTED, lambda quoted: "_" * len(quoted[0]), query)
 
 
@@ -78,7 +79,7 @@ def without_order(query: str) -> str:
 
 
 def clauses(query: str) -> Iterator[Condition]:
-    """Those of JQL or WIQL."""
+    """The conditions of a query in JQL or WIQL."""
     query = without_order(query)
     # A NOT before brackets may reverse any clause that follows, so those are taken at their worst.
     negation = re.search(r"(?i)\bnot\s*\(", _masked(query))
@@ -99,11 +100,12 @@ def _sign_of_operator(operator: str) -> str:
 
 
 def qualifiers(query: str) -> Iterator[Condition]:
-    """Those of GitHub's search."""
+    """The conditions of a search on GitHub."""
     for found in _QUALIFIER.finditer(query):
         if not found["field"]:
             continue
-        field, value = found["field"], found["value"]
+        field = found["field"]
+        value = found["value"]
         if field.lower() == "is" and value.lower() in ("open", "closed"):
             field = "state"
         sign = "!=" if found["not"] else "="
@@ -113,7 +115,7 @@ def qualifiers(query: str) -> Iterator[Condition]:
 
 
 def parameters(asked: Mapping[str, Sequence[str]]) -> Iterator[Condition]:
-    """Those of a URL, whose sign is in the name, in the value, or in a parameter beside them."""
+    """The conditions in a URL's parameters. A sign is in the name, the value, or another one."""
     for name, values in asked.items():
         text = f"{name}={values[0]}"
         if chart := re.fullmatch(r"f(\d+)", name):
@@ -182,7 +184,7 @@ def _is_closed(issue: Issue) -> bool:
 
 
 def _drops_only_non_defects(states: Sequence[Condition]) -> bool:
-    """As in: resolution != Duplicate OR resolution IS EMPTY."""
+    """Whether it keeps every defect, as does: resolution != Duplicate OR resolution IS EMPTY."""
     dropping = [x for x in states if x.sign == "!="]
     keeping = [x for x in states if x.sign != "!="]
     # In JQL, excluding a resolution also excludes the issues that have none.

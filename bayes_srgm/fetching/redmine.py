@@ -27,9 +27,12 @@ class Redmine(Tracker):
     searches_by_parameters = True
 
     def locate(self, url: SplitResult) -> bool:
-        if not (found := re.match(r"(.*?)(/projects/[\w-]+)", url.path)):
+        found = re.match(r"(.*?)(/projects/[\w-]+)", url.path)
+        if not found:
             return False
-        self.api, self.project, self.page = self.site + found[1], found[2], self.site + found[0]
+        folder, self.project = found.groups()
+        self.api = self.site + folder
+        self.page = self.api + self.project
         self.version_names: dict[str, str] = {}
         self.unused_filter(parse_qs(url.query))
         return True

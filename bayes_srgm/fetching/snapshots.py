@@ -1,5 +1,4 @@
-"""The fetched file: a project's issues and releases at one moment. docs/trackers.md has its
-keys."""
+"""The fetched file: a project's issues and releases at one moment, as docs/trackers.md has it."""
 
 import json
 import re
@@ -16,16 +15,22 @@ from .releases import Issue, Release, assign_versions
 
 __all__ = ["Issue", "Release", "Snapshot", "is_snapshot", "issue", "release", "stamp"]
 
-_FORMAT, FORMAT_VERSION = "bayes-srgm issues", 2
+_FORMAT = "bayes-srgm issues"
+FORMAT_VERSION = 2
+_AFTER_ANY_DATE = "~"  # as text
 
 
 def stamp(moment: str | datetime | None) -> str | None:
-    """In UTC and whole seconds, so that stamps sort as text. A bare date stays as it is."""
-    if isinstance(moment, str):
-        return stamp(datetime.fromisoformat(moment)) if len(moment) > 10 else moment or None
-    if moment is None:
+    """A moment in UTC and whole seconds, so that stamps sort as text. A bare date is unchanged."""
+    if not moment:
         return None
-    return f"{moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    if isinstance(moment, str):
+        if len(moment) <= len("2024-03-31"):
+            return moment
+        moment = datetime.fromisoformat(moment)
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=UTC)
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
 def _names(value: Any) -> Any:
@@ -38,7 +43,7 @@ def _names(value: Any) -> Any:
 
 
 def issue(number: int | str, created: str, resolved: str | None, **categories: Any) -> Issue:
-    """Only what is passed here is ever stored. Empty fields are left out."""
+    """An issue as it is stored: only what is passed here, without its empty fields."""
     fields = {"resolved": stamp(resolved)} | {k: _names(x) for k, x in categories.items()}
     if not created:
         raise ValueError("an issue has no date")
@@ -50,7 +55,7 @@ def release(name: str, date: str | None, planned: bool) -> Release:
 
 
 def _notes(whole: dict[str, Any]) -> list[Note]:
-    """Format 1 has no kinds, and marks a caution by its first word."""
+    """A file's notes. Format 1 has no kinds, and marks a caution by its first word."""
     texts = whole["notes"]
     kinds: list[Any]
     if whole["format_version"] == 1:
@@ -86,12 +91,11 @@ class Snapshot:
     def of(
         source: dict[str, str], fetched: str, releases: list[Release], issues: dict[int, Issue]
     ) -> "Snapshot":
-        """In an order that does not depend on how the tracker gave them."""
-        releases = sorted(releases, key=lambda x: (x["date"] or "~", x["name"]))
+        """A snapshot whose order does not depend on the tracker's, with each issue's release."""
+        releases = sorted(releases, key=lambda x: (x["date"] or _AFTER_ANY_DATE, x["name"]))
         ordered = [issues[number] for number in sorted(issues)]
-        return Snapshot(
-            source, fetched, releases, ordered, [Note(assign_versions(ordered, releases))]
-        )
+        note = Note(assign_versions(ordered, releases))
+        return Snapshot(source, fetched, releases, ordered, [note])
 
     def lines(self) -> Iterator[str]:
         """JSON with an issue to a line, so that two fetches can be compared."""
@@ -105,10 +109,12 @@ class Snapshot:
             "notes": self.notes,
             "note_kinds": [[note.code, note.severity] for note in self.notes],
         }
-        yield json.dumps(head)[:-1]
+        yield json.dumps(head).removesuffix("}")
         for name, items in (("releases", self.releases), ("issues", self.issues)):
             yield f',\n"{name}": ['
-            yield from (f"{',' * (k > 0)}\n{json.dumps(item)}" for k, item in enumerate(items))
+            for k, item in enumerate(items):
+                comma = "," if k else ""
+                yield f"{comma}\n{json.dumps(item)}"
             yield "\n]"
         yield "}\n"
 
@@ -116,7 +122,8 @@ class Snapshot:
     def parse(text: str | bytes) -> "Snapshot":
         try:
             whole = json.loads(text)
-            if (version := whole["format_version"]) in (1, FORMAT_VERSION):
+            version = whole["format_version"]
+            if version in (1, FORMAT_VERSION):
                 return _checked(whole)
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             raise InputError("It is not a whole file of fetched issues.") from None
@@ -124,6 +131,7 @@ class Snapshot:
 
 
 def _checked(whole: dict[str, Any]) -> Snapshot:
+    """The snapshot in a file's JSON. A missing or wrong part raises what `parse` catches."""
     parts = {name: whole[name] for name in ("source", "fetched", "releases", "issues")}
     parts |= {name: whole.get(name) for name in ("signed_in", "total")}
     found = Snapshot(**parts, notes=_notes(whole))

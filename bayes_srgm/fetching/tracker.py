@@ -1,5 +1,4 @@
-"""What every tracker has in common. A subclass with a `name` is offered as soon as it is
-defined."""
+"""What every tracker has in common. A subclass with a `name` is offered once it is defined."""
 
 import os
 import re
@@ -31,21 +30,36 @@ _TRACKERS: dict[str, type["Tracker"]] = {}
 
 def setting(names: Iterable[str]) -> tuple[str, str]:
     """The first of these environment variables that has a value, and that value."""
-    values = ((name, os.environ.get(name, "").strip()) for name in names)
-    return next(((name, value) for name, value in values if value), ("", ""))
+    for name in names:
+        value = os.environ.get(name, "").strip()
+        if value:
+            return name, value
+    return "", ""
 
 
 def basic(user: str, token: str) -> dict[str, str]:
-    return {"Authorization": f"Basic {b64encode(f'{user}:{token}'.encode()).decode()}"}
+    """The header for HTTP basic authentication."""
+    credentials = b64encode(f"{user}:{token}".encode()).decode()
+    return {"Authorization": f"Basic {credentials}"}
 
 
 class Tracker(ABC):
-    """One project. `locate` sets its `page` for people and the `api` at which requests begin.
+    """One project on one kind of tracker.
 
-    `pattern` matches URLs that can only be this tracker's. A token is read from one of `tokens`,
-    and is for the host in one of `hosts`, or else for the `public` service. `notes` gathers what
-    the user should know. `count_lags` says that `total` comes from an index that may be behind.
-    `has_private_issues` says that a public project may hide some of its issues.
+    Attributes:
+        name: as --tracker takes it.
+        example: the URL of a project, for messages.
+        pattern: matches URLs that can only be this tracker's.
+        tokens: the environment variables that may hold a token.
+        hosts: those that may name the host for which the token is meant.
+        public: the host of the public service, for which it is meant otherwise.
+        also_needed: what else signing in takes, in words.
+        headers: are sent with every request.
+        searches_by_parameters: whether a query has the form of a URL's parameters.
+        count_lags: whether `total` comes from an index that may be behind.
+        has_private_issues: whether a public project may hide some of its issues.
+        page, api: the project's URL for people, and that at which requests begin.
+        notes: what the user should know of this fetch.
     """
 
     name: ClassVar[str]
@@ -54,7 +68,7 @@ class Tracker(ABC):
     tokens: ClassVar[tuple[str, ...]]
     hosts: ClassVar[tuple[str, ...]]
     public: ClassVar[str] = ""
-    also_needed: ClassVar[str] = ""  # what else signing in takes, in words
+    also_needed: ClassVar[str] = ""
     headers: ClassVar[Mapping[str, str]] = {}
     searches_by_parameters: ClassVar[bool] = False
     count_lags: ClassVar[bool] = False
@@ -67,10 +81,11 @@ class Tracker(ABC):
             _TRACKERS[cls.name] = cls
 
     def __init__(self, url: SplitResult, query: str) -> None:
-        self.query, self.site = query, f"{url.scheme}://{url.netloc.lower()}"
+        self.query = query
+        self.site = f"{url.scheme}://{url.netloc.lower()}"
         self.notes: list[str] = []
         if self.searches_by_parameters:
-            self.parameters(query)
+            self.parameters(query)  # refuses a malformed query before any request
         if not self.locate(url):
             raise InputError(
                 f"{shown_url(url.geturl())} is not the page of a project. "
@@ -79,7 +94,7 @@ class Tracker(ABC):
 
     @abstractmethod
     def locate(self, url: SplitResult) -> bool:
-        """False if the URL names no project."""
+        """Set `page` and `api` from the URL. False if it names no project."""
 
     @abstractmethod
     def signed(self, token: str) -> dict[str, str]:
@@ -87,7 +102,7 @@ class Tracker(ABC):
 
     @abstractmethod
     def releases(self) -> list[Release]:
-        """Past and planned. It is the first request, so it also shows that the project exists."""
+        """The past and planned releases. As the first request, it shows that the project exists."""
 
     @abstractmethod
     def pages(self, query: str, since: datetime | None, place: Any) -> Iterator[Page]:
@@ -98,7 +113,7 @@ class Tracker(ABC):
         """How many issues match the query by the tracker's own count, if it has one."""
 
     def conditions(self) -> list[Condition]:
-        """Those of the query. A tracker with a language of its own reads them from that."""
+        """The query's conditions. A tracker with a language of its own reads them from that."""
         return list(parameters(self.parameters(self.query)))
 
     @property
@@ -107,7 +122,7 @@ class Tracker(ABC):
         return ""
 
     def own_folder(self) -> str:
-        """That of a server which is not at the root of its host. Only the setting can tell."""
+        """The folder of a server that is not at its host's root. Only the setting can tell it."""
         home = setting(self.hosts)[1].rstrip("/")
         return re.sub(r"^(\w+://)?[^/]*", "", home) if names_host(home, self.site) else ""
 
@@ -117,12 +132,15 @@ class Tracker(ABC):
         return True
 
     def unused_filter(self, names: Iterable[str]) -> None:
-        """The filter in a browser mostly shows open issues alone, which would be a false record."""
+        """Note that the URL has a filter, if these names show one.
+
+        It is not used, since a browser's filter mostly shows open issues alone.
+        """
         if any(names):
             self.notes.append("The filter in the URL is not used; --query passes one.")
 
     def parameters(self, query: str) -> dict[str, Any]:
-        """For trackers whose search is the parameters of a URL."""
+        """A query's parameters, for trackers whose search is the parameters of a URL."""
         refuse_secrets(query)
         try:
             return dict(parse_qs(query, keep_blank_values=True, strict_parsing=True))
@@ -136,24 +154,34 @@ class Tracker(ABC):
         home = setting(self.hosts)[1] or self.public
         return setting(self.tokens) if home and names_host(home, self.page) else ("", "")
 
+    @property
+    def _host_assignment(self) -> str:
+        """The setting that makes a token one for this project's host, as NAME=VALUE."""
+        scheme_and_host = "/".join(self.page.split("/")[:3])
+        return f"{self.hosts[0]}={scheme_and_host}"
+
     @cached_property
     def web(self) -> Connection:
+        """The connection to the API, signed in if there is a token for this host."""
         variable, token = self.token_setting()
         if token and not re.fullmatch(r"[!-~]+", token):
             raise InputError(f"{variable} holds spaces or other characters that no token has.")
         advice = f"To sign in, set {self.tokens[0]}{self.also_needed}"
-        if not (self.public and names_host(self.public, self.page)) or setting(self.hosts)[0]:
-            advice += f", with {self.hosts[0]}={'/'.join(self.page.split('/')[:3])}"
-        if not token and (unused := setting(self.tokens)[0]):
-            self._note_unsent(unused)
+        is_public = self.public and names_host(self.public, self.page)
+        if not is_public or setting(self.hosts)[0]:
+            advice += f", with {self._host_assignment}"
+        token_variable, _ = setting(self.tokens)
+        if token_variable and not token:
+            self._note_unsent(token_variable)
         headers = self.signed(token) if token else {}
         login = Login(f"{advice}.", variable, token, headers, self.if_refused)
         return Connection(self.api, login, self.headers)
 
     def _note_unsent(self, variable: str) -> None:
-        """A setting that names this host, but not its scheme or port, was surely meant for it."""
+        """Note that a token is set, but is not for this host."""
         home = setting(self.hosts)[1] or self.public
-        remedy = f"To send it, set {self.hosts[0]}={'/'.join(self.page.split('/')[:3])}."
+        remedy = f"To send it, set {self._host_assignment}."
+        # A setting that names this host, but not its scheme or port, was surely meant for it.
         if origin(home if "://" in home else f"//{home}")[1] == origin(self.page)[1]:
             self.incomplete(
                 f"{variable} was not sent, since it is for another scheme or port of this host. "
@@ -167,7 +195,7 @@ class Tracker(ABC):
             self.notes.append(Note.caution("token-unsent", clause))
 
     def check_token(self, path: str) -> None:
-        """For trackers that treat a wrong token as none, and so would leave out private issues."""
+        """Ask for a page that needs the token. Some trackers treat a wrong token as none."""
         try:
             if self.web.login.token:
                 self.web.get(path)
@@ -183,14 +211,17 @@ class Tracker(ABC):
         self.notes.append(Note.blocking("incomplete", clause))
 
     def as_far_as_allowed(self, what: str, path: str, params: Any) -> list[Any]:
-        """The items of a list that a fetch can do without. A token may not be allowed to read it,
-        or the tracker may stop after some pages."""
+        """The items of a list that a fetch can do without, with a caution if some are withheld.
+
+        A token may not be allowed to read the list, or the tracker may stop after some pages.
+        """
         items: list[Any] = []
         try:
             items.extend(self.linked(path, params))
         except RefusalError:
+            given = f"only {len(items):,}" if items else "none"
             self.caution(
-                f"the tracker gave {f'only {len(items):,}' if items else 'none'} of the project's "
+                f"the tracker gave {given} of the project's "
                 f"{what}, so some dates of release may be missing. Use a token that may read "
                 f"them, or give --release-dates."
             )
@@ -204,30 +235,36 @@ class Tracker(ABC):
             yield from reply.body
             if reply.following == following:
                 raise InputError(f"{self.web.host} gives the same page again and again.")
-            following, params = reply.following, None
+            following = reply.following
+            params = None
 
 
 def by_offset(ask: Callable[[int], tuple[list[Issue], int | None]], place: Any) -> Iterator[Page]:
-    """`ask` gives the issues from an offset on, in a steady order, and their total if it is known.
+    """The pages of a list that is read by offset, with no issue missed if the list shrinks.
+
+    `ask` gives the issues from an offset on, in a steady order, and their total if it is known.
 
     Each page should begin with the last issue of the one before. If it begins with a new one, an
     earlier issue has left the list and moved the rest up, so the offset steps back.
     """
     offset, last_ids = place or (0, [])
     recent = deque(last_ids, maxlen=_REMEMBERED)
-    overlap, stalls = 1, 0
+    overlap = 1
+    stalls = 0
     while stalls < MOST_STALLS:
         start = max(offset - overlap, 0)
         issues, total = ask(start)
         ids = [issue["id"] for issue in issues]
         if start and overlap and (not ids or ids[0] not in recent):
             offset = start - max(len(ids), _LEAST_STEP_BACK)
-            stalls += not ids
+            if not ids:
+                stalls += 1
             continue
         new = set(ids).difference(recent)
         recent.extend(number for number in ids if number in new)
         stalls = 0 if new else stalls + 1
-        offset, overlap = start + len(ids), int(len(ids) > 1)
+        offset = start + len(ids)
+        overlap = 1 if len(ids) > 1 else 0  # pages of one issue could never move on with it
         yield issues, [offset, ids]
         if not ids or (new and total is not None and offset >= total):
             return
@@ -235,6 +272,7 @@ def by_offset(ask: Callable[[int], tuple[list[Issue], int | None]], place: Any) 
 
 
 def open_tracker(url: str, name: str | None, query: str | None) -> Tracker:
+    """The tracker of a URL, by the first clue that points to just one kind."""
     query = (query or "").strip()
     parts = checked(url)
     if name is not None and name not in _TRACKERS:
@@ -246,7 +284,8 @@ def open_tracker(url: str, name: str | None, query: str | None) -> Tracker:
         lambda kind: re.search(kind.pattern, url),
     ]
     for clue in clues:
-        if len(found := list(filter(clue, _TRACKERS.values()))) == 1:
+        found = [kind for kind in _TRACKERS.values() if clue(kind)]
+        if len(found) == 1:
             return found[0](parts, query)
     raise InputError(
         f"The tracker at {shown_url(url)} is not known from its URL. Name it with --tracker: "

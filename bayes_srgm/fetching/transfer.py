@@ -33,6 +33,7 @@ _SIGNED_OUT = (
 
 @contextmanager
 def _connected(tracker: Tracker) -> Iterator[None]:
+    """Close the connection afterwards, and explain a reply that has not the expected shape."""
     with closing(tracker.web):
         try:
             yield
@@ -78,7 +79,7 @@ def _seen_with_token(old: Snapshot) -> int | None:
 
 
 def _can_update(tracker: Tracker, old: Snapshot, signed_in: bool) -> bool:
-    """Issues that were hidden or missed the last time have not changed, so they would stay so."""
+    """Whether asking for the changes is enough. Issues hidden or missed before would stay so."""
     was_whole = all(note.severity != "blocking" for note in old.notes)
     return tracker.can_update and was_whole and old.signed_in == signed_in
 
@@ -86,7 +87,7 @@ def _can_update(tracker: Tracker, old: Snapshot, signed_in: bool) -> bool:
 def _updated(
     tracker: Tracker, releases: list[Release], old: Snapshot, journal: Journal
 ) -> Snapshot | None:
-    """None if the tracker's count shows that asking for the changes was not enough."""
+    """The old issues with their changes, or None if the tracker's count shows that to be wrong."""
     found = _counted(tracker, _transferred(tracker, releases, old, journal))
     has_too_many = found.total is not None and len(found.issues) > found.total
     if _is_short(found) or (has_too_many and not tracker.count_lags):
@@ -96,6 +97,7 @@ def _updated(
 
 
 def _whole(tracker: Tracker, releases: list[Release], journal: Journal) -> Snapshot:
+    """All the issues. If they fall short of the tracker's count, it is asked once more."""
     found = _counted(tracker, _transferred(tracker, releases, None, journal))
     if _is_short(found):  # some may have been filed since their page was read
         base = found if tracker.can_update else None
@@ -113,7 +115,7 @@ def _is_short(found: Snapshot) -> bool:
 
 
 def _counted(tracker: Tracker, found: Snapshot) -> Snapshot:
-    """A server may be too old to count, or may keep that for its members."""
+    """The snapshot with the tracker's own count. A server may be too old or too strict for that."""
     try:
         return replace(found, total=tracker.total())
     except TokenError:
@@ -130,6 +132,7 @@ def _counted(tracker: Tracker, found: Snapshot) -> Snapshot:
 def _transferred(
     tracker: Tracker, releases: list[Release], old: Snapshot | None, journal: Journal
 ) -> Snapshot:
+    """The old issues, if any, brought up to date page by page from where the journal stops."""
     issues: dict[int, Issue] = {issue["id"]: issue for issue in old.issues} if old else {}
     since = datetime.fromisoformat(old.fetched) - _MARGIN if old else None
     # An issue can change so that it no longer matches. So all that changed are dropped first.
@@ -144,8 +147,11 @@ def _transferred(
 
     subject = [FORMAT_VERSION, _source(tracker), stamp(since), bool(tracker.web.login.token)]
     began, earlier = journal.resumed(subject, tracker.web.now)
-    first, place, resumed = 0, None, False
-    for first, place, page in earlier:  # noqa: B007 (the last place is wanted)
+    first = 0
+    place = None
+    resumed = False
+    for entry in earlier:
+        first, place, page = entry
         take(first, page)
         resumed = True
     with progress_bar("Fetching issues", None) as advance:
@@ -163,7 +169,7 @@ def _transferred(
 
 
 def fetch_snapshot(url: str, kind: str | None, query: str | None) -> Snapshot:
-    """In memory, with all the notes."""
+    """Fetch a project into memory, with all the notes on the fetch."""
     tracker = open_tracker(url, kind, query)
     with _connected(tracker):
         found = _snapshot(tracker, None, Journal(None))
@@ -172,20 +178,23 @@ def fetch_snapshot(url: str, kind: str | None, query: str | None) -> Snapshot:
 
 
 def doubts_of_format_1(snapshot: Snapshot) -> list[Note]:
-    """Its query was not judged when it was fetched. This makes no request."""
+    """Notes on what the query of a file in format 1 hides, which it does not state itself.
+
+    This makes no request.
+    """
     source = snapshot.source
     if snapshot.signed_in is not None or not source["query"]:
         return []
     try:
-        conditions = open_tracker(
-            source["url"], source.get("tracker"), source["query"]
-        ).conditions()
+        tracker = open_tracker(source["url"], source.get("tracker"), source["query"])
+        conditions = tracker.conditions()
     except InputError as error:
         return [Note.blocking("incomplete", f"the file's query cannot be trusted. {error}")]
     return list(hidden_issues(conditions, snapshot.issues))
 
 
 def _earlier(path: Path, tracker: Tracker) -> Snapshot | None:
+    """The earlier fetch in the output file, if any. A file of anything else is refused."""
     if not path.is_file() or not path.stat().st_size:
         return None
     advice = "Choose another file with -o, or replace this one with --fresh."
@@ -201,8 +210,12 @@ def _earlier(path: Path, tracker: Tracker) -> Snapshot | None:
 def fetch_file(
     url: str, output: str | os.PathLike[str], kind: str | None, query: str | None, fresh: bool
 ) -> tuple[Snapshot, tuple[Note, ...]]:
-    """What was written, and notes on this fetch. The file changes only once all has arrived."""
-    tracker, path = open_tracker(url, kind, query), Path(output)
+    """Fetch a project into a file, and give what was written with the notes on this fetch.
+
+    The file changes only once all has arrived.
+    """
+    tracker = open_tracker(url, kind, query)
+    path = Path(output)
     if path.exists() and not path.is_file():
         raise InputError(f"{str(path)!r} is not a file. Name one with -o.")
     partial = path.with_name(f"{path.name}.partial")

@@ -58,13 +58,12 @@ def strict(value: Any) -> Any:
 
 
 def as_json(content: Mapping[str, Any]) -> str:
-    return json.dumps(
-        strict({"schema_version": SCHEMA_VERSION, **content}), allow_nan=False, indent=1
-    )
+    document = strict({"schema_version": SCHEMA_VERSION, **content})
+    return json.dumps(document, allow_nan=False, indent=1)
 
 
 def as_csv(table: Table) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def safe(cell: Any) -> Any:
         risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))

@@ -28,6 +28,7 @@ def arviz_groups(groups: Mapping[str, Any], attrs: Mapping[str, Any]) -> Any:
 
 
 def load_extra(module: str, extra: str, purpose: str) -> Any:
+    """A module of an optional extra, or an error that says how to install it for this purpose."""
     try:
         return import_module(module)
     except ImportError:

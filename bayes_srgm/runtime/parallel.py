@@ -17,8 +17,11 @@ Result = TypeVar("Result")
 
 # Starting workers takes about a second, so by default work this short stays in one process.
 _WORTH_SHARING = 3.0
+# So many items are timed in this process, and the quickest shows how long the rest will take.
+_TIMED_ITEMS = 2
 # Seconds to wait for a scheduler, and for a cluster that scales up on demand to get a worker.
-_CONNECTING, _WITHOUT_WORKERS = 10, 30.0
+_CONNECTING = 10
+_WITHOUT_WORKERS = 30.0
 _TURN = Lock()
 
 
@@ -61,15 +64,18 @@ def _on_one_thread(function: Callable[[Item], Result], item: Item) -> Result:
 def _locally(
     function: Callable[[Item], Result], items: Sequence[Item], jobs: int | None
 ) -> Iterator[Result]:
-    done, quickest = 0, float("inf")
+    """Work in this process until the rest is worth sharing, and then give that to workers."""
+    done = 0
+    quickest = float("inf")
     while done < len(items):
         left = len(items) - done
-        brief = jobs is None and (done < 2 or quickest * left < _WORTH_SHARING)
+        brief = jobs is None and (done < _TIMED_ITEMS or quickest * left < _WORTH_SHARING)
         if not (jobs == 1 or left == 1 or brief):
             break
         began = perf_counter()
         result = _on_one_thread(function, items[done])
-        done, quickest = done + 1, min(quickest, perf_counter() - began)
+        quickest = min(quickest, perf_counter() - began)
+        done += 1
         yield result
     if done < len(items):
         from joblib import Parallel, delayed
@@ -109,6 +115,7 @@ def _on_dask(
 
 
 def _awaited(future: Any, client: Any, address: str) -> Any:
+    """A task's result, however long it takes, unless the cluster stays without workers."""
     staffed = monotonic()
     while True:
         try:

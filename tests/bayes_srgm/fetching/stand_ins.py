@@ -55,13 +55,18 @@ class StandIn:
     ignores_a_wrong_token = False
 
     def __init__(self, count, tls=None):
-        self.bugs, self.now = list(bugs(count)), START + timedelta(days=150)
-        self.requests, self.served, self.private = [], 0, False
+        self.bugs = list(bugs(count))
+        self.now = START + timedelta(days=150)
+        self.requests = []
+        self.served = 0
+        self.private = False
         self.before = lambda number, path: None
         owner = self
 
         class Handler(BaseHTTPRequestHandler):
-            protocol_version, wbufsize, disable_nagle_algorithm = "HTTP/1.1", -1, True
+            protocol_version = "HTTP/1.1"
+            wbufsize = -1
+            disable_nagle_algorithm = True
 
             def do_GET(self):
                 sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
@@ -133,7 +138,9 @@ def group(pattern, text):
 
 
 class GitHub(StandIn):
-    name, page, query = "github", "/acme/app/issues", "label:ui"
+    name = "github"
+    page = "/acme/app/issues"
+    query = "label:ui"
     variables = ("GH_TOKEN", "GH_HOST")
 
     def row(self, bug):
@@ -187,7 +194,8 @@ class GitHub(StandIn):
             terms = (
                 group(rf"{x}([^\s)]+)", params["q"]) for x in ("label:", "updated:>=", "created:>=")
             )
-            found, start = self.indexed(*terms), (int(params["page"]) - 1) * self.size
+            found = self.indexed(*terms)
+            start = (int(params["page"]) - 1) * self.size
             if start >= 1000:
                 return 422, {"message": "Only the first 1000 search results are available"}, {}
             items = self.rows(found[:1000], start, params["per_page"])
@@ -196,8 +204,11 @@ class GitHub(StandIn):
 
 
 class GitLab(StandIn):
-    name, page, query = "gitlab", "/acme/tools/app/-/issues", "labels=ui"
-    header, variables = "PRIVATE-TOKEN", ("GITLAB_TOKEN", "GITLAB_HOST")
+    name = "gitlab"
+    page = "/acme/tools/app/-/issues"
+    query = "labels=ui"
+    header = "PRIVATE-TOKEN"
+    variables = ("GITLAB_TOKEN", "GITLAB_HOST")
     group_milestones = None  # the parameter with which this version gives them
 
     def row(self, bug):
@@ -244,7 +255,9 @@ class GitLab(StandIn):
 class Gitea(GitHub):
     """Its list has the newest first. `make gitea` tries a real one."""
 
-    name, query, variables = "gitea", "labels=ui", ("GITEA_TOKEN", "GITEA_HOST")
+    name = "gitea"
+    query = "labels=ui"
+    variables = ("GITEA_TOKEN", "GITEA_HOST")
 
     def row(self, bug):
         row = super().row(bug)
@@ -265,8 +278,12 @@ class Gitea(GitHub):
 
 
 class JiraDataCenter(StandIn):
-    name, page, query = "jira", "/jira/projects/APP/issues", "labels = ui ORDER BY rank"
-    variables, kind, zone = ("JIRA_API_TOKEN", "JIRA_HOST"), "Server", timezone(timedelta(hours=-8))
+    name = "jira"
+    page = "/jira/projects/APP/issues"
+    query = "labels = ui ORDER BY rank"
+    variables = ("JIRA_API_TOKEN", "JIRA_HOST")
+    kind = "Server"
+    zone = timezone(timedelta(hours=-8))
     saved = 'labels = ui ORDER BY "Story Points" DESC'
 
     def row(self, bug):
@@ -326,9 +343,14 @@ class JiraCloud(JiraDataCenter):
 
 
 class Bugzilla(StandIn):
-    name, page, query = "bugzilla", "/bugs/buglist.cgi?product=App", "keywords=ui"
-    header, variables = "X-BUGZILLA-API-KEY", ("BUGZILLA_API_KEY", "BUGZILLA_HOST")
-    hidden, counts = 401, True  # as Mozilla's
+    name = "bugzilla"
+    page = "/bugs/buglist.cgi?product=App"
+    query = "keywords=ui"
+    header = "X-BUGZILLA-API-KEY"
+    variables = ("BUGZILLA_API_KEY", "BUGZILLA_HOST")
+    # It hides and counts as Mozilla's does.
+    hidden = 401
+    counts = True
 
     def row(self, bug):
         return {
@@ -360,7 +382,9 @@ class Bugzilla(StandIn):
 class StockBugzilla(Bugzilla):
     """5.0 and 5.2 have no count and no /whoami, and ignore a key in a header."""
 
-    counts, has_rpc, ignores_a_wrong_token = False, True, True
+    counts = False
+    has_rpc = True
+    ignores_a_wrong_token = True
 
     def token_in(self, headers, sent):
         return json.loads(sent)["params"][0]["Bugzilla_api_key"] if sent and self.has_rpc else ""
@@ -385,9 +409,13 @@ class StockBugzilla(Bugzilla):
 
 
 class Redmine(StandIn):
-    name, page, query = "redmine", "/projects/app/issues", "category_id=ui"
-    header, variables = "X-Redmine-API-Key", ("REDMINE_API_KEY", "REDMINE_URL")
-    hidden, ignores_a_wrong_token = 401, True
+    name = "redmine"
+    page = "/projects/app/issues"
+    query = "category_id=ui"
+    header = "X-Redmine-API-Key"
+    variables = ("REDMINE_API_KEY", "REDMINE_URL")
+    hidden = 401
+    ignores_a_wrong_token = True
 
     def row(self, bug):
         status = "Rejected" if bug.duplicate else "Closed" if bug.closed else "New"
@@ -423,8 +451,12 @@ class Redmine(StandIn):
 
 
 class Azure(StandIn):
-    name, page, query = "azure", "/acme/app/_workitems/recent", "[System.Tags] CONTAINS 'ui'"
-    variables, hidden, size = ("AZURE_DEVOPS_EXT_PAT", "AZURE_DEVOPS_HOST"), 203, 200
+    name = "azure"
+    page = "/acme/app/_workitems/recent"
+    query = "[System.Tags] CONTAINS 'ui'"
+    variables = ("AZURE_DEVOPS_EXT_PAT", "AZURE_DEVOPS_HOST")
+    hidden = 203
+    size = 200
     most_ids = 37
 
     def row(self, bug):

@@ -120,7 +120,8 @@ def test_the_gitlab_job_gives_each_verdict(serve, tmp_path):
     server = serve(GitLab)
     for bug in server.bugs[::2]:
         bug.private = True
-    source, project = tmp_path / "source", tmp_path / "project"
+    source = tmp_path / "source"
+    project = tmp_path / "project"
     listed = subprocess.check_output(["git", "ls-files", "-co", "--exclude-standard"], cwd=ROOT)
     for name in listed.decode().splitlines():
         if (ROOT / name).is_file() and not name.startswith(("tests/", "notebooks/")):

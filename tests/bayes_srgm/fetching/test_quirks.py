@@ -114,11 +114,14 @@ def test_a_search_that_lags_behind_the_list_loses_no_issue_in_an_update(serve, f
         bug.updated = server.now
 
     def stale(label, changed, created):
-        current, server.bugs = server.bugs, index
-        found, server.bugs = server.matching(label, changed, created), current
+        current = server.bugs
+        server.bugs = index
+        found = server.matching(label, changed, created)
+        server.bugs = current
         return found
 
-    server.indexed, server.served = stale, 0
+    server.indexed = stale
+    server.served = 0
     fetch(server, "--query", server.query)
     assert (ids(), server.served) == (with_label(server, "ui"), 0)
 
@@ -168,7 +171,8 @@ def test_a_jira_query_may_be_ordered_by_a_quoted_field(serve, fetch):
 def test_a_scoped_jira_token_is_told_its_gateway_and_works_there(
     serve, fetch, sign_in, monkeypatch
 ):
-    site, gateway = serve(JiraCloud), serve(JiraCloud)
+    site = serve(JiraCloud)
+    gateway = serve(JiraCloud)
     site.private = True
     assert "JIRA_EMAIL" in fetch(site)[1]
     sign_in(site, "a-token-with-scopes")
@@ -177,7 +181,8 @@ def test_a_scoped_jira_token_is_told_its_gateway_and_works_there(
     assert "api.atlassian.com/ex/jira/ID/browse/KEY" in fetch(site)[1]
     answer = gateway.answer
     gateway.answer = lambda path, params: answer(path.replace("/ex/jira/1a", "/jira"), params)
-    gateway.url, gateway.private = f"{gateway.site}/ex/jira/1a/browse/APP", True
+    gateway.url = f"{gateway.site}/ex/jira/1a/browse/APP"
+    gateway.private = True
     sign_in(gateway)
     assert (fetch(gateway)[0], len(ids())) == (0, 200)
 

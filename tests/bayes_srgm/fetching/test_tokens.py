@@ -42,7 +42,8 @@ def test_a_token_is_not_sent_to_a_host_that_it_is_not_for(server, fetch, monkeyp
 
 @pytest.mark.parametrize("way", ["Location", "Link"])
 def test_neither_a_redirect_nor_a_link_leads_to_another_host(serve, fetch, sign_in, way):
-    server, other = serve(GitHub), serve(GitHub)
+    server = serve(GitHub)
+    other = serve(GitHub)
     sign_in(server)
     target = f"{other.site}/api/v3/repos/acme/app/releases?copy={TOKEN}"
     reply = (

@@ -78,11 +78,14 @@ def test_a_second_fetch_asks_for_what_changed_and_equals_a_fresh_one(server, fet
     fetch(server, *words)
     assert ids() == [bug.id for bug in server.bugs if bug.label == "ui" or not query]
     changed = server.now + timedelta(minutes=1)
-    server.bugs[2].closed, server.bugs[3].label, server.bugs[4].label = changed, "core", "ui"
+    server.bugs[2].closed = changed
+    server.bugs[3].label = "core"
+    server.bugs[4].label = "ui"
     for bug in server.bugs[2:5]:
         bug.updated = changed
     server.bugs.append(Bug(1000, changed, changed, label="ui"))
-    server.now, server.served = server.now + timedelta(days=7), 0
+    server.now = server.now + timedelta(days=7)
+    server.served = 0
     assert "deleted" in fetch(server, *words)[1]
     assert server.served < 12
     fetch(server, *words, output="fresh.json")
@@ -156,7 +159,9 @@ def test_throttling_is_waited_out(server, fetch, waits):
 )
 def test_a_failure_midway_keeps_the_good_file_and_resumes(server, fetch, reply, most, message):
     fetch(server)
-    good, server.served, failed = Path("bugs.json").read_text(), 0, []
+    good = Path("bugs.json").read_text()
+    server.served = 0
+    failed = []
     midway(server, lambda: failed.append(1) or reply)
     status, said = fetch(server, "--fresh")
     assert (status, len(failed), Path("bugs.json").read_text()) == (2, most, good)
@@ -166,7 +171,8 @@ def test_a_failure_midway_keeps_the_good_file_and_resumes(server, fetch, reply, 
 
     server.now += timedelta(hours=2)
     server.bugs[2].closed = server.bugs[2].updated = server.now
-    server.before, server.served = lambda *_: None, 0
+    server.before = lambda *_: None
+    server.served = 0
     assert fetch(server, "--fresh")[0] == 0
     assert server.served < 150
     fetch(server, output="fresh.json")
@@ -175,7 +181,8 @@ def test_a_failure_midway_keeps_the_good_file_and_resumes(server, fetch, reply, 
 
 
 def test_a_server_that_ignores_paging_is_an_error(server, fetch):
-    answer, first = server.answer, {}
+    answer = server.answer
+    first = {}
 
     def stuck(path, params):
         listing = any(word in path for word in ("issues", "search", "/bug", "wiql"))

@@ -34,7 +34,8 @@ def test_results_do_not_depend_on_the_back_end_even_if_a_worker_stops(tmp_path):
     assert files("local", jobs=2) == alone
     cluster = local_cluster(tmp_path, 2)
     with cluster, Client(cluster, set_as_default=False) as client:
-        stopped, over = [], threading.Event()
+        stopped = []
+        over = threading.Event()
 
         def stop_a_busy_worker():
             while not over.wait(0.05):
@@ -52,7 +53,8 @@ def test_results_do_not_depend_on_the_back_end_even_if_a_worker_stops(tmp_path):
             over.set()
             watcher.join()
         assert stopped
-        record, prior = bs.load_dataset("sys1"), {"omega": bs.Gamma(8, 0.2)}
+        record = bs.load_dataset("sys1")
+        prior = {"omega": bs.Gamma(8, 0.2)}
         assert (
             bs.backtest(record, scheduler=cluster.scheduler_address).forecasts
             == bs.backtest(record).forecasts
