@@ -36,6 +36,11 @@ def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict
     """A selection for each value. A bug is in its earliest release, but in all other categories."""
     if not selection.schema.clocked:
         raise InputError("--by needs a column of times or dates.")
+    if any(column not in selection.sheet.columns for column in columns):  # a layout used it up
+        raise InputError(
+            f"Column {selection.sheet.label(columns[0])} cannot group the bugs, since it only "
+            f"shows how the file is laid out. Name another with --by."
+        )
     if not releases:
         header = selection.sheet.headers[columns[0]]
         return {

@@ -22,8 +22,9 @@ def _saying(sheet: Sheet, column: int, meaning: str) -> Array:
 
 
 def _without_column(sheet: Sheet, column: int, options: Options) -> Sheet:
-    """The sheet without a column, unless a filter needs it."""
-    if any(column in sheet.find(condition.column) for condition in options.where):
+    """The sheet without a column, unless one of the user's options names it."""
+    names = [*(condition.column for condition in options.where), *options.named_columns().values()]
+    if any(column in sheet.find(name) for name in names):
         return sheet
     return replace(sheet, columns={k: x for k, x in sheet.columns.items() if k != column})
 

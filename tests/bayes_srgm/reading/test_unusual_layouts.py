@@ -110,3 +110,15 @@ def test_bounds_as_a_spreadsheets_day_numbers_and_json_in_a_fence_of_code():
     bounds = bs.read(csv("From,To,Failures", ["45292,45382,30", "45383,45389,2"]))
     assert bounds == bs.FailureCounts([91, 98], [30, 2])
     assert bs.read(csv("```json", ['[{"time": 3}, {"time": 8}]', "```"])) == bs.FailureTimes([3, 8])
+
+
+@pytest.mark.parametrize("options", [{"times": "Issue"}, {"gaps": "Event"}])
+def test_naming_the_ids_or_events_of_a_log_as_its_clock_is_refused_by_cell(options):
+    with pytest.raises(bs.InputError, match="not a finite number"):
+        bs.read(csv("Issue,Event,Timestamp", events()), **options)
+
+
+@pytest.mark.parametrize("column", ["Issue", "Event"])
+def test_a_log_of_events_cannot_be_grouped_by_its_ids_or_events(column):
+    with pytest.raises(bs.InputError, match=f"'{column}' cannot group"):
+        bs.read_releases(csv("Issue,Event,Timestamp", events()), by=column)
