@@ -10,6 +10,7 @@ from .bands import (
 from .changes import read_report
 from .charts import (
     COLOURS,
+    COLUMN_WIDTH,
     INK,
     Chart,
     Layer,
@@ -35,6 +36,7 @@ from .numbers import (
     percent,
     percent_beside,
     table_cell,
+    tick_label,
     unit_of,
     within,
 )
@@ -44,6 +46,7 @@ from .words import Words
 
 __all__ = [
     "COLOURS",
+    "COLUMN_WIDTH",
     "CURVES",
     "INK",
     "Band",
@@ -78,6 +81,7 @@ __all__ = [
     "remaining_chart",
     "table_cell",
     "thinned",
+    "tick_label",
     "trend_chart",
     "unit_of",
     "within",

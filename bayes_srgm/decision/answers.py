@@ -20,7 +20,7 @@ _SURELY_GROWING = 0.95
 
 
 def _wait(ahead: Forecast, wait: Distribution, level: float) -> Answer:
-    """A wait beyond what the record can speak of is infinite."""
+    """A wait's median and interval. Any beyond the record's longest horizon is infinite."""
     record = ahead.record
     searched = longest_horizon(record)
     found = {k: x if x <= searched else np.inf for k, x in bounds(wait, level).items()}
@@ -71,8 +71,9 @@ def _backlog(ahead: Forecast, asked: Question) -> Answer:
         raise InputError(
             "--open-under needs the dates of resolution. Export a column such as Resolved."
         )
+    _, resolved = backlog_of(record.bugs)
     answer: Answer = {
-        "open": int((backlog_of(record.bugs)[1] > record.end).sum()),
+        "open": int((resolved > record.end).sum()),
         **bounds(ahead.backlog(asked.horizon), asked.level),
     }
     if asked.open_under is not None:
@@ -84,7 +85,9 @@ def _backlog(ahead: Forecast, asked: Question) -> Answer:
 def _release(ahead: Forecast, costs: tuple[float, ...], life: float | None) -> Answer:
     record = ahead.record
     test, field, delay = costs
-    best = cheapest(ahead.record, predictive_of(ahead).outlook, (test, field, delay), life)
+    # Not `best_release`, which warns if the data do not bound the total: the report has its own
+    # caution in place of that warning.
+    best = cheapest(record, predictive_of(ahead).outlook, (test, field, delay), life)
     wait = best.wait if best.wait <= longest_horizon(record) else np.inf
     curve = Frozen({"waits": best.waits, "costs": best.costs})
     return {
@@ -97,6 +100,7 @@ def _release(ahead: Forecast, costs: tuple[float, ...], life: float | None) -> A
 
 
 def answers_of(ahead: Forecast, asked: Question) -> dict[str, Answer]:
+    """The answers that every report has, and then those that were asked for."""
     record = ahead.record
     level = asked.level
     reliability = ahead.reliability(asked.mission)
@@ -120,6 +124,7 @@ def answers_of(ahead: Forecast, asked: Question) -> dict[str, Answer]:
         }
     if asked.costs is not None:
         answers["best_release"] = _release(ahead, asked.costs, asked.life)
-    if asked.open_under is not None or (record.bugs and record.bugs.resolved is not None):
+    has_resolutions = record.bugs and record.bugs.resolved is not None
+    if asked.open_under is not None or has_resolutions:
         answers["backlog"] = _backlog(ahead, asked)
     return answers

@@ -36,14 +36,21 @@ CURVES = {
     "growth": "Reliability growth",
 }
 _POINTS = 120
-_FUTURES = 4096
+# A forecast's fan is read from this many simulated paths, at this many times.
+_PATHS = 4096
+_FAN_POINTS = 21
+# Without this slack, a whole rank that rounding has raised a little would go up by one.
+_ROUNDING = 1e-9
+# An observed rate is taken over about this many failures, or more if there would be too many rates.
+_FAILURES_PER_RATE = 3
+_MOST_RATES = 30
 # A planned release that lies further off than this many days is not drawn.
 _FARTHEST_RELEASE = 365
 
 
 @dataclass(frozen=True)
 class Band:
-    """A point fit has no uncertainty to show: its three rows are equal."""
+    """A curve's median and interval at the times `t`. For a point fit the three are equal."""
 
     t: Array
     lower: Array
@@ -51,9 +58,8 @@ class Band:
     upper: Array
 
     def table(self) -> Table:
-        rows = zip(
-            *(x.tolist() for x in (self.t, self.median, self.lower, self.upper)), strict=True
-        )
+        columns = [x.tolist() for x in (self.t, self.median, self.lower, self.upper)]
+        rows = zip(*columns, strict=True)
         return Table(("time", "median", "lower", "upper"), tuple(rows))
 
 
@@ -66,9 +72,9 @@ def reach(record: Record, horizon: float) -> float:
 
 
 def band_of(t: Array, ordered: Array, level: float) -> Band:
-    """`ordered` has a sorted column of draws for each time."""
+    """The quantiles of draws, of which `ordered` has a sorted column for each time."""
     tail = (1 - check_probability("level", level)) / 2
-    ranks = np.ceil(len(ordered) * np.array([tail, 0.5, 1 - tail]) - 1e-9).astype(int)
+    ranks = np.ceil(len(ordered) * np.array([tail, 0.5, 1 - tail]) - _ROUNDING).astype(int)
     return Band(t, *ordered[(ranks - 1).clip(0)])
 
 
@@ -85,19 +91,23 @@ def model_band(
     if curve not in CURVES:
         raise unknown("curve", curve, CURVES)
     record = result.record
-    mission = (
-        default_mission(record) if mission is None else check_length(record, "The mission", mission)
-    )
-    if until is None:
-        until = 10 * mission if curve == "reliability" else record.end + default_horizon(record)
+    if mission is None:
+        mission = default_mission(record)
+    else:
+        mission = check_length(record, "The mission", mission)
+    if until is None and curve == "reliability":
+        until = 10 * mission
+    elif until is None:
+        until = record.end + default_horizon(record)
     until = check_positive("until", until)
     if curve != "reliability":
         until = min(until, curve_outlook(result).last_time)
     t = np.linspace(0, until, _POINTS + 1)[1:]
-    values = np.concatenate(
-        [_along(model, curves, record, curve, t, mission) for model, curves in ensemble_of(result)]
-    )
-    return band_of(t, np.sort(np.nan_to_num(values, posinf=np.inf), axis=0), level)
+    by_model = [
+        _along(model, curves, record, curve, t, mission) for model, curves in ensemble_of(result)
+    ]
+    values = np.nan_to_num(np.concatenate(by_model), posinf=np.inf)
+    return band_of(t, np.sort(values, axis=0), level)
 
 
 def _along(
@@ -118,22 +128,24 @@ def _along(
     if curve in ("between", "intensity"):
         rates: Array = np.exp(log_level + model.log_rate(t / span, *y)) / span
         return 1 / rates if curve == "between" else rates
-    start, stop = (span + 0 * t, span + t) if curve == "reliability" else (t, t + mission)
-    return np.asarray(
-        np.exp(-np.exp(log_level + model.log_hazard_between(start / span, stop / span, *y)))
-    )
+    if curve == "reliability":
+        start = np.full_like(t, span)
+        stop = span + t
+    else:
+        start = t
+        stop = t + mission
+    log_hazard = log_level + model.log_hazard_between(start / span, stop / span, *y)
+    return np.asarray(np.exp(-np.exp(log_hazard)))
 
 
 @quiet
 def forecast_bands(forecast: Forecast, horizon: Length, levels: Iterable[float]) -> list[Band]:
     """The cumulative failures to come, from seeded draws."""
     record = forecast.record
-    ahead = check_length(record, "The horizon", horizon) * np.linspace(0, 1, 21) ** 1.5
-    counts = (
-        predictive_of(forecast)
-        .scenarios.draws(ahead, _FUTURES, np.random.default_rng(0))
-        .cumsum(axis=1)
-    )
+    shares = np.linspace(0, 1, _FAN_POINTS) ** 1.5  # closer together near the record's end
+    ahead = check_length(record, "The horizon", horizon) * shares
+    scenarios = predictive_of(forecast).scenarios
+    counts = scenarios.draws(ahead, _PATHS, np.random.default_rng(0)).cumsum(axis=1)
     ordered = record.n_failures + np.sort(counts, axis=0)
     return [band_of(record.end + ahead, ordered, level) for level in levels]
 
@@ -147,12 +159,14 @@ def thinned(t: Array, values: Array, most: int = 1000) -> tuple[Array, Array]:
 def observed_rates(record: Record) -> tuple[Array, Array]:
     """The middles of stretches that hold a few failures each, and the failure rate in each."""
     times, seen = record.cumulative()
-    goals = np.linspace(0, record.n_failures, min(record.n_failures // 3, 30) + 2)[1:]
-    last = (
-        np.searchsorted(times, times[np.searchsorted(seen, goals)], side="right") - 1
-        if record.n_failures
-        else np.empty(0, int)
-    )
+    last = np.empty(0, int)  # the position of each stretch's last observation
+    if record.n_failures:
+        n_stretches = min(record.n_failures // _FAILURES_PER_RATE, _MOST_RATES) + 1
+        goals = np.linspace(0, record.n_failures, n_stretches + 1)[1:]
+        reached = times[np.searchsorted(seen, goals)]
+        last = np.searchsorted(times, reached, side="right") - 1  # tied failures stay together
     last = np.unique(last[times[last] > 0])
-    edges, counts = np.append(0, times[last]), np.diff(seen[last], prepend=0)
-    return (edges[1:] + edges[:-1]) / 2, counts / np.diff(exposure_of(record).clock(edges))
+    edges = np.append(0, times[last])
+    counts = np.diff(seen[last], prepend=0)
+    middles = (edges[1:] + edges[:-1]) / 2
+    return middles, counts / np.diff(exposure_of(record).clock(edges))

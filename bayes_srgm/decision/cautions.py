@@ -30,10 +30,10 @@ OFTEN_MISSED = Note(
 
 
 def cautions_of(forecast: Forecast, asked: Question) -> tuple[Note, ...]:
-    """The gravest come first."""
+    """The cautions and remarks on a forecast, with the gravest first."""
     words = Words.of(forecast.record)
     return (
-        *_of_the_reading(forecast),
+        *_of_the_reading(forecast, words),
         *_of_the_record(forecast, words),
         *_of_the_question(forecast, asked),
         *_remarks(forecast, asked, words),
@@ -44,17 +44,15 @@ def _caution(code: str, text: str) -> Note:
     return Note(text, code, "caution")
 
 
-def _of_the_reading(forecast: Forecast) -> Iterator[Note]:
-    for doubt in sorted(
-        predictive_of(forecast).serious_notes, key=lambda note: note.severity != "blocking"
-    ):
-        yield Note(doubt.sentence, doubt.code, doubt.severity)
+def _of_the_reading(forecast: Forecast, words: Words) -> Iterator[Note]:
+    serious = predictive_of(forecast).serious_notes
+    for note in sorted(serious, key=lambda note: note.severity != "blocking"):
+        yield Note(note.sentence, note.code, note.severity)
     if any(note.code == "after-end" for note in as_notes(forecast.record.notes)):
         yield _caution(
             "after-end",
-            f"The source has {Words.of(forecast.record).plural} after --end, which are left out, "
-            f"so this is not today's answer. Give a later --end, or --until to look back on "
-            f"purpose.",
+            f"The source has {words.plural} after --end, which are left out, so this is not "
+            f"today's answer. Give a later --end, or --until to look back on purpose.",
         )
     if _only_closed(forecast.record):
         yield _caution(
@@ -79,7 +77,8 @@ def _only_closed(record: Record) -> bool:
 
 def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
     record = forecast.record
-    if predictive_of(forecast).trend.is_burst:
+    predictive = predictive_of(forecast)
+    if predictive.trend.is_burst:
         yield _caution(
             "burst",
             f"The record ends in a burst of {words.plural}, and the forecast allows for it to go "
@@ -91,9 +90,9 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
             f"No release date is known, so the forecast allows for a release yet to come, and the "
             f"{words.plural} that it brings. Give the date, past or planned, with --released.",
         )
-    if one_off := predictive_of(forecast).posterior.calendar.one_off:
+    if one_off := predictive.posterior.calendar.one_off:
         time, discounted = one_off
-        when = predictive_of(forecast).posterior.record.date(time)
+        when = predictive.posterior.record.date(time)
         assert when is not None
         yield _caution(
             "one-off",
@@ -101,7 +100,8 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
             f"{discounted:,.0f} of them for a one-off. If they were an import, give "
             f"--unobserved {when:%Y-%m-%d}.",
         )
-    if not predictive_of(forecast).is_share and (lacking := _shortfall(record, words)):
+    lacking = _shortfall(record, words)
+    if lacking and not predictive.is_share:
         yield _caution(
             "too-short",
             f"The record has {lacking}, so the forecast leans on how other projects went. "
@@ -110,6 +110,7 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
 
 
 def _shortfall(record: Record, words: Words) -> str | None:
+    """What the record has too few of, if anything."""
     if record.n_failures < _FEW_FAILURES:
         return f"fewer than {words.counted(_FEW_FAILURES)}"
     if np.unique(record.cumulative()[0]).size < _FEW_TIMES:

@@ -25,6 +25,7 @@ _ROUNDING = 1e-6
 
 
 def read_report(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The content of a stored report. One that is incomplete, or too new, is refused."""
     try:
         content = json.loads(Path(path).read_bytes())
         version = content["schema_version"]
@@ -91,7 +92,9 @@ def _for_systems(lower: float, upper: float, systems: float) -> tuple[float, flo
 def _outcome(observed: int, lower: float, upper: float) -> str:
     if observed > upper:
         return "above"
-    return "below" if observed < lower else "within"
+    if observed < lower:
+        return "below"
+    return "within"
 
 
 def changes_since(previous: Mapping[str, Any], record: Record) -> dict[str, Any]:

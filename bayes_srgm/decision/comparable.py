@@ -17,7 +17,10 @@ _ADVICE = "Give a previous report that was made with the same flags, or leave ou
 
 
 def check_comparable(then: Mapping[str, Any], record: Record, n_by_then: int) -> None:
-    """`then` is the stored report's `record`, at whose end this one had `n_by_then` failures."""
+    """Refuse a stored report that is of other bugs than the record.
+
+    `then` is the stored report's `record`, at whose end this one had `n_by_then` failures.
+    """
     if "scope" in then:
         difference = _difference(then["scope"], describe_scope(record.scope))
     else:
@@ -36,6 +39,7 @@ def check_comparable(then: Mapping[str, Any], record: Record, n_by_then: int) ->
 
 
 def _difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> str | None:
+    """How two scopes differ, if they do, in words that follow "The previous report"."""
     if old["release"] != new["release"]:
         return f"is of {_release(old)}, and this one is of {_release(new)}"
     if _canonical(old["where"]) != _canonical(new["where"]):
@@ -60,13 +64,16 @@ def _filters(scope: Mapping[str, Any]) -> str:
 
 
 def _canonical(filters: Iterable[str]) -> set[frozenset[str]]:
-    """Neither the order of filters and of their values nor their case changes what they keep."""
+    """The filters without their order, their values' order or their case, which change nothing."""
     return {frozenset(re.split(r"([<>!=]+)|,", text.casefold())) for text in filters}
 
 
 def _scope_in_words(name: str, notes: Iterable[str]) -> dict[str, Any]:
-    """Reports before release 0.3.0 stored their release and their filters only in sentences."""
+    """The scope that a name and notes tell of. Reports before release 0.3.0 store no other."""
     release = re.search(r", release (.+)", name)
-    reasons = (re.fullmatch(r"Left out \S+ rows?: (.+?) is not (.+)\.", note) for note in notes)
-    filters = [f"{found[1]}={found[2].replace(' or ', ',')}" for found in reasons if found]
+    filters = []
+    for note in notes:
+        if reason := re.fullmatch(r"Left out \S+ rows?: (.+?) is not (.+)\.", note):
+            column, values = reason.groups()
+            filters.append(f"{column}={values.replace(' or ', ',')}")
     return {"release": release and release[1], "where": filters, "all_rows": False}

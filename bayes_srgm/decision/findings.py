@@ -38,7 +38,9 @@ _POOR_COVERAGE = 0.65
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Findings:
-    """The forecast's answers come quickly. The back-test and the single models take longer.
+    """A record, its forecast, and what was asked of it.
+
+    The forecast's answers come quickly. The back-test and the single models take longer.
 
     Attributes:
         history: the product's other records; None if none was given.
@@ -60,13 +62,14 @@ class Findings:
         previous: Any = None,
         **settings: Any,
     ) -> Self:
-        """The arguments are those of `analyse`."""
+        """Make the forecast and answer the questions. The arguments are as for `analyse`."""
         check_record(record)
         asked = ask(record, **settings)
         others = check_history(record, history)
         changes = None
         if previous is not None:
-            stored = previous.to_dict() if hasattr(previous, "to_dict") else read_report(previous)
+            is_analysis = hasattr(previous, "to_dict")
+            stored = previous.to_dict() if is_analysis else read_report(previous)
             changes = Frozen(changes_since(stored, record))
         ahead = forecast(record, history=others, learnt=load_hyperparameters(learnt))
         found = cls(record, others, ahead, asked, changes)
@@ -114,7 +117,7 @@ class Findings:
 
     @cached_property
     def verdict_cautions(self) -> tuple[Note, ...]:
-        """Those of the forecast. A Ready is worth the time of a back-test, which then leads."""
+        """The forecast's cautions. A Ready is worth a back-test, whose caution then leads."""
         found = cautions_of(self.forecast, self.asked)
         if self.gate and self.gate["ready"] and self.often_missed:
             return (OFTEN_MISSED, *found)
@@ -122,22 +125,21 @@ class Findings:
 
     @cached_property
     def cautions(self) -> tuple[Note, ...]:
-        """Those of the verdict, and then those of the back-test and of the single model."""
+        """Every caution: the verdict's, then the back-test's, then the single model's."""
         found = list(self.verdict_cautions)
         if self.often_missed and OFTEN_MISSED not in found:
             found.append(OFTEN_MISSED)
         if self.posterior is not None:
-            found += [
-                Note(str(x), "single-model") for x in solution_of(self.posterior).outcome.warnings
-            ]
+            warnings = solution_of(self.posterior).outcome.warnings
+            found += [Note(str(warning), "single-model") for warning in warnings]
         return tuple(found)
 
     @cached_property
     def backtest(self) -> Backtest | None:
-        """None for a record too short to have one."""
-        figures = predictive_of(self.forecast).posterior.hyperparameters
+        """The forecasts scored on the record's own past; None if it is too short."""
+        hyperparameters = predictive_of(self.forecast).posterior.hyperparameters
         try:
-            return backtest(self.record, jobs=1, history=self.history, learnt=figures)
+            return backtest(self.record, jobs=1, history=self.history, learnt=hyperparameters)
         except InputError:
             return None
 
@@ -149,7 +151,7 @@ class Findings:
 
     @property
     def modelled(self) -> Record:
-        """What the single models are fitted to. Until a release has a serious bug, that is all."""
+        """The single models' record. Until a release has a serious bug, it has every priority."""
         if self.record.n_failures:
             return self.record
         return predictive_of(self.forecast).posterior.record

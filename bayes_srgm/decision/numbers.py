@@ -1,7 +1,7 @@
 """Numbers for people: rounded to what their uncertainty supports."""
 
 from datetime import date, datetime, timedelta
-from math import floor, isfinite, log10
+from math import floor, inf, isfinite, log10
 from typing import Any
 
 from point_estimation.records import Record
@@ -11,20 +11,34 @@ _LARGEST_EXACT_COUNT = 1000
 # No forecast can tell chances apart that are nearer than this to 0 or 1.
 _LEAST_CHANCE = 0.001
 _MOST_DECIMALS = 8
+# Numbers of these sizes are written without an exponent.
+_SMALLEST_PLAIN = 1e-4
+_LARGEST_PLAIN = 1e12
+# A tick's label is shortened from this size on, as in 20k.
+_SMALLEST_SHORTENED = 1e4
 
 
 def figure(value: float, digits: int = 2) -> str:
-    """To this many significant digits, without an exponent at ordinary sizes."""
+    """A number to this many significant digits, without an exponent at ordinary sizes."""
     if not isfinite(value):
         return "unbounded" if value > 0 else "-"
-    if not 1e-4 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    return f"{float(f'{value:.{digits}g}'):,.12g}"
+    significant = f"{value:.{digits}g}"
+    if not _SMALLEST_PLAIN <= abs(value) < _LARGEST_PLAIN:
+        return significant
+    return f"{float(significant):,.12g}"
+
+
+def tick_label(value: float) -> str:
+    """A number on an axis, such as 0.25, 5000 or 20k."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if max(size, _SMALLEST_SHORTENED) <= abs(value) < _LARGEST_PLAIN:
+            return f"{value / size:.6g}{suffix}"
+    return f"{value + 0:.5g}"  # adding 0 turns -0 into 0
 
 
 def within(value: float, width: float) -> str:
-    """Two digits, or more where the interval's `width` is small beside the value."""
-    if not (0 < width < float("inf") and 0 < abs(value) < float("inf")):
+    """A number to two digits, or more where its interval's `width` is small beside it."""
+    if not (0 < width < inf and 0 < abs(value) < inf):
         return figure(value)
     extra = floor(log10(abs(value))) - floor(log10(width))
     return figure(value, 2 + max(extra, 0))
@@ -38,7 +52,10 @@ def count(value: float) -> str:
 
 
 def percent(p: float, width: float = 1.0) -> str:
-    """Never 0% or 100%, which no forecast can promise. A small `width` adds a decimal."""
+    """A chance, never as 0% or 100%, which no forecast can promise.
+
+    A narrow interval, of this `width`, adds a decimal.
+    """
     if p > 1 - _LEAST_CHANCE:
         return "over 99.9%"
     if p < _LEAST_CHANCE:
@@ -54,16 +71,17 @@ def exact_percent(p: float) -> str:
 
 
 def percent_beside(p: float, needed: float) -> str:
-    """With enough decimals to stay on its own side of the chance that is `needed`."""
+    """A chance, with enough decimals to stay on its own side of the one that is `needed`."""
     is_extreme = not _LEAST_CHANCE <= p <= 1 - _LEAST_CHANCE
     if is_extreme and _LEAST_CHANCE <= needed <= 1 - _LEAST_CHANCE:
         return percent(p)
-    bar = round(100 * needed, _MOST_DECIMALS)
+    threshold = round(100 * needed, _MOST_DECIMALS)
     for decimals in range(_MOST_DECIMALS):
         shown = round(100 * p, decimals)
-        if 0 < shown < 100 and (shown >= bar) == (p >= needed):
+        if 0 < shown < 100 and (shown >= threshold) == (p >= needed):
             return f"{shown:.{decimals}f}%"
-    return f"{'at least' if p >= needed else 'under'} {exact_percent(needed)}"
+    side = "at least" if p >= needed else "under"
+    return f"{side} {exact_percent(needed)}"
 
 
 def unit_of(record: Record) -> str:
@@ -73,7 +91,7 @@ def unit_of(record: Record) -> str:
 
 
 def length(value: float, record: Record, digits: int = 2) -> str:
-    """Always in the record's own unit, so that any two lengths on a page compare."""
+    """A length of time in the record's own unit, so that any two on a page compare."""
     shown = figure(value, digits)
     unit = unit_of(record)
     if shown == "1":
@@ -93,7 +111,7 @@ def day(moment: date) -> str:
 
 
 def last_day(end: datetime) -> str:
-    """A period that ends at midnight ends on the day before."""
+    """The last day of a period. For one that ends at midnight, that is the day before."""
     return day(end - timedelta(seconds=1))
 
 

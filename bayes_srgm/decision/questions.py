@@ -15,7 +15,7 @@ _DEFAULT_PROBABILITIES = {"target": 0.9, "level": 0.95, "confidence": 0.9}
 
 @dataclass(frozen=True)
 class Question:
-    """`analyse` describes each setting. Those that may be None are so unless they were asked.
+    """The settings of an analysis, as `analyse` describes them. None means not asked.
 
     `given` names the settings that the user gave, so that a report can put their answers first.
     """
@@ -53,7 +53,7 @@ def _costs(costs: str | Sequence[float]) -> tuple[float, ...]:
 
 
 def ask(record: Record, **settings: Any) -> Question:
-    """A setting that is None or absent takes its default."""
+    """Check the settings against the record. One that is None or absent takes its default."""
     given = {name: value for name, value in settings.items() if value is not None}
     if "within" in given and "at_most" not in given:
         raise InputError("--within is the gate's length. Give its limit too, with --at-most.")

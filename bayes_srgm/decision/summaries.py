@@ -15,7 +15,7 @@ def describe_scope(scope: Scope) -> dict[str, Any]:
 
 
 def describe_record(record: Record) -> dict[str, Any]:
-    return {
+    content: dict[str, Any] = {
         "kind": record.kind,
         "n_failures": record.n_failures,
         "end": record.end,
@@ -24,13 +24,16 @@ def describe_record(record: Record) -> dict[str, Any]:
         "start_date": record.origin,
         "end_date": record.date(record.end),
         "released": record.released,
-        **({"windows": record.windows} if record.windows else {}),
-        **({"pauses": record.pauses} if record.pauses else {}),
-        **({"planned_pauses": record.planned_pauses} if record.planned_pauses else {}),
-        **({"complete": True} if record.complete else {}),
-        "scope": describe_scope(record.scope),
-        "notes": record.notes,
     }
+    if record.windows:
+        content["windows"] = record.windows
+    if record.pauses:
+        content["pauses"] = record.pauses
+    if record.planned_pauses:
+        content["planned_pauses"] = record.planned_pauses
+    if record.complete:
+        content["complete"] = True
+    return content | {"scope": describe_scope(record.scope), "notes": record.notes}
 
 
 def describe_posterior(

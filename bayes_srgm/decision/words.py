@@ -49,16 +49,16 @@ class Words:
         return self.plural[0].upper() + self.plural[1:]
 
     def counted(self, n: float) -> str:
-        """Such as "1 Blocker bug" or "1,200 failures"."""
+        """A count with its noun, such as "1 Blocker bug" or "1,200 failures"."""
         return f"{n:,.0f} {self.noun if n == 1 else self.plural}"
 
     def in_full(self, n: float) -> str:
-        """The same, with every filter."""
+        """A count with its noun and every filter, such as "2 bugs whose Component is UI"."""
         return self.counted(n) + self.clause
 
 
 def _names_priorities(condition: Filter) -> bool:
-    """Whether its values can stand before the noun. In "2 1 bugs" a number could not."""
+    """Whether a filter's values can stand before the noun. In "2 1 bugs" a number could not."""
     are_words = all(value[:1].isalpha() for value in condition.values)
     return condition.on_priority and condition.sign == "=" and are_words
 

@@ -11,18 +11,20 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from point_estimation.common import Array
 from point_estimation.records import Record, calendar_time
 
-from ..decision import unit_of
+from ..decision import tick_label, unit_of
 
 STYLES = ("-", "--", "-.", ":")
 # matplotlib has no dates past the year 9999.
 _LAST_DAY = 2e6
 
 
-def _tick(value: float, _: Any) -> str:
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if max(size, 1e4) <= abs(value) < 1e12:
-            return f"{value / size:.6g}{suffix}"
-    return f"{value:.5g}"
+def _format_tick(value: float, position: Any) -> str:
+    return tick_label(value)  # a lambda would keep the figure from being pickled
+
+
+def round_ticks(*, whole: bool = False) -> MaxNLocator:
+    """A few ticks at round numbers."""
+    return MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole)
 
 
 def axis_or_new(ax: Axes | None) -> Axes:
@@ -55,11 +57,11 @@ def finish(ax: Axes, x: str | Record, y: str) -> Axes:
 
 
 def label_axes(ax: Axes, x: str, y: str, *, dated: bool = False) -> Axes:
-    """Ticks, labels, a grid and a legend. A `dated` horizontal axis shows dates."""
+    """Add ticks, labels, a grid and a legend. A `dated` horizontal axis shows dates."""
     for axis, scale in ((ax.xaxis, ax.get_xscale()), (ax.yaxis, ax.get_yscale())):
         if scale == "linear":
-            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-            axis.set_major_formatter(FuncFormatter(_tick))
+            axis.set_major_locator(round_ticks())
+            axis.set_major_formatter(FuncFormatter(_format_tick))
     if dated:
         locator = mdates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
@@ -69,18 +71,24 @@ def label_axes(ax: Axes, x: str, y: str, *, dated: bool = False) -> Axes:
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.2)
-    if entries := len(ax.get_legend_handles_labels()[1]):
-        # Above the axes, where it can hide no data.
-        box = ax.legend(
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=entries if entries < 5 else 3,
-            frameon=False,
-            fontsize="small",
-            borderaxespad=0.1,
-            columnspacing=1,
-            handlelength=1.6,
-        )
-        for text in box.get_texts():
-            text.set_parse_math(False)
+    _add_legend(ax)
     return ax
+
+
+def _add_legend(ax: Axes) -> None:
+    """Put any legend above the axes, where it can hide no data."""
+    _, labels = ax.get_legend_handles_labels()
+    if not labels:
+        return
+    legend = ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=len(labels) if len(labels) < 5 else 3,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.1,
+        columnspacing=1,
+        handlelength=1.6,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)

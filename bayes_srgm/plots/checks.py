@@ -1,5 +1,7 @@
 """The u-plot, the y-plot, Duane's plot and the demonstration chart."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -13,15 +15,12 @@ from .axes import axis_or_new, finish
 
 
 def _against_uniform(shares: Array, distance: float, name: str, ax: Axes | None) -> Axes:
-    ax, x = axis_or_new(ax), np.concatenate([[0], np.sort(shares), [1]])
+    """The empirical distribution function of the `shares`, beside that of a uniform."""
+    ax = axis_or_new(ax)
+    x = np.concatenate([[0], np.sort(shares), [1]])
+    y = np.append(np.linspace(0, 1, shares.size + 1), 1)
     ax.plot([0, 1], [0, 1], ":", color=INK, label="perfect")
-    ax.step(
-        x,
-        np.append(np.linspace(0, 1, shares.size + 1), 1),
-        where="post",
-        color=COLOURS[0],
-        label=f"distance {distance:.2f}",
-    )
+    ax.step(x, y, where="post", color=COLOURS[0], label=f"distance {distance:.2f}")
     return finish(ax, name, "Share of predictions")
 
 
@@ -95,29 +94,21 @@ def demonstration_chart(result: Demonstration, ax: Axes | None = None) -> Axes:
         >>> bs.plots.demonstration_chart(pe.demonstrate(bs.load_dataset("sys1"), 1000))
         <Axes: ...>
     """
-    ax, (times, seen) = axis_or_new(ax), result.record.cumulative()
-    k = np.array([0, 1.3 * result.failures + 4])
-    right, shown = result.slope * k[1] + result.accept, seen <= result.failures
-    right = max(right, 1.05 * result.time / result.mtbf)
+    ax = axis_or_new(ax)
+    top = 1.3 * result.failures + 4
+    failures = np.array([0, top])
+    accept_line = result.slope * failures + result.accept
+    reject_line = result.slope * failures - result.reject
+    right = max(accept_line[-1], 1.05 * result.time / result.mtbf)
+    region: dict[str, Any] = {"alpha": 0.25, "lw": 0}
+    ax.fill_betweenx(failures, accept_line, right, color=COLOURS[2], label="accept", **region)
     ax.fill_betweenx(
-        k,
-        result.slope * k + result.accept,
-        right,
-        color=COLOURS[2],
-        alpha=0.25,
-        lw=0,
-        label="accept",
+        failures, -result.reject, reject_line, color=COLOURS[1], label="reject", **region
     )
-    ax.fill_betweenx(
-        k,
-        -result.reject,
-        result.slope * k - result.reject,
-        color=COLOURS[1],
-        alpha=0.25,
-        lw=0,
-        label="reject",
-    )
+
+    times, seen = result.record.cumulative()
+    shown = seen <= result.failures
     x = np.concatenate([[0], times[shown].clip(0, result.time), [result.time]]) / result.mtbf
     ax.step(x, [0, *seen[shown], result.failures], where="post", color=INK, label="observed")
-    ax.set(xlim=(0, right), ylim=(0, k[1]))
+    ax.set(xlim=(0, right), ylim=(0, top))
     return finish(ax, "Time, in MTBFs wanted", "Failures")

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from point_estimation import Fit
 from point_estimation import running_average as mean_gaps
+from point_estimation.common import Array
 from point_estimation.fitting import label_of
 from point_estimation.questions import default_horizon, default_mission
 from point_estimation.records import FailureCounts, FailureTimes, Record, check_length
@@ -33,6 +34,21 @@ from .drawing import draw_chart, draw_layers
 Result = Posterior | Average | Fit
 Results = Result | Sequence[Result]
 
+# These stand for infinity and 0, which an axis cannot hold.
+_HUGE = 1e100
+_TINY = 1e-100
+# An axis of rates is logarithmic if the highest is more than this many times their median. It then
+# follows them no further than this factor from the median.
+_LINEAR_RANGE = 8
+_LOG_RANGE = 1e3
+# A band's upper edge, and a fan's, are cut off above this many times its median.
+_BAND_ROOM = 1.5
+_FAN_ROOM = 2.5
+# An axis of chances ends a little above 1, so that a curve there can be seen.
+_CHANCE_RANGE = (0, 1.02)
+# A line through fewer points than this also shows them as dots.
+_FEW_POINTS = 10
+
 
 def _listed(results: Results) -> list[Result]:
     return [results] if isinstance(results, Result) else list(results)
@@ -41,19 +57,17 @@ def _listed(results: Results) -> list[Result]:
 def _draw_models(
     ax: Axes, results: Results, curve: str, **settings: Any
 ) -> tuple[Record, list[Band]]:
-    listed, bands = _listed(results), []
+    """Draw each result's median and band. Gives the first one's record, and the bands."""
+    listed = _listed(results)
+    opacity = 0.22 / len(listed) ** 0.5
+    bands = []
     for k, result in enumerate(listed):
-        band, colour = model_band(result, curve, **settings), COLOURS[k % len(COLOURS)]
+        band = model_band(result, curve, **settings)
+        colour = COLOURS[k % len(COLOURS)]
         x = band.t if curve == "reliability" else on_clock(result.record, band.t)
         ax.plot(x, band.median, STYLES[k % len(STYLES)], color=colour, label=label_of(result))
-        ax.fill_between(
-            x,
-            band.lower,
-            np.minimum(band.upper, 1e100),
-            color=colour,
-            alpha=0.22 / len(listed) ** 0.5,
-            lw=0,
-        )
+        upper = np.minimum(band.upper, _HUGE)
+        ax.fill_between(x, band.lower, upper, color=colour, alpha=opacity, lw=0)
         bands.append(band)
     return listed[0].record, bands
 
@@ -87,20 +101,23 @@ def cumulative_failures(
         <Axes: ...>
     """
     ax = axis_or_new(ax)
-    record = (
-        source if isinstance(source, FailureTimes | FailureCounts) else _listed(source)[0].record
-    )
+    if isinstance(source, FailureTimes | FailureCounts):
+        results = []
+        record = source
+    else:
+        results = _listed(source)
+        record = results[0].record
     shown = held_out or record
-    horizon = (
-        check_length(record, "The horizon", horizon)
-        if horizon
-        else max(default_horizon(record), shown.end - record.end)
-    )
+    if horizon:
+        horizon = check_length(record, "The horizon", horizon)
+    else:
+        horizon = max(default_horizon(record), shown.end - record.end)
     top = float(shown.n_failures + 1)
-    if not isinstance(source, FailureTimes | FailureCounts):
-        until = record.end + (0 if forecast else horizon)
-        bands = _draw_models(ax, source, "cumulative", until=until, level=level)[1]
-        top = max(top, *(min(band.upper[-1], 1.5 * band.median[-1]) for band in bands))
+    if results:
+        until = record.end if forecast else record.end + horizon
+        _, bands = _draw_models(ax, results, "cumulative", until=until, level=level)
+        for band in bands:
+            top = max(top, min(band.upper[-1], _BAND_ROOM * band.median[-1]))
     draw_layers(ax, [observed_layer(shown)], shown.origin)
     if shown.end > record.end:
         _mark_end(ax, record, "last point fitted")
@@ -108,28 +125,36 @@ def cumulative_failures(
         wide, half, median = fan_layers(forecast, horizon, level)
         median = replace(median, label=f"forecast (50%, {100 * level:g}%)")
         draw_layers(ax, [wide, half, median], record.origin)
-        top = max(top, min(np.max(wide.upper), 2.5 * np.max(median.y)))
+        top = max(top, min(np.max(wide.upper), _FAN_ROOM * np.max(median.y)))
     ax.set_ylim(0, 1.04 * top)
     return finish(ax, record, "Cumulative failures")
 
 
 def _rates(results: Results, ax: Axes | None, curve: str, level: float) -> tuple[Axes, Record]:
+    """Draw the curve "intensity" or "between", with the observed points."""
     ax = axis_or_new(ax)
     record, bands = _draw_models(ax, results, curve, level=level)
     t, rates = observed_rates(record)
     seen = rates if curve == "intensity" else 1 / rates
     ax.plot(on_clock(record, t), seen, "o", color=INK, ms=3.5, label="observed")
+    _scale_rates(ax, seen, bands, record.end)
+    return ax, record
+
+
+def _scale_rates(ax: Axes, seen: Array, bands: list[Band], end: float) -> None:
+    """Fit the vertical axis to the observed points, and to the curves within the record."""
     # A rate that is infinite at 0, or vanishes later, must not flatten the rest.
-    inner = [band.median[3 : int(np.searchsorted(band.t, record.end)) + 1] for band in bands]
-    shown = np.concatenate([seen, *inner]).clip(1e-100, 1e100)
-    if shown.max() > 8 * np.median(shown):
+    inner = [band.median[3 : int(np.searchsorted(band.t, end)) + 1] for band in bands]
+    shown = np.concatenate([seen, *inner]).clip(_TINY, _HUGE)
+    if shown.max() > _LINEAR_RANGE * np.median(shown):
         ax.set_yscale("log")
         middle = np.median(seen if seen.size else shown)
-        ax.set_ylim(max(shown.min(), middle / 1e3) / 2, min(shown.max(), middle * 1e3) * 2)
+        lowest = max(shown.min(), middle / _LOG_RANGE)
+        highest = min(shown.max(), middle * _LOG_RANGE)
+        ax.set_ylim(lowest / 2, highest * 2)
         ax.yaxis.set_minor_formatter("")
     else:
         ax.set_ylim(0, 1.25 * shown.max())
-    return ax, record
 
 
 def failure_intensity(results: Results, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
@@ -146,9 +171,8 @@ def failure_intensity(results: Results, ax: Axes | None = None, *, level: float 
         <Axes: ...>
     """
     ax, record = _rates(results, ax, "intensity", level)
-    return finish(
-        ax, record, f"Failures per {unit_of(record).removesuffix('s').replace('units', 'unit')}"
-    )
+    unit = unit_of(record).removesuffix("s").replace("units", "unit")
+    return finish(ax, record, f"Failures per {unit}")
 
 
 def times_between_failures(
@@ -187,8 +211,8 @@ def reliability(
         <Axes: ...>
     """
     ax = axis_or_new(ax)
-    record = _draw_models(ax, results, "reliability", mission=mission, level=level)[0]
-    ax.set_ylim(0, 1.02)
+    record, _ = _draw_models(ax, results, "reliability", mission=mission, level=level)
+    ax.set_ylim(*_CHANCE_RANGE)
     return finish(ax, f"Mission ({unit_of(record)})", "Chance of no failure")
 
 
@@ -215,14 +239,13 @@ def reliability_growth(
         <Axes: ...>
     """
     ax = axis_or_new(ax)
-    record = _draw_models(ax, results, "growth", mission=mission, level=level)[0]
+    record, _ = _draw_models(ax, results, "growth", mission=mission, level=level)
     _mark_end(ax, record, "end of record")
     if target is not None:
         ax.axhline(target, color=COLOURS[1], ls="--", lw=1, label="target")
-    ax.set_ylim(0, 1.02)
-    return finish(
-        ax, record, f"Reliability over {mission or default_mission(record):,.6g} {unit_of(record)}"
-    )
+    ax.set_ylim(*_CHANCE_RANGE)
+    mission = mission or default_mission(record)
+    return finish(ax, record, f"Reliability over {mission:,.6g} {unit_of(record)}")
 
 
 def trend_test(record: Record, ax: Axes | None = None) -> Axes:
@@ -254,6 +277,7 @@ def running_average(record: Record, ax: Axes | None = None) -> Axes:
     """
     ax = axis_or_new(ax)
     t, average = thinned(*mean_gaps(record))
-    ax.plot(on_clock(record, t), average, color=COLOURS[0], marker="o" if t.size < 10 else "")
+    marker = "o" if t.size < _FEW_POINTS else ""
+    ax.plot(on_clock(record, t), average, color=COLOURS[0], marker=marker)
     ax.set_ylim(bottom=0)
     return finish(ax, record, f"Mean gap so far ({unit_of(record)})")

@@ -72,10 +72,11 @@ def chance_of_passing(
         <Axes: ...>
     """
     _check_forecast(forecast)
-    if predictive_of(forecast).obstacle:
-        raise InputError(f"The chance of passing is not known. {predictive_of(forecast).obstacle}")
+    predictive = predictive_of(forecast)
+    if predictive.obstacle:
+        raise InputError(f"The chance of passing is not known. {predictive.obstacle}")
     asked = ask(forecast.record, at_most=at_most, horizon=within, confidence=confidence)
-    counts = gate_counts(predictive_of(forecast).scenarios, asked.within)
+    counts = gate_counts(predictive.scenarios, asked.within)
     return draw_chart(passing_chart(forecast.record, counts, asked), ax)
 
 

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
-from ..decision import Chart, Layer
-from .axes import axis_or_new, day_number, label_axes
+from ..decision import COLUMN_WIDTH, Chart, Layer
+from .axes import axis_or_new, day_number, label_axes, round_ticks
 
 _LINES: dict[str, dict[str, Any]] = {
     "line": {"ls": "-", "lw": 1.4},
@@ -18,8 +17,6 @@ _LINES: dict[str, dict[str, Any]] = {
     "dots": {"ls": "", "marker": "o", "ms": 3.5},
 }
 _TRANSLUCENT: dict[str, Any] = {"alpha": 0.22, "lw": 0}
-# A column fills this share of its period, so that its neighbours stand apart.
-_COLUMN_WIDTH = 0.85
 
 
 def draw_chart(chart: Chart, ax: Axes | None = None) -> Axes:
@@ -29,7 +26,7 @@ def draw_chart(chart: Chart, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(left, right), ylim=chart.y_range)
     label_axes(ax, chart.x_label, chart.y_label, dated=chart.origin is not None)
     if chart.whole_x:
-        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+        ax.xaxis.set_major_locator(round_ticks(whole=True))
     return ax
 
 
@@ -44,11 +41,11 @@ def draw_layers(ax: Axes, layers: Iterable[Layer], origin: datetime | None) -> N
         elif layer.kind == "ranges":
             ax.vlines(x, layer.y, layer.upper, **style, lw=3)
         elif layer.kind == "columns":
-            ax.bar(x.mean(axis=1), layer.y, _COLUMN_WIDTH * np.ptp(x, axis=1), **style, alpha=0.7)
+            ax.bar(x.mean(axis=1), layer.y, COLUMN_WIDTH * np.ptp(x, axis=1), **style, alpha=0.7)
         elif layer.kind == "spans":
             for left, right in x:
                 ax.axvspan(left, right, **style, **_TRANSLUCENT)
-                style["label"] = "_"
+                style["label"] = "_"  # the legend has only the first
         elif layer.kind == "mark":
             ax.axvline(x[0], **style, ls=":")
         else:

@@ -10,6 +10,11 @@ from point_estimation.hypergeometric import HypergeometricFit
 from ..decision import COLOURS, INK
 from .axes import axis_or_new, finish
 
+# Contours are drawn where the log-likelihood is this far below its maximum.
+_CONTOURS = (0.1, 0.5, 2, 5, 10, 25, 60)
+# A trace of fewer steps than this also shows them as dots.
+_FEW_STEPS = 60
+
 
 def algorithm_path(fit: Fit, ax: Axes | None = None) -> Axes:
     """The steps over contours of the log-likelihood, labelled by how far below the fit they lie.
@@ -26,19 +31,14 @@ def algorithm_path(fit: Fit, ax: Axes | None = None) -> Axes:
     names, x, y, drop = likelihood_surface(fit)
     ax = axis_or_new(ax)
     path = fit.path
-    contours = ax.contour(x, y, drop, [0.1, 0.5, 2, 5, 10, 25, 60], colors="0.6", linewidths=0.8)
+    contours = ax.contour(x, y, drop, _CONTOURS, colors="0.6", linewidths=0.8)
     for axis, values in (("x", x), ("y", y)):
         if values[0] > 0 and values[-1] > 10 * values[0]:
             ax.set(**{f"{axis}scale": "log"})
     ax.clabel(contours, fontsize="x-small", fmt="%g")
     ax.plot(path[names[0]], path[names[1]], ".-", color=COLOURS[0], lw=1, ms=4, label=fit.algorithm)
-    ax.plot(
-        *(fit.params.get(name, path[name][-1]) for name in names),
-        "*",
-        color=COLOURS[1],
-        ms=11,
-        label="estimate",
-    )
+    estimate = [fit.params.get(name, path[name][-1]) for name in names]
+    ax.plot(*estimate, "*", color=COLOURS[1], ms=11, label="estimate")
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     return finish(ax, *names)
 
@@ -56,12 +56,9 @@ def algorithm_trace(fit: Fit, ax: Axes | None = None) -> Axes:
         <Axes: ...>
     """
     ax = axis_or_new(ax)
-    ax.plot(
-        fit.trace,
-        ".-" if fit.trace.size < 60 else "-",
-        label=fit.algorithm,
-        color=COLOURS[len(ax.lines) % len(COLOURS)],
-    )
+    style = ".-" if fit.trace.size < _FEW_STEPS else "-"
+    colour = COLOURS[len(ax.lines) % len(COLOURS)]
+    ax.plot(fit.trace, style, label=fit.algorithm, color=colour)
     return finish(ax, "Step", "Log posterior" if has_prior(fit) else "Log-likelihood")
 
 
@@ -76,16 +73,16 @@ def growth_quotient(fit: HypergeometricFit, ax: Axes | None = None) -> Axes:
         >>> bs.plots.growth_quotient(pe.fit_hypergeometric([5, 3, 1], [5, 6, 6]))
         <Axes: ...>
     """
-    ax, known = axis_or_new(ax), int(fit.new_faults.sum())
-    reach = max(4 * (fit.total_faults - known), 20) if np.isfinite(fit.total_faults) else 4 * known
+    ax = axis_or_new(ax)
+    known = int(fit.new_faults.sum())
+    estimate = fit.total_faults
+    reach = max(4 * (estimate - known), 20) if np.isfinite(estimate) else 4 * known
     totals = np.unique(known + np.linspace(1, reach, 400).round())
     quotient = fit.growth_quotient(totals)
     ax.plot(totals, quotient, color=COLOURS[0], label="Q(m)")
     ax.axhline(1, color=INK, lw=0.8)
-    if np.isfinite(fit.total_faults):
-        ax.axvline(
-            fit.total_faults, color=COLOURS[1], ls="--", label=f"estimate {fit.total_faults:g}"
-        )
+    if np.isfinite(estimate):
+        ax.axvline(estimate, color=COLOURS[1], ls="--", label=f"estimate {estimate:g}")
     dip = max(1 - quotient.min(), np.median(quotient) - 1, 0.01)
     ax.set_ylim(1 - 1.2 * dip, 1 + 2 * dip)
     return finish(ax, "Total faults, m", "Growth quotient")

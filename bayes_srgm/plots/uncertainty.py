@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from point_estimation.common import InputError, quiet, unknown
+from point_estimation.common import Array, InputError, quiet, unknown
 
 from ..decision import COLOURS, INK, backtest_chart, remaining_chart
 from ..forecasting import Backtest, Forecast
@@ -16,6 +16,14 @@ from .axes import STYLES, axis_or_new, finish
 from .drawing import draw_chart
 
 _MARKERS = "osD^v<>P"
+_PRIOR_DRAWS = 100_000
+# A posterior's density is drawn in this many bins. The prior's is a histogram of draws, so each of
+# its bins joins several.
+_DENSITY_BINS = 140
+_BINS_JOINED = 4
+# Joint draws are counted in this many bins each way, and smoothed by a Gaussian of this many bins.
+_CONTOUR_BINS = 80
+_SMOOTHING = 2.5
 
 
 def remaining_faults(
@@ -40,7 +48,7 @@ def remaining_faults(
 
 @quiet
 def prior_and_posterior(post: Posterior, name: str | None = None, ax: Axes | None = None) -> Axes:
-    """Both as densities: of the parameter's log where it is positive, since priors are wide.
+    """A parameter's prior and posterior densities: of its log if positive, as priors are wide.
 
     Args:
         post: a posterior with proper priors.
@@ -55,35 +63,57 @@ def prior_and_posterior(post: Posterior, name: str | None = None, ax: Axes | Non
     if not isinstance(post, Posterior):
         raise InputError("Give the posterior of one model, such as one of an average's posteriors.")
     name = name or post.names[0]
-    quantity = solution_of(post).marginal(name) if name in post.names else post[name]
-    objective = solution_of(post).outcome.joint.objective
+    solution = solution_of(post)
+    quantity = solution.marginal(name) if name in post.names else post[name]
+    objective = solution.outcome.joint.objective
     if not all(prior.proper for prior in post.prior.values()):
         raise InputError("An improper prior has no density to draw.")
     ax = axis_or_new(ax)
-    prior = draw_prior(objective, 100_000, np.random.default_rng(0))
+    prior = draw_prior(objective, _PRIOR_DRAWS, np.random.default_rng(0))
     draws = objective.model.to_published(prior.in_record_units(objective))[name]
     low, high = quantity.ppf([0.001, 0.999])
-    logs = low > 0 and draws.min() >= 0
-    to, back = (np.log10, lambda u: 10**u) if logs else (np.asarray, np.asarray)
-    low, high, wide = to(low), to(high), to(np.quantile(draws, [0.05, 0.95]))
-    reach = 3 * (high - low)
-    edges = np.linspace(
-        np.clip(wide[0], low - reach, low), np.clip(wide[1], high, high + reach), 141
-    )
-    x, step = back((edges[1:] + edges[:-1]) / 2), edges[1] - edges[0]
-    coarse = edges[::4]
-    heights = np.histogram(to(draws), coarse)[0] / draws.size / (4 * step)
-    ax.plot(back((coarse[1:] + coarse[:-1]) / 2), heights, "--", color=COLOURS[1], label="prior")
-    ax.plot(x, np.diff(quantity.cdf(back(edges))) / step, color=COLOURS[0], label="posterior")
-    if logs:
-        ax.set_xscale("log")
-        ax.xaxis.set_minor_formatter("")
-        if edges[-1] - edges[0] < 1.5:  # too few powers of ten to label
-            is_narrow = edges[-1] - edges[0] < 0.7
-            ax.xaxis.set_major_locator(MaxNLocator(6) if is_narrow else LogLocator(subs=(1, 2, 5)))
-            ax.xaxis.set_major_formatter("{x:g}")
+    is_log = low > 0 and draws.min() >= 0
+
+    def to_scale(x: Any) -> Any:
+        return np.log10(x) if is_log else x
+
+    def from_scale(u: Array) -> Array:
+        return 10**u if is_log else u
+
+    prior_range = to_scale(np.quantile(draws, [0.05, 0.95]))
+    edges = _density_edges(to_scale(low), to_scale(high), prior_range)
+    step = edges[1] - edges[0]
+    coarse = edges[::_BINS_JOINED]
+    counts, _ = np.histogram(to_scale(draws), coarse)
+    prior_density = counts / draws.size / (_BINS_JOINED * step)
+    density = np.diff(quantity.cdf(from_scale(edges))) / step
+    ax.plot(from_scale(_middles(coarse)), prior_density, "--", color=COLOURS[1], label="prior")
+    ax.plot(from_scale(_middles(edges)), density, color=COLOURS[0], label="posterior")
+    if is_log:
+        _use_log_scale(ax, decades=edges[-1] - edges[0])
     ax.set_ylim(bottom=0)
-    return finish(ax, name, "Density per decade" if logs else "Density")
+    return finish(ax, name, "Density per decade" if is_log else "Density")
+
+
+def _middles(edges: Array) -> Array:
+    return np.asarray((edges[..., 1:] + edges[..., :-1]) / 2)
+
+
+def _density_edges(low: float, high: float, prior_range: Array) -> Array:
+    """Bins over the posterior's range, widened toward the prior's by up to three widths a side."""
+    reach = 3 * (high - low)
+    left = np.clip(prior_range[0], low - reach, low)
+    right = np.clip(prior_range[1], high, high + reach)
+    return np.asarray(np.linspace(left, right, _DENSITY_BINS + 1))
+
+
+def _use_log_scale(ax: Axes, decades: float) -> None:
+    ax.set_xscale("log")
+    ax.xaxis.set_minor_formatter("")
+    if decades < 1.5:  # too few powers of ten to label
+        is_narrow = decades < 0.7
+        ax.xaxis.set_major_locator(MaxNLocator(6) if is_narrow else LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
 
 
 def joint_contours(comparison: Any, ax: Axes | None = None, *, against: str | None = None) -> Axes:
@@ -103,27 +133,40 @@ def joint_contours(comparison: Any, ax: Axes | None = None, *, against: str | No
 
     draws = comparison["draws"]
     scale, *others = map(str, draws["parameter"].values)
-    against = against or [*others, scale][0]
+    if not against:
+        against = others[0] if others else scale
     if against not in (scale, *others):
         raise unknown("parameter", against, others)
     ax = axis_or_new(ax)
     pairs = draws.sel(parameter=[scale, against]).values
-    low, high = np.quantile(pairs, [0.01, 0.97], axis=2)
-    low, high = low.min(axis=0), high.max(axis=0)
-    edges = np.linspace(low - 0.2 * (high - low), high + 0.3 * (high - low), 81).T
-    x, y = (edges[:, 1:] + edges[:, :-1]) / 2
-    for k, (method, (first, second)) in enumerate(
-        zip(draws["posterior_method"].values, pairs, strict=True)
-    ):
-        density = gaussian_filter(np.histogram2d(first, second, edges)[0] / first.size, 2.5)
-        ranked = np.sort(density.ravel())[::-1]
-        levels = np.unique(
-            ranked[np.searchsorted(ranked.cumsum(), [0.9, 0.5]).clip(0, ranked.size - 1)]
-        )
-        colour, style = (INK, "-") if k == 0 else (COLOURS[k - 1], STYLES[1 + (k - 1) % 3])
+    lows, highs = np.quantile(pairs, [0.01, 0.97], axis=2)
+    low = lows.min(axis=0)
+    high = highs.max(axis=0)
+    width = high - low
+    edges = np.linspace(low - 0.2 * width, high + 0.3 * width, _CONTOUR_BINS + 1).T
+    x, y = _middles(edges)
+    for k, method in enumerate(draws["posterior_method"].values):
+        first, second = pairs[k]
+        shares = np.histogram2d(first, second, edges)[0] / first.size
+        density = gaussian_filter(shares, _SMOOTHING)
+        levels = _levels_holding(density, [0.9, 0.5])
+        if k == 0:  # quadrature, by which the others are graded
+            colour = INK
+            style = STYLES[0]
+        else:
+            broken = STYLES[1:]
+            colour = COLOURS[k - 1]
+            style = broken[(k - 1) % len(broken)]
         ax.contour(x, y, density.T, levels, colors=colour, linestyles=[style], linewidths=1.3)
         ax.plot([], [], color=colour, ls=style, label=str(method))
     return finish(ax, scale, against)
+
+
+def _levels_holding(density: Array, probabilities: list[float]) -> Array:
+    """The heights that bound the highest-density regions with these probabilities, in order."""
+    ranked = np.sort(density.ravel())[::-1]
+    places = np.searchsorted(ranked.cumsum(), probabilities).clip(0, ranked.size - 1)
+    return np.unique(ranked[places])
 
 
 def backtest_intervals(result: Backtest, ax: Axes | None = None) -> Axes:
@@ -165,15 +208,15 @@ def study_coverage(study: Any, ax: Axes | None = None) -> Axes:
             "color": colours[k % len(colours)],
             "marker": _MARKERS[k % len(_MARKERS)],
         }
-        reach = 200 * own["coverage_error"].values
-        errors = [reach, np.minimum(reach, 100 - 100 * own["coverage"].values)]
-        ax.errorbar(places + shift, 100 * own["coverage"], errors, ls="", label=estimator, **style)
+        percent = 100 * own["coverage"].values
+        two_errors = 200 * own["coverage_error"].values  # also in percent
+        errors = [two_errors, np.minimum(two_errors, 100 - percent)]
+        ax.errorbar(places + shift, percent, errors, ls="", label=estimator, **style)
     level = 100 * study.attrs["level"]
     ax.axhline(level, color=INK, lw=0.8)
     finish(ax, "Quantity", f"Coverage of {level:g}% intervals (%)")
-    ax.set_xticks(
-        places, [x.replace("_", "\n") for x in study["quantity"].values], parse_math=False
-    )
+    labels = [name.replace("_", "\n") for name in study["quantity"].values]
+    ax.set_xticks(places, labels, parse_math=False)
     ax.set_xticks(places[1:] - 0.5, minor=True)
     ax.grid(visible=False, axis="x")
     ax.grid(axis="x", which="minor", alpha=0.4)

@@ -93,7 +93,7 @@ class Analysis(Shown):
 
     @property
     def backtest(self) -> Backtest | None:
-        """None for a record too short to have one."""
+        """The forecasts scored on the record's own past; None if it is too short."""
         return self._found.backtest
 
     @property
@@ -110,7 +110,7 @@ class Analysis(Shown):
 
     @property
     def sensitivity(self) -> Table:
-        """What that posterior's prior decides."""
+        """How much of `posterior` its prior decides."""
         return self.posterior.sensitivity(self.mission, self.level)
 
     def to_dict(self) -> dict[str, Any]:
@@ -228,11 +228,11 @@ class StoredAnalysis(Shown):
         return deepcopy(self._content)
 
     def _table(self) -> Table:
-        rows = [
-            {"answer": name, **{k: x[k] for k in ("median", "lower", "upper")}}
-            for name, x in self.answers.items()
-            if "median" in x
-        ]
+        rows = []
+        for name, answer in self.answers.items():
+            if "median" in answer:
+                figures = {key: answer[key] for key in ("median", "lower", "upper")}
+                rows.append({"answer": name, **figures})
         return Table.of(rows, str(self._content["record"].get("name", "")))
 
 
@@ -248,6 +248,6 @@ def load(path: str | os.PathLike[str]) -> StoredAnalysis:
         38
     """
     content = read_report(path)
-    return StoredAnalysis(
-        Frozen(deepcopy(content["answers"])), tuple(content.get("cautions", ())), content
-    )
+    answers = Frozen(deepcopy(content["answers"]))
+    cautions = tuple(content.get("cautions", ()))
+    return StoredAnalysis(answers, cautions, content)

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from point_estimation.common import ResultWarning, warn
+from point_estimation.common import warn
 
 from ..decision import Findings
 from ..runtime import as_json, replacing, write_text
@@ -22,5 +22,4 @@ def write_report(found: Findings, path: str | os.PathLike[str], command: str) ->
     else:
         write_text(path, as_html(found, command))
         if ending not in (".html", ".htm") and Path(path).is_file():
-            message = f"{str(path)!r} holds HTML. The other endings known are .md, .json and .pdf."
-            warn(message, ResultWarning)
+            warn(f"{str(path)!r} holds HTML. The other endings known are .md, .json and .pdf.")

@@ -12,12 +12,16 @@ DRAWING = Lock()
 
 
 def picture(draw: Drawing, kind: str = "svg", size: tuple[float, float] = (5.2, 3.3)) -> bytes:
-    """Without pyplot, whose figures are shared by every thread and kept until closed."""
+    """What `draw` puts on a new axis, as the content of a file of this `kind`.
+
+    It does without pyplot, whose figures are shared by every thread and kept until closed.
+    """
     with DRAWING:
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
-        canvas, out = Figure(figsize=size), io.BytesIO()
+        out = io.BytesIO()
+        canvas = Figure(figsize=size)
         draw(canvas.add_subplot())
         canvas.tight_layout(pad=0.5)
         canvas.set_layout_engine(None)  # or saving would lay it out and draw it once more
@@ -28,4 +32,5 @@ def picture(draw: Drawing, kind: str = "svg", size: tuple[float, float] = (5.2, 
 
 
 def data_address(svg: bytes) -> str:
+    """A data URL, with which a page holds the picture within itself."""
     return "data:image/svg+xml;base64," + b64encode(svg).decode()

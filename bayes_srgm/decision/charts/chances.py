@@ -27,7 +27,7 @@ def _counts_up_to(largest: float, *needed: float) -> Array:
 
 
 def _curve(k: Array, chances: Array, colour: str, label: str = "") -> Layer:
-    """Where no count is skipped, the curve shows its true steps."""
+    """The chances against the counts `k`, as true steps if no count is skipped."""
     if k.size > k[-1]:
         k, chances = steps(k, chances)
     return Layer("line", k, chances, colour, label)
@@ -44,7 +44,7 @@ def passing_chart(record: Record, counts: GateCounts, asked: Question) -> Chart:
     if at_most is not None:
         limits.append(at_most)
     k = _counts_up_to(max(limits), *limits)
-    layers = [_curve(k, 100 * x.cdf(k), colour, label) for x, colour, label in curves]
+    layers = [_curve(k, 100 * failures.cdf(k), colour, label) for failures, colour, label in curves]
     needed = f"{exact_percent(confidence)} needed"
     layers.append(Layer("dashes", [0, k[-1]], [100 * confidence] * 2, GREY, needed))
     if at_most is not None:

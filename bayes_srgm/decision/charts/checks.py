@@ -48,8 +48,9 @@ def trend_chart(record: Record) -> Chart:
 def backtest_chart(result: Backtest) -> Chart:
     record = result.record
     rows = list(result.forecasts)
-    cuts = on_calendar(record, [row["cut"] for row in rows[:: len(FORECASTERS)]])
-    observed = [row["observed"] for row in rows[:: len(FORECASTERS)]]
+    one_per_cut = rows[:: len(FORECASTERS)]
+    cuts = on_calendar(record, [row["cut"] for row in one_per_cut])
+    observed = [row["observed"] for row in one_per_cut]
     # The forecasters stand side by side at each cut, this far apart.
     apart = np.diff(np.sort(cuts), prepend=0).min() / 5
     layers = []
@@ -60,7 +61,7 @@ def backtest_chart(result: Backtest) -> Chart:
         layers.append(Layer("ranges", cuts + (k - 1) * apart, lower, colour, name, upper))
     for k, (cut, outcome) in enumerate(zip(cuts, observed, strict=True)):
         across = [cut - 2 * apart, cut + 2 * apart]
-        layers.append(Layer("rule", across, [outcome] * 2, label="" if k else "observed"))
+        layers.append(Layer("rule", across, [outcome] * 2, label="observed" if k == 0 else ""))
     highest = max(*observed, *(row["median"] for row in rows), 1)
     top = np.clip(max(row["upper"] for row in rows), highest, _ROOM * highest)
     caption = (
@@ -86,6 +87,5 @@ def single_model_chart(post: Posterior, level: float) -> Chart:
     top = max(np.quantile(np.append(rates, 0), 0.95), np.median(band.median))
     caption = f"The observed rate, and that of the {post.model} model alone."
     y_label = f"{Words.of(record).heading} per {unit_of(record).removesuffix('s')}"
-    return over_time(
-        record, caption, y_label, _whole_record(record), (0, HEADROOM * top or 1), layers
-    )
+    y_range = (0, HEADROOM * top or 1)
+    return over_time(record, caption, y_label, _whole_record(record), y_range, layers)

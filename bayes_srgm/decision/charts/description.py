@@ -20,6 +20,8 @@ INK = "#222222"
 GREY = "#9aa3ad"
 # The vertical axis ends this far above the highest thing that must be seen.
 HEADROOM = 1.08
+# A column fills this share of its period, so that its neighbours stand apart.
+COLUMN_WIDTH = 0.85
 
 Kind = Literal["line", "dashes", "rule", "dots", "band", "ranges", "columns", "mark", "spans"]
 
@@ -49,7 +51,10 @@ class Layer:
 
 @dataclass(frozen=True)
 class Chart:
-    """With an `origin`, x is in days from it. `whole_x` says that x is a count."""
+    """Layers on a pair of axes.
+
+    With an `origin`, x is in days from it. `whole_x` says that x is a count.
+    """
 
     caption: str
     x_label: str
@@ -86,7 +91,7 @@ def over_time(
 
 
 def release_mark(record: Record, x_range: tuple[float, float]) -> list[Layer]:
-    """Nothing, unless the release lies within the chart."""
+    """The layer that marks the release, if that lies within the chart."""
     if record.released is None:
         return []
     x = float(on_calendar(record, record.released))
@@ -96,6 +101,7 @@ def release_mark(record: Record, x_range: tuple[float, float]) -> list[Layer]:
 
 
 def _shaded(record: Record, x_range: tuple[float, float]) -> Iterator[Layer]:
+    """The pauses and the unobserved stretches that the chart reaches."""
     pauses = [on_calendar(record, time) - np.array([length, 0]) for time, length in record.pauses]
     pauses += [on_calendar(record, span) for span in record.planned_pauses]
     exposure = exposure_of(record)

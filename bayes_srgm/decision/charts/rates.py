@@ -95,14 +95,16 @@ def _past_edges(record: Record, period: float, ahead: float) -> Array:
 
 
 def _columns(record: Record, edges: Array, period: float) -> Layer:
-    """A wider column, or one of several systems, is scaled to one period of one system."""
+    """The failures between the edges, each count scaled to one period of one system."""
     times = clock_time(record.pauses, edges)
     observed = np.diff(exposure_of(record).clock(times))
-    heights = np.diff(record.count_by(times)) * period / np.maximum(np.diff(edges), observed)
+    counts = np.diff(record.count_by(times))
+    heights = counts * period / np.maximum(np.diff(edges), observed)
     return Layer("columns", np.column_stack([edges[:-1], edges[1:]]), heights, SKY, "observed")
 
 
 def _smoothed(forecast: Forecast, left: float, period: float) -> Layer:
+    """The posterior median of the past rate, per period, from `left` to the record's end."""
     record = forecast.record
     edges, rates = predictive_of(forecast).past_rates(_DRAWS, np.random.default_rng(0))
     edges = on_calendar(record, edges)
@@ -126,15 +128,18 @@ def _fan(forecast: Forecast, now: float, ahead: float, period: float, level: flo
     def to_both_ends(values: Array) -> Array:
         return np.pad(values, 1, mode="edge")
 
-    bands = (band_of(starts, draws, probability) for probability in (level, 0.5))
-    return [
-        *(Layer("band", x, to_both_ends(b.lower), RED, upper=to_both_ends(b.upper)) for b in bands),
-        Layer("dashes", x, to_both_ends(np.median(counts.mean, axis=0)), RED, "forecast"),
-    ]
+    layers = []
+    for probability in (level, 0.5):
+        band = band_of(starts, draws, probability)
+        lower = to_both_ends(band.lower)
+        upper = to_both_ends(band.upper)
+        layers.append(Layer("band", x, lower, RED, upper=upper))
+    median = to_both_ends(np.median(counts.mean, axis=0))
+    return [*layers, Layer("dashes", x, median, RED, "forecast")]
 
 
 def _limits(record: Record, now: float, period: float, asked: Question) -> Iterator[Layer]:
-    """Over the gate's length from now, and over as long from a planned release."""
+    """The gate's limit per period, drawn over its length from now and from a planned release."""
     if asked.at_most is None:
         return
     within = asked.within
@@ -146,5 +151,6 @@ def _limits(record: Record, now: float, period: float, asked: Question) -> Itera
         return [now + wait, now + last - record.end]
 
     yield Layer("rule", span(0), heights, label=label)
-    if 0 < days_to_release(record) < np.inf:
-        yield Layer("rule", span(days_to_release(record)), heights)
+    until_release = days_to_release(record)
+    if 0 < until_release < np.inf:
+        yield Layer("rule", span(until_release), heights)

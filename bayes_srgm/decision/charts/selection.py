@@ -14,7 +14,7 @@ from .totals import backlog_chart, cost_chart, cumulative_chart
 
 
 def charts_of(found: Findings) -> dict[str, Chart]:
-    """By name, in the report's order. The first, "rates", is on the first screen."""
+    """A report's charts by name, in its order. The first, "rates", is on the first screen."""
     record = found.record
     asked = found.asked
     answers = found.answers
@@ -28,9 +28,8 @@ def charts_of(found: Findings) -> dict[str, Chart]:
     if "backlog" in answers:
         charts["backlog"] = backlog_chart(record, answers["backlog"], asked.horizon)
     if np.isfinite(answers["remaining_faults"]["estimate"]["upper"]):
-        charts["remaining"] = remaining_chart(
-            record, predictive_of(found.forecast).remaining, asked.level
-        )
+        remaining = predictive_of(found.forecast).remaining
+        charts["remaining"] = remaining_chart(record, remaining, asked.level)
     if record.n_failures:
         charts["trend"] = trend_chart(record)
     if found.backtest is not None:

@@ -37,6 +37,7 @@ _ROOM = 2
 
 
 def observed_layer(record: Record) -> Layer:
+    """The cumulative failures so far."""
     t, seen = thinned(*record.cumulative(), 2 * _POINTS)
     x = on_calendar(record, np.concatenate([[0], t, [record.end]]))
     y = np.concatenate([[0], seen, [record.n_failures]])
@@ -73,15 +74,18 @@ def cumulative_chart(forecast: Forecast, ahead: float, level: float) -> Chart:
 
 
 def _earlier_releases(forecast: Forecast, until: float) -> tuple[list[Layer], str]:
-    """Their curves on this record's clock, and the words for what they were aligned by."""
+    """The earlier releases' curves on this record's clock, and the words for what aligns them."""
     record = forecast.record
-    first = float(resolution_of(record).time_of(np.array(1))) if record.n_failures else record.end
+    first = record.end  # the time of the first failure, if there is one
+    if record.n_failures:
+        first = float(resolution_of(record).time_of(np.array(1)))
     others = [
         other
         for other in predictive_of(forecast).posterior.others or ()
         if other.first < first and other.record.n_failures >= _LEAST_SHARE * record.n_failures
     ]
-    others = sorted(others, key=lambda other: -other.first)[: len(_EARLIER_COLOURS)]
+    latest_first = sorted(others, key=lambda other: -other.first)
+    others = latest_first[: len(_EARLIER_COLOURS)]
     if record.released is not None and np.isfinite([x.released for x in others]).all():
         shifts = [other.released - record.released for other in others]
         shared_event = "its release falls"
@@ -92,9 +96,8 @@ def _earlier_releases(forecast: Forecast, until: float) -> tuple[list[Layer], st
     for other, shift, colour in zip(others, shifts, _EARLIER_COLOURS, strict=False):
         t = np.linspace(0, np.clip(other.until - shift, 0, until), _POINTS)
         name = other.record.scope.release or other.record.name or "earlier release"
-        layers.append(
-            Layer("line", on_calendar(record, t), other.count_by(t + shift), colour, name)
-        )
+        counts = other.count_by(t + shift)
+        layers.append(Layer("line", on_calendar(record, t), counts, colour, name))
     return layers, shared_event
 
 
@@ -103,10 +106,10 @@ def backlog_chart(record: Record, answer: Mapping[str, Any], horizon: float) -> 
     created, resolved = backlog_of(record.bugs)
     t = np.linspace(0, record.end, _POINTS)
     # A bug that was closed on an unknown date compares as false, and so is never shown as open.
-    standing = np.array([np.sum((created <= x) & (resolved > x)) for x in t])
+    n_open = np.array([np.sum((created <= x) & (resolved > x)) for x in t])
     then = on_calendar(record, [record.end + horizon])
     layers = [
-        Layer("line", on_calendar(record, t), standing, label="open"),
+        Layer("line", on_calendar(record, t), n_open, label="open"),
         Layer("ranges", then, [answer["lower"]], RED, upper=[answer["upper"]]),
         Layer("dots", then, [answer["median"]], RED, "forecast"),
     ]
@@ -116,7 +119,7 @@ def backlog_chart(record: Record, answer: Mapping[str, Any], horizon: float) -> 
         f"The open {plural}, and their forecast with its credible interval.",
         f"Open {plural}",
         (0, HEADROOM * then[0]),
-        (0, HEADROOM * max(standing.max(), answer["upper"], 1)),
+        (0, HEADROOM * max(n_open.max(), answer["upper"], 1)),
         layers,
     )
 

@@ -32,7 +32,7 @@ def verdict_dict(found: Findings) -> dict[str, Any]:
 
 
 def as_dict(found: Findings) -> dict[str, Any]:
-    """The same, with the back-test and the single models."""
+    """The whole report: `verdict_dict`, with the back-test and the single models."""
     content = verdict_dict(found)
     level = found.asked.level
     content["cautions"] = found.cautions

@@ -48,15 +48,21 @@ def _block(block: Block) -> str:
         case Bullets(lines):
             return _bullets(lines)
         case Cards(cards):
-            rows = ([literal(q), f"**{literal(a)}**", literal(d)] for q, a, d in cards)
+            rows = (
+                [literal(card.question), f"**{literal(card.answer)}**", literal(card.detail)]
+                for card in cards
+            )
             return _table(["Question", "Answer", "Detail"], rows)
         case Terms(meanings):
-            return "\n".join(f"- **{literal(k)}**: {literal(x)}" for k, x in meanings.items())
+            return "\n".join(
+                f"- **{literal(term)}**: {literal(meaning)}" for term, meaning in meanings.items()
+            )
         case Command(text):  # an indented block has no fence that the text could close
             return "\n".join(f"    {_CONTROL.sub(' ', line)}" for line in text.split("\n"))
         case Table():
+            head = [literal(column) for column in block.columns]
             cells = ([literal(table_cell(x)) for x in row] for row in block.rows)
-            return f"{literal(block.title)}\n\n{_table(list(map(literal, block.columns)), cells)}"
+            return f"{literal(block.title)}\n\n{_table(head, cells)}"
     raise AssertionError(f"Markdown cannot show {block!r}")
 
 

@@ -2,6 +2,7 @@
 
 import io
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,8 @@ _BULLET_INDENT = 9
 _MAIN_CHART_HEIGHTS = (150, 300)
 _CHART_HEIGHT = 205
 _CAPTION_ROOM = 40
+# Font type 42 embeds TrueType fonts.
+_MATPLOTLIB_SETTINGS: Any = {"font.size": 8, "pdf.fonttype": 42, "text.usetex": False}
 
 
 def _bullets(pages: Pages, lines: tuple[str, ...]) -> None:
@@ -52,7 +55,8 @@ def _first_page(pages: Pages, screen: FirstScreen, chart: Chart) -> None:
     for section in screen.sections:
         pages.text(section.title, _HEADING)
         _bullets(pages, section.lines)
-    pages.chart(chart, float(np.clip(pages.room - _CAPTION_ROOM, *_MAIN_CHART_HEIGHTS)), _SMALL)
+    height = float(np.clip(pages.room - _CAPTION_ROOM, *_MAIN_CHART_HEIGHTS))
+    pages.chart(chart, height, _SMALL)
     if len(pages.figures) == 1:
         pages.new_page()
 
@@ -80,7 +84,21 @@ def _block(pages: Pages, block: Block) -> None:
         case Table():
             pages.need(2 * _PLAIN.size * (len(block) + 2))
             pages.text(block.title, _STRONG)
-            pages.table([block.columns, *([table_cell(x) for x in row] for row in block.rows)])
+            cells = [[table_cell(x) for x in row] for row in block.rows]
+            pages.table([block.columns, *cells])
+
+
+def _saved(pages: Pages) -> bytes:
+    """The pages as one file, each with its footer."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    out = io.BytesIO()
+    with PdfPages(out, metadata={"CreationDate": None}) as file:
+        for number, page in enumerate(pages.figures, 1):
+            footer = f"Report of {day(date.today())}. Page {number} of {len(pages.figures)}."
+            pages.put(page, MARGIN, MARGIN / 2, footer, _SMALL)
+            file.savefig(page)
+    return out.getvalue()
 
 
 def as_pdf(found: Findings, command: str = "") -> bytes:
@@ -88,21 +106,12 @@ def as_pdf(found: Findings, command: str = "") -> bytes:
     screen = first_screen(found)
     charts = charts_of(found)
     blocks = list(detail_blocks(found, charts, command))
-    out = io.BytesIO()
     with DRAWING:
         from matplotlib import rc_context
-        from matplotlib.backends.backend_pdf import PdfPages
 
-        with rc_context(
-            {"font.family": list(fonts()), "font.size": 8, "pdf.fonttype": 42, "text.usetex": False}
-        ):
+        with rc_context({"font.family": list(fonts()), **_MATPLOTLIB_SETTINGS}):
             pages = Pages()
             _first_page(pages, screen, charts["rates"])
             for block in blocks:
                 _block(pages, block)
-            with PdfPages(out, metadata={"CreationDate": None}) as file:
-                for number, page in enumerate(pages.figures, 1):
-                    foot = f"Report of {day(date.today())}. Page {number} of {len(pages.figures)}."
-                    pages.put(page, MARGIN, MARGIN / 2, foot, _SMALL)
-                    file.savefig(page)
-    return out.getvalue()
+            return _saved(pages)

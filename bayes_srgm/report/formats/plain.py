@@ -20,7 +20,7 @@ _TERMS = (
 
 
 class Line(NamedTuple):
-    """A line that wraps keeps its `indent`."""
+    """One line of a report. If it wraps, it keeps its `indent`."""
 
     text: str
     bold: bool = False

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from point_estimation.common import Array
 
-from ...decision import Chart, Layer
+from ...decision import COLUMN_WIDTH, Chart, Layer
 from .ticks import date_ticks, number_ticks
 
 # In pixels. The legend adds a row's height above the plot for each of its rows.
@@ -21,8 +21,13 @@ _PLOT_HEIGHT = 240
 _BELOW_PLOT = 44
 _ROW = 19
 _LETTER = 7
+# In the legend, a label starts this far from the left end of its swatch.
+_LABEL_INDENT = 22
+_BETWEEN_ENTRIES = 10
+# In letters. A longer label keeps only its end.
 _LONGEST_LABEL = 40
-_COLUMN_WIDTH = 0.85
+# A point far outside the plot is brought to within this many times the plot's size.
+_FARTHEST = 9
 _STROKES = {
     "line": 'stroke-width="1.8"',
     "dashes": 'stroke-width="1.8" stroke-dasharray="6 3"',
@@ -48,12 +53,12 @@ class _Frame:
     def across(self, x: ArrayLike) -> Array:
         left, right = self.chart.x_range
         share = (np.asarray(x, dtype=float) - left) / (right - left)
-        return np.asarray(_LEFT + share.clip(-9, 9) * (_RIGHT - _LEFT))
+        return np.asarray(_LEFT + share.clip(-_FARTHEST, _FARTHEST) * (_RIGHT - _LEFT))
 
     def up(self, y: ArrayLike) -> Array:
         low, high = self.chart.y_range
         share = (np.asarray(y, dtype=float) - low) / (high - low)
-        return np.asarray(self.bottom - share.clip(-9, 9) * _PLOT_HEIGHT)
+        return np.asarray(self.bottom - share.clip(-_FARTHEST, _FARTHEST) * _PLOT_HEIGHT)
 
 
 def _text(x: float, y: float, words: str, anchor: str = "middle", more: str = "") -> str:
@@ -63,7 +68,8 @@ def _text(x: float, y: float, words: str, anchor: str = "middle", more: str = ""
 
 def _points(x: ArrayLike, y: ArrayLike) -> list[str]:
     pairs = np.column_stack([x, y])
-    return [f"{a:.1f},{b:.1f}" for a, b in pairs[np.isfinite(pairs).all(axis=1)].tolist()]
+    finite = pairs[np.isfinite(pairs).all(axis=1)]
+    return [f"{across:.1f},{up:.1f}" for across, up in finite.tolist()]
 
 
 def _path(layer: Layer, outline: str) -> str:
@@ -80,6 +86,7 @@ def _boxes(edges: Array, tops: ArrayLike, bottom: float) -> str:
 
 
 def _outline(layer: Layer, frame: _Frame) -> str:
+    """A layer's shape, as the data of an SVG path."""
     x = frame.across(layer.x)
     if layer.kind == "spans":
         return _boxes(x, frame.top, frame.bottom)
@@ -88,7 +95,7 @@ def _outline(layer: Layer, frame: _Frame) -> str:
     y = frame.up(layer.y)
     if layer.kind == "columns":
         middles = x.mean(axis=1, keepdims=True)
-        return _boxes(middles + _COLUMN_WIDTH * (x - middles), y, frame.bottom)
+        return _boxes(middles + COLUMN_WIDTH * (x - middles), y, frame.bottom)
     points = _points(x, y)
     if layer.kind == "dots":
         return "".join(f"M{point}h0" for point in points)
@@ -106,25 +113,30 @@ def _swatch(layer: Layer, x: float, y: float) -> str:
         return _path(layer, f"M{x},{y - 6}h18v12h-18z")
     if layer.kind in ("ranges", "mark"):
         return _path(layer, f"M{x + 9},{y - 6}v12")
-    return _path(layer, f"M{x + 9},{y}h0" if layer.kind == "dots" else f"M{x},{y}h18")
+    if layer.kind == "dots":
+        return _path(layer, f"M{x + 9},{y}h0")
+    return _path(layer, f"M{x},{y}h18")
 
 
 def _legend(chart: Chart) -> tuple[list[str], int]:
-    """Its parts, and the number of rows that they take."""
+    """The legend's elements, and the number of rows that they take."""
     parts = []
     left = _LEFT
     row = 0
-    for layer in filter(lambda layer: layer.label, chart.layers):
+    for layer in chart.layers:
         label = layer.label
+        if not label:
+            continue
         if len(label) > _LONGEST_LABEL:
             label = "\u2026" + label[-_LONGEST_LABEL:]
-        width = 22 + _LETTER * len(label)
+        width = _LABEL_INDENT + _LETTER * len(label)
         if left + width > _WIDTH:
             left = _LEFT
             row += 1
         middle = 11 + row * _ROW
-        parts += [_swatch(layer, left, middle), _text(left + 22, middle + 4, label, "start")]
-        left += width + 10
+        parts.append(_swatch(layer, left, middle))
+        parts.append(_text(left + _LABEL_INDENT, middle + 4, label, "start"))
+        left += width + _BETWEEN_ENTRIES
     return parts, row + 1
 
 
@@ -150,7 +162,9 @@ def _axes(frame: _Frame) -> Iterator[str]:
 def as_svg(chart: Chart) -> bytes:
     legend, n_rows = _legend(chart)
     frame = _Frame(chart, top=9 + n_rows * _ROW)
-    height = frame.bottom + (_BELOW_PLOT if chart.x_label else _BELOW_PLOT - _ROW)
+    height = frame.bottom + _BELOW_PLOT
+    if not chart.x_label:
+        height -= _ROW
     layers = "".join(_path(layer, _outline(layer, frame)) for layer in chart.layers)
     inside = f"M{_LEFT},{frame.top}H{_RIGHT + 3}V{frame.bottom + 3}H{_LEFT}z"
     parts = [

@@ -12,11 +12,18 @@ from ...decision import Chart
 WIDTH = 595
 HEIGHT = 842
 MARGIN = 50
-_LEADING = 1.4
 _PADDING = 9
-_CELL = 8
+_CELL_FONT_SIZE = 8
+_BETWEEN_COLUMNS = 10
+# A chart's labels take this much on its left and below it, and its legend this much above it.
+_CHART_LEFT = 45
+_CHART_BELOW = 32
+_CHART_ABOVE = 40
 # A heading needs this much room after it, so that it does not end a page.
 _AFTER_HEADING = 45
+_POINTS_PER_INCH = 72
+# Lines lie this many times their font's size apart.
+_LEADING = 1.4
 _FONTS = (
     "DejaVu Sans",
     "Noto Sans CJK JP",
@@ -28,6 +35,8 @@ _FONTS = (
 
 
 class Style(NamedTuple):
+    """A font's `size`, and the space `above` a paragraph, are in points."""
+
     size: float
     bold: bool = False
     above: float = 2
@@ -36,6 +45,7 @@ class Style(NamedTuple):
 
 @cache
 def fonts() -> dict[str, Any]:
+    """The installed fonts of `_FONTS`, by name."""
     from matplotlib import font_manager
 
     present = {font.name for font in font_manager.fontManager.ttflist}
@@ -49,7 +59,7 @@ def _is_printable(letter: str) -> bool:
 
 
 def printable(text: str) -> str:
-    """A character that no font has is shown by its number, and not lost."""
+    """The text, with each character that no font has shown by its number, and not lost."""
     return "".join(x if _is_printable(x) else f"[U+{ord(x):04X}]" for x in text)
 
 
@@ -64,8 +74,10 @@ def _advance(letter: str, bold: bool) -> float:
     font = font_manager.get_font(font_manager.findfont(wanted))
     if not font.get_char_index(ord(letter)):
         return 1.0
-    font.set_size(100, 72)
-    return float(font.load_char(ord(letter)).linearHoriAdvance) / 65536 / 100
+    size = 100
+    font.set_size(size, _POINTS_PER_INCH)
+    fixed_point = font.load_char(ord(letter)).linearHoriAdvance  # with 16 bits of fraction
+    return float(fixed_point) / 2**16 / size
 
 
 def _width(text: str, style: Style) -> float:
@@ -73,7 +85,7 @@ def _width(text: str, style: Style) -> float:
 
 
 def _wrapped(text: str, style: Style, width: float) -> list[str]:
-    """Lines break at a space, or within a word that is itself too long."""
+    """The text's lines, which break at a space, or within a word that is itself too long."""
     lines = [""]
     used = 0.0
     for letter in printable(text):
@@ -81,7 +93,8 @@ def _wrapped(text: str, style: Style, width: float) -> list[str]:
         if used > width and letter != " ":
             kept, space, carried = lines[-1].rpartition(" ")
             if not space:
-                kept, carried = carried, ""
+                kept = carried
+                carried = ""
             lines[-1:] = [kept, carried]
             used = _width(carried + letter, style)
         lines[-1] += letter
@@ -102,10 +115,12 @@ class Pages:
     def new_page(self) -> None:
         from matplotlib.figure import Figure
 
-        self.figures.append(Figure(figsize=(WIDTH / 72, HEIGHT / 72)))
+        inches = (WIDTH / _POINTS_PER_INCH, HEIGHT / _POINTS_PER_INCH)
+        self.figures.append(Figure(figsize=inches))
         self.top = HEIGHT - MARGIN
 
     def need(self, height: float) -> None:
+        """Start a new page unless this one has room for the `height`."""
         if self.room < height:
             self.new_page()
 
@@ -127,11 +142,12 @@ class Pages:
         for k, line in enumerate(_wrapped(text, style, WIDTH - 2 * (MARGIN + indent))):
             self.need(step + (_AFTER_HEADING if style.bold else 0))
             self.top -= step
-            if bullet and not k:
+            if bullet and k == 0:
                 self.put(self.figures[-1], MARGIN, self.top, "\u2022", style)
             self.put(self.figures[-1], MARGIN + indent, self.top, line, style)
 
     def box(self, texts: Sequence[tuple[str, Style]], edge: str, fill: str) -> None:
+        """Set the texts on a background of the colour `fill`, with a stripe at its left `edge`."""
         from matplotlib.patches import Rectangle
 
         page = self.figures[-1]
@@ -148,26 +164,33 @@ class Pages:
             )
 
     def table(self, rows: Sequence[Sequence[str]]) -> None:
-        """The first row is the head."""
+        """Set a table whose first row is its head."""
         rows = [list(map(printable, row)) for row in rows]
-        head = Style(_CELL, bold=True)
-        widths = [max(_width(x, head) for x in column) + 10 for column in zip(*rows, strict=True)]
-        self.need(_LEADING * _CELL * len(rows))
+        head = Style(_CELL_FONT_SIZE, bold=True)
+        body = Style(_CELL_FONT_SIZE)
+        widths = [
+            max(_width(cell, head) for cell in column) + _BETWEEN_COLUMNS
+            for column in zip(*rows, strict=True)
+        ]
+        step = _LEADING * _CELL_FONT_SIZE
+        self.need(step * len(rows))
         for k, row in enumerate(rows):
-            self.top -= _LEADING * _CELL
+            self.top -= step
+            style = head if k == 0 else body
             for j, cell in enumerate(row):
                 left = MARGIN + sum(widths[:j])
-                self.put(self.figures[-1], left, self.top, cell, Style(_CELL, bold=not k))
+                self.put(self.figures[-1], left, self.top, cell, style)
 
     def chart(self, chart: Chart, height: float, caption: Style) -> None:
-        """The `height` is that of the plot with its legend and its labels."""
+        """Set a chart above its caption. The `height` includes its legend and its labels."""
         from ...plots import draw_chart
 
         self.need(height + 3 * _LEADING * caption.size)
         self.top -= height
-        left = MARGIN + 45
-        bottom = self.top + 32
-        size = ((WIDTH - MARGIN - left) / WIDTH, (height - 72) / HEIGHT)
+        left = MARGIN + _CHART_LEFT
+        bottom = self.top + _CHART_BELOW
+        plot_height = height - (_CHART_BELOW + _CHART_ABOVE)
+        size = ((WIDTH - MARGIN - left) / WIDTH, plot_height / HEIGHT)
         ax = self.figures[-1].add_axes((left / WIDTH, bottom / HEIGHT, *size))
         safe = replace(
             chart,

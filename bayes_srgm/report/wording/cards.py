@@ -135,7 +135,9 @@ def _mtbf(found: Findings) -> Card:
 def _reliability(found: Findings) -> Card:
     answer = found.answers["reliability"]
     width = answer["upper"] - answer["lower"]
-    median, lower, upper = (percent(answer[key], width) for key in ("median", "lower", "upper"))
+    median = percent(answer["median"], width)
+    lower = percent(answer["lower"], width)
+    upper = percent(answer["upper"], width)
     mission = exact_length(found.asked.mission, found.record)
     question = f"What is the reliability: the chance of no {found.words.noun} in {mission}?"
     return Card(question, median.capitalize(), credible(found.asked.level, lower, upper))
@@ -178,7 +180,7 @@ def _cheapest(found: Findings) -> Card:
 
 
 def _track_record(found: Findings) -> Card:
-    """An interval can hold by being wide, so the width stands beside the coverage."""
+    """The back-test's coverage, and beside it the width, since a wide interval easily holds."""
     question = "How did forecasts do on this record's own past?"
     tested = found.backtest
     if tested is None:

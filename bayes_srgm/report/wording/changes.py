@@ -86,14 +86,20 @@ def _figures(found: Findings, before: Answer) -> Iterator[str]:
     remaining = answers["remaining_faults"]["estimate"]["median"]
     if before["remaining"] is not None and isfinite(remaining):
         what = f"{found.words.heading} still to come" if found.record.origin else "Remaining faults"
-        yield _moved(what, before["remaining"], remaining, "about ")
+        yield _moved(what, before["remaining"], remaining, is_estimate=True)
     if before["open"] is not None and "backlog" in answers:
         yield _moved(f"Open {found.words.plural}", before["open"], answers["backlog"]["open"])
 
 
-def _moved(what: str, old: float, new: float, about: str = "") -> str:
-    """An estimate is "about" its rounded value. Any other count is exact."""
-    was, now = (about + count(x) if about else f"{x:,}" for x in (old, new))
+def _moved(what: str, old: float, new: float, *, is_estimate: bool = False) -> str:
+    """How a count changed. An estimate is "about" its rounded value, and any other is exact."""
+
+    def shown(value: float) -> str:
+        return f"about {count(value)}" if is_estimate else f"{value:,}"
+
+    was = shown(old)
+    now = shown(new)
     if was == now:
         return f"{what} stayed at {now}."
-    return f"{what} {'rose' if new > old else 'fell'} from {was} to {now}."
+    verb = "rose" if new > old else "fell"
+    return f"{what} {verb} from {was} to {now}."

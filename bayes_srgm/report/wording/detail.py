@@ -68,7 +68,10 @@ def answer_blocks(found: Findings) -> Iterator[Block]:
 
 
 def detail_blocks(found: Findings, charts: Mapping[str, Chart], command: str) -> Iterator[Block]:
-    """A format that cannot show charts gives none. The `command` may be empty."""
+    """The whole report after its first screen.
+
+    A format that cannot show `charts` gives none. With no `command`, a Python call stands for it.
+    """
 
     def some(*names: str) -> Iterator[Block]:
         if chosen := tuple(charts[name] for name in names if name in charts):

@@ -16,7 +16,7 @@ _MOST_CAUTIONS = 3
 
 @dataclass(frozen=True)
 class FirstScreen:
-    """`explanation` goes with the `verdict`, whose `tone` sets its colour."""
+    """The top of a report. `explanation` goes with the `verdict`, whose `tone` sets its colour."""
 
     title: str
     record_line: str
@@ -28,7 +28,7 @@ class FirstScreen:
 
 
 def first_screen(found: Findings) -> FirstScreen:
-    """It needs the forecast alone, so that the gate stays quick."""
+    """The verdict and its grounds. They need the forecast alone, so that the gate stays quick."""
     record = found.record
     gate = found.gate
     question = f"Where do {found.words.plural}{found.words.clause} stand?"
@@ -36,7 +36,8 @@ def first_screen(found: Findings) -> FirstScreen:
         question = verdicts.question_of(gate, record)
     tone: verdicts.Tone
     if found.obstacle:
-        verdict, tone = "Not known", "unknown"
+        verdict = "Not known"
+        tone = "unknown"
         explanation = found.obstacle
         sections = [_section("why", "Still to fix", grounds.still_open(found))]
     elif gate:
@@ -101,13 +102,9 @@ def _also_asked(found: Findings) -> Section:
     return _section("asked", "Also asked", lines)
 
 
-def _grave(found: Findings) -> list[Note]:
-    """A blocking doubt is not among them: it is the verdict's own explanation."""
-    return [note for note in found.verdict_cautions if note.severity == "caution"]
-
-
 def _cautions(found: Findings) -> Section:
-    grave = _grave(found)
+    """The gravest cautions. A blocking note is not among them: it is the verdict's explanation."""
+    grave = [note for note in found.verdict_cautions if note.severity == "caution"]
     title = "Cautions"
     if len(grave) > _MOST_CAUTIONS:
         title += f" (the first {_MOST_CAUTIONS} of {len(grave)})"
@@ -115,7 +112,7 @@ def _cautions(found: Findings) -> Section:
 
 
 def further_cautions(found: Findings, cautions: Iterable[Note]) -> list[Note]:
-    """Those of the `cautions` that neither the first screen nor a card shows."""
+    """The `cautions` that neither the first screen nor a card shows."""
     shown = _cautions(found).lines
     return [
         note

@@ -72,7 +72,7 @@ def trend(found: Findings) -> str:
 
 
 def still_open(found: Findings) -> Iterator[str]:
-    """Nothing, unless the export says which bugs were resolved."""
+    """How many bugs are open, if the export says which were resolved."""
     if "backlog" not in found.answers:
         return
     n_open = found.answers["backlog"]["open"]

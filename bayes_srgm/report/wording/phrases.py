@@ -36,12 +36,13 @@ class Card(NamedTuple):
 
 
 def record_line(record: Record) -> str:
-    """Such as "98 bugs in 345 days, from 11 Jan 2024 to 20 Dec 2024"."""
+    """A record in brief, such as "98 bugs in 345 days, from 11 Jan 2024 to 20 Dec 2024"."""
     line = f"{Words.of(record).in_full(record.n_failures)} in {exact_length(record.end, record)}"
     if record.pauses:
         line += " of testing"
     if n_intervals := resolution_of(record).n_periods:
-        line += f", counted in {n_intervals:,} interval{'s' * (n_intervals > 1)}"
+        noun = "interval" if n_intervals == 1 else "intervals"
+        line += f", counted in {n_intervals:,} {noun}"
     end = record.date(record.end)
     if record.origin is not None and end is not None:
         line += f", from {day(record.origin)} to {last_day(end)}"
@@ -53,7 +54,7 @@ def trend_headline(trend: str, plural: str) -> str:
 
 
 def next_period(span: float, record: Record) -> str:
-    """Such as "the next 30 days, to 31 Mar 2024"."""
+    """The time ahead in words, such as "the next 30 days, to 31 Mar 2024"."""
     period = f"the next {exact_length(span, record)}"
     now = record.date(record.end)
     if now is None or record.date(record.end + span) is None:
@@ -65,8 +66,9 @@ def next_period(span: float, record: Record) -> str:
 def pauses_in_gate(within: float, record: Record) -> list[tuple[float, float]]:
     """The planned pauses that prolong the gate's length, from now or from a planned release."""
     starts = [record.end]
-    if 0 < days_to_release(record) < inf:
-        starts.append(record.end + days_to_release(record))
+    until_release = days_to_release(record)
+    if 0 < until_release < inf:
+        starts.append(record.end + until_release)
     spans = [(start, end_of_testing(record, start, within)) for start in starts]
     return [
         (first, last)
@@ -76,7 +78,7 @@ def pauses_in_gate(within: float, record: Record) -> list[tuple[float, float]]:
 
 
 def gate_length(within: float, record: Record) -> str:
-    """Such as "30 days", or "30 days of testing" where a pause is planned within them."""
+    """The gate's length, as "30 days", or "30 days of testing" if a pause is planned in them."""
     span = exact_length(within, record)
     return f"{span} of testing" if pauses_in_gate(within, record) else span
 

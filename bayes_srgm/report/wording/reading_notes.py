@@ -55,9 +55,9 @@ def _counted(record: Record, tally: Tally) -> str:
         (outside, "lies outside the time observed", "lie outside the time observed"),
     ]
     parts = [_number(count, one, several) for count, one, several in fates if count]
-    if not parts:
-        return f"None is left out, so that gives {_number(counted, 'bug', 'bugs')} to count."
     left = _number(counted, "bug", "bugs")
+    if not parts:
+        return f"None is left out, so that gives {left} to count."
     return f"Of those {tally.in_group:,}, {_listed(parts)}, which leaves {left} to count."
 
 

@@ -14,16 +14,19 @@ Tone = Literal["ready", "mixed", "unready", "unknown", "none"]
 
 
 def verdict_of(gate: Answer) -> tuple[str, Tone]:
-    """The gate judges the time from now. Where a planned release would fare otherwise, say both.
+    """The verdict in words, and its tone.
 
+    The gate judges the time from now. Where a planned release would fare otherwise, it says both.
     Gates that earlier releases stored may lack `known` and `at_release`.
     """
     if not gate.get("known", True):
         return "Not known", "unknown"
     at_release = gate.get("at_release")
     agree = at_release is None or (at_release >= gate["confidence"]) == gate["ready"]
+    if gate["ready"] and agree:
+        return "Ready", "ready"
     if gate["ready"]:
-        return ("Ready", "ready") if agree else ("Ready today, but not for the release", "mixed")
+        return "Ready today, but not for the release", "mixed"
     if agree:
         return "Not ready", "unready"
     return "Not ready today, but on course for the release", "unready"
@@ -43,7 +46,7 @@ def release_day(record: Record) -> str:
 
 
 def gate_period(within: float, record: Record) -> str:
-    """A planned pause prolongs the gate's length, so its last day is then not named."""
+    """The time that the gate judges. Its last day is not named if a planned pause prolongs it."""
     if pauses_in_gate(within, record):
         return f"the next {gate_length(within, record)}"
     return next_period(within, record)
@@ -62,7 +65,7 @@ def question_of(gate: Answer, record: Record) -> str:
 
 
 def chances_of(gate: Answer, record: Record) -> Iterator[str]:
-    """The chance after a planned release is the real question, so it comes first."""
+    """The gate's chances. That after a planned release is the real question, so it comes first."""
     limit = _at_most(gate, Words.of(record))
     needed = exact_percent(gate["confidence"])
     now = percent_beside(gate["probability"], gate["confidence"])
