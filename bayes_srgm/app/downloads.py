@@ -20,7 +20,7 @@ TABS_WITH_DOWNLOADS = tuple(_LABELS)
 
 
 def download_buttons(tab: str, *, enabled: bool) -> Any:
-    """Shiny cannot disable a download's link, so a plain button then stands in its place."""
+    """A tab's downloads. Shiny cannot disable a link, so a plain button then stands in for it."""
     buttons = []
     for name, label in _LABELS[tab].items():
         if enabled:
@@ -31,9 +31,10 @@ def download_buttons(tab: str, *, enabled: bool) -> Any:
 
 
 def refusing_bad_downloads(app: ASGIApp) -> ASGIApp:
-    """A click may come before its button is disabled. It gets the status 409, and no file.
+    """The app, with the status 409 and no file for a download that an input makes impossible.
 
-    Shiny sends a download's headers before it makes the file, so they are held until then.
+    A click may come before its button is disabled. Shiny sends a download's headers before it
+    makes the file, so they are held until then.
     """
 
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
@@ -50,6 +51,7 @@ def refusing_bad_downloads(app: ASGIApp) -> ASGIApp:
         try:
             await app(scope, receive, send_with_body)
         except InputError as error:
-            await PlainTextResponse(in_own_words(str(error)), 409)(scope, receive, send)
+            refusal = PlainTextResponse(in_own_words(str(error)), 409)
+            await refusal(scope, receive, send)
 
     return guard

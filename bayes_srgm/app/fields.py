@@ -5,7 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+# The tool offers this many filters, and times at most this many next failures.
 FILTERS = 3
+MOST_NEXT_FAILURES = 20
 # The tool opens with this limit on `demo`, so that the first screen has a verdict.
 EXAMPLE_LIMIT = 20
 LABELS = {
@@ -45,7 +47,8 @@ LABELS = {
     "encoding": "Encoding",
     "unit": "Unit of time",
 }
-MOMENTS, LENGTHS = ("released", "end", "start", "until"), ("within", "horizon", "mission", "mtbf")
+MOMENTS = ("released", "end", "start", "until")
+LENGTHS = ("within", "horizon", "mission", "mtbf")
 SPANS = ("paused", "unobserved")
 SWITCHES = ("all_rows", "complete")
 READING = (
@@ -67,10 +70,12 @@ CHOICES = {
         "mdy": "mdy: month first",
         "ymd": "ymd: year first",
     },
-    "blanks": {"": "an error", **{x: x for x in ("paused", "unobserved", "zero")}},
+    "blanks": {"": "an error", "paused": "paused", "unobserved": "unobserved", "zero": "zero"},
     "decimal": {"": "from the file", ".": "point", ",": "comma"},
 }
 QUESTION = ("at_most", "confidence", "target", "level", "open_under", *LENGTHS)
+# Every field that says how a source is read, apart from those whose choices the source sets.
+SOURCE_OPTIONS = (*MOMENTS, *SPANS, *READING, *CHOICES, *SWITCHES)
 
 
 def noun(dated: bool) -> str:
@@ -91,7 +96,7 @@ def with_unit(name: str, unit: str, dated: bool) -> str:
 
 
 def in_own_words(message: str) -> str:
-    """With each flag of the command line as the field that does its work. Quoted text is left."""
+    """The message, with each flag as the field that does its work. Quoted text is left."""
 
     def field(found: re.Match[str]) -> str:
         label = LABELS.get((found[1] or "").replace("-", "_"))
@@ -109,7 +114,13 @@ def page_in_own_words(markup: str) -> str:
 
 
 def stated(values: Mapping[str, Any], *names: str) -> dict[str, Any]:
-    found = {name: values.get(name) for name in names}
-    found = {name: x.strip() if isinstance(x, str) else x for name, x in found.items()}
-    found = {name: x for name, x in found.items() if x not in (None, "")}
-    return found | {name: str(found[name]).split(",") for name in SPANS if name in found}
+    """The values of the named fields that are not empty. A field of spans gives a list."""
+    found = {}
+    for name in names:
+        value = values.get(name)
+        if isinstance(value, str):
+            value = value.strip()
+        if value in (None, ""):
+            continue
+        found[name] = str(value).split(",") if name in SPANS else value
+    return found

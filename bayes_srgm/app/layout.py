@@ -10,7 +10,16 @@ from ..decision import CURVES
 from ..inference import METHODS
 from ..reading import DEMO, dataset_files
 from .downloads import TABS_WITH_DOWNLOADS
-from .fields import CHOICES, EXAMPLE_LIMIT, FILTERS, LABELS, READING, SPANS, SWITCHES
+from .fields import (
+    CHOICES,
+    EXAMPLE_LIMIT,
+    FILTERS,
+    LABELS,
+    MOST_NEXT_FAILURES,
+    READING,
+    SPANS,
+    SWITCHES,
+)
 from .panels import MAXIMUM_LIKELIHOOD, VIEWS
 
 BUNDLED = {name: name for name in (DEMO, *dataset_files())}
@@ -51,14 +60,17 @@ h5, .alert { overflow-wrap: anywhere }
 """
 
 
-def _texts(*names: str, **values: str) -> list[Any]:
+def _texts(*empty: str, **filled: str) -> list[Any]:
+    """Text fields by name: first the `empty` ones, then those `filled` with a value."""
+    values = dict.fromkeys(empty, "") | filled
     return [
-        ui.input_text(k, LABELS[k], values.get(k, ""), update_on="blur") for k in (*names, *values)
+        ui.input_text(name, LABELS[name], value, update_on="blur") for name, value in values.items()
     ]
 
 
-def _number(name: str, label: str, empty: Any = None, **limits: Any) -> Any:
-    return ui.input_numeric(name, label, empty, **limits)
+def _number(name: str, label: str, value: Any = None, **limits: Any) -> Any:
+    """A field for a number, which unlike Shiny's own may start empty."""
+    return ui.input_numeric(name, label, value, **limits)
 
 
 def _welcome() -> Any:
@@ -82,9 +94,10 @@ def _start() -> Any:
 
 
 def _sidebar() -> Any:
-    filters = [
-        ui.output_ui(f"{part}_choice{k}") for k in range(FILTERS) for part in ("column", "category")
-    ]
+    filters = []
+    for k in range(FILTERS):
+        filters.append(ui.output_ui(f"column_choice{k}"))
+        filters.append(ui.output_ui(f"category_choice{k}"))
     reading = [
         *_texts("start", "until", *SPANS),
         *(ui.input_checkbox(name, LABELS[name]) for name in SWITCHES),
@@ -131,7 +144,7 @@ def page() -> Any:
         ui.input_select("curve", "Curve", CURVES),
     ]
     evaluation = [
-        ui.input_numeric("k", "Next failures to time", 3, min=1, max=20),
+        _number("k", "Next failures to time", 3, min=1, max=MOST_NEXT_FAILURES),
         _number("holdout", "Observations held out for PMSE (empty: a tenth)", min=1),
     ]
     tabs = ui.navset_underline(

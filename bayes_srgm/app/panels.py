@@ -1,8 +1,8 @@
-"""What each panel and download holds, from the values of the fields. It runs in a worker
-process."""
+"""What each panel and download holds, from the fields' values. It runs in a worker process."""
 
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -40,6 +40,7 @@ from ..reading import (
     sheet_names,
 )
 from ..report import (
+    Drawing,
     StoredAnalysis,
     answers_fragment,
     as_dict,
@@ -55,13 +56,12 @@ from ..report import (
 from ..runtime import as_csv, as_json
 from . import views
 from .fields import (
-    CHOICES,
     LABELS,
     MOMENTS,
+    MOST_NEXT_FAILURES,
     QUESTION,
-    READING,
+    SOURCE_OPTIONS,
     SPANS,
-    SWITCHES,
     in_own_words,
     page_in_own_words,
     stated,
@@ -74,11 +74,15 @@ VIEWS = {
     "trend": "Laplace trend test",
     "average": "Running average",
 }
+_VIEW_PLOTS = {"trend": plots.trend_test, "average": plots.running_average}
+# A column is offered as a filter if it has at most this many categories. They are not even
+# counted in one that has this many distinct cells.
 _MOST_CATEGORIES = 200
+_TOO_MANY_CELLS = 5000
 
 
 class Panel(NamedTuple):
-    """`refused` says that an input is wrong, and that `html` is the message about it."""
+    """A tab's content. If an input is `refused`, then `html` is the message about it."""
 
     html: str
     refused: bool
@@ -94,26 +98,50 @@ def _refusal(field: str, upload: Upload, error: InputError) -> InputError:
     return InputError(f"{LABELS[field]}: {reason}")
 
 
+def _filters_of(table: Any) -> dict[str, list[str]]:
+    """The categories of each column that is worth filtering by: they are few, and one repeats."""
+    filters = {}
+    for header in filter(None, table.headers):
+        columns = table.find(header)
+        if table.columns[columns[0]].values.n_unique() >= _TOO_MANY_CELLS:
+            continue
+        counts = categories(table, columns)
+        if 0 < len(counts) <= _MOST_CATEGORIES and max(counts.values()) > 1:
+            filters[header] = sorted(counts)
+    return filters
+
+
 class Visit:
-    """`values` are those of the fields, with the filters as "where", and each file an Upload."""
+    """The tool's results for one state of its fields. Each tab has a method of its own name.
+
+    `values` are those of the fields, with the filters as "where", and each file an Upload.
+    """
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = values
 
     @cached_property
     def content(self) -> Content | None:
-        """None for a bundled record that has no columns."""
+        """The source's file; None for a bundled record that has no columns."""
         if upload := self.values.get("upload"):
             return _content_of(upload)
         return demo_content() if self.values["source"] == DEMO else None
 
     @cached_property
     def sheets(self) -> list[str]:
-        names = sheet_names(self.content.data) if self.content and is_workbook(self.content) else []
+        """The sheets to choose from, unless there is only one."""
+        if not self.content or not is_workbook(self.content):
+            return []
+        names = sheet_names(self.content.data)
         return names if len(names) > 1 else []
 
+    def _options(self, *names: str) -> dict[str, Any]:
+        """The named options for reading the source, with its sheet: by default the first."""
+        first_sheet = next(iter(self.sheets), None)
+        return {"sheet": first_sheet} | stated(self.values, *names, "sheet")
+
     def _release_dates(self) -> str | None:
-        """The file is opened here first, so that a fault in it is not laid to the export."""
+        """The attached file's path. It is opened first, lest its faults be laid to the export."""
         upload: Upload | None = self.values.get("release_dates")
         if upload is None:
             return None
@@ -136,13 +164,17 @@ class Visit:
 
     @cached_property
     def inputs(self) -> tuple[Record, list[Record] | None]:
+        """The record, and any other releases as its history."""
         release_dates = self._release_dates()
         if self.content is None:
             given = stated(self.values, *MOMENTS, *SPANS, "complete", "unit")
             return load_bundled(self.values["source"], **given), None
-        names = (*MOMENTS, *SPANS, *READING, *CHOICES, *SWITCHES, "sheet", "release", "where")
-        given = {"sheet": next(iter(self.sheets), None)} | stated(self.values, *names)
+        given = self._options(*SOURCE_OPTIONS, "release", "where")
         return load_with_history(self.content, release_dates=release_dates, **given)
+
+    @property
+    def record(self) -> Record:
+        return self.inputs[0]
 
     @cached_property
     def analysis(self) -> Findings:
@@ -152,43 +184,34 @@ class Visit:
         record, history = self.inputs
         return Findings.of(record, history=history, previous=self._previous(), **question)
 
-    def survey(self) -> dict[str, Any]:
-        """What there is to choose from in the source, and the record's unit."""
-        found: dict[str, Any] = {"sheets": self.sheets}
-        try:
+    def choices(self) -> dict[str, Any]:
+        """What there is to choose from in the source, and the record's unit.
+
+        Bad input cuts it short without a word, since the panel in view shows the message.
+        """
+        found: dict[str, Any] = {}
+        with suppress(InputError):
+            found["sheets"] = self.sheets
             if self.content:
-                options = {"sheet": next(iter(self.sheets), None)} | stated(
-                    self.values, "sheet", "encoding"
-                )
-                table = open_sheet(self.content, Options.of(options), "*")[0]
-                counted = {
-                    x: categories(table, table.find(x))
-                    for x in filter(None, table.headers)
-                    if table.columns[table.find(x)[0]].values.n_unique() < 5000
-                }
-                found["filters"] = {
-                    x: sorted(c)
-                    for x, c in counted.items()
-                    if 0 < len(c) <= _MOST_CATEGORIES and max(c.values()) > 1
-                }
+                options = Options.of(self._options("encoding"))
+                table = open_sheet(self.content, options, "*")[0]
+                found["filters"] = _filters_of(table)
                 found["releases"] = release_names(table)[::-1]
-            return found | {"unit": (self.inputs[0].unit, bool(self.inputs[0].origin))}
-        except InputError:  # the panel in view shows the message
-            return found
+            found["unit"] = (self.record.unit, bool(self.record.origin))
+        return found
 
     def _heading(self) -> Any:
-        return ui.h5(f"{self.inputs[0].name}: {record_line(self.inputs[0])}")
+        return ui.h5(f"{self.record.name}: {record_line(self.record)}")
 
     def _notes(self) -> Any:
-        return ui.tags.ul(
-            *(ui.tags.li(in_own_words(x)) for x in self.inputs[0].notes), class_="small mt-2"
-        )
+        items = [ui.tags.li(in_own_words(note)) for note in self.record.notes]
+        return ui.tags.ul(*items, class_="small mt-2")
 
     def _next_steps(self) -> list[Any]:
         """What a visitor has yet to choose before the answers are about shipping a release."""
-        record = self.inputs[0]
         steps = []
-        if any(isinstance(note, Note) and note.code == "pooled-releases" for note in record.notes):
+        codes = [note.code for note in self.record.notes if isinstance(note, Note)]
+        if "pooled-releases" in codes:
             steps.append("These answers are for all releases together. Choose one under --release.")
         if self.analysis.gate is None:
             things = self.analysis.words.plural
@@ -200,113 +223,124 @@ class Visit:
         return ui.TagList(*self._next_steps(), self._heading(), fragment, self._notes())
 
     def data(self) -> Any:
-        record, view = self.inputs[0], self.values["view"]
-        draw: Any = {"trend": plots.trend_test, "average": plots.running_average}.get(
-            view, plots.cumulative_failures
-        )
-        image = views.image(lambda ax: draw(record, ax), VIEWS.get(view, ""))
-        return ui.TagList(
-            self._heading(), image, self._notes(), views.table(views.data_table(record))
-        )
+        record = self.record
+        view = self.values["view"]
+        plot: Any = _VIEW_PLOTS.get(view, plots.cumulative_failures)
+        image = views.image(lambda ax: plot(record, ax), VIEWS.get(view, ""))
+        table = views.table(views.data_table(record))
+        return ui.TagList(self._heading(), image, self._notes(), table)
+
+    def _part_to_fit(self, record: Record) -> Record:
+        if self.values["last"] is None:
+            return record
+        last = check_whole("The last point to fit", self.values["last"])
+        times = record.cumulative()[0]
+        return record.until(times[last - 1]) if last < times.size else record
 
     @cached_property
     def _results(self) -> list[Posterior | Fit]:
-        part, method = self.inputs[0], self.values["method"]
-        if not self.values["chosen"]:
+        """A result for each chosen model. A refusal is only a warning, unless all are refused."""
+        record = self.record
+        method = self.values["method"]
+        chosen = self.values["chosen"]
+        if not chosen:
             raise InputError("Choose at least one model.")
-        if self.values["last"] is not None:
-            times, last = (
-                part.cumulative()[0],
-                check_whole("The last point to fit", self.values["last"]),
-            )
-            part = part.until(times[last - 1]) if last < times.size else part
+        part = self._part_to_fit(record)
         found: list[Posterior | Fit] = []
-        for model in self.values["chosen"]:
+        for model in chosen:
             try:
-                found.append(
-                    fit(part, model)
-                    if method == MAXIMUM_LIKELIHOOD
-                    else posterior(part, model, method=method, seed=0)
-                )
+                if method == MAXIMUM_LIKELIHOOD:
+                    found.append(fit(part, model))
+                else:
+                    found.append(posterior(part, model, method=method, seed=0))
             except InputError as error:
-                if not found and model == self.values["chosen"][-1]:
+                if not found and model == chosen[-1]:
                     raise
-                warn(str(error), ResultWarning)
+                warn(str(error))
         return found
 
-    def _curve(self) -> tuple[str, float, Any]:
-        record, given = self.inputs[0], stated(self.values, "mission", "level")
-        mission = check_length(record, "The mission", given.get("mission", default_mission(record)))
-        return (
-            self.values["curve"],
-            mission,
-            check_probability("The level", given.get("level", 0.95)),
-        )
+    def _curve_settings(self) -> tuple[str, float, float]:
+        """The kind of curve, the mission and the level."""
+        given = stated(self.values, "mission", "level")
+        mission = given.get("mission", default_mission(self.record))
+        mission = check_length(self.record, "The mission", mission)
+        level = check_probability("The level", given.get("level", 0.95))
+        return self.values["curve"], mission, level
+
+    def curve_drawing(self) -> Drawing:
+        return views.curve_drawing(self._results, self.record, *self._curve_settings())
+
+    def curve_table(self) -> Table:
+        return views.curve_table(self._results, *self._curve_settings())
 
     def models(self) -> Any:
-        drawing = views.curve_drawing(self._results, self.inputs[0], *self._curve())
-        tables = views.curve_table(self._results, *self._curve()), *map(table_of, self._results)
-        return ui.TagList(
-            views.image(drawing, CURVES[self.values["curve"]]), *map(views.table, tables)
-        )
+        drawing = self.curve_drawing()
+        tables = [self.curve_table(), *map(table_of, self._results)]
+        image = views.image(drawing, CURVES[self.values["curve"]])
+        return ui.TagList(image, *map(views.table, tables))
 
     @cached_property
     def _ranking(self) -> Table:
-        return rank_models(
-            self.inputs[0], self.values["chosen"] or ["go"], holdout=self.values["holdout"]
-        )
+        models = self.values["chosen"] or ["go"]
+        return rank_models(self.record, models, holdout=self.values["holdout"])
 
-    def _tables(self) -> dict[str, Table]:
-        if (count := check_whole("The number of next failures", self.values["k"])) > 20:
-            raise InputError("Ask for at most 20 next failures.")
+    def evaluation_tables(self) -> dict[str, Table]:
+        """The tables of the last tab, by the names of their files in its download."""
+        count = check_whole("The number of next failures", self.values["k"])
+        if count > MOST_NEXT_FAILURES:
+            raise InputError(f"Ask for at most {MOST_NEXT_FAILURES} next failures.")
         tested = self.analysis.backtest
         tables = {
             "next-failures": views.arrivals_table(self.analysis, count),
             "weights": views.weights_table(self.analysis),
         }
-        tables |= (
-            {"backtest": tested.summary, "backtest-forecasts": tested.forecasts} if tested else {}
-        )
-        return tables | {"ranking": ranking_table(self._ranking)}
+        if tested:
+            tables["backtest"] = tested.summary
+            tables["backtest-forecasts"] = tested.forecasts
+        tables["ranking"] = ranking_table(self._ranking)
+        return tables
 
     def evaluation(self) -> Any:
-        return ui.TagList(
-            *map(views.table, self._tables().values()), *map(ui.p, reasons(self._ranking))
-        )
+        tables = map(views.table, self.evaluation_tables().values())
+        remarks = map(ui.p, reasons(self._ranking))
+        return ui.TagList(*tables, *remarks)
 
 
-# For each button: the file's name, and what makes its content.
-DOWNLOADS: dict[str, tuple[str, Callable[[Visit], str | bytes]]] = {
-    "pdf": ("report.pdf", lambda x: as_pdf(x.analysis)),
-    "report": ("report.html", lambda x: as_html(x.analysis)),
-    "ticket": ("report.md", lambda x: as_markdown(x.analysis)),
-    "stored": ("report.json", lambda x: as_json(as_dict(x.analysis))),
-    "curve_csv": ("curves.csv", lambda x: as_csv(views.curve_table(x._results, *x._curve()))),
-    "curve_png": (
-        "curves.png",
-        lambda x: picture(
-            views.curve_drawing(x._results, x.inputs[0], *x._curve()), "png", views.WIDE
-        ),
+class Download(NamedTuple):
+    filename: str
+    make: Callable[[Visit], str | bytes]
+
+
+# By the name of its button.
+DOWNLOADS = {
+    "pdf": Download("report.pdf", lambda visit: as_pdf(visit.analysis)),
+    "report": Download("report.html", lambda visit: as_html(visit.analysis)),
+    "ticket": Download("report.md", lambda visit: as_markdown(visit.analysis)),
+    "stored": Download("report.json", lambda visit: as_json(as_dict(visit.analysis))),
+    "curve_csv": Download("curves.csv", lambda visit: as_csv(visit.curve_table())),
+    "curve_png": Download(
+        "curves.png", lambda visit: picture(visit.curve_drawing(), "png", views.WIDE)
     ),
-    "everything": ("tables-and-plots.zip", lambda x: views.archive(x.analysis, x._tables())),
+    "everything": Download(
+        "tables-and-plots.zip",
+        lambda visit: views.archive(visit.analysis, visit.evaluation_tables()),
+    ),
 }
 
 
 def produce(name: str, values: Mapping[str, Any]) -> Panel | dict[str, Any] | str | bytes:
-    """A download, the survey or a panel. A panel shows bad input and doubts within itself."""
+    """A download, the source's "choices" or a panel. A panel shows its own errors and warnings."""
     visit = Visit(values)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ResultWarning)
         if name in DOWNLOADS:
-            return DOWNLOADS[name][1](visit)
+            return DOWNLOADS[name].make(visit)
+        if name == "choices":
+            return visit.choices()
         try:
             content = getattr(visit, name)()
         except InputError as error:
-            if name == "survey":  # the panel in view shows the message
-                return {}
             return Panel(str(views.message(str(error))), refused=True)
-    if name == "survey":
-        return dict(content)
-    doubts = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, ResultWarning))
-    messages = [views.message(doubt, "warning") for doubt in doubts]
+    texts = [str(each.message) for each in caught if issubclass(each.category, ResultWarning)]
+    messages = [views.message(text, "warning") for text in dict.fromkeys(texts)]
     return Panel(str(ui.TagList(*messages, content)), refused=False)

@@ -17,6 +17,7 @@ from .fields import (
     MOMENTS,
     QUESTION,
     READING,
+    SOURCE_OPTIONS,
     SPANS,
     SWITCHES,
     with_unit,
@@ -27,8 +28,8 @@ from .tasks import Tasks
 from .uploads import stored_upload
 
 _UPLOADED = "uploaded"
-_READ = (*MOMENTS, *SPANS, *READING, *CHOICES, *SWITCHES)
-_OWN = {
+# The fields that each tab depends on, besides those that give the record.
+_TAB_FIELDS = {
     "answers": QUESTION,
     "data": ("view",),
     "models": ("chosen", "method", "last", "curve", "mission", "level"),
@@ -36,36 +37,80 @@ _OWN = {
 }
 
 
-def server(input: Inputs, output: Outputs, tasks: Tasks) -> None:
-    offered = {name: reactive.value[Any](()) for name in ("sheets", "releases", "filters")}
-    attached = {name: attachment(name, input, output) for name in ("release_dates", "previous")}
-    is_first_record = True
+class _Fields:
+    """What one visitor has entered.
 
-    def among(name: str, choices: Any) -> Any:
-        """A choice that the page made for this file, and not one left from the file before."""
-        return input[name]() if name in input and input[name]() in choices else None
+    Attributes:
+        offered: the sheets, releases and filters that the current source has to choose from.
+        attached: the files that go with the record.
+    """
 
-    def source() -> dict[str, Any]:
-        fields = {name: input[name]() for name in (*_READ, "source")}
-        if input.source() == _UPLOADED:
-            fields["upload"] = stored_upload(input.file())
-        return fields | {"sheet": among("sheet", offered["sheets"]())}
+    def __init__(self, input: Inputs, output: Outputs) -> None:
+        self.input = input
+        self.offered = {name: reactive.value[Any](()) for name in ("sheets", "releases", "filters")}
+        self.attached = {
+            name: attachment(name, input, output) for name in ("release_dates", "previous")
+        }
 
-    def values(*names: str) -> dict[str, Any]:
-        filters, where = offered["filters"](), {}
+    def among(self, name: str, choices: Any) -> Any:
+        """A field's value, or None if it is absent or is left over from the file before."""
+        if name in self.input and self.input[name]() in choices:
+            return self.input[name]()
+        return None
+
+    def release(self) -> Any:
+        return self.among("release", self.offered["releases"]())
+
+    def source(self) -> dict[str, Any]:
+        """The source, and how to read it."""
+        values = {name: self.input[name]() for name in (*SOURCE_OPTIONS, "source")}
+        if self.input.source() == _UPLOADED:
+            values["upload"] = stored_upload(self.input.file())
+        values["sheet"] = self.among("sheet", self.offered["sheets"]())
+        return values
+
+    def where(self) -> dict[str, list[str]]:
+        """The categories to keep, by column."""
+        filters = self.offered["filters"]()
+        where = {}
         for k in range(FILTERS):
-            if not (column := among(f"column{k}", filters)):
+            column = self.among(f"column{k}", filters)
+            if not column:
                 break
-            kept = input[f"categories{k}"]() if f"categories{k}" in input else ()
-            if kept := [x for x in kept or () if x in filters[column]]:
+            name = f"categories{k}"
+            chosen = self.input[name]() if name in self.input else ()
+            if kept := [category for category in chosen or () if category in filters[column]]:
                 where[column] = kept
-        chosen = {"where": where, "release": among("release", offered["releases"]())}
-        files = {name: upload() for name, upload in attached.items()}
-        return source() | chosen | files | {name: input[name]() for name in names}
+        return where
 
-    def clear(*names: str) -> None:
-        for name in names:
-            ui.update_text(name, value="")
+    def values(self, *names: str) -> dict[str, Any]:
+        """All that gives the record, and the named fields too."""
+        chosen = {"where": self.where(), "release": self.release()}
+        files = {name: upload() for name, upload in self.attached.items()}
+        return self.source() | chosen | files | {name: self.input[name]() for name in names}
+
+
+def server(input: Inputs, output: Outputs, tasks: Tasks) -> None:
+    fields = _Fields(input, output)
+    _follow_the_source(input, fields)
+    _offer_choices(fields, tasks)
+    _sheet_and_release_fields(input, fields)
+    for k in range(FILTERS):
+        _filter_fields(k, fields, output)
+    for name in _TAB_FIELDS:
+        _panel(name, fields, output, tasks)
+    for name in DOWNLOADS:
+        _download(name, fields, output, tasks)
+
+
+def _clear(*names: str) -> None:
+    for name in names:
+        ui.update_text(name, value="")
+
+
+def _follow_the_source(input: Inputs, fields: _Fields) -> None:
+    """Choose each new upload, and empty the fields that were meant for another record."""
+    is_first_record = True
 
     @reactive.effect
     @reactive.event(input.file)
@@ -76,12 +121,12 @@ def server(input: Inputs, output: Outputs, tasks: Tasks) -> None:
     @reactive.effect
     @reactive.event(input.file, input.source, ignore_init=True)
     def _forget_the_last_record() -> None:
-        clear(*MOMENTS, *SPANS, *LENGTHS, *READING, "last", "holdout")
+        _clear(*MOMENTS, *SPANS, *LENGTHS, *READING, "last", "holdout")
         for name in SWITCHES:
             ui.update_checkbox(name, value=False)
         for name in CHOICES:
             ui.update_select(name, selected="")
-        for choices in offered.values():
+        for choices in fields.offered.values():
             choices.set(())
 
     @reactive.effect
@@ -90,7 +135,7 @@ def server(input: Inputs, output: Outputs, tasks: Tasks) -> None:
         """No other record may be called ready by a limit that the visitor did not choose."""
         nonlocal is_first_record
         if is_first_record and input.at_most() == EXAMPLE_LIMIT:
-            clear("at_most")
+            _clear("at_most")
         is_first_record = False
 
     @reactive.effect
@@ -98,105 +143,117 @@ def server(input: Inputs, output: Outputs, tasks: Tasks) -> None:
     def _forget_the_attachments() -> None:
         """They stay for an upload, since a visitor may give the files in any order."""
         if input.source() != _UPLOADED:
-            for upload in attached.values():
+            for upload in fields.attached.values():
                 upload.set(None)
 
     @reactive.effect
     @reactive.event(input.sheet)
     def _forget_the_last_sheet() -> None:
-        clear(*MOMENTS, *SPANS, "last")
+        _clear(*MOMENTS, *SPANS, "last")
         ui.update_checkbox("complete", value=False)
 
     @reactive.effect
     @reactive.event(input.release)
     def _forget_the_last_release() -> None:
-        clear("released", "start", "until", "last")
+        _clear("released", "start", "until", "last")
 
-    survey = tasks.following("survey", source)
+
+def _offer_choices(fields: _Fields, tasks: Tasks) -> None:
+    """Keep the offered choices, and the units in the labels, those of the current source."""
+    task = tasks.following("choices", fields.source)
 
     @reactive.effect
     def _offer() -> None:
-        found = survey.result()
+        found = task.result()
         with reactive.isolate():
-            for name, choices in offered.items():
+            for name, choices in fields.offered.items():
                 if found.get(name, ()) != choices():
                     choices.set(found.get(name, ()))
-        for name in (*MOMENTS, *LENGTHS, "at_most") if "unit" in found else ():
-            ui.update_text(name, label=with_unit(name, *found["unit"]))
+        if "unit" in found:
+            for name in (*MOMENTS, *LENGTHS, "at_most"):
+                ui.update_text(name, label=with_unit(name, *found["unit"]))
+
+
+def _sheet_and_release_fields(input: Inputs, fields: _Fields) -> None:
+    release_dates = fields.attached["release_dates"]
 
     @render.ui
     def sheet_choice() -> Any:
-        return (
-            ui.input_select("sheet", LABELS["sheet"], list(x))
-            if (x := offered["sheets"]())
-            else None
-        )
+        sheets = fields.offered["sheets"]()
+        if not sheets:
+            return None
+        return ui.input_select("sheet", LABELS["sheet"], list(sheets))
 
     def releases() -> dict[str, str]:
-        has_dates = input.source() == DEMO or attached["release_dates"]() is not None
+        has_dates = input.source() == DEMO or release_dates() is not None
         unnamed = "next planned" if has_dates else "all together"
-        return {"": unnamed} | {name: name for name in offered["releases"]()}
+        return {"": unnamed} | {name: name for name in fields.offered["releases"]()}
 
     @render.ui
     def release_choice() -> Any:
-        if not offered["releases"]():
+        if not fields.offered["releases"]():
             return None
         with reactive.isolate():
             return ui.input_select("release", LABELS["release"], releases())
 
     @reactive.effect
-    @reactive.event(attached["release_dates"], ignore_none=False, ignore_init=True)
+    @reactive.event(release_dates, ignore_none=False, ignore_init=True)
     def _say_what_no_release_means() -> None:
-        chosen = among("release", offered["releases"]())
-        ui.update_select("release", choices=releases(), selected=chosen or "")
+        ui.update_select("release", choices=releases(), selected=fields.release() or "")
 
-    def filter_fields(k: int) -> None:
-        @output(id=f"column_choice{k}")
+
+def _filter_fields(k: int, fields: _Fields, output: Outputs) -> None:
+    """The column and the categories of filter `k`, which shows once the one before has a column."""
+
+    @output(id=f"column_choice{k}")
+    @render.ui
+    def _column() -> Any:
+        filters = fields.offered["filters"]()
+        if not filters:
+            return None
+        if k > 0 and not fields.among(f"column{k - 1}", filters):
+            return None
+        label = LABELS["where"] if k == 0 else "And by"
+        choices = {"": "nothing"} | {column: column for column in filters}
+        return ui.input_select(f"column{k}", label, choices)
+
+    @output(id=f"category_choice{k}")
+    @render.ui
+    def _categories() -> Any:
+        filters = fields.offered["filters"]()
+        column = fields.among(f"column{k}", filters)
+        if not column:
+            return None
+        return ui.input_select(f"categories{k}", "Keep", filters[column], multiple=True, size="4")
+
+
+def _panel(name: str, fields: _Fields, output: Outputs, tasks: Tasks) -> None:
+    """A tab's content and any buttons to download it. Only the tab in view is worked out."""
+
+    def values_if_in_view() -> dict[str, Any] | None:
+        if fields.input.tab() != name:
+            return None
+        return fields.values(*_TAB_FIELDS[name])
+
+    task = tasks.following(name, values_if_in_view)
+
+    @output(id=name)
+    @render.ui
+    def _content() -> Any:
+        return ui.HTML(task.result().html)
+
+    if name in TABS_WITH_DOWNLOADS:
+
+        @output(id=f"{name}_downloads")
         @render.ui
-        def _column() -> Any:
-            filters = offered["filters"]()
-            if not filters or (k and not among(f"column{k - 1}", filters)):
-                return None
-            return ui.input_select(
-                f"column{k}",
-                "And by" if k else LABELS["where"],
-                {"": "nothing"} | {x: x for x in filters},
-            )
+        def _buttons() -> Any:
+            is_answered = task.status() == "success" and not task.result().refused
+            return download_buttons(name, enabled=is_answered)
 
-        @output(id=f"category_choice{k}")
-        @render.ui
-        def _categories() -> Any:
-            column = among(f"column{k}", filters := offered["filters"]())
-            return column and ui.input_select(
-                f"categories{k}", "Keep", filters[column], multiple=True, size="4"
-            )
 
-    def panel(name: str) -> None:
-        task = tasks.following(name, lambda: values(*_OWN[name]) if input.tab() == name else None)
-
-        @output(id=name)
-        @render.ui
-        def _panel() -> Any:
-            return ui.HTML(task.result().html)
-
-        if name in TABS_WITH_DOWNLOADS:
-
-            @output(id=f"{name}_downloads")
-            @render.ui
-            def _buttons() -> Any:
-                is_answered = task.status() == "success" and not task.result().refused
-                return download_buttons(name, enabled=is_answered)
-
-    def download(name: str) -> None:
-        @output(id=name)
-        @render.download_button(filename=DOWNLOADS[name][0])
-        async def _file() -> AsyncIterator[Any]:
-            fields = [field for fields in _OWN.values() for field in fields]
-            yield await tasks.run(name, values(*fields))
-
-    for k in range(FILTERS):
-        filter_fields(k)
-    for name in _OWN:
-        panel(name)
-    for name in DOWNLOADS:
-        download(name)
+def _download(name: str, fields: _Fields, output: Outputs, tasks: Tasks) -> None:
+    @output(id=name)
+    @render.download_button(filename=DOWNLOADS[name].filename)
+    async def _file() -> AsyncIterator[Any]:
+        every_field = [field for of_tab in _TAB_FIELDS.values() for field in of_tab]
+        yield await tasks.run(name, fields.values(*every_field))

@@ -33,7 +33,8 @@ class Tasks:
         @reactive.effect
         def _ask() -> None:
             nonlocal asked
-            if (now := values()) is not None and now != asked:
+            now = values()
+            if now is not None and now != asked:
                 asked = now
                 task.cancel()
                 task.invoke(name, now)

@@ -12,14 +12,14 @@ from ..reading import MOST_BYTES, too_large
 
 
 class Upload(NamedTuple):
-    """`name` is the visitor's own for the file, and `path` is where the server keeps it."""
+    """A visitor's file, with their own `name` for it and the `path` where the server keeps it."""
 
     name: str
     path: str
 
 
 def stored_upload(files: Any) -> Upload | None:
-    """Only what Shiny itself stored for an upload is read, whatever a client may claim."""
+    """A field's file, but only if Shiny itself stored it, whatever a client may claim."""
     if not files:
         return None
     path = Path(files[0]["datapath"]).resolve()

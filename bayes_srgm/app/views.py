@@ -19,7 +19,9 @@ from ..report import Drawing, data_address, picture
 from ..runtime import as_csv
 from .fields import in_own_words, noun
 
+# A plot's size, in inches.
 WIDE = (7.5, 4.0)
+_MOST_ROWS = 500
 
 
 def message(text: str, kind: str = "danger") -> Any:
@@ -48,13 +50,18 @@ def table(content: Table) -> Any:
 
 
 def data_table(record: Record) -> Table:
-    t, seen = thinned(*record.cumulative(), 500)
-    rows = [
-        {"time": f"{x:.10g}", f"{noun(bool(record.origin))}s so far": int(n)}
-        | ({"date": day(when)} if (when := record.date(x)) else {})
-        for x, n in zip(t, seen, strict=True)
-    ]
-    return Table.of(rows, "The record" + ("" if t.size < 500 else ", thinned to 500 rows"))
+    times, seen = thinned(*record.cumulative(), _MOST_ROWS)
+    heading = f"{noun(bool(record.origin))}s so far"
+    rows = []
+    for time, count in zip(times, seen, strict=True):
+        row = {"time": f"{time:.10g}", heading: int(count)}
+        if when := record.date(time):
+            row["date"] = day(when)
+        rows.append(row)
+    title = "The record"
+    if times.size >= _MOST_ROWS:
+        title += f", thinned to {_MOST_ROWS} rows"
+    return Table.of(rows, title)
 
 
 def curve_drawing(
@@ -67,14 +74,14 @@ def curve_drawing(
     def draw(ax: Any) -> None:
         if curve == "cumulative":
             plots.cumulative_failures(results, ax, held_out=whole, level=level)
-        elif curve in ("between", "intensity"):
-            (plots.times_between_failures if curve == "between" else plots.failure_intensity)(
-                results, ax, level=level
-            )
+        elif curve == "between":
+            plots.times_between_failures(results, ax, level=level)
+        elif curve == "intensity":
+            plots.failure_intensity(results, ax, level=level)
+        elif curve == "reliability":
+            plots.reliability(results, ax, mission=mission, level=level)
         else:
-            (plots.reliability if curve == "reliability" else plots.reliability_growth)(
-                results, ax, mission=mission, level=level
-            )
+            plots.reliability_growth(results, ax, mission=mission, level=level)
 
     return draw
 
@@ -82,38 +89,34 @@ def curve_drawing(
 def curve_table(
     results: Sequence[Posterior | Fit], curve: str, mission: float | None, level: float
 ) -> Table:
-    bands = (
-        (result.model, model_band(result, curve, mission=mission, level=level))
-        for result in results
-    )
-    return Table.of(
-        [{"model": model, **row} for model, band in bands for row in band.table()], "The curves"
-    )
+    rows = []
+    for result in results:
+        band = model_band(result, curve, mission=mission, level=level)
+        rows += [{"model": result.model, **row} for row in band.table()]
+    return Table.of(rows, "The curves")
 
 
 def arrivals_table(analysis: Findings, count: int) -> Table:
     thing = analysis.words.noun
     level = analysis.asked.level
-    rows = [
-        {thing: k}
-        | {
-            name: length(x, analysis.record) if x < float("inf") else "may never come"
-            for name, x in bounds(analysis.forecast.time_to_failure(k), level).items()
-        }
-        for k in range(1, count + 1)
-    ]
+
+    def shown(wait: float) -> str:
+        return length(wait, analysis.record) if wait < float("inf") else "may never come"
+
+    rows = []
+    for k in range(1, count + 1):
+        waits = bounds(analysis.forecast.time_to_failure(k), level)
+        rows.append({thing: k} | {name: shown(wait) for name, wait in waits.items()})
     return Table.of(rows, f"Time to each next {thing}")
 
 
 def weights_table(analysis: Findings) -> Table:
-    return Table(
-        ("curve", "weight"),
-        tuple((k, f"{w:.3f}") for k, w in analysis.forecast.weights.items()),
-        "The weight of each growth curve, on the record alone",
-    )
+    rows = tuple((curve, f"{weight:.3f}") for curve, weight in analysis.forecast.weights.items())
+    return Table(("curve", "weight"), rows, "The weight of each growth curve, on the record alone")
 
 
 def archive(analysis: Findings, tables: Mapping[str, Table]) -> bytes:
+    """A zip file of the tables as CSV, and of the report's charts as PNG."""
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as bundle:
         for name, content in tables.items():

@@ -13,7 +13,8 @@ from .running import guarded, run_command
 
 __all__ = ["main"]
 
-_HOMES = {"fetch": ".trackers", "batch": ".batches", "report": ".decisions", "gate": ".decisions"}
+# The module that has each command's function, if not commands.py. Only that one is imported.
+_MODULES = {"fetch": ".trackers", "batch": ".batches", "report": ".decisions", "gate": ".decisions"}
 
 
 def _tune_process() -> None:
@@ -39,5 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: Namespace) -> int:
-    home = _HOMES.get(args.command, ".commands")
-    return run_command(lambda: getattr(import_module(home, __name__), args.command)(args), args)
+    def command() -> int | None:
+        module = import_module(_MODULES.get(args.command, ".commands"), __name__)
+        status: int | None = getattr(module, args.command)(args)
+        return status
+
+    return run_command(command, args)

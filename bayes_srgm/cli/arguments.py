@@ -48,10 +48,11 @@ def _add_page(parser: ArgumentParser, page: Callable[[], str], *spellings: str) 
 
 
 def _add_flag(parser: ArgumentParser, flag: Flag) -> None:
-    """With no default and nothing required, since a settings file may yet supply it."""
+    """Add a flag that has no default and is not required, since a settings file may supply it."""
     if flag.positional:
         count = "+" if flag.repeats else None
-        parser.add_argument(flag.name, nargs=count, default=SUPPRESS).required = False
+        argument = parser.add_argument(flag.name, nargs=count, default=SUPPRESS)
+        argument.required = False
     elif flag.is_switch:
         parser.add_argument(*flag.spellings, action="store_true", default=SUPPRESS)
     else:
@@ -120,7 +121,8 @@ def _read_words(words: list[str]) -> tuple[Command, dict[str, Any]]:
     if left_over:
         raise unknown_words(command, left_over)
     typed = vars(parsed)
-    return command, {x.name: typed[x.attribute] for x in command.arguments if x.attribute in typed}
+    given = [flag for flag in command.arguments if flag.attribute in typed]
+    return command, {flag.name: typed[flag.attribute] for flag in given}
 
 
 def _chosen_file(config: str | None, no_config: bool) -> SettingsFile | None:
@@ -144,7 +146,7 @@ def _missing(command: Command, flag: Flag) -> UsageError:
 
 
 def _words_for(command: Command, values: dict[str, Any]) -> list[str]:
-    """It ends with --no-config, so that it gives the same in a folder that has a settings file."""
+    """A command line for these values. It ends with --no-config, so no settings file alters it."""
     words = [command.name]
     for flag in command.settable.values():
         if flag.name not in values:
@@ -156,6 +158,7 @@ def _words_for(command: Command, values: dict[str, Any]) -> list[str]:
 
 
 def _spelt(flag: Flag, text: str) -> list[str]:
+    """The words that give a flag this value, such that the parser reads it back."""
     looks_like_flag = text.startswith("-") and text != "-"
     if flag.positional and looks_like_flag:
         return [f"./{text}"]

@@ -1,10 +1,11 @@
-"""The values of --prior and --fixed."""
+"""The values of --prior, --fixed and --plan."""
 
 from collections.abc import Callable, Iterable
 
 from point_estimation import Gamma
 from point_estimation.common import InputError, check_number
 
+# For each form of a prior: what builds it, and how many numbers it may take.
 _FORMS: dict[str, tuple[Callable[..., Gamma], tuple[int, ...]]] = {
     "gamma": (Gamma, (2,)),
     "mean": (Gamma.from_mean, (2,)),
@@ -30,27 +31,28 @@ def parse_fixed(texts: Iterable[str] | None) -> dict[str, float]:
 
 
 def parse_priors(texts: Iterable[str] | None) -> dict[str, Gamma | str]:
-    priors: dict[str, Gamma | str] = {}
-    for name, text in _pairs("--prior", texts).items():
-        if "(" in text:  # as a report prints it
-            priors[name] = text
-            continue
-        form, _, numbers = text.partition(":")
-        build, sizes = _FORMS.get(form.lower(), (Gamma, ()))
-        if len(numbers.split(",")) not in sizes:
-            raise InputError(
-                f"Cannot read the prior {text!r}. "
-                f"Write {name}=gamma:SHAPE,RATE, {name}=mean:MEAN,SD "
-                f"or {name}=interval:LOW,HIGH,LEVEL."
-            )
-        priors[name] = build(*(check_number(f"--prior {name}", x) for x in numbers.split(",")))
-    return priors
+    return {name: _prior(name, text) for name, text in _pairs("--prior", texts).items()}
+
+
+def _prior(name: str, text: str) -> Gamma | str:
+    if "(" in text:  # as a report prints it, which the library reads
+        return text
+    form, _, rest = text.partition(":")
+    numbers = rest.split(",")
+    build, sizes = _FORMS.get(form.lower(), (Gamma, ()))
+    if len(numbers) not in sizes:
+        raise InputError(
+            f"Cannot read the prior {text!r}. "
+            f"Write {name}=gamma:SHAPE,RATE, {name}=mean:MEAN,SD "
+            f"or {name}=interval:LOW,HIGH,LEVEL."
+        )
+    return build(*(check_number(f"--prior {name}", x) for x in numbers))
 
 
 def parse_plan(texts: Iterable[str] | None) -> dict[str, list[float] | float] | None:
-    """One value stands for every period."""
-    plan = {
-        name: [check_number(f"--plan {name}", x) for x in text.split(",")]
-        for name, text in _pairs("--plan", texts).items()
-    }
-    return {name: x if len(x) > 1 else x[0] for name, x in plan.items()} or None
+    """Each covariate's values in the periods ahead. One value stands for every period."""
+    plan: dict[str, list[float] | float] = {}
+    for name, text in _pairs("--plan", texts).items():
+        values = [check_number(f"--plan {name}", x) for x in text.split(",")]
+        plan[name] = values if len(values) > 1 else values[0]
+    return plan or None

@@ -1,5 +1,6 @@
 """One function for each command: read, call the library, print."""
 
+import math
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ from typing import Any
 import point_estimation as pe
 from point_estimation.common import InputError, Table, table_of
 from point_estimation.questions import default_horizon, default_mission
-from point_estimation.records import check_length
+from point_estimation.records import Record, check_length
 
 from .. import forecasting, inference, studies
 from ..decision import (
@@ -31,6 +32,10 @@ from .assignments import parse_fixed, parse_plan, parse_priors
 from .inputs import opened, record_of, with_history
 from .terminal import remark, say, show, show_json
 
+# In inches.
+_PLOT_SIZE = (6.4, 4.4)
+_HIGHEST_PORT = 65535
+
 
 def describe(args: Namespace) -> None:
     record = record_of(args)
@@ -38,11 +43,14 @@ def describe(args: Namespace) -> None:
         show_json({"record": describe_record(record)})
         return
     say(f"{record.name}: {record_line(record)}", bold=True)
-    say(f"Kind: {'failure times' if record.kind == 'times' else 'counts per interval'}")
+    kind = "failure times" if record.kind == "times" else "counts per interval"
+    say(f"Kind: {kind}")
     say(f"Unit: {record.unit or 'not stated; --unit names it'}")
     for label, t in (("Start", 0.0), ("End", record.end)):
-        moment = record.date(t)
-        say(f"{label}: {t:.12g}" + (f" ({moment:%Y-%m-%d %H:%M %Z})" if moment else ""))
+        line = f"{label}: {t:.12g}"
+        if moment := record.date(t):
+            line += f" ({moment:%Y-%m-%d %H:%M %Z})"
+        say(line)
     for note in record.notes:
         say(note)
 
@@ -64,27 +72,30 @@ def fit(args: Namespace) -> None:
         "ranking": ranking,
         "trend": {"statistic": trend.statistic, "p_value": trend.p_value},
     }
-    if opened(args, record, content):
-        show(ranking_table(ranking))
-        say("\nEstimates", bold=True)
-        for row in filter(lambda row: row["params"], ranking):
-            label = " with ".join(filter(None, (row["model"], row.get("covariates"))))
-            say(
-                f"{label}: "
-                + ", ".join(f"{k} = {x:.6g}" for k, x in row["params"].items()).replace(
-                    "nan", "undetermined"
-                )
-            )
-        for reason in reasons(ranking):
-            say(f"\n{reason}")
-        if trend.statistic == trend.statistic:
-            say(
-                f"\nLaplace trend test: {trend.statistic:.2f}, "
-                f"p = {trend.p_value:.3g} toward growth."
-            )
+    if not opened(args, record, content):
+        return
+    show(ranking_table(ranking))
+    _show_estimates(ranking)
+    for reason in reasons(ranking):
+        say(f"\n{reason}")
+    if not math.isnan(trend.statistic):
+        say(f"\nLaplace trend test: {trend.statistic:.2f}, p = {trend.p_value:.3g} toward growth.")
+
+
+def _show_estimates(ranking: Table) -> None:
+    say("\nEstimates", bold=True)
+    for row in ranking:
+        if not row["params"]:
+            continue
+        label = row["model"]
+        if row.get("covariates"):
+            label += f" with {row['covariates']}"
+        estimates = ", ".join(f"{name} = {value:.6g}" for name, value in row["params"].items())
+        say(f"{label}: {estimates.replace('nan', 'undetermined')}")
 
 
 def _problem(args: Namespace) -> dict[str, Any]:
+    """The arguments that `posterior` and `compare_methods` share."""
     if args.seed < 0:
         raise InputError("--seed must be 0 or more.")
     return {
@@ -97,82 +108,92 @@ def _problem(args: Namespace) -> dict[str, Any]:
 
 def posterior(args: Namespace) -> None:
     record = record_of(args)
+    default_model = "gm" if args.covariate or args.link else "go"
     post = inference.posterior(
         record,
-        args.model or ("gm" if args.covariate or args.link else "go"),
+        args.model or default_model,
         method=args.method,
         covariates=args.covariate,
         link=args.link,
         **_problem(args),
     )
-    mission = (
-        default_mission(record)
-        if args.mission is None
-        else check_length(record, "The mission", args.mission, or_zero=True)
-    )
-    horizon = (
-        default_horizon(record)
-        if args.horizon is None
-        else check_length(record, "The horizon", args.horizon, or_zero=True)
-    )
-    sensitivity = post.sensitivity(mission, args.level)
-    ahead = {
-        "reliability": {
-            "mission": mission,
-            **inference.bounds(post.reliability(mission), args.level),
-        },
-        "mtbf": inference.bounds(post.mtbf(), args.level),
-        "next_failures": {
-            "horizon": horizon,
-            **inference.bounds(post.failures(horizon, parse_plan(args.plan)), args.level),
-        },
+    level = args.level
+    mission, horizon = _mission_and_horizon(args, record)
+    sensitivity = post.sensitivity(mission, level)
+    reliability = inference.bounds(post.reliability(mission), level)
+    mtbf = inference.bounds(post.mtbf(), level)
+    failures = inference.bounds(post.failures(horizon, parse_plan(args.plan)), level)
+    summary = post.summary(level)
+    content = describe_posterior(post, summary, sensitivity, level) | {
+        "reliability": {"mission": mission, **reliability},
+        "mtbf": mtbf,
+        "next_failures": {"horizon": horizon, **failures},
     }
-    content = describe_posterior(post, post.summary(args.level), sensitivity, args.level) | ahead
     split = None if args.budget is None else post.allocate(args.budget)
     if split:
-        content["allocation"] = {"plan": split.plan, **inference.bounds(split.failures, args.level)}
+        content["allocation"] = {"plan": split.plan, **inference.bounds(split.failures, level)}
     if args.output:
-        with replacing(args.output) as draft:
-            data = post.to_inference_data(
-                seed=args.seed, mission=mission or None, horizon=horizon or None
-            )
-            data.to_netcdf(str(draft), engine="h5netcdf")
-        remark(f"Wrote {args.output}")
+        _write_draws(args, post, mission, horizon)
     if opened(args, record, {"posterior": content}):
-        show(post.summary(args.level))
+        show(summary)
         say()
-        rows = [
-            {"quantity": name, "over": x.pop("mission", x.get("horizon")), **x}
-            for name, x in ahead.items()
+        rows: list[dict[str, Any]] = [
+            {"quantity": "reliability", "over": mission, **reliability},
+            {"quantity": "mtbf", "over": None, **mtbf},
+            {"quantity": "next_failures", "over": horizon, **failures},
         ]
-        show(Table.of([{k: v for k, v in row.items() if k != "horizon"} for row in rows], "Ahead"))
+        show(Table.of(rows, "Ahead"))
         if split:
             show(table_of(split))
-    if swayed := [row["quantity"] for row in sensitivity if row["from_prior"]]:
-        remark(f"Warning: the prior, more than the data, sets {', '.join(swayed)}.")
+    if from_prior := [row["quantity"] for row in sensitivity if row["from_prior"]]:
+        remark(f"Warning: the prior, more than the data, sets {', '.join(from_prior)}.")
 
 
-def _drawer(output: str | None) -> Callable[[str, Any], None]:
-    """The file's name is checked before any work is done."""
+def _mission_and_horizon(args: Namespace, record: Record) -> tuple[float, float]:
+    if args.mission is None:
+        mission = default_mission(record)
+    else:
+        mission = check_length(record, "The mission", args.mission, or_zero=True)
+    if args.horizon is None:
+        horizon = default_horizon(record)
+    else:
+        horizon = check_length(record, "The horizon", args.horizon, or_zero=True)
+    return mission, horizon
+
+
+def _write_draws(
+    args: Namespace, post: inference.Posterior, mission: float, horizon: float
+) -> None:
+    with replacing(args.output) as draft:
+        data = post.to_inference_data(
+            seed=args.seed, mission=mission or None, horizon=horizon or None
+        )
+        data.to_netcdf(str(draft), engine="h5netcdf")
+    remark(f"Wrote {args.output}")
+
+
+def _plot_writer(output: str | None) -> Callable[[str, Any], None]:
+    """A function that writes a named plot to any `output`, whose ending is checked at once."""
     kind = Path(output or "plot.png").suffix[1:].lower()
     if kind not in ("png", "svg", "pdf"):
         raise InputError("The plot's file name must end in .png, .svg or .pdf.")
 
-    def draw(plot: str, subject: Any) -> None:
-        if output:
-            from .. import plots
+    def write(name: str, subject: Any) -> None:
+        if not output:
+            return
+        from .. import plots
 
-            with replacing(output) as draft:
-                draft.write_bytes(
-                    picture(lambda ax: getattr(plots, plot)(subject, ax), kind, (6.4, 4.4))
-                )
-            remark(f"Wrote {output}")
+        plot = getattr(plots, name)
+        with replacing(output) as draft:
+            draft.write_bytes(picture(lambda ax: plot(subject, ax), kind, _PLOT_SIZE))
+        remark(f"Wrote {output}")
 
-    return draw
+    return write
 
 
 def demonstrate(args: Namespace) -> int:
-    draw, record = _drawer(args.output), record_of(args)
+    write_plot = _plot_writer(args.output)
+    record = record_of(args)
     result = pe.demonstrate(
         record,
         args.mtbf,
@@ -180,14 +201,15 @@ def demonstrate(args: Namespace) -> int:
         supplier_risk=args.supplier_risk,
         customer_risk=args.customer_risk,
     )
-    draw("demonstration_chart", result)
-    if opened(args, record, {"demonstration": {"mtbf": result.mtbf, **table_of(result)[0]}}):
-        show(table_of(result))
-    return int(result.decision != "accept")
+    write_plot("demonstration_chart", result)
+    table = table_of(result)
+    if opened(args, record, {"demonstration": {"mtbf": result.mtbf, **table[0]}}):
+        show(table)
+    return 0 if result.decision == "accept" else 1
 
 
 def compare(args: Namespace) -> None:
-    draw = _drawer(args.output)
+    write_plot = _plot_writer(args.output)
     record = record_of(args)
     study = studies.compare_methods(
         record,
@@ -196,7 +218,7 @@ def compare(args: Namespace) -> None:
         level=args.level,
         **_problem(args),
     )
-    draw("joint_contours", study)
+    write_plot("joint_contours", study)
     if opened(args, record, {"comparison": studies.describe_comparison(study)}):
         show(studies.comparison_table(study))
     if study.attrs["left_out"]:
@@ -218,17 +240,24 @@ def backtest(args: Namespace) -> None:
 
 
 def hypergeometric(args: Namespace) -> None:
-    bundled = args.source in SERIES_CREDITS and not os.path.isfile(args.source)
-    new, detected = (
-        load_test_series(args.source)[:2] if bundled else read_series(args.source, args.sheet)
-    )
+    if args.source in SERIES_CREDITS and not os.path.isfile(args.source):
+        new, detected = load_test_series(args.source)[:2]
+    else:
+        new, detected = read_series(args.source, args.sheet)
     result = pe.fit_hypergeometric(new, detected)
-    proper = detected.sum() - new.sum() > 1
-    interval = inference.bounds(result.posterior(), args.level) if proper else None
+    n_repeats = detected.sum() - new.sum()
+    interval = None
+    if n_repeats > 1:  # or else the posterior is improper
+        interval = inference.bounds(result.posterior(), args.level)
     figures = {
-        name: getattr(result, name) for name in ("total_faults", "log_likelihood", "status", "case")
+        "total_faults": result.total_faults,
+        "log_likelihood": result.log_likelihood,
+        "status": result.status,
+        "case": result.case,
+        "least_squares": result.least_squares(),
+        "level": args.level,
+        "posterior": interval,
     }
-    figures |= {"least_squares": result.least_squares(), "level": args.level, "posterior": interval}
     if args.json:
         record = {"kind": "counts", "n_failures": int(new.sum()), "end": float(new.size)}
         show_json({"record": record, "hypergeometric": figures})
@@ -245,9 +274,9 @@ def hypergeometric(args: Namespace) -> None:
 
 
 def learn(args: Namespace) -> None:
-    figures, taught = forecasting.learn(args.folder, fresh=args.fresh, jobs=args.jobs)
-    write_text(args.output, figures.text())
-    rows = [{"part": x, "series": taught.get(x, "none: as shipped")} for x in figures.regimes]
+    learnt, n_series = forecasting.learn(args.folder, fresh=args.fresh, jobs=args.jobs)
+    write_text(args.output, learnt.text())
+    rows = [{"part": x, "series": n_series.get(x, "none: as shipped")} for x in learnt.regimes]
     if not forecasting.has_gradients():
         remark("Only a few figures of each part were learnt. For all: pip install '.[learn]'")
     show(Table.of(rows, "What each part was learnt from"))
@@ -259,16 +288,14 @@ def datasets(args: Namespace) -> None:
         show_json({"datasets": list_datasets(), "test_series": list(SERIES_CREDITS)})
         return
     show(list_datasets())
-    say(
-        "\nFor `bayes-srgm hypergeometric`: "
-        + ", ".join(f"{k} ({by})" for k, by in SERIES_CREDITS.items())
-    )
+    series = ", ".join(f"{name} ({credit})" for name, credit in SERIES_CREDITS.items())
+    say(f"\nFor `bayes-srgm hypergeometric`: {series}")
 
 
 def serve(args: Namespace) -> None:
     shiny = load_extra("shiny", "app", "The interactive tool")
-    if not 0 < args.port < 65536:
-        raise InputError(f"--port must be from 1 to 65535, not {args.port}.")
+    if not 1 <= args.port <= _HIGHEST_PORT:
+        raise InputError(f"--port must be from 1 to {_HIGHEST_PORT}, not {args.port}.")
     from ..app import build_app
 
     # The server repeats a SIGTERM once it has stopped. A plain exit then lets Python free the

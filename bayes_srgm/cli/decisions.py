@@ -31,7 +31,7 @@ def command_of(args: Namespace) -> str:
 
 
 def _print(found: Findings, *, whole: bool) -> None:
-    """Lines wrap only in a terminal, so that a program finds each sentence on one line."""
+    """Print a report. It wraps only in a terminal, so a program finds each sentence on one line."""
     for text, bold, indent in terminal_lines(found, whole=whole):
         lines = [indent + text]
         if text and sys.stdout.isatty():
@@ -42,6 +42,7 @@ def _print(found: Findings, *, whole: bool) -> None:
 
 
 def _tell(args: Namespace, found: Findings, *, whole: bool) -> None:
+    """Write any file that was asked for, and print the findings as Markdown, JSON or text."""
     if args.output == "-" and not args.json:
         say(as_markdown(found, command_of(args)))
         return
@@ -49,8 +50,10 @@ def _tell(args: Namespace, found: Findings, *, whole: bool) -> None:
     if has_file:
         write_report(found, args.output, command_of(args))
     content = {}
-    if args.json:
-        content = as_dict(found) if whole or args.output else verdict_dict(found)
+    if args.json and (whole or args.output):
+        content = as_dict(found)
+    elif args.json:
+        content = verdict_dict(found)
     if opened(args, found.record, content):
         _print(found, whole=whole)
     if has_file:
@@ -58,13 +61,15 @@ def _tell(args: Namespace, found: Findings, *, whole: bool) -> None:
 
 
 def report(args: Namespace) -> None:
-    _tell(args, Findings.of(**with_history(args), **given(args, REPORT_OPTIONS)), whole=True)
+    found = Findings.of(**with_history(args), **given(args, REPORT_OPTIONS))
+    _tell(args, found, whole=True)
 
 
 def _can_be_forecast(inputs: dict[str, Any]) -> bool:
     record = inputs["record"]
     has_lower_priority = record.bugs and record.bugs.milder is not None
-    return bool(record.n_failures or has_lower_priority or (record.origin and inputs["history"]))
+    has_other_releases = record.origin and inputs["history"]
+    return bool(record.n_failures or has_lower_priority or has_other_releases)
 
 
 def gate(args: Namespace) -> int:
@@ -83,7 +88,9 @@ def judged(args: Namespace) -> tuple[int, Findings | None]:
             "ready": False,
             "known": False,
             "reason": "The record has no failures to forecast from.",
-            **dict.fromkeys(("probability", "wait", "ready_date")),
+            "probability": None,
+            "wait": None,
+            "ready_date": None,
         }
         if opened(args, inputs["record"], {"gate": unknown}):
             say(NOTHING_TO_FORECAST)

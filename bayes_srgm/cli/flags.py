@@ -77,7 +77,7 @@ def column(name: str, help: str) -> Flag:
 
 
 def output(value: str, help: str) -> Flag:
-    """Each command writes another kind of file, so one setting cannot serve them all."""
+    """A command's -o. Each writes another kind of file, so one setting cannot serve them all."""
     return Flag("output", value, help, kind="path", only_in_table=True)
 
 

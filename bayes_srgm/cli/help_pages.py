@@ -34,7 +34,7 @@ def first_page() -> str:
 
 
 def command_page(command: Command, *, whole: bool) -> str:
-    """Both pages name every flag. Only the `whole` one describes those that few people need."""
+    """A command's help. It names every flag, but describes the rarer ones only if `whole`."""
     main = [command.settable[name] for name in command.main]
     usage = f"Usage: bayes-srgm {command.name} [flags]"
     if command.subject is not None:
@@ -65,7 +65,7 @@ def _block(title: str, rows: Iterable[str]) -> str:
 
 
 def _examples(examples: dict[str, str]) -> str:
-    """A command is never wrapped, so that it can be pasted."""
+    """The block of examples. A command is never wrapped, so that it can be pasted."""
     rows = []
     for purpose, words in examples.items():
         rows.append(_wrapped(purpose, "  # ", "  # "))

@@ -16,18 +16,20 @@ from .terminal import remark, say, show_json
 
 
 def given(args: Namespace, names: Iterable[str] = READING_OPTIONS) -> dict[str, Any]:
+    """The named arguments, as keywords for the library."""
     return {name: getattr(args, name) for name in names}
 
 
+def _is_same_file(first: str, second: str) -> bool:
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
+
+
 def _source(args: Namespace) -> Any:
+    """The source, or a list of several. An output that would replace an input is refused."""
     output = getattr(args, "output", None)
-    for source in (*args.source, *(getattr(args, "history", None) or ())):
-        if (
-            output
-            and os.path.exists(output)
-            and os.path.exists(source)
-            and os.path.samefile(source, output)
-        ):
+    history = getattr(args, "history", None) or ()
+    for source in (*args.source, *history):
+        if output and _is_same_file(output, source):
             raise InputError(f"The output {output!r} is the input file. Choose another with -o.")
     return args.source if len(args.source) > 1 else args.source[0]
 
@@ -37,6 +39,7 @@ def record_of(args: Namespace) -> Record:
 
 
 def with_history(args: Namespace) -> dict[str, Any]:
+    """The record, its history and any learnt hyperparameters, as keywords for the library."""
     record, history = load_with_history(
         _source(args), args.release, args.by, args.release_dates, args.history, **given(args)
     )

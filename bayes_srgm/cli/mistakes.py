@@ -52,7 +52,7 @@ def unknown_command(word: str) -> UsageError:
 
 
 def unknown_words(command: Command, words: list[str]) -> UsageError:
-    """For the words that a command's parser has left over."""
+    """The error for the words that a command's parser has left over."""
     see_help = f"See bayes-srgm {command.name} --help."
     typed_flags = [word.partition("=")[0] for word in words if re.match(r"--?[^\W\d]", word)]
     if not typed_flags:
@@ -68,10 +68,11 @@ def unknown_words(command: Command, words: list[str]) -> UsageError:
     if command.subject is not None and name == command.subject.name:
         return UsageError(f"{refusal} Give the {command.subject.value} without one. {see_help}")
     own = [flag.name for flag in command.arguments if not flag.positional]
-    if name.startswith("no-") and name.removeprefix("no-") in own:
-        setting = name.removeprefix("no-")
+    setting = name.removeprefix("no-")
+    if name.startswith("no-") and setting in own:
         return UsageError(f"{refusal} To ignore the settings file's value, give --unset {setting}.")
     owners = commands_with(name)
     if owners and name not in own:
         return UsageError(f"{refusal} It is for {', '.join(owners)}. {see_help}")
-    return UsageError(f"{refusal}{suggestion(typed, [*own, 'help', 'help-all'], '--')} {see_help}")
+    hint = suggestion(typed, [*own, "help", "help-all"], "--")
+    return UsageError(f"{refusal}{hint} {see_help}")

@@ -23,11 +23,13 @@ def _input(name: str) -> str:
 
 def _settings() -> dict[str, Any]:
     file = find_settings(_input("config") or None)
-    return {} if file is None else file.top | file.tables.get("gate", {})
+    if file is None:
+        return {}
+    return file.top | file.tables.get("gate", {})
 
 
 def _own_project() -> str:
-    """A token is required, since without one a server would leave out private issues unseen."""
+    """The URL of the job's project. Without a token, its private issues would be missed unseen."""
     variable = _input("token-variable")
     if not os.environ.get(variable, "").strip():
         raise UsageError(
@@ -38,7 +40,7 @@ def _own_project() -> str:
 
 
 def _words() -> list[str]:
-    """With no source in the inputs or the settings, it is the project in which the job runs."""
+    """The gate's command line. If nothing names a source, it is the job's own project."""
     given = {name: _input(name) for name in _FLAGS} | {"output": _input("report")}
     settings = _settings()
     source = _input("source")
@@ -46,9 +48,8 @@ def _words() -> list[str]:
         source = str(settings.get("url", ""))  # the project that `fetch` is set to
         if not source:
             source = _own_project()
-            given["tracker"] = given["tracker"] or settings.get(
-                "tracker", _input("project-tracker")
-            )
+            if not given["tracker"]:
+                given["tracker"] = settings.get("tracker", _input("project-tracker"))
     words = ["gate"]
     words += [f"--{name}={value}" for name, value in given.items() if value]
     words += [f"--where={line.strip()}" for line in _input("where").splitlines() if line.strip()]
@@ -66,7 +67,8 @@ def _publish(verdict: str, chance: float | None, summary: str) -> None:
     prefix = _input("output-prefix")
     outputs = {"verdict": verdict, "chance": "" if chance is None else repr(chance)}
     for name, value in outputs.items():
-        _append("outputs", f"{prefix + name.upper() if prefix else name}={value}\n")
+        variable = prefix + name.upper() if prefix else name
+        _append("outputs", f"{variable}={value}\n")
     _append("summary", f"{summary}\n")
 
 
@@ -77,12 +79,11 @@ def _gate(args: Namespace, *, is_strict: bool) -> int:
     status, found = judged(args)
     if found is None or found.gate is None:
         _publish("not-known", None, NOTHING_TO_FORECAST)
+    elif not found.gate["known"]:
+        _publish("not-known", None, as_markdown(found, command_of(args)))
     else:
-        summary = as_markdown(found, command_of(args))
-        if not found.gate["known"]:
-            _publish("not-known", None, summary)
-        else:
-            _publish("not-ready" if status else "ready", found.gate["probability"], summary)
+        verdict = "ready" if status == 0 else "not-ready"
+        _publish(verdict, found.gate["probability"], as_markdown(found, command_of(args)))
     return status if is_strict else 0
 
 
@@ -95,7 +96,7 @@ def _step() -> int:
 
 
 def main() -> int:
-    """An error fails the job, whatever a verdict of Not ready does."""
+    """Run the step, and give its exit status. An error fails the job, even if Not ready may not."""
     status = guarded(_step)
     if status > 1:
         _publish("error", None, "There is no verdict, because of an error. The job's log has it.")

@@ -10,6 +10,12 @@ from collections.abc import Callable
 from .mistakes import UsageError
 from .terminal import remark
 
+_BAD_INPUT = 2
+_UNEXPECTED_ERROR = 3
+# As a shell reports a signal: 128 and its number, which is 2 for SIGINT and 13 for SIGPIPE.
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
 
 def guarded(work: Callable[[], int]) -> int:
     """The status of some work, with any error told on standard error."""
@@ -17,19 +23,20 @@ def guarded(work: Callable[[], int]) -> int:
         return work()
     except UsageError as error:
         remark(f"Error: {error}")
-        return 2
+        return _BAD_INPUT
     except SystemExit:
         raise
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except BaseException:  # a panic in Polars is no Exception, and Python would exit with 1
         traceback.print_exc()
         print("Error: an unexpected fault in bayes-srgm. There is no verdict.", file=sys.stderr)
-        return 3
+        return _UNEXPECTED_ERROR
 
 
 def run_command(command: Callable[[], int | None], args: Namespace) -> int:
+    """The status of a command, with its warnings and any bad input told on standard error."""
     from point_estimation.common import InputError, ResultWarning, check_probability
 
     try:
@@ -42,7 +49,7 @@ def run_command(command: Callable[[], int | None], args: Namespace) -> int:
             return int(command() or 0)
     except InputError as error:
         remark(f"Error: {error}")
-        return 2
+        return _BAD_INPUT
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _BROKEN_PIPE

@@ -42,7 +42,7 @@ class Settings(NamedTuple):
 
     @property
     def line(self) -> str:
-        """For standard error, so that no setting ever acts unseen."""
+        """The settings in one line for standard error, so that none ever acts unseen."""
         shown = ", ".join(f"{name} = {shlex.quote(text)}" for name, text in self.texts.items())
         sentences = [f"Settings from {self.path}: {shown or 'none'}.", *self.remarks]
         return " ".join(sentences).replace("\n", " ")
@@ -51,7 +51,10 @@ class Settings(NamedTuple):
 def settings_for(
     command: Command, file: SettingsFile, typed: dict[str, Any], unset: list[str]
 ) -> Settings:
-    """The command line comes first, then the command's table, and then the top of the file."""
+    """The settings that take effect.
+
+    The command line comes first, then the command's table, and then the top of the file.
+    """
     flags = command.settable
     table = file.tables.get(command.name, {})
     shared = {key: x for key, x in file.top.items() if key in flags and key not in table}
@@ -71,18 +74,20 @@ def settings_for(
         remarks.append(f"{command.name} takes {' and '.join(unused)} only from [{command.name}].")
     if "released" in values:
         # A date beside a release is that release's date, and no other's.
-        level = table if "released" in table else file.top
-        dated = level.get("release", file.top.get("release"))
-        if dated is not None and str(dated) != (values | typed).get("release"):
+        beside_date = table if "released" in table else file.top
+        dated = beside_date.get("release", file.top.get("release"))
+        chosen = (values | typed).get("release")
+        if dated is not None and str(dated) != chosen:
             del values["released"]
             remarks.append(f"Its date of release is for {dated}, and is not used.")
     if "source" in written and "source" in typed:
-        remarks += _on_another_source(file.value(flags["source"], written["source"]), typed, values)
+        own_source = file.value(flags["source"], written["source"])
+        remarks += _on_another_source(own_source, typed, values)
     return Settings(file.path, values, remarks)
 
 
 def check_unset(command: Command, unset: list[str]) -> None:
-    """A mistyped name would leave the setting in force."""
+    """Refuse a mistyped name, which would leave its setting in force."""
     for name in unset:
         if not commands_with(name):
             raise UsageError(
@@ -92,6 +97,7 @@ def check_unset(command: Command, unset: list[str]) -> None:
 
 
 def _on_another_source(own: Any, typed: dict[str, Any], values: dict[str, Any]) -> list[str]:
+    """A caution, if settings for the file's `own` source would act on another that was typed."""
     carried = [name for name in _OF_ONE_SOURCE if name in values]
     if not carried or _real_paths(own) == _real_paths(typed["source"]):
         return []

@@ -124,9 +124,10 @@ def _entries(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _refuse_secrets(path: str, content: dict[str, Any]) -> None:
-    """Settings are printed and go into reports, so this comes before any value can be shown."""
+    """Refuse a token before any value is shown, since settings are printed and go into reports."""
     for key, value in _entries("", content):
-        if names_a_secret(key) or (isinstance(value, str) and _SECRET_VALUE.search(value)):
+        holds_a_secret = isinstance(value, str) and _SECRET_VALUE.search(value)
+        if names_a_secret(key) or holds_a_secret:
             raise UsageError(
                 f"In {path}, {key} holds a token or a login. Take it out, and revoke it if the "
                 f"file was shared. {TOKEN_ADVICE}"
@@ -176,7 +177,7 @@ def _unknown_key(place: str, key: str, known: list[str]) -> UsageError:
 
 
 def _refuse_split_span(flag: Flag, written: list[Any], place: str) -> None:
-    """Two bare dates would be two single days, and the silence between them would count."""
+    """Refuse two bare dates. As two single days, they would let the silence between them count."""
     is_pair = len(written) == 2 and all(isinstance(x, date | int | Decimal) for x in written)
     if is_pair and flag.name in ("paused", "unobserved"):
         raise UsageError(

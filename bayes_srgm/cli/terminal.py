@@ -15,15 +15,18 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def _harmless(text: str, stream: Any) -> str:
+    """The text, with ? for each control character and each that the stream cannot encode."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     return _CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding)
 
 
 def remark(text: str) -> None:
+    """Print to standard error."""
     print(_harmless(text, sys.stderr), file=sys.stderr)
 
 
 def say(text: str = "", *, bold: bool = False) -> None:
+    """Print to standard output. Only a terminal gets bold type."""
     if not bold or not sys.stdout.isatty():
         print(_harmless(text, sys.stdout), flush=True)
         return
@@ -34,7 +37,7 @@ def say(text: str = "", *, bold: bool = False) -> None:
 
 
 def show(table: "Table") -> None:
-    """In plain columns that are never cut, however narrow the terminal."""
+    """Print a table in plain columns that are never cut, however narrow the terminal."""
     from point_estimation.common import Table, cell
 
     say(table.title, bold=True)

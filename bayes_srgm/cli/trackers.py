@@ -10,8 +10,9 @@ def fetch(args: Namespace) -> None:
     snapshot, notes = fetch_file(args.url, args.output, args.tracker, args.query, args.fresh)
     for note in notes:
         remark(f"Note: {note}" if note.severity == "remark" else note)
-    counted = "" if snapshot.total is None else f" The tracker counts {snapshot.total}."
-    remark(
-        f"Wrote {args.output}: {len(snapshot.issues)} issues, {len(snapshot.releases)} releases."
-        f"{counted}"
-    )
+    n_issues = len(snapshot.issues)
+    n_releases = len(snapshot.releases)
+    line = f"Wrote {args.output}: {n_issues} issues, {n_releases} releases."
+    if snapshot.total is not None:
+        line += f" The tracker counts {snapshot.total}."
+    remark(line)
