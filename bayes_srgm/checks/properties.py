@@ -42,14 +42,15 @@ def _median(answer: Distribution | float) -> float:
 
 
 def checks_of_the_past(result: Fit | Posterior, make: Callable[[Record], Any]) -> Checks:
-    """Those that see the record itself. `make` gives the same kind of result for another."""
+    """The checks that see the record itself. `make` gives the same kind of result for another."""
     checks: Checks = {
         "pickling": partial(_pickles, result),
         "change of unit": partial(_is_free_of_units, result, make),
         "display": result._repr_html_,
         **_plot_checks(result, [plots.cumulative_failures, plots.failure_intensity]),
     }
-    if ensemble_of(result)[0][0].covariate_names:
+    model, _ = ensemble_of(result)[0]
+    if model.covariate_names:
         checks["plans"] = partial(_follows_a_plan, result)
     if isinstance(result, Posterior):
         return checks | {"export": partial(_exports, result)}
@@ -62,7 +63,7 @@ def checks_of_the_past(result: Fit | Posterior, make: Callable[[Record], Any]) -
 
 
 def checks_of_the_future(result: Fit | Posterior) -> Checks:
-    """Those that see only what is believed of the parameters."""
+    """The checks that see only what is believed of the parameters."""
     drawn = [plots.times_between_failures, plots.reliability, plots.reliability_growth]
     checks: Checks = {
         **{name: partial(_answers, result, name) for name in _QUESTIONS},
@@ -115,7 +116,8 @@ def _pickles(result: Fit | Posterior) -> None:
 
 def _is_free_of_units(result: Fit | Posterior, make: Callable[[Record], Any]) -> None:
     other = make(in_minutes(result.record))
-    hours, minutes = (_median(each.reliability("2h")) for each in (result, other))
+    hours = _median(result.reliability("2h"))
+    minutes = _median(other.reliability("2h"))
     allowed = _AGREEMENT
     if "ess" in getattr(result, "diagnostics", ()):  # rounding sends a chain down another path
         allowed += np.ptp(other.reliability("2h").interval())
@@ -132,10 +134,11 @@ def _plot_checks(result: Fit | Posterior, drawn: Iterable[Callable[..., Any]]) -
 def _can_be_simulated(fit: Fit) -> None:
     """At the maximum of the likelihood, a record should have about as many failures as this one."""
     record = fit.record
+    model = maximum_of(fit).objective.model
     layout: dict[str, Any] = {"end": record.end}
-    if maximum_of(fit).objective.model.is_by_period:
+    if model.is_by_period:
         layout = {"ends": record.cumulative()[0]}
-    n = simulate(maximum_of(fit).objective.model, fit.params, **layout, seed=0).n_failures
+    n = simulate(model, fit.params, **layout, seed=0).n_failures
     _require(record.n_failures / 3 < n < 3 * record.n_failures, f"it gives {n} failures")
 
 

@@ -8,21 +8,25 @@ from point_estimation.records import FailureCounts, FailureTimes, Record
 
 from ..reading import load_dataset
 
+_SECONDS_PER_HOUR = 3600
+_MINUTES_PER_HOUR = 60
+_PERIODS = 16
+
 
 def failure_times() -> FailureTimes:
     """Musa's System 17, in hours."""
     musa = load_dataset("sys17")
-    return FailureTimes(musa.cumulative()[0] / 3600, musa.end / 3600, unit="hours")
+    times = musa.cumulative()[0] / _SECONDS_PER_HOUR
+    return FailureTimes(times, musa.end / _SECONDS_PER_HOUR, unit="hours")
 
 
-def counts() -> Record:
-    return failure_times().grouped(16)
+def counts() -> FailureCounts:
+    return failure_times().grouped(_PERIODS)
 
 
 def with_covariates() -> Record:
     """The counts, with an effort that is higher in every other period."""
-    grouped = failure_times().grouped(16)
-    return replace(grouped, covariates={"effort": 1.0 + np.arange(16) % 2})
+    return replace(counts(), covariates={"effort": 1.0 + np.arange(_PERIODS) % 2})
 
 
 def with_windows() -> Record:
@@ -43,8 +47,11 @@ RECORDS = {
 
 def in_minutes(record: Record) -> Record:
     """One of these records in another unit."""
-    windows = record.windows and tuple((60 * start, 60 * stop) for start, stop in record.windows)
+    scale = _MINUTES_PER_HOUR
+    windows = record.windows
+    if windows:
+        windows = tuple((scale * start, scale * stop) for start, stop in windows)
     if isinstance(record, FailureCounts):
-        return replace(record, ends=60 * record.ends, unit="minutes", windows=windows)
-    times = 60 * record.times
-    return replace(record, times=times, end=60 * record.end, unit="minutes", windows=windows)
+        return replace(record, ends=scale * record.ends, unit="minutes", windows=windows)
+    times = scale * record.times
+    return replace(record, times=times, end=scale * record.end, unit="minutes", windows=windows)

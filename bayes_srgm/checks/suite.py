@@ -47,7 +47,10 @@ def check_model(model: str | Model, *, methods: Iterable[str] | None = None) -> 
 
 
 def _outcomes(model: str | Model, methods: tuple[str, ...]) -> Iterator[tuple[str, str, str]]:
-    """What looks only ahead is the same for any kind of record, so it is checked for one."""
+    """Each check's name, outcome and reason.
+
+    What looks only ahead is the same for any kind of record, so it is checked for one.
+    """
     makers: dict[str, Callable[..., Any]] = {"fit": partial(fit, model=model)}
     for method in methods:
         options: dict[str, Any] = _BRIEF if method == "gibbs" else {}
@@ -66,7 +69,8 @@ def _outcomes(model: str | Model, methods: tuple[str, ...]) -> Iterator[tuple[st
                 checks |= checks_of_the_future(result)
                 has_looked_ahead = True
             for check, run in checks.items():
-                yield f"{kind}: {name}: {check}", *_attempt(run)[1]
+                _, outcome = _attempt(run)
+                yield f"{kind}: {name}: {check}", *outcome
 
 
 def _attempt(run: Callable[[], Any]) -> tuple[Any, tuple[str, str]]:

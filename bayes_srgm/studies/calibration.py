@@ -98,12 +98,12 @@ def calibrate(
     """
     methods = check_methods(methods, REGISTRY)
     tail = (1 - check_probability("level", level)) / 2
-    layout: dict[str, Any] = {"end": check_positive("end", end), "ends": None}
-    if intervals is not None:
+    checked_end = check_positive("end", end)
+    if intervals is None:
+        empty = empty_record(checked_end, None, windows, covariates)
+    else:
         ends = np.linspace(0, end, check_whole("intervals", intervals) + 1)[1:]
-        layout = {"end": None, "ends": ends}
-    layout |= {"windows": windows, "covariates": covariates}
-    empty = empty_record(**layout)
+        empty = empty_record(None, ends, windows, covariates)
     model = model_for(empty, model, list(covariates or ()))
     priors = with_defaults(model, 0, check_priors(model, prior, {}), {})
     if not all(each.proper for each in priors.values()):
@@ -116,11 +116,11 @@ def calibrate(
     names = list(model.to_published(truths))
     work = partial(_ranks, priors=priors, names=names)
     found = run_trials(work, trials, methods, jobs, scheduler, "Calibrating")
-    ranks = {
-        (method, name): read_only(np.vstack(found[method])[:, k])
-        for method in methods
-        for k, name in enumerate(names)
-    }
+    ranks = {}
+    for method in methods:
+        by_record = np.vstack(found[method])
+        for k, name in enumerate(names):
+            ranks[method, name] = read_only(by_record[:, k])
     rows = [
         {
             "method": method,
@@ -130,10 +130,8 @@ def calibrate(
         }
         for (method, name), values in ranks.items()
     ]
-    return Calibration(
-        Frozen(ranks),
-        Table.of(rows, f"{model.name}: {100 * level:g}% intervals on {records} records"),
-    )
+    title = f"{model.name}: {100 * level:g}% intervals on {records} records"
+    return Calibration(Frozen(ranks), Table.of(rows, title))
 
 
 def _ranks(trials: Trials, method: str, priors: Mapping[str, Any], names: list[str]) -> Array:
@@ -149,14 +147,14 @@ def _ranks(trials: Trials, method: str, priors: Mapping[str, Any], names: list[s
 
     options = {"draws": _GIBBS_DRAWS} if method == "gibbs" else {}
     problem = Problem(trials.model, method, priors, names, options=options)
-    found = measure_posteriors(problem, records, generators, rank, 1)
+    found = measure_posteriors(problem, records, generators, rank, n_figures=1)
     if found.errors:
         raise found.errors[0]
     return found.values[:, :, 0]
 
 
 def _uniformity(ranks: Array) -> float:
-    """With Stephens's correction for a finite sample."""
+    """The p-value of a Kolmogorov-Smirnov test, with Stephens's correction for a finite sample."""
     n = ranks.size
     distance = np.abs(np.sort(ranks) - (np.arange(n) + 0.5) / n).max() + 0.5 / n
     return float(kolmogorov(distance * (np.sqrt(n) + 0.12 + 0.11 / np.sqrt(n))))

@@ -3,11 +3,18 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from point_estimation.common import InputError, Table, check_positive, check_probability, unknown
+from point_estimation.common import (
+    Array,
+    InputError,
+    Table,
+    check_positive,
+    check_probability,
+    unknown,
+)
 from point_estimation.models import Model
 from point_estimation.records import Record, check_record
 
@@ -17,7 +24,21 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _STATISTICS = ("mean", "variance", "lower", "upper")
-_DRAWS = (4, 2000)
+# The draws that are kept of each posterior, for its contours.
+_CHAINS = 4
+_DRAWS = 2000
+# A run that only loads the sampler's libraries can be as short as this.
+_BRIEF = {"draws": 4, "warmup": 0, "progress": False}
+
+
+class _Run(NamedTuple):
+    """What one method gave. `values` go by quantity and each of `_STATISTICS`."""
+
+    values: list[tuple[float, float, float, float]]
+    covariance: Array
+    seconds: float
+    log_evidence: float | None
+    draws: list[Array]
 
 
 def compare_methods(
@@ -56,70 +77,73 @@ def compare_methods(
         >>> study["posterior_method"].values.tolist()
         ['quadrature', 'vb2']
     """
-    import xarray as xr
-
     check_record(record)
     mission = record.end / 100 if mission is None else check_positive("The mission", mission)
     level = check_probability("level", level)
     wanted = METHODS if methods is None else tuple(dict.fromkeys(("quadrature", *methods)))
     for method in set(wanted) - set(REGISTRY):
         raise unknown("method", method, REGISTRY)
-    rows, left_out = {}, []
+    problem: dict[str, Any] = {"prior": prior, "fixed": fixed, "n_max": n_max}
+    runs = {}
+    left_out = []
     for method in wanted:
-        arguments: dict[str, Any] = {
-            "method": method,
-            "prior": prior,
-            "fixed": fixed,
-            "n_max": n_max,
-        }
         try:
-            with warnings.catch_warnings(action="ignore"):
-                brief: dict[str, Any] = (
-                    {"draws": 4, "warmup": 0, "progress": False} if method == "gibbs" else {}
-                )
-                posterior(record, model, seed=0, **arguments, **brief)
+            _load_libraries(record, model, method, problem)
             began = perf_counter()
-            post = posterior(record, model, seed=seed, **arguments)
+            post = posterior(record, model, method=method, seed=seed, **problem)
         except InputError as error:
             if methods is not None or method == "quadrature":
                 raise
             left_out.append(str(error))
             continue
-        quantities = [
-            *(solution_of(post).marginal(name) for name in post.names),
-            post.reliability(mission),
-        ]
+        solution = solution_of(post)
+        quantities = [solution.marginal(name) for name in post.names]
+        quantities.append(post.reliability(mission))
         values = [(x.mean(), x.var(), *x.interval(level)) for x in quantities]
         seconds = perf_counter() - began
-        draws = list(solution_of(post).draws(*_DRAWS, seed).values())
-        rows[method] = (values, post.cov(), seconds, post.log_evidence, draws)
-    value, covariance, seconds_, evidence, sample = map(np.array, zip(*rows.values(), strict=True))
-    by_statistic, by_pair = (
-        ("posterior_method", "quantity", "statistic"),
-        ("posterior_method", "parameter", "other_parameter"),
-    )
+        draws = list(solution.draws(_CHAINS, _DRAWS, seed).values())
+        runs[method] = _Run(values, post.cov(), seconds, post.log_evidence, draws)
+    attrs = {
+        "model": post.model,
+        "mission": mission,
+        "level": level,
+        "left_out": " ".join(left_out),
+    }
+    return _as_dataset(runs, list(post.names), attrs)
+
+
+def _load_libraries(
+    record: Record, model: str | Model, method: str, problem: Mapping[str, Any]
+) -> None:
+    """Run a method once, so that what it loads on first use is not timed."""
+    options: dict[str, Any] = _BRIEF if method == "gibbs" else {}
+    with warnings.catch_warnings(action="ignore"):
+        posterior(record, model, method=method, seed=0, **problem, **options)
+
+
+def _as_dataset(runs: Mapping[str, _Run], names: list[str], attrs: dict[str, Any]) -> "xr.Dataset":
+    """The runs side by side, with their errors against the first."""
+    import xarray as xr
+
+    value, covariance, seconds, evidence, draws = map(np.array, zip(*runs.values(), strict=True))
+    by_statistic = ("posterior_method", "quantity", "statistic")
+    by_pair = ("posterior_method", "parameter", "other_parameter")
     with np.errstate(all="ignore"):
         variables = {
             "value": (by_statistic, value),
             "error": (by_statistic, value / value[0] - 1),
             "covariance": (by_pair, covariance),
             "covariance_error": (by_pair, covariance / covariance[0] - 1),
-            "seconds": ("posterior_method", seconds_),
+            "seconds": ("posterior_method", seconds),
             "log_evidence": ("posterior_method", evidence),
-            "draws": (("posterior_method", "parameter", "draw"), sample),
+            "draws": (("posterior_method", "parameter", "draw"), draws),
         }
     coords = {
-        "posterior_method": list(rows),
-        "quantity": [*post.names, "reliability"],
+        "posterior_method": list(runs),
+        "quantity": [*names, "reliability"],
         "statistic": list(_STATISTICS),
-        "parameter": list(post.names),
-        "other_parameter": list(post.names),
-    }
-    attrs = {
-        "model": post.model,
-        "mission": mission,
-        "level": level,
-        "left_out": " ".join(left_out),
+        "parameter": names,
+        "other_parameter": names,
     }
     return xr.Dataset(variables, coords, attrs)
 
@@ -140,9 +164,8 @@ def comparison_table(comparison: "xr.Dataset") -> Table:
     def row(label: str, values: Any, errors: Any = None) -> dict[str, str]:
         cells = [f"{x:.5g}" for x in values.values]
         if errors is not None:
-            cells[1:] = [
-                f"{x} ({e:+.1%})" for x, e in zip(cells[1:], errors.values[1:], strict=True)
-            ]
+            for k in range(1, len(cells)):  # the first is quadrature's, and has no error
+                cells[k] += f" ({errors.values[k]:+.1%})"
         return {"figure": label, **dict(zip(methods, cells, strict=True))}
 
     rows = []
@@ -163,19 +186,22 @@ def comparison_table(comparison: "xr.Dataset") -> Table:
 
 
 def describe_comparison(comparison: "xr.Dataset") -> dict[str, Any]:
-    def nested(table: Any) -> dict[str, Any]:
+    """A comparison as plain data, under the keys of the JSON."""
+
+    def by_quantity(table: Any) -> dict[str, Any]:
         return {
-            str(q): dict(zip(_STATISTICS, row, strict=True))
-            for q, row in zip(table["quantity"].values, table.values, strict=True)
+            str(quantity): dict(zip(_STATISTICS, row, strict=True))
+            for quantity, row in zip(table["quantity"].values, table.values, strict=True)
         }
 
-    methods = {
-        str(method): {
-            "value": nested(part["value"]),
-            "error": nested(part["error"]),
-            **{name: part[name].values for name in ("covariance", "seconds", "log_evidence")},
+    methods = {}
+    for method in comparison["posterior_method"].values:
+        part = comparison.sel(posterior_method=method)
+        methods[str(method)] = {
+            "value": by_quantity(part["value"]),
+            "error": by_quantity(part["error"]),
+            "covariance": part["covariance"].values,
+            "seconds": part["seconds"].values,
+            "log_evidence": part["log_evidence"].values,
         }
-        for method in comparison["posterior_method"].values
-        for part in [comparison.sel(posterior_method=method)]
-    }
     return {**comparison.attrs, "parameters": comparison["parameter"].values, "methods": methods}

@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 _FIGURES = ("estimate", "lower", "upper")
 # An end that differs from the truth by less than this share of it is the truth, but for rounding.
 _ROUNDING = 1e-9
+# The measures in a study's table, each with its format and that of its error.
+_FORMATS = {
+    "bias": (".3g", ".2g"),
+    "rmse": (".3g", ".2g"),
+    "coverage": (".1%", ".1%"),
+    "width": (".3g", ".2g"),
+}
 
 
 class Outcomes(NamedTuple):
@@ -38,13 +45,17 @@ class Outcomes(NamedTuple):
 def measures_of(
     found: Mapping[str, Sequence[Outcomes]], names: Sequence[str], attrs: Mapping[str, Any]
 ) -> "xr.Dataset":
+    """The study's Dataset, from each estimator's outcomes for the quantities in `names`."""
     import xarray as xr
 
     def gathered(field: str) -> Array:
-        return np.array(
-            [np.concatenate([getattr(x, field) for x in parts]) for parts in found.values()]
-        )
+        """One field of the outcomes, by estimator and then by record."""
+        by_estimator = []
+        for parts in found.values():
+            by_estimator.append(np.concatenate([getattr(part, field) for part in parts]))
+        return np.array(by_estimator)
 
+    # The truths, and each of the figures, go by estimator, quantity and record.
     truths = gathered("truths").transpose(0, 2, 1)
     figures = gathered("table").transpose(3, 0, 2, 1)
     estimates, lower, upper = figures
@@ -53,7 +64,8 @@ def measures_of(
     measures["failed"] = has_failed.sum(axis=-1)
     variables: dict[str, Any] = {k: (("estimator", "quantity"), x) for k, x in measures.items()}
     variables["warned"] = "estimator", gathered("has_warned").sum(axis=1)
-    variables["seconds"] = "estimator", [sum(x.seconds for x in each) for each in found.values()]
+    seconds = [sum(part.seconds for part in parts) for parts in found.values()]
+    variables["seconds"] = "estimator", seconds
     for name, by_record in zip((*_FIGURES, "truth"), (*figures, truths), strict=True):
         variables[name] = ("estimator", "quantity", "record"), by_record
     reasons = dict.fromkeys(x.reason for parts in found.values() for x in parts if x.reason)
@@ -78,7 +90,7 @@ def _of_estimates(estimates: Array, truths: Array) -> dict[str, Array]:
 
 
 def _of_intervals(lower: Array, upper: Array, truths: Array) -> dict[str, Array]:
-    """Coverage is a share of all the records, so one with no interval counts as a miss."""
+    """The intervals' coverage and width. A record with no interval counts as a miss."""
     slack = _ROUNDING * np.where(np.isfinite(truths), np.abs(truths), 0)
     coverage = ((lower <= truths + slack) & (upper >= truths - slack)).mean(axis=-1)
     width, width_error = _median_and_error(np.where(upper == lower, 0, upper - lower))
@@ -93,7 +105,7 @@ def _of_intervals(lower: Array, upper: Array, truths: Array) -> dict[str, Array]
 
 
 def _median_and_error(widths: Array) -> tuple[Array, Array]:
-    """Some widths are infinite, so they have no mean. A median's rank has a binomial error."""
+    """The median width and its standard error. Some widths are infinite, so they have no mean."""
     ordered = np.sort(widths, axis=-1)  # NaN comes last
     size = (~np.isnan(widths)).sum(axis=-1, keepdims=True)
 
@@ -103,15 +115,14 @@ def _median_and_error(widths: Array) -> tuple[Array, Array]:
 
     middle = (size - 1) / 2
     median = (at(np.floor(middle)) + at(np.ceil(middle))) / 2
+    # The median's rank has a binomial error of sqrt(size) / 2, and this spans two each way.
     spread = at(np.ceil(middle + np.sqrt(size))) - at(np.floor(middle - np.sqrt(size)))
     return median, np.where(np.isinf(median), np.inf, spread / 4)
 
 
 def check_study(study: Any) -> None:
-    dimensions = getattr(study, "sizes", ())
-    if not {"estimator", "quantity", "record"} <= set(dimensions) or not hasattr(
-        study, "data_vars"
-    ):
+    has_dimensions = {"estimator", "quantity", "record"} <= set(getattr(study, "sizes", ()))
+    if not has_dimensions or not hasattr(study, "data_vars"):
         raise InputError(
             "Give the result of simulation_study. To show a part of it, select with lists, as in "
             "study.sel(quantity=['omega'])."
@@ -136,12 +147,10 @@ def study_table(study: "xr.Dataset") -> Table:
         for estimator in estimators:
             own = study.sel(quantity=quantity, estimator=estimator)
             row: dict[str, Any] = {"quantity": quantity, "estimator": estimator}
-            for name in ("bias", "rmse", "coverage", "width"):
-                form = ".1%" if name == "coverage" else ".3g"
-                error_form = ".1%" if name == "coverage" else ".2g"
-                row[name] = (
-                    f"{float(own[name]):{form}} ({float(own[f'{name}_error']):{error_form}})"
-                )
+            for name, (form, error_form) in _FORMATS.items():
+                value = float(own[name])
+                error = float(own[f"{name}_error"])
+                row[name] = f"{value:{form}} ({error:{error_form}})"
             rows.append(row | {"failed": int(own["failed"])})
     title = (
         f"{study.attrs['model']}: {100 * study.attrs['level']:g}% intervals on "

@@ -29,7 +29,10 @@ Measure = Callable[[str, Any, Any], Any]
 
 @dataclass(frozen=True)
 class Problem:
-    """`priors` have been checked. `names` are those of parameters or of answers."""
+    """How to find each record's posterior, and what to read from it.
+
+    `priors` have been checked. `names` are those of parameters or of answers.
+    """
 
     model: Model
     method: str
@@ -39,7 +42,9 @@ class Problem:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def posterior(self, record: Record, rng: np.random.Generator) -> Posterior:
-        options = {"progress": False, **self.options} if self.method == "gibbs" else self.options
+        options = self.options
+        if self.method == "gibbs":
+            options = {"progress": False, **options}
         return posterior_silently(
             record, self.model, self.method, self.priors, seed=rng, options=options
         )
@@ -47,15 +52,18 @@ class Problem:
     def distribution(self, post: Posterior, name: str) -> Distribution:
         if name in post.names:
             return solution_of(post).marginal(name)
+        outlook = curve_outlook(post)
         if name == "reliability":
             assert self.mission is not None
-            return curve_outlook(post).reliability(self.mission)
-        return curve_outlook(post).mtbf() if name == "mtbf" else curve_outlook(post).remaining()
+            return outlook.reliability(self.mission)
+        if name == "mtbf":
+            return outlook.mtbf()
+        return outlook.remaining()
 
 
 @dataclass(frozen=True)
 class Measured:
-    """`values` go by record, name and figure. They are NaN for a record that has an error."""
+    """What was measured. `values` go by record, name and figure, and are NaN after an error."""
 
     values: Array
     has_warned: Array
@@ -70,13 +78,14 @@ def measure_posteriors(
     measure: Measure,
     n_figures: int,
 ) -> Measured:
-    """The records are of one length. Warnings are counted and not raised."""
+    """Measure the posteriors of records of one length. Warnings are counted and not raised."""
     values = np.full((len(records), len(problem.names), n_figures), np.nan)
     found = Measured(values, np.zeros(len(records), dtype=bool), [])
     if problem.method == "quadrature" and problem.model.is_stackable:
         _measure_stacks(problem, records, measure, values)
+    unmeasured = np.flatnonzero(np.isnan(values).any(axis=(1, 2)))
     with warnings.catch_warnings(action="ignore"):
-        for k in np.flatnonzero(np.isnan(values).any(axis=(1, 2))).tolist():
+        for k in unmeasured.tolist():
             try:
                 post = problem.posterior(records[k], generators[k])
                 for column, name in enumerate(problem.names):
@@ -86,14 +95,15 @@ def measure_posteriors(
             except InputError as error:
                 found.errors.append(error)
                 continue
-            doubts = solution_of(post).outcome.warnings
-            found.has_warned[k] = any(isinstance(doubt, ConvergenceWarning) for doubt in doubts)
+            raised = solution_of(post).outcome.warnings
+            found.has_warned[k] = any(isinstance(each, ConvergenceWarning) for each in raised)
     return found
 
 
 def _measure_stacks(
     problem: Problem, records: Sequence[Record], measure: Measure, values: Array
 ) -> None:
+    """Fill in the `values` of the records whose posteriors can be found together."""
     model = problem.model
     quantities = {x: quantity_of(model, records[0], x, problem.mission) for x in problem.names}
     for positions, marginals in stacked_posteriors(records, model, problem.priors, quantities):

@@ -7,6 +7,9 @@ from point_estimation.records import Record
 
 from ..inference import Posterior, poisson_outlook, refitted
 
+# The density of a gap is a finite difference, over this share of the mean gap so far.
+_STEP = 1e-5
+
 
 def prequential(result: Fit | Posterior, first: int | None = None) -> Prequential:
     """Predict each failure from those before it alone, with the same model and the same priors.
@@ -25,10 +28,12 @@ def prequential(result: Fit | Posterior, first: int | None = None) -> Prequentia
         raise InputError(f"Give a fit or a posterior, not {type(result).__name__}.")
 
     def predict(past: Record, gap: float) -> tuple[float, float]:
+        """The predictive chance of a longer gap than this, and the density at it."""
         post = refitted(result, past, result.method)
-        step = 1e-5 * past.end / past.n_failures
+        step = _STEP * past.end / past.n_failures
         outlook = poisson_outlook(post)
-        lasts, longer = (outlook.hazard(length).chance_of_none() for length in (gap, gap + step))
-        return lasts, (lasts - longer) / step
+        survival = outlook.hazard(gap).chance_of_none()
+        survival_after_step = outlook.hazard(gap + step).chance_of_none()
+        return survival, (survival - survival_after_step) / step
 
     return one_ahead(result.record, first, lambda pasts, gaps: list(map(predict, pasts, gaps)))

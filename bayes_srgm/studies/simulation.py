@@ -112,8 +112,9 @@ def simulation_study(
         "records": len(numbers),
         "seed": trials.seed,
         "left_out": " ".join(left_out),
-        **({} if mission is None else {"mission": mission}),
     }
+    if mission is not None:
+        attrs["mission"] = mission
     return measures_of(found, design.names, attrs)
 
 
@@ -129,6 +130,8 @@ def _names(model: Model, mission: float | None) -> list[str]:
 
 @dataclass(frozen=True)
 class _Design:
+    """What a study asks of every method, for the quantities in `names`."""
+
     names: list[str]
     mission: float | None
     level: float
@@ -149,10 +152,11 @@ def _covering(
     wanted: tuple[str, ...] = (*METHODS, *CONFIDENCE_METHODS)
     if methods is not None:
         wanted = check_methods(methods, (*REGISTRY, *CONFIDENCE_METHODS))
-    design.request("bootstrap" if "bootstrap" in wanted else "wald")
+    design.request("bootstrap" if "bootstrap" in wanted else "wald")  # only for its checks
     records, generators = trials[:_PROBES].simulated()
     probe = next((record for record in records if record.n_failures), records[0])
-    chosen, left_out = [], []
+    chosen = []
+    left_out = []
     for method in wanted:
         try:
             if method in REGISTRY and method != "quadrature":
@@ -182,15 +186,19 @@ def _outcomes(design: _Design, trials: Trials, method: str) -> Outcomes:
         truths[:, column] = [rng.poisson(truths[0, column]) for rng in generators]
     tail = design.request("wald").tail
     shares = np.array([0.5, tail, 1 - tail])
+
+    def quantiles(name: str, quantity: Any, rows: Any) -> Any:
+        return quantity.ppf(shares)
+
     problem = design.problem(trials.model, method)
     began = perf_counter()
-    found = measure_posteriors(problem, records, generators, lambda _, x, __: x.ppf(shares), 3)
+    found = measure_posteriors(problem, records, generators, quantiles, shares.size)
     reason = str(found.errors[0]) if found.errors else ""
     return Outcomes(found.values, truths, found.has_warned, perf_counter() - began, reason)
 
 
 def _truths(design: _Design, trials: Trials, records: Sequence[Record]) -> Array:
-    """By record and quantity. Only under a model of the gaps do they depend on the record."""
+    """The true values by record and quantity. They vary by record only in a model of the gaps."""
 
     def of(record: Record) -> list[float]:
         model = trials.model.for_record(record)

@@ -91,11 +91,12 @@ def _run(work: Callable[[Trials, str], Result], task: tuple[Trials, str]) -> Res
 
 
 def _task_size(trials: Trials, method: str) -> int:
-    """Stacks want many records. The other methods have small tasks, so that progress shows."""
+    """How many records a task has: many for a stack, and else few, so that progress shows."""
     model = trials.model
     is_stacked = method in ("wald", "profile") and not model.scan
     is_stacked |= method == "quadrature" and len(model.parameters) == 1
     if not (is_stacked and model.is_stackable) or trials.empty.windows:
         return _OTHER_TASK
     [first], _ = trials[:1].simulated()
-    return int(np.clip(_MOST_POINTS // (first.cumulative()[0].size + 1), 1, _STACKED_TASK))
+    n_points = first.cumulative()[0].size + 1
+    return int(np.clip(_MOST_POINTS // n_points, 1, _STACKED_TASK))
