@@ -1,0 +1,260 @@
+"""What the first screen says of answers that were made up by hand."""
+
+import numpy as np
+import pytest
+
+import bayes_srgm as bs
+from bayes_srgm.forecasting import GateCounts
+from bayes_srgm.report.wording import (
+    first_screen,
+    further_cautions,
+    other_cards,
+    record_line,
+)
+from bayes_srgm.report.wording.phrases import between
+from point_estimation.common import Poisson
+from point_estimation.records import Filter, Note, Scope
+from tests.bayes_srgm.made_up import (
+    BLOCKERS,
+    dated,
+    findings,
+    gate,
+    growth,
+    interval,
+    undated,
+)
+from tests.bayes_srgm.report.screens import said
+
+INF = np.inf
+PLANNED = dated(released=120, scope=BLOCKERS, name="a.csv")
+BOTH = GateCounts(Poisson(10), Poisson(20))
+TREND = "The rate is falling: the last 28 days had 4 bugs, against 12 in the 28 days before."
+
+
+def test_for_a_planned_release_its_own_chance_comes_first():
+    backlog = interval(3, 1, 6, open=2)
+    found = findings(
+        PLANNED, gate=gate(at_release=0.53), gate_counts=BOTH, answers={"backlog": backlog}
+    )
+    verdict, sections = said(found)
+    assert first_screen(found).title == "Reliability of a.csv"
+    assert first_screen(found).record_line == (
+        "50 Blocker bugs in 100 days, from 1 Jan 2024 to 9 Apr 2024"
+    )
+    assert verdict == (
+        "Will at most 20 Blocker bugs be reported against release 2.0 in the 30 days after the "
+        "release, and in the next 30 days?",
+        "Ready today, but not for the release",
+        "mixed",
+        "In the 30 days after the release on 30 Apr 2024, the chance of at most 20 Blocker bugs is "
+        "53%. In the next 30 days, to 9 May 2024, it is 96%. Ready needs 90%.",
+    )
+    assert sections == {
+        "why": [
+            "Why",
+            "In the 30 days after the release, expect about 20 Blocker bugs (95% credible interval "
+            "12 to 29).",
+            "In the next 30 days, expect about 10 Blocker bugs (95% credible interval 4 to 17).",
+            TREND.replace("bugs", "Blocker bugs"),
+            "2 Blocker bugs are still open. The gate counts only new ones.",
+        ],
+        "change": [
+            "What would change it",
+            "The lowest limit that would pass is 14 Blocker bugs for the next 30 days, and 26 for "
+            "the 30 days after the release.",
+            "To try another day for the release, give it with --released.",
+        ],
+    }
+
+
+@pytest.mark.parametrize(
+    ("ready", "at_release", "verdict", "tone", "n_lines"),
+    [
+        (True, None, "Ready", "ready", 1),
+        (True, 0.9, "Ready", "ready", 1),
+        (False, None, "Not ready", "unready", 2),
+        (False, 0.89, "Not ready", "unready", 3),
+        (False, 0.9, "Not ready today, but on course for the release", "unready", 2),
+    ],
+)
+def test_the_verdict_follows_both_chances(ready, at_release, verdict, tone, n_lines):
+    found = findings(PLANNED, gate=gate(ready=ready, at_release=at_release, wait=INF))
+    shown, sections = said(found)
+    assert (shown[1:3], len(sections["change"][1:])) == ((verdict, tone), n_lines)
+
+
+def test_the_wait_is_a_range_with_what_it_assumes():
+    waiting = {"ready": False, "wait": 20.0, "wait_interval": (5.0, 60.0)}
+    assert said(findings(PLANNED, gate=gate(at_release=0.95, **waiting)))[1]["change"][2:] == [
+        "If the release stays on 30 Apr 2024, the gate should first pass between 15 Apr 2024 and "
+        "9 Jun 2024 (80% interval).",
+        "Those are not dates to ship on, because they move if the release does. To try another "
+        "day, give it with --released.",
+    ]
+    assert said(findings(gate=gate(ready=False, wait=INF)))[1]["change"][1:] == [
+        "The lowest limit that would pass is 14 bugs for the next 30 days.",
+        "If testing and use go on as they have, the gate will probably not pass within the next "
+        "365 days.",
+    ]
+    assert len(said(findings(gate=gate(**waiting)))[1]["change"]) == 3
+
+
+@pytest.mark.parametrize(
+    ("record", "lower", "upper", "text"),
+    [
+        (dated(), 0, 10, "between now and 20 Apr 2024"),
+        (dated(), 30, 119, "between 10 May 2024 and 7 Aug 2024"),
+        (dated(), 30, 120, "between May 2024 and Aug 2024"),
+        (dated(), 10.1, 10.2, "around 20 Apr 2024"),
+        (dated(), 30, INF, "no sooner than May 2024, and perhaps not within 365 days"),
+        (undated(), 0, INF, "at any time from now, and perhaps not within 2,000 hours"),
+        (undated(), 12.3, 456, "between 12 hours and 460 hours from now"),
+    ],
+)
+def test_a_range_of_waits_is_no_more_exact_than_it_is_known(record, lower, upper, text):
+    assert between(lower, upper, record) == text
+
+
+@pytest.mark.parametrize(
+    ("record", "changed", "question", "explanation"),
+    [
+        (
+            undated(),
+            {"at_most": 1},
+            "Will at most 1 failure occur in the next 30 hours?",
+            "The chance of at most 1 failure is 96%. Ready needs 90%. This assumes that testing "
+            "and use go on as they have so far.",
+        ),
+        (
+            dated(released=9, scope=Scope(filters=(Filter("Team", "=", ("UI",)),))),
+            {"at_most": 0, "meaning": "use after release", "confidence": 0.955},
+            "Will no bugs whose Team is UI be reported in the next 30 days, to 9 May 2024?",
+            "The chance of no bugs is 96%. Ready needs 95.5%. This is about use after the release "
+            "on 10 Jan 2024.",
+        ),
+    ],
+)
+def test_the_question_is_asked_in_full(record, changed, question, explanation):
+    verdict = said(findings(record, gate=gate(**changed)))[0]
+    assert (verdict[0], verdict[3]) == (question, explanation)
+
+
+@pytest.mark.parametrize(("start", "period"), [(129, " of testing"), (130, ", to 9 May 2024")])
+def test_a_planned_pause_prolongs_the_gate(start, period):
+    verdict, sections = said(findings(dated(planned_pauses=[(start, 140)]), gate=gate()))
+    assert verdict[0] == f"Will at most 20 bugs be reported in the next 30 days{period}?"
+    assert ("30 days of testing, expect" in sections["why"][1]) == (start < 130)
+    pause = "Testing is to pause from 9 May 2024 to 19 May 2024. The gate does not count that time."
+    assert (pause in sections["why"]) == (start < 130)
+
+
+@pytest.mark.parametrize(("trend", "is_said"), [("rising", 1), ("level", 1), ("falling", 0)])
+def test_a_wait_says_so_if_it_assumes_a_fall_that_is_not_yet_seen(trend, is_said):
+    waiting = gate(ready=False, probability=0.5, wait=20, wait_interval=(5, 60))
+    lines = said(findings(gate=waiting, answers={"growth": growth(trend=trend)}))[1]["change"]
+    assumed = "The wait assumes that the rate will fall as in other records. It has not yet."
+    assert lines.count(assumed) == is_said
+
+
+def test_an_earlier_count_that_was_scaled_is_said_to_be():
+    why = said(findings(dated(windows=[(0, 51.5), (52.5, 100)])))[1]["why"]
+    assert why[1].endswith("against 12 in the 28 days before, scaled to the same time observed.")
+
+
+def test_with_no_limit_there_is_no_verdict_and_it_says_how_to_get_one():
+    assert said(findings()) == (
+        (
+            "Where do bugs stand?",
+            "Fewer bugs than before",
+            "none",
+            "In the next 30 days, to 9 May 2024, expect about 14 bugs (95% credible interval 4 to "
+            "35).",
+        ),
+        {
+            "why": ["Why", TREND],
+            "change": [
+                "Can it ship?",
+                "No limit was set, so there is no verdict. Set one with --at-most. Ready then "
+                "needs a chance of 90%.",
+                "The lowest limit that would pass is 14 bugs for the next 30 days.",
+            ],
+        },
+    )
+    assert first_screen(findings()).title == "Reliability of a failure record"
+
+
+@pytest.mark.parametrize(("median", "words"), [(0, "no bugs, most likely"), (1, "about 1 bug")])
+def test_small_counts_read_as_english(median, words):
+    found = findings(answers={"next_failures": interval(median, 0, 3)})
+    assert f"expect {words} (95%" in first_screen(found).explanation
+
+
+@pytest.mark.parametrize("asked", [None, gate(known=False, ready=False, probability=0.99)])
+def test_a_record_in_doubt_shows_its_reason_and_no_figure_of_the_forecast(asked):
+    found = findings(
+        gate=asked, obstacle="It is cut.", answers={"backlog": interval(3, 1, 6, open=1)}
+    )
+    verdict, sections = said(found)
+    assert verdict[1:] == ("Not known", "unknown", "It is cut.")
+    assert sections == {
+        "why": ["Still to fix", "1 bug is still open. The gate counts only new ones."]
+    }
+    assert next(other_cards(found))[1:] == ("Not known", "The record is in doubt.")
+
+
+@pytest.mark.parametrize(
+    ("record", "changed", "line", "answer"),
+    [
+        (dated(), {}, TREND, "Yes"),
+        (
+            dated(),
+            {"trend": "gone quiet", "recent": 1, "earlier": 1200},
+            "The record has gone quiet: the last 28 days had 1 bug, against 1,200 in its busiest "
+            "28 days.",
+            "Yes",
+        ),
+        (dated(), {"trend": "rising"}, TREND.replace("falling", "rising"), "No"),
+        (dated(), {"stretch": 76}, "The record has too few periods to show a trend.", "Not clear"),
+        (dated([]), {}, "The record has no bugs yet.", "Not clear"),
+    ],
+)
+def test_the_trend_is_told_by_its_counts(record, changed, line, answer):
+    found = findings(
+        record, answers={"growth": growth(**changed), "backlog": interval(0, 0, 0, open=0)}
+    )
+    assert said(found)[1]["why"][1:] == [line, "No bugs are open."]
+    card = next(other_cards(found))
+    detail = "The chance that the rate was lower in the last 28 days than before is 97%."
+    if answer == "Not clear":
+        detail = "The record holds too little to tell."
+    assert card == ("Is reliability growing?", answer, detail)
+
+
+@pytest.mark.parametrize(
+    ("changed", "answer", "ending"),
+    [
+        ({"verdict": "probably growing"}, "Probably, but not clearly", "is 97%."),
+        ({"probability": 0.6}, "Not clear", "is 60%."),
+        ({"recent": 12}, "Not clear", "is 97%. The latest counts do not show it yet."),
+        ({"recent": 12, "probability": 0.5}, "Not clear", "is 50%."),
+    ],
+)
+def test_a_level_trend_is_never_called_growth(changed, answer, ending):
+    level = growth(trend="level", verdict="no sign") | changed
+    card = next(other_cards(findings(answers={"growth": level})))
+    assert (card.answer, card.detail.endswith(ending)) == (answer, True)
+
+
+def test_at_most_three_cautions_are_on_the_first_screen_and_none_is_lost():
+    grave = [Note(f"Beware {k}.", "a", "caution") for k in range(4)]
+    remark = Note("By the way.")
+    notes = (Note("Cut.", "b", "blocking"), *grave, Note("On a card.", "unbounded"), remark)
+    found = findings(verdict_cautions=notes)
+    assert said(found)[1]["cautions"] == ["Cautions (the first 3 of 4)", *grave[:3]]
+    assert further_cautions(found, notes) == [grave[3], remark]
+    assert said(findings(verdict_cautions=grave[:3]))[1]["cautions"][0] == "Cautions"
+
+
+def test_the_record_line_says_how_it_was_counted():
+    counts = bs.FailureCounts([5, 10], [2, 1], unit="days", pauses=[(5, 2)])
+    assert record_line(counts) == "3 failures in 10 days of testing, counted in 2 intervals"
