@@ -100,7 +100,8 @@ def test_what_the_record_does_not_bound_is_kept_out_of_the_plain_keys():
 def test_growth_is_claimed_only_where_the_chance_and_the_counts_agree(falling, recent, verdict):
     trend = Trend("level", 28, recent, 5.2, falling)
     laplace = pe.laplace_trend(RECORD)
-    assert _growth(SimpleNamespace(record=RECORD, _trend=trend)) == {
+    forecast = SimpleNamespace(record=RECORD, _predictive=SimpleNamespace(trend=trend))
+    assert _growth(forecast) == {
         "verdict": verdict,
         "probability": falling,
         "trend": "level",

@@ -11,15 +11,16 @@ from point_estimation.records import Note
 from tests.bayes_srgm.made_up import dated, undated
 
 
-def cautions(record, *, burst=False, one_off=None, settings=None, **said):
-    """Those of a forecast that has nothing to beware of, apart from what is given."""
+def cautions(record, *, burst=False, one_off=None, serious=(), share=False, settings=None, **said):
+    """The cautions of a forecast that has nothing to beware of, apart from what is given."""
     usual = {"kind": "campaign", "trend": "falling", "basis": "record"}
-    forecast = SimpleNamespace(
-        record=record,
-        _trend=SimpleNamespace(is_burst=burst),
-        _posterior=SimpleNamespace(record=record, calendar=SimpleNamespace(one_off=one_off)),
-        **usual | {"_doubts": [], "_is_share": False} | said,
+    predictive = SimpleNamespace(
+        trend=SimpleNamespace(is_burst=burst),
+        posterior=SimpleNamespace(record=record, calendar=SimpleNamespace(one_off=one_off)),
+        serious_notes=serious,
+        is_share=share,
     )
+    forecast = SimpleNamespace(record=record, _predictive=predictive, **usual | said)
     notes = cautions_of(forecast, ask(record, **settings or {}))
     return [(note.code, note.severity, str(note)) for note in notes]
 
@@ -124,7 +125,7 @@ def test_each_caution_says_what_to_do(record, given, code, text):
 
 
 def test_what_does_not_bear_on_the_verdict_is_a_remark():
-    given = {"_is_share": True, "basis": "typical", "kind": "release"}
+    given = {"share": True, "basis": "typical", "kind": "release"}
     found = cautions(dated([5], released=9), settings={"costs": (1, 2, 3)}, **given)
     assert [x[:2] for x in found] == [
         ("share", "remark"),
@@ -137,7 +138,7 @@ def test_what_does_not_bear_on_the_verdict_is_a_remark():
 
 def test_a_blocking_doubt_comes_first_and_keeps_its_code():
     doubts = [Note.caution("a", "it is odd."), Note.blocking("b", "it is cut.")]
-    assert cautions(dated(), burst=True, _doubts=doubts)[:2] == [
+    assert cautions(dated(), burst=True, serious=doubts)[:2] == [
         ("b", "blocking", "It is cut."),
         ("a", "caution", "It is odd."),
     ]
