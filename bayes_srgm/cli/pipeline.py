@@ -50,7 +50,7 @@ def _words() -> list[str]:
             source = _own_project()
             if not given["tracker"]:
                 given["tracker"] = settings.get("tracker", _input("project-tracker"))
-    words = ["gate"]
+    words = ["gate", "--for-release"]  # Ready only today must not pass a planned release
     words += [f"--{name}={value}" for name, value in given.items() if value]
     words += [f"--where={line.strip()}" for line in _input("where").splitlines() if line.strip()]
     if source:
@@ -83,7 +83,9 @@ def _gate(args: Namespace, *, is_strict: bool) -> int:
         _publish("not-known", None, as_markdown(found, command_of(args)))
     else:
         verdict = "ready" if status == 0 else "not-ready"
-        _publish(verdict, found.gate["probability"], as_markdown(found, command_of(args)))
+        chances = (found.gate["probability"], found.gate["at_release"])
+        lowest = min(chance for chance in chances if chance is not None)
+        _publish(verdict, lowest, as_markdown(found, command_of(args)))
     return status if is_strict else 0
 
 

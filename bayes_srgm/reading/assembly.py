@@ -40,7 +40,8 @@ def _refuse_if_ambiguous(name: str, sheet: Sheet, schemas: list[Schema], options
             outcome = f"{record.n_failures} failures until {record.end:.6g} {record.unit}"
         readings.append(f"{schema.flags} gives {outcome.strip()}")
     raise InputError(
-        f"The file can be read in more than one way: {'; '.join(readings)}. Choose one."
+        f"The file can be read in more than one way: {'; '.join(readings)}. Choose one. A number "
+        "is a column's position. In Python each flag is a keyword of read, as in times=1."
     )
 
 
@@ -64,7 +65,7 @@ def _releases_on_offer(selection: Selection) -> list[str]:
     """A note that the record pools several releases, if it does."""
     sheet = selection.sheet
     columns = version_columns(sheet)
-    if not columns or selection.schema.counted or not selection.schema.clocked:
+    if not columns or selection.schema.has_counts or not selection.schema.has_own_times:
         return []
     versions = replace(sheet, columns={k: sheet.columns[k] for k in columns})
     counted = categories(versions.take(selection.selected), columns)

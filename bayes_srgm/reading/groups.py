@@ -34,7 +34,7 @@ def _equal_to(header: str, value: str) -> Filter:
 
 def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict[str, Selection]:
     """A selection for each value. A bug is in its earliest release, but in all other categories."""
-    if not selection.schema.clocked:
+    if not selection.schema.has_own_times:
         raise InputError("--by needs a column of times or dates.")
     if any(column not in selection.sheet.columns for column in columns):  # a layout used it up
         raise InputError(
@@ -101,7 +101,7 @@ def read_groups(
 @quiet
 def _check_window(selection: Selection) -> None:
     """Refuse once what is wrong with the whole export's window, and not for each group."""
-    if selection.clock.dated and not selection.schema.counted:
+    if selection.clock.dated and not selection.schema.has_counts:
         record_of(selection)
 
 
@@ -142,7 +142,9 @@ def _dates_of(
     users = _matching(names, given)
     if given and not users:
         raise InputError(
-            f"The release dates are for {listed(given)}, but the export has {listed(names)}."
+            f"The release dates are for {listed(given)}, but the export has {listed(names)}. If "
+            f"those are not releases, leave the dates out. --unset release-dates ignores those of "
+            f"a settings file."
         )
     return _matching(names, selection.sheet.provenance.release_dates) | users
 

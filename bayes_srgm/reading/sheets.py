@@ -31,7 +31,8 @@ class Sheet:
         notes: on how it was read so far.
         delimiter: of a delimited file, since it hints at the decimal mark.
         provenance: what the source says of itself.
-        named: the columns whose parts a format or a layout has settled, such as {"counts": 1}.
+        named: the fields of the `Schema` that a format or a layout has settled, such as
+            {"counts": 1}. A column's role, in contrast, is only what its header suggests.
     """
 
     headers: list[str]
@@ -51,9 +52,9 @@ class Sheet:
     def noting(self, *notes: str) -> "Sheet":
         return replace(self, notes=[*self.notes, *notes])
 
-    def naming(self, **parts: int) -> "Sheet":
-        """Give columns their parts in the schema. The user's own options still come first."""
-        return replace(self, named=self.named | parts)
+    def naming(self, **fields: int) -> "Sheet":
+        """Settle the columns of some fields of the schema. The user's options still come first."""
+        return replace(self, named=self.named | fields)
 
     def with_column(self, position: int, cells: Iterable[Any]) -> "Sheet":
         return replace(self, columns=self.columns | {position: Column.of(cells)})

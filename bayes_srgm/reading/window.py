@@ -40,10 +40,11 @@ class Extent:
 
     Attributes:
         first, last: where observation starts and ends, unless an option says otherwise.
-        reach: the latest moment that any row shows the source to cover, counted or not.
+        reach: the latest time in any row, even one that does not count. The source must have been
+            taken after it.
         last_failure: the time of the last failure, or the start of the last period that has one.
-        zero: from where an option given in days is counted.
-        earliest: the start if no selected row comes before the end.
+        zero: the time from which a plain number, as in --end 90, is counted.
+        earliest: where to start instead of `first`, if no selected row comes before the end.
         since, until: the limits that a filter on time has set.
         taken: when the source was fetched, if it was.
         fetched: whether the whole of it was.
@@ -71,7 +72,7 @@ class Window:
 
     Attributes:
         start, end: its bounds.
-        zero: from where an option given in days is counted.
+        zero: the time from which a plain number, as in --end 90, is counted.
         is_cut: whether observation went on after the end, as with `--until`.
         paused: the spans in which the record's clock stops, past or planned.
         unobserved: the spans whose reports say nothing.

@@ -82,8 +82,14 @@ def in_unit(what: str, value: Any, unit: str, now: datetime | None) -> Any:
             f"{what} has the unknown unit {given_unit!r}. Use s, min, h, d, w, mo or y."
         )
     if own_days is None:
-        why = f"is in {unit}" if unit else "names no unit; --unit would"
-        raise InputError(f"{what} cannot be {text}: the record {why}. Give a plain number.")
+        if unit:
+            raise InputError(
+                f"{what} cannot be {text}: the record is in {unit}. Give a plain number."
+            )
+        raise InputError(
+            f"{what} cannot be {text}: the record names no unit. Give a plain number, or name the "
+            f'unit, as with --unit hours or unit="hours".'
+        )
     return number * given_days / own_days
 
 

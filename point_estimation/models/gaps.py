@@ -121,7 +121,7 @@ class GapModel(Unconstrained):
 
 
 class JelinskiMoranda(GapModel):
-    """The model of Jelinski and Moranda (1972): the rate in gap i is phi (N - i).
+    """The model of Jelinski and Moranda (1972): after i failures the rate is phi (N - i).
 
     Each of N faults fails at the rate phi until it is mended. The coordinate is n / N, which is 0
     for a constant rate and 1 where no fault is left.
@@ -180,7 +180,7 @@ class JelinskiMoranda(GapModel):
 
 
 class Geometric(GapModel):
-    """Moranda's geometric model (1975): the rate in gap i is D k^i, with 0 < k <= 1.
+    """Moranda's geometric model (1975): after i failures the rate is D k^i, with 0 < k <= 1.
 
     Each repair lowers the rate by the same share, so there is no total. The coordinate is -n log k.
     """
@@ -207,8 +207,9 @@ class Geometric(GapModel):
 
 
 class LittlewoodVerrall(GapModel):
-    """The model of Littlewood and Verrall (1973): gap i has a random rate, Gamma(alpha, psi).
+    """The model of Littlewood and Verrall (1973), in which each gap has a random rate.
 
+    After i failures that rate is Gamma(alpha, psi).
     psi = beta0 + beta1 (i + 1)^power, so the gap outlasts x with the chance (1 + x / psi)^-alpha.
     The coordinates are 1 over psi in the last gap, which is 0 for exponential gaps, and the share
     of that psi which growth brought.

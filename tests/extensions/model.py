@@ -6,7 +6,8 @@ from point_estimation.models import register_model
 
 @register_model
 class Rayleigh(pe.HazardModel):
-    name, parameters = "rayleigh", (pe.Parameter("b", per_time=2),)
+    name = "rayleigh"
+    parameters = (pe.Parameter("b", per_time=2),)
 
     def hazard(self, t, b):
         return 2 * b * t

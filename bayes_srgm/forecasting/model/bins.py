@@ -55,7 +55,7 @@ def bins_of(calendar: Calendar, *, is_release: bool) -> Bins:
     # A failure at the very start of a window is counted in the bin before it.
     for unseen in np.flatnonzero((exposures == 0) & (counts > 0)):
         exposures[unseen] = edges[unseen + 1] - edges[unseen]
-    # One nearer to the end than to the last bin's start is taken to come at the end.
+    # A release in the later half of the last bin counts as still to come, just after the record.
     if released is not None and released > edges[-2:].mean():
         released = np.inf
     return Bins(edges, counts, exposures, release_marks(edges, released))

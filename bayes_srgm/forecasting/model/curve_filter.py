@@ -1,4 +1,4 @@
-"""The hypothesis of a growth curve, and its filter.
+"""The model in which the failure rate follows a growth curve, and its filter.
 
     failure rate = scale x growth curve x exp(drift), with failures in bursts
 
@@ -20,7 +20,7 @@ from scipy.special import gammaln, softmax
 from point_estimation.common import Array
 
 from .bins import Bins
-from .curves import FAMILIES, CurveGroup, candidate_curves
+from .curves import FAMILIES, LEAST_LOG_SHARE, CurveGroup, candidate_curves
 
 # The standard deviations of the log failure rate around the curve that are weighed. The last is a
 # lasting shift, such as a release brings: it has a memory and a prior probability of its own.
@@ -32,7 +32,7 @@ _FACTORS = 3
 # Up to this many failures, single precision moves no log weight by 0.01, and is far quicker.
 _FEW = 3000
 # The prior probability of earlier campaigns' own curves, where there are any.
-_PRECEDENTS = 0.6
+_EARLIER_CAMPAIGNS = 0.6
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,7 @@ class CurvePrior:
         finite: the prior probability of a finite curve for any other project.
         shift: the prior probability, for such a project, that its drift is a lasting shift.
         most_dispersion, dispersion_spacing: the grid of dispersions, which is finest near 1.
-        fade: how much is left of a curve with no total, once one more record length has passed. It
-            is in record lengths, and gives every curve a finite total.
+        fade: the `tail_length` of a curve with no total, in record lengths, as in `Curves`.
     """
 
     memory: float
@@ -102,19 +101,23 @@ def _log_prior(groups: Sequence[CurveGroup], dispersions: Array, prior: CurvePri
     finite = np.repeat([group.finite for group in groups], sizes)
     n_finite = sum(family.finite for family in FAMILIES)
     n_endless = len(FAMILIES) - n_finite
-    curve = np.where(finite, prior.finite / n_finite, (1 - prior.finite) / n_endless)
-    textbook = finite / n_finite
+    # The probability of each curve's group: for a real project, and for a textbook process.
+    of_real = np.where(finite, prior.finite / n_finite, (1 - prior.finite) / n_endless)
+    of_textbook = finite / n_finite
     if len(groups) > len(FAMILIES):
-        precedent = np.repeat(np.arange(len(groups)), sizes) >= len(FAMILIES)
-        curve = np.where(precedent, _PRECEDENTS, (1 - _PRECEDENTS) * curve)
-        textbook = np.where(precedent, _PRECEDENTS, (1 - _PRECEDENTS) * textbook)
-    brief = softmax(-prior.drift_pull * (DRIFTS[:-1] / prior.drift - 1) ** 2)
-    drifts = np.append((1 - prior.shift) * brief, prior.shift)
-    bursts = softmax(-np.log(dispersions))
-    joint = (1 - prior.steady) * curve[:, None, None] * drifts[:, None] * bursts
-    joint[:, 0, 0] += prior.steady * textbook
-    within = np.concatenate([group.log_prior for group in groups])
-    return np.asarray(np.log(joint) + within[:, None, None])
+        is_earlier = np.repeat(np.arange(len(groups)), sizes) >= len(FAMILIES)
+        rest = 1 - _EARLIER_CAMPAIGNS
+        of_real = np.where(is_earlier, _EARLIER_CAMPAIGNS, rest * of_real)
+        of_textbook = np.where(is_earlier, _EARLIER_CAMPAIGNS, rest * of_textbook)
+
+    # A real project has either a passing drift, of about the typical size, or a lasting shift.
+    passing = softmax(-prior.drift_pull * (DRIFTS[:-1] / prior.drift - 1) ** 2)
+    of_drifts = np.append((1 - prior.shift) * passing, prior.shift)
+    of_dispersions = softmax(-np.log(dispersions))
+    joint = (1 - prior.steady) * of_real[:, None, None] * of_drifts[:, None] * of_dispersions
+    joint[:, 0, 0] += prior.steady * of_textbook  # it has no drift and no bursts
+    within_group = np.concatenate([group.log_prior for group in groups])
+    return np.asarray(np.log(joint) + within_group[:, None, None])
 
 
 def _log1p(x: Array) -> Array:
@@ -154,15 +157,16 @@ def _log_exposures(bins: Bins) -> Array:
 
 
 def _observed_shares(bins: Bins, groups: Sequence[CurveGroup]) -> tuple[Array, Array]:
-    """As (bins, curves), the logs of each curve's gain and of the part that was observed.
+    """Two arrays of logs, as (bins, curves): a curve's rise in a bin, and the part that was seen.
 
-    Both are scaled so that the observed parts sum to 1.
+    They differ where a bin was observed in part, or on several systems. Both are scaled so that the
+    parts that were seen sum to 1.
     """
     ends = bins.edges[1:] / bins.edges[-1]
-    gains = np.concatenate([group.log_shares(ends) for group in groups]).T
-    observed = gains + _log_exposures(bins)[:, None]
-    whole = np.log(np.exp(observed).sum(axis=0))
-    return gains - whole, (observed - whole).clip(-70)
+    log_rises = np.concatenate([group.log_shares(ends) for group in groups]).T
+    log_seen = log_rises + _log_exposures(bins)[:, None]
+    log_total = np.log(np.exp(log_seen).sum(axis=0))
+    return log_rises - log_total, (log_seen - log_total).clip(LEAST_LOG_SHARE)
 
 
 def _filtered(
@@ -220,22 +224,24 @@ def _filtered(
         yield log_likelihood, LogRate(scale, drift, scale_var, drift_var, cov)
 
 
-def run_filter(bins: Bins, prior: CurvePrior, precedents: CurveGroup | None = None) -> Hypotheses:
-    """Weigh every hypothesis. `precedents` are the curves of earlier campaigns, if any."""
+def run_filter(bins: Bins, prior: CurvePrior, earlier: CurveGroup | None = None) -> Hypotheses:
+    """Weigh every hypothesis. `earlier` has the curves of earlier campaigns, if any."""
     ends = bins.edges[1:] / bins.edges[-1]
     n = bins.counts.sum()
     groups: list[CurveGroup] = [
         candidate_curves(family, ends, bins.counts, _log_exposures(bins), prior.fade)
         for family in FAMILIES
     ]
-    if precedents is not None:
-        groups.append(precedents)
-    gains, log_shares = _observed_shares(bins, groups)
+    if earlier is not None:
+        groups.append(earlier)
+    log_rises, log_shares = _observed_shares(bins, groups)
     # Large projects are the burstiest, so the largest dispersion grows with the record.
     most = max(prior.most_dispersion, n / 10)
     dispersions = most ** (np.linspace(0, 1, _DISPERSIONS) ** prior.dispersion_spacing)
     memories = np.append(np.full(DRIFTS.size - 1, prior.memory), prior.shift_memory)
-    # Within the loop the curves are the last axis, which is the long one.
+
+    # The filter's arrays are (drift, dispersion, curve), since NumPy is quickest along a long last
+    # axis. Its results are then turned to (curve, drift, dispersion).
     log_shares = log_shares.astype(np.float32 if n <= _FEW else np.float64, "C")
     axes = memories[:, None, None], DRIFTS[:, None, None], dispersions[:, None]
     *_, (log_likelihood, last) = _filtered(bins, log_shares, *axes)
@@ -249,7 +255,7 @@ def run_filter(bins: Bins, prior: CurvePrior, precedents: CurveGroup | None = No
     # From here on the scale is that of one system, observed throughout.
     log_rate = LogRate(*moments)
     log_rate = log_rate._replace(
-        scale=log_rate.scale + np.log(np.exp(gains).sum(axis=0))[:, None, None]
+        scale=log_rate.scale + np.log(np.exp(log_rises).sum(axis=0))[:, None, None]
     )
     return Hypotheses(bins, tuple(groups), dispersions, memories, log_joint, log_rate)
 
@@ -258,7 +264,7 @@ def sample_past(hypotheses: Hypotheses, size: int, rng: np.random.Generator) -> 
     """Draws of the log rate in every bin given all the counts, by backward sampling."""
     bins = hypotheses.bins
     curve, kind, dispersion = np.unravel_index(hypotheses.picked(size), hypotheses.log_joint.shape)
-    gains, log_shares = (x[:, curve] for x in _observed_shares(bins, hypotheses.groups))
+    log_rises, log_shares = (x[:, curve] for x in _observed_shares(bins, hypotheses.groups))
     memories = hypotheses.memories[kind]
     spreads = DRIFTS[kind]
     filtered = _filtered(bins, log_shares, memories, spreads, hypotheses.dispersions[dispersion])
@@ -277,4 +283,4 @@ def sample_past(hypotheses: Hypotheses, size: int, rng: np.random.Generator) -> 
             mean = mean + gain * (drifts[-1] - kept * mean)
             variance = variance * (1 - gain * kept)
         drifts.append(rng.normal(mean, np.sqrt(variance.clip(0))))
-    return np.asarray((scale + np.array(drifts[::-1]) + gains).T - np.log(bins.widths))
+    return np.asarray((scale + np.array(drifts[::-1]) + log_rises).T - np.log(bins.widths))

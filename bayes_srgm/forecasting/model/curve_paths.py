@@ -91,7 +91,7 @@ class CurvePaths:
         """The same paths, on a clock that never slows down."""
         paths = copy(self)
         paths._groups = [
-            replace(group, fade=EVER) if isinstance(group, Curves) else group
+            replace(group, tail_length=EVER) if isinstance(group, Curves) else group
             for group in self._groups
         ]
         paths._forget()

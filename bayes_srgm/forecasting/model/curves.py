@@ -14,6 +14,8 @@ from point_estimation.likelihood import log_masses
 from point_estimation.models import Model, Point, get_model
 
 EVER = 1e30  # a time past all others
+# A bin's log share of a curve is held above this, so that the share fits in single precision.
+LEAST_LOG_SHARE = -70
 # The curves near the best fit are well placed once they count for half as many of equal weight.
 _EVEN_ENOUGH = 2.0
 # Each half of a family's candidates has so many curves, by its number of parameters.
@@ -76,13 +78,13 @@ class Curves:
     """Curves of one family.
 
     From one record length after the end, the clock of a curve with no total slows down, and
-    stops `fade` lengths later. So every path has a total, which no horizon's count can pass.
+    stops `tail_length` lengths later. So every path has a total, which no horizon's count can pass.
     """
 
     family: Family
     y: Point
     log_prior: Array
-    fade: float
+    tail_length: float
 
     @property
     def name(self) -> str:
@@ -104,11 +106,11 @@ class Curves:
         if self.family.finite:
             return t
         late = np.maximum(t - _SLOWS_AT, 0)
-        return np.asarray(np.minimum(t, _SLOWS_AT) + late / (1 + late / self.fade))
+        return np.asarray(np.minimum(t, _SLOWS_AT) + late / (1 + late / self.tail_length))
 
     def log_shares(self, ends: Array) -> Array:
         masses = log_masses(self.family.model, ends, self.y)
-        return np.asarray(np.maximum(masses - self._log_whole(), -70))
+        return np.asarray(np.maximum(masses - self._log_whole(), LEAST_LOG_SHARE))
 
     def gain(self, lower: Array, upper: Array) -> Array:
         model = self.family.model
@@ -136,7 +138,7 @@ def _lattice(size: int, dimensions: int) -> Array:
 
 
 def candidate_curves(
-    family: Family, ends: Array, counts: Array, log_exposures: Array, fade: float
+    family: Family, ends: Array, counts: Array, log_exposures: Array, tail_length: float
 ) -> Curves:
     """Curves of a family, by importance sampling: their weights make them stand for its prior.
 
@@ -146,11 +148,13 @@ def candidate_curves(
     """
     d = len(family.centre)
     if not d:
-        return Curves(family, (np.zeros((1, 1)),), np.zeros(1), fade)
+        return Curves(family, (np.zeros((1, 1)),), np.zeros(1), tail_length)
 
     def log_likelihood(z: Array) -> Array:
         """That of the counts, given their total."""
-        shares = _curves_at(family, z, np.zeros(len(z)), fade).log_shares(ends) + log_exposures
+        shares = (
+            _curves_at(family, z, np.zeros(len(z)), tail_length).log_shares(ends) + log_exposures
+        )
         return np.asarray(shares @ counts - counts.sum() * np.log(np.exp(shares).sum(axis=1)))
 
     base = _lattice(_CANDIDATES[d], d)
@@ -162,12 +166,12 @@ def candidate_curves(
         _log_normal(z, origin, _WIDE * np.eye(d)), _log_normal(z, centre, root)
     )
     log_weights = _log_normal(z, origin, np.eye(d)) - log_proposal
-    return _curves_at(family, z, log_weights - np.logaddexp.reduce(log_weights), fade)
+    return _curves_at(family, z, log_weights - np.logaddexp.reduce(log_weights), tail_length)
 
 
-def _curves_at(family: Family, z: Array, log_prior: Array, fade: float) -> Curves:
+def _curves_at(family: Family, z: Array, log_prior: Array, tail_length: float) -> Curves:
     theta = np.exp(np.array(family.centre) + z * family.spread)
-    return Curves(family, family.model.coordinates(*theta.T[:, :, None]), log_prior, fade)
+    return Curves(family, family.model.coordinates(*theta.T[:, :, None]), log_prior, tail_length)
 
 
 def _normal_around_peak(

@@ -18,19 +18,23 @@ from .calendar import Calendar
 from .covariates import COVARIATES, covariates, covariates_ahead
 from .curve_filter import Hypotheses
 from .curve_paths import CurvePaths
+from .earlier_campaigns import campaign_curves
 from .history import OtherRelease
 from .kinds import KINDS, Kinds, combined
 from .paths import Paths
-from .precedents import precedents_of
 from .regimes import NUMPY, Moves, allowed, moves
 from .switching import Observation, State
 
-# The prior probabilities, by what is known of the record. A growth curve knows of no release, so
-# it has no part where the date of one is known.
+# The prior probability of each kind of record and of the growth curves, by what is known.
+# A record with no dates:
 _UNDATED = {"campaign": 0.2, "curves": 0.8}
+# One with dates:
 _DATED = {"release": 0.22, "product": 0.26, "campaign": 0.26, "curves": 0.26}
+# One that is also said to be a release:
 _RELEASE = {"release": 0.98, "product": 0.002, "campaign": 0.008, "curves": 0.01}
-_DATED_RELEASE = {"release": 0.99, "product": 0.002, "campaign": 0.008}
+# A growth curve knows of no release, and needs failures to be fitted to. So it has no part if the
+# day of release is known, or if there is no failure yet:
+_WITHOUT_CURVES = {"release": 0.99, "product": 0.002, "campaign": 0.008}
 # A dated record of fewer days than this is less likely to be of a whole campaign.
 _SHORTEST_CAMPAIGN = 21.0
 # A hypothesis with less weight than this is not simulated.
@@ -67,7 +71,7 @@ class Posterior:
             return _UNDATED
         priors = _DATED if self.others is None else _RELEASE
         if record.released is not None or not record.n_failures:
-            priors = _DATED_RELEASE
+            priors = _WITHOUT_CURVES
         # These two end within a few record lengths, which a record of hours cannot show.
         brevity = min(record.end / _SHORTEST_CAMPAIGN, 1) ** 2
         return {x: p * brevity if x in ("campaign", "curves") else p for x, p in priors.items()}
@@ -116,10 +120,10 @@ class Posterior:
     @quiet
     def curves(self) -> Hypotheses:
         """The growth curves, each weighted by how well it predicted the record."""
-        precedents = None
+        earlier = None
         if self.record.origin is None:
-            precedents = precedents_of(self.others or (), self.record.end)
-        return curve_filter.run_filter(self.bins, self.hyperparameters.curve_prior, precedents)
+            earlier = campaign_curves(self.others or (), self.record.end)
+        return curve_filter.run_filter(self.bins, self.hyperparameters.curve_prior, earlier)
 
     @cached_property
     def weight_of_curves(self) -> float:
@@ -146,7 +150,11 @@ class Posterior:
         return self.weight_of_curves * float(softmax(curves.log_joint)[endless].sum())
 
     def _covariates_ahead(self, lag: float, times: Array) -> Array:
-        """Times of testing lie `lag` behind the calendar, on the day of a planned release."""
+        """The covariates after these `times` of testing.
+
+        Other releases follow the calendar. Weekends and pauses before a planned release put the
+        calendar ahead of the time of testing by `lag`.
+        """
         others = (self.others or ()) if self.record.origin else ()
         moments = self.record.end + times + lag
         return covariates_ahead(self.record, others, self.covariates[-1], moments)
@@ -161,7 +169,7 @@ class Posterior:
             release = float(self.calendar.ahead(np.array(wait)))
             lag = wait - release
         elif self.bins.release[-1] != UNKNOWN:
-            release = -1.0
+            release = -1.0  # to `Paths`, any negative time is a release that has happened
         return Paths(
             self._kinds,
             self._filtered[0][-1],

@@ -8,7 +8,7 @@ Over f steps, regime j gives way to regime k at the rate f exp(switch[j, k]). Th
 and the count is negative binomial, with a size of exp(log_size) for each step observed. The
 release is the move from a regime before it to one that is `out`. There x lands at
 
-    x' = level + keep (x - level) + landing . covariates + noise
+    x' = level + keep (x - level) + landing . covariates + jump[j, k] + noise
 
 where `level` is the release's own rate over its last quarter. The arithmetic works on NumPy's
 arrays and on JAX's, with any leading axes.

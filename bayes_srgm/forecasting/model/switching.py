@@ -56,8 +56,9 @@ def first_log_rate(counts: Array, exposures: Array) -> float:
 
 
 def first_state(xp: Any, weight: Any, log_rate: Any) -> State:
-    mean = log_rate[..., None] + 0 * weight
-    return State(weight + 0 * mean, mean, xp.full_like(mean, _FIRST_VARIANCE))
+    """The prior: every regime has the same normal. Learning gives a `log_rate` for each series."""
+    weight, mean = xp.broadcast_arrays(weight, log_rate[..., None])
+    return State(weight, mean, xp.full_like(mean, _FIRST_VARIANCE))
 
 
 def step(library: Library, state: State, move: Moves, seen: Observation) -> tuple[State, Array]:

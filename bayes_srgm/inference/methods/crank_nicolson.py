@@ -1,5 +1,12 @@
 """A sampler for many shape parameters: Crank-Nicolson steps that preserve a fitted Student's t.
 
+For a t centred at mu, a step of size s from x proposes
+
+    mu + sqrt(1 - s^2) (x - mu) + s z
+
+where z is normal, with the t's scale matrix times a variance that is drawn given x. It is the
+preconditioned Crank-Nicolson step, with a t in the place of the usual normal.
+
 Such a step is accepted by the ratio of the posterior to that t alone, so its length need not
 shrink with the dimension, as a random walk's must. Where a mixture of several t fits well enough,
 each step is followed by jumps to independent draws from it, which are evaluated in bulk.

@@ -1,8 +1,11 @@
 """The Laplace approximation, as in Okamura et al. (2007).
 
-The posterior is taken to be normal around its mode. The covariance is the inverse of minus the
-Hessian of the log density there. A function of the parameters is then normal too, by the delta
-method. A normal has no skew, so the upper bound on omega is as a rule too low.
+The posterior is taken to be normal around its mode, with H the Hessian of its log density there:
+
+    (omega, theta) ~ Normal(mode, (-H)^-1)
+
+A function of the parameters is then normal too, by the delta method. A normal has no skew, so the
+upper bound on omega is as a rule too low.
 """
 
 from collections.abc import Mapping, Sequence

@@ -69,6 +69,7 @@ def subdivided(stencils: Array, parts: int, *, middles: bool) -> Array:
     """
     before, start, end, after = stencils.T
     third_difference = before - after + 3 * (end - start)
+    # A cliff shows as a third difference that is large, even beside the step's own rise.
     is_smooth = np.abs(third_difference) < 2 + np.abs(end - start) / 2
     before = np.where(is_smooth, before, 2 * start - end)
     after = np.where(is_smooth, after, 2 * end - start)

@@ -31,12 +31,19 @@ from .target import LaplaceSummary, Target, find_modes
 
 # This bounds the time and the memory of interpolating a grid.
 _MOST_PARTS = 400_000
+_MOST_SEGMENTS = 100_000
 # A shape parameter's quantiles gain nothing from more parts to a step than this.
 _MOST_PARTS_OF_A_STEP = 24
 # Nodes this far below the plan's depth still enter a mixture, since its tails rest on them.
 _FURTHER_DEPTH = 12
 # Gammas add up to a smooth density if their means are within this many standard deviations.
 _SMOOTH_SPACING = 1.2
+# Steps are interpolated to this far below the plan's depth.
+_DEPTH_OF_STEPS = 2
+# Compressing a record may err by the grid's tolerance over this margin, but need not be finer than
+# the second number.
+_MARGIN = 30
+_FINEST = 1e-6
 _MISSING = -1
 
 
@@ -65,7 +72,7 @@ class GridJoint(NodeJoint):
         numbers[self.used] = np.arange(self.weights.size)
         margin = np.full(numbers.ndim, 2)
         numbers = padded(numbers, margin, margin, _MISSING)
-        has_mass = self.log_weights > -self.grid.plan.depth - 2
+        has_mass = self.log_weights > -self.grid.plan.depth - _DEPTH_OF_STEPS
         places = np.flatnonzero(numbers != _MISSING)[has_mass]
         offsets = np.arange(-1, 3)[:, None]
         stencils = []
@@ -122,7 +129,7 @@ class GridJoint(NodeJoint):
         if floor > -np.inf:  # the log of the excess is the smoother to interpolate
             values = np.log((values - floor).clip(1e-300, 1e300))
         stencils = self._steepest(values)[0]
-        parts = int(np.clip(_MOST_PARTS / 4 / len(stencils), 2, _MOST_PARTS_OF_A_STEP))
+        parts = int(np.clip(_MOST_SEGMENTS / len(stencils), 2, _MOST_PARTS_OF_A_STEP))
         weights, ends = self._interpolated(values, stencils, parts, middles=False)
         segments = np.array([ends[:, :-1].ravel(), ends[:, 1:].ravel()])
         return Segments(segments, weights, floor, (mean, variance))
@@ -151,11 +158,11 @@ def _along_the_ridge(laplace: LaplaceSummary) -> Array:
 @register_method
 def quadrature(target: Target) -> Outcome:
     """Find the modes, lay a grid over them, and warn if it could not reach its tolerance."""
-    likelihood_jumps = target.objective.model.jumps_in not in ("", *target.objective.fixed)
-    if likelihood_jumps:
+    jumping_parameter = target.objective.model.jumps_in  # such as a change point
+    if jumping_parameter and jumping_parameter not in target.objective.fixed:
         return sliced(target)
     plan = PLANS[len(target.objective.axes)]
-    laplace = find_modes(target, max(plan.tolerance / 30, 1e-6))
+    laplace = find_modes(target, max(plan.tolerance / _MARGIN, _FINEST))
     grid = Grid(laplace.target.at, laplace.modes, _along_the_ridge(laplace), plan)
     if grid.covers_the_mass:
         error = float(grid.errors.max())

@@ -1,4 +1,8 @@
-"""The posterior of the shape parameters with omega integrated out: its modes, and a fast form."""
+"""The posterior of the shape parameters with omega integrated out: its modes, and a fast form.
+
+The fast form has a compressed record, in which a few weighted points stand for the failures of each
+stretch of time. A higher level has more points. `likelihood/observations.py` does the compressing.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -29,11 +33,25 @@ _DEPTH_OF_PROBES = 15
 _PROBE_DISTANCE = 3
 # A direction that is flat at the mode is taken to have this curvature.
 _LEAST_CURVATURE = 0.4
+# A scan is a lattice over this range, with so many points on each axis, by their number. With more
+# axes a lattice would be too large, so the scan is of normal draws around the mode.
+_SCAN_RANGE = 8
+_SCAN_POINTS = {1: 161, 2: 17, 3: 17}
+_SCAN_DRAWS = 5000
+_SCAN_SPREAD = 2
 
 
 @dataclass(frozen=True)
 class Target:
-    """`n_max` keeps only totals up to it; `power` weakens the priors, for a sensitivity check."""
+    """What every method works on: the log posterior density of the shape parameters.
+
+    Omega is integrated out. A point x has the free parameters on an unbounded scale, which the
+    objective's `space` turns into the model's own coordinates y.
+
+    Attributes:
+        n_max: if given, only totals up to it are allowed.
+        power: the priors are raised to it, which weakens them for a sensitivity check.
+    """
 
     objective: Objective
     n_max: int | None = None
@@ -50,6 +68,8 @@ class Target:
         objective = self.objective
         assert self.n_max is not None
         y = objective.space.place(x).y
+        # Given x, the number of unseen faults is negative binomial. These are the log odds of its
+        # parameter p = (b + G(1)) / (b + 1), for a prior of rate b on omega.
         log_odds = log_omega_rate(objective, y) - objective.model.log_scale(*y)
         log_odds = log_odds - log_unseen(objective.model, objective.seen, y)
         shape = objective.n + objective.omega_prior.shape
@@ -108,11 +128,11 @@ def _shortest(target: Target, modes: Array, root: Array, tolerance: float) -> Ta
 def _within_truncation(target: Target, modes: Array) -> Array:
     """The untruncated mode may lie far down the tail that is cut off: take the best of a scan."""
     d = modes.shape[1]
-    if d > 3:  # a lattice would be too large
-        scan = modes[0] + np.random.default_rng(0).normal(0, 2, (5000, d))
-    else:
-        axes = [np.linspace(-8, 8, 17 if d > 1 else 161)] * d
+    if d in _SCAN_POINTS:
+        axes = [np.linspace(-_SCAN_RANGE, _SCAN_RANGE, _SCAN_POINTS[d])] * d
         scan = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, d)
+    else:
+        scan = modes[0] + np.random.default_rng(0).normal(0, _SCAN_SPREAD, (_SCAN_DRAWS, d))
     points = np.concatenate([modes, scan])
     return np.asarray(points[np.argsort(-target.at(points))[:1]])
 

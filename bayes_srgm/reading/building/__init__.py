@@ -25,7 +25,7 @@ _LEAST_PERIODS_OF_A_TOTAL = 6
 
 
 def table_of(selection: Selection) -> IssueLog | PeriodTable:
-    if selection.clock.dated and selection.schema.counted:
+    if selection.clock.dated and selection.schema.has_counts:
         return dated_periods(selection)
     if selection.clock.dated:
         return dated_issues(selection)

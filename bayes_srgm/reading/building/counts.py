@@ -111,7 +111,7 @@ def chooses_periods(selection: Selection) -> bool:
 
 def periods_extent(selection: Selection, starts: Array, ends: Array, counts: Array) -> Extent:
     """The time that the periods cover. If a filter left out the last, `--end` cannot restore it."""
-    assert selection.schema.counted
+    assert selection.schema.has_counts
     last = float(ends[-1])
     until = np.inf
     times = selection.times

@@ -43,13 +43,13 @@ def _rounding(values: Array) -> float:
 
 def _times(sheet: Sheet, schema: Schema, mark: str) -> tuple[Array, float, list[str]]:
     """Each row's time, the failure-free tail after the last, and notes."""
-    what = "Interval ends" if schema.counted else "Failure times"
+    what = "Interval ends" if schema.has_counts else "Failure times"
     if schema.times is None and schema.gaps is None:
         notes = ["No column gives time, so each row is one period."]
         return np.arange(1.0, sheet.rows.size + 1), 0.0, notes
     if schema.times is None:
         assert schema.gaps is not None
-        gaps = numbers(sheet, schema.gaps, mark, signed_last=not schema.counted)
+        gaps = numbers(sheet, schema.gaps, mark, signed_last=not schema.has_counts)
         notes = [f"{what}: the running sum of column {sheet.label(schema.gaps)}."]
         if gaps[-1] < 0:
             notes.append("The negative last value is a failure-free tail.")
@@ -147,7 +147,7 @@ def undated(selection: Selection) -> IssueLog | PeriodTable:
     options = selection.options
     times, tail, notes = _times(sheet, schema, mark)
     counts = None
-    if schema.counted:
+    if schema.has_counts:
         counts, said = interval_counts(sheet, schema, mark, options)
         notes += said
     unit, said = _unit(sheet, schema)

@@ -31,7 +31,7 @@ def system_column(selection: Selection) -> int | None:
     if not found or asked == "pooled":
         return None
     # Systems of one age would share their periods. Here the column counts sites, or the like.
-    if asked is None and selection.schema.counted and selection.times is not None:
+    if asked is None and selection.schema.has_counts and selection.times is not None:
         each_period_once = (np.diff(selection.times[selection.selected]) > 0).all()
         if each_period_once:
             return None

@@ -47,6 +47,11 @@ def open_sheet(source: Any, options: Options, also: str | None = None) -> tuple[
         names.append(also)
 
     def wanted(header: str, position: int) -> bool:
+        """Whether the user's options name a column, which a format must then keep.
+
+        A format that looks for the header row gives the position AS_DATA. It then asks whether an
+        option such as --times names this header.
+        """
         if position == AS_DATA:
             names_data = (key(header) == key(name) for name in data_names if not name.isdigit())
             return bool(header) and any(names_data)

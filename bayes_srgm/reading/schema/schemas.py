@@ -44,12 +44,12 @@ class Schema:
         return [k for k in vars(self).values() if isinstance(k, int)]
 
     @property
-    def clocked(self) -> bool:
+    def has_own_times(self) -> bool:
         """Whether each row has a time of its own, which does not depend on the other rows."""
         return self.dates is not None or self.times is not None
 
     @property
-    def counted(self) -> bool:
+    def has_counts(self) -> bool:
         return self.counts is not None or self.cumulative is not None
 
 
@@ -150,7 +150,7 @@ def _remarks(schema: Schema, table: ProfiledTable, sheet: Sheet) -> Iterator[str
         )
     unused = [column for column in table.filled if column.position not in schema.used]
     efforts = [column for column in unused if _looks_like_effort(column)]
-    if efforts and schema.counted and not table.options.measures:
+    if efforts and schema.has_counts and not table.options.measures:
         name = efforts[0].header
         yield (
             f"Column {name!r} looks like testing effort. With --clock {_argument(name)}, a quiet "

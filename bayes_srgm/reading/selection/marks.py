@@ -92,7 +92,7 @@ class Selection:
 
     def hiding(self, hidden: Array, name: str) -> list[Note]:
         """A blocking note if the rows that a column hides are mainly the newest observed."""
-        if not self.clock.dated or self.schema.counted or self.times is None or not hidden.any():
+        if not self.clock.dated or self.schema.has_counts or self.times is None or not hidden.any():
             return []
         options = self.options
         zero = self.clock.midnight_before(self.first_report)
@@ -127,7 +127,7 @@ class Selection:
 
     def tally(self) -> Tally | None:
         """How the rows of a list of issues are accounted for. Other tables have no tally."""
-        if not self.clock.dated or self.schema.counted or self.defects is None:
+        if not self.clock.dated or self.schema.has_counts or self.defects is None:
             return None
         defects = self.defects if self.group is None else self.defects[self.group]
         bugs = int(np.count_nonzero(defects))
@@ -217,12 +217,12 @@ def _lasting_filters(selection: Selection) -> tuple[Filter, ...]:
 
 
 def _refuse_misuse(sheet: Sheet, schema: Schema, options: Options) -> None:
-    if options.where and not schema.clocked:
+    if options.where and not schema.has_own_times:
         raise InputError(
             "--where needs a column of times or dates: without a row, its gap is lost too."
         )
     parts = sheet.provenance.parts
-    if len(parts) > 1 and (schema.dates is None or schema.counted):
+    if len(parts) > 1 and (schema.dates is None or schema.has_counts):
         raise InputError(
             f"Only lists of dated issues can be read as one record, and "
             f"{listed(part.name for part in parts)} are not. Give one; in an archive, choose it "
@@ -244,7 +244,7 @@ def _with_dates(sheet: Sheet, schema: Schema, options: Options) -> tuple[Sheet, 
     if found.bare:
         times = np.round(times / DAY) * DAY
     sheet = sheet.noting(*found.notes)
-    if schema.counted:
+    if schema.has_counts:
         return sheet, clock, times
     repeated, cautions = repeated_issues(sheet, times)
     cautions.extend(cut_short(sheet, repeated))
@@ -266,7 +266,7 @@ def _marked(selection: Selection) -> tuple[Selection, Array]:
     kept, priority_notes = _meeting_all(sheet, of_any_priority, on_priority, options)
     notes += priority_notes
     defects = np.ones(sheet.rows.size, dtype=bool)
-    if schema.clocked and not schema.counted:
+    if schema.has_own_times and not schema.has_counts:
         for excluded, reason in non_defects(sheet, options):
             if count := int(np.count_nonzero(excluded & kept & defects)):
                 notes.append(left_out(count, reason))
@@ -274,7 +274,7 @@ def _marked(selection: Selection) -> tuple[Selection, Array]:
         notes += remarks_on_labels(sheet, options)
     selection = replace(selection, selected=np.flatnonzero(kept & defects)).noting(*notes)
     lower = of_any_priority & ~kept & defects
-    if selection.clock.dated and not schema.counted and selection.times is not None:
+    if selection.clock.dated and not schema.has_counts and selection.times is not None:
         lower &= np.isfinite(selection.times)
         selection = selection.noting(*_hidden_by_outcome(selection, defects))
         if on_priority:
@@ -353,7 +353,7 @@ def _with_span(selection: Selection, defects: Array) -> Selection:
         sheet.refuse(
             column, implausible, "this date is implausibly far from the rest, or from today"
         )
-        if not selection.schema.counted:
+        if not selection.schema.has_counts:
             selection = selection.noting(*far_dates(sheet, column, known, selection.options))
         else:  # a table of periods may have rows ready for the coming weeks
             past = np.where(known < time.time(), known, np.nan)
@@ -384,7 +384,7 @@ def _limit(selection: Selection, condition: Condition) -> float | None:
     name, sign, values = condition
     value = values[0]
     on_clock = sheet.find(name)[0] == schema.used[0]
-    if schema.counted:  # its selected periods have their own bounds
+    if schema.has_counts:  # its selected periods have their own bounds
         return None
     if sign in ("=", "!="):
         if on_clock and value:

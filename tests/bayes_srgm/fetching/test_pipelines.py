@@ -179,4 +179,17 @@ def test_the_project_that_the_settings_fetch_is_the_one_judged(monkeypatch, tmp_
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("BAYES_SRGM_PROJECT_URL", "https://x.example/o/r")
     Path("bayes-srgm.toml").write_text('url = "https://x.example/browse/AB"')
-    assert pipeline._words() == ["gate", "https://x.example/browse/AB"]
+    assert pipeline._words() == ["gate", "--for-release", "https://x.example/browse/AB"]
+
+
+def test_a_release_that_is_ready_only_today_fails_the_job(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    Path("bayes-srgm.toml").write_text('source = "demo"\nend = 2025-09-26\nat-most = 15')
+    inputs = {"FAIL_IF_NOT_READY": "true", "OUTPUTS": "outputs", "SUMMARY": "summary.md"}
+    for name, value in inputs.items():
+        monkeypatch.setenv(f"BAYES_SRGM_{name}", value)
+    assert pipeline.main() == 1
+    assert "Ready today, but not for the release" in Path("summary.md").read_text()
+    outputs = assignments(Path("outputs"))
+    assert outputs["verdict"] == "not-ready"
+    assert 0.8 < float(outputs["chance"]) < 0.9

@@ -20,7 +20,7 @@ _TAIL = 0.5
 
 
 @dataclass(frozen=True)
-class Precedents:
+class CampaignCurves:
     """Each curve runs straight between its `times` and `totals`. Times are in record lengths."""
 
     times: Array
@@ -45,7 +45,7 @@ class Precedents:
         return np.asarray(np.log(self.gain(np.append(0, ends[:-1]), ends) + 1e-30))
 
 
-def precedents_of(others: Sequence[OtherRelease], length: float) -> Precedents | None:
+def campaign_curves(others: Sequence[OtherRelease], length: float) -> CampaignCurves | None:
     """None if no earlier campaign has enough failures to show a shape."""
     later = np.linspace(0, 4, 9)[1:]  # after its end, in units of _TAIL
     shape = np.append(np.linspace(0, 1, _KNOTS + 1), 1 + _TAIL * later)
@@ -65,4 +65,6 @@ def precedents_of(others: Sequence[OtherRelease], length: float) -> Precedents |
             totals.append(total / np.interp(1, times[-1], total))
     if not times:
         return None
-    return Precedents(np.array(times), np.array(totals), np.full(len(times), -np.log(len(times))))
+    return CampaignCurves(
+        np.array(times), np.array(totals), np.full(len(times), -np.log(len(times)))
+    )
