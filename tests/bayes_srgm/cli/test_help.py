@@ -59,7 +59,7 @@ def test_help_names_each_released_flag_and_help_all_describes_it(run, monkeypatc
     assert released <= flags_in(run(command, "--help")[1])
     described = re.findall(r"^  (?:-o, )?(--[a-z-]+)", run(command, "--help-all")[1], re.M)
     assert len(described) == len(set(described))
-    assert released - {"-h", "--help", "-o"} <= set(described)
+    assert released - {"-h", "--help", "--help-all", "-o"} <= set(described)  # the footer has those
 
 
 @pytest.mark.parametrize(("one", "other"), [("--end", "--until"), ("--level", "--confidence")])
