@@ -6,6 +6,7 @@ import json
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -65,6 +66,23 @@ def test_the_examples_of_a_page_give_what_it_shows(page, run, request):
                 assert status == 0, errors + out
                 assert doctest.OutputChecker().check_output(shown or "...", out, LOOSELY), out
     plt.close("all")
+
+
+@quietly
+def test_the_readmes_lines_for_a_users_own_files_run(run):
+    shutil.copy(ROOT / "data/demo/export.csv", "bugs.csv")
+    Path("times.csv").write_text("\n".join(map(str, [3, 9, 20, 33, 50, 71, 99, 140, 250, 420])))
+    readme = PAGES[0].read_text()
+    gates = re.findall(r"^bayes-srgm (gate bugs.csv .*)", readme, re.MULTILINE)
+    outputs = [run(*shlex.split(line))[1] for line in gates]
+    assert [bool(re.search("^  (Not r|R)eady", out, re.MULTILINE)) for out in outputs] == [True] * 2
+    assert "release 2.0" in outputs[1]
+    [command] = re.findall(r"`bayes-srgm (posterior times.csv .*?)`", readme)
+    assert "10 failures in 500 hours" in run(*shlex.split(command))[1]
+    [call] = re.findall(r'`(bs.read\("times.csv".*?)`', readme)
+    record = eval(call)
+    assert (record.n_failures, record.end, record.unit) == (10, 500, "hours")
+    assert bs.forecast(record).failures("8h").interval()[0] == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
