@@ -155,3 +155,10 @@ def with_omega(
     columns = {name: values(x) + np.zeros((size, 1)) for name, x in theta.items()}
     y = Draws(log_gamma, columns).coordinates(objective)
     return Draws(log_gamma - log_omega_rate(objective, y), columns)
+
+
+def draws_at(objective: Objective, x: Array, rng: np.random.Generator) -> Draws:
+    """Rows of the shape parameters' coordinates, each with an omega drawn from its gamma."""
+    theta = objective.space.place([column[:, None] for column in x.T]).theta
+    assert theta is not None
+    return with_omega(objective, theta, len(x), rng)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from point_estimation import Fit
-from point_estimation.fitting import has_prior, likelihood_surface
+from point_estimation.fitting import likelihood_surface, maximum_of
 from point_estimation.hypergeometric import HypergeometricFit
 
 from ..decision import COLOURS, INK
@@ -59,7 +59,8 @@ def algorithm_trace(fit: Fit, ax: Axes | None = None) -> Axes:
     style = ".-" if fit.trace.size < _FEW_STEPS else "-"
     colour = COLOURS[len(ax.lines) % len(COLOURS)]
     ax.plot(fit.trace, style, label=fit.algorithm, color=colour)
-    return finish(ax, "Step", "Log posterior" if has_prior(fit) else "Log-likelihood")
+    has_prior = bool(maximum_of(fit).objective.priors)
+    return finish(ax, "Step", "Log posterior" if has_prior else "Log-likelihood")
 
 
 def growth_quotient(fit: HypergeometricFit, ax: Axes | None = None) -> Axes:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from point_estimation.common import Array, InputError
-from point_estimation.records import Bugs, FailureCounts, FailureTimes, Record
+from point_estimation.records import ROUNDING, Bugs, FailureCounts, FailureTimes, Record
 
 from .clock import Clock
 from .periods import PeriodTable, reported_in_pauses
 from .sheets import left_out
-from .window import ROUNDING, Extent, Spans, Window, window_of, within
+from .window import Extent, Spans, Window, window_of, within
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from point_estimation.common import Array, InputError
-from point_estimation.records import FailureCounts, Note
+from point_estimation.records import ROUNDING, FailureCounts, Note
 
 from .clock import Clock
 from .sheets import left_out, plural
-from .window import ROUNDING, Extent, Spans, Window, merged, window_of
+from .window import Extent, Spans, Window, merged, window_of
 
 
 @dataclass(frozen=True)

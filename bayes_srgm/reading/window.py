@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from point_estimation.common import Array, InputError
-from point_estimation.records import Note, Pauses, clock_time
+from point_estimation.records import ROUNDING, Note, Pauses, clock_time
 
 from .clock import Clock
 from .schema.dates import DAY
@@ -22,8 +22,6 @@ from .sheets import left_out
 
 Spans = tuple[tuple[float, float], ...]
 
-# Sums of decimal lengths miss their total by rounding. Times within this share are the same.
-ROUNDING = 1e-12
 _LONGEST = 200 * 366 * DAY
 # Somewhere on Earth, today may already be this much later than it is here.
 ZONES_AHEAD = 14 * 3600

@@ -17,7 +17,7 @@ from .many import fit_each, fit_many
 from .maximum import Maximum
 from .model_questions import ModelQuestions, curve_outlook, ensemble_of, label_of
 from .planning import Allocation, Ensemble, Plan, gives_exactly, under_plan
-from .result import Fit, has_prior, maximum_of, mean_seen, prior_notes
+from .result import Fit, maximum_of, mean_seen, prior_notes
 from .search import find_maximum
 from .standard_errors import free_parameters
 from .starts import local_maxima, other_starts, starting_point
@@ -46,7 +46,6 @@ __all__ = [
     "free_parameters",
     "gives_exactly",
     "group_sizes",
-    "has_prior",
     "intervals_of_each",
     "label_of",
     "likelihood_surface",

@@ -289,7 +289,3 @@ def check_times(t: Any, what: str) -> Array:
     if not (np.isfinite(times) & (times >= 0)).all():
         raise InputError(f"{what} must be finite, and 0 or more.")
     return times
-
-
-def has_prior(fit: Fit) -> bool:
-    return bool(maximum_of(fit).objective.priors)

@@ -4,6 +4,7 @@ from typing import Any, TypeAlias
 
 from ..common import InputError
 from .bugs import Bugs, backlog_of
+from .checks import ROUNDING
 from .counts import FailureCounts, covariate_of, systems_by_period
 from .labels import (
     check_length,
@@ -24,6 +25,7 @@ from .windows import Exposure
 __all__ = [
     "LEAST_EXPECTED",
     "NO_GROUP",
+    "ROUNDING",
     "Bugs",
     "Exposure",
     "FailureCounts",

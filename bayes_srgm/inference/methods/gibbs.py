@@ -20,7 +20,7 @@ from point_estimation.common import Array, check_seed, check_whole
 from point_estimation.likelihood import Objective
 
 from ...runtime import progress_bar
-from ..joint import Draws, NodeJoint, Outcome, with_omega
+from ..joint import Draws, NodeJoint, Outcome, draws_at, with_omega
 from .crank_nicolson import TunedChains
 from .grid import PLANS
 from .metropolis import Student, advance
@@ -214,7 +214,8 @@ class _Metropolis:
                 settled = states[length // 5 :].reshape(-1, x.shape[1])
                 proposal = Student.around(settled, laplace.root)
         states = advance(laplace.target, x, proposal, draws * thin, self.rng, tick)
-        return _completed(self.objective, thinned(states, thin), self.rng)
+        kept = thinned(states, thin)
+        return draws_at(self.objective, kept, self.rng), kept
 
 
 @dataclass
@@ -229,14 +230,8 @@ class _CrankNicolson:
 
     def sample(self, warmup: int, draws: int, thin: int, tick: Tick) -> tuple[Draws, Array]:
         states = self.chains.run((warmup + draws) * thin, tick)[warmup * thin :]
-        return _completed(self.objective, thinned(states, thin), self.rng)
-
-
-def _completed(objective: Objective, x: Array, rng: np.random.Generator) -> tuple[Draws, Array]:
-    """Rows of the shape parameters' coordinates, each with an omega drawn from its gamma."""
-    theta = objective.space.place([column[:, None] for column in x.T]).theta
-    assert theta is not None
-    return with_omega(objective, theta, len(x), rng), x
+        kept = thinned(states, thin)
+        return draws_at(self.objective, kept, self.rng), kept
 
 
 def _importance_evidence(target: Target, proposal: Student, seed: int) -> float:

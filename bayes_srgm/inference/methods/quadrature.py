@@ -20,7 +20,7 @@ import numpy as np
 from point_estimation.common import Array, ConvergenceWarning, Distribution
 from point_estimation.questions import Factor
 
-from ..joint import Draws, NodeJoint, Outcome, with_omega
+from ..joint import Draws, NodeJoint, Outcome, draws_at
 from ..mixtures import Expectation, pooled
 from .grid import PLANS, Grid
 from .lattices import padded, subdivided
@@ -135,10 +135,7 @@ class GridJoint(NodeJoint):
         return Segments(segments, weights, floor, (mean, variance))
 
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
-        x = self.grid.draw(chains * draws, rng)
-        theta = self.objective.space.place([column[:, None] for column in x.T]).theta
-        assert theta is not None
-        return with_omega(self.objective, theta, len(x), rng)
+        return draws_at(self.objective, self.grid.draw(chains * draws, rng), rng)
 
 
 def _along_the_ridge(laplace: LaplaceSummary) -> Array:
