@@ -30,6 +30,7 @@ from .elementary import (
     scaled,
     softplus,
     sqrt,
+    tilted_mean,
 )
 from .integrals import (
     in_gamma_tail,
@@ -69,6 +70,7 @@ __all__ = [
     "seeded",
     "softplus",
     "sqrt",
+    "tilted_mean",
     "value_of",
     "values",
     "weighted_sum",

@@ -112,6 +112,15 @@ log_ndtr = _lifted(special.log_ndtr, _log_ndtr_slopes)
 log_gamma = _lifted(special.gammaln, lambda x, _: (special.digamma(x), special.zeta(2, x)))
 
 
+def tilted_mean(x: Real) -> Array:
+    """The mean of u in (0, 1) under a density in proportion to e^(xu). It takes no jets.
+
+    It is the derivative of `log_exprel`.
+    """
+    at = np.asarray(x, dtype=float)
+    return _log_exprel_slopes(at, at)[0]
+
+
 def log_difference(larger: Num, smaller: Num) -> Num:
     """log(e^larger - e^smaller)."""
     return larger + log1mexp(smaller - larger)

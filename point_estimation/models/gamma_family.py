@@ -17,6 +17,7 @@ from ..calculus import (
     log_kummer,
     log_upper_gamma,
     piecewise,
+    tilted_mean,
 )
 from ..common import Array, Real
 from .base import LOG_RANGE, RATE_RANGE, Model, Point
@@ -154,6 +155,16 @@ class DelayedS(GammaModel):
 
     def initial(self, times: Array, shares: Array) -> Point:
         return (self.alpha / np.vecdot(times, shares),)
+
+    def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
+        beta = y[0]
+        if isinstance(beta, Jet):
+            return super().log_mass(lower, upper, beta)
+        # The integral of t e^(-beta t) is that of e^(-beta t), times the mean of t under it.
+        width = upper - lower
+        decay = beta * -width
+        mean_time = lower + width * tilted_mean(decay)
+        return np.log(width * mean_time) + log_exprel(decay) - beta * lower
 
 
 class GoelOkumoto(DelayedS):

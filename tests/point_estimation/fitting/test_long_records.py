@@ -54,3 +54,13 @@ def test_many_gamma_curves_have_the_mass_of_their_integrals():
     assert get_model("gamma").log_mass(lower, upper, beta, np.log(alpha)) == pytest.approx(
         logs, abs=1e-9
     )
+
+
+@pytest.mark.parametrize("beta", [-20, -1e-9, 0, 1e-9, 0.3, 5, 400])
+@pytest.mark.parametrize(("lower", "upper"), [(1e-9, 1), (0.3, 0.3 + 1e-9), (0.5, 0.9), (1, 3)])
+def test_a_delayed_s_curve_has_the_mass_of_its_integral(beta, lower, upper):
+    exact = integrate.quad(
+        lambda t: t * np.exp(-beta * (t - lower)), lower, upper, epsabs=0, epsrel=1e-12
+    )[0]
+    found = get_model("dss").log_mass(lower, upper, beta)
+    assert found == pytest.approx(np.log(exact) - beta * lower, abs=1e-9)
