@@ -1,6 +1,7 @@
 """Mixtures of gamma distributions, and the counts, reliability and MTBF that follow from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,10 @@ _TINY_LOG = -700.0
 _HUGE_LOG = 300.0
 # Counting up to this costs less than a few incomplete beta functions.
 _COUNTABLE = 200
+# So many steps of counting cost about as much as one incomplete beta function.
+_STEPS_FOR_A_BETA = 25
+# With fewer components than this, NumPy's overhead for each step makes counting the slower way.
+_WORTH_COUNTING = 200
 # A rate below this stands for 0, whose log was cut off at `_TINY_LOG`.
 _NO_RATE = 1e-290
 # In a mixture of this many gammas, those are merged whose shapes differ by less than this share,
@@ -159,6 +164,11 @@ class CountMixture(_Components, Discrete):
         return mean, mean + variance
 
     def _cdf(self, x: Array) -> Array:
+        counts = np.floor(x)
+        is_countable = counts.max() < min(_COUNTABLE, _STEPS_FOR_A_BETA * x.size)
+        if is_countable and self._weights.size > _WORTH_COUNTING:
+            totals = np.fromiter(self._counted_up(), float, int(counts.max()) + 1)
+            return np.asarray(totals[counts.astype(int)])
         hit = self._scales / (1 + self._scales)
 
         def term(k: Array) -> Array:
@@ -166,25 +176,32 @@ class CountMixture(_Components, Discrete):
                 return np.asarray(1 - special.betainc(k + 1, self._shapes, hit))
             return np.asarray(special.betainc(self._shapes, k + 1, 1 / (1 + self._scales)))
 
-        return mixed(term, np.floor(x), self._weights)
+        return mixed(term, counts, self._weights)
 
-    def _counted_up(self, p: float) -> Array | None:
-        """The cdf from 0 until it reaches p, by each count's probability from the last one's."""
+    def _counted_up(self) -> Iterator[float]:
+        """The cdf at 0, 1, 2 and so on, by each count's probability from the last one's."""
         hit = self._scales / (1 + self._scales)
         term = self._weights * np.exp(-self._shapes * np.log1p(self._scales))
         kept = term > 1e-280  # the others lie far beyond any count that is reached here
         factor = (self._shapes * hit)[kept]
         hit = hit[kept]
         term = term[kept]
-        totals = [term.sum()]
-        while totals[-1] < p:
-            if len(totals) > _COUNTABLE * 1.5:
-                return None
+        total = 0.0
+        for k in count(1):
+            total += term.sum()
+            yield total
             term *= factor
-            term *= 1 / len(totals)
+            term *= 1 / k
             factor += hit
-            totals.append(totals[-1] + term.sum())
-        return np.array(totals)
+
+    def _counted_until(self, p: float) -> list[float] | None:
+        """The cdf from 0 until it reaches p; None if that is well past what is countable."""
+        totals = []
+        for total in islice(self._counted_up(), _COUNTABLE * 3 // 2):
+            totals.append(total)
+            if total >= p:
+                return totals
+        return None
 
     def _rough_quantiles(self, p: Array) -> Array:
         """Rough quantiles, with each component normal in its cube root (Wilson and Hilferty)."""
@@ -212,8 +229,8 @@ class CountMixture(_Components, Discrete):
         p = p - 1e-13
         probe = self._rough_quantiles(p + 1e-13)
         found = np.full(p.shape, np.nan)
-        small = (probe < _COUNTABLE) & (self._weights.size > 200)
-        if small.any() and (totals := self._counted_up(p[small].max())) is not None:
+        small = (probe < _COUNTABLE) & (self._weights.size > _WORTH_COUNTING)
+        if small.any() and (totals := self._counted_until(p[small].max())) is not None:
             found[small] = np.searchsorted(totals, p[small])
         if (rest := np.isnan(found)).any():
             found[rest] = least_reaching(self._cdf, p[rest], probe[rest])

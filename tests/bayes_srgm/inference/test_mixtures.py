@@ -20,6 +20,19 @@ def test_a_mixtures_quantile_is_the_least_count_that_reaches_it(size, typical, s
     assert (parts.cdf(found[:, None] - 1) @ weights < p + 1e-9).all()
 
 
+@pytest.mark.parametrize("size", [5, 400])
+@pytest.mark.parametrize("typical", [1e-3, 3, 150, 2000])
+@pytest.mark.parametrize("counts", [[0], [7.5], [199, 0, 30, *range(8)], [3, 200], range(-1, 150)])
+def test_a_mixtures_cdf_is_the_average_of_its_negative_binomials(size, typical, counts):
+    rng = np.random.default_rng(0)
+    weights, means = rng.dirichlet(np.ones(size)), typical * rng.lognormal(0, 1.5, size)
+    excess = rng.choice([1e-4, 0.5, 30], size)
+    counts = np.array(counts)
+    found = CountMixture(weights, means / excess, np.log(excess)).cdf(counts)
+    parts = stats.nbinom(means / excess, 1 / (1 + excess))
+    assert found == pytest.approx(parts.cdf(counts[:, None]) @ weights, abs=1e-10)
+
+
 def test_merging_like_gammas_keeps_the_quantiles():
     rng = np.random.default_rng(0)
     shapes = np.exp(rng.uniform(1, 12, 60_000))
