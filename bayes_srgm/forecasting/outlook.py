@@ -51,20 +51,25 @@ class ForecastOutlook:
     def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
         """Until each path first has it, even if a release then brings more bugs."""
         now = self._in_mission(mission)
+        # The most failures that a mission may expect, if they come in bursts as they do now.
+        allowed = -np.log(target) / Counts(np.ones(1), now.excess).bursts
+        is_met = now.mean <= allowed
+        waiting = ~is_met
 
         def excess(waits: Array) -> Array:
-            # Simpson's rule for the failures in each mission, which come in bursts as they do now.
-            means = self.scenarios.rates(waits + mission / 2)
+            # Simpson's rule gives the failures that are expected in each mission.
+            means = self.scenarios.rates(waits + mission / 2, waiting)
             means *= 4
-            means += self.scenarios.rates(waits)
-            means += self.scenarios.rates(waits + mission)
+            means += self.scenarios.rates(waits, waiting)
+            means += self.scenarios.rates(waits + mission, waiting)
             means *= mission / 6
-            means[:, 0] = now.mean
-            bursts_per_failure = Counts(np.ones(1), now.excess).bursts
-            means *= bursts_per_failure[:, None] / -np.log(target)
+            means[:, 0] = now.mean[waiting]
+            means /= allowed[waiting, None]
             return means
 
-        return self.scenarios.of(waits_until_met(excess, farthest, for_good=False))
+        found = np.zeros(waiting.size)
+        found[waiting] = waits_until_met(excess, farthest, for_good=False)
+        return self.scenarios.of(found)
 
     def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
         def excess(waits: Array) -> Array:

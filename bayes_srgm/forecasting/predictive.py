@@ -19,7 +19,7 @@ from .trend import Trend, trend_of
 # Serious bugs are forecast as a share of all and by their own course, which gets half the weight
 # once there are this many.
 _OWN_FAILURES = 10
-# The trend is read from so many draws of the past failure rate.
+# The trend and the smoothed rate are read from so many draws of the past failure rate.
 _PAST_DRAWS = 1000
 
 
@@ -93,9 +93,14 @@ class Predictive:
 
     @cached_property
     @quiet
+    def past(self) -> tuple[Array, Array]:
+        """One seeded set of `past_rates`, so that the trend and its chart show the same draws."""
+        return self.past_rates(_PAST_DRAWS, np.random.default_rng(0))
+
+    @cached_property
+    @quiet
     def trend(self) -> Trend:
-        edges, rates = self.past_rates(_PAST_DRAWS, np.random.default_rng(0))
-        return trend_of(self.record, edges, rates)
+        return trend_of(self.record, *self.past)
 
     @property
     def kind(self) -> str:

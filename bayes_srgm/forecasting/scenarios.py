@@ -24,8 +24,8 @@ class SimulatedPaths(Protocol):
         so questions of waiting do without it.
         """
 
-    def rates(self, waits: Array) -> Array:
-        """The failure rate after each wait: (paths, waits)."""
+    def rates(self, waits: Array, among: Array) -> Array:
+        """The failure rate after each wait, on the paths that `among` marks: (paths, waits)."""
 
 
 class Counts(NamedTuple):
@@ -89,11 +89,19 @@ class Scenarios:
         """The failures that will ever come."""
         return _counts(*self._moments(np.array([np.inf]))).at(0)
 
-    def rates(self, waits: Array) -> Array:
-        """The failure rate after each wait, on an average day of testing: (paths, waits)."""
+    def rates(self, waits: Array, among: Array | None = None) -> Array:
+        """The failure rate after each wait, on an average day of testing: (paths, waits).
+
+        `among` marks the paths that are wanted, if not all are.
+        """
         tested = self.calendar.ahead(waits)
+        if among is None:
+            among = np.ones(self.weights.size, dtype=bool)
+        ends = np.cumsum([part.weights.size for part in self._parts])
+        masks = np.split(among, ends[:-1])
+        rates = [part.rates(tested, mask).T for part, mask in zip(self._parts, masks, strict=True)]
         # Each wait's rates lie together in memory, which is several times as fast.
-        return np.concatenate([part.rates(tested).T for part in self._parts], axis=1).T
+        return np.concatenate(rates, axis=1).T
 
     def distribution(self, counts: Counts) -> CountMixture:
         return CountMixture(self.weights, counts.shapes, np.log(counts.excess))

@@ -106,7 +106,7 @@ def _columns(record: Record, edges: Array, period: float) -> Layer:
 def _smoothed(forecast: Forecast, left: float, period: float) -> Layer:
     """The posterior median of the past rate, per period, from `left` to the record's end."""
     record = forecast.record
-    edges, rates = predictive_of(forecast).past_rates(_DRAWS, np.random.default_rng(0))
+    edges, rates = predictive_of(forecast).past
     edges = on_calendar(record, edges)
     medians = period * np.median(rates, axis=0)
     middles = (edges[1:] + edges[:-1]) / 2

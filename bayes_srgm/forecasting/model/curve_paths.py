@@ -55,10 +55,10 @@ class CurvePaths:
         self._totals = np.empty((0, SIZE))  # the failures expected before each cell
 
     @quiet
-    def _gains(self, lower: Array, upper: Array) -> Array:
-        """What each path's curve gains between these times."""
+    def _gains(self, lower: Array, upper: Array, among: Array | slice = slice(None)) -> Array:
+        """What the curve of each of some paths gains between these times."""
         gains = stacked_gains(self._groups, 1 + lower, 1 + upper)
-        return gains.T.take(self._curve, axis=1)
+        return gains.T.take(self._curve[among], axis=1)
 
     def _cell(self, times: Array) -> Array:
         """The cell of each time, once the paths have been simulated that far."""
@@ -105,11 +105,13 @@ class CurvePaths:
         mean = self._totals[cell] + self._levels[cell] * self._gains(_EDGES[cell], horizons)
         return np.array([mean, mean * self._excess]).swapaxes(1, 2)
 
-    def rates(self, waits: Array) -> Array:
+    def rates(self, waits: Array, among: Array) -> Array:
         waits = waits / self._span
         cell = self._cell(waits)
-        gains = self._unslowed._gains(waits, waits + _MOMENT)
-        return np.asarray(self._levels[cell] * gains / (_MOMENT * self._span)).T
+        rates = self._unslowed._gains(waits, waits + _MOMENT, among)
+        rates *= self._levels.compress(among, axis=1)[cell]
+        rates /= _MOMENT * self._span
+        return np.asarray(rates.T)
 
 
 def _groups_of(hypotheses: Hypotheses, curves: Array) -> list[CurveGroup]:

@@ -89,31 +89,27 @@ class Paths:
         self._own_shock = _shocks(_MOST_CELLS, seed)[1]
         self._ceiling = self._x + _MOST_RISE
 
-        # For each cell, the rates of the expected count and of its variance beyond the Poisson's:
-        # first on the clock that slows down, and then on one that does not.
-        self._rates = np.zeros((middles.size + 1, 4, SIZE))
-        self._totals = np.zeros((middles.size + 1, 4, SIZE))
+        # Each path's failure rate and regime, by (cell, path), in the cells that are done.
+        self._rates = np.empty((middles.size, SIZE))
+        self._regimes = np.empty((middles.size, SIZE), np.uint8)
         self._done = 0
+        # The `moments` at each edge so far, on the clock that slows down and on one that does not.
+        self._totals = {slowed: [np.zeros((2, SIZE))] for slowed in (True, False)}
 
     def _simulate(self, last: int) -> None:
         """Carry the paths on through the cell `last`."""
-        cells = slice(self._done, min(last + 1, self._marks.size))
+        cells = slice(self._done, last + 1)
         if cells.start >= cells.stop:
             return
         regimes = self._kinds.regimes
         marks = self._marks[cells]
         covariates = self._covariates(self._edges[cells])
         found = moves(NUMPY, regimes, self._steps[cells], marks, covariates)
-        burstiness = self._kinds.step / np.exp(regimes["log_size"])
         for cell, *move in zip(range(cells.start, cells.stop), *found, strict=True):
             self._advance(Moves(*move), *_shocks(cell, self._seed))
             self._x += self._own_shock * self._own_drifts[cell].take(self._regime)
-            rate = np.exp(self._x) / self._unit
-            self._rates[cell, 2] = rate
-            self._rates[cell, 3] = rate**2 * burstiness.take(self._regime)
-            self._rates[cell, :2] = self._rates[cell, 2:] * self._pace[cell].take(self._regime)
-            width = self._edges[cell + 1] - self._edges[cell]
-            self._totals[cell + 1] = self._totals[cell] + width * self._rates[cell]
+            self._rates[cell] = np.exp(self._x) / self._unit
+            self._regimes[cell] = self._regime
         self._done = cells.stop
 
     def _advance(self, move: Moves, uniform: Array, normal: Array) -> None:
@@ -132,20 +128,37 @@ class Paths:
 
     def _cell(self, times: Array) -> Array:
         """The cell of each time, once the paths have been simulated that far."""
-        cell = np.searchsorted(self._edges, times, side="right") - 1
+        cell = np.searchsorted(self._edges[:-1], times, side="right") - 1
         self._simulate(cell.max(initial=0))
         return np.asarray(cell)
 
+    def _totals_through(self, last: int, slowed: bool) -> list[Array]:
+        """The `moments` at each edge, at least as far as the end of the cell `last`."""
+        totals = self._totals[slowed]
+        burstiness = self._kinds.step / np.exp(self._kinds.regimes["log_size"])
+        for cell in range(len(totals) - 1, last + 1):
+            regime = self._regimes[cell].astype(np.intp)
+            rate = self._rates[cell]
+            mean = rate * (self._edges[cell + 1] - self._edges[cell])
+            if slowed:
+                mean *= self._pace[cell].take(regime)
+            extra_variance = mean * rate * burstiness.take(regime)
+            totals.append(totals[-1] + (mean, extra_variance))
+        return totals
+
     def moments(self, horizons: Array, slowed: bool) -> Array:
         horizons = np.minimum(horizons, self._edges[-1])
-        cell = self._cell(horizons)
-        rows = slice(0, 2) if slowed else slice(2, 4)
-        within = (horizons - self._edges[cell])[:, None, None] * self._rates[cell, rows]
-        return np.asarray(np.moveaxis(self._totals[cell, rows] + within, 0, -1))
+        cells = self._cell(horizons)
+        totals = self._totals_through(cells.max(initial=0), slowed)
+        shares = (horizons - self._edges[cells]) / np.diff(self._edges)[cells]
+        found = np.empty((cells.size, 2, SIZE))
+        for row, cell, share in zip(found, cells, shares, strict=True):
+            row[:] = totals[cell] + share * (totals[cell + 1] - totals[cell])
+        return np.moveaxis(found, 0, -1)
 
-    def rates(self, waits: Array) -> Array:
-        cell = np.minimum(self._cell(waits), self._marks.size - 1)
-        return np.asarray(self._rates[cell, 2].T)
+    def rates(self, waits: Array, among: Array) -> Array:
+        cells = self._cell(waits)
+        return np.asarray(self._rates[: self._done].compress(among, axis=1)[cells].T)
 
 
 def _lives(kinds: Kinds, length: float, release: float | None) -> tuple[Array, Array]:
