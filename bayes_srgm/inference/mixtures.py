@@ -1,7 +1,6 @@
 """Mixtures of gamma distributions, and the counts, reliability and MTBF that follow from them."""
 
 from collections.abc import Callable, Iterator
-from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -22,10 +21,13 @@ from .quantiles import ROOT_TWO_PI, least_reaching, solve_rising
 # The log of a scale is kept within these, so that it and its square are floats.
 _TINY_LOG = -700.0
 _HUGE_LOG = 300.0
-# Counting up to this costs less than a few incomplete beta functions.
+# A count's cdf is either an incomplete beta function, or a sum that is counted up from 0.
+# So many steps of counting cost about as much as one value of that function.
+_STEPS_FOR_ONE_VALUE = 25
+# The search for a quantile takes several values, so counting is faster for those below this.
 _COUNTABLE = 200
-# So many steps of counting cost about as much as one incomplete beta function.
-_STEPS_FOR_A_BETA = 25
+# Counting stops here, which leaves room for a quantile that lies above its first guess.
+_LAST_COUNTED = 300
 # With fewer components than this, NumPy's overhead for each step makes counting the slower way.
 _WORTH_COUNTING = 200
 # A rate below this stands for 0, whose log was cut off at `_TINY_LOG`.
@@ -165,7 +167,7 @@ class CountMixture(_Components, Discrete):
 
     def _cdf(self, x: Array) -> Array:
         counts = np.floor(x)
-        is_countable = counts.max() < min(_COUNTABLE, _STEPS_FOR_A_BETA * x.size)
+        is_countable = counts.max() < min(_COUNTABLE, _STEPS_FOR_ONE_VALUE * x.size)
         if is_countable and self._weights.size > _WORTH_COUNTING:
             totals = np.fromiter(self._counted_up(), float, int(counts.max()) + 1)
             return np.asarray(totals[counts.astype(int)])
@@ -179,7 +181,7 @@ class CountMixture(_Components, Discrete):
         return mixed(term, counts, self._weights)
 
     def _counted_up(self) -> Iterator[float]:
-        """The cdf at 0, 1, 2 and so on, by each count's probability from the last one's."""
+        """The cdf from 0 to `_LAST_COUNTED`, by each count's probability from the last one's."""
         hit = self._scales / (1 + self._scales)
         term = self._weights * np.exp(-self._shapes * np.log1p(self._scales))
         kept = term > 1e-280  # the others lie far beyond any count that is reached here
@@ -187,7 +189,7 @@ class CountMixture(_Components, Discrete):
         hit = hit[kept]
         term = term[kept]
         total = 0.0
-        for k in count(1):
+        for k in range(1, _LAST_COUNTED + 2):
             total += term.sum()
             yield total
             term *= factor
@@ -195,9 +197,9 @@ class CountMixture(_Components, Discrete):
             factor += hit
 
     def _counted_until(self, p: float) -> list[float] | None:
-        """The cdf from 0 until it reaches p; None if that is well past what is countable."""
+        """The cdf from 0 until it reaches p; None if counting stops before that."""
         totals = []
-        for total in islice(self._counted_up(), _COUNTABLE * 3 // 2):
+        for total in self._counted_up():
             totals.append(total)
             if total >= p:
                 return totals

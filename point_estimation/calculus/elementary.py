@@ -71,7 +71,7 @@ def _log_exprel(x: Array) -> Array:
     return np.log(np.expm1(below) / below) + _positive(x)
 
 
-def _log_exprel_slopes(x: Array, _: Array) -> tuple[Array, Array]:
+def _log_exprel_slopes(x: Array, _: Array | None = None) -> tuple[Array, Array]:
     """The two derivatives of log((e^x - 1) / x): by Taylor series near 0, else in closed form."""
     is_near = abs(x) < _SERIES_RADIUS
     square = x * x
@@ -115,10 +115,10 @@ log_gamma = _lifted(special.gammaln, lambda x, _: (special.digamma(x), special.z
 def tilted_mean(x: Real) -> Array:
     """The mean of u in (0, 1) under a density in proportion to e^(xu). It takes no jets.
 
-    It is the derivative of `log_exprel`.
+    That density is the uniform one, exponentially tilted. The mean is 1 / (1 - e^(-x)) - 1 / x,
+    which is the derivative of `log_exprel`.
     """
-    at = np.asarray(x, dtype=float)
-    return _log_exprel_slopes(at, at)[0]
+    return _log_exprel_slopes(np.asarray(x, dtype=float))[0]
 
 
 def log_difference(larger: Num, smaller: Num) -> Num:

@@ -158,13 +158,14 @@ class DelayedS(GammaModel):
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
         beta = y[0]
-        if isinstance(beta, Jet):
+        if isinstance(beta, Jet):  # `tilted_mean` has no derivatives
             return super().log_mass(lower, upper, beta)
         # The integral of t e^(-beta t) is that of e^(-beta t), times the mean of t under it.
         width = upper - lower
-        decay = beta * -width
-        mean_time = lower + width * tilted_mean(decay)
-        return np.log(width * mean_time) + log_exprel(decay) - beta * lower
+        tilt = beta * -width
+        mean_time = lower + width * tilted_mean(tilt)
+        log_exponential_mass = log(width) + log_exprel(tilt) - beta * lower
+        return log_exponential_mass + log(mean_time)
 
 
 class GoelOkumoto(DelayedS):

@@ -64,3 +64,10 @@ def test_a_delayed_s_curve_has_the_mass_of_its_integral(beta, lower, upper):
     )[0]
     found = get_model("dss").log_mass(lower, upper, beta)
     assert found == pytest.approx(np.log(exact) - beta * lower, abs=1e-9)
+
+
+@pytest.mark.parametrize("lower", [1e-300, 1e200])
+def test_a_delayed_s_curve_has_a_mass_too_small_or_large_for_a_float(lower):
+    """With a beta of 0, it is the integral of t from `lower` to twice that."""
+    found = get_model("dss").log_mass(lower, 2 * lower, 0.0)
+    assert found == pytest.approx(np.log(1.5) + 2 * np.log(lower))
