@@ -52,11 +52,11 @@ class ForecastOutlook:
         """Until each path first has it, even if a release then brings more bugs."""
         now = self._in_mission(mission)
         # The most failures that a mission may expect, if they come in bursts as they do now.
-        allowed = -np.log(target) / Counts(np.ones(1), now.excess).bursts
-        is_met = now.mean <= allowed
-        waiting = ~is_met
+        allowed = -np.log(target) / now.bursts_per_failure
+        # The paths that have the reliability today wait for no time, and are not followed.
+        waiting = ~(now.mean <= allowed)
 
-        def excess(waits: Array) -> Array:
+        def ratio_to_allowed(waits: Array) -> Array:
             # Simpson's rule gives the failures that are expected in each mission.
             means = self.scenarios.rates(waits + mission / 2, waiting)
             means *= 4
@@ -68,14 +68,14 @@ class ForecastOutlook:
             return means
 
         found = np.zeros(waiting.size)
-        found[waiting] = waits_until_met(excess, farthest, for_good=False)
+        found[waiting] = waits_until_met(ratio_to_allowed, farthest, for_good=False)
         return self.scenarios.of(found)
 
     def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
-        def excess(waits: Array) -> Array:
+        def ratio_to_allowed(waits: Array) -> Array:
             return self.scenarios.rates(waits) * target
 
-        return self.scenarios.of(waits_until_met(excess, farthest, for_good=True))
+        return self.scenarios.of(waits_until_met(ratio_to_allowed, farthest, for_good=True))
 
 
 def _chances_of_at_least(scenarios: Scenarios, k: int, waits: Array) -> Array:

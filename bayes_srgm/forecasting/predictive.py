@@ -93,14 +93,14 @@ class Predictive:
 
     @cached_property
     @quiet
-    def past(self) -> tuple[Array, Array]:
-        """One seeded set of `past_rates`, so that the trend and its chart show the same draws."""
+    def seeded_past_rates(self) -> tuple[Array, Array]:
+        """One set of `past_rates`, so that the trend and its chart show the same draws."""
         return self.past_rates(_PAST_DRAWS, np.random.default_rng(0))
 
     @cached_property
     @quiet
     def trend(self) -> Trend:
-        return trend_of(self.record, *self.past)
+        return trend_of(self.record, *self.seeded_past_rates)
 
     @property
     def kind(self) -> str:

@@ -24,8 +24,8 @@ class SimulatedPaths(Protocol):
         so questions of waiting do without it.
         """
 
-    def rates(self, waits: Array, among: Array) -> Array:
-        """The failure rate after each wait, on the paths that `among` marks: (paths, waits)."""
+    def rates(self, waits: Array, mask: Array) -> Array:
+        """The failure rate after each wait, on the paths where `mask` is true: (paths, waits)."""
 
 
 class Counts(NamedTuple):
@@ -45,9 +45,14 @@ class Counts(NamedTuple):
         return np.asarray((self.mean / self.excess).clip(1e-300, 1e100))
 
     @property
+    def bursts_per_failure(self) -> Array:
+        """One over the mean size of a burst: a negative binomial is a Poisson number of bursts."""
+        return np.asarray(np.log1p(self.excess) / self.excess)
+
+    @property
     def bursts(self) -> Array:
         """The expected number of bursts behind them: the chance of none is exp(-bursts)."""
-        return np.asarray(self.mean * np.log1p(self.excess) / self.excess)
+        return np.asarray(self.mean * self.bursts_per_failure)
 
     def draws(self, rng: np.random.Generator) -> Array:
         return np.asarray(rng.poisson((rng.gamma(self.shapes) * self.excess).clip(0, 1e15)))
@@ -89,17 +94,17 @@ class Scenarios:
         """The failures that will ever come."""
         return _counts(*self._moments(np.array([np.inf]))).at(0)
 
-    def rates(self, waits: Array, among: Array | None = None) -> Array:
+    def rates(self, waits: Array, mask: Array | None = None) -> Array:
         """The failure rate after each wait, on an average day of testing: (paths, waits).
 
-        `among` marks the paths that are wanted, if not all are.
+        With a boolean `mask`, only the paths where it is true are given.
         """
         tested = self.calendar.ahead(waits)
-        if among is None:
-            among = np.ones(self.weights.size, dtype=bool)
+        if mask is None:
+            mask = np.ones(self.weights.size, dtype=bool)
         ends = np.cumsum([part.weights.size for part in self._parts])
-        masks = np.split(among, ends[:-1])
-        rates = [part.rates(tested, mask).T for part, mask in zip(self._parts, masks, strict=True)]
+        masks = np.split(mask, ends[:-1])
+        rates = [part.rates(tested, own).T for part, own in zip(self._parts, masks, strict=True)]
         # Each wait's rates lie together in memory, which is several times as fast.
         return np.concatenate(rates, axis=1).T
 

@@ -81,5 +81,5 @@ class Thinned:
         mean, extra = self._paths.moments(horizons, slowed)
         return np.array([mean * self._chances, extra * self._chances**2])
 
-    def rates(self, waits: Array, among: Array) -> Array:
-        return np.asarray(self._paths.rates(waits, among) * self._chances[among])
+    def rates(self, waits: Array, mask: Array) -> Array:
+        return np.asarray(self._paths.rates(waits, mask) * self._chances[mask])

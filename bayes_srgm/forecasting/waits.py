@@ -22,18 +22,18 @@ _AT_A_TIME = 12
 _NEARLY_ALL = 0.92
 
 
-def waits_until_met(excess: Callable[[Array], Array], farthest: float, *, for_good: bool) -> Array:
-    """When each path's `excess` over a target falls to 1: first, or else for good."""
+def waits_until_met(ratio: Callable[[Array], Array], farthest: float, *, for_good: bool) -> Array:
+    """When each path's `ratio` of failures to those allowed falls to 1: first, or else for good."""
     waits = np.append(0, np.geomspace(farthest / _RANGE_OF_WAITS, farthest, _TARGET_WAITS))
-    excesses = excess(waits)
-    holds = excesses <= 1
+    ratios = ratio(waits)
+    holds = ratios <= 1
     if for_good:
         holds = np.logical_and.accumulate(holds[:, ::-1], axis=1)[:, ::-1]
     met = holds.argmax(axis=1)
     paths = np.arange(met.size)
-    # The log of the excess is taken to be straight between two waits.
-    before = np.log(np.maximum(excesses[paths, met - 1], 1e-300))
-    after = np.log(np.maximum(excesses[paths, met], 1e-300))
+    # The log of the ratio is taken to be straight between two waits.
+    before = np.log(np.maximum(ratios[paths, met - 1], 1e-300))
+    after = np.log(np.maximum(ratios[paths, met], 1e-300))
     times = waits[met - 1] + (waits[met] - waits[met - 1]) * before / (before - after)
     times[met == 0] = 0
     return np.where(holds[paths, met], times, np.inf)

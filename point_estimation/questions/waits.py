@@ -125,10 +125,11 @@ class HighestAhead:
 
     def _highest(self, y: Point) -> Array:
         """The highest value from each wait of the grid on. Quadrature repeats y, so it is kept."""
-        if self._last is None or self._last[0] is not y:
+        last = self._last  # read once, since another thread may replace it
+        if last is None or last[0] is not y:
             heights = self._heights(tuple(map(value_of, y)))
-            self._last = y, np.fmax.accumulate(heights[..., ::-1], axis=-1)[..., ::-1]
-        return self._last[1]
+            last = self._last = y, np.fmax.accumulate(heights[..., ::-1], axis=-1)[..., ::-1]
+        return last[1]
 
     def __call__(self, wait: float, y: Point) -> Num:
         here = self._function(np.float64(wait), y)  # type: ignore[arg-type]

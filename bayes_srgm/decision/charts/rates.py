@@ -39,7 +39,8 @@ _PAST_WEEKS = (26, 156)
 _UNDATED_PERIODS = 20
 # The fan is worked out at no more times than this.
 _MOST_FAN_POINTS = 40
-_DRAWS = 2000
+# The fan of the rate to come is read from so many paths.
+_FAN_PATHS = 2000
 # The fan's outer edge is cut off above this many times the highest of all else.
 _FAN_ROOM = 2
 
@@ -106,7 +107,7 @@ def _columns(record: Record, edges: Array, period: float) -> Layer:
 def _smoothed(forecast: Forecast, left: float, period: float) -> Layer:
     """The posterior median of the past rate, per period, from `left` to the record's end."""
     record = forecast.record
-    edges, rates = predictive_of(forecast).past
+    edges, rates = predictive_of(forecast).seeded_past_rates
     edges = on_calendar(record, edges)
     medians = period * np.median(rates, axis=0)
     middles = (edges[1:] + edges[:-1]) / 2
@@ -121,7 +122,7 @@ def _fan(forecast: Forecast, now: float, ahead: float, period: float, level: flo
     scenarios = predictive_of(forecast).scenarios
     tested = scenarios.calendar.ahead(starts)
     lengths = scenarios.calendar.ahead(starts + period) - tested
-    counts = scenarios.in_testing(tested, lengths).take(scenarios.picked(_DRAWS))
+    counts = scenarios.in_testing(tested, lengths).take(scenarios.picked(_FAN_PATHS))
     draws = np.sort(counts.draws(np.random.default_rng(0)), axis=0)
     x = now + np.concatenate([[0], starts + period / 2, [ahead]])
 

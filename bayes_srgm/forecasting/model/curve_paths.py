@@ -3,6 +3,7 @@
 from copy import copy
 from dataclasses import replace
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,16 @@ def _shocks() -> Array:
     return np.concatenate([first, later])
 
 
+class _Cells(NamedTuple):
+    """The cells that are simulated so far, by (cell, path)."""
+
+    levels: Array  # scale x exp(drift), in each cell
+    totals: Array  # the failures expected before each cell
+
+
+_NO_CELLS = _Cells(np.empty((0, SIZE)), np.empty((0, SIZE)))
+
+
 class CurvePaths:
     """Each path has a curve, a scale and a drift from the posterior, and the drift then wanders.
 
@@ -48,26 +59,23 @@ class CurvePaths:
         self._memories = hypotheses.memories
         self._excess = hypotheses.dispersions[dispersion] - 1 + 1e-6
         self._scale, self._drift = _drawn_log_rates(hypotheses.log_rate, picked)
-        self._forget()
-
-    def _forget(self) -> None:
-        self._levels = np.empty((0, SIZE))  # scale x exp(drift), in each cell
-        self._totals = np.empty((0, SIZE))  # the failures expected before each cell
+        self._cells = _NO_CELLS
 
     @quiet
-    def _gains(self, lower: Array, upper: Array, among: Array | slice = slice(None)) -> Array:
-        """What the curve of each of some paths gains between these times."""
+    def _gains(self, lower: Array, upper: Array, curves: Array) -> Array:
+        """What each of these curves gains between these times."""
         gains = stacked_gains(self._groups, 1 + lower, 1 + upper)
-        return gains.T.take(self._curve[among], axis=1)
+        return gains.T.take(curves, axis=1)
 
-    def _cell(self, times: Array) -> Array:
-        """The cell of each time, once the paths have been simulated that far."""
+    def _reaching(self, times: Array) -> tuple[Array, _Cells]:
+        """The cell of each time, and the cells as far as that, which are simulated if need be."""
         cell = np.searchsorted(_EDGES, times, side="right") - 1
-        if cell.max(initial=0) >= len(self._levels):
-            self._simulate(cell.max(initial=0))
-        return cell
+        cells = self._cells  # read once, since another thread may replace it
+        if cell.max(initial=0) >= len(cells.levels):
+            cells = self._cells = self._simulated(cell.max(initial=0))
+        return cell, cells
 
-    def _simulate(self, last: int) -> None:
+    def _simulated(self, last: int) -> _Cells:
         edges = _EDGES[: last + 2]
         # The drift moves from the middle of one cell to that of the next.
         steps = np.diff(edges[1:] + edges[:-1], prepend=0)[:, None] / 2
@@ -81,10 +89,9 @@ class CurvePaths:
         drifts.append(DRIFTS[self._drift_kind] ** 2 / 2)  # the log of the mean of exp(drift)
         levels = np.exp(self._scale + np.array(drifts))
         totals = np.zeros_like(levels)
-        for k, gain in enumerate(self._gains(edges[:-1], edges[1:])):
+        for k, gain in enumerate(self._gains(edges[:-1], edges[1:], self._curve)):
             totals[k + 1] = totals[k] + gain * levels[k]
-        self._levels = levels[: last + 1]
-        self._totals = totals[: last + 1]
+        return _Cells(levels[: last + 1], totals[: last + 1])
 
     @cached_property
     def _unslowed(self) -> "CurvePaths":
@@ -94,22 +101,22 @@ class CurvePaths:
             replace(group, tail_length=EVER) if isinstance(group, Curves) else group
             for group in self._groups
         ]
-        paths._forget()
+        paths._cells = _NO_CELLS
         return paths
 
     def moments(self, horizons: Array, slowed: bool) -> Array:
         if not slowed:
             return self._unslowed.moments(horizons, True)
         horizons = np.minimum(horizons / self._span, EVER)
-        cell = self._cell(horizons)
-        mean = self._totals[cell] + self._levels[cell] * self._gains(_EDGES[cell], horizons)
+        cell, (levels, totals) = self._reaching(horizons)
+        mean = totals[cell] + levels[cell] * self._gains(_EDGES[cell], horizons, self._curve)
         return np.array([mean, mean * self._excess]).swapaxes(1, 2)
 
-    def rates(self, waits: Array, among: Array) -> Array:
+    def rates(self, waits: Array, mask: Array) -> Array:
         waits = waits / self._span
-        cell = self._cell(waits)
-        rates = self._unslowed._gains(waits, waits + _MOMENT, among)
-        rates *= self._levels.compress(among, axis=1)[cell]
+        cell, (levels, _) = self._reaching(waits)
+        rates = self._unslowed._gains(waits, waits + _MOMENT, self._curve[mask])
+        rates *= levels.compress(mask, axis=1)[cell]
         rates /= _MOMENT * self._span
         return np.asarray(rates.T)
 

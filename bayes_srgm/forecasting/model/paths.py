@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -44,8 +45,20 @@ def _even(normal: bool) -> Array:
     return np.asarray(ndtri(uniform)) if normal else uniform
 
 
+class _Front(NamedTuple):
+    """How many cells are simulated, and each path's regime and log rate x in the last of them."""
+
+    cells: int
+    regime: Array
+    x: Array
+
+
 class Paths:
-    """Times are in the record's unit, from its end. Cells are simulated when first needed."""
+    """Times are in the record's unit, from its end. Cells are simulated when first needed.
+
+    A cell's values are the same whoever works them out, and progress is stored in one assignment.
+    So neither an interrupt nor a second thread can leave the paths half advanced.
+    """
 
     def __init__(
         self,
@@ -83,67 +96,73 @@ class Paths:
 
         # Each path starts from a regime and a log rate x that are drawn from the filter's state.
         # Another seed pairs the same even numbers with other paths.
-        self._regime = np.searchsorted(state.weight.cumsum()[:-1], _even(False))
+        regime = np.searchsorted(state.weight.cumsum()[:-1], _even(False))
         noise = np.roll(even_normals(SIZE, 1)[:, 0], 1000 * seed)
-        self._x = state.mean[self._regime] + np.sqrt(state.variance[self._regime]) * noise
+        x = state.mean[regime] + np.sqrt(state.variance[regime]) * noise
+        self._front = _Front(0, regime, x)
         self._own_shock = _shocks(_MOST_CELLS, seed)[1]
-        self._ceiling = self._x + _MOST_RISE
+        self._ceiling = x + _MOST_RISE
 
-        # Each path's failure rate and regime, by (cell, path), in the cells that are done.
-        self._rates = np.empty((middles.size, SIZE))
-        self._regimes = np.empty((middles.size, SIZE), np.uint8)
-        self._done = 0
-        # The `moments` at each edge so far, on the clock that slows down and on one that does not.
+        # Each path's failure rate and regime, by (cell, path), as far as the front.
+        self._rates = np.zeros((middles.size, SIZE))
+        self._regimes = np.zeros((middles.size, SIZE), np.uint8)
+        # The count's mean and extra variance up to each edge so far, each as a (2, paths) array.
+        # There is one list for the clock that is slowed, and one for the clock that is not.
         self._totals = {slowed: [np.zeros((2, SIZE))] for slowed in (True, False)}
 
     def _simulate(self, last: int) -> None:
         """Carry the paths on through the cell `last`."""
-        cells = slice(self._done, last + 1)
-        if cells.start >= cells.stop:
+        done, regime, x = self._front
+        if done > last:
             return
-        regimes = self._kinds.regimes
-        marks = self._marks[cells]
+        cells = slice(done, last + 1)
         covariates = self._covariates(self._edges[cells])
-        found = moves(NUMPY, regimes, self._steps[cells], marks, covariates)
-        for cell, *move in zip(range(cells.start, cells.stop), *found, strict=True):
-            self._advance(Moves(*move), *_shocks(cell, self._seed))
-            self._x += self._own_shock * self._own_drifts[cell].take(self._regime)
-            self._rates[cell] = np.exp(self._x) / self._unit
-            self._regimes[cell] = self._regime
-        self._done = cells.stop
+        found = moves(
+            NUMPY, self._kinds.regimes, self._steps[cells], self._marks[cells], covariates
+        )
+        for cell, *move in zip(range(done, last + 1), *found, strict=True):
+            regime, x = self._advanced(regime, x, Moves(*move), cell)
+            x += self._own_shock * self._own_drifts[cell].take(regime)
+            self._rates[cell] = np.exp(x) / self._unit
+            self._regimes[cell] = regime
+        self._front = _Front(last + 1, regime, x)
 
-    def _advance(self, move: Moves, uniform: Array, normal: Array) -> None:
-        """One step of each path: its `uniform` picks a regime, and its `normal` moves x."""
-        before = self._regime
+    def _advanced(self, before: Array, x: Array, move: Moves, cell: int) -> tuple[Array, Array]:
+        """Each path's regime and x in this cell, from those in the cell before."""
+        uniform, normal = _shocks(cell, self._seed)  # one picks the regime, and the other moves x
         staying = move.chance.diagonal()
         leaving = np.flatnonzero(uniform > staying.take(before))
         # For each regime, the running sum of the chances of staying and of each switch.
         elsewhere = (move.chance - np.diag(staying)).cumsum(axis=1) + staying[:, None]
         elsewhere /= elsewhere[:, -1:]
-        self._regime = before.copy()
-        self._regime[leaving] = (elsewhere[before[leaving]] < uniform[leaving, None]).sum(axis=1)
-        pair = before * staying.size + self._regime
-        x = move.slope.take(pair) * self._x + move.shift.take(pair)
-        self._x = np.minimum(x + np.sqrt(move.variance).take(pair) * normal, self._ceiling)
+        regime = before.copy()
+        regime[leaving] = (elsewhere[before[leaving]] < uniform[leaving, None]).sum(axis=1)
+        pair = before * staying.size + regime
+        x = move.slope.take(pair) * x + move.shift.take(pair)
+        return regime, np.minimum(x + np.sqrt(move.variance).take(pair) * normal, self._ceiling)
 
     def _cell(self, times: Array) -> Array:
         """The cell of each time, once the paths have been simulated that far."""
-        cell = np.searchsorted(self._edges[:-1], times, side="right") - 1
+        starts = self._edges[:-1]  # so a time past the last edge falls in the last cell
+        cell = np.searchsorted(starts, times, side="right") - 1
         self._simulate(cell.max(initial=0))
         return np.asarray(cell)
 
     def _totals_through(self, last: int, slowed: bool) -> list[Array]:
         """The `moments` at each edge, at least as far as the end of the cell `last`."""
-        totals = self._totals[slowed]
+        totals = list(self._totals[slowed])
+        # A step's count is negative binomial, so its extra variance is its mean squared over its
+        # size. For each unit of time, that is the rate squared times this.
         burstiness = self._kinds.step / np.exp(self._kinds.regimes["log_size"])
         for cell in range(len(totals) - 1, last + 1):
-            regime = self._regimes[cell].astype(np.intp)
+            regime = self._regimes[cell].astype(np.intp)  # the type that `take` is fastest with
             rate = self._rates[cell]
             mean = rate * (self._edges[cell + 1] - self._edges[cell])
             if slowed:
                 mean *= self._pace[cell].take(regime)
             extra_variance = mean * rate * burstiness.take(regime)
             totals.append(totals[-1] + (mean, extra_variance))
+        self._totals[slowed] = totals
         return totals
 
     def moments(self, horizons: Array, slowed: bool) -> Array:
@@ -156,9 +175,10 @@ class Paths:
             row[:] = totals[cell] + share * (totals[cell + 1] - totals[cell])
         return np.moveaxis(found, 0, -1)
 
-    def rates(self, waits: Array, among: Array) -> Array:
+    def rates(self, waits: Array, mask: Array) -> Array:
         cells = self._cell(waits)
-        return np.asarray(self._rates[: self._done].compress(among, axis=1)[cells].T)
+        reached = self._rates[: cells.max(initial=0) + 1]
+        return np.asarray(reached.compress(mask, axis=1)[cells].T)
 
 
 def _lives(kinds: Kinds, length: float, release: float | None) -> tuple[Array, Array]:
