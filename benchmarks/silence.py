@@ -4,6 +4,7 @@ python -m benchmarks.silence CORPUS_FOLDER
 """
 
 import sys
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -25,31 +26,35 @@ def cuts(corpus):
     halves = alternate(project.family for project in corpus.projects)
     for project in corpus.projects:
         half = halves[project.family]
+        whole = project.whole
         for version in project.versions:
             others = [other for other in project.versions if other is not version]
             for cut in (
                 cut for cut, asked in release_cuts(version) if asked and PLANNED not in asked
             ):
                 past = as_known(version, cut)
-                yield "releases, with history", half, past, place(past, others)
-                yield "releases, alone", half, past, ()
-        whole = project.whole
+                with_history = is_doubted(past, place(past, others))
+                export = whole.until((past.date(past.end) - whole.origin) / timedelta(days=1))
+                yield "releases of an export", half, with_history or is_doubted(export)
+                yield "releases, with history", half, with_history
+                yield "releases, alone", half, is_doubted(past)
         for cut in np.arange(np.floor(whole.times[9]) + 90, whole.end - 365, 180):
-            yield "whole projects", half, whole.until(cut), ()
+            yield "whole projects", half, is_doubted(whole.until(cut))
     halves = alternate(family for family, _ in corpus.campaigns)
     for family, record in corpus.campaigns:
         for share in (0.4, 0.6, 0.8, 1):
-            yield "test records", halves[family], record.until(share * record.end), ()
+            yield "test records", halves[family], is_doubted(record.until(share * record.end))
 
 
-def blocks(note):
+def is_doubted(record, others=()):
+    note = closing_silence(record, others)
     return note is not None and note.severity == "blocking"
 
 
 def main(folder):
     rows = pd.DataFrame(
-        {"records": kind, "families": half, "fired": blocks(closing_silence(past, others))}
-        for kind, half, past, others in cuts(read_corpus(folder))
+        {"records": kind, "families": half, "fired": fired}
+        for kind, half, fired in cuts(read_corpus(folder))
     )
     table = rows.groupby(["records", "families"])["fired"].agg(cuts="size", fired="sum")
     table["per cent"] = (100 * table["fired"] / table["cuts"]).round(2)

@@ -8,6 +8,7 @@ import numpy as np
 from point_estimation.common import Array, Distribution, quiet
 from point_estimation.records import Note, Record, serious_notes
 
+from ..reading import CLOSING_SILENCE
 from .gates import obstacle
 from .model.posterior import Posterior
 from .outlook import ForecastOutlook
@@ -41,7 +42,7 @@ class Predictive:
     def serious_notes(self) -> list[Note]:
         """What is doubtful about the record, with any implausible silence at its end."""
         notes = [*serious_notes(self.record), *self.posterior.hyperparameters.notes]
-        if self.record.complete:
+        if self.record.complete or any(note.code == CLOSING_SILENCE for note in notes):
             return notes
         if silence := closing_silence(self.posterior.record, self.posterior.others or ()):
             notes.append(silence)

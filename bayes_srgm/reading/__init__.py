@@ -5,17 +5,19 @@ Every source takes one road, which `assembly.read` follows from end to end:
 1. `formats/` opens each file, frame or fetched page, and stacks them. That gives a `Sheet` of text
    cells (`sheets`, `columns`), with what the source says of itself (`provenance`).
 2. `layouts/` recognises an unusual table, such as a log of events, and rewrites the sheet or says
-   which column is which.
+   which column is which. A row of units or of totals is trimmed off first.
 3. `schema/` scores each way to read the columns. The best is the `Schema`. If another is nearly as
    good and gives a different record, the user is asked to choose.
-4. `selection/` marks the rows that count: the distinct defects that meet the filters. The
-   `Selection` keeps the other rows too, since they show how long observation went on.
-5. `building/` parses the chosen columns into an `IssueLog`, with a row for each bug or failure, or
-   a `PeriodTable`, with a count for each period. Their times lie on the source's `Clock` (`clock`).
+4. `selection/` places each row on the source's `Clock` (`clock`), and marks the rows that count:
+   the distinct defects that meet the filters. The `Selection` keeps the other rows too, since they
+   show how long observation went on.
+5. `building/` parses the other columns that are needed. It gives an `IssueLog`, with a row for each
+   bug or failure, or a `PeriodTable`, with a count for each period.
 6. `window` settles which time was observed, from the source and from options such as --end.
 7. `issues` or `periods` cuts the log or the table to that `Window`. The result is the record.
 
 Each step reads the user's `Options` (`options`), and leaves notes on what it assumed or left out.
+`silence/` adds one if the export's reports stop too abruptly to be growth.
 
 The other modules put that road to use. `groups` splits a selection after step 4, by release or by
 any column, and `histories` pairs one release with the others. `datasets` loads the bundled records
@@ -52,18 +54,31 @@ from .layouts import register_layout
 from .options import MOST_BYTES, Options, too_large
 from .selection import categories
 from .series import read_series
+from .silence import (
+    CLOSING_SILENCE,
+    LEAST_REPORTS,
+    MOST_STRAYS,
+    abrupt_stop,
+    describe_stop,
+    with_earlier_reports,
+)
 
 __all__ = [
+    "CLOSING_SILENCE",
     "DEMO",
+    "LEAST_REPORTS",
     "MOST_BYTES",
+    "MOST_STRAYS",
     "SERIES_CREDITS",
     "Content",
     "Options",
+    "abrupt_stop",
     "brings_dates",
     "categories",
     "content_of",
     "dataset_files",
     "demo_content",
+    "describe_stop",
     "from_rows",
     "is_bundled",
     "is_demo",
@@ -85,4 +100,5 @@ __all__ = [
     "release_names",
     "sheet_names",
     "too_large",
+    "with_earlier_reports",
 ]

@@ -13,6 +13,7 @@ from .options import Options
 from .schema.schemas import Schema, find_schemas
 from .selection import Selection, categories, select, trimmed, version_columns
 from .sheets import Sheet, listed
+from .silence import silence_of_export
 
 # The most readings of one table that are tried and shown.
 _MOST_READINGS = 6
@@ -84,7 +85,8 @@ def read_record(source: Any, options: Options) -> Record:
     """The record that `read` gives, without warning of its notes."""
     selection = open_selection(source, options)
     record = record_of(selection)
-    return replace(record, notes=(*record.notes, *_releases_on_offer(selection)))
+    notes = (*record.notes, *silence_of_export(selection), *_releases_on_offer(selection))
+    return replace(record, notes=notes)
 
 
 def warn_of(record: Record) -> None:
@@ -103,7 +105,9 @@ def read(source: Any, **options: Any) -> Record:
         source: a path, a tracker's URL, "-" for standard input, an open file, or a frame of
             pandas or Polars. A list of exports or pages is one record, with each issue once.
             "demo" is a bundled, simulated export.
-        options: those of docs/reading.md.
+        options: each flag of reading, as a keyword. `end` says when observation ended, and `where`
+            filters the rows. `times`, `gaps`, `dates` and `counts` name columns, and `unit` gives
+            the unit of time. docs/reading.md lists them all.
 
     Example:
         >>> bs.read("bugs.csv", end="2024-07-31").unit

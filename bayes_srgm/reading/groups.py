@@ -18,6 +18,7 @@ from .schema.headers import PRIORITY_ROLES, role_of
 from .schema.vocabulary import key
 from .selection import Selection, categories, version_columns, version_order
 from .sheets import Sheet, left_out, listed
+from .silence import silence_of_export
 from .window import NotBegunError
 
 ReleaseDates = Mapping[Any, Any] | str | os.PathLike[str] | None
@@ -49,8 +50,8 @@ def _groups(selection: Selection, columns: list[int], *, releases: bool) -> dict
         }
     note = f"Releases: column {selection.sheet.label(columns[0])}. A bug counts in its earliest."
     unnamed = ~selection.sheet.any_filled(columns)
-    doubts = selection.hiding(unnamed, f"column {selection.sheet.label(columns[0])}")
-    groups = selection.noting(note, *doubts).by(columns, _earliest)
+    cautions = selection.hiding(unnamed, f"column {selection.sheet.label(columns[0])}")
+    groups = selection.noting(note, *cautions).by(columns, _earliest)
     return {name: groups[name].within(release=name) for name in sorted(groups, key=version_order)}
 
 
@@ -83,8 +84,7 @@ def read_groups(
     columns = selection.sheet.find(by)
     header = selection.sheet.headers[columns[0]]
     releases = release_dates is not None or role_of(header) == "version"
-    groups = _groups(selection, columns, releases=releases)
-    _check_window(selection)
+    groups = _checked_groups(selection, columns, releases=releases)
     dates = _dates_of(groups, selection, release_dates)
     for value, group in groups.items():
         name = f"{selection.name}, {by} = {value}"
@@ -99,10 +99,15 @@ def read_groups(
 
 
 @quiet
-def _check_window(selection: Selection) -> None:
-    """Refuse once what is wrong with the whole export's window, and not for each group."""
+def _checked_groups(
+    selection: Selection, columns: list[int], *, releases: bool
+) -> dict[str, Selection]:
+    """The groups, once the whole export's window and closing silence have been checked."""
+    groups = _groups(selection, columns, releases=releases)
     if selection.clock.dated and not selection.schema.has_counts:
-        record_of(selection)
+        record_of(selection)  # a bad window is refused once, and not for each group
+    notes = silence_of_export(selection, is_grouped=len(groups) > 1)
+    return {value: group.noting(*notes) for value, group in groups.items()}
 
 
 def _release_dates(given: ReleaseDates) -> dict[str, Any]:
@@ -201,8 +206,7 @@ def releases_of(
         raise InputError(
             f"No column is known to hold the releases. {sheet.listing()} Name one with --by."
         )
-    groups = _groups(selection, columns, releases=True)
-    _check_window(selection)
+    groups = _checked_groups(selection, columns, releases=True)
     notes = []
     unnamed = groups.pop(NO_GROUP, None)
     if unnamed and unnamed.selected.size:

@@ -106,3 +106,38 @@ def test_a_report_claims_no_growth_from_a_silence_that_it_doubts():
 def test_monthly_counts_that_really_died_down_are_not_doubted(seed):
     times = np.sort(np.random.default_rng(seed).exponential(50, 200))
     assert bs.forecast(dated(times, 360).grouped(12)).gate(5, "30d").known
+
+
+def two_teams(last_day_of_others):
+    """An export in which release 2.0 and team B have a dozen bugs, the last on day 195."""
+    rows = [f"A-{k},{stamp(day)},1.0,A" for k, day in enumerate(steady(1, last_day_of_others))]
+    rows += [f"B-{day},{stamp(day)},2.0,B" for day in range(30, 200, 15)]
+    return csv("Key,Created,Affects Version/s,Team", rows)
+
+
+def gate_of_small_release(source, **options):
+    releases = bs.read_releases(source, **options)
+    return bs.forecast(releases["2.0"], history=releases).gate(5, "30d")
+
+
+def gate_of_small_team(source, **options):
+    return gate(source, 5, where="Team=B", **options)
+
+
+@pytest.mark.parametrize("judge", [gate_of_small_release, gate_of_small_team])
+def test_a_part_too_small_to_show_a_stale_export_is_judged_by_the_whole(judge):
+    end = date_of(260)
+    stale = judge(two_teams(200), end=end)
+    assert (stale.known, stale.ready) == (False, False)
+    assert stale.reason.count("In the whole export, reports stop too abruptly") == 1
+    assert judge(two_teams(200), end=end, complete=True).ready
+    assert judge(two_teams(260), end=end).ready
+    assert judge(two_teams(200), end=date_of(200)).known
+
+
+@pytest.mark.parametrize("by", ["Team", "Affects Version/s"])
+def test_no_group_of_a_stale_export_passes_in_a_batch(by, tmp_path):
+    path = tmp_path / "old.csv"
+    path.write_text(two_teams(200).read())
+    rows = bs.batch(path, tmp_path / "out", by=by, end=date_of(260), at_most=5, pages=False, jobs=1)
+    assert [row["gate"] for row in rows] == ["not known"] * 2

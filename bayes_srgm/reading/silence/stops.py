@@ -1,0 +1,136 @@
+"""When a record's reports stopped dead, if they did, and the words that say so."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from point_estimation.records import FailureTimes, Record, as_notes, resolution_of
+
+from .abruptness import LEAST_PERIODS, LEAST_REPORTS, abruptness, bin_edges
+
+# The code of a note that tells of such a stop.
+CLOSING_SILENCE = "closing-silence"
+# The evidence that is needed, as a log likelihood ratio.
+_EVIDENCE = 6.0
+# A last period of over a week hides the day on which reports stopped, so it gives less evidence.
+_EVIDENCE_IN_LONG_PERIODS = 3.0
+# A silence is judged against the latest reports, and against more of them in case they are steady.
+_REPORTS_BEFORE = (60, 300)
+# Those cover at least two silences and, in a dated record, two weekends.
+_SILENCES_BEFORE = 2
+_DAYS_BEFORE = 15
+# A few stray reports do not end a silence, if the record has this many reports for each.
+_REPORTS_FOR_A_STRAY = 20
+MOST_STRAYS = 3
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Reports that ran from `start` seem to have stopped at `last`."""
+
+    evidence: float
+    start: float
+    last: float
+
+
+def abrupt_stop(record: Record) -> Stop | None:
+    """The stop before the record's closing silence, if it is too abrupt to be growth."""
+    stop = _likeliest_stop(record)
+    if stop is None or stop.evidence <= _evidence_needed(record, stop):
+        return None
+    return stop
+
+
+def with_earlier_reports(record: Record) -> tuple[Record, float]:
+    """The record with its bugs from before `--start`, and how many days earlier it then begins.
+
+    Those bugs still show what the rate was.
+    """
+    bugs = record.bugs
+    if bugs is None or bugs.uncounted is None or record.windows or record.origin is None:
+        return record, 0.0
+    shift = max(-float(np.floor(bugs.uncounted.created.min(initial=0))), 0)
+    longer = FailureTimes(
+        np.sort(np.append(bugs.uncounted.created, bugs.created)) + shift,
+        record.end + shift,
+        origin=record.origin - timedelta(days=shift),
+        released=None if record.released is None else record.released + shift,
+        pauses=[(time + shift, length) for time, length in record.pauses],
+    )
+    return longer, shift
+
+
+def _evidence_needed(record: Record, stop: Stop) -> float:
+    if record.origin is None:
+        return _EVIDENCE
+    period = resolution_of(record).period
+    in_last_period = record.end - stop.last <= period
+    return _EVIDENCE_IN_LONG_PERIODS if period > 7 and in_last_period else _EVIDENCE
+
+
+def _likeliest_stop(record: Record) -> Stop | None:
+    observed = resolution_of(record).on_exposure() if record.windows else record
+    n = record.n_failures
+    strays = min(n // _REPORTS_FOR_A_STRAY, MOST_STRAYS)
+    stops = []
+    for n_before in range(max(n - strays, LEAST_REPORTS), n + 1):
+        last = _known_by(observed, n_before)
+        if last == observed.end and not _may_be_in_progress(record):
+            continue
+        for start in {_start(observed, n_before, reports) for reports in _REPORTS_BEFORE}:
+            if start < last:
+                stops.append((abruptness(observed, start, last), n_before))
+    if not stops:
+        return None
+    evidence, n_before = max(stops)
+    start = _start(record, n_before, _REPORTS_BEFORE[0])
+    return Stop(evidence, start, _known_by(record, n_before))
+
+
+def _may_be_in_progress(record: Record) -> bool:
+    """Whether nobody has said that the last period of a table was over when it was counted."""
+    return any(note.code == "last-period-guessed" for note in as_notes(record.notes))
+
+
+def _known_by(record: Record, k: int) -> float:
+    """When the k-th failure had come: its time, or the end of its period."""
+    times, seen = record.cumulative()
+    return float(times[np.searchsorted(seen, k)])
+
+
+def _start(record: Record, n_before: int, reports: int) -> float:
+    """The start of the stretch against which a stop after `n_before` failures is judged."""
+    last = _known_by(record, n_before)
+    by_reports = float(resolution_of(record).time_of(np.array(max(n_before - reports, 1))))
+    start = min(by_reports, last - _SILENCES_BEFORE * (record.end - last))
+    if record.origin or record.unit == "days":
+        start = min(start, last - _DAYS_BEFORE)
+    start = min(start, resolution_of(record).periods_before(last, LEAST_PERIODS))
+    return float(max(start, 0))
+
+
+def describe_stop(record: Record, stop: Stop) -> str:
+    """What was seen, and the flags that settle it. The first word is "reports"."""
+    edges = bin_edges(record, stop.start, stop.last)
+    start = edges[0]
+    last = stop.last
+    if last == record.end:  # the silence is within the last period
+        last = edges[-2]
+    before, by_last = np.round(record.count_by([start, last])).astype(int).tolist()
+    unit = "days" if record.origin else record.unit or "time units"
+    silent = _length(record.end - last)
+    since = f"{record.n_failures - by_last or 'none'} in the {silent} {unit} since"
+    if day := record.date(last - 1e-6):
+        since += f" {day.day} {day:%b %Y}"
+    return (
+        f"reports stop too abruptly to be growth: {by_last - before} came in "
+        f"{_length(last - start)} {unit}, and {since}. If the export was taken earlier, give its "
+        f"day with --end. If nobody tested then, give --paused. If reports were lost or a filter "
+        f"hides them, give --unobserved. If the silence is real, give --complete."
+    )
+
+
+def _length(length: float) -> str:
+    """A length to two figures, or in whole units if it is longer."""
+    return f"{length:,.0f}" if length >= 10 else f"{length:.2g}"
