@@ -11,7 +11,7 @@ import numpy as np
 from point_estimation.records import Note, Record, as_notes, exposure_of
 
 from ..forecasting import Forecast, predictive_of
-from .numbers import day
+from .numbers import day, exact_length
 from .questions import Question
 from .words import Words
 
@@ -20,6 +20,9 @@ _FEW_FAILURES = 20
 _FEW_TIMES = 8
 # An export with no open bug is suspect if more than this many would usually still be open.
 _SEVERAL_OPEN = 5
+# A record may end unobserved for this many days, or if undated for this share of its length.
+_BRIEF_DAYS = 7
+_BRIEF_SHARE = 0.05
 
 OFTEN_MISSED = Note(
     "The forecast often missed on this record's own past. Look for a change in the testing, and "
@@ -78,6 +81,12 @@ def _only_closed(record: Record) -> bool:
 def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
     record = forecast.record
     predictive = predictive_of(forecast)
+    if unseen := _unobserved_ending(record):
+        yield _caution(
+            "unobserved-ending",
+            f"Nothing was observed in the last {exact_length(unseen, record)}, so the forecast "
+            f"goes on from what came before. Ask again once reports are being recorded.",
+        )
     if predictive.trend.is_burst:
         yield _caution(
             "burst",
@@ -107,6 +116,14 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
             f"The record has {lacking}, so the forecast leans on how other projects went. "
             f"Ask again when there are more.",
         )
+
+
+def _unobserved_ending(record: Record) -> float:
+    """How long ago observation stopped, or 0 if that is too brief to matter."""
+    exposure = exposure_of(record)
+    unseen = float(record.end - exposure.edges[1:][exposure.systems > 0][-1])
+    brief = _BRIEF_DAYS if record.origin else _BRIEF_SHARE * record.end
+    return unseen if unseen > brief else 0.0
 
 
 def _shortfall(record: Record, words: Words) -> str | None:

@@ -15,7 +15,7 @@ from .gates import Gate, GateCounts, check_horizon, gate_counts, longest_horizon
 from .hyperparameters import Learnt, load_hyperparameters
 from .learning import has_gradients, learn
 from .model.history import History, check_history
-from .trend import has_earlier_stretch
+from .trend import can_show_trend
 
 __all__ = [
     "FORECASTERS",
@@ -26,11 +26,11 @@ __all__ = [
     "History",
     "Learnt",
     "backtest",
+    "can_show_trend",
     "check_history",
     "check_horizon",
     "forecast",
     "gate_counts",
-    "has_earlier_stretch",
     "has_gradients",
     "learn",
     "load_hyperparameters",

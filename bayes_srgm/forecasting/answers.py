@@ -28,6 +28,7 @@ from point_estimation.records import (
     Record,
     check_length,
     check_record,
+    days_cut_off,
     exposure_of,
 )
 
@@ -254,7 +255,8 @@ def forecast(record: Record, *, history: History = None, learnt: Learnt = None) 
 
     def posterior(of: Record, rest: Iterable[Record]) -> Posterior:
         is_release = others is not None or record.released is not None
-        return Posterior(of, place(of, rest) if is_release else None, hyperparameters)
+        placed = place(of, rest) if is_release else None
+        return Posterior(of, placed, hyperparameters, days_cut_off(record.bugs))
 
     own = posterior(record, others or ())
     if has_lower_priority(record):

@@ -14,6 +14,8 @@ _DAYS = (28.0, 182.0)
 _SHARES = (1 / 8, 1 / 2)
 # A stretch longer than this share of the record leaves too little before it to compare with.
 _NEARLY_ALL = 0.75
+# At least this share of each of the two stretches must have been observed.
+_LEAST_OBSERVED = 0.25
 # The rate has changed if the two stretches differ by more than this share, with this probability.
 _LEAST_CHANGE = 0.02
 _SURE = 0.9
@@ -90,15 +92,19 @@ def trend_of(record: Record, edges: Array, rates: Array) -> Trend:
     return first
 
 
-def has_earlier_stretch(record: Record, stretch: float) -> bool:
-    """False if the last period is nearly all of the record, so that nothing compares with it."""
-    return stretch <= _NEARLY_ALL * record.end
+def can_show_trend(record: Record, stretch: float) -> bool:
+    """Whether there is a stretch before the last, and enough of both was observed to compare."""
+    if stretch > _NEARLY_ALL * record.end:
+        return False
+    marks = (record.end - stretch * np.array([2, 1, 0])).clip(0)
+    observed = np.diff(exposure_of(record).clock(marks))
+    return bool((observed >= _LEAST_OBSERVED * np.diff(marks)).all())
 
 
 def _over(record: Record, edges: Array, rates: Array, stretch: float) -> Trend:
     """The trend from comparing the last `stretch` with those before it."""
     recent = _seen(record, record.end, stretch)
-    if not has_earlier_stretch(record, stretch):
+    if not can_show_trend(record, stretch):
         return Trend("level", stretch, recent, recent, 0.5)
     # The mean rate in the last stretch, in the one before, and in one that ends at each edge.
     ends = np.append(record.end - np.array([0, stretch]), edges[edges >= stretch])

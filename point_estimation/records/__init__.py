@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias
 
 from ..common import InputError
-from .bugs import Bugs, backlog_of
+from .bugs import Bugs, backlog_of, days_cut_off
 from .checks import ROUNDING
 from .counts import FailureCounts, covariate_of, systems_by_period
 from .labels import (
@@ -44,6 +44,7 @@ __all__ = [
     "check_record",
     "clock_time",
     "covariate_of",
+    "days_cut_off",
     "days_to_release",
     "end_of_testing",
     "ends_at_a_failure",

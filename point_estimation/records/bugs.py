@@ -43,6 +43,13 @@ def backlog_of(bugs: Bugs) -> tuple[Array, Array]:
     return np.append(created, bugs.created), np.append(resolved, bugs.resolved)
 
 
+def days_cut_off(bugs: Bugs | None) -> float:
+    """How long before the record's start the first bug was reported; 0 if none was."""
+    if bugs is None or bugs.uncounted is None:
+        return 0.0
+    return abs(float(bugs.uncounted.created.min(initial=0)))
+
+
 def bugs_until(bugs: Bugs, end: float) -> Bugs:
     """The bugs as they were known at `end`, when later resolutions had not yet happened."""
     known = _subset(bugs, bugs.created <= end)

@@ -10,30 +10,39 @@ import numpy as np
 from scipy.special import softmax
 
 from point_estimation.common import Array
-from point_estimation.records import Record, exposure_of, resolution_of
+from point_estimation.records import Record, resolution_of
 
 from .bins import WEEK
 from .history import OtherRelease
+from .imputation import imputed_count_by
 
 # A "level" is the log of a weekly rate of reports over a quarter. A "precedent" is an earlier
 # release whose first quarter in use has been seen.
-COVARIATES = (
+#
+# These shift the drifts, the homes and the switches at all times, and the landing too.
+_DYNAMIC = (
     "has history",  # 1 once another release has begun
     "newer releases",  # how many are in use
     "their reports",  # in the last month
     "own share of reports",  # among those of all releases in the last month
     "others' change at this age",  # from the quarter before it to the quarter after
     "own reports",  # so far
+)
+# These shift only the landing, which is where the rate goes on the day of release.
+_AT_RELEASE = (
     "precedent",  # how far the precedents are trusted, from 0 to 1
     "precedent's level",  # after their release, against this release's now
     "precedent's rise",  # from the quarter before their release to the quarter after
     "own level",  # held at _BUSIEST
+)
+# These enter the landing's equation directly, with no learnt slope.
+_WITHOUT_SLOPES = (
     "level",
     "borrowed",  # the share of the level that comes from history, from 0 to 1
 )
-# The first so many act at all times, and the first so many on the day of release.
-N_DYNAMIC = 6
-N_SLOPED = 10
+COVARIATES = (*_DYNAMIC, *_AT_RELEASE, *_WITHOUT_SLOPES)
+N_DYNAMIC = len(_DYNAMIC)
+N_SLOPED = N_DYNAMIC + len(_AT_RELEASE)
 LEVEL = COVARIATES.index("level")
 BORROWED = COVARIATES.index("borrowed")
 _CHANGE = COVARIATES.index("others' change at this age")
@@ -65,10 +74,18 @@ def _log_weekly(in_a_quarter: Array) -> Array:
     return np.asarray(np.log((in_a_quarter + 0.5) * WEEK / _QUARTER))
 
 
-def covariates(record: Record, others: Sequence[OtherRelease], moments: Array) -> Array:
-    """A row for each moment, and a column for each of COVARIATES."""
-    seen, month_ago, quarter_ago = record.count_by(moments - np.array([[0], [_MONTH], [_QUARTER]]))
-    level = _log_weekly((seen - quarter_ago) / _observed_share(record, moments))
+def covariates(
+    record: Record, others: Sequence[OtherRelease], moments: Array, cut_off: float = 0.0
+) -> Array:
+    """A row for each moment, and a column for each of COVARIATES.
+
+    `cut_off` is how many days of the release came before the record's start.
+    """
+    lags = np.array([[0], [_MONTH], [_QUARTER]])
+    seen, month_ago, quarter_ago = imputed_count_by(record, moments - lags)
+    # The share of the last quarter's reports that the record holds. A day more keeps it above 0.
+    held = np.minimum(moments + 1, _QUARTER) / np.minimum(moments + cut_off + 1, _QUARTER)
+    level = _log_weekly((seen - quarter_ago) / held)
     table = dict.fromkeys(COVARIATES, np.zeros(moments.size))
     begun = _begun(others)
     if begun and record.n_failures < FIRST_REPORTS:
@@ -100,21 +117,13 @@ def covariates_ahead(
     return table
 
 
-def _observed_share(record: Record, moments: Array) -> Array | float:
-    """The systems observed, on average, over the quarter before each moment."""
-    if not record.windows:
-        return 1.0
-    starts = (moments - _QUARTER).clip(0)
-    exposure = exposure_of(record)
-    observed = exposure.clock(moments) - exposure.clock(starts)
-    return np.asarray((observed + 1) / (moments - starts + 1))
-
-
 def _usual_level(others: Sequence[OtherRelease], now: float) -> float:
     """The log weekly rate of the others' first months, with the latest counting most."""
     starts = np.array([np.fmax(other.released, other.first) for other in others])
     months = starts[:, None] + np.array([0, _MONTH])
-    counts = np.ravel([np.diff(x.count_by(month)) for x, month in zip(others, months, strict=True)])
+    counts = np.ravel(
+        [np.diff(x.imputed_count_by(month)) for x, month in zip(others, months, strict=True)]
+    )
     seen_for = np.clip(now - starts, WEEK, _MONTH)
     weights = softmax((starts - now) / _MEMORY) * seen_for
     return float(weights @ _log_weekly(counts * _QUARTER / seen_for) / weights.sum())
@@ -140,7 +149,7 @@ def _from_newer_releases(
     `later` says which others began after it, and `own_month` has its reports in the last month.
     """
     both = np.append(moments, moments - _MONTH)
-    now, before = np.split(np.array([other.count_by(both) for other in others]), 2, axis=1)
+    now, before = np.split(np.array([other.imputed_count_by(both) for other in others]), 2, axis=1)
     month = (now - before) * (now >= _BEGUN)
     newer = later & (now >= _BEGUN)
     dates = np.array([[other.released] for other in others])
@@ -173,13 +182,18 @@ def _change_at_same_age(
 
     Ages count from the day of release once that has come, and until then from the beginning.
     """
-    shifts = shifts + 0 * moments
+    shifts = np.broadcast_to(shifts, (len(others), moments.size))
     if record.released is not None:
         by_date = np.array([[other.released] for other in others]) - record.released
         shifts = np.where(moments >= record.released - _A_MOMENT, np.nan_to_num(by_date), shifts)
+    # When each other release was a quarter younger, as old, and a quarter older than this one at
+    # each moment: (others, 3, moments).
     marks = (moments + shifts)[:, None] + _QUARTER * np.array([[-1], [0], [1]])
-    totals = np.array([other.count_by(own) for other, own in zip(others, marks, strict=True)])
-    before, after = np.diff(totals, axis=1).transpose(1, 0, 2)
+    totals = np.array(
+        [other.imputed_count_by(own) for other, own in zip(others, marks, strict=True)]
+    )
+    before = totals[:, 1] - totals[:, 0]
+    after = totals[:, 2] - totals[:, 1]
     known = (marks[:, -1] <= np.minimum(moments, record.end)) & (shifts < 0)
     return _shrunk(np.log((after + 1) / (before + 1)), known * _weights(shifts, before, after))
 
@@ -192,7 +206,7 @@ def _from_precedents(
     if not dated:
         return {}
     marks = _QUARTER * np.array([-1, 0, 1])
-    totals = np.array([other.count_by(other.released + marks) for other in dated])
+    totals = np.array([other.imputed_count_by(other.released + marks) for other in dated])
     before, after = np.diff(totals).T[..., None]
     ages = moments - np.array([[other.released] for other in dated])
     likeness = np.exp(-_LIKENESS * np.abs(_log_weekly(before) - level))

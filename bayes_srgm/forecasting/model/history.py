@@ -10,6 +10,8 @@ import numpy as np
 from point_estimation.common import Array, InputError, days_in
 from point_estimation.records import Record, check_record, clock_time, resolution_of
 
+from .imputation import imputed_count_by
+
 History: TypeAlias = Iterable[Record] | Mapping[Any, Record] | None
 _SECONDS_IN_A_DAY = 86400
 
@@ -33,7 +35,14 @@ class OtherRelease:
     until: float
 
     def count_by(self, t: Array) -> Array:
-        return self.record.count_by((np.minimum(t, self.until) - self.offset) / self.stretch)
+        return self.record.count_by(self._on_own_clock(t))
+
+    def imputed_count_by(self, t: Array) -> Array:
+        """Its reports by each time, as if all of it had been observed."""
+        return imputed_count_by(self.record, self._on_own_clock(t))
+
+    def _on_own_clock(self, t: Array) -> Array:
+        return np.asarray((np.minimum(t, self.until) - self.offset) / self.stretch)
 
     def time_of(self, k: int) -> float:
         """When its k-th report came."""

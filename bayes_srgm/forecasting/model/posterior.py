@@ -49,11 +49,13 @@ class Posterior:
         record: what was observed.
         others: the product's other releases. It is None unless the record is said to be a release.
         hyperparameters: what was learnt from other projects.
+        cut_off: how many days of reports came before the record's start, and were left out.
     """
 
     record: Record
     others: Sequence[OtherRelease] | None
     hyperparameters: Hyperparameters
+    cut_off: float = 0.0
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -90,7 +92,7 @@ class Posterior:
         """A row of covariates for each edge of the bins."""
         if self.record.origin is None:
             return np.zeros((self.bins.edges.size, len(COVARIATES)))
-        return covariates(self.record, self.others or (), self.bins.edges)
+        return covariates(self.record, self.others or (), self.bins.edges, self.cut_off)
 
     @cached_property
     def _moves(self) -> Moves:

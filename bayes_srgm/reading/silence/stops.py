@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from point_estimation.records import FailureTimes, Record, as_notes, resolution_of
+from point_estimation.records import FailureTimes, Record, as_notes, days_cut_off, resolution_of
 
 from .abruptness import LEAST_PERIODS, LEAST_REPORTS, abruptness, bin_edges
 
@@ -50,7 +50,7 @@ def with_earlier_reports(record: Record) -> tuple[Record, float]:
     bugs = record.bugs
     if bugs is None or bugs.uncounted is None or record.windows or record.origin is None:
         return record, 0.0
-    shift = max(-float(np.floor(bugs.uncounted.created.min(initial=0))), 0)
+    shift = float(np.ceil(days_cut_off(bugs)))
     longer = FailureTimes(
         np.sort(np.append(bugs.uncounted.created, bugs.created)) + shift,
         record.end + shift,

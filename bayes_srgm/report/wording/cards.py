@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import isfinite
 
 from ...decision import Findings, count, exact_length, exact_percent, figure, length, percent
-from ...forecasting import has_earlier_stretch
+from ...forecasting import can_show_trend
 from .phrases import Answer, Card, between, credible, credible_counts, next_period, when
 
 # An MTBF beyond this many times the record's length is more than the record can measure.
@@ -68,7 +68,7 @@ def _growth(found: Findings) -> Card:
     growth = found.answers["growth"]
     if found.obstacle:
         return Card(question, "Not known", "The record is in doubt.")
-    if not found.record.n_failures or not has_earlier_stretch(found.record, growth["stretch"]):
+    if not found.record.n_failures or not can_show_trend(found.record, growth["stretch"]):
         return Card(question, "Not clear", "The record holds too little to tell.")
     chance = percent(growth["probability"])
     span = exact_length(growth["stretch"], found.record)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...decision import Findings, count, day, exact_length, exact_percent, last_day
-from ...forecasting import has_earlier_stretch
+from ...forecasting import can_show_trend
 from ...inference import bounds
 from .phrases import Answer, gate_length, next_period, pauses_in_gate
 
@@ -58,7 +58,9 @@ def trend(found: Findings) -> str:
     growth = found.answers["growth"]
     if not record.n_failures:
         return f"The record has no {words.plural}{words.clause} yet."
-    if not has_earlier_stretch(record, growth["stretch"]):
+    if not can_show_trend(record, growth["stretch"]):
+        if record.windows:
+            return "Too little was observed lately to show a trend."
         return "The record has too few periods to show a trend."
     span = exact_length(growth["stretch"], record)
     before = f"its busiest {span}" if growth["trend"] == "gone quiet" else f"the {span} before"

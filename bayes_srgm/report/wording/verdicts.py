@@ -110,7 +110,7 @@ def what_would_change(found: Findings, gate: Answer) -> Iterator[str]:
     elif is_planned and gate["at_release"] < gate["confidence"]:
         yield "To try another day for the release, give it with --released."
     if names_dates and found.answers["growth"]["trend"] in ("rising", "level"):
-        yield "The wait assumes that the rate will fall as in other records. It has not yet."
+        yield "The wait assumes that the rate will fall as in other records. No fall shows yet."
 
 
 def _wait(gate: Answer, record: Record) -> str:

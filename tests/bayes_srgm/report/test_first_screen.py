@@ -152,7 +152,7 @@ def test_a_planned_pause_prolongs_the_gate(start, period):
 def test_a_wait_says_so_if_it_assumes_a_fall_that_is_not_yet_seen(trend, is_said):
     waiting = gate(ready=False, probability=0.5, wait=20, wait_interval=(5, 60))
     lines = said(findings(gate=waiting, answers={"growth": growth(trend=trend)}))[1]["change"]
-    assumed = "The wait assumes that the rate will fall as in other records. It has not yet."
+    assumed = "The wait assumes that the rate will fall as in other records. No fall shows yet."
     assert lines.count(assumed) == is_said
 
 
