@@ -16,7 +16,7 @@ RECORDS = 2000
 END = 160
 # Each gives about 80 failures by that end.
 TRUTHS = {"go": {"omega": 100, "beta": 0.01}, "weibull": {"omega": 100, "b": 0.001, "c": 1.45}}
-# Prints the seconds that some work takes on so many records, and the process's peak memory (Linux).
+# Prints the seconds that some work takes on a number of records, and the peak memory (on Linux).
 SCALED = """
 import re, sys, time, warnings
 import bayes_srgm as bs, point_estimation as pe

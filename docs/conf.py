@@ -29,6 +29,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True
+napoleon_use_param = False  # or arguments that share one description would each get a copy of it
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -25,8 +25,8 @@ from .common import (
 )
 from .records import FailureCounts
 
-# The posterior has a cell for each of so many totals above the known faults. Each cell after them
-# is wider than the last by one part in so many.
+# The posterior has a cell for each of this many totals above the known faults. Each cell after them
+# is wider than the last by one part in this many.
 _SINGLE_CELLS = 20_000
 # With no limit from the user, its cells end at this total.
 _LARGEST_TOTAL = 1e15

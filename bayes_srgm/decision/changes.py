@@ -77,9 +77,9 @@ def _expected(previous: Mapping[str, Any], elapsed: float) -> tuple[float, float
 
 
 def _for_systems(lower: float, upper: float, systems: float) -> tuple[float, float]:
-    """An interval that surely holds for so many systems, or for such a share of the time.
+    """An interval that surely holds for several systems, or for a share of the time.
 
-    The systems share one uncertain rate, so their sum is at most so many times as spread. For a
+    The systems share one uncertain rate, so their sum is at most that many times as spread. For a
     share of the time, any number of the failures may have come unobserved.
     """
     if np.isclose(systems, 1):

@@ -9,8 +9,8 @@ from point_estimation.records import Record
 
 from .summaries import describe_scope
 
-# Two records are taken for different ones if, over the same time, one has more than so many times
-# the failures of the other, and more than so many beyond it.
+# Two records are taken for different ones if, over the same time, one has more than this many times
+# the failures of the other, and more than this many beyond it.
 _TIMES_AS_MANY = 2
 _MORE_BY = 10
 _ADVICE = "Give a previous report that was made with the same flags, or leave out --previous."

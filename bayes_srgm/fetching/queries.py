@@ -41,7 +41,7 @@ _NO_DEFECT = re.compile(
     r"duplicate|invalid|rejected|removed|notplanned|nota(bug|problem)|cannotreproduce|worksforme"
     r"|(works)?asdesigned|bydesign"
 )
-# With so many issues, all open or all closed, a saved search is taken to have chosen them so.
+# With this many issues, all open or all closed, a saved search is taken to have chosen them so.
 _TELLING = 10
 _OF_DUPLICATES = " Duplicates are left out anyway, when the file is read."
 _OF_LOOKING_BACK = " To look back at an earlier day, use --until."

@@ -22,8 +22,9 @@ from .snapshots import Issue, Release
 # Some issues, and the place from which to ask for those that follow. A place is plain JSON.
 Page = tuple[list[Issue], Any]
 MOST_STALLS = 25  # pages in a row that bring nothing new
-# A list by offset steps back by at least so many issues, and knows so many of the latest again.
+# A list by offset steps back by at least this many issues.
 _LEAST_STEP_BACK = 10
+# It recognises this many of the latest issues, if they come again.
 _REMEMBERED = 3000
 _TRACKERS: dict[str, type["Tracker"]] = {}
 

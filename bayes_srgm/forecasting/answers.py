@@ -40,7 +40,7 @@ from .hyperparameters import Learnt, load_hyperparameters
 from .model.covariates import BORROWED, PRECEDENT
 from .model.curve_filter import DRIFTS
 from .model.history import History, check_history, place
-from .model.posterior import Posterior
+from .model.posterior import ForecastPosterior
 from .outlook import ForecastOutlook
 from .predictive import Predictive
 from .severity import has_lower_priority, of_every_priority
@@ -70,7 +70,7 @@ class Forecast(Questions[Distribution]):
     _predictive: Predictive
 
     @property
-    def _posterior(self) -> Posterior:
+    def _posterior(self) -> ForecastPosterior:
         return self._predictive.posterior
 
     @property
@@ -104,7 +104,7 @@ class Forecast(Questions[Distribution]):
     def weights(self) -> Mapping[str, float]:
         """The posterior probability of each family of growth curves, if the record follows one."""
         curves = self._posterior.curves
-        found = np.bincount(curves.family_of_curves(), softmax(curves.log_joint).sum(axis=(1, 2)))
+        found = np.bincount(curves.group_of_curves(), softmax(curves.log_joint).sum(axis=(1, 2)))
         return Frozen({group.name: float(x) for group, x in zip(curves.groups, found, strict=True)})
 
     @property
@@ -178,7 +178,7 @@ class Forecast(Questions[Distribution]):
 
     @quiet
     def gate(self, at_most: int, within: Length, confidence: float | str = 0.9) -> Gate:
-        """Whether `at_most` so many failures will come `within` a length, at a `confidence`."""
+        """Whether the failures `within` a length will be `at_most` a limit, at a `confidence`."""
         limit = check_whole("The limit", at_most, 0)
         length = check_horizon(self.record, within, "The gate's length")
         needed = check_probability("The confidence", confidence)
@@ -198,7 +198,7 @@ class Forecast(Questions[Distribution]):
 
     @quiet
     def time_to_backlog(self, under: int) -> Distribution:
-        """The further time until fewer than `under` bugs are open; inf if that is not in sight."""
+        """The further time until fewer than `under` bugs are open; inf if it is too far off."""
         waits = np.append(0, np.geomspace(2, longest_horizon(self.record), 28))
         met = self._open(waits) < check_whole("The number of open bugs", under)
         return Tabulated(np.where(met.any(axis=1), waits[met.argmax(axis=1)], np.inf))
@@ -219,8 +219,8 @@ class Forecast(Questions[Distribution]):
         """ArviZ's groups: the `rate` by past period, and the `failures` by future period.
 
         They are in `posterior` and `predictions`. A `period` is by default a week, or for an
-        undated record 1/24 of it. There are so many future `periods`, and so many `draws`, which
-        the `seed` fixes.
+        undated record 1/24 of it. `periods` is the number of future ones, and `draws` the number of
+        draws, which the `seed` fixes.
         """
         past, ahead = period_edges(self.record, period, periods)
         size = check_whole("draws", draws)
@@ -253,10 +253,10 @@ def forecast(record: Record, *, history: History = None, learnt: Learnt = None) 
     others = check_history(record, history)
     hyperparameters = load_hyperparameters(learnt)
 
-    def posterior(of: Record, rest: Iterable[Record]) -> Posterior:
+    def posterior(of: Record, rest: Iterable[Record]) -> ForecastPosterior:
         is_release = others is not None or record.released is not None
         placed = place(of, rest) if is_release else None
-        return Posterior(of, placed, hyperparameters, days_cut_off(record.bugs))
+        return ForecastPosterior(of, placed, hyperparameters, days_cut_off(record.bugs))
 
     own = posterior(record, others or ())
     if has_lower_priority(record):

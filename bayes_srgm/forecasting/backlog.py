@@ -19,9 +19,9 @@ _AGES = np.array([0, 1, 3, 7, 14, 30, 60, 120, 240, 480, 960, 1e6])
 # One fix in this many days of each band, which is all that is known of a band that no bug reached.
 _PRIOR_DAYS = 4 * np.maximum(_AGES[:-1], 2)
 _PATHS = 2000
-# The bugs now open are simulated in so many cohorts, each at its median age.
+# The bugs now open are simulated in this many cohorts, each at its median age.
 _COHORTS = 24
-# The chance that a new bug is still open is averaged over so many moments of its arrival.
+# The chance that a new bug is still open is averaged over this many moments of its arrival.
 _ARRIVALS = 8
 
 

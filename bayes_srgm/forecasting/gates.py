@@ -1,4 +1,4 @@
-"""The release gate: at most so many failures within a length, at a confidence."""
+"""The release gate: whether the failures keep to a limit within a length, at a confidence."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Gate(Shown):
         at_most, within, confidence: what was asked.
         ready, probability: whether the chance of keeping to the limit, from now, is enough.
         wait, ready_date: the median further time until the gate, asked then, should say Ready,
-            and for a dated record that moment; inf and None if that is not in sight.
+            and for a dated record that moment; inf and None if it is too far off to tell.
         meaning: whether the length is of "further testing", of "use after release", or of "both".
         at_release: for a planned release, the chance over a length that starts on its day.
         known, reason: False, and why, if the record cannot be trusted to show what was observed.

@@ -10,7 +10,7 @@ from point_estimation.records import Note, Record, serious_notes
 
 from ..reading import CLOSING_SILENCE
 from .gates import obstacle
-from .model.posterior import Posterior
+from .model.posterior import ForecastPosterior
 from .outlook import ForecastOutlook
 from .scenarios import Scenarios
 from .severity import Thinned, shares
@@ -20,7 +20,7 @@ from .trend import Trend, trend_of
 # Serious bugs are forecast as a share of all and by their own course, which gets half the weight
 # once there are this many.
 _OWN_FAILURES = 10
-# The trend and the smoothed rate are read from so many draws of the past failure rate.
+# The trend and the smoothed rate are read from this many draws of the past failure rate.
 _PAST_DRAWS = 1000
 
 
@@ -34,8 +34,8 @@ class Predictive:
     """
 
     record: Record
-    posterior: Posterior
-    own: Posterior | None = None
+    posterior: ForecastPosterior
+    own: ForecastPosterior | None = None
 
     @cached_property
     @quiet

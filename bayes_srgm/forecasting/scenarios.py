@@ -10,6 +10,7 @@ from point_estimation.common import Array, Distribution, Tabulated
 
 from ..inference import CountMixture
 from .model.calendar import Calendar
+from .model.even_draws import systematic_sample
 
 
 class SimulatedPaths(Protocol):
@@ -116,8 +117,8 @@ class Scenarios:
         return Tabulated(values, self.weights)
 
     def picked(self, size: int) -> Array:
-        """The positions of so many paths, which stand for all of them with equal weights."""
-        return np.searchsorted(self.weights.cumsum()[:-1], (np.arange(size) + 0.5) / size)
+        """The positions of `size` paths, which stand for all of them with equal weights."""
+        return systematic_sample(self.weights, size)
 
     def periods(self, ends: Array, picked: Array, *, slowed: bool = True) -> Counts:
         """The failures by each of some rising times since the one before."""

@@ -8,10 +8,11 @@ from scipy.special import betaincinv, softmax
 from point_estimation.common import Array
 from point_estimation.records import FailureTimes, Record
 
+from .model.even_draws import even_uniforms
 from .scenarios import SimulatedPaths
 
-# The share drifts, so a bug's weight falls by e over so many later bugs. Each of these memories is
-# weighed by how well it predicted the latest bugs.
+# The share drifts, so a bug's weight falls by e over this many later bugs. Each of these memories
+# is weighed by how well it predicted the latest bugs.
 _MEMORIES = np.array([30.0, 100, 300, 1000])[:, None]
 _LATEST = 3000
 # The share's beta prior: serious bugs are usually the fewer.
@@ -57,7 +58,7 @@ def shares(record: Record) -> Array:
     misses = _PRIOR[1] + _discounted_counts(~serious)
     predicted = np.where(serious, hits[:, :-1], misses[:, :-1]) / (hits + misses)[:, :-1]
     weights = softmax(np.log(predicted).sum(axis=1))
-    even = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    even = even_uniforms(_QUANTILES)
     memory = np.searchsorted(weights.cumsum()[:-1], np.random.default_rng(0).permutation(even))
     return np.asarray(betaincinv(hits[memory, -1], misses[memory, -1], even))
 

@@ -19,7 +19,7 @@ _LEAST_OBSERVED = 0.25
 # The rate has changed if the two stretches differ by more than this share, with this probability.
 _LEAST_CHANGE = 0.02
 _SURE = 0.9
-# It has gone quiet under this share of its busiest stretch, with at most so many reports.
+# It has gone quiet under this share of its busiest stretch, with at most this many reports.
 _QUIET = 0.1
 _FEW = 10
 # It is in a burst if the last stretch had this many times the reports of the one before.

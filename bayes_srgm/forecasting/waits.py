@@ -8,10 +8,10 @@ from point_estimation.common import Array
 
 from .scenarios import Scenarios, chances_of_at_most
 
-# A target is checked at so many waits, evenly spread in their logs over this ratio.
+# A target is checked at this many waits, evenly spread in their logs over this ratio.
 _TARGET_WAITS = 60
 _RANGE_OF_WAITS = 5000
-# The wait for a gate is read from so many paths.
+# The wait for a gate is read from this many paths.
 _PATHS = 1024
 # The gate is asked at this many waits, which lie further apart as they grow.
 _WAITS = 48

@@ -11,7 +11,7 @@ from point_estimation.questions import Curves, Factor, Known
 
 from .joint import Draws, Joint
 
-# Bands, and whatever must be simulated, use so many chains of so many seeded draws.
+# The chains, and the seeded draws in each, for bands and for whatever else must be simulated.
 _DRAWS = (4, 500)
 
 

@@ -62,7 +62,7 @@ class Request:
 
 @dataclass(frozen=True)
 class _Layout:
-    """How flat draws become a group: so many chains and draws, and the observations' axis."""
+    """How flat draws become a group: its chains and draws, and the observations' axis."""
 
     size: tuple[int, int]
     shown: Record

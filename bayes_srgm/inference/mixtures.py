@@ -18,11 +18,14 @@ from point_estimation.common import (
 
 from .quantiles import ROOT_TWO_PI, least_reaching, solve_rising
 
-# The log of a scale is kept within these, so that it and its square are floats.
 _TINY_LOG = -700.0
 _HUGE_LOG = 300.0
+# Gammas add up to a smooth density if neighbouring means are within this many standard deviations.
+# That is asked only of those with over this share of the highest weight.
+SMOOTH_SPACING = 1.2
+WEIGHT_THAT_MATTERS = 1e-3
 # A count's cdf is either an incomplete beta function, or a sum that is counted up from 0.
-# So many steps of counting cost about as much as one value of that function.
+# This many steps of counting cost about as much as one value of that function.
 _STEPS_FOR_ONE_VALUE = 25
 # The search for a quantile takes several values, so counting is faster for those below this.
 _COUNTABLE = 200
@@ -39,7 +42,7 @@ _ALIKE_IN_SHAPE = 0.1
 _ALIKE_IN_MEAN = 0.7
 # Merging loses the skew of wide gammas, so their means must also agree to this share.
 _WIDEST_BIN = 0.02
-# Gammas of one shape are pooled if there are this many, in so many bins to a standard deviation.
+# Gammas of one shape are pooled into bins if there are this many.
 _WORTH_POOLING = 400
 _BINS_TO_A_DEVIATION = 2.5
 # A distribution that is no mixture of gammas is summed over its quantiles at these normal deviates.
@@ -49,7 +52,8 @@ _NORMAL_WEIGHTS = np.exp(-_DEVIATES * _DEVIATES / 2)
 _POINT_SHAPE = np.float64(1e10)
 
 
-def _within_floats(log_scales: Real) -> Array:
+def within_floats(log_scales: Real) -> Array:
+    """The logs, held where a scale and its square are floats. NaN becomes the least."""
     return np.asarray(np.minimum(np.fmax(log_scales, _TINY_LOG), _HUGE_LOG))
 
 
@@ -104,7 +108,7 @@ class _Components:
     def __init__(self, weights: Array, shapes: Real, log_scales: Real) -> None:
         self._weights = weights / weights.sum()
         self._shapes = shapes
-        self._log_scales = np.broadcast_to(_within_floats(log_scales), weights.shape)
+        self._log_scales = np.broadcast_to(within_floats(log_scales), weights.shape)
         self._scales = np.exp(self._log_scales)
 
     def _gamma_moments(self) -> tuple[float, float]:
@@ -322,7 +326,7 @@ def pooled(weights: Array, shape: float, log_scales: Array) -> GammaMixture:
 
     A bin is narrower than one component, and keeps its mass, its mean and its variance.
     """
-    logs = _within_floats(log_scales)
+    logs = within_floats(log_scales)
     if weights.size < _WORTH_POOLING:
         return GammaMixture(weights, shape, logs)
     bins = np.floor((logs - logs.min()) * np.sqrt(shape) * _BINS_TO_A_DEVIATION).astype(np.int64)
@@ -343,7 +347,7 @@ def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:
     """
     if weights.size < _WORTH_MERGING:
         return GammaMixture(weights, shapes, log_scales)
-    log_means = np.log(shapes) + _within_floats(log_scales)
+    log_means = np.log(shapes) + within_floats(log_scales)
     bands = np.floor(np.log(shapes) / _ALIKE_IN_SHAPE)
     deviations = np.exp(-bands * _ALIKE_IN_SHAPE / 2)  # of the log of a gamma of the band's shape
     places = np.floor(log_means / np.minimum(_ALIKE_IN_MEAN * deviations, _WIDEST_BIN))

@@ -40,11 +40,11 @@ from .posteriors import solution_of
 from .problems import posterior_silently
 from .uncertain import bounds
 
-# A module's posterior of its curve is reduced to so many nodes.
+# A module's posterior of its curve is reduced to this many nodes.
 _NODES = 48
 _CHAINS = 16
 _DRAWS = 300
-# A module's answers mix so many draws of the hyperparameters, with so many nodes for each.
+# A module's answers mix draws of the hyperparameters, with a few nodes for each draw.
 _MIXED_DRAWS = 600
 _NODES_OF_A_DRAW = 8
 _GOLDEN_RATIO = 0.618034

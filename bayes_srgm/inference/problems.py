@@ -34,6 +34,7 @@ from point_estimation.models import (
 )
 from point_estimation.records import Record, check_record
 
+from .conflict import conflict_of
 from .dispatch import BEYOND_A_GRID, run_method
 from .methods import PLANS, REGISTRY, Target
 from .posteriors import Posterior, solution_of
@@ -140,6 +141,9 @@ def posterior_silently(
             f"The posterior is improper, so these answers depend on the cut at n_max = {n_max}."
         )
         outcome = replace(outcome, warnings=(PriorWarning(message), *outcome.warnings))
+    is_total_given = model.total_name == "omega" and "omega" in given
+    if is_total_given and (conflict := conflict_of(target.objective.omega_prior, record)):
+        outcome = replace(outcome, warnings=(conflict, *outcome.warnings))
     return Posterior(
         record,
         model.name,

@@ -8,7 +8,7 @@ from scipy import special
 from point_estimation.common import Array, Real
 
 ROOT_TWO_PI = (2 * np.pi) ** 0.5
-# Newton's method has so many rounds, and then bisection alone takes over.
+# Newton's method has this many rounds, and then bisection alone takes over.
 _NEWTON_ROUNDS = 20
 _MOST_ROUNDS = 100
 # A quantile is found once a step of Newton's starts this near to it, on the probit scale.

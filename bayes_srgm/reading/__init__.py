@@ -16,8 +16,8 @@ Every source takes one road, which `assembly.read` follows from end to end:
 6. `window` settles which time was observed, from the source and from options such as --end.
 7. `issues` or `periods` cuts the log or the table to that `Window`. The result is the record.
 
-Each step reads the user's `Options` (`options`), and leaves notes on what it assumed or left out.
-`silence/` adds one if the export's reports stop too abruptly to be growth.
+Each step reads the user's `Options` (`options`), and leaves notes on what it assumed or left out
+(`phrases`). `silence/` adds one if the export's reports stop too abruptly to be growth.
 
 The other modules put that road to use. `groups` splits a selection after step 4, by release or by
 any column, and `histories` pairs one release with the others. `datasets` loads the bundled records

@@ -10,9 +10,10 @@ from .building import record_of
 from .formats import open_sheet
 from .layouts import recognised
 from .options import Options
+from .phrases import listed
 from .schema.schemas import Schema, find_schemas
 from .selection import Selection, categories, select, trimmed, version_columns
-from .sheets import Sheet, listed
+from .sheets import Sheet
 from .silence import silence_of_export
 
 # The most readings of one table that are tried and shown.

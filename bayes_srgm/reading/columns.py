@@ -26,7 +26,7 @@ __all__ = ["EXACT", "Column", "as_text", "parts_of", "pl", "plain"]
 
 # A fraction that a workbook or JSON held as a number. The exponent leaves no doubt of its point.
 EXACT = r"^-?\d+(?:\.\d+)?e[+-]?\d+$"
-# A column is stored by its distinct values if under half of so many first cells are distinct.
+# A column is stored by its distinct values if under half of this many first cells are distinct.
 _REPEAT_SAMPLE = 500
 
 

@@ -14,10 +14,11 @@ from .building import record_of
 from .columns import parts_of
 from .formats import open_sheet
 from .options import Options
+from .phrases import left_out, listed
 from .schema.headers import PRIORITY_ROLES, role_of
 from .schema.vocabulary import key
 from .selection import Selection, categories, version_columns, version_order
-from .sheets import Sheet, left_out, listed
+from .sheets import Sheet
 from .silence import silence_of_export
 from .window import NotBegunError
 

@@ -15,15 +15,15 @@ from .datasets import is_bundled, load
 from .formats import Content, content_of, is_workbook, sheet_names
 from .groups import ReleaseDates, find_release, releases_of
 from .options import Options
+from .phrases import listed
 from .selection import version_columns
-from .sheets import listed
 
 # These options say where one record lies, and so do not apply to its history.
 _OWN = ("sheet", "start", "end", "until", "released", "observed_from", "paused", "unobserved")
 # A release is still the next one throughout its own day, so that a gate run on that day does not
 # move on to a release that has hardly been tested. In days, with room for rounding.
 _RELEASE_DAY = 1 + 1e-9
-# A release that was due, or was the busiest, within so many days may be the one still in test.
+# A release that was due, or was the busiest, within this many days may be the one still in test.
 _RECENT_DAYS = 60
 
 

@@ -12,7 +12,7 @@ from point_estimation.records import ROUNDING, Bugs, FailureCounts, FailureTimes
 
 from .clock import Clock
 from .periods import PeriodTable, reported_in_pauses
-from .sheets import left_out
+from .phrases import left_out
 from .window import Extent, Spans, Window, window_of, within
 
 

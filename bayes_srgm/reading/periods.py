@@ -9,7 +9,7 @@ from point_estimation.common import Array, InputError
 from point_estimation.records import ROUNDING, FailureCounts, Note
 
 from .clock import Clock
-from .sheets import left_out, plural
+from .phrases import left_out, plural
 from .window import Extent, Spans, Window, merged, window_of
 
 

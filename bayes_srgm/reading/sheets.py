@@ -10,14 +10,15 @@ import numpy as np
 from point_estimation.common import Array, InputError
 
 from .columns import Column, plain
+from .phrases import left_out, listed, plural
 from .provenance import Provenance
 from .schema.headers import role_of
 from .schema.vocabulary import key
 
-# A message shows so many bad cells, and so many characters of a cell or of a name.
+# A message shows this many bad cells.
 _CELLS_SHOWN = 5
+# It shows this many characters of each.
 _LONGEST_CELL = 60
-_LONGEST_NAME = 70
 
 
 @dataclass(frozen=True)
@@ -138,22 +139,6 @@ def is_named(header: str, position: int, name: str) -> bool:
 
 def _shown(cell: str) -> str:
     return repr(plain(cell)[:_LONGEST_CELL]) if cell else "empty"
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def left_out(count: int, reason: str, noun: str = "row") -> str:
-    return f"Left out {plural(count, noun)}: {reason}."
-
-
-def listed(items: Iterable[str], most: int = 8) -> str:
-    """The items in words, as "a, b and c". Those beyond the first `most` are only counted."""
-    names = [name[:_LONGEST_NAME] for name in items]
-    if len(names) > most:
-        return f"{', '.join(names[:most])} and {len(names) - most} more"
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def is_text(cell: Any) -> bool:

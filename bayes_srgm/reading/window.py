@@ -1,4 +1,4 @@
-"""Step 6: the window of observation. This is the one place that says which time was observed.
+"""Step 6: the window of observation. It settles the start, the end, and the spans left out.
 
 Time in the window with no report is evidence of growth. So only the source itself and `--end`
 can say that observation went on, and everything else can only cut it short.
@@ -17,8 +17,8 @@ from point_estimation.common import Array, InputError
 from point_estimation.records import ROUNDING, Note, Pauses, clock_time
 
 from .clock import Clock
+from .phrases import left_out
 from .schema.dates import DAY
-from .sheets import left_out
 
 Spans = tuple[tuple[float, float], ...]
 
@@ -44,8 +44,8 @@ class Extent:
         zero: the time from which a plain number, as in --end 90, is counted.
         earliest: where to start instead of `first`, if no selected row comes before the end.
         since, until: the limits that a filter on time has set.
-        taken: when the source was fetched, if it was.
-        fetched: whether the whole of it was.
+        taken: when the earliest part of the source was fetched, if any part was.
+        is_all_fetched: whether every part was.
         in_future: whether its rows lie in the future, as simulated ones may.
         end_note: says that `last` is a guess, where it is one.
     """
@@ -59,7 +59,7 @@ class Extent:
     since: float = -np.inf
     until: float = np.inf
     taken: float | None = None
-    fetched: bool = False
+    is_all_fetched: bool = False
     in_future: bool = False
     end_note: Note | None = None
 
@@ -208,7 +208,7 @@ def _ended(window: Window, extent: Extent) -> Window:
             )
     if extent.taken is not None:
         taken = clock.as_end(clock.instant(extent.taken))
-        if taken <= window.end or (asked is None and extent.fetched):
+        if taken <= window.end or (asked is None and extent.is_all_fetched):
             window = replace(window, end=taken).noting("Observation ends at the fetch.")
     # The last full hour keeps the answers repeatable for a while.
     now = clock.as_end(clock.instant(time.time() // _HOUR * _HOUR))
@@ -222,7 +222,7 @@ def _cut(window: Window, extent: Extent) -> Window:
     """The window as `--until` and any filter on time cut it. They never lengthen it."""
     clock = window.clock
     options = clock.options
-    end_is_known = options.end is not None or extent.fetched
+    end_is_known = options.end is not None or extent.is_all_fetched
     covered = window.end if end_is_known else max(window.end, extent.reach)
     until = np.inf
     if options.until is not None:

@@ -178,7 +178,8 @@ def analyse(
         at_most, within, confidence: a gate, as for `Forecast.gate`. `within` is by default the
             horizon.
         mtbf: a mean time between failures to find the time to.
-        costs, life: of a fix in test, a fix in the field and delay, as for `Forecast.best_release`.
+        costs: of a fix in test, a fix in the field and delay, as for `Forecast.best_release`.
+        life: how long from the record's end faults matter, for those costs; by default for ever.
         open_under: a number of open bugs to find the time to.
         previous: an earlier analysis, or the path of its JSON, to say what has changed.
 

@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 
 # Starting workers takes about a second, so by default work this short stays in one process.
 _WORTH_SHARING = 3.0
-# So many items are timed in this process, and the quickest shows how long the rest will take.
+# This many items are timed in this process, and the quickest shows how long the rest will take.
 _TIMED_ITEMS = 2
 # Seconds to wait for a scheduler, and for a cluster that scales up on demand to get a worker.
 _CONNECTING = 10

@@ -39,7 +39,7 @@ from .trials import Trials, check_methods, run_trials
 if TYPE_CHECKING:
     import xarray as xr
 
-# Whether a method covers the model is tried on the first of so many records that has a failure.
+# Whether a method covers the model is tried on the first of this many records that has a failure.
 _PROBES = 50
 
 

@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 # The records in one task. They do not depend on the number of workers, so no result does.
 _STACKED_TASK = 1000
 _OTHER_TASK = 25
-# A stacked task has no more than about so many failures or intervals, to keep the memory flat.
+# A stacked task has no more than about this many failures or intervals, to keep the memory flat.
 _MOST_POINTS = 2_000_000
 
 

@@ -10,7 +10,7 @@ from .newton_raphson import ROUNDING, LocalMaximum, climb
 # The EM family converges linearly; it stops when Newton's model sees less than this left to gain.
 _LEFT_TO_GAIN = 1e-10
 # That test needs a Hessian, so it waits for a cycle that gains less than this. It then follows each
-# of the first so many cycles, and every so many after them.
+# of the first few cycles, and at intervals after them.
 _SMALL_GAIN = 1e-6
 _FIRST_CYCLES = 10
 _TEST_EVERY = 5

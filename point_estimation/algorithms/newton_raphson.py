@@ -23,7 +23,7 @@ NOISE = 1e-6
 _MOST_SLOW_STEPS = 30
 # The rounding error of an objective, relative to its size.
 ROUNDING = 1e-14
-# The line search tries a refused step again at this share of its length. It makes so many trials,
+# The line search tries a refused step again at this share of its length. It makes this many trials,
 # or fewer where the predicted gain is within the noise.
 SHORTER = 0.35
 MOST_TRIALS = 30

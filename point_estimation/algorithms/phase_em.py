@@ -15,9 +15,9 @@ from ..likelihood import Observations
 from ..models import FASTEST, flow
 from ..records import Exposure
 
-# Every start gets so many steps of EM.
+# Every start gets this many steps of EM.
 _EM_STEPS = 10
-# At least so many of the likeliest then get so many steps of L-BFGS, before the best is finished.
+# At least this many of the likeliest then get a trial of L-BFGS, before the best is finished.
 _FEWEST_TRIED = 3
 _TRIAL_STEPS = 40
 # Neighbouring rates whose logs are this close count as equal.

@@ -10,11 +10,11 @@ from .newton_raphson import Function, LocalMaximum, climb
 
 # Newton follows, so a CM step here need only come near its conditional maximum.
 NEAR = 0.05
-# Once Newton has failed, the CM steps are taken to this tolerance, in at most so many cycles.
+# Once Newton has failed, the CM steps are taken to this tolerance, in at most this many cycles.
 _NEARER = 1e-6
 _MOST_CYCLES = 8
 _MOST_NEWTON_STEPS = 200
-# Beyond so many shape parameters a cycle costs more than it saves, so Newton is tried first.
+# Beyond this many shape parameters a cycle costs more than it saves, so Newton is tried first.
 _MOST_AXES_TO_CYCLE = 3
 
 

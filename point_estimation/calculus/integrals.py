@@ -15,11 +15,11 @@ from .elementary import exp, log, log1mexp, log_difference, log_gamma, log_ndtr,
 _LONGEST_SERIES = 100
 # J is summed as a power series for x from 0 up to this. Beyond it, SciPy's 1F1 serves.
 _LARGEST_SERIES_X = 45
-# From so many values on, Horner's rule takes the place of a table of all the powers.
+# From this many values on, Horner's rule takes the place of a table of all the powers.
 _HORNER_SIZE = 500
 # For x < 0, J comes from the regularised incomplete gamma function while that is above this.
 _LEAST_SHARE = 1e-100
-# The Gaussian tail takes its asymptotic series from so many standard deviations on.
+# The Gaussian tail takes its asymptotic series from this many standard deviations on.
 _ASYMPTOTIC_Z = 14
 
 

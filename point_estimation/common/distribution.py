@@ -11,10 +11,10 @@ from .arrays import Array, Real, plain, quiet
 from .errors import InputError, check_probability
 from .tables import Table, cell
 
-# The shortest interval is sought among this many places at a time, in so many ever closer rounds.
+# The shortest interval is sought in ever closer rounds, each among this many places.
 _PLACES = 41
 _ROUNDS = 4
-# For counts, every lower end is tried, up to so many.
+# For counts, every lower end is tried, up to this many.
 _MOST_LOWER_ENDS = 500
 
 

@@ -43,9 +43,9 @@ class UnboundedWarning(ResultWarning):
 
     Example:
         >>> import warnings
-        >>> with warnings.catch_warnings(record=True, action="always") as doubts:
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
         ...     result = pe.fit(bs.load_dataset("ss2"))
-        >>> doubts[0].category.__name__
+        >>> caught[0].category.__name__
         'UnboundedWarning'
     """
 
@@ -55,9 +55,9 @@ class BoundaryWarning(ResultWarning):
 
     Example:
         >>> import warnings
-        >>> with warnings.catch_warnings(record=True, action="always") as doubts:
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
         ...     result = pe.fit(bs.load_dataset("sys1"), "iss")
-        >>> doubts[0].category.__name__
+        >>> caught[0].category.__name__
         'BoundaryWarning'
     """
 
@@ -67,9 +67,9 @@ class ConvergenceWarning(ResultWarning):
 
     Example:
         >>> import warnings
-        >>> with warnings.catch_warnings(record=True, action="always") as doubts:
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
         ...     result = pe.fit(bs.load_dataset("sys1"), algorithm="em", max_iterations=1)
-        >>> doubts[0].category.__name__
+        >>> caught[0].category.__name__
         'ConvergenceWarning'
     """
 
@@ -80,9 +80,9 @@ class PriorWarning(ResultWarning):
     Example:
         >>> flat = {"omega": bs.Gamma(1, 0), "beta": bs.Gamma(1, 0)}
         >>> import warnings
-        >>> with warnings.catch_warnings(record=True, action="always") as doubts:
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
         ...     result = bs.posterior(bs.load_dataset("sys17"), prior=flat, n_max=200)
-        >>> doubts[0].category.__name__
+        >>> caught[0].category.__name__
         'PriorWarning'
     """
 

@@ -8,8 +8,9 @@ from ..records import Record, resolution_of
 
 # The likelihood is unbounded as the change nears the last failure, so this many lie on each side.
 _EACH_SIDE = 5
-# About so many change points at most are scored on a grid, and so many of the best are fitted.
+# At most about this many change points are scored on a grid.
 _MOST_TRIED = 3000
+# This many of the best are then fitted.
 _BEST = 4
 # That grid starts from these least and greatest values of log b1 and log b2.
 _LOG_RATES = np.array([[-6.0, -6], [9, 9]])

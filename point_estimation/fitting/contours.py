@@ -7,8 +7,9 @@ from ..common import Array, InputError, quiet
 from ..likelihood import at_rows, to_scaled_time
 from .result import Fit, maximum_of
 
-# The grid has so many values of each parameter, and goes so many standard errors beyond the path.
+# The grid has this many values of each parameter.
 _SIZE = 90
+# It goes this many standard errors beyond the path.
 _MARGIN = 1.5
 # A fall is cut off here, so that it is finite where the likelihood is 0.
 _DEEPEST = 1e6

@@ -25,7 +25,7 @@ _DEFAULTS = {
     for name, parameter in signature(fit).parameters.items()
     if parameter.kind == parameter.KEYWORD_ONLY
 }
-# A warning names at most so many records.
+# A warning names at most this many records.
 _MOST_NAMED = 5
 
 

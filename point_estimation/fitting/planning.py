@@ -31,7 +31,7 @@ Ensemble = Sequence[tuple[Model, Curves]]
 
 # The shares of a budget that the search for a split moves: 1/2 to 1/2048, each size four times.
 _TRADED_SHARES = 0.5 ** (np.arange(4, 48) // 4)
-# A budget is sought up to so many times a period's usual spending, in so many bisections.
+# A budget is sought by bisection, up to this many times a period's usual spending.
 _MOST_BUDGETS = 1e4
 _BISECTIONS = 50
 

@@ -186,8 +186,8 @@ class Fit(ModelQuestions[float]):
 
         `name` is a parameter, "mtbf", "remaining_faults", or with a `mission`, "reliability".
         `method` is "profile", "wald", "bootstrap", or for the power law "crow". The bootstrap
-        refits so many `replicates`, which `seed` repeats. An end that the data do not bound is 0
-        or infinite.
+        refits a number of `replicates`, which `seed` repeats. An end that the data do not bound is
+        0 or infinite.
         """
         if mission is not None and name != "reliability":
             raise InputError(f"A mission goes with the interval of the reliability, not of {name}.")

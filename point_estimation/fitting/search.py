@@ -32,7 +32,7 @@ DEFAULT_ALGORITHM = "two-stage"
 MOST_ITERATIONS = 2000
 # Another maximum takes the place of the first if its objective is higher by this much.
 HIGHER = 1e-7
-# A search that has not settled in so many steps may be on its way to the model's limiting one.
+# A search that has not settled in this many steps may be on its way to the model's limiting one.
 _STEPS_BEFORE_LIMIT = 25
 # The tolerance of the last climb on a long record.
 _POLISH_TOLERANCE = 1e-8

@@ -8,7 +8,7 @@ from ..algorithms import TOLERANCE, Function, LocalMaximum, climb
 from ..likelihood import Objective, at_rows, named, to_record_units, to_scaled_time
 from ..models import Point
 
-# So many of a scan's highest peaks become starts.
+# This many of a scan's highest peaks become starts.
 _PEAKS = 6
 # A scan of more points than this runs on a record that is compressed to this level.
 _MOST_POINTS_SCANNED = 150

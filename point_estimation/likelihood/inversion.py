@@ -15,7 +15,7 @@ _EARLIEST = -512.0
 _LAST_STEP = 1e-8
 # Newton's method has this many tries. Bisection then finishes, within the same number again.
 _TRIES = 60
-# So many times are solved for together, which keeps the arrays in the cache.
+# This many times are solved for together, which keeps the arrays in the cache.
 _BLOCK = 16_000
 
 

@@ -101,7 +101,7 @@ def simulate_each(
 def simulate_given_total(
     model: Model, curve: Curves, record: Record, size: int, rng: np.random.Generator
 ) -> list[Record]:
-    """So many records like this one, each with as many failures. If it ends at one, they do too.
+    """This many records like this one, each with as many failures. If it ends at one, they do too.
 
     A model of the gaps has no such form, so its records have any number of failures.
     """

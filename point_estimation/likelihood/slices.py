@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common import Array
 
-# Before its last grid, each slice has grids with so many nodes on each axis.
+# Before its last grid, each slice has grids with this many nodes on each axis.
 _COARSE_SIZES = (14, 14)
 # Each slice's grid is shifted from the last by these irrational shares of a step. Grids that are
 # out of step with one another give smooth quantiles between them.

@@ -12,7 +12,7 @@ from ..models import Model
 from ..records import FailureCounts, FailureTimes, Record, scaled_times
 from .observations import LONG, SAME_WIDTH, Observations
 
-# A stack has at most so many records and so many points in all, which keeps the memory flat.
+# These limits on a stack's records, and on all their points together, keep the memory flat.
 _MOST_RECORDS = 4096
 _MOST_POINTS = 400_000
 # With more failures, the rounding of a log-likelihood depends on the order of its sum.

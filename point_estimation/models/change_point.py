@@ -20,6 +20,8 @@ def _sums_to_the_end(x: Array) -> Array:
 class ChangePoint(Unconstrained):
     """Goel and Okumoto's model, with a rate that changes from b1 to b2 at the time tau.
 
+    Change points in such models are due to Zhao (1993).
+
     G = 1 - exp(-H), where H = b1 min(t, tau) + b2 max(t - tau, 0). A failure at tau itself counts
     as before the change. The coordinates are tau, log b1 and log b2.
     """

@@ -92,8 +92,8 @@ class CovariateModel(Unconstrained):
     """A discrete-time hazard model with covariates: G = 1 - exp(-H).
 
     A hidden fault is found in period i with the chance h_i, so H gains -log(1 - h_i) in it, evenly.
-    In the Cox form (Shibata, Rinsaka and Dohi), 1 - h_i = (1 - h0_i)^exp(beta . x_i) for a baseline
-    h0. With a link, as in pysrat, h_i is a function of intercept + beta . x_i.
+    In the Cox form (Shibata, Rinsaka and Dohi, 2006), 1 - h_i = (1 - h0_i)^exp(beta . x_i) for a
+    baseline h0. With a link, as in pysrat, h_i is a function of intercept + beta . x_i.
 
     Periods beyond those known are as long as the last, with each covariate at its mean.
 

@@ -15,7 +15,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # type: ignore[no-untyped
 # The edges, in log time, of the panels that each get that Gauss-Legendre rule.
 _LOG_MESH = np.concatenate([np.arange(-24, -3, 1.0), np.arange(-3, 2, 0.15), np.arange(2, 60, 0.5)])
 # The scan for other maxima has these values of each coordinate, in spreads from its typical value.
-# Its size is a power of the number of parameters, so a model with more than so many gets none.
+# Its size is a power of the number of parameters, so a model with more than this many gets none.
 _SCAN_STEPS = np.linspace(-2, 2, 7)
 _MOST_SCANNED = 4
 

@@ -15,7 +15,7 @@ from .proportional import log_logarithmic_profile, log_logarithmic_slope
 
 
 class PowerLaw(Model):
-    """The power law of Duane and of Crow: m(t) = omega t^c.
+    """The power law of Duane (1964) and of Crow (1974): m(t) = omega t^c.
 
     Reliability grows if c is below 1. Duane's growth rate is 1 - c. The coordinate is log c.
     """
@@ -56,7 +56,7 @@ class PowerLaw(Model):
 
 
 class MusaOkumoto(Model):
-    """The logarithmic Poisson model of Musa and Okumoto: m(t) = omega log(1 + beta t).
+    """The logarithmic Poisson model of Musa and Okumoto (1984): m(t) = omega log(1 + beta t).
 
     Each failure that is mended lowers the rate by the same share. The coordinate is log(1 + reach),
     where reach = log(1 + beta).

@@ -19,7 +19,7 @@ from .unconstrained import Unconstrained
 MOST_PHASES = 20
 # The highest rate of a phase, on scaled time.
 FASTEST = 1e7
-# The Taylor series has so many terms. At least so many of its steps fit in the mean stay in the
+# The terms of the Taylor series, and the fewest of its steps that fit in the mean stay in the
 # fastest phase.
 _TERMS = 7
 _STEPS_IN_A_STAY = 8

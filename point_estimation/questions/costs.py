@@ -12,10 +12,10 @@ from .outlook import Outlook
 # The search goes this many record lengths ahead, or for a dated record two years, if that is more.
 _FARTHEST = 10
 _FARTHEST_DAYS = 730
-# The cost curve has so many waits, evenly spread in their logs over this ratio.
+# The cost curve has this many waits, evenly spread in their logs over this ratio.
 _WAITS = 80
 _RATIO = 1e4
-# Its lowest point is then sought in so many ever closer rounds, of so many waits each.
+# Its lowest point is then sought in this many ever closer rounds.
 _ROUNDS = 6
 _WAITS_IN_A_ROUND = 13
 

@@ -11,7 +11,7 @@ from .beliefs import Curves, Point
 
 # The chance is first worked out at these shares of the farthest wait.
 _FIRST_WAITS = np.append(0, np.geomspace(1e-14, 1, 22))
-# So many values at once are read from a table, in which the chance rises by at most this a step.
+# This many values at once are read from a table, in which the chance rises by at most this a step.
 _MANY = 20
 _LARGEST_STEP = 0.004
 _MOST_HALVINGS = 14
@@ -19,8 +19,9 @@ _MOST_HALVINGS = 14
 _QUANTILES = 20_000
 # Peaks of a failure rate are sought at these shares of the farthest wait.
 _PEAK_WAITS = np.append(0, np.geomspace(1e-3, 1, 63))
-# They are tried so many at a time. A curve is left once its log has fallen this far from its peak.
+# They are tried this many at a time.
 _AT_A_TIME = 8
+# A curve is left once its log has fallen this far from its peak.
 _DIED_OUT = 30
 
 

@@ -16,7 +16,8 @@ class Bugs:
         resolved: when each was resolved: inf for one still open, and NaN for one closed on an
             unknown date. It is None if the export does not say.
         priority: the priority or severity of each, as text; None if the export does not say.
-        milder: when the bugs were reported that a filter on priority left out; else None.
+        milder: when the bugs of lower priority were reported, which a filter on priority left out;
+            None with no such filter.
         uncounted: the bugs reported before the start or in an unobserved span. They are not
             failures of the record, but they are part of the backlog.
 

@@ -74,7 +74,7 @@ class Resolution(ABC):
 
     @abstractmethod
     def periods_before(self, t: float, n_periods: int) -> float:
-        """The start of so many periods that end at `t`, or else the start of the record."""
+        """The start of this many periods that end at `t`, or else the start of the record."""
 
     @abstractmethod
     def outline(self, t: Array, totals: Array) -> tuple[Array, Array]:
@@ -86,7 +86,7 @@ class Resolution(ABC):
 
     @abstractmethod
     def head(self, size: int) -> FailureTimes | FailureCounts:
-        """The record of the first so many failure times, or periods."""
+        """The record, cut after a number of its failure times or periods."""
 
     @abstractmethod
     def on_exposure(self) -> FailureTimes | FailureCounts:

@@ -75,9 +75,9 @@ def remaining_chart(record: Record, remaining: Distribution, level: float) -> Ch
     words = Words.of(record)
     what = f"{words.heading} still to come" if record.origin else "Remaining faults"
     return Chart(
-        f"{what}: the chance that they number at most so many.",
+        f"{what}: the chance that they number at most each figure on the axis.",
         what,
-        "Chance of at most so many (%)",
+        "Chance of at most this many (%)",
         (0, k[-1]),
         _PERCENT_RANGE,
         layers,

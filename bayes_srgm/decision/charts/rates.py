@@ -39,7 +39,7 @@ _PAST_WEEKS = (26, 156)
 _UNDATED_PERIODS = 20
 # The fan is worked out at no more times than this.
 _MOST_FAN_POINTS = 40
-# The fan of the rate to come is read from so many paths.
+# The fan of the rate to come is read from this many paths.
 _FAN_PATHS = 2000
 # The fan's outer edge is cut off above this many times the highest of all else.
 _FAN_ROOM = 2

@@ -15,8 +15,9 @@ from ..model.history import place
 from ..model.switching import first_log_rate
 from .corpus import Project
 
-# A release is followed by the week for so many weeks, and then for so many bins of four weeks.
+# A release is followed by the week for this long.
 _WEEKS = 120
+# After that it is followed for this many bins of four weeks.
 _MONTHS = 30
 # It is taken up at most this many weeks before its fifth report.
 _WEEKS_BEFORE = 40

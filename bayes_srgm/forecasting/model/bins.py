@@ -16,6 +16,7 @@ _UNDATED_BINS = 48
 # A dated record has this many equal bins of at most a week. Before those, each is this much wider.
 _RECENT_BINS = 32
 _WIDENING = 1.15
+_MOST_WIDER_BINS = 80  # they reach back thousands of years
 # A release's regimes were learnt from weeks, so it is cut finer only if it has fewer than these.
 _FEWEST_OF_A_RELEASE = 4
 
@@ -66,7 +67,7 @@ def _edges(record: Record, fewest: int) -> Array:
         return np.linspace(0, record.end, _UNDATED_BINS + 1)
     if record.end <= fewest * WEEK:
         return np.linspace(0, record.end, fewest + 1)
-    ages = WEEK * np.cumsum(_WIDENING ** np.arange(1.0 - _RECENT_BINS, 80).clip(0))
+    ages = WEEK * np.cumsum(_WIDENING ** np.arange(1.0 - _RECENT_BINS, _MOST_WIDER_BINS).clip(0))
     # A sliver at the start would hold the first report, and look like a burst.
     ages = ages[ages < record.end - WEEK / 2]
     return np.concatenate([[0], record.end - ages[::-1], [record.end]])
@@ -78,5 +79,12 @@ def release_marks(edges: Array, released: float | None) -> Array:
         return np.full(edges.size - 1, UNKNOWN)
     if released > edges[-1]:
         return np.full(edges.size - 1, NOT_YET)
-    first = np.abs(edges[:-1] - released).argmin()
-    return np.asarray(AT_START + np.sign(np.arange(edges.size - 1) - first))
+    return marks_around(int(np.abs(edges[:-1] - released).argmin()), edges.size - 1)
+
+
+def marks_around(first: int, n_bins: int) -> Array:
+    """What each bin knows of a release that comes at the start of the bin `first`."""
+    marks = np.full(n_bins, NOT_YET)
+    marks[first] = AT_START
+    marks[first + 1 :] = OUT
+    return marks

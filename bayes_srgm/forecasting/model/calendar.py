@@ -8,18 +8,13 @@ import numpy as np
 from point_estimation.common import Array
 from point_estimation.records import Record, calendar_time, clock_time, exposure_of, resolution_of
 
+from .outliers import one_off_day
+
 # The usual pattern of the week counts for as much as this many of a record's own reports.
 _PRIOR_REPORTS = 30
 # A day counts for at most this many times the median of the days with reports, plus as many
 # reports. So a day of imports does not make its weekday look busy.
 _BUSIEST_DAY = 5
-# A one-off day has at least so many reports, and so many times those of the fortnights around it.
-_LEAST_ONE_OFF = 30
-_TIMES_AROUND = 2
-_DAYS_AROUND = 14
-# The record must have reports on so many days. The discount grows between these ages, in days.
-_LEAST_DAYS = 10
-_ONE_OFF_AGES = (14, 98)
 
 
 @dataclass(frozen=True)
@@ -47,7 +42,7 @@ class Calendar:
         edges = clock_time(record.pauses, midnights - first).clip(0, record.end)
         counts = np.diff(record.count_by(edges))
         observed = np.diff(exposure_of(record).clock(edges))
-        one_off = _one_off(record, edges, counts)
+        one_off = one_off_day(record, edges, counts)
         if counts.any():
             counts = np.minimum(counts, _BUSIEST_DAY * (np.median(counts[counts > 0]) + 1))
         weekday = midnights[:-1].astype(int) % 7
@@ -93,27 +88,6 @@ class Calendar:
             start, stop = np.maximum(np.array(span) - self.record.end, 0)
             tested = tested - self.usual(lengths.clip(start, stop)) + self.usual(start)
         return np.asarray(tested.clip(0))
-
-
-def _one_off(record: Record, edges: Array, counts: Array) -> tuple[float, float] | None:
-    """The middle of a day with far too many reports, and how many of them to discount.
-
-    Two such days are a habit, and one near the release is part of it, so neither is discounted.
-    A recent one may yet be the start of something, so it is discounted only as it ages.
-    """
-    fortnights = np.convolve(counts, np.ones(2 * _DAYS_AROUND + 1))[_DAYS_AROUND:-_DAYS_AROUND]
-    around = fortnights - counts
-    found = np.flatnonzero((counts >= _LEAST_ONE_OFF) & (counts > _TIMES_AROUND * around))
-    if found.size != 1 or np.count_nonzero(counts) < _LEAST_DAYS:
-        return None
-    day = found[0]
-    middle = float(edges[day : day + 2].mean())
-    if record.released is not None and abs(middle - record.released) < _DAYS_AROUND:
-        return None
-    trust = np.interp(record.end - middle, _ONE_OFF_AGES, [1, 0])
-    kept = max(counts[day] ** trust, around[day] / (2 * _DAYS_AROUND))
-    discounted = float(np.round(counts[day] - kept))
-    return (middle, discounted) if discounted else None
 
 
 def _days_into_week(record: Record) -> float:

@@ -70,7 +70,7 @@ _BUSIEST = 2.5
 
 
 def _log_weekly(in_a_quarter: Array) -> Array:
-    """The level of a quarter with so many reports. Half a report keeps it finite."""
+    """The level of a quarter with this many reports. Half a report keeps it finite."""
     return np.asarray(np.log((in_a_quarter + 0.5) * WEEK / _QUARTER))
 
 

@@ -7,7 +7,13 @@ Bursts multiply the variance of a count by a dispersion.
 
 A hypothesis is a curve, a kind of drift and a dispersion. Each is weighted by how well it predicted
 each bin from the bins before. Under one hypothesis the log scale and the drift are jointly normal.
-A count updates them through the gamma that matches them (West and Harrison).
+A count updates them through the gamma that matches them (West and Harrison, 1997).
+If the log of a bin's expected count is Normal(log m, v), and the dispersion is d, that gamma is
+
+    before the count k:  shape 1 / v,          rate 1 / (m v)
+    after it:            shape 1 / v + k / d,  rate 1 / (m v) + 1 / d
+
+The normal is then given the log of that gamma's mean, and 1 over its shape as the variance.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,6 +27,7 @@ from point_estimation.common import Array
 
 from .bins import Bins
 from .curves import FAMILIES, LEAST_LOG_SHARE, CurveGroup, candidate_curves
+from .even_draws import systematic_sample
 
 # The standard deviations of the log failure rate around the curve that are weighed. The last is a
 # lasting shift, such as a release brings: it has a memory and a prior probability of its own.
@@ -46,7 +53,7 @@ class CurvePrior:
         finite: the prior probability of a finite curve for any other project.
         shift: the prior probability, for such a project, that its drift is a lasting shift.
         most_dispersion, dispersion_spacing: the grid of dispersions, which is finest near 1.
-        fade: the `tail_length` of a curve with no total, in record lengths, as in `Curves`.
+        fade: the stored files' name for the `tail_length` of a curve with no total. See `Curves`.
     """
 
     memory: float
@@ -85,14 +92,13 @@ class Hypotheses:
     log_joint: Array
     log_rate: LogRate
 
-    def family_of_curves(self) -> Array:
+    def group_of_curves(self) -> Array:
         """For each curve, the position of its group."""
         return np.repeat(np.arange(len(self.groups)), [g.log_prior.size for g in self.groups])
 
     def picked(self, size: int) -> Array:
-        """So many hypotheses, spread evenly over the posterior, as flat positions in the arrays."""
-        totals = softmax(self.log_joint).cumsum()
-        return np.asarray(np.searchsorted(totals, (np.arange(size) + 0.5) / size * totals[-1]))
+        """Hypotheses that are spread evenly over the posterior, as flat positions in the arrays."""
+        return systematic_sample(softmax(self.log_joint), size)
 
 
 def _log_prior(groups: Sequence[CurveGroup], dispersions: Array, prior: CurvePrior) -> Array:
@@ -204,19 +210,21 @@ def _filtered(
         drift_cov = drift_var + cov
         variance = scale_cov + drift_cov
         median = np.exp((scale + drift + log_share).clip(-45, 30))  # within single precision
-        excess = median * variance
-        log_likelihood += _log_chance(int(count), median + excess / 2, excess_of_bursts + excess)
+        gamma_scale = median * variance
+        mean = median + gamma_scale / 2  # a lognormal's, to first order
+        log_likelihood += _log_chance(int(count), mean, excess_of_bursts + gamma_scale)
 
         # The count updates that gamma. A burst of failures is one piece of evidence.
         bursts = count * bursts_per_failure
-        precision_ratio = 1 + variance * bursts
-        shift = np.log(precision_ratio / (1 + excess * bursts_per_failure)) / variance
+        shape_ratio = 1 + variance * bursts
+        rate_ratio = 1 + gamma_scale * bursts_per_failure
+        shift = np.log(shape_ratio / rate_ratio) / variance
 
         # As in a Kalman filter, the scale and the drift share the change by their covariances.
         scale += scale_cov * shift
         drift += drift_cov * shift
         if count:
-            shrinkage = bursts / precision_ratio
+            shrinkage = bursts / shape_ratio
             scale_shrinkage = shrinkage * scale_cov
             drift_var -= drift_cov**2 * shrinkage
             scale_var -= scale_cov * scale_shrinkage

@@ -10,14 +10,14 @@ import numpy as np
 from point_estimation.common import Array, quiet
 
 from .curve_filter import DRIFTS, Hypotheses, LogRate
-from .curves import EVER, CurveGroup, Curves, even_normals, stacked_gains
+from .curves import EVER, CurveGroup, Curves, stacked_gains
+from .even_draws import N_PATHS, even_normals
 
-SIZE = 4096
 # A rate is worked out as the gain over this share of the record's length.
 _MOMENT = 1e-6
 # The drift is constant within each cell of time after the end, and at its mean beyond the last.
 _EDGES = np.concatenate([np.arange(0, 0.3, 0.025), np.arange(0.3, 2, 0.1), np.arange(2, 5.1, 0.25)])
-# So many of a path's normal numbers are spread evenly: two for its start, and one for each of its
+# This many of a path's normal numbers are spread evenly: two for its start, and one for each of its
 # first cells, which matter most. The later ones are pseudo-random.
 _EVEN = 10
 
@@ -25,8 +25,8 @@ _EVEN = 10
 @cache
 def _shocks() -> Array:
     """The normal numbers that move the drift: (cells, paths)."""
-    first = even_normals(SIZE, _EVEN)[:, 2:].T
-    later = np.random.default_rng(0).standard_normal((_EDGES.size - 1 - len(first), SIZE))
+    first = even_normals(N_PATHS, _EVEN)[:, 2:].T
+    later = np.random.default_rng(0).standard_normal((_EDGES.size - 1 - len(first), N_PATHS))
     return np.concatenate([first, later])
 
 
@@ -37,7 +37,7 @@ class _Cells(NamedTuple):
     totals: Array  # the failures expected before each cell
 
 
-_NO_CELLS = _Cells(np.empty((0, SIZE)), np.empty((0, SIZE)))
+_NO_CELLS = _Cells(np.empty((0, N_PATHS)), np.empty((0, N_PATHS)))
 
 
 class CurvePaths:
@@ -48,9 +48,9 @@ class CurvePaths:
     """
 
     def __init__(self, hypotheses: Hypotheses) -> None:
-        self.weights = np.full(SIZE, 1 / SIZE)
+        self.weights = np.full(N_PATHS, 1 / N_PATHS)
         self._span = hypotheses.bins.edges[-1]
-        picked = hypotheses.picked(SIZE)
+        picked = hypotheses.picked(N_PATHS)
         curve, drift_kind, dispersion = np.unravel_index(picked, hypotheses.log_joint.shape)
         # Many paths share a curve, so each curve is worked out only once.
         used, self._curve = np.unique(curve, return_inverse=True)
@@ -105,8 +105,10 @@ class CurvePaths:
         return paths
 
     def moments(self, horizons: Array, slowed: bool) -> Array:
-        if not slowed:
-            return self._unslowed.moments(horizons, True)
+        paths = self if slowed else self._unslowed
+        return paths._moments(horizons)
+
+    def _moments(self, horizons: Array) -> Array:
         horizons = np.minimum(horizons / self._span, EVER)
         cell, (levels, totals) = self._reaching(horizons)
         mean = totals[cell] + levels[cell] * self._gains(_EDGES[cell], horizons, self._curve)
@@ -123,18 +125,18 @@ class CurvePaths:
 
 def _groups_of(hypotheses: Hypotheses, curves: Array) -> list[CurveGroup]:
     """The groups, cut down to these curves, which are numbered through all the groups."""
-    family = hypotheses.family_of_curves()
+    group_of = hypotheses.group_of_curves()
     groups = []
     for k, group in enumerate(hypotheses.groups):
-        own = curves[family[curves] == k]
+        own = curves[group_of[curves] == k]
         if own.size:
-            groups.append(group.take(own - np.searchsorted(family, k)))
+            groups.append(group.take(own - np.searchsorted(group_of, k)))
     return groups
 
 
 def _drawn_log_rates(log_rate: LogRate, picked: Array) -> tuple[Array, Array]:
     """The log scale and the drift of each picked hypothesis, from their joint normal."""
-    noise = even_normals(SIZE, _EVEN)
+    noise = even_normals(N_PATHS, _EVEN)
     scale_sd = np.sqrt(log_rate.scale_var.flat[picked])
     # These are the Cholesky factor's second row.
     shared = log_rate.cov.flat[picked] / scale_sd

@@ -13,12 +13,14 @@ from point_estimation.common import Array
 from point_estimation.likelihood import log_masses
 from point_estimation.models import Model, Point, get_model
 
+from .even_draws import even_normals, even_uniforms
+
 EVER = 1e30  # a time past all others
 # A bin's log share of a curve is held above this, so that the share fits in single precision.
 LEAST_LOG_SHARE = -70
 # The curves near the best fit are well placed once they count for half as many of equal weight.
 _EVEN_ENOUGH = 2.0
-# Each half of a family's candidates has so many curves, by its number of parameters.
+# Each half of a family's candidates has this many curves, by its number of parameters.
 _CANDIDATES = {1: 20, 2: 55}
 # The half that follows the prior is this much wider than it. The search starts wider still.
 _WIDE = 1.2
@@ -77,8 +79,9 @@ class CurveGroup(Protocol):
 class Curves:
     """Curves of one family.
 
-    From one record length after the end, the clock of a curve with no total slows down, and
-    stops `tail_length` lengths later. So every path has a total, which no horizon's count can pass.
+    From one record length after the end, the clock of a curve with no total slows down, so that it
+    never gains more than `tail_length` further lengths. So every path has a total, which no
+    horizon's count can pass.
     """
 
     family: Family
@@ -121,19 +124,8 @@ class Curves:
 
 
 @cache
-def even_normals(size: int, dimensions: int) -> Array:
-    """Standard normal points that fill space evenly: a Kronecker sequence, with no randomness."""
-    # The steps are the powers of the root of x^(d + 1) = x + 1, which generalises the golden ratio.
-    root = 2.0
-    for _ in range(40):
-        root = (1 + root) ** (1 / (dimensions + 1))
-    steps = root ** -np.arange(1.0, dimensions + 1)
-    return np.asarray(ndtri((0.5 + np.arange(1, size + 1)[:, None] * steps) % 1))
-
-
-@cache
 def _lattice(size: int, dimensions: int) -> Array:
-    first = ndtri((np.arange(size) + 0.5) / size)[:, None]
+    first = ndtri(even_uniforms(size))[:, None]
     return first if dimensions == 1 else np.hstack([first, even_normals(size, 1)])
 
 

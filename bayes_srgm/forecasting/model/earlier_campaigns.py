@@ -10,8 +10,9 @@ from point_estimation.common import Array
 
 from .history import OtherRelease
 
-# An earlier campaign's curve is made of so many straight pieces, if it had so many failures.
+# An earlier campaign's curve is made of this many straight pieces.
 _KNOTS = 30
+# One with fewer failures than this gives no curve.
 _LEAST_FAILURES = 10
 # A campaign may run this much slower or faster than an earlier one.
 _PACES = (0.7, 0.85, 1.0, 1.18, 1.43)

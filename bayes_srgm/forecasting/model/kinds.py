@@ -24,6 +24,10 @@ _OWN_DRIFT = {"release": 0.06, "product": 0.02, "campaign": 0.1}
 _CALM_DRIFT = np.array([0, 0.03, 0.1])
 _CALM_SIGMA = np.array([0.005, 0.03, 0.06])
 _CALM_SIZE = np.array([1e4, 1e3, 1e3])
+# Their rate carries on, all but unchanged, through a switch or the release.
+_CALM_LOG_JUMP_VARIANCE = -6.0
+_CALM_LOG_LANDING_VARIANCE = -5.0
+_CALM_LOG_ODDS_KEPT = 6.0
 # The probability of each at the start, and of each on a release from a learnt regime.
 _CALM_AT_START = np.array([0.02, 0.005, 0.005])
 _CALM_ON_RELEASE = 0.005
@@ -31,6 +35,9 @@ _CALM_ON_RELEASE = 0.005
 _INTO_CALM = 2e-4
 _OUT_OF_CALM = np.array([4e-3, 0.04, 0.08])
 _BETWEEN_CALM = np.array([3e-4, 0.02, 0.05])
+# The weekly rate at which a calm stream is released and stays calm. It is released and turns into
+# a usual release at the same rate.
+_CALM_RELEASING = 1e-3
 # A product or a campaign is released only when a known date forces it. So its rates of release
 # are a release's own times e to this power, which is too rare to happen unforced.
 _LOG_HAND_OVER = -12.0
@@ -61,21 +68,29 @@ def combined(learnt: Mapping[str, Regimes], priors: Mapping[str, float], length:
     regimes = _stacked(blocks)
     kinds = np.repeat(names, [block["out"].size for block in blocks])
     if "release" in names:
-        # Any other kind is released as a release's most lasting regime is.
-        usual = _most_lasting(learnt["release"])
-        rows = np.ix_(kinds != "release", regimes["out"] > 0)
-        regimes["switch"][rows] = regimes["switch"][usual, regimes["out"] > 0] + _LOG_HAND_OVER
-        regimes["jump"][rows] = regimes["jump"][usual, regimes["out"] > 0]
+        _let_other_kinds_be_released(regimes, kinds, _most_lasting(learnt["release"]))
     prior = np.concatenate(
         [priors[x] * start_weights(b) for x, b in zip(names, blocks, strict=True)]
     )
     step = np.where(kinds == "campaign", CAMPAIGN_STEP * length, WEEK)
-    own_drift = np.zeros(kinds.size)
-    if "release" in names:  # every dated record may be one
-        own_drift = np.array([_OWN_DRIFT[kind] for kind in kinds])
-        calm = slice(learnt["release"]["out"].size, blocks[0]["out"].size)
-        own_drift[calm] = 0
-    return Kinds(regimes, kinds, prior, step, own_drift)
+    return Kinds(regimes, kinds, prior, step, _own_drifts(kinds, learnt["release"]["out"].size))
+
+
+def _let_other_kinds_be_released(regimes: Regimes, kinds: Array, usual: int) -> None:
+    """Give a product's and a campaign's regimes the moves of release of the regime `usual`."""
+    is_out = regimes["out"] > 0
+    releasing = np.ix_(kinds != "release", is_out)
+    regimes["switch"][releasing] = regimes["switch"][usual, is_out] + _LOG_HAND_OVER
+    regimes["jump"][releasing] = regimes["jump"][usual, is_out]
+
+
+def _own_drifts(kinds: Array, n_learnt: int) -> Array:
+    """A release's regimes come first: `n_learnt` learnt ones, and then the calm ones."""
+    is_dated = "release" in kinds  # any dated record may be a release, and no undated one
+    if not is_dated:
+        return np.zeros(kinds.size)
+    is_calm = (kinds == "release") & (np.arange(kinds.size) >= n_learnt)
+    return np.where(is_calm, 0, [_OWN_DRIFT[kind] for kind in kinds])
 
 
 def start_weights(regimes: Regimes) -> Array:
@@ -107,10 +122,9 @@ def _calm() -> dict[str, Array]:
     calm["drift"] = np.tile(_CALM_DRIFT / DRIFT_SCALE, 2)
     calm["log_sigma"] = np.log(np.tile(_CALM_SIGMA, 2))
     calm["log_size"] = np.log(np.tile(_CALM_SIZE, 2))
-    # The rate carries on, all but unchanged, through a switch or the release.
-    calm["log_jump_variance"][:] = -6
-    calm["log_landing_variance"][0] = -5
-    calm["keep"][0] = 6
+    calm["log_jump_variance"][:] = _CALM_LOG_JUMP_VARIANCE
+    calm["log_landing_variance"][0] = _CALM_LOG_LANDING_VARIANCE
+    calm["keep"][0] = _CALM_LOG_ODDS_KEPT
     return calm
 
 
@@ -131,12 +145,9 @@ def _with_calm(release: Regimes) -> Regimes:
         rates[np.ix_(calm, calm)] = _BETWEEN_CALM[:, None]
     releasing = rates[np.ix_(before, after)].sum(axis=1, keepdims=True)
     rates[np.ix_(before, calm_after)] = _CALM_ON_RELEASE * releasing
-    # A calm stream that is released is as likely to go on as to turn into a usual release.
     usual = _most_lasting(release)
-    rates[np.ix_(calm_before, after)] = (
-        _OUT_OF_CALM[0] / 4 * softmax(regimes["switch"][usual, after])
-    )
-    rates[calm_before, calm_after] = _OUT_OF_CALM[0] / 4
+    rates[np.ix_(calm_before, after)] = _CALM_RELEASING * softmax(regimes["switch"][usual, after])
+    rates[calm_before, calm_after] = _CALM_RELEASING
     regimes["switch"] = np.log(rates)
     regimes["jump"][np.ix_(calm_before, after)] = regimes["jump"][usual, after]
     regimes["start"][calm_before] = np.log(_CALM_AT_START * np.exp(regimes["start"][before]).sum())

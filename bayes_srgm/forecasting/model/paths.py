@@ -9,27 +9,37 @@ from scipy.special import ndtri
 
 from point_estimation.common import Array
 
-from .bins import AT_START, NOT_YET, OUT, UNKNOWN
-from .curves import even_normals
+from .bins import NOT_YET, OUT, UNKNOWN, marks_around
+from .even_draws import N_PATHS, even_normals, even_uniforms, systematic_sample
 from .kinds import Kinds
 from .regimes import NUMPY, Moves, moves
 from .switching import State
 
-SIZE = 4096
 # The rate is constant within each cell of time. After the first few, each is this much longer.
 _EQUAL_CELLS = 8
 _WIDENING = 1.12
 _MOST_CELLS = 400
-# Everything ends. After so many days, or for a campaign so many record lengths, a path's clock
-# slows down. The second number says how much time is left on it then. So every path has a total.
-_WEEKLY_LIFE = (730.0, 730.0)
-_CAMPAIGN_LIFE = (1.0, 2.0)
-# After this many times that second number, what is left is too little to simulate.
-_TAILS_SIMULATED = 15
-# A path's own drift lasts for about so many steps.
+# A path's own drift lasts for about this many steps.
 _OWN_DRIFT_STEPS = 13
 # A path's rate cannot pass its first by more than this, in logs.
 _MOST_RISE = 7.0
+
+
+class _Slowing(NamedTuple):
+    """Everything ends, so far ahead a path's clock slows down. Every path then has a total.
+
+    At a time t after `start`, the clock's speed is (1 + (t - start) / left)^-2. The time that it
+    gains from `start` on is therefore `left`.
+    """
+
+    start: float
+    left: float
+
+
+_SLOWING_IN_DAYS = _Slowing(start=730.0, left=730.0)
+_SLOWING_OF_A_CAMPAIGN = _Slowing(start=1.0, left=2.0)  # in record lengths
+# This many times `left` after the start, what is still to come is too little to simulate.
+_SIMULATED_SLOWING = 15
 
 
 @cache
@@ -41,7 +51,7 @@ def _shocks(cell: int, seed: int) -> tuple[Array, Array]:
 
 @cache
 def _even(normal: bool) -> Array:
-    uniform = (np.arange(SIZE) + 0.5) / SIZE
+    uniform = even_uniforms(N_PATHS)
     return np.asarray(ndtri(uniform)) if normal else uniform
 
 
@@ -77,18 +87,18 @@ class Paths:
         `covariates` gives their values at times to come. `release` is the time until a planned
         release, and is negative for a past one.
         """
-        self.weights = np.full(SIZE, 1 / SIZE)
+        self.weights = np.full(N_PATHS, 1 / N_PATHS)
         self._kinds = kinds
         self._covariates = covariates
         self._unit = unit
         self._seed = seed
 
-        life, tail = _lives(kinds, length, release)
-        last = (life + _TAILS_SIMULATED * tail).max()
+        slows_at, left = _slowing_by_regime(kinds, length, release)
+        last = (slows_at + _SIMULATED_SLOWING * left).max()
         self._edges, self._marks = _cells(min(kinds.step), last, release)
-        # The next three are by (cell, regime). The pace is the speed of the clock that slows down.
+        # The next three are by (cell, regime). The pace is the speed of the slowing clock.
         middles = (self._edges[1:] + self._edges[:-1]) / 2
-        self._pace = (1 + (middles[:, None] - life).clip(0) / tail) ** -2
+        self._pace = (1 + (middles[:, None] - slows_at).clip(0) / left) ** -2
         distances = np.diff(middles, prepend=-last_width / 2)
         self._steps = distances[:, None] * self._pace / kinds.step
         still_felt = np.exp(-middles[:, None] / kinds.step / _OWN_DRIFT_STEPS)
@@ -96,19 +106,19 @@ class Paths:
 
         # Each path starts from a regime and a log rate x that are drawn from the filter's state.
         # Another seed pairs the same even numbers with other paths.
-        regime = np.searchsorted(state.weight.cumsum()[:-1], _even(False))
-        noise = np.roll(even_normals(SIZE, 1)[:, 0], 1000 * seed)
+        regime = systematic_sample(state.weight, N_PATHS)
+        noise = np.roll(even_normals(N_PATHS, 1)[:, 0], 1000 * seed)
         x = state.mean[regime] + np.sqrt(state.variance[regime]) * noise
         self._front = _Front(0, regime, x)
         self._own_shock = _shocks(_MOST_CELLS, seed)[1]
         self._ceiling = x + _MOST_RISE
 
         # Each path's failure rate and regime, by (cell, path), as far as the front.
-        self._rates = np.zeros((middles.size, SIZE))
-        self._regimes = np.zeros((middles.size, SIZE), np.uint8)
+        self._rates = np.zeros((middles.size, N_PATHS))
+        self._regimes = np.zeros((middles.size, N_PATHS), np.uint8)
         # The count's mean and extra variance up to each edge so far, each as a (2, paths) array.
         # There is one list for the clock that is slowed, and one for the clock that is not.
-        self._totals = {slowed: [np.zeros((2, SIZE))] for slowed in (True, False)}
+        self._totals = {slowed: [np.zeros((2, N_PATHS))] for slowed in (True, False)}
 
     def _simulate(self, last: int) -> None:
         """Carry the paths on through the cell `last`."""
@@ -170,7 +180,7 @@ class Paths:
         cells = self._cell(horizons)
         totals = self._totals_through(cells.max(initial=0), slowed)
         shares = (horizons - self._edges[cells]) / np.diff(self._edges)[cells]
-        found = np.empty((cells.size, 2, SIZE))
+        found = np.empty((cells.size, 2, N_PATHS))
         for row, cell, share in zip(found, cells, shares, strict=True):
             row[:] = totals[cell] + share * (totals[cell + 1] - totals[cell])
         return np.moveaxis(found, 0, -1)
@@ -181,13 +191,13 @@ class Paths:
         return np.asarray(reached.compress(mask, axis=1)[cells].T)
 
 
-def _lives(kinds: Kinds, length: float, release: float | None) -> tuple[Array, Array]:
+def _slowing_by_regime(kinds: Kinds, length: float, release: float | None) -> tuple[Array, Array]:
     """For each regime: when its clock begins to slow down, and the time that is then left on it."""
     in_campaign = kinds.names == "campaign"
-    of_campaign = length * np.array(_CAMPAIGN_LIFE)
-    life, tail = np.where(in_campaign[:, None], of_campaign, _WEEKLY_LIFE).T
+    of_campaign = length * np.array(_SLOWING_OF_A_CAMPAIGN)
+    start, left = np.where(in_campaign[:, None], of_campaign, _SLOWING_IN_DAYS).T
     until_release = max(release or 0, 0)
-    return life + until_release * ~in_campaign, tail
+    return start + until_release * ~in_campaign, left
 
 
 def _cells(first: float, last: float, release: float | None) -> tuple[Array, Array]:
@@ -205,4 +215,4 @@ def _cells(first: float, last: float, release: float | None) -> tuple[Array, Arr
     if release > 0:
         nearest = 1 + int(np.abs(edges[1:-1] - release).argmin())
     edges[nearest] = release
-    return edges, AT_START + np.sign(np.arange(edges.size - 1) - nearest)
+    return edges, marks_around(nearest, edges.size - 1)

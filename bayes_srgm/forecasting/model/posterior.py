@@ -42,7 +42,7 @@ _NEGLIGIBLE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class ForecastPosterior:
     """The forecast's model, given one record.
 
     Attributes:
@@ -148,7 +148,7 @@ class Posterior:
         if self.weight_of_curves < _NEGLIGIBLE:
             return 0.0
         curves = self.curves
-        endless = ~np.array([group.finite for group in curves.groups])[curves.family_of_curves()]
+        endless = ~np.array([group.finite for group in curves.groups])[curves.group_of_curves()]
         return self.weight_of_curves * float(softmax(curves.log_joint)[endless].sum())
 
     def _covariates_ahead(self, lag: float, times: Array) -> Array:

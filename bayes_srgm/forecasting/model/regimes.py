@@ -9,9 +9,12 @@ and the count is negative binomial, with a size of exp(log_size) for each step o
 release is the move from a regime before it to one that is `out`. There x lands at
 
     x' = level + keep (x - level) + landing . covariates + jump[j, k] + noise
+    Var(noise) = exp(log_landing_variance)
 
-where `level` is the release's own rate over its last quarter. The arithmetic works on NumPy's
-arrays and on JAX's, with any leading axes.
+where `level` is the release's own rate over its last quarter. Each of `switch`, `home` and `drift`
+is an intercept plus its slopes times the covariates.
+
+The arithmetic works on NumPy's arrays and on JAX's, with any leading axes.
 """
 
 from collections.abc import Callable, Mapping
@@ -120,16 +123,20 @@ def moves(library: Library, regimes: Regimes, steps: Any, release: Any, covariat
 def _chances(xp: Any, regimes: Regimes, steps: Any, release: Any, dynamic: Any, out: Any) -> Any:
     """The probability of each move (from, to) between regimes. No move undoes a release.
 
-    A known date forces the release in its bin, and bars it in the others.
+    The switches are competing exponential risks. A regime is left at the sum of their rates, and
+    each switch takes its share of that sum.
     """
     stays = xp.eye(out.size)
     releasing = ~out[:, None] & out
-    possible = (1 - stays) * ~(out[:, None] & ~out)
-    rates = possible * xp.exp(
-        regimes["switch"] + (dynamic @ regimes["switch_slopes"])[..., None, :]
-    )
+    undoing = out[:, None] & ~out
+    log_rates = regimes["switch"] + (dynamic @ regimes["switch_slopes"])[..., None, :]
+    rates = (1 - stays) * ~undoing * xp.exp(log_rates)
+
+    # A known date forces the release in its bin, and bars it in the others.
     forced = (release == AT_START) & ~out[:, None]
-    rates = xp.where(forced, rates * releasing, rates * ((release == UNKNOWN) | ~releasing))
+    barred = (release != UNKNOWN) & releasing
+    rates = xp.where(forced, rates * releasing, rates * ~barred)
+
     total = rates.sum(axis=-1, keepdims=True) + TINY
     leaves = xp.where(forced, 1, -xp.expm1(-total * steps[..., None]))
     return leaves * rates / total + (1 - leaves) * stays

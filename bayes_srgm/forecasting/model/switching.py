@@ -11,6 +11,7 @@ import numpy as np
 from point_estimation.common import Array
 
 from .covariates import FIRST_REPORTS
+from .even_draws import systematic_sample
 from .regimes import NUMPY, TINY, Library, Moves
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
@@ -152,7 +153,7 @@ def run_filter(state: State, moves: Moves, seen: Observation) -> tuple[list[Stat
 def sample_past(states: list[State], moves: Moves, size: int, rng: np.random.Generator) -> Array:
     """Draws of the log rate in every bin given all the counts, by backward sampling."""
     last = states[-1]
-    regime = np.searchsorted(last.weight.cumsum()[:-1], (np.arange(size) + 0.5) / size)
+    regime = systematic_sample(last.weight, size)
     x = rng.normal(last.mean[regime], np.sqrt(last.variance[regime]))
     draws = [x]
     for k in range(len(states) - 1, 0, -1):

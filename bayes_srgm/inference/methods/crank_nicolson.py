@@ -5,7 +5,8 @@ For a t centred at mu, a step of size s from x proposes
     mu + sqrt(1 - s^2) (x - mu) + s z
 
 where z is normal, with the t's scale matrix times a variance that is drawn given x. It is the
-preconditioned Crank-Nicolson step, with a t in the place of the usual normal.
+preconditioned Crank-Nicolson step (Cotter, Roberts, Stuart and White, 2013), with a t in the place
+of the usual normal.
 
 Such a step is accepted by the ratio of the posterior to that t alone, so its length need not
 shrink with the dimension, as a random walk's must. Where a mixture of several t fits well enough,
@@ -27,10 +28,10 @@ from .student_mixtures import StudentMixture
 
 # Evaluating this many points costs little more than evaluating one, and fits the t far better.
 _PILOT_CHAINS = 128
-# The proposals are fitted anew so many times, each after so many steps.
+# The pilot run has rounds of steps, and the proposals are fitted anew after each round.
 _PILOT_ROUNDS = 5
 _PILOT_STEPS = 50
-# So many jumps follow each step. They are kept after the pilot if this share was accepted.
+# This many jumps follow each step. They are kept after the pilot if this share was accepted.
 _JUMPS = 2
 _WORTH_JUMPING = 0.05
 # Each step has one of these sizes. This share of the steps takes one of them at random, and the
@@ -66,7 +67,7 @@ class _Kernel:
     size_chances: Array
 
     def advance(self, x: Array, steps: int, rng: np.random.Generator) -> _Run:
-        """Take chains that stand at the rows of `x` so many steps further.
+        """Take chains that stand at the rows of `x` this many steps further.
 
         A point's excess is the log of the target's density over the reference's. A step is accepted
         by the change in the excess, and a jump by that in the same ratio to the mixture.
@@ -145,7 +146,7 @@ class TunedChains:
         self._rng = rng
 
     def run(self, steps: int, tick: Callable[[int], None]) -> Array:
-        """The states after each of so many further steps: (steps, chains, d)."""
+        """The states after each of this many further steps: (steps, chains, d)."""
         blocks = [np.empty((0, *self._x.shape))]
         for done in range(0, steps, _BLOCK):
             states = self._kernel.advance(self._x, min(_BLOCK, steps - done), self._rng).states

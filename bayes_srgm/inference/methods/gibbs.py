@@ -31,7 +31,7 @@ from .variational import Conjugate
 
 # Data augmentation draws a time for each fault in each sweep, so it is for records up to this size.
 _MOST_AUGMENTED = 5000
-# A pilot run of Kuo and Yang's sampler has so many sweeps, after a warm-up of a fifth as many.
+# A pilot run of Kuo and Yang's sampler has this many sweeps, after a warm-up of a fifth as many.
 _PILOT_SWEEPS = 500
 # Compiled code reports its progress after about this many random draws.
 _DRAWS_IN_A_BLOCK = 500_000
@@ -44,7 +44,7 @@ _SPREAD_OF_STARTS = 1.5
 # anew from no fewer points than this.
 _FIRST_WIDTH = 1.3
 _FEWEST_POINTS = 200
-# The evidence is estimated by importance sampling, from so many draws.
+# The evidence is estimated by importance sampling, from this many draws.
 _EVIDENCE_DRAWS = 20_000
 
 Tick = Callable[[int], None]

@@ -7,7 +7,8 @@ beta, each sweep draws in turn:
     beta ~ Gamma(c + (n + M) alpha, d + the sum of all n + M failure times)
     omega ~ Gamma(a + n + M, b + 1)
 
-The times of unseen faults, and of failures that were only counted, are drawn too.
+The times of unseen faults, and of failures that were only counted, are drawn too. For alpha = 1
+the times of unseen faults integrate out, and beta ~ Gamma(c + n, d + the n times seen + M).
 """
 
 from collections.abc import Callable

@@ -33,7 +33,7 @@ from ..normal import Normal
 from .registry import register_method
 from .target import Target
 
-# Draws outside the parameters' range are drawn again, in at most so many rounds.
+# Draws outside the parameters' range are drawn again, in at most this many rounds.
 _MOST_ROUNDS = 200
 
 

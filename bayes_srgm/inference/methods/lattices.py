@@ -19,7 +19,7 @@ def extent(mask: Array) -> tuple[Array, Array]:
 
 
 def padded(values: Array, before: Array, after: Array, fill: float) -> Array:
-    """A copy with so many new nodes before and after each axis. `np.pad` is far slower."""
+    """A copy with this many new nodes before and after each axis. `np.pad` is far slower."""
     whole = np.full(before + values.shape + after, fill, values.dtype)
     whole[tuple(map(slice, before, before + values.shape))] = values
     return whole

@@ -1,5 +1,7 @@
 """Metropolis-Hastings steps for the shape parameters, with all chains advanced together.
 
+The method is that of Metropolis et al. (1953) and Hastings (1970).
+
 A proposal is accepted if its log ratio, plus a standard exponential draw, exceeds the current one.
 That is the usual test against a uniform draw, in logs.
 """

@@ -21,7 +21,7 @@ from point_estimation.common import Array, ConvergenceWarning, Distribution
 from point_estimation.questions import Factor
 
 from ..joint import Draws, NodeJoint, Outcome, draws_at
-from ..mixtures import Expectation, pooled
+from ..mixtures import SMOOTH_SPACING, WEIGHT_THAT_MATTERS, Expectation, pooled, within_floats
 from .grid import PLANS, Grid
 from .lattices import padded, subdivided
 from .registry import register_method
@@ -36,14 +36,13 @@ _MOST_SEGMENTS = 100_000
 _MOST_PARTS_OF_A_STEP = 24
 # Nodes this far below the plan's depth still enter a mixture, since its tails rest on them.
 _FURTHER_DEPTH = 12
-# Gammas add up to a smooth density if their means are within this many standard deviations.
-_SMOOTH_SPACING = 1.2
 # Steps are interpolated to this far below the plan's depth.
 _DEPTH_OF_STEPS = 2
 # Compressing a record may err by the grid's tolerance over this margin, but need not be finer than
 # the second number.
 _MARGIN = 30
 _FINEST = 1e-6
+# The number of a node that is not used. As an index, it picks the last value of an array.
 _MISSING = -1
 
 
@@ -73,6 +72,7 @@ class GridJoint(NodeJoint):
         margin = np.full(numbers.ndim, 2)
         numbers = padded(numbers, margin, margin, _MISSING)
         has_mass = self.log_weights > -self.grid.plan.depth - _DEPTH_OF_STEPS
+        # These are positions in the flattened array. A step along an axis adds its stride to them.
         places = np.flatnonzero(numbers != _MISSING)[has_mass]
         offsets = np.arange(-1, 3)[:, None]
         stencils = []
@@ -90,7 +90,7 @@ class GridJoint(NodeJoint):
         masses = [self.weights[rows[:, 1]] for rows in self._stencils]
         mean_changes = [mass @ change for mass, change in zip(masses, changes, strict=True)]
         axis = int(np.argmax(mean_changes))
-        matters = masses[axis] > 1e-3 * self.weights.max()
+        matters = masses[axis] > WEIGHT_THAT_MATTERS * self.weights.max()
         return self._stencils[axis], float(changes[axis][matters].max())
 
     def _interpolated(
@@ -108,10 +108,10 @@ class GridJoint(NodeJoint):
 
     def scaled_omega(self, factor: Factor) -> Expectation:
         """The posterior of omega times a function of the shape parameters: a mixture of gammas."""
-        log_scales = np.minimum(np.fmax(self.log_scales(factor), -700), 300)  # within a float
+        log_scales = within_floats(self.log_scales(factor))
         stencils, change = self._steepest(log_scales)
         # The log of a gamma variable has a standard deviation of about 1 / sqrt(shape).
-        parts_needed = np.ceil(change * np.sqrt(self.omega_shape) / _SMOOTH_SPACING)
+        parts_needed = np.ceil(change * np.sqrt(self.omega_shape) / SMOOTH_SPACING)
         parts = int(min(parts_needed, _MOST_PARTS / len(stencils)))
         if parts < 2:
             return pooled(self.weights, self.omega_shape, log_scales)
@@ -138,11 +138,12 @@ class GridJoint(NodeJoint):
         return draws_at(self.objective, self.grid.draw(chains * draws, rng), rng)
 
 
-def _along_the_ridge(laplace: LaplaceSummary) -> Array:
-    """A root of the covariance whose last axes move only the parameters with a unit of time.
+def _grid_axes(laplace: LaplaceSummary) -> Array:
+    """The covariance's Cholesky factor, with the parameters that have a unit of time last.
 
-    Where the data do not bound the total, a thin ridge runs along such a parameter. A grid that
-    follows it needs far fewer nodes than one that crosses it.
+    The grid's last axes then move only those. Where the data do not bound the total, the
+    likelihood is nearly level along such a parameter. A grid that follows that direction
+    needs far fewer nodes than one that crosses it.
     """
     has_unit = [bool(parameter.per_time) for parameter in laplace.target.objective.space.free]
     order = np.argsort(has_unit, kind="stable")
@@ -160,7 +161,7 @@ def quadrature(target: Target) -> Outcome:
         return sliced(target)
     plan = PLANS[len(target.objective.axes)]
     laplace = find_modes(target, max(plan.tolerance / _MARGIN, _FINEST))
-    grid = Grid(laplace.target.at, laplace.modes, _along_the_ridge(laplace), plan)
+    grid = Grid(laplace.target.at, laplace.modes, _grid_axes(laplace), plan)
     if grid.covers_the_mass:
         error = float(grid.errors.max())
         cause = f"its error estimate is {error:.2g}, over the tolerance of {plan.tolerance:g}"

@@ -4,12 +4,13 @@ The cells end where the likelihood jumps: at each failure for a change point, an
 number for a count of faults. Those with much mass are then divided.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
 
+from point_estimation.calculus import Num
 from point_estimation.common import (
     Array,
     ConvergenceWarning,
@@ -22,27 +23,44 @@ from ..joint import NodeJoint, Outcome
 from .segments import Segments
 from .target import Target
 
-# A long record has cells at only so many of its failures.
+# A long record has cells at only this many of its failures.
 _MOST_JUMPS = 1000
-# Dividing the cells with much mass adds about so many.
+# Dividing the cells with much mass adds about this many.
 _MORE_CELLS = 700
-# In each cell, any other parameter has so many nodes: at first, and in the end. They follow the log
-# density this far down, within so many standard deviations of the default prior.
+# In each cell, any other parameter has this many nodes: in the rough sum, and in the final one.
 _ROUGH_NODES = 12
 _NODES = 26
+# The nodes follow the log density this far down from its top.
 _DEPTH = 11
+# They stay within this many standard deviations of the default prior's centre.
 _PRIOR_DEVIATIONS = 6
 # A node whose log share of the mass is lower than this is dropped.
 _LEAST_LOG_SHARE = -24
 _TOLERANCE = 0.01
+# The final sum has about twice the rough one's nodes on each axis. As a rule of thumb, its error
+# is taken to be this many times smaller.
+_GAIN_IN_ACCURACY = 10
+# A change point sums its failure times in closed form, so a node costs only about this many
+# numbers, and a block can hold more nodes.
+_WIDTH_OF_A_CHANGE_POINT = 4
 
 
 class SlicedJoint(NodeJoint):
     """`edges` are those of the cells, in the record's unit, and `masses` their probabilities."""
 
     kind = "independent draws from the exact posterior, on its nodes"
-    edges: Array
-    masses: Array
+
+    def __init__(
+        self,
+        objective: Objective,
+        weights: Array,
+        theta: Mapping[str, Num],
+        edges: Array,
+        masses: Array,
+    ) -> None:
+        super().__init__(objective, weights, theta)
+        self.edges = edges
+        self.masses = masses
 
     def shape(self, name: str) -> Distribution:
         model = self.objective.model
@@ -73,8 +91,8 @@ def _nodes(target: Target, edges: Array, size: int) -> tuple[Array, Array]:
     )
     height: Callable[[Array], Array] = target.at
     if objective.seen.widths is None and not target.n_max:
-        # A change point sums its failure times in closed form, so many nodes fit in one block.
-        height = partial(at_rows, target.log_density, width=4 if others else objective.n)
+        width = _WIDTH_OF_A_CHANGE_POINT if others else objective.n
+        height = partial(at_rows, target.log_density, width=width)
     points, heights, volumes = zoomed(height, (edges[1:] + edges[:-1]) / 2, box, size, _DEPTH)
     return points, heights + volumes + np.log(np.diff(edges))[:, None]
 
@@ -88,6 +106,7 @@ def _divided(edges: Array, log_masses: Array) -> Array:
 
 
 def sliced(target: Target) -> Outcome:
+    """Sum roughly over the cells, divide those that have mass, and sum again more finely."""
     target = target.in_whole_numbers()
     objective = target.objective
     space = objective.space
@@ -106,13 +125,14 @@ def sliced(target: Target) -> Outcome:
 
     kept = logs > total + _LEAST_LOG_SHARE
     theta = space.place([x[:, None] for x in points[kept].T]).theta or {}
-    joint = SlicedJoint(objective, np.exp(logs[kept] - total), theta)
-    joint.masses = np.exp(logsumexp(logs, axis=1) - total)
+    masses = np.exp(logsumexp(logs, axis=1) - total)
     at_edges = space.place([edges, *(0 * edges for _ in others)]).theta or {}
-    joint.edges = np.asarray(at_edges[name]) * objective.span
+    edges_in_unit = np.asarray(at_edges[name]) * objective.span
+    joint = SlicedJoint(objective, np.exp(logs[kept] - total), theta, edges_in_unit, masses)
 
-    # The error is put at a tenth of the rough sum's. Mass in the last cell means a tail is cut off.
-    error = float(max(abs(np.expm1(logsumexp(rough) - total)) / 10, joint.masses[-1]))
+    # Mass in the last cell means that a tail is cut off.
+    rough_error = abs(np.expm1(logsumexp(rough) - total))
+    error = float(max(rough_error / _GAIN_IN_ACCURACY, masses[-1]))
     skips_failures = objective.record.points.size > _MOST_JUMPS and bool(others)
     warnings: tuple[Warning, ...] = ()
     if error > _TOLERANCE or skips_failures:

@@ -23,9 +23,10 @@ from ..joint import log_omega_rate
 _SHORT = 40
 # A mode only places a grid or a chain, so its log density may be this far below the top.
 _NEAR_ENOUGH = 1e-4
-# The modes of a long record are sought with it compressed to this level. There are so many levels.
-_ROUGH_LEVEL = 3
+# A long record can be compressed to this many levels of detail.
 _LEVELS = 12
+# Its modes are sought at this level.
+_ROUGH_LEVEL = 3
 # A mode this far below the highest, in log density, holds no mass. Nor does a probe this far below.
 _DEPTH_OF_MODES = 20
 _DEPTH_OF_PROBES = 15
@@ -33,10 +34,11 @@ _DEPTH_OF_PROBES = 15
 _PROBE_DISTANCE = 3
 # A direction that is flat at the mode is taken to have this curvature.
 _LEAST_CURVATURE = 0.4
-# A scan is a lattice over this range, with so many points on each axis, by their number. With more
-# axes a lattice would be too large, so the scan is of normal draws around the mode.
+# A scan for further modes is a lattice over this range.
 _SCAN_RANGE = 8
+# These are its points on each axis, by the number of axes.
 _SCAN_POINTS = {1: 161, 2: 17, 3: 17}
+# With more axes a lattice would be too large, so the scan is of normal draws around the mode.
 _SCAN_DRAWS = 5000
 _SCAN_SPREAD = 2
 

@@ -25,7 +25,7 @@ from .target import Target, find_modes
 # A record of more points than this is compressed, as long as its log density stays this exact.
 _LONG = 100
 _TOLERANCE = 1e-7
-# Newton's method takes at most so many steps, each of at most this size in log xi.
+# Newton's method takes at most this many steps, each of at most this size in log xi.
 _MOST_STEPS = 60
 _LONGEST_STEP = 1.5
 # A component's nodes in log beta follow its log density this far down, less for a light component.

@@ -22,11 +22,11 @@ from .variational import Conditionals, Conjugate, ProductJoint, conditionals, co
 
 # M is sought up to this, unless n_max limits it.
 _MOST_UNSEEN = 1e9
-# The first grid has so many values of log M from this one up, and one more that stands for M = 0.
+# The first grid has this many values of log M from this one up, and one more that stands for M = 0.
 _FIRST_POINTS = 70
 _LOWEST = -12
 _NONE_UNSEEN = -700
-# The best step of a grid is divided into so many, until it is this short in log M.
+# The best step of a grid is divided into this many, until it is this short in log M.
 _POINTS = 40
 _MOST_ROUNDS = 5
 _SHORT_ENOUGH = 1e-3

@@ -14,24 +14,30 @@ from point_estimation.fitting import Quantity
 from point_estimation.models import Point
 from point_estimation.questions import Product
 
+from ..mixtures import SMOOTH_SPACING, WEIGHT_THAT_MATTERS, within_floats
 from ..quantiles import ROOT_TWO_PI, least_reaching, solve_rising
 
-# Gammas closer than this many of their standard deviations add up to a smooth sum. That is asked
-# of the nodes with over this share of the highest weight.
-_OVERLAPPING = 1.2
-_HEAVY = 1e-3
-# The third difference of the weights, over 65, is about the error of their running sum.
+# The running sum of the weights errs in proportion to their third differences. Under this, the
+# error is about 5e-5.
 _SMOOTH_WEIGHTS = 3e-3
-# A gamma's distribution function is tabulated in so many steps, out to this tail on each side.
+# A gamma's distribution function is tabulated in this many steps, out to this tail on each side.
 _STEPS = 4096
 _TAIL = 1e-10
-# Counting up to this costs less than a few incomplete beta functions.
+# A count's cdf is summed up from 0 as far as this, and is an incomplete beta function beyond.
+# The records of a stack share NumPy's overhead, so summing pays for longer than it does for one.
 _COUNTABLE = 320
 
 
 @dataclass(frozen=True, eq=False)
 class Marginals(ABC):
-    """`weights` and `logs` are (R, J). Given a node, omega is a gamma of the record's shape."""
+    """One distribution for each record, as a mixture over its nodes.
+
+    Attributes:
+        weights: each node's posterior probability, as (R, J).
+        logs: the log of what each node says of the quantity, as (R, J). For a shape parameter
+            that is its value. For a multiple of omega it is the scale of a gamma.
+        shapes: for each record, the shape of omega's gamma at every node.
+    """
 
     weights: Array
     logs: Array
@@ -54,10 +60,14 @@ class Marginals(ABC):
 def marginals_of(
     quantity: Quantity, weights: Array, shapes: Array, y: Point, log_levels: Array
 ) -> Marginals:
-    """`log_levels` are those at which omega's standard gamma is 1."""
+    """The distributions of a quantity, from the nodes' weights and their coordinates `y`.
+
+    At each node, omega is a Gamma(shape, 1) variable times a scale. `log_levels` has the log of
+    that scale, plus the model's `log_scale`.
+    """
     if not isinstance(quantity, Product):
         return ShapeMarginals(weights, np.log(values(quantity.at(y, log_levels))), shapes)
-    logs = np.fmax(values(quantity.log_product(y, log_levels)), -700).clip(max=300)
+    logs = within_floats(values(quantity.log_product(y, log_levels)))
     kind = CountMarginals if quantity.is_mean_of_a_count else GammaMarginals
     return kind(weights, logs, shapes, quantity)
 
@@ -131,9 +141,9 @@ class GammaMarginals(Marginals):
         return self.shapes[:, None]
 
     def is_smooth(self) -> Array:
-        is_heavy = self.weights > _HEAVY * self.weights.max(axis=1, keepdims=True)
+        is_heavy = self.weights > WEIGHT_THAT_MATTERS * self.weights.max(axis=1, keepdims=True)
         gaps = np.gradient(self.logs, axis=1) ** 2 * self._precisions()
-        return np.asarray(~(is_heavy & (gaps > _OVERLAPPING**2)).any(axis=1))
+        return np.asarray(~(is_heavy & (gaps > SMOOTH_SPACING**2)).any(axis=1))
 
     @cached_property
     def _tables(self) -> tuple[Array, Array, Array, Array]:
@@ -143,7 +153,7 @@ class GammaMarginals(Marginals):
         offsets = which * (_STEPS + 1)
         return np.concatenate(tables), offsets, np.take(firsts, which), np.take(steps, which)
 
-    def _rising(self, u: Array, rows: Array) -> tuple[Array, Array]:
+    def _cdf_and_density(self, u: Array, rows: Array) -> tuple[Array, Array]:
         """The distribution function of the product's log, and its density, for these records."""
         table, offsets, firsts, steps = self._tables
         places = (u - firsts[rows])[:, None] - self.logs[rows]
@@ -165,7 +175,7 @@ class GammaMarginals(Marginals):
         start = centres[rows] + np.sqrt(variance)[rows] * special.ndtri(p)
         low = self.logs.min(axis=1) + firsts
         high = self.logs.max(axis=1) + firsts + steps * _STEPS
-        return solve_rising(self._rising, p, start, low[rows], high[rows], rows)
+        return solve_rising(self._cdf_and_density, p, start, low[rows], high[rows], rows)
 
     def ppf(self, shares: Array) -> Array:
         rows, columns = np.indices((len(self.logs), len(shares))).reshape(2, -1)
@@ -174,7 +184,7 @@ class GammaMarginals(Marginals):
 
     def cdf(self, x: Array) -> Array:
         """That of the product itself, at a value for each record."""
-        return self._rising(np.log(x), np.arange(x.size))[0]
+        return self._cdf_and_density(np.log(x), np.arange(x.size))[0]
 
 
 class CountMarginals(GammaMarginals):

@@ -1,7 +1,10 @@
 """The trapezoid rule on an even grid for each record of a stack.
 
-Each grid closes in on its posterior's mass, and is then refined until it passes the same tests as a
-single record's. With two shape parameters, one record's grid has thousands of nodes, so its cost is
+Each grid closes in on its posterior's mass, and is then refined until its even and odd nodes agree
+to the tolerance of a single record's. It is not interpolated, as that one is, so its nodes must
+also lie close enough for smooth quantiles.
+
+With two shape parameters, one record's grid has thousands of nodes, so its cost is
 arithmetic and a stack would gain little.
 """
 
@@ -30,10 +33,11 @@ from ..joint import log_omega_rate
 from ..methods import PLANS
 from .marginals import Marginals, marginals_of
 
-# The mass is sought in this range of the shape parameter's log, on scaled time, with so many nodes
-# at a time. It is followed this far below the top of the log density.
+# The mass is sought in this range of the shape parameter's log, on scaled time.
 _WIDEST = (-45.0, 25.0)
+# Each round of that search has this many nodes.
 _COARSE_NODES = 24
+# The mass is followed this far below the top of the log density.
 _DEPTH = 17.0
 # A range is narrowed again as long as the last round cut it to under this share.
 _SHRINKING = 0.6

@@ -141,7 +141,7 @@ def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent
         earliest=clock.midnight_before(min(firsts)),
         until=selection.until,
         taken=provenance.taken,
-        fetched=provenance.fetched,
+        is_all_fetched=provenance.fetched,
         in_future=lie_in_future(selection.times),
         end_note=note,
     )

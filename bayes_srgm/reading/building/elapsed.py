@@ -11,13 +11,14 @@ from ..clock import Clock
 from ..issues import IssueLog
 from ..options import Options
 from ..periods import PeriodTable
+from ..phrases import plural
 from ..schema.dates import FIRST_UNIX_TIME
 from ..schema.headers import role_of, unit_of
 from ..schema.numerals import holds_durations, numbers, whole_numbers
 from ..schema.schemas import Schema
 from ..schema.vocabulary import is_flag
 from ..selection import Selection
-from ..sheets import Sheet, plural
+from ..sheets import Sheet
 from ..window import Extent
 from .counts import chooses_periods, interval_counts, measures_of, periods_extent, starts_of, totals
 

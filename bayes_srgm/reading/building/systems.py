@@ -10,8 +10,8 @@ from point_estimation.records import FailureCounts, FailureTimes, Record
 
 from ..issues import IssueLog
 from ..periods import PeriodTable
+from ..phrases import listed
 from ..selection import Selection
-from ..sheets import listed
 from .elapsed import from_record, undated
 
 

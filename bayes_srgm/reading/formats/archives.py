@@ -16,7 +16,8 @@ from typing import IO, Any
 from point_estimation.common import InputError
 
 from ..options import Options
-from ..sheets import Sheet, listed
+from ..phrases import listed
+from ..sheets import Sheet
 from .content import Content, check_size
 from .registry import as_one, read_content, register_format
 from .rows import Wanted

@@ -34,13 +34,13 @@ from .rows import (
 _DELIMITERS = ("", "\t", ";", ",", "|", " ")
 _COMMENTS = ("# ", "// ", "```")
 _THREADS = 2
-# The delimiter is chosen from so many first lines, and so many of the rows among them.
+# The delimiter is chosen from a sample of the first lines, and of the rows that they hold.
 _SAMPLE_LINES = 10 * HEADER_SEARCH
 _SAMPLE_ROWS = 5 * HEADER_SEARCH
 # With no header, a delimiter makes a table if this share of the rows has one width.
 _SAME_WIDTH = 0.8
 _UNCHECKED_ROWS = 250_000
-# A row that runs on through so many blocks is taken for a quote that never closes.
+# A row that runs on through this many blocks is taken for a quote that never closes.
 _MOST_BLOCKS_IN_A_ROW = 8
 _QUOTE = ord('"')
 _LINE = ord("\n")

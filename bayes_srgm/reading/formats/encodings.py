@@ -23,7 +23,7 @@ _WINDOWS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030"
 _SAMPLE_BYTES = 2000
 _OPENING_BYTES = 4000
 _SAMPLE_LINES = 300
-# In guessing a code page, a word that the user asked for counts as so many that trackers use.
+# In guessing a code page, a word that the user asked for counts as this many that trackers use.
 _ASKED_WEIGHT = 5
 _WESTERN_BONUS = 0.1
 # What text looks like in the wrong code page: signs within words, or control characters.

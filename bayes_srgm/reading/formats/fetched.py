@@ -7,9 +7,10 @@ import numpy as np
 from ...fetching import Snapshot, doubts_of_format_1, is_snapshot
 from ..columns import Column, as_text
 from ..options import Options
+from ..phrases import listed
 from ..provenance import Part, Provenance
 from ..schema.headers import role_of
-from ..sheets import Sheet, listed
+from ..sheets import Sheet
 from .content import Content
 from .encodings import decoded, opening
 from .registry import register_format

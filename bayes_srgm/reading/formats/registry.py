@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ..options import Options
-from ..sheets import Sheet, listed, stacked
+from ..phrases import listed
+from ..sheets import Sheet, stacked
 from .content import Content
 from .rows import Wanted
 

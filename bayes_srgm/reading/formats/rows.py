@@ -12,8 +12,9 @@ from point_estimation.common import Array, InputError
 
 from ..columns import Column, as_text, plain
 from ..options import check_height, check_width
+from ..phrases import plural
 from ..schema.headers import DATA_ROLES, TRACKER_ROLES, role_of
-from ..sheets import Sheet, is_text, plural
+from ..sheets import Sheet, is_text
 
 # A row's number in its file, and its cells.
 Row = tuple[int, Sequence[Any]]
@@ -24,13 +25,14 @@ Block = tuple[Array, list[Column]]
 Wanted = Callable[[str, int], bool]
 AS_DATA = -1
 
-# The header is looked for in so many first rows.
+# The header is looked for in this many first rows.
 HEADER_SEARCH = 40
 _BLOCK_ROWS = 20_000
-# In a table laid across, a row has at least so many cells, and at most so many shorter ones follow.
+# In a table laid across, a row has at least this many cells.
 _LEAST_ACROSS = 4
+# At most this many shorter rows may follow it.
 _MOST_REMARKS = 3
-# So many known names make a header, even if none of them is of times or counts.
+# This many known names make a header, even if none of them is of times or counts.
 _ENOUGH_NAMES = 4
 
 

@@ -11,9 +11,10 @@ from typing import Any
 from point_estimation.common import InputError
 
 from ..options import Options, too_large
+from ..phrases import listed
 from ..schema.dates import looks_like_date
 from ..schema.vocabulary import key
-from ..sheets import Sheet, is_text, listed
+from ..sheets import Sheet, is_text
 from .archives import ZIP_START, unpacking
 from .content import Content, check_size
 from .registry import register_format
@@ -23,7 +24,7 @@ _XLS_START = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MOST_CELLS = 200_000_000
 _LETTERS = 26
-# So many of a sheet's last bytes hold the name of its last cell.
+# This many of a sheet's last bytes hold the name of its last cell.
 _TAIL_BYTES = 5000
 # As in "Monday, 4 March 2024 9:30 AM". A longer cell is a sentence, though it starts with a digit.
 _WORDS_IN_A_DATE = 6

@@ -9,7 +9,7 @@ from ..options import Options
 from ..sheets import Sheet, is_text
 from .registry import register_layout
 
-# So many first cells are checked for words.
+# This many first cells are checked for words.
 _SAMPLE = 100
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from point_estimation.common import Array, InputError
 
 from ..options import Options
+from ..phrases import listed
 from ..schema.dates import moments
 from ..schema.vocabulary import entries, key
-from ..sheets import Sheet, listed
+from ..sheets import Sheet
 from .registry import profiles_of, register_layout
 
 # A column of states is one of events only if this share of the ids have a row that opens them.

@@ -5,9 +5,10 @@ import numpy as np
 from point_estimation.common import InputError
 
 from ..options import Options
+from ..phrases import listed
 from ..schema.numerals import as_numbers
 from ..schema.vocabulary import entries
-from ..sheets import Sheet, listed
+from ..sheets import Sheet
 from .registry import is_export, profiles_of, register_layout
 
 # A total typed by hand may be wrong in a few rows.

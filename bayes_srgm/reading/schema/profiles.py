@@ -15,8 +15,9 @@ from .headers import role_of
 from .numerals import as_numbers
 from .vocabulary import key
 
-# A profile is of so many first rows, and so many of their cells show whether it has dates or words.
+# A column is profiled from this many rows at its top.
 _SAMPLE = 2000
+# This many of those cells show whether it has dates or words.
 _TYPE_SAMPLE = 30
 # Counts per period are mostly small, and times between failures mostly are not.
 _SMALL_MEDIAN = 10

@@ -7,7 +7,8 @@ from typing import Any
 from point_estimation.common import InputError
 
 from ..options import Options
-from ..sheets import Sheet, listed
+from ..phrases import listed
+from ..sheets import Sheet
 from .headers import TRACKER_ROLES, role_of
 from .profiles import ColumnProfile
 from .scoring import CLOSE_CALL, NAMED, Candidate, ProfiledTable, readings
@@ -20,10 +21,18 @@ _RIVALS = ({"dates", "times", "gaps", "starts"}, {"counts", "cumulative"})
 
 @dataclass
 class Schema:
-    """Positions of columns. `times` holds failure times or, beside counts, interval ends.
+    """What the columns of a table hold. Each attribute but the last two is a column's position.
 
-    `gaps` holds the same as differences, and `starts` where each interval begins. `flags` are the
-    options that ask for this reading.
+    Attributes:
+        dates, times: when each failure came or, beside counts, when each interval ends.
+        gaps: the differences of those times.
+        counts, cumulative: the failures in each interval, and their running total.
+        number: the failure's own number, 1, 2, 3 and so on.
+        indicator: pysrat's flag, which is 1 if the interval ends in a failure.
+        event: a flag that tells a failure from the end of a test.
+        starts: where each interval begins.
+        flags: the options that ask for this reading.
+        notes: on what was guessed, and on the columns that go unused.
     """
 
     dates: int | None = None
@@ -41,7 +50,16 @@ class Schema:
     @property
     def used(self) -> list[int]:
         """The columns that have a part, with the clock first."""
-        return [k for k in vars(self).values() if isinstance(k, int)]
+        clocks = (self.dates, self.times, self.gaps)
+        others = (
+            self.counts,
+            self.cumulative,
+            self.number,
+            self.indicator,
+            self.event,
+            self.starts,
+        )
+        return [column for column in (*clocks, *others) if column is not None]
 
     @property
     def has_own_times(self) -> bool:
@@ -212,6 +230,12 @@ def find_schemas(sheet: Sheet, options: Options) -> list[Schema]:
     profiles = {k: ColumnProfile(k, sheet.headers[k], cells) for k, cells in sheet.columns.items()}
     named = {part: profiles[column] for part, column in _named(sheet, options).items()}
     measures = {sheet.find(name)[0] for name in options.measures}
+    for part, column in named.items():
+        if column.position in measures:
+            raise InputError(
+                f"Column {sheet.label(column.position)} holds the record's {part}, so --clock and "
+                f"--covariate cannot name it too. Name another column, or leave the flag out."
+            )
     table = ProfiledTable([x for k, x in profiles.items() if k not in measures], named, options)
     if not table.filled:
         raise _nothing_found(sheet)

@@ -9,8 +9,9 @@ from point_estimation.common import Array
 from point_estimation.records import Note
 
 from ..options import Options
+from ..phrases import listed, plural
 from ..schema.vocabulary import entries, is_not_distinct, is_type, key
-from ..sheets import Sheet, listed, plural
+from ..sheets import Sheet
 from .categories import any_part, categories
 
 # Rows to leave out, and why.

@@ -19,7 +19,7 @@ _HINT = re.compile(
     r"<.*>|\[\D*\]|.*\be\.g\.|\W*(example|(dd|mm|yy)\w*[-/.](dd|mm|yy))", re.IGNORECASE
 )
 _ISSUE_KEY = re.compile(r"[\w#]*[-_]?\d+")
-# Totals and remarks are looked for in so many last rows.
+# Totals and remarks are looked for in this many last rows.
 _MOST_ROWS_BELOW = 5
 
 

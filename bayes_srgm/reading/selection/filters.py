@@ -11,11 +11,12 @@ from point_estimation.common import Array, InputError
 
 from ..columns import Column
 from ..options import Condition, Options
+from ..phrases import left_out, listed
 from ..schema.dates import DAY, looks_like_date, moments
 from ..schema.headers import PRIORITY_ROLES, role_of
 from ..schema.numerals import as_numbers
 from ..schema.vocabulary import rank_of
-from ..sheets import Sheet, left_out, listed
+from ..sheets import Sheet
 from .categories import any_part, categories, version_order
 
 _SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

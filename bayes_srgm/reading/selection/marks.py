@@ -13,11 +13,12 @@ from point_estimation.records import NO_GROUP, Filter, Note, Scope, Tally
 from ..clock import Clock
 from ..columns import parts_of
 from ..options import Condition, Options
+from ..phrases import left_out, listed
 from ..schema.dates import DAY, Moments, looks_like_date, moments
 from ..schema.headers import PRIORITY_ROLES
 from ..schema.numerals import as_numbers, decimal_mark
 from ..schema.schemas import Schema
-from ..sheets import Sheet, left_out, listed
+from ..sheets import Sheet
 from .defects import closed_states, non_defects, remarks_on_labels, repeated_issues
 from .extras import without_extras
 from .filters import narrowed, role_filtered
@@ -30,15 +31,15 @@ _LATEST_PLAUSIBLE = 1e11
 
 @dataclass(frozen=True)
 class Selection:
-    """All the rows of a table. Marks are positions among them, in rising order.
+    """All the rows of a table. `selected`, `lower_priority` and `group` are rising positions in it.
 
     Attributes:
-        mark: the decimal mark.
+        mark: the decimal mark of its numbers, "." or ",".
         times: each row's place on the clock, or NaN. It is None for gaps and unnumbered periods.
         selected: the rows that count.
         lower_priority: the defects that only a filter on priority left out; None with no such
             filter.
-        defects: marks every row that is a defect, whatever the filters.
+        defects: for each row, whether it is a defect, whatever the filters.
         first_report: the earliest selected time before any grouping.
         last_defect: the latest time of any defect, selected or not.
         since, until: the limits that a filter on time has set.

@@ -9,9 +9,10 @@ from point_estimation.common import Array
 from point_estimation.records import Note
 
 from ..options import Options
+from ..phrases import listed, plural
 from ..provenance import Part
 from ..schema.dates import DAY
-from ..sheets import Sheet, listed, plural
+from ..sheets import Sheet
 
 # The rows at which a tool stops unless told, by a header that it writes.
 _JIRA = {1000: "Jira exports at most"}
@@ -29,7 +30,8 @@ _EVERY_PAGE = "Give every page, or the answers will be wrong."
 # Pages of one search, taken a while apart, may state totals that differ by this share.
 _SAME_SEARCH = 0.02
 
-# A few dates are far if so many days, and so many times the span of the rest, part them from it.
+# A few dates are far from the rest if the gap passes both figures of a pair: a number of days, and
+# a multiple of the span of the rest.
 _REFUSED = (250, 3)
 _DOUBTED = (60, 10)
 # A few is at most this share of the dates. It is at least one, and among many dates at least two.

@@ -51,7 +51,7 @@ def index_page(batch: Batch) -> str:
         current=current,
         quiet=quiet,
         recent_days=RECENT_DAYS,
-        doubts=[note for note in current_notes if note.is_blocking],
+        obstacles=[note for note in current_notes if note.is_blocking],
         cautions=[note for note in current_notes if not note.is_blocking],
         quiet_cautions=quiet_notes,
         unassigned=[(unassigned_remark(result), result.page) for result in unassigned],

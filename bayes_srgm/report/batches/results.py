@@ -65,7 +65,7 @@ class Result:
         return self.content.get("gate")
 
     @property
-    def doubt(self) -> str | None:
+    def obstacle(self) -> str | None:
         """Why the record cannot be trusted to show what was observed, if it cannot."""
         return " ".join(note for note in self.cautions if note.severity == "blocking") or None
 

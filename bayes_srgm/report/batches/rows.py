@@ -49,11 +49,11 @@ def is_old_and_quiet(result: Result) -> bool:
     record = result.record
     if record.scope.release is None or record.origin is None:
         return False
-    if result.doubt or result.full_verdict[1] not in ("none", "ready"):
+    if result.obstacle or result.full_verdict[1] not in ("none", "ready"):
         return False
     events = [_last_failure(record), record.released]
     if record.bugs is not None and record.bugs.milder is not None and record.bugs.milder.size:
-        # A release with no new blockers is still current while it gets milder bugs.
+        # A release with no new blockers is still current while it gets bugs of lower priority.
         events.append(record.bugs.milder.max())
     return all(time is None or time < record.end - RECENT_DAYS for time in events)
 
@@ -75,7 +75,7 @@ def cells_of(result: Result) -> dict[str, Cell]:
         "expected": Cell(count(expected["median"]), expected["median"], interval),
         "horizon": _length(result.settings["horizon"], record),
         "within": _length(result.settings["within"], record),
-        "trend": Cell(trend_of(result), None if result.doubt else _TRENDS.index(result.trend)),
+        "trend": Cell(trend_of(result), None if result.obstacle else _TRENDS.index(result.trend)),
         "seen": Cell(f"{record.n_failures:,}", record.n_failures),
         "last": _last_report(record),
         "released": _release_date(record),

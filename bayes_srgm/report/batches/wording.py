@@ -42,7 +42,7 @@ def counted(number: int, plural: str) -> str:
 
 
 def trend_of(result: Result) -> str:
-    return "Not known" if result.doubt else _TRENDS[result.trend]
+    return "Not known" if result.obstacle else _TRENDS[result.trend]
 
 
 def chance_of(result: Result, key: str) -> str | None:
@@ -67,11 +67,11 @@ def batch_remarks(batch: Batch) -> list[str]:
     """What the rows of the terminal's table leave unexplained."""
     ranked = batch.ranked()
     remarks = [unassigned_remark(x) for x in ranked if x.record.scope.is_unassigned]
-    doubts = dict.fromkeys(x.doubt for x in ranked if x.doubt)
-    for doubt in doubts:
-        names = [x.entry.name for x in ranked if x.doubt == doubt]
+    obstacles = dict.fromkeys(x.obstacle for x in ranked if x.obstacle)
+    for obstacle in obstacles:
+        names = [x.entry.name for x in ranked if x.obstacle == obstacle]
         subject = names[0] if len(names) == 1 else f"{len(names)} records"
-        remarks.append(f"Not known: {subject}: {doubt}")
+        remarks.append(f"Not known: {subject}: {obstacle}")
     return remarks + [f"Failed: {x.name}: {x.reason}" for x in batch.failures]
 
 

@@ -17,7 +17,7 @@ from .profile import REACH
 from .quantities import Quantity
 from .request import Request
 
-# Replicates are simulated in groups of about so many failures, which keeps the memory flat.
+# Replicates are simulated in groups of about this many failures, which keeps the memory flat.
 _MOST_FAILURES = 1_000_000
 # A maximum in a limit of the model moves this far off its face, so that its parameters are finite
 # and can be converted. Those that were infinite are then far above the second figure.
@@ -52,7 +52,7 @@ def bootstrap_intervals(
 
 
 def group_sizes(replicates: int, record: Record) -> list[int]:
-    """The sizes of the groups in which so many replicates of a record are simulated."""
+    """The sizes of the groups in which this many replicates of a record are simulated."""
     size = max(_MOST_FAILURES // max(record.cumulative()[0].size, 1), 1)
     return [min(size, replicates - done) for done in range(0, replicates, size)]
 

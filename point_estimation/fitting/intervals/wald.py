@@ -1,4 +1,4 @@
-"""Wald's interval: the estimate, and so many standard errors to each side, by the delta method."""
+"""Wald's interval: the estimate, plus or minus a multiple of its delta-method standard error."""
 
 from collections.abc import Sequence
 

@@ -164,7 +164,7 @@ def test_what_remains_is_drawn_with_its_interval_and_its_median():
     assert (span.x, median.x) == ([list(poisson.interval(0.8, 100))], [100])
     assert curve.y == pytest.approx(100 * poisson.cdf(curve.x, 100))
     assert (chart.x_range, chart.y_range) == ((0, 141), (0, 102))
-    assert axes(chart) == ("Remaining faults", "Chance of at most so many (%)", None, True)
+    assert axes(chart) == ("Remaining faults", "Chance of at most this many (%)", None, True)
     assert decision.remaining_chart(dated(), Poisson(1e-9), 0.8).x_range == (0, 4)
     assert decision.remaining_chart(dated(), Poisson(1), 0.8).x_label == "Bugs still to come"
 

@@ -133,3 +133,27 @@ def test_units_that_do_not_convert_are_refused():
         bs.posterior(bs.load_dataset("sys17g"), prior=bs.posterior(SYS17).as_prior())
     with pytest.raises(bs.InputError, match="strength"):
         bs.posterior(SYS17).as_prior(0)
+
+
+@pytest.mark.parametrize("method", bs.METHODS)
+def test_a_prior_that_rules_out_the_failures_seen_brings_a_warning(method):
+    prior = {"omega": bs.Gamma.from_interval(10, 20)}
+    with pytest.warns(bs.PriorWarning, match="rules out the 136 failures seen"):
+        post = bs.posterior(bs.load_dataset("sys1"), method=method, prior=prior, seed=0)
+    assert "rules out" in repr(post)
+
+
+@pytest.mark.parametrize("systems", [1, 3])
+def test_that_warning_begins_where_the_prior_predictive_tail_is_one_in_a_thousand(systems):
+    rng = np.random.default_rng(0)
+    totals = rng.poisson(systems * rng.gamma(10, 2, 400_000))
+    plausible, ruled_out = np.quantile(totals, [0.998, 0.9995]).astype(int) + np.array([0, 1])
+
+    def posterior(n):
+        times = np.sort(rng.exponential(1, n))
+        record = bs.FailureTimes(times, 20, windows=[(0, 20)] * systems)
+        return bs.posterior(record, prior={"omega": bs.Gamma(10, rate=0.5)})
+
+    assert "rules out" not in repr(posterior(plausible))
+    with pytest.warns(bs.PriorWarning, match="rules out"):
+        posterior(ruled_out)

@@ -349,3 +349,11 @@ def test_random_text_gives_a_record_or_a_clear_error():
         except bs.InputError:
             outcomes.append("refused")
     assert set(outcomes) == {"times", "counts", "refused"}
+
+
+@pytest.mark.parametrize("measure", [{"clock": "E"}, {"covariates": ["E"]}])
+@pytest.mark.parametrize("part", ["times", "gaps", "counts"])
+def test_a_column_cannot_be_both_a_part_of_the_record_and_its_effort(part, measure):
+    table = io.StringIO("T,FC,E\n1,5,2\n2,4,3\n3,2,5\n4,1,6\n")
+    with pytest.raises(bs.InputError, match=f"'E' holds the record's {part}"):
+        bs.read(table, **{part: "E"}, **measure)
