@@ -20,6 +20,7 @@ from tests.conftest import ROOT, quietly
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+NUMBER = re.compile(r"[-+]?\d+\.?\d*(?:e[-+]\d+)?")
 
 
 def blocks(page):
@@ -106,12 +107,24 @@ def test_every_key_of_the_reports_json_is_in_the_manual(run):
     assert {key for key in found if f"`{key}`" not in manual} == set()
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_runs_and_draws(path):
-    notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, resources={"metadata": {"path": path.parent}}).execute()
+def shown_by(notebook):
+    """The words, the numbers and the count of pictures in its outputs. Timings are left out."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert any("image/png" in output.get("data", ()) for output in outputs)
+    text = "".join(x.get("text") or x["data"]["text/plain"] + "\n" for x in outputs)
+    text = re.sub(r"^(milli)?seconds.*", "", text, flags=re.MULTILINE | re.IGNORECASE)
+    pictures = sum("image/png" in output.get("data", ()) for output in outputs)
+    return NUMBER.sub("#", text).split(), list(map(float, NUMBER.findall(text))), pictures
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_gives_what_it_shows(path):
+    notebook = nbformat.read(path, as_version=4)
+    words, numbers, pictures = shown_by(notebook)
+    NotebookClient(notebook, resources={"metadata": {"path": path.parent}}).execute()
+    new_words, new_numbers, new_pictures = shown_by(notebook)
+    assert new_words == words
+    assert new_numbers == pytest.approx(numbers, rel=0.02)
+    assert new_pictures == pictures > 0
 
 
 def test_the_gallery_shows_every_plot():
