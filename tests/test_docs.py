@@ -110,6 +110,7 @@ def test_every_key_of_the_reports_json_is_in_the_manual(run):
 def shown_by(notebook):
     """The words, the numbers and the count of pictures in its outputs. Timings are left out."""
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    outputs = [output for output in outputs if output.get("name") != "stderr"]  # progress bars
     text = "".join(x.get("text") or x["data"]["text/plain"] + "\n" for x in outputs)
     text = re.sub(r"^(milli)?seconds.*", "", text, flags=re.MULTILINE | re.IGNORECASE)
     pictures = sum("image/png" in output.get("data", ()) for output in outputs)

@@ -10,8 +10,9 @@ from point_estimation.records import Record
 from .summaries import describe_scope
 
 # Two records are taken for different ones if, over the same time, one has more than this many times
-# the failures of the other, and more than this many beyond it.
+# the failures of the other.
 _TIMES_AS_MANY = 2
+# They must also differ by more than this many failures.
 _MORE_BY = 10
 _ADVICE = "Give a previous report that was made with the same flags, or leave out --previous."
 

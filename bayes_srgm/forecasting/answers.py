@@ -252,11 +252,13 @@ def forecast(record: Record, *, history: History = None, learnt: Learnt = None) 
     check_record(record)
     others = check_history(record, history)
     hyperparameters = load_hyperparameters(learnt)
+    # The days before a late start matter only to the level on which a dated release lands.
+    cut_off = 0.0 if record.released is None else days_cut_off(record.bugs)
 
     def posterior(of: Record, rest: Iterable[Record]) -> ForecastPosterior:
         is_release = others is not None or record.released is not None
         placed = place(of, rest) if is_release else None
-        return ForecastPosterior(of, placed, hyperparameters, days_cut_off(record.bugs))
+        return ForecastPosterior(of, placed, hyperparameters, cut_off)
 
     own = posterior(record, others or ())
     if has_lower_priority(record):

@@ -13,13 +13,11 @@ from ..reading import (
     MOST_STRAYS,
     abrupt_stop,
     describe_stop,
+    is_usual_after_release,
     with_earlier_reports,
 )
 from .model.history import OtherRelease
 
-# Once a release is out, its reports often do stop within days, as users move on to the next.
-# An abrupt stop with less evidence than this is then only a caution.
-_EVIDENCE_AFTER_RELEASE = 18.0
 # Other releases show that testing went on if they kept this share of all the releases' rate.
 _STILL_ACTIVE = 0.1
 
@@ -39,7 +37,6 @@ def closing_silence(record: Record, others: Sequence[OtherRelease]) -> Note | No
     if during > max(MOST_STRAYS, _STILL_ACTIVE * (before + own) * silences):
         return None
     others_stopped = during == 0 and before * silences >= LEAST_REPORTS
-    is_out = record.released is not None and record.released <= record.end
-    if is_out and not others_stopped and stop.evidence <= _EVIDENCE_AFTER_RELEASE:
+    if is_usual_after_release(record, stop) and not others_stopped:
         return Note.caution(CLOSING_SILENCE, describe_stop(record, stop))
     return Note.blocking(CLOSING_SILENCE, describe_stop(record, stop))

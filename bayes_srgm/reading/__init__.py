@@ -60,6 +60,7 @@ from .silence import (
     MOST_STRAYS,
     abrupt_stop,
     describe_stop,
+    is_usual_after_release,
     with_earlier_reports,
 )
 
@@ -83,6 +84,7 @@ __all__ = [
     "is_bundled",
     "is_demo",
     "is_frame",
+    "is_usual_after_release",
     "is_workbook",
     "list_datasets",
     "load",

@@ -221,6 +221,8 @@ def releases_of(
         record = _record(group.noting(*notes), title, dates.get(name))
         if record is not None and _has_reports(record):
             releases[name] = record
+    if groups and not releases:
+        raise InputError("No release has a bug in the time observed. Check --start and --end.")
     if not releases:
         raise InputError(f"No row names a release in column {sheet.label(columns[0])}.")
     return releases

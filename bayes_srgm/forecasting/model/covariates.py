@@ -19,7 +19,7 @@ from .imputation import imputed_count_by
 # A "level" is the log of a weekly rate of reports over a quarter. A "precedent" is an earlier
 # release whose first quarter in use has been seen.
 #
-# These shift the drifts, the homes and the switches at all times, and the landing too.
+# These act at all times, on every equation of `regimes.py`.
 _DYNAMIC = (
     "has history",  # 1 once another release has begun
     "newer releases",  # how many are in use
@@ -83,9 +83,11 @@ def covariates(
     """
     lags = np.array([[0], [_MONTH], [_QUARTER]])
     seen, month_ago, quarter_ago = imputed_count_by(record, moments - lags)
-    # The share of the last quarter's reports that the record holds. A day more keeps it above 0.
-    held = np.minimum(moments + 1, _QUARTER) / np.minimum(moments + cut_off + 1, _QUARTER)
-    level = _log_weekly((seen - quarter_ago) / held)
+    # The days of the last quarter that the release had, and those of them that are in the record.
+    # A day more in each keeps both above 0.
+    days_in_release = np.minimum(moments + cut_off + 1, _QUARTER)
+    days_in_record = np.minimum(moments + 1, _QUARTER)
+    level = _log_weekly((seen - quarter_ago) * (days_in_release / days_in_record))
     table = dict.fromkeys(COVARIATES, np.zeros(moments.size))
     begun = _begun(others)
     if begun and record.n_failures < FIRST_REPORTS:

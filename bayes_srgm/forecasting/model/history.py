@@ -39,7 +39,8 @@ class OtherRelease:
 
     def imputed_count_by(self, t: Array) -> Array:
         """Its reports by each time, as if all of it had been observed."""
-        return imputed_count_by(self.record, self._on_own_clock(t))
+        now = (self.until - self.offset) / self.stretch
+        return imputed_count_by(self.record, self._on_own_clock(t), now)
 
     def _on_own_clock(self, t: Array) -> Array:
         return np.asarray((np.minimum(t, self.until) - self.offset) / self.stretch)

@@ -9,12 +9,16 @@ import numpy as np
 from point_estimation.common import Array
 from point_estimation.records import Record, exposure_of
 
-# An unobserved span is filled at the mean rate of this many observed days before it.
-_DAYS_BEFORE = 90.0
+# An unobserved span is filled from this many observed days on each side of it.
+_DAYS_BESIDE = 90.0
 
 
-def imputed_count_by(record: Record, t: Array) -> Array:
-    """One system's reports by each time. Unobserved spans go on at the rate seen before them."""
+def imputed_count_by(record: Record, t: Array, now: float = np.inf) -> Array:
+    """One system's reports by each time. Nothing after `now` is looked at.
+
+    An unobserved span has the mean rate of the days before it or of those after it, whichever is
+    higher. Too high a rate only delays a Ready, while too low a one could give a false Ready.
+    """
     if not record.windows:
         return record.count_by(t)
     exposure = exposure_of(record)
@@ -31,9 +35,15 @@ def imputed_count_by(record: Record, t: Array) -> Array:
         within_span = (record.count_by(times) - counts[span]) / systems[span]
         return np.asarray(seen_by_edge[span] + within_span)
 
-    # Look back from each span's start, over observed time alone.
-    days = np.minimum(observed_by_edge[:-1], _DAYS_BEFORE)
-    since = np.interp(observed_by_edge[:-1] - days, observed_by_edge, edges)
-    rates = (seen_by_edge[:-1] - seen_by(since)) / np.maximum(days, 1)
+    def mean_rates(start: Array, stop: Array) -> Array:
+        """The rate between two readings of the clock that runs only in observed time."""
+        first, last = seen_by(np.interp([start, stop], observed_by_edge, edges))
+        return np.asarray((last - first) / np.maximum(stop - start, 1))
+
+    observed_by_now = np.interp(now, edges, observed_by_edge)
+    at_span = np.minimum(observed_by_edge[:-1], observed_by_now)
+    before = mean_rates(np.maximum(at_span - _DAYS_BESIDE, 0), at_span)
+    after = mean_rates(at_span, np.minimum(at_span + _DAYS_BESIDE, observed_by_now))
+    rates = np.maximum(before, after)
     imputed_by_edge = np.append(0, np.cumsum(rates * lengths * ~is_observed))
     return np.asarray(seen_by(t) + np.interp(t, edges, imputed_by_edge))

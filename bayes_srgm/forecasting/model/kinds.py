@@ -77,7 +77,7 @@ def combined(learnt: Mapping[str, Regimes], priors: Mapping[str, float], length:
 
 
 def _let_other_kinds_be_released(regimes: Regimes, kinds: Array, usual: int) -> None:
-    """Give a product's and a campaign's regimes the moves of release of the regime `usual`."""
+    """Let a product or a campaign be released into the same regimes as `usual`, with its jumps."""
     is_out = regimes["out"] > 0
     releasing = np.ix_(kinds != "release", is_out)
     regimes["switch"][releasing] = regimes["switch"][usual, is_out] + _LOG_HAND_OVER

@@ -10,8 +10,9 @@ _LEAST_ONE_OFF = 30
 # It also has this many times the reports of the fortnights on both sides, taken together.
 _TIMES_AROUND = 2
 _DAYS_AROUND = 14
-# The record must have reports on so many days. The discount grows between these ages, in days.
+# The record must have reports on at least this many days.
 _LEAST_DAYS = 10
+# The discount grows between these ages, in days.
 _ONE_OFF_AGES = (14, 98)
 
 

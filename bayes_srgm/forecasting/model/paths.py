@@ -26,7 +26,7 @@ _MOST_RISE = 7.0
 
 
 class _Slowing(NamedTuple):
-    """Everything ends, so far ahead a path's clock slows down. Every path then has a total.
+    """A path's clock slows down in the distant future, so that its total is finite.
 
     At a time t after `start`, the clock's speed is (1 + (t - start) / left)^-2. The time that it
     gains from `start` on is therefore `left`.

@@ -7,7 +7,14 @@ export, of which a record holds only a part. The forecast tests the record itsel
 
 from .abruptness import LEAST_REPORTS
 from .exports import silence_of_export
-from .stops import CLOSING_SILENCE, MOST_STRAYS, abrupt_stop, describe_stop, with_earlier_reports
+from .stops import (
+    CLOSING_SILENCE,
+    MOST_STRAYS,
+    abrupt_stop,
+    describe_stop,
+    is_usual_after_release,
+    with_earlier_reports,
+)
 
 __all__ = [
     "CLOSING_SILENCE",
@@ -15,6 +22,7 @@ __all__ = [
     "MOST_STRAYS",
     "abrupt_stop",
     "describe_stop",
+    "is_usual_after_release",
     "silence_of_export",
     "with_earlier_reports",
 ]

@@ -7,32 +7,42 @@ from dataclasses import replace
 
 import numpy as np
 
+from point_estimation.common import InputError
 from point_estimation.records import Note
 
 from ..building import record_of
 from ..selection import Selection
-from .stops import CLOSING_SILENCE, abrupt_stop, describe_stop, with_earlier_reports
+from .stops import (
+    CLOSING_SILENCE,
+    abrupt_stop,
+    describe_stop,
+    is_usual_after_release,
+    with_earlier_reports,
+)
 
 
 def silence_of_export(selection: Selection, *, is_grouped: bool = False) -> list[Note]:
-    """A blocking note if all the export's bugs stop dead, whatever their group or any filter.
-
-    There is none if the record will hold every bug, since the forecast then tests those itself.
-    """
-    if not selection.clock.dated or selection.schema.has_counts:
+    """A blocking note if all the export's bugs stop dead, whatever their group or any filter."""
+    if selection.times is None:
         return []
-    assert selection.times is not None
     every_bug = np.flatnonzero(np.isfinite(selection.times) & np.asarray(selection.defects))
-    held = selection.selected.size
-    if selection.lower_priority is not None:
-        held += selection.lower_priority.size
-    if held == every_bug.size and not is_grouped:
+    if not is_grouped and _bugs_in_forecast(selection) >= every_bug.size:
+        return []  # the forecast runs the same test on the same bugs
+    try:
+        whole = record_of(replace(selection, selected=every_bug, lower_priority=None))
+    except InputError:  # the rows may make sense only apart, as running totals by team do
         return []
-    whole = record_of(replace(selection, selected=every_bug, lower_priority=None))
     if whole.complete:
         return []
     whole, _ = with_earlier_reports(whole)
     stop = abrupt_stop(whole)
-    if stop is None:
+    if stop is None or is_usual_after_release(whole, stop):
         return []
     return [Note.blocking(CLOSING_SILENCE, f"in the whole export, {describe_stop(whole, stop)}")]
+
+
+def _bugs_in_forecast(selection: Selection) -> int:
+    """A forecast also sees the bugs of lower priority, unless `--start` has cut some off."""
+    if selection.lower_priority is None or selection.options.start is not None:
+        return selection.selected.size
+    return selection.selected.size + selection.lower_priority.size

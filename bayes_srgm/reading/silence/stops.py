@@ -5,7 +5,14 @@ from datetime import timedelta
 
 import numpy as np
 
-from point_estimation.records import FailureTimes, Record, as_notes, days_cut_off, resolution_of
+from point_estimation.records import (
+    FailureTimes,
+    Record,
+    as_notes,
+    days_cut_off,
+    exposure_of,
+    resolution_of,
+)
 
 from .abruptness import LEAST_PERIODS, LEAST_REPORTS, abruptness, bin_edges
 
@@ -13,6 +20,9 @@ from .abruptness import LEAST_PERIODS, LEAST_REPORTS, abruptness, bin_edges
 CLOSING_SILENCE = "closing-silence"
 # The evidence that is needed, as a log likelihood ratio.
 _EVIDENCE = 6.0
+# Once a release is out, its reports often do stop within days, as users move on to the next.
+# An abrupt stop with less evidence than this is then only a caution.
+_EVIDENCE_AFTER_RELEASE = 18.0
 # A last period of over a week hides the day on which reports stopped, so it gives less evidence.
 _EVIDENCE_IN_LONG_PERIODS = 3.0
 # A silence is judged against the latest reports, and against more of them in case they are steady.
@@ -42,20 +52,32 @@ def abrupt_stop(record: Record) -> Stop | None:
     return stop
 
 
+def is_usual_after_release(record: Record, stop: Stop) -> bool:
+    """Whether the record is of a release that is out, and stopped no more abruptly than many do."""
+    is_out = record.released is not None and record.released <= record.end
+    return is_out and stop.evidence <= _EVIDENCE_AFTER_RELEASE
+
+
 def with_earlier_reports(record: Record) -> tuple[Record, float]:
     """The record with its bugs from before `--start`, and how many days earlier it then begins.
 
     Those bugs still show what the rate was.
     """
-    bugs = record.bugs
-    if bugs is None or bugs.uncounted is None or record.windows or record.origin is None:
+    shift = float(np.ceil(days_cut_off(record.bugs)))
+    if not shift or record.origin is None:
         return record, 0.0
-    shift = float(np.ceil(days_cut_off(bugs)))
+    assert record.bugs is not None
+    assert record.bugs.uncounted is not None
+    uncounted = record.bugs.uncounted.created
+    windows = None
+    if record.windows:
+        windows = [(0, shift), *((start + shift, stop + shift) for start, stop in record.windows)]
     longer = FailureTimes(
-        np.sort(np.append(bugs.uncounted.created, bugs.created)) + shift,
+        np.sort(np.append(uncounted[uncounted < 0], record.bugs.created)) + shift,
         record.end + shift,
         origin=record.origin - timedelta(days=shift),
         released=None if record.released is None else record.released + shift,
+        windows=windows,
         pauses=[(time + shift, length) for time, length in record.pauses],
     )
     return longer, shift
@@ -119,13 +141,18 @@ def describe_stop(record: Record, stop: Stop) -> str:
         last = edges[-2]
     before, by_last = np.round(record.count_by([start, last])).astype(int).tolist()
     unit = "days" if record.origin else record.unit or "time units"
-    silent = _length(record.end - last)
+    marks = np.array([start, last, record.end])
+    busy, silent = map(
+        _length, np.minimum(np.diff(marks), np.diff(exposure_of(record).clock(marks)))
+    )
+    if record.windows:
+        unit = f"observed {unit}"
     since = f"{record.n_failures - by_last or 'none'} in the {silent} {unit} since"
     if day := record.date(last - 1e-6):
         since += f" {day.day} {day:%b %Y}"
     return (
         f"reports stop too abruptly to be growth: {by_last - before} came in "
-        f"{_length(last - start)} {unit}, and {since}. If the export was taken earlier, give its "
+        f"{busy} {unit}, and {since}. If the export was taken earlier, give its "
         f"day with --end. If nobody tested then, give --paused. If reports were lost or a filter "
         f"hides them, give --unobserved. If the silence is real, give --complete."
     )

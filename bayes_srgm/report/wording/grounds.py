@@ -60,7 +60,7 @@ def trend(found: Findings) -> str:
         return f"The record has no {words.plural}{words.clause} yet."
     if not can_show_trend(record, growth["stretch"]):
         if record.windows:
-            return "Too little was observed lately to show a trend."
+            return "Too little was observed to show a trend."
         return "The record has too few periods to show a trend."
     span = exact_length(growth["stretch"], record)
     before = f"its busiest {span}" if growth["trend"] == "gone quiet" else f"the {span} before"

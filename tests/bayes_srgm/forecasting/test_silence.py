@@ -141,3 +141,42 @@ def test_no_group_of_a_stale_export_passes_in_a_batch(by, tmp_path):
     path.write_text(two_teams(200).read())
     rows = bs.batch(path, tmp_path / "out", by=by, end=date_of(260), at_most=5, pages=False, jobs=1)
     assert [row["gate"] for row in rows] == ["not known"] * 2
+
+
+def test_a_small_team_is_judged_by_the_whole_in_a_table_of_counts_and_in_an_undated_log():
+    weeks = [f"{date_of(7 * k)},A,{7 * (k < 28)}" for k in range(37)]
+    weeks += [f"{date_of(7 * k)},B,{int(k < 28 and k % 2)}" for k in range(37)]
+    assert not gate(csv("Week starting,Team,Bugs", weeks), 5, where="Team=B").known
+    times = [f"{day},A" for day in steady(1, 200)] + [f"{day},B" for day in range(30, 200, 15)]
+    rows = sorted(times, key=lambda row: float(row.split(",")[0]))
+    options = {"times": "Time", "unit": "days", "where": "Team=B"}
+    assert not gate(csv("Time,Team", rows), 5, end=260, **options).known
+    assert gate(csv("Time,Team", rows), 5, end=200, **options).known
+
+
+@pytest.mark.parametrize("more", [{"where": "Priority=Blocker"}, {"unobserved": [date_of(215)]}])
+def test_a_late_start_hides_no_silence_beside_other_options(more):
+    priorities = ("Blocker", "Minor")
+    rows = [f"A-{k},{stamp(day)},{priorities[k % 2]}" for k, day in enumerate(steady(1, 200))]
+    source = csv("Key,Created,Priority", rows)
+    assert not gate(source, 5, start=date_of(192), end=date_of(260), **more).known
+
+
+def test_the_silence_is_told_in_observed_days():
+    hidden = [f"{date_of(200)}..{date_of(219)}"]
+    days = np.append(steady(2, 199), 199.999)
+    reason = gate(export(days), 5, end=date_of(259), unobserved=hidden).reason
+    assert "none in the 40 observed days" in reason
+
+
+def test_a_filter_does_not_block_a_release_that_stopped_as_many_do_once_they_are_out():
+    rows = [f"A-{k},{stamp(day)},{'A' if k else 'B'}" for k, day in enumerate(range(0, 200, 3))]
+    options = {"end": date_of(240), "released": date_of(180)}
+    for where in {}, {"where": "Team=A"}:
+        assert gate(csv("Key,Created,Team", rows), 10, **options, **where).known
+    assert not gate(csv("Key,Created,Team", rows), 10, end=date_of(240), where="Team=A").known
+
+
+def test_a_start_after_the_last_bug_of_every_release_is_named_as_the_fault():
+    with pytest.raises(bs.InputError, match="No release has a bug in the time observed"):
+        bs.read_releases(two_teams(200), start=date_of(210), end=date_of(260))

@@ -26,6 +26,7 @@ def span(first, last):
         {"unobserved": span(140, 236)},
         {"unobserved": span(200, 239)},
         {"unobserved": span(160, 220)},
+        {"unobserved": span(0, 231)},
         {"start": date_of(225)},
     ],
     ids=str,
@@ -46,7 +47,7 @@ def test_a_late_start_does_not_lower_the_forecast_of_the_serious_bugs():
 
 def test_a_report_says_that_the_last_months_were_not_observed_and_claims_no_trend():
     analysis = bs.analyse(on_the_eve_of_release(2, unobserved=span(140, 239)), at_most=30)
-    assert "Too little was observed lately to show a trend." in repr(analysis)
+    assert "Too little was observed to show a trend." in repr(analysis)
     assert "had 0 bugs" not in repr(analysis)
     assert analysis.answers["growth"]["trend"] == "level"
     assert any("Nothing was observed in the last 100 days" in x for x in analysis.cautions)
@@ -71,12 +72,22 @@ def test_an_earlier_release_whose_first_quarter_was_not_observed_promises_no_qui
     assert expected[1] == pytest.approx(expected[0], rel=0.1)
 
 
-def test_a_gap_is_filled_at_the_rate_of_the_ninety_observed_days_before_it():
+def test_a_span_after_a_quiet_start_is_filled_at_the_busy_rate_that_follows_it():
+    days = np.append(steady(0.3, 140), 140 + steady(5, 100))
+    options = {"end": date_of(239), "released": date_of(241), "unobserved": span(140, 224)}
+    assert bs.forecast(bs.read(export(days), **options)).failures(30).median() > 100
+
+
+def test_a_gap_is_filled_at_the_higher_rate_of_the_ninety_observed_days_on_each_side():
     # There are two reports a day until day 100, and one a day from 120 to 150. Two systems then
-    # give four a day, from 200 to 210.
-    times = [np.arange(0.25, 100, 0.5), np.arange(120.5, 150), np.arange(200.125, 210, 0.25)]
+    # give three a day each, from 200 to 210.
+    times = [np.arange(0.25, 100, 0.5), np.arange(120.5, 150), 200 + np.arange(0.5, 60) / 6]
     windows = [(0, 100), (120, 150), (200, 210), (200, 210)]
     record = bs.FailureTimes(np.concatenate(times), 210, windows=windows)
-    counts = imputed_count_by(record, np.array([-5, 50, 100, 110, 120, 150, 200, 210]))
-    second_gap = 50 * (60 * 2 + 30 * 1) / 90
-    assert np.diff(counts) == pytest.approx([100, 100, 20, 20, 30, second_gap, 20])
+    marks = np.array([-5, 50, 100, 110, 120, 150, 200, 210])
+    assert np.diff(imputed_count_by(record, marks)) == pytest.approx(
+        [100, 100, 20, 20, 30, 150, 30]
+    )
+    # On day 200, the busy days after the second gap had not been seen.
+    before = (60 * 2 + 30 * 1) / 90
+    assert np.diff(imputed_count_by(record, marks[5:7], now=200)) == pytest.approx([50 * before])

@@ -161,6 +161,7 @@ def test_a_scipy_prior_gives_the_posterior_of_direct_integration(prior):
 
 
 @pytest.mark.parametrize("model", ["weibull", "power-law"])
+@pytest.mark.filterwarnings("ignore:The prior on omega expects about 6 faults")
 def test_priors_are_in_the_records_unit_even_where_that_depends_on_an_exponent(model):
     priors = {"omega": (3, 0.5), "b": (2, 300), "c": (8, 6)}
     names = ["omega", *textbook.EXAMPLES[model]]

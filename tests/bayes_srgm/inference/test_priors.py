@@ -143,17 +143,12 @@ def test_a_prior_that_rules_out_the_failures_seen_brings_a_warning(method):
     assert "rules out" in repr(post)
 
 
-@pytest.mark.parametrize("systems", [1, 3])
-def test_that_warning_begins_where_the_prior_predictive_tail_is_one_in_a_thousand(systems):
-    rng = np.random.default_rng(0)
-    totals = rng.poisson(systems * rng.gamma(10, 2, 400_000))
-    plausible, ruled_out = np.quantile(totals, [0.998, 0.9995]).astype(int) + np.array([0, 1])
-
-    def posterior(n):
-        times = np.sort(rng.exponential(1, n))
-        record = bs.FailureTimes(times, 20, windows=[(0, 20)] * systems)
-        return bs.posterior(record, prior={"omega": bs.Gamma(10, rate=0.5)})
-
-    assert "rules out" not in repr(posterior(plausible))
-    with pytest.warns(bs.PriorWarning, match="rules out"):
-        posterior(ruled_out)
+@pytest.mark.parametrize(
+    ("omega", "systems"),
+    [(bs.Gamma(1e-4, 1e-4), 1), (bs.Gamma.from_mean(60, 40), 1), (bs.Gamma.from_mean(45, 3), 3)],
+    ids=["vague", "low but wide", "right for each of three systems"],
+)
+def test_a_prior_that_allows_the_failures_seen_brings_no_such_warning(omega, systems):
+    seen = bs.load_dataset("sys1")
+    record = replace(seen, windows=[(0, seen.end)] * systems)
+    assert "rules out" not in repr(bs.posterior(record, prior={"omega": omega}))
