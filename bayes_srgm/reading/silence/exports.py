@@ -20,6 +20,12 @@ from .stops import (
     with_earlier_reports,
 )
 
+_UNCHECKED = Note(
+    "The rows cannot all be read as one record, so the other rows were not checked for a stale "
+    "export.",
+    "export-unchecked",
+)
+
 
 def silence_of_export(selection: Selection, *, is_grouped: bool = False) -> list[Note]:
     """A blocking note if all the export's bugs stop dead, whatever their group or any filter."""
@@ -30,8 +36,8 @@ def silence_of_export(selection: Selection, *, is_grouped: bool = False) -> list
         return []  # the forecast runs the same test on the same bugs
     try:
         whole = record_of(replace(selection, selected=every_bug, lower_priority=None))
-    except InputError:  # the rows may make sense only apart, as running totals by team do
-        return []
+    except InputError:  # a bad cell in another team's row, or a running total for each team
+        return [_UNCHECKED]
     if whole.complete:
         return []
     whole, _ = with_earlier_reports(whole)

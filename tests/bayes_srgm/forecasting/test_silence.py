@@ -147,6 +147,10 @@ def test_a_small_team_is_judged_by_the_whole_in_a_table_of_counts_and_in_an_unda
     weeks = [f"{date_of(7 * k)},A,{7 * (k < 28)}" for k in range(37)]
     weeks += [f"{date_of(7 * k)},B,{int(k < 28 and k % 2)}" for k in range(37)]
     assert not gate(csv("Week starting,Team,Bugs", weeks), 5, where="Team=B").known
+    unreadable = bs.read(
+        csv("Week starting,Team,Bugs", [f"{date_of(0)},C,?", *weeks]), where="Team=B"
+    )
+    assert "export-unchecked" in [note.code for note in unreadable.notes]
     times = [f"{day},A" for day in steady(1, 200)] + [f"{day},B" for day in range(30, 200, 15)]
     rows = sorted(times, key=lambda row: float(row.split(",")[0]))
     options = {"times": "Time", "unit": "days", "where": "Team=B"}
