@@ -42,9 +42,12 @@ class Predictive:
     def serious_notes(self) -> list[Note]:
         """What is doubtful about the record, with any implausible silence at its end."""
         notes = [*serious_notes(self.record), *self.posterior.hyperparameters.notes]
-        if self.record.complete or any(note.code == CLOSING_SILENCE for note in notes):
+        if self.record.complete:
             return notes
-        if silence := closing_silence(self.posterior.record, self.posterior.others or ()):
+        silence = closing_silence(self.posterior.record, self.posterior.others or ())
+        # Reading may already have told of the same silence, in the whole export.
+        told = {note.severity for note in notes if note.code == CLOSING_SILENCE}
+        if silence and not told & {"blocking", silence.severity}:
             notes.append(silence)
         return notes
 

@@ -67,7 +67,7 @@ class _Kernel:
     size_chances: Array
 
     def advance(self, x: Array, steps: int, rng: np.random.Generator) -> _Run:
-        """Take chains that stand at the rows of `x` this many steps further.
+        """Take chains that stand at the rows of `x` some steps further.
 
         A point's excess is the log of the target's density over the reference's. A step is accepted
         by the change in the excess, and a jump by that in the same ratio to the mixture.
@@ -146,7 +146,7 @@ class TunedChains:
         self._rng = rng
 
     def run(self, steps: int, tick: Callable[[int], None]) -> Array:
-        """The states after each of this many further steps: (steps, chains, d)."""
+        """The states after each of the further `steps`: (steps, chains, d)."""
         blocks = [np.empty((0, *self._x.shape))]
         for done in range(0, steps, _BLOCK):
             states = self._kernel.advance(self._x, min(_BLOCK, steps - done), self._rng).states

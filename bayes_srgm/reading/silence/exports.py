@@ -28,7 +28,7 @@ _UNCHECKED = Note(
 
 
 def silence_of_export(selection: Selection, *, is_grouped: bool = False) -> list[Note]:
-    """A blocking note if all the export's bugs stop dead, whatever their group or any filter."""
+    """A note if all the export's bugs stop dead, whatever their group or any filter."""
     if selection.times is None:
         return []
     every_bug = np.flatnonzero(np.isfinite(selection.times) & np.asarray(selection.defects))
@@ -42,9 +42,12 @@ def silence_of_export(selection: Selection, *, is_grouped: bool = False) -> list
         return []
     whole, _ = with_earlier_reports(whole)
     stop = abrupt_stop(whole)
-    if stop is None or is_usual_after_release(whole, stop):
+    if stop is None:
         return []
-    return [Note.blocking(CLOSING_SILENCE, f"in the whole export, {describe_stop(whole, stop)}")]
+    clause = f"in the whole export, {describe_stop(whole, stop)}"
+    if is_usual_after_release(whole, stop):
+        return [Note.caution(CLOSING_SILENCE, clause)]
+    return [Note.blocking(CLOSING_SILENCE, clause)]
 
 
 def _bugs_in_forecast(selection: Selection) -> int:

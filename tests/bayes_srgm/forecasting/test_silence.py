@@ -176,8 +176,10 @@ def test_the_silence_is_told_in_observed_days():
 def test_a_filter_does_not_block_a_release_that_stopped_as_many_do_once_they_are_out():
     rows = [f"A-{k},{stamp(day)},{'A' if k else 'B'}" for k, day in enumerate(range(0, 200, 3))]
     options = {"end": date_of(240), "released": date_of(180)}
-    for where in {}, {"where": "Team=A"}:
-        assert gate(csv("Key,Created,Team", rows), 10, **options, **where).known
+    for where in {}, {"where": "Team=A"}, {"where": "Team=B"}:
+        analysis = bs.analyse(bs.read(csv("Key,Created,Team", rows), **options, **where))
+        told = [note.severity for note in analysis.cautions if note.code == "closing-silence"]
+        assert told == ["caution"]
     assert not gate(csv("Key,Created,Team", rows), 10, end=date_of(240), where="Team=A").known
 
 
