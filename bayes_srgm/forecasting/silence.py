@@ -7,15 +7,7 @@ import numpy as np
 
 from point_estimation.records import Note, Record
 
-from ..reading import (
-    CLOSING_SILENCE,
-    LEAST_REPORTS,
-    MOST_STRAYS,
-    abrupt_stop,
-    describe_stop,
-    is_usual_after_release,
-    with_earlier_reports,
-)
+from ..reading import LEAST_REPORTS, MOST_STRAYS, abrupt_stop, note_on_stop, with_earlier_reports
 from .model.history import OtherRelease
 
 # Other releases show that testing went on if they kept this share of all the releases' rate.
@@ -36,7 +28,5 @@ def closing_silence(record: Record, others: Sequence[OtherRelease]) -> Note | No
     # A stale export or a shutdown silences the product's other releases too.
     if during > max(MOST_STRAYS, _STILL_ACTIVE * (before + own) * silences):
         return None
-    others_stopped = during == 0 and before * silences >= LEAST_REPORTS
-    if is_usual_after_release(record, stop) and not others_stopped:
-        return Note.caution(CLOSING_SILENCE, describe_stop(record, stop))
-    return Note.blocking(CLOSING_SILENCE, describe_stop(record, stop))
+    others_stopped = bool(during == 0 and before * silences >= LEAST_REPORTS)
+    return note_on_stop(record, stop, others_stopped=others_stopped)

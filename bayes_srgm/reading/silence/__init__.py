@@ -11,8 +11,7 @@ from .stops import (
     CLOSING_SILENCE,
     MOST_STRAYS,
     abrupt_stop,
-    describe_stop,
-    is_usual_after_release,
+    note_on_stop,
     with_earlier_reports,
 )
 
@@ -21,8 +20,7 @@ __all__ = [
     "LEAST_REPORTS",
     "MOST_STRAYS",
     "abrupt_stop",
-    "describe_stop",
-    "is_usual_after_release",
+    "note_on_stop",
     "silence_of_export",
     "with_earlier_reports",
 ]

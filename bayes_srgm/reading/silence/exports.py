@@ -12,13 +12,7 @@ from point_estimation.records import Note
 
 from ..building import record_of
 from ..selection import Selection
-from .stops import (
-    CLOSING_SILENCE,
-    abrupt_stop,
-    describe_stop,
-    is_usual_after_release,
-    with_earlier_reports,
-)
+from .stops import abrupt_stop, note_on_stop, with_earlier_reports
 
 _UNCHECKED = Note(
     "The rows cannot all be read as one record, so the other rows were not checked for a stale "
@@ -44,10 +38,7 @@ def silence_of_export(selection: Selection, *, is_grouped: bool = False) -> list
     stop = abrupt_stop(whole)
     if stop is None:
         return []
-    clause = f"in the whole export, {describe_stop(whole, stop)}"
-    if is_usual_after_release(whole, stop):
-        return [Note.caution(CLOSING_SILENCE, clause)]
-    return [Note.blocking(CLOSING_SILENCE, clause)]
+    return [note_on_stop(whole, stop, opening="in the whole export, ")]
 
 
 def _bugs_in_forecast(selection: Selection) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from point_estimation.records import (
     FailureTimes,
+    Note,
     Record,
     as_notes,
     days_cut_off,
@@ -52,10 +53,18 @@ def abrupt_stop(record: Record) -> Stop | None:
     return stop
 
 
-def is_usual_after_release(record: Record, stop: Stop) -> bool:
-    """Whether the record is of a release that is out, and stopped no more abruptly than many do."""
+def note_on_stop(
+    record: Record, stop: Stop, *, opening: str = "", others_stopped: bool = False
+) -> Note:
+    """A blocking note, or only a caution if a release that is out stopped as many do.
+
+    `opening` begins the sentence. `others_stopped` says that the other releases stopped too.
+    """
+    clause = opening + _clause(record, stop)
     is_out = record.released is not None and record.released <= record.end
-    return is_out and stop.evidence <= _EVIDENCE_AFTER_RELEASE
+    if is_out and not others_stopped and stop.evidence <= _EVIDENCE_AFTER_RELEASE:
+        return Note.caution(CLOSING_SILENCE, clause)
+    return Note.blocking(CLOSING_SILENCE, clause)
 
 
 def with_earlier_reports(record: Record) -> tuple[Record, float]:
@@ -132,8 +141,8 @@ def _start(record: Record, n_before: int, reports: int) -> float:
     return float(max(start, 0))
 
 
-def describe_stop(record: Record, stop: Stop) -> str:
-    """What was seen, and the flags that settle it. The first word is "reports"."""
+def _clause(record: Record, stop: Stop) -> str:
+    """What was seen, and the flags that settle it."""
     edges = bin_edges(record, stop.start, stop.last)
     start = edges[0]
     last = stop.last
