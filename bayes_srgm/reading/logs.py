@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from point_estimation.common import Array, InputError
-from point_estimation.records import ROUNDING, Bugs, FailureCounts, FailureTimes, Note, Record
+from point_estimation.records import (
+    ROUNDING,
+    Bugs,
+    FailureCounts,
+    FailureTimes,
+    Note,
+    Record,
+    Scope,
+)
 
 from .sheets import left_out, plural
 from .window import Clock, Extent, Spans, Window, merged, window_of, within
@@ -265,8 +273,8 @@ class IssueLog:
             record = self._counts_per_day(window, self.created[counted])
         else:
             record = self._times(window, self.created[counted])
-        bugs = self._bugs(window, counted, early | hidden)
-        return record if bugs is None else replace(record, bugs=bugs)
+        scope = Scope(quiet_before=window.observed_before(self.extent.begins))
+        return replace(record, bugs=self._bugs(window, counted, early | hidden), scope=scope)
 
     def _refuse_early_end(self, window: Window) -> None:
         """A dated export may run on past `--end`. In a list of numbers that is likelier a slip."""

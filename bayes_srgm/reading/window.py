@@ -211,6 +211,7 @@ class Extent:
         last_failure: the time of the last failure, or the start of the last period that has one.
         zero: the time from which a plain number, as in --end 90, is counted.
         earliest: where to start instead of `first`, if no selected row comes before the end.
+        begins: where the whole source begins, if it is a list of dated issues.
         since, until: the limits that a filter on time has set.
         taken: when the earliest part of the source was fetched, if any part was.
         is_all_fetched: whether every part was.
@@ -224,6 +225,7 @@ class Extent:
     last_failure: float
     zero: float = 0.0
     earliest: float = np.inf
+    begins: float = np.inf
     since: float = -np.inf
     until: float = np.inf
     taken: float | None = None
@@ -301,6 +303,13 @@ class Window:
             released = self.clock.moment("--released", options.released, self.start)
             labels["released"] = float(self.time(released))
         return labels
+
+    def observed_before(self, begins: float) -> float:
+        """For how long observation had gone on at the start, in a source that `begins` earlier."""
+        if self.clock.options.start is not None:
+            return 0.0
+        breaks = [stop for start, stop in (*self.unobserved, *self.paused) if start < self.start]
+        return max(self.start - max([begins, *breaks]), 0.0) / self.clock.scale
 
     def _observed(self) -> list[tuple[float, float]] | None:
         """The record's windows, or None for one system observed throughout."""

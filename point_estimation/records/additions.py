@@ -133,6 +133,7 @@ def begun_earlier(record: _Record, days: float) -> _Record:
         "windows": windows,
         "pauses": [(time + days, length) for time, length in record.pauses],
         "planned_pauses": [(a + days, b + days) for a, b in record.planned_pauses],
+        "scope": replace(record.scope, quiet_before=max(record.scope.quiet_before - days, 0)),
     }
     if isinstance(record, FailureTimes):
         return replace(record, times=record.times + days, end=record.end + days, **labels)

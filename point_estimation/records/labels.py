@@ -1,6 +1,6 @@
 """What times and counts have in common."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime, timedelta
 from math import inf
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
@@ -118,6 +118,7 @@ class Labelled:
             "windows": clipped(self.windows, t, self.end),
             "pauses": [(time - t, length) for time, length in self.pauses if time > t],
             "planned_pauses": [(start - t, stop - t) for start, stop in self.planned_pauses],
+            "scope": replace(self.scope, quiet_before=0.0) if t else self.scope,
         }
 
     def _ended(self, t: float) -> dict[str, Any]:

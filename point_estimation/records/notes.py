@@ -147,6 +147,8 @@ class Scope:
         all_rows: whether duplicates and other types of issue were kept.
         tally: what became of the issues; None unless the source is a list of dated issues.
         is_cut_off: whether its release had begun before the export does.
+        quiet_before: for how many days before the record's start the export shows that it had no
+            bug. A release's record starts with its first bug, which may come after its date.
     """
 
     release: str | None = None
@@ -154,6 +156,7 @@ class Scope:
     all_rows: bool = False
     tally: Tally | None = None
     is_cut_off: bool = False
+    quiet_before: float = 0.0
 
     @property
     def is_unassigned(self) -> bool:

@@ -36,7 +36,9 @@ def record_of(selection: Selection) -> Record:
     """Steps 5 to 7: the record that a selection gives."""
     complete = is_complete(selection.sheet.provenance)
     record = to_record(table_of(selection), selection.name, complete=complete)
-    return replace(record, scope=replace(selection.scope, tally=selection.tally()))
+    quiet_before = record.scope.quiet_before
+    scope = replace(selection.scope, tally=selection.tally(), quiet_before=quiet_before)
+    return replace(record, scope=scope)
 
 
 def to_record(table: IssueLog | PeriodTable, name: str, *, complete: bool = False) -> Record:

@@ -138,6 +138,7 @@ def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent
         last_failure=last_past_row + whole_day / 2,
         zero=clock.midnight_before(selection.first_report),
         earliest=clock.midnight_before(min(firsts)),
+        begins=clock.midnight_before(selection.first_defect),
         until=selection.until,
         taken=provenance.taken,
         is_all_fetched=provenance.fetched,

@@ -45,7 +45,7 @@ class Selection:
         defects: for each row, whether it is a defect, whatever the filters.
         excluded: the rows that do not count, under the first reason of each.
         first_report: the earliest selected time before any grouping.
-        last_defect: the latest time of any defect, selected or not.
+        first_defect, last_defect: the earliest and the latest time of any defect, selected or not.
         since, until: the limits that a filter on time has set.
         scope: the release and the filters, as a record states them.
         group: every row of the group, selected or not; None before any grouping.
@@ -65,6 +65,7 @@ class Selection:
     defects: Array | None = None
     excluded: tuple[Exclusion, ...] = ()
     first_report: float = 0.0
+    first_defect: float = 0.0
     last_defect: float = 0.0
     since: float = -np.inf
     until: float = np.inf
@@ -179,7 +180,7 @@ def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selecti
         placed = placed._replace(times=as_numbers(sheet.columns[schema.times], mark))
     doubts = check_dates(placed, marks.selected, marks.defects)
     limits = limits_of(placed, marks.selected, mark)
-    first_report, last_defect = _span(placed.times, marks)
+    first_report, first_defect, last_defect = _span(placed.times, marks)
     return Selection(
         name,
         placed.sheet.noting(*marks.notes, *doubts),
@@ -193,6 +194,7 @@ def select(name: str, sheet: Sheet, schema: Schema, options: Options) -> Selecti
         defects=marks.defects,
         excluded=marks.excluded,
         first_report=first_report,
+        first_defect=first_defect,
         last_defect=last_defect,
         since=limits.since,
         until=limits.until,
@@ -297,10 +299,11 @@ def _decimal_mark(placed: Placed, selected: Array) -> str:
     return clock.options.decimal or decimal_mark(sheet.take(selected), numeric, counted)
 
 
-def _span(times: Array | None, marks: _Marks) -> tuple[float, float]:
-    """The first time of a row that counts, and the last of any defect."""
+def _span(times: Array | None, marks: _Marks) -> tuple[float, float, float]:
+    """The first time of a row that counts, and the first and the last of any defect."""
     if times is None:
-        return 0.0, 0.0
+        return 0.0, 0.0, 0.0
     rows = marks.selected if marks.selected.size else marks.lower_priority
-    last = np.fmax.reduce(np.where(marks.defects, times, np.nan))
-    return float(np.fmin.reduce(times[rows])), float(last)
+    of_defects = np.where(marks.defects, times, np.nan)
+    first, last = np.fmin.reduce(of_defects), np.fmax.reduce(of_defects)
+    return float(np.fmin.reduce(times[rows])), float(first), float(last)
