@@ -31,7 +31,7 @@ from .reading.datasets import (
     load_dataset as load_dataset,
     load_test_series as load_test_series,
 )
-from .reading.groups import read_releases as read_releases
+from .reading.releases import read_releases as read_releases
 from .report.analysis import Analysis as Analysis, analyse as analyse
 from .report.batches.running import batch as batch
 from .report.stored import StoredAnalysis as StoredAnalysis, load as load

@@ -125,7 +125,13 @@ def follow_the_source(input: Inputs, entries: Entries, tasks: Tasks) -> None:
     """Offer each source's choices. Keep all that still applies to it, and say what does not."""
     # A record that is refused as a whole may yet be read in part, by its release or a filter.
     was_refused = reactive.value(False)
-    task = tasks.following("offer", lambda: entries.values() if was_refused() else entries.source())
+
+    def values_to_offer_for() -> dict[str, Any]:
+        if was_refused():
+            return entries.values()
+        return entries.source() | {"release_dates": entries.attached["release_dates"]()}
+
+    task = tasks.following("offer", values_to_offer_for)
     dropped = reactive.value[list[str]]([])
     record: tuple[Any, ...] = ()
     last = Offer()  # of the last record that could be read

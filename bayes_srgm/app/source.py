@@ -16,9 +16,10 @@ from ..reading.datasets import load_bundled
 from ..reading.formats import open_sheet
 from ..reading.formats.content import Content, content_of, demo_content
 from ..reading.formats.workbooks import is_workbook, sheet_names
-from ..reading.groups import release_names
 from ..reading.histories import load_with_history
 from ..reading.options import Options
+from ..reading.release_dates import given_dates
+from ..reading.releases import release_names
 from ..reading.selection.filters import categories
 from .fields import CHOICES, LABELS, MOMENTS, READING, SOURCE_OPTIONS, SPANS, stated
 from .uploads import Upload
@@ -133,6 +134,12 @@ class Source:
         ]
         return [values for k, values in enumerate(tries) if values not in tries[:k]]
 
+    def _dates_on_offer(self) -> dict[str, Any]:
+        """A faulty file of dates does not keep the export's own releases off the list."""
+        with suppress(InputError):
+            return given_dates(self._release_dates())
+        return {}
+
     def offer(self) -> Offer:
         """Bad input cuts it short without a word, since the panel in view shows the message."""
         found = Offer(self.values.get("sheet"))
@@ -142,7 +149,7 @@ class Source:
                 found.sheets = sheets if len(sheets) > 1 else []
                 found.headers = set(filter(None, self._table.headers))
                 found.filters = _filters_of(self._table)
-                found.releases = release_names(self._table)[::-1]
+                found.releases = release_names(self._table, self._dates_on_offer())[::-1]
         except InputError:
             return found
         for values in self._readings():

@@ -21,7 +21,7 @@ from ..reading.doubts.stops import (
     doubt_of_stop,
     with_earlier_reports,
 )
-from ..reading.histories import RELEASE_DAY
+from ..reading.next_release import RELEASE_DAY
 from .model.covariates import OtherRelease
 from .scenarios import of_every_priority
 
@@ -37,6 +37,7 @@ DOUBTS = (
     "incomplete",
     "labelled-bug",
     "maybe-cut-short",
+    "no-bugs",
     "no-planned-release",
     "no-priority",
     "no-recent-date",

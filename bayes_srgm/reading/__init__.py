@@ -13,6 +13,7 @@
 
 Every step may use `options`, `sheets`, `columns`, `vocabulary`, `dates` and `numerals`.
 
-`groups` splits a selection after step 4, by release or by any column, and `histories` pairs one
-release with the others. The bundled records of `datasets` join at step 5, but `demo` at step 1.
+`groups` splits a selection after step 4, by any column, and `releases` by version, with their
+`release_dates`. `histories` pairs one release with the others, and `next_release` chooses it if
+the user does not. The bundled records of `datasets` join at step 5, but `demo` at step 1.
 """

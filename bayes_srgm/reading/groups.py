@@ -1,35 +1,33 @@
 """Several records from one export: one for each value of a column, or for each release."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any, Self
+
+import numpy as np
 
 from point_estimation.common import InputError, quiet
-from point_estimation.records import NO_GROUP, Filter, Record
+from point_estimation.records import NO_GROUP, Filter, Note, Record, exposure_of
 
-from ..fetching.snapshots import plain_version
-from .assembly import open_selection, warn_of
+from .assembly import open_selection
 from .building import record_of
-from .columns import parts_of
+from .dates import DAY
 from .doubts import doubted
-from .doubts.exports import Export, Part
-from .formats import open_sheet
+from .doubts.exports import Export, Part, place_of
+from .doubts.versions import holds_versions
 from .options import Options
-from .selection.filters import (
-    categories,
-    is_candidate,
-    release_key,
-    releases_by_version,
-    version_columns,
-    version_order,
-)
+from .release_dates import ReleaseDates, dates_of, parsed, places_of
+from .selection.filters import categories, releases_by_version, version_order
 from .selection.marks import Selection
-from .sheets import Sheet, listed
-from .vocabulary import PRIORITY_ROLES, key, role_of
+from .vocabulary import PRIORITY_ROLES, role_of
 from .window import NotBegunError
 
-ReleaseDates = Mapping[Any, Any] | str | os.PathLike[str] | None
+_NO_BUGS_YET = Note(
+    "The release has no bug that counts yet, so it is forecast from the other releases.",
+    "from-history",
+)
 
 
 def _equal_to(header: str, value: str) -> Filter:
@@ -37,7 +35,7 @@ def _equal_to(header: str, value: str) -> Filter:
     return Filter(header, "=", ("" if value == NO_GROUP else value,), on_priority)
 
 
-def _groups(
+def _members(
     selection: Selection, columns: list[int], *, releases: bool, alone: str | None = None
 ) -> dict[str, Selection]:
     """A selection for each value. A bug is in its earliest release, but in all other categories.
@@ -67,16 +65,6 @@ def _groups(
     return {name: groups[name].within(release=name) for name in sorted(groups, key=version_order)}
 
 
-@quiet
-def _record(export: Export, group: Selection, name: str, released: Any) -> Record | None:
-    """A group's record, or None if the group had not begun when observation ended."""
-    group = replace(group, name=name).with_options(replace(group.options, released=released))
-    try:
-        return doubted(Part(export, group, record_of(group)))
-    except NotBegunError:
-        return None
-
-
 def _has_reports(record: Record) -> bool:
     """Whether the record has any bug, counting those of lower priority."""
     if record.bugs is None or record.bugs.lower_priority is None:
@@ -84,177 +72,169 @@ def _has_reports(record: Record) -> bool:
     return record.n_failures + record.bugs.lower_priority.size > 0
 
 
+@quiet
+def _whole(selection: Selection) -> Record | None:
+    """The whole export's record. A bad window is refused here once, and not for each group."""
+    lists_issues = selection.clock.dated and not selection.schema.has_counts
+    return record_of(selection) if lists_issues else None
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """An export, split by a column. All are observed until its end, so one gone quiet shows it.
+
+    Attributes:
+        members: a selection for each value that any row has, even if none of its rows counts.
+        dates: the date of each release that has one, even if no row names it.
+    """
+
+    export: Export
+    members: Mapping[str, Selection]
+    dates: Mapping[str, Any]
+
+    @classmethod
+    def of(
+        cls,
+        selection: Selection,
+        columns: list[int],
+        release_dates: ReleaseDates,
+        *,
+        releases: bool = True,
+        asked: str | None = None,
+    ) -> Self:
+        """`asked` is a release as the user named it."""
+        members = _members(selection, columns, releases=releases, alone=asked)
+        names = [name for name in members if name != NO_GROUP]
+        dates = parsed(dates_of(names, selection.sheet, release_dates, asked), selection.clock)
+        export = Export(
+            selection,
+            _whole(selection),
+            tuple(columns),
+            releases,
+            dates={name: dates[name] for name in names if name in dates},
+            days=places_of(dates, selection.clock),
+            rows_of={name: np.asarray(members[name].group) for name in names},
+        )
+        return cls(export, members, dates)
+
+    def with_date(self, name: str, released: Any) -> Self:
+        """The groups with a date for one release, which overrules any other."""
+        export = replace(self.export, dates={**self.export.dates, name: released})
+        return replace(self, export=export, dates={**self.dates, name: released})
+
+    def as_of(self, moment: datetime) -> Self:
+        """The groups as an export taken at an earlier moment would have shown them."""
+        selection = self.export.selection
+        options = replace(selection.options, until=moment, standing_end=False)
+        selection = selection.with_options(options)
+        export = replace(self.export, selection=selection, record=_whole(selection), is_past=True)
+        return replace(self, export=export)
+
+    def title(self, release: str) -> str:
+        return f"{self.export.selection.name}, release {release}"
+
+    def record(self, value: str, title: str) -> Record | None:
+        """A group's record. It is None if the group had not begun, or is a release with no bug."""
+        group = self.members.get(value)
+        if group is None or not group.has_bugs:
+            return None
+        with suppress(NotBegunError):
+            record = self._built(group, title, self.dates.get(value))
+            if _has_reports(record) or not self.export.by_release or value == NO_GROUP:
+                return record
+        return None
+
+    def without_bugs(self, release: str, title: str) -> Record | None:
+        """The record of a release that has no bug that counts, to be forecast from its history.
+
+        Nothing shows when its testing began, so it starts on the last day observed, or on its own
+        day if that is earlier. It is None unless a date, or a bug that a filter left out, shows
+        that there is such a release.
+        """
+        export = self.export
+        if not export.lists_issues or release == NO_GROUP or self._filters_versions:
+            return None
+        clock = export.selection.clock
+        group = self.members.get(release) or self._without_rows(release)
+        start = self._last_day
+        released = None
+        if release in self.dates:
+            place = clock.moment("--released", self.dates[release], start)
+            released = clock.date(place)
+            start = min(start, max(place, export.selection.first_defect))
+        elif not export.bugs_among(group.group).size:
+            return None
+        if export.selection.lower_priority is not None and group.lower_priority is None:
+            group = replace(group, lower_priority=group.selected[:0])
+        group = replace(group.noting(_NO_BUGS_YET), starts_by=clock.midnight_before(start))
+        return self._built(group, title, released)
+
+    def next_planned(self) -> str | None:
+        """The release with the earliest date on or after the last day of observation."""
+        export = self.export
+        if not export.lists_issues:
+            return None
+        planned = {name: day for name, day in export.days.items() if day >= export.end - DAY - 1}
+        return min(planned, key=planned.__getitem__, default=None)
+
+    @property
+    def _filters_versions(self) -> bool:
+        """A filter on versions empties a release whatever its bugs."""
+        sheet = self.export.selection.sheet
+        filtered = [sheet.find(x.column)[0] for x in self.export.selection.options.where]
+        return any(k in self.export.columns or holds_versions(sheet.headers[k]) for k in filtered)
+
+    @property
+    def _last_day(self) -> float:
+        """A place in the last whole day that was observed."""
+        whole = self.export.record
+        assert whole is not None
+        exposure = exposure_of(whole)
+        moment = whole.date(exposure.edges[1:][exposure.systems > 0][-1] - 1)
+        assert moment is not None
+        return place_of(whole, moment) + 1e-3  # a date keeps only microseconds
+
+    def _without_rows(self, release: str) -> Selection:
+        selection = self.export.selection
+        none = selection.selected[:0]
+        ungrouped = next(iter(self.members.values())).ungrouped
+        group = replace(selection, group=none, selected=none, lower_priority=None)
+        return replace(group, ungrouped=ungrouped).within(release=release)
+
+    @quiet
+    def _built(self, group: Selection, title: str, released: Any) -> Record:
+        options = self.export.selection.options
+        if released is not None:
+            options = replace(options, released=released)
+        group = replace(group, name=title).with_options(options)
+        return doubted(Part(self.export, group, record_of(group)))
+
+
 def read_groups(
     source: Any, by: str, release_dates: ReleaseDates = None, **options: Any
 ) -> Iterator[tuple[str, Record | InputError, bool]]:
     """For each value of a column: a name, a record or the reason for none, and if it is a release.
 
-    Each is observed until the end of the whole export, so that one gone quiet shows it.
+    The next planned release is among them even if it has no bug yet.
     """
-    settings = Options.of(options)
-    selection = open_selection(source, settings, by)
+    selection = open_selection(source, Options.of(options), by)
     columns = selection.sheet.find(by)
     header = selection.sheet.headers[columns[0]]
     releases = release_dates is not None or role_of(header) == "version"
-    groups = _groups(selection, columns, releases=releases)
-    dates = _dates_of(groups, selection, release_dates)
-    export = _export(selection, columns, dates, by_release=releases)
-    for value, group in groups.items():
+    groups = Groups.of(selection, columns, release_dates, releases=releases)
+    values = list(groups.members)
+    coming = groups.next_planned() if releases else None
+    if coming is not None:
+        values = sorted({*values, coming}, key=version_order)
+    for value in values:
         name = f"{selection.name}, {by} = {value}"
         is_release = releases and value != NO_GROUP
         try:
-            record = _record(export, group, name, dates.get(value, settings.released))
+            record = groups.record(value, name)
+            if record is None and value == coming:
+                record = groups.without_bugs(value, name)
         except InputError as error:
             yield name, error, is_release
             continue
-        if record is not None and (_has_reports(record) or not is_release):
+        if record is not None:
             yield name, record, is_release
-
-
-@quiet
-def _export(
-    selection: Selection, columns: list[int], dates: Mapping[str, Any], *, by_release: bool
-) -> Export:
-    """The whole export. A bad window is refused here once, and not for each group."""
-    lists_issues = selection.clock.dated and not selection.schema.has_counts
-    whole = record_of(selection) if lists_issues else None
-    return Export(selection, whole, tuple(columns), by_release, dates)
-
-
-def _release_dates(given: ReleaseDates) -> dict[str, Any]:
-    """The date of each release by its name, from a mapping or from a file."""
-    if given is None:
-        return {}
-    if isinstance(given, Mapping):
-        return {str(name): day for name, day in given.items()}
-    sheet, _ = open_sheet(given, Options(), "*")
-    keys = [key(header) for header in sheet.headers]
-
-    def column(names: str, otherwise: int) -> int:
-        found = [keys.index(name) for name in names.split() if name in keys]
-        if not found and len(keys) != 2:
-            raise InputError(
-                f"The release dates need the columns version and released. {sheet.listing()}"
-            )
-        return found[0] if found else otherwise
-
-    names = sheet.columns[column("version name tagname release title", 0)]
-    days = sheet.columns[
-        column("releasedate publishedat releasedat date duedate dueon released", 1)
-    ]
-    dates: dict[str, Any] = {}
-    for cell, day in zip(names.texts(), days.texts(), strict=True):
-        name = ", ".join(parts_of(cell))
-        if day != "" and dates.setdefault(name, day) != day:
-            raise InputError(f"Release {name!r} has two dates, {dates[name]} and {day}. Keep one.")
-    return dates
-
-
-def _dates_of(
-    names: Iterable[str], selection: Selection, release_dates: ReleaseDates
-) -> dict[str, Any]:
-    """The date of each named release. The user's dates come before those in the export."""
-    given = _release_dates(release_dates)
-    users = _matching(names, given)
-    if given and not users:
-        raise InputError(
-            f"The release dates are for {listed(given)}, but the export has {listed(names)}. If "
-            f"those are not releases, leave the dates out. --unset release-dates ignores those of "
-            f"a settings file."
-        )
-    return _matching(names, selection.sheet.provenance.release_dates) | users
-
-
-def _matching(names: Iterable[str], dates: Mapping[str, Any]) -> dict[str, Any]:
-    """The date of each name that has one, however it is spelt. A candidate's is its own alone."""
-
-    def plain(name: str) -> str:
-        return plain_version(name) if is_candidate(name) else release_key(name)
-
-    by_plain_name = {plain(name): day for name, day in dates.items()}
-    return {x: dates.get(x, by_plain_name[plain(x)]) for x in names if plain(x) in by_plain_name}
-
-
-def read_releases(
-    source: Any, *, by: str | None = None, release_dates: ReleaseDates = None, **options: Any
-) -> dict[str, Record]:
-    """A record for each release in an export, oldest first, all observed until the same day.
-
-    A bug belongs to its earliest affected version, and a candidate such as 2.0-rc1 to its release.
-    One that names none is left out, but each release is doubted for it.
-
-    Args:
-        source: as for `read`.
-        by: the column of versions; by default it is found by its header.
-        release_dates: a mapping from version to date, or a file with those two columns.
-        options: those of `read`.
-
-    Example:
-        >>> list(bs.read_releases("jira.csv", release_dates="dates.csv"))
-        ['2.0', '2.1', '2.2', '2.3', '2.4', '2.5', '2.6']
-    """
-    settings = Options.of(options)
-    if settings.released is not None:
-        raise InputError("Each release has its own date: give release_dates, not released.")
-    releases = releases_of(open_selection(source, settings, by), by, release_dates)
-    warn_of(next(iter(releases.values())))
-    return releases
-
-
-def releases_of(
-    selection: Selection,
-    by: str | None,
-    release_dates: ReleaseDates,
-    asked: str | None = None,
-    released: Any = None,
-) -> dict[str, Record]:
-    """A record for each release in a selection, oldest first.
-
-    `asked` is a release as the user named it, and `released` its date, which overrules any other.
-    """
-    sheet = selection.sheet
-    columns = sheet.find(by) if by else version_columns(sheet)
-    if not columns:
-        raise InputError(
-            f"No column is known to hold the releases. {sheet.listing()} Name one with --by."
-        )
-    groups = _groups(selection, columns, releases=True, alone=asked)
-    groups.pop(NO_GROUP, None)
-    dates = _dates_of(groups, selection, release_dates)
-    if asked is not None and released is not None:
-        dates[find_release(groups, asked)] = released
-    export = _export(selection, columns, dates, by_release=True)
-    releases = {}
-    for name, group in groups.items():
-        title = f"{selection.name}, release {name}"
-        record = _record(export, group, title, dates.get(name))
-        if record is not None and _has_reports(record):
-            releases[name] = record
-    if groups and not releases:
-        raise InputError("No release has a bug in the time observed. Check --start and --end.")
-    if not releases:
-        raise InputError(f"No row names a release in column {sheet.label(columns[0])}.")
-    return releases
-
-
-def find_release(names: Iterable[str], name: str) -> str:
-    """The release that the user means, however they spelt it."""
-    known = list(names)
-    if name in known:
-        return name
-    found = [other for other in known if plain_version(other) == plain_version(name)]
-    if not found and not is_candidate(name):
-        found = [other for other in known if release_key(other) == release_key(name)]
-    if len(found) != 1:
-        newest_first = listed(reversed(known), most=30)
-        raise InputError(f"There is no release {name!r}. The export has {newest_first}.")
-    return found[0]
-
-
-def has_dated_release(sheet: Sheet, release_dates: ReleaseDates) -> bool:
-    return bool(_matching(release_names(sheet), _release_dates(release_dates)))
-
-
-def release_names(sheet: Sheet) -> list[str]:
-    releases = releases_by_version(categories(sheet, version_columns(sheet)))
-    return sorted(set(releases.values()), key=version_order)

@@ -1,12 +1,11 @@
 """A record with its product's other releases, from one export or from several sources."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from math import inf
 from typing import Any
 
 from point_estimation.common import InputError
-from point_estimation.records import Note, Record, days_to_release
+from point_estimation.records import Note, Record
 
 from ..fetching.addresses import is_url, shown_url
 from .assembly import open_selection
@@ -14,18 +13,14 @@ from .bundle import is_demo
 from .datasets import is_bundled, load, read_once
 from .formats.content import Content, content_of
 from .formats.workbooks import is_workbook, sheet_names
-from .groups import ReleaseDates, find_release, has_dated_release, releases_of
+from .next_release import next_release
 from .options import Options
+from .release_dates import ReleaseDates
+from .releases import by_release, find_release, has_dated_release, releases_of
 from .selection.filters import version_columns
-from .sheets import listed
 
 # These options say where one record lies, and so do not apply to its history.
 _OWN = ("sheet", "start", "end", "until", "released", "observed_from", "paused", "unobserved")
-# A release is still the next one throughout its own day, so that a gate run on that day does not
-# move on to a release that has hardly been tested. In days, with room for rounding.
-RELEASE_DAY = 1 + 1e-9
-# A release that was due, or was the busiest, within this many days may be the one still in test.
-_RECENT_DAYS = 60
 
 
 def brings_dates(source: Any) -> bool:
@@ -45,40 +40,8 @@ def _history_in(source: Any, release_dates: ReleaseDates, options: dict[str, Any
         return [load(content, **options, sheet=sheet) for sheet in sheets]
     selection = open_selection(content, Options.of(options))
     if version_columns(selection.sheet):
-        return list(releases_of(selection, None, release_dates).values())
+        return list(releases_of(by_release(selection, None, release_dates)).values())
     return [load(content, **options)]
-
-
-def _next_planned(releases: Mapping[str, Record]) -> str:
-    """The release with the earliest date on or after the last day of observation."""
-    waits = {name: days_to_release(record) for name, record in releases.items()}
-    planned = {name: wait for name, wait in waits.items() if -RELEASE_DAY <= wait < inf}
-    advice = f"Choose one with --release. The export has {listed(list(releases)[::-1])}."
-    if not planned:
-        raise InputError(
-            f"No release with bugs is known to be planned for after the end of the record. {advice}"
-        )
-    chosen = min(planned, key=planned.__getitem__)
-    if doubt := _rival(releases, chosen):
-        raise InputError(f"Release {chosen} is the next planned one, but {doubt}. {advice}")
-    return chosen
-
-
-def _rival(releases: Mapping[str, Record], chosen: str) -> str | None:
-    """Why another release may be the one in test.
-
-    When a release slips past its date, the one after it has few bugs yet, and would pass a gate.
-    """
-    for name, record in releases.items():
-        if -_RECENT_DAYS <= days_to_release(record) < -RELEASE_DAY:
-            return f"{name} was due within the last {_RECENT_DAYS} days, and may have slipped"
-        if _recent_bugs(record) > _recent_bugs(releases[chosen]):
-            return f"{name} had more bugs in the last {_RECENT_DAYS} days"
-    return None
-
-
-def _recent_bugs(record: Record) -> float:
-    return float(record.n_failures - record.count_by(max(record.end - _RECENT_DAYS, 0)))
 
 
 def _release_and_others(
@@ -90,17 +53,31 @@ def _release_and_others(
 ) -> tuple[Record, list[Record]]:
     """One release's record, and those of the others. By default it is the next planned one."""
     selection = open_selection(source, Options.of(options | {"released": None}), by)
+    groups = by_release(selection, by, release_dates, release)
+    released = options.get("released")
+    releases = None
     notes = []
     if release is None:
-        release = _next_planned(releases_of(selection, by, release_dates))
-        text = (
-            f"Release {release} is the next planned release that has bugs. "
-            "--release NAME reports on another."
-        )
+        releases = releases_of(groups)
+        name = next_release(releases)
+        which = "next planned release that has bugs" if name in releases else "next planned release"
+        text = f"Release {name} is the {which}. --release NAME reports on another."
         notes.append(Note(text, "release-chosen"))
-    releases = releases_of(selection, by, release_dates, release, options.get("released"))
-    record = releases.pop(find_release(releases, release))
-    return replace(record, notes=(*record.notes, *notes)), list(releases.values())
+    else:
+        name = find_release(groups, release, may_be_new=released is not None)
+    if released is not None:
+        releases = releases_of(groups.with_date(name, released))
+    releases = releases or releases_of(groups)
+    try:
+        record = releases[name]
+    except KeyError:
+        raise InputError(
+            f"Release {name} has no bug that counts in the time observed. To forecast it from the "
+            f"others, give its date with --released, and no filter on versions. That needs a list "
+            f"of dated bugs."
+        ) from None
+    others = [other for other in releases.values() if other is not record]
+    return replace(record, notes=(*record.notes, *notes)), others
 
 
 def load_with_history(

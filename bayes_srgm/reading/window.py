@@ -118,6 +118,8 @@ class Clock:
             value = datetime.now(zone_of(self.options)).date()
         if isinstance(value, datetime) and value.tzinfo and value.time() != datetime.min.time():
             return self.instant(value.timestamp())
+        if isinstance(value, datetime):  # midnight is a bare date, which is in the user's zone
+            return self.instant(value.replace(tzinfo=zone_of(self.options)).timestamp())
         seconds = _seconds(as_text(value), self.options.timezone, self.options.date_order)
         if not abs(seconds) < LAST_SECOND:
             raise InputError(
@@ -169,7 +171,7 @@ def _seconds(text: str, timezone: str | None, date_order: str | None) -> float:
 def _days_named(value: Any, read_as: datetime) -> tuple[int, int]:
     """Where the time that a value names starts and stops, in days from the moment it is read as."""
     text = str(value).strip()
-    if isinstance(value, datetime) or ":" in text:
+    if ":" in text:
         return 0, 0
     if re.fullmatch(r"\d{4}-?W\d\d", text):  # it is read as its Sunday
         return -6, 1

@@ -14,7 +14,7 @@ from point_estimation.common import Array, InputError
 from point_estimation.records import Record, resolution_of
 
 from ...reading.datasets import load, read_once
-from ...reading.groups import read_releases
+from ...reading.releases import read_releases
 from ..doubts import doubts_of
 from ..model.bins import CAMPAIGN_STEP, WEEK, release_marks
 from ..model.covariates import COVARIATES, FIRST_REPORTS, covariates, place

@@ -121,6 +121,7 @@ def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent
     provenance = selection.sheet.provenance
     whole_day = clock.date_length
     firsts = [times[0] for times in (created, lower) if times is not None and times.size]
+    firsts = [min(first, selection.starts_by) for first in firsts] or [selection.starts_by]
     last = selection.last_defect + whole_day
     past = selection.times <= time.time() + DAY
     last_past_row = float(selection.times.max(where=past, initial=0))

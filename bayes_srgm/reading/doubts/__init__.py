@@ -2,7 +2,7 @@
 
 A doubt is one function, from a `Part` of an `Export` (`exports`) to a `Doubt` or None, with a line
 in a list below. They are of `versions`, of `filtered` rows, of open and closed bugs (`states`), of
-`dates`, and of a `silence`, whose start `stops` finds.
+`dates`, of a `silence`, whose start `stops` finds, and of a release that is `empty`.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from point_estimation.records import Doubt, Record
 
-from . import dates, filtered, silence, states, versions
+from . import dates, empty, filtered, silence, states, versions
 from .exports import Part
 
 _DOUBTS: list[Callable[[Part], Doubt | None]] = [
@@ -27,6 +27,9 @@ _DOUBTS_OF_ISSUES: list[Callable[[Part], Doubt | None]] = [
     silence.gap,
     states.only_closed,
     states.only_open,
+    empty.out_for_long,
+    empty.filed_elsewhere,
+    empty.unlike_earlier,
     versions.no_version,
     versions.other_version,
     versions.fix_version,
@@ -36,6 +39,9 @@ _DOUBTS_OF_ISSUES: list[Callable[[Part], Doubt | None]] = [
     filtered.no_priority,
     filtered.replaced,
 ]
+# These tell how the export was taken, as do the doubts among its sheet's notes. An earlier export
+# might have had none of them.
+_OF_THE_FILE = (dates.old_data, silence.no_recent_date, states.only_closed, states.only_open)
 
 
 def doubted(part: Part) -> Record:
@@ -45,5 +51,9 @@ def doubted(part: Part) -> Record:
         checks = [*_DOUBTS, *_DOUBTS_OF_ISSUES]
         part = part._replace(record=dates.marked_if_cut_off(part))
         part = part._replace(record=versions.with_shared_backlog(part))
+    notes = part.record.notes
+    if part.export.is_past:
+        checks = [check for check in checks if check not in _OF_THE_FILE]
+        notes = tuple(note for note in notes if not isinstance(note, Doubt))
     found = filter(None, (check(part) for check in checks))
-    return replace(part.record, notes=(*part.record.notes, *found))
+    return replace(part.record, notes=(*notes, *found))

@@ -10,7 +10,7 @@ from point_estimation.common import Array
 from point_estimation.records import OLD_DATA, Doubt, Record, as_notes, resolution_of
 
 from ..dates import DAY
-from ..selection.filters import categories, release_key, version_order
+from ..selection.filters import release_key, version_order
 from .exports import Export, Part, place_of
 
 OLD_DAYS = 14
@@ -60,11 +60,7 @@ def old_data(part: Part) -> Doubt | None:
 
 def _reports(part: Part) -> Array:
     """When each bug of the part's group was reported, whatever the filters, oldest first."""
-    export = part.export
-    rows = export.bugs
-    if part.selection.group is not None:
-        rows = rows[export.marks(part.selection.group)[rows]]
-    return np.asarray(export.created[rows])
+    return np.asarray(part.export.created[part.export.bugs_among(part.selection.group)])
 
 
 def released_long_before(part: Part) -> Doubt | None:
@@ -150,8 +146,7 @@ def _begins_with_export(part: Part) -> bool:
 
 
 def _oldest_release(export: Export) -> str:
-    versions = categories(export.selection.sheet, list(export.columns))
-    return min(map(release_key, versions), key=version_order)
+    return min(export.releases_begun, key=version_order)
 
 
 def _cut_off(record: Record) -> Record:

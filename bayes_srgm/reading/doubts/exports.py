@@ -17,7 +17,7 @@ from ..building.dated import resolved_times
 from ..dates import DAY
 from ..options import Condition
 from ..selection.defects import resolution_dates
-from ..selection.filters import meeting
+from ..selection.filters import categories, meeting, release_key
 from ..selection.marks import Selection
 
 T = TypeVar("T")
@@ -71,7 +71,10 @@ class Export:
         record: what its selection gives; None if only its groups can be read.
         columns: those by which it is grouped, if it is.
         by_release: whether those hold releases.
-        dates: the date of each release that has one, as the user wrote it.
+        dates: the date of each release that has one, among those that rows name.
+        days: where on the clock each release's date lies, even if no row names it.
+        rows_of: the rows of each group.
+        is_past: whether it stands for one taken at its end, which is earlier than its last rows.
     """
 
     selection: Selection
@@ -79,7 +82,10 @@ class Export:
     columns: tuple[int, ...] = ()
     by_release: bool = False
     dates: Mapping[str, Any] = field(default_factory=dict)
-    _known: dict[Any, Any] = field(default_factory=dict)
+    days: Mapping[str, float] = field(default_factory=dict)
+    rows_of: Mapping[str, Array] = field(default_factory=dict)
+    is_past: bool = False
+    _known: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def once(self, work: Callable[..., T], *arguments: Any) -> T:
         """`work(export, *arguments)`, worked out once for all the parts."""
@@ -111,6 +117,19 @@ class Export:
         """The rows of the defects that had come by the end, oldest first, whatever the filters."""
         rows = np.flatnonzero(np.asarray(self.selection.defects) & (self.created <= self.end))
         return np.asarray(rows[np.argsort(self.created[rows], kind="stable")])
+
+    def bugs_among(self, rows: Array | None) -> Array:
+        """Those of the rows that are among its `bugs`, oldest first. None stands for all."""
+        if rows is None:
+            return self.bugs
+        rows = rows[np.asarray(self.selection.defects)[rows] & (self.created[rows] <= self.end)]
+        return np.asarray(rows[np.argsort(self.created[rows], kind="stable")])
+
+    @cached_property
+    def releases_begun(self) -> set[str]:
+        """What each release is called, spelling aside, that a row had named by the end."""
+        sheet = self.selection.sheet.take(~(self.created > self.end))
+        return set(map(release_key, categories(sheet, list(self.columns))))
 
     def marks(self, rows: Array | None) -> Array:
         marked = np.zeros(self.selection.sheet.rows.size, dtype=bool)

@@ -21,7 +21,6 @@ from point_estimation.records import (
 
 from ..building import record_of
 from ..dates import DAY
-from ..selection.filters import categories, release_key
 from ..selection.marks import Selection
 from ..selection.suspicions import files_by_project
 from .dates import OLD_DAYS
@@ -190,13 +189,9 @@ def _gap(export: Export) -> _Gap | None:
     due = rates * lengths[longest]
     is_dying = (rates[:-1] < rates[1:] / 2).any() or (first < 90 and last == whole.end)
     is_odd = lengths[longest] >= 7 and due.min() >= 8 and not is_dying
-    if is_odd or (is_long_silence and due.max() >= 4 and export.once(_has_several_releases)):
+    if is_odd or (is_long_silence and due.max() >= 4 and len(export.releases_begun) > 1):
         return _Gap(last - first, whole.end - last, due.max())
     return None
-
-
-def _has_several_releases(export: Export) -> bool:
-    return len(set(map(release_key, categories(export.selection.sheet, list(export.columns))))) > 1
 
 
 def _bugs_in_forecast(selection: Selection) -> int:

@@ -100,6 +100,21 @@ def _lack_of_open_bugs(export: Export) -> tuple[float, ShareFixed, int] | None:
     return (taken, share_fixed, n_missing) if n_missing > 20 * n_open else None
 
 
+def _missing(export: Export, selection: Selection | None = None) -> tuple[Array, ...]:
+    """When the open bugs were reported that a selection, or else the whole export, seems to lack.
+
+    Those that would count come first, and then those of lower priority.
+    """
+    lack = export.once(_lack_of_open_bugs)
+    assert lack is not None
+    taken, share_fixed, _ = lack
+    selection = selection or export.selection
+    return tuple(
+        _not_yet_closed(np.sort(export.created[[] if rows is None else rows]), taken, share_fixed)
+        for rows in (selection.selected, selection.lower_priority)
+    )
+
+
 def only_closed(part: Part) -> Doubt | None:
     """Each recent bug stands for those not yet closed. With several, the backlog is not known.
 
@@ -110,19 +125,15 @@ def only_closed(part: Part) -> Doubt | None:
     lack = export.once(_lack_of_open_bugs)
     if lack is None:
         return None
-    taken, share_fixed, n_missing = lack
+    taken, _, n_missing = lack
+    of_part = _missing(export, part.selection)
 
-    def missing(rows: Array | None, whole: Array | None) -> Array:
-        own, every = (
-            _not_yet_closed(np.sort(export.created[[] if x is None else x]), taken, share_fixed)
-            for x in (rows, whole)
-        )
+    def reading(recent: tuple[Array, ...]) -> MoreBugs:
         since = taken - 90 * DAY
-        return np.append(own[own < since], every[every >= since])
-
-    def reading(recent: Selection) -> MoreBugs:
-        created = missing(part.selection.selected, recent.selected)
-        lower_priority = missing(part.selection.lower_priority, recent.lower_priority)
+        created, lower_priority = (
+            np.append(own[own < since], every[every >= since])
+            for own, every in zip(of_part, recent, strict=True)
+        )
         resolved = np.full(created.size, np.inf) if n_missing <= 5 else None
         return MoreBugs(
             Bugs(created, resolved, lower_priority=lower_priority),
@@ -134,6 +145,6 @@ def only_closed(part: Part) -> Doubt | None:
         f"the bugs are closed, even the newest, though at their pace of fixing about {n_missing:,} "
         f"would be open. The export may lack those.",
         "Export the open bugs too.",
-        reading(export.selection if export.by_release else part.selection),
-        in_history=reading(part.selection),
+        reading(export.once(_missing) if export.by_release else of_part),
+        in_history=reading(of_part),
     )

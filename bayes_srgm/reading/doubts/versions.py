@@ -1,13 +1,15 @@
 """Doubts that a release has bugs which name no version, or a later one."""
 
 import re
-from typing import NamedTuple
+from bisect import bisect_left, bisect_right
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from point_estimation.common import Array
 from point_estimation.records import Bugs, Doubt, Record
 
+from ..columns import parts_of
 from ..dates import DAY
 from ..options import Condition
 from ..selection.filters import (
@@ -57,7 +59,7 @@ def _release(part: Part) -> _Release | None:
     return None
 
 
-def _wanted(export: Export, but: Condition | None) -> tuple[Array, Array]:
+def wanted(export: Export, but: Condition | None) -> tuple[Array, Array]:
     """Mark the rows that would count if they were of the release, and the milder ones."""
     sheet = export.selection.sheet
     conditions = [x for x in export.selection.options.where if x != but]
@@ -66,7 +68,7 @@ def _wanted(export: Export, but: Condition | None) -> tuple[Array, Array]:
     return counted, export.meeting(others) & ~counted
 
 
-def _unlabelled(export: Export, columns: tuple[int, ...], is_numbered: bool) -> Array:
+def unlabelled(export: Export, columns: tuple[int, ...], is_numbered: bool) -> Array:
     """Mark the rows that name no release. Beside numbered ones, trunk or 2.x is none."""
     sheet = export.selection.sheet
     if is_numbered:
@@ -78,7 +80,7 @@ def _unlabelled(export: Export, columns: tuple[int, ...], is_numbered: bool) -> 
 
 def _recent_excess(export: Export, columns: tuple[int, ...], is_numbered: bool) -> Array:
     """For each bug, the share of the blanks at its time that its neighbours cannot explain."""
-    is_blank = export.once(_unlabelled, columns, is_numbered)[export.bugs]
+    is_blank = export.once(unlabelled, columns, is_numbered)[export.bugs]
     a_year_ago = np.searchsorted(export.created[export.bugs], export.end - 365 * DAY)
     first = np.flatnonzero(~is_blank)[-3 * _NEIGHBOURS :].min(initial=a_year_ago)
     excess = np.zeros(is_blank.size)
@@ -99,7 +101,7 @@ def no_version(part: Part) -> Doubt | None:
         return None
     labelling = release.columns, bool(re.search(r"\d", release.names[0]))
     is_own = release.rows[export.bugs]
-    is_blank = export.once(_unlabelled, *labelling)[export.bugs] & ~is_own
+    is_blank = export.once(unlabelled, *labelling)[export.bugs] & ~is_own
     if not is_blank.any() or is_blank.all():
         return None
     own_so_far = np.append(0, np.cumsum(is_own[~is_blank]))
@@ -109,7 +111,7 @@ def no_version(part: Part) -> Doubt | None:
     usual = (own_so_far[last] - own_so_far[first]) / (last - first)
     excess = export.once(_recent_excess, *labelling)[is_blank]
     blanks = export.bugs[is_blank]
-    counted, lower_priority = (marks[blanks] for marks in export.once(_wanted, release.condition))
+    counted, lower_priority = (marks[blanks] for marks in export.once(wanted, release.condition))
     if release.condition is not None and part.selection.group is not None:
         in_group = export.marks(part.selection.group)[blanks]
         counted &= in_group
@@ -175,7 +177,7 @@ def other_version(part: Part) -> Doubt | None:
     marked = any_part(part.selection.sheet, list(release.columns), variants.__contains__)
     rows = export.bugs[(marked & ~release.rows)[export.bugs]]
     counted, lower_priority = (
-        rows[marks[rows]] for marks in export.once(_wanted, release.condition)
+        rows[marks[rows]] for marks in export.once(wanted, release.condition)
     )
     if not counted.size and not lower_priority.size:
         return None
@@ -185,6 +187,27 @@ def other_version(part: Part) -> Doubt | None:
         "Give them its version. If that is a release of its own, give its date.",
         export.counting(counted, lower_priority),
     )
+
+
+def last_release_day(export: Export, before: float) -> float:
+    """When work on a release may have begun: as the one before came out, or a quarter ago."""
+    now = min(before, export.end) - DAY
+    return max([now - _QUARTER * DAY, *(day for day in export.days.values() if day < now)])
+
+
+def _newest_versions(export: Export, columns: tuple[int, ...]) -> tuple[list[Any], Array]:
+    """The versions in order, and for each row the position of its newest, or -1 with none."""
+    sheet = export.selection.sheet
+    orders = {x: version_order(release_key(x)) for x in categories(sheet, list(columns))}
+    ranked = sorted(set(orders.values()))
+    newest = np.full(sheet.rows.size, -1)
+    for cells in (sheet.columns[k] for k in columns):
+        ranks = [
+            max((bisect_left(ranked, orders[x]) for x in parts_of(cell) if x in orders), default=-1)
+            for cell in cells.values
+        ]
+        newest = np.maximum(newest, np.take(ranks, cells.codes))
+    return ranked, newest
 
 
 def fix_version(part: Part) -> Doubt | None:
@@ -198,15 +221,16 @@ def fix_version(part: Part) -> Doubt | None:
     if not _holds_plans(header) and not (sheet.provenance.by_fix_version and header == "version"):
         return None
     latest = max(version_order(release_key(name)) for name in release.names)
-    is_later = any_part(
-        sheet, list(release.columns), lambda name: version_order(release_key(name)) > latest
-    )
+    ranked, newest = export.once(_newest_versions, release.columns)
+    is_later = newest >= bisect_right(ranked, latest)
     record = part.record
     assert record.origin is not None
-    start = place_of(record, record.origin)
-    put_off = export.bugs[(is_later & (export.created >= start) & ~release.rows)[export.bugs]]
+    start = since = place_of(record, record.origin)
+    if not record.n_failures:  # every bug that was found in it may have been put off
+        since = min(start, last_release_day(export, start))
+    put_off = export.bugs[(is_later & (export.created >= since) & ~release.rows)[export.bugs]]
     counted, lower_priority = (
-        put_off[marks[put_off]] for marks in export.once(_wanted, release.condition)
+        put_off[marks[put_off]] for marks in export.once(wanted, release.condition)
     )
     # As history, a release is given only the quarter in which its users report most.
     until = np.inf if record.released is None else start + (record.released + _QUARTER) * DAY
@@ -222,14 +246,19 @@ def fix_version(part: Part) -> Doubt | None:
     )
 
 
-def _open_in_several(export: Export) -> Array:
-    """The rows of the selected bugs that are open, and name more than one version."""
+def _open_in_several(export: Export) -> dict[str, list[int]]:
+    """The rows of the selected bugs that are open and name several versions, by each release."""
     sheet = export.selection.sheet
     names_several = sheet.columns[export.columns[0]].where(lambda cell: re.search("[,;]", cell))
     rows = np.flatnonzero(names_several | sheet.any_filled(export.columns[1:]))
-    if not rows.size:
-        return rows
-    return np.asarray(rows[(export.marks(export.selection.selected) & export.is_open)[rows]])
+    if rows.size:
+        rows = rows[(export.marks(export.selection.selected) & export.is_open)[rows]]
+    texts = [sheet.columns[k].take(rows).texts() for k in export.columns]
+    found: dict[str, list[int]] = {}
+    for row, *cells in zip(rows.tolist(), *texts, strict=True):
+        for release in {release_key(name) for cell in cells for name in parts_of(cell)}:
+            found.setdefault(release, []).append(row)
+    return found
 
 
 def with_shared_backlog(part: Part) -> Record:
@@ -238,13 +267,10 @@ def with_shared_backlog(part: Part) -> Record:
     record = part.record
     if not export.by_release or record.scope.release is None or record.origin is None:
         return record
-    rows = export.once(_open_in_several)
-    rows = rows[~export.marks(part.selection.group)[rows]]
+    naming_it = export.once(_open_in_several).get(release_key(record.scope.release), [])
+    rows = np.setdiff1d(np.array(naming_it, int), np.asarray(part.selection.group))
     if not rows.size:
         return record
-    own = release_key(record.scope.release)
-    sheet = part.selection.sheet.take(rows)
-    rows = rows[any_part(sheet, list(export.columns), lambda name: release_key(name) == own)]
     # An earlier time would say that the release had begun by then.
     created = export.created[rows].clip(min=place_of(record, record.origin))
     shared = Bugs(created, np.full(rows.size, np.inf))

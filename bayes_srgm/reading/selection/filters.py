@@ -5,6 +5,7 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,8 @@ _SPELLING = re.compile(
     r"|(?<=\.\d)\.x$|(?<=\.\d\d)\.x$",
     re.IGNORECASE,
 )
+# Each release looks at the names of the others, so what this many names mean is remembered.
+_MOST_VERSIONS = 16384
 
 
 def any_part(sheet: Sheet, columns: list[int], test: Callable[[str], Any]) -> Array:
@@ -58,6 +61,7 @@ def version_columns(sheet: Sheet) -> list[int]:
     return [k for k in found if sheet.headers[k] == sheet.headers[found[0]]]
 
 
+@lru_cache(maxsize=_MOST_VERSIONS)
 def version_order(name: str) -> tuple[Any, ...]:
     """3.9 comes before 3.10-beta, then 3.10 and 3.10.1. Names without a number come last."""
     found = re.search(r"\d+(\.\d+)*", name)
@@ -75,6 +79,7 @@ def is_candidate(name: str) -> bool:
     return _CANDIDATE.search(name) is not None
 
 
+@lru_cache(maxsize=_MOST_VERSIONS)
 def release_key(name: str) -> str:
     """What 2.0, v2.0.0, 2.0-rc1 and 2.0 Beta 2 have in common."""
     return plain_version(_SPELLING.sub("", _CANDIDATE.sub("", name)))

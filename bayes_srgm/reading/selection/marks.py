@@ -47,6 +47,7 @@ class Selection:
         first_report: the earliest selected time before any grouping.
         first_defect, last_defect: the earliest and the latest time of any defect, selected or not.
         since, until: the limits that a filter on time has set.
+        starts_by: the latest start of its record, for a release with no bug to start it.
         scope: the release and the filters, as a record states them.
         group: every row of the group, selected or not; None before any grouping.
         ungrouped: how many rows outside the group belong to no other either.
@@ -69,6 +70,7 @@ class Selection:
     last_defect: float = 0.0
     since: float = -np.inf
     until: float = np.inf
+    starts_by: float = np.inf
     scope: Scope = field(default_factory=Scope)
     group: Array | None = None
     ungrouped: int = 0
@@ -79,6 +81,11 @@ class Selection:
     @property
     def options(self) -> Options:
         return self.clock.options
+
+    @property
+    def has_bugs(self) -> bool:
+        """Whether any row counts, or would but for its priority."""
+        return bool(self.selected.size) or self.lower_priority is not None
 
     @property
     def notes(self) -> list[str]:
@@ -116,12 +123,11 @@ class Selection:
             lower = _among(rows, self.lower_priority)
             if not selected.size and not lower.size:
                 lower = _among(rows, self.beyond_rule)
-            if selected.size or lower.size:
-                lower_priority = lower if lower.size else None
-                group = replace(self, group=rows, selected=selected, lower_priority=lower_priority)
-                if value != NO_GROUP and NO_GROUP in members:
-                    group = replace(group, ungrouped=members[NO_GROUP].size)
-                groups[value] = group
+            lower_priority = lower if lower.size else None
+            group = replace(self, group=rows, selected=selected, lower_priority=lower_priority)
+            if value != NO_GROUP and NO_GROUP in members:
+                group = replace(group, ungrouped=members[NO_GROUP].size)
+            groups[value] = group
         return groups
 
     def within(self, **scope: Any) -> "Selection":

@@ -19,13 +19,14 @@ from ...forecasting.judging import check_codes
 from ...options import ASKED_OF_A_BATCH
 from ...reading.formats.frames import is_frame
 from ...reading.options import Options
+from ...reading.release_dates import ReleaseDates
 from ...runtime.files import as_csv
 from ...runtime.outputs import Output, check_output, is_among, write_output
 from ..analysis import takes
 from .index import index_page
 from .jobs import write_reports
 from .results import Batch, Result
-from .sources import Entry, Failure, ReleaseDates, read_entries
+from .sources import Entry, Failure, read_entries
 
 
 @takes(ASKED_OF_A_BATCH)

@@ -20,8 +20,7 @@ from ...reading.formats.workbooks import is_workbook, sheet_names
 from ...reading.groups import read_groups
 from ...reading.histories import brings_dates
 from ...reading.options import Options
-
-ReleaseDates = Mapping[Any, Any] | str | os.PathLike[str] | None
+from ...reading.release_dates import ReleaseDates
 
 _NO_VERSIONS = (
     "--release-dates gives each release its date, but this source has no column that is known to "

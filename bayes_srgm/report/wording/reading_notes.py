@@ -3,7 +3,14 @@
 from point_estimation.records import Doubt, Note, Record, Scope, Tally, as_notes
 
 # These remarks say which bugs the answers are about, which no reader may miss.
-_ALWAYS_SHOWN = ("pooled-releases", "release-chosen", "unsigned", "unknown-types", "encoding")
+_ALWAYS_SHOWN = (
+    "pooled-releases",
+    "release-chosen",
+    "from-history",
+    "unsigned",
+    "unknown-types",
+    "encoding",
+)
 
 
 def reading_summary(record: Record) -> str:

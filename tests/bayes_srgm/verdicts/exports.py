@@ -51,6 +51,13 @@ def product(before, after, planned=3):
     return joined(*streams), dates
 
 
+def weekly(count=52):
+    """Weekly releases with 2 bugs a day, all in their own week. The last is tomorrow's."""
+    rows = stream(2, -7 * count, 0)
+    rows[VERSION] = [f"1.{int(x // 7) + count}" for x in rows["day"]]
+    return rows, {f"1.{k}": day(7 * (k - count)) for k in range(count + 1)}
+
+
 def as_text(rows, form="%Y-%m-%d %H:%M"):
     dates = {
         name: (TAKEN + pd.to_timedelta(rows[column], unit="D")).dt.strftime(form)
@@ -64,6 +71,11 @@ def as_text(rows, form="%Y-%m-%d %H:%M"):
 
 def write(rows, name="bugs.csv"):
     Path(name).write_text(as_text(rows))
+    return name
+
+
+def write_dates(dates, name="dates.csv"):
+    Path(name).write_text("version,released\n" + "".join(f"{x},{y}\n" for x, y in dates.items()))
     return name
 
 
