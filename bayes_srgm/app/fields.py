@@ -33,6 +33,7 @@ _OWN_ADVICE = {
     " If one of these has the dates or the times, name it with --dates or --times.": "",
     "--clock and --covariate need": "--clock needs",
     " Give a prior of your own, or ask for failures(horizon).": "",
+    "run bayes-srgm replay": "open the tab Replay",
     "give --complete": "tick --complete",
 }
 

@@ -11,7 +11,14 @@ from point_estimation.records import Doubt, Note, Record, check_record
 
 from ..forecasting.answers import Forecast, forecast, predictive_of
 from ..forecasting.backtesting import Backtest, backtest
-from ..forecasting.gates import Gate, doubts_with, gate_counts
+from ..forecasting.gates import (
+    Gate,
+    doubts_with,
+    gate_counts,
+    misses_limit,
+    standing,
+    wait_for_window,
+)
 from ..forecasting.hyperparameters import Learnt, load_hyperparameters
 from ..forecasting.judging import passing_limit
 from ..forecasting.model.covariates import History, check_history
@@ -21,8 +28,10 @@ from .answers import Answers, Interval, answers_of
 from .bands import Band, forecast_bands, reach
 from .cautions import OFTEN_MISSED, cautions_of
 from .changes import Changes, Previous, changes_since
+from .comparisons import LastReleases, LaterRelease, can_be_put_off, last_releases, later_release
 from .questions import Question, Rule, ask, gate_of
 from .single_model import SingleModel
+from .trouble import Trouble, trouble_in
 from .words import Words
 
 # A spread of shapes that fits quickly. `bayes-srgm fit` ranks every model.
@@ -119,6 +128,36 @@ class Findings:
     def passing_limit(self) -> int | None:
         """The lowest limit on the record's own failures that would pass, if any would."""
         return passing_limit(predictive_of(self.forecast), self.asked.terms)
+
+    @cached_property
+    def last_releases(self) -> LastReleases | None:
+        """What the product's last releases brought in the gate's window, if any is known."""
+        return last_releases(self.record, self.history or (), self.asked)
+
+    @cached_property
+    def later_release(self) -> LaterRelease | None:
+        """What a delay would do, if the gate will probably miss its limit on the planned day."""
+        gate = self.gate
+        if gate is None or gate.verdict != "not-ready" or not misses_limit(gate):
+            return None
+        if not can_be_put_off(self.record) or gate.wait <= wait_for_window(self.record):
+            return None
+        learnt = predictive_of(self.forecast).posterior.hyperparameters
+        return later_release(self.failing, gate, learnt)
+
+    @cached_property
+    def failing(self) -> Rule:
+        """The rule that decides a policy. Any other gate is of the record and its history."""
+        own = Rule("", self.record, self.history, {})
+        rules = [own] * (len(self.gates) - len(self.rules)) + list(self.rules)
+        return min(zip(self.gates, rules, strict=True), key=lambda pair: standing(pair[0]))[1]
+
+    @cached_property
+    def trouble(self) -> Trouble | None:
+        """Where the bugs of the `failing` rule lie, if the verdict is "not-ready"."""
+        if self.gate is None or self.gate.verdict != "not-ready":
+            return None
+        return trouble_in(self.failing.record, self.answers.growth.stretch)
 
     @property
     def doubts(self) -> list[Doubt]:

@@ -116,6 +116,14 @@ def last_day(end: datetime) -> str:
     return day(end - timedelta(seconds=1))
 
 
+def shortened(name: str, most: int = 40) -> str:
+    """A user's name for something, on one line. A long one keeps its start and its end."""
+    text = "".join(x if x.isprintable() else " " for x in name)
+    if len(text) <= most:
+        return text
+    return f"{text[: most // 3]}\u2026{text[most // 3 + 1 - most :]}"
+
+
 def table_cell(value: Any) -> str:
     if value is None:
         return "-"

@@ -44,6 +44,7 @@ _GATEWAY = "/ex/jira/"
 def _issue(item: Any) -> Issue:
     fields = item["fields"]
     categories = {ours: fields.get(theirs) for ours, theirs in _CATEGORIES.items()}
+    categories["key"] = item.get("key")
     return issue(item["id"], fields["created"], fields.get("resolutiondate"), **categories)
 
 

@@ -183,17 +183,23 @@ class Gate(Shown):
         return Table.of([row], ", and ".join(terms).capitalize())
 
 
+def misses_limit(gate: Gate) -> bool:
+    """Whether the chance of keeping to its limit is too low, whatever bugs are open."""
+    return gate.probability is not None and gate.probability < gate.confidence
+
+
 def doubts_with(effect: str, gates: Iterable[Gate]) -> list[Doubt]:
     """The doubts that had this effect on any of the gates, each once."""
     weighed = (x for gate in gates for x in gate.weighed if x.effect == effect)
     return list(dict.fromkeys(doubt for x in weighed for doubt in x.doubts))
 
 
+def standing(gate: Gate) -> tuple[int, float]:
+    """Of a policy's rules, the one that stands lowest decides."""
+    chance = np.inf if gate.probability is None else gate.probability
+    return ("not-ready", "not-known", "ready").index(gate.verdict), chance
+
+
 def all_of(rules: Mapping[str, Gate]) -> Gate:
     """The gate of a policy, all of whose rules must hold. One that fails decides, doubts or not."""
-
-    def standing(gate: Gate) -> tuple[int, float]:
-        chance = np.inf if gate.probability is None else gate.probability
-        return ("not-ready", "not-known", "ready").index(gate.verdict), chance
-
     return replace(min(rules.values(), key=standing), rules=tuple(rules.items()))

@@ -1,8 +1,8 @@
 """What a product's past releases brought, by a plain count of their bugs."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from point_estimation.records import Record, as_notes, exposure_of, resolution_o
 _A_MOMENT = 1e-7
 
 
-class PastRelease(NamedTuple):
+@dataclass(frozen=True)
+class PastRelease:
     """A release, with its date and the number of bugs that it `brought` in a window."""
 
     name: str

@@ -30,7 +30,7 @@ def failures_per_period(
     horizon: Length | None = None,
     level: float | str = 0.95,
 ) -> Axes:
-    """A report's main chart: the failures in each week, their smoothed rate, and the forecast.
+    """A report's chart of rates: the failures in each week, their smoothed rate, and the forecast.
 
     An undated record is cut into about 20 periods. Any release and pauses are marked.
 

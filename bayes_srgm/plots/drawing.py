@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from point_estimation.common import Array
 from point_estimation.records import Record, calendar_time
 
-from ..decision.charts.description import COLUMN_WIDTH, Chart, Layer
+from ..decision.charts.description import COLUMN_WIDTH, Chart, Layer, name_ticks
 from ..decision.words import tick_label, unit_of
 
 # What the plots share: colours, axes in the record's unit, and labels that stay text.
@@ -119,6 +119,9 @@ def draw_chart(chart: Chart, ax: Axes | None = None) -> Axes:
     label_axes(ax, chart.x_label, chart.y_label, dated=chart.origin is not None)
     if chart.whole_x:
         ax.xaxis.set_major_locator(round_ticks(whole=True))
+    if chart.names:
+        places, names = zip(*name_ticks(chart), strict=True)
+        ax.set_xticks(places, names, parse_math=False)
     return ax
 
 

@@ -16,6 +16,7 @@ from point_estimation.records import (
     Note,
     Record,
     Scope,
+    Tickets,
 )
 
 from .sheets import left_out, plural
@@ -243,6 +244,7 @@ class IssueLog:
             unknown date. The column is parsed only if something asks for it.
         priority: the priority of each, as text.
         lower_priority: when the bugs were reported that only a filter on priority left out.
+        tickets: the key and the components of each.
         systems: when each was observed, if the failures are of several systems.
     """
 
@@ -252,6 +254,7 @@ class IssueLog:
     resolved: Callable[[], Array | None] | None = None
     priority: Array | None = None
     lower_priority: Array | None = None
+    tickets: Tickets | None = None
     systems: Spans = ()
     notes: tuple[str, ...] = ()
 
@@ -308,13 +311,14 @@ class IssueLog:
 
     def _bugs(self, window: Window, counted: Array, uncounted: Array) -> Bugs | None:
         """What is known of each bug besides its time, or None if nothing is."""
-        details = (self.resolved, self.priority, self.lower_priority)
+        details = (self.resolved, self.priority, self.lower_priority, self.tickets)
         if all(x is None for x in details) and not (self.clock.dated and uncounted.any()):
             return None
 
         def bugs_among(rows: Array, **more: Any) -> Bugs:
             resolved = partial(self._resolved, window, rows)
-            return Bugs(window.time(self.created[rows]), resolved, **more)
+            tickets = self.tickets and self.tickets.take(rows)
+            return Bugs(window.time(self.created[rows]), resolved, tickets=tickets, **more)
 
         others = None
         if uncounted.any():

@@ -230,6 +230,18 @@ def calendar_part(header: str) -> str | None:
     return parts[0] if len(parts) == 1 else None
 
 
+@lru_cache(maxsize=4096)
+def component_rank(header: str) -> int:
+    """How surely a header is of the part of the product that a bug is in; 0 if it is not."""
+    name = key("".join(_core(header[:_LONGEST_HEADER])))
+    return int(meanings("components").get(name, 0))
+
+
+def is_spoken_key(header: str) -> bool:
+    """Whether it is of the key that people use, where a tracker also has an id of its own."""
+    return key(header) in entries("values", "spoken_key")
+
+
 def names_plan(header: str) -> bool:
     """Whether it speaks of when work is to be done, as Sprint and Target Date do."""
     return not entries("plans", "fix").isdisjoint(map(key, words(header)))

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 from ..common import InputError
 from .additions import begun_earlier, with_bugs, with_rate_kept, without_backlog
-from .bugs import Bugs, backlog_of, days_cut_off
+from .bugs import Bugs, backlog_of, days_cut_off, tickets_of_backlog, without_tickets
 from .counts import FailureCounts, covariate_of, systems_by_period
 from .labels import (
     ROUNDING,
@@ -19,6 +19,7 @@ from .labels import (
 )
 from .notes import NO_GROUP, OLD_DATA, Doubt, Filter, Note, Scope, Severity, Tally, as_notes
 from .resolution import LEAST_EXPECTED, resolution_of
+from .tickets import Tickets
 from .times import FailureTimes, ends_at_a_failure, scaled_times
 from .windows import Exposure, Pauses, calendar_time, clock_time
 
@@ -39,6 +40,7 @@ __all__ = [
     "Scope",
     "Severity",
     "Tally",
+    "Tickets",
     "as_notes",
     "backlog_of",
     "begun_earlier",
@@ -57,11 +59,13 @@ __all__ = [
     "scaled_times",
     "serious_notes",
     "systems_by_period",
+    "tickets_of_backlog",
     "time_at",
     "unchecked_copy",
     "with_bugs",
     "with_rate_kept",
     "without_backlog",
+    "without_tickets",
 ]
 
 Record: TypeAlias = FailureTimes | FailureCounts

@@ -7,10 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..common import Array
-from .bugs import Bugs, backlog_of
+from .bugs import Bugs, as_one_backlog, some_of
 from .counts import FailureCounts
 from .labels import exposure_of
 from .resolution import resolution_of
+from .tickets import Tickets
 from .times import FailureTimes
 
 _Record: TypeAlias = FailureTimes | FailureCounts
@@ -50,14 +51,14 @@ def with_bugs(record: _Record, more: Bugs, *, may_begin_earlier: bool = False) -
     created = np.append(bugs.created, more.created[counted])
     order = np.argsort(created, kind="stable")
     priority = None if counted.any() else bugs.priority
-    merged = Bugs(created[order], None, priority, lower_priority, bugs.uncounted)
+    added = some_of(more, counted).tickets or Tickets.blank(int(counted.sum()))
+    tickets = bugs.tickets and Tickets.joined([bugs.tickets, added]).take(order)
+    merged = Bugs(created[order], None, priority, lower_priority, bugs.uncounted, tickets)
     if bugs.resolved is None or more.resolved is None:
         return replace(record, bugs=merged)
     resolved = np.append(bugs.resolved, more.resolved[counted])[order]
-    rest = Bugs(more.created[is_past & ~counted], more.resolved[is_past & ~counted])
-    backlogs = [backlog_of(x) for x in (bugs.uncounted, more.uncounted, rest) if x is not None]
-    created, closed = np.concatenate(backlogs, axis=1)
-    uncounted = Bugs(created, closed)
+    rest = some_of(more, is_past & ~counted)  # with those that `more` leaves uncounted
+    uncounted = as_one_backlog([x for x in (bugs.uncounted, rest) if x is not None])
     return replace(record, bugs=replace(merged, resolved=resolved, uncounted=uncounted))
 
 
@@ -120,7 +121,8 @@ def _shifted(bugs: Bugs, days: float) -> Bugs:
     resolved = None if bugs.resolved is None else bugs.resolved + days
     lower_priority = None if bugs.lower_priority is None else bugs.lower_priority + days
     uncounted = bugs.uncounted and _shifted(bugs.uncounted, days)
-    return Bugs(bugs.created + days, resolved, bugs.priority, lower_priority, uncounted)
+    created = bugs.created + days
+    return Bugs(created, resolved, bugs.priority, lower_priority, uncounted, bugs.tickets)
 
 
 def begun_earlier(record: _Record, days: float) -> _Record:

@@ -1,10 +1,12 @@
 """What a tracker knows of a record's failures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..common import Array, OnDemand, worked_out
+from .tickets import Tickets
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,6 +22,7 @@ class Bugs:
             no such filter.
         uncounted: the bugs reported before the start or in an unobserved span. They are not
             failures of the record, but they are part of the backlog.
+        tickets: their keys and components, for reports alone.
 
     Example:
         >>> bs.read("jira.csv").bugs.priority[0] in ("Blocker", "Critical", "Major", "Minor")
@@ -31,6 +34,7 @@ class Bugs:
     priority: Array | None = None
     lower_priority: Array | None = None
     uncounted: "Bugs | None" = None
+    tickets: Tickets | None = None
 
     __getstate__ = worked_out
 
@@ -44,6 +48,24 @@ def backlog_of(bugs: Bugs) -> tuple[Array, Array]:
     return np.append(created, bugs.created), np.append(resolved, bugs.resolved)
 
 
+def tickets_of_backlog(bugs: Bugs) -> Tickets:
+    """The ticket of every bug, in the order of `backlog_of`."""
+    own = bugs.tickets or Tickets.blank(bugs.created.size)
+    if bugs.uncounted is None:
+        return own
+    return Tickets.joined([tickets_of_backlog(bugs.uncounted), own])
+
+
+def as_one_backlog(parts: Sequence[Bugs]) -> Bugs:
+    """All the bugs of the parts, whether they count as failures or not."""
+    created, resolved = np.concatenate([backlog_of(part) for part in parts], axis=1)
+    return Bugs(created, resolved, tickets=Tickets.joined(list(map(tickets_of_backlog, parts))))
+
+
+def without_tickets(bugs: Bugs) -> Bugs:
+    return replace(bugs, tickets=None, uncounted=bugs.uncounted and without_tickets(bugs.uncounted))
+
+
 def days_cut_off(bugs: Bugs | None) -> float:
     """How long before the record's start the first bug was reported; 0 if none was."""
     if bugs is None or bugs.uncounted is None:
@@ -53,7 +75,7 @@ def days_cut_off(bugs: Bugs | None) -> float:
 
 def bugs_until(bugs: Bugs, end: float) -> Bugs:
     """The bugs as they were known at `end`, when later resolutions had not yet happened."""
-    known = _subset(bugs, bugs.created <= end)
+    known = some_of(bugs, bugs.created <= end)
     if known.resolved is not None:
         known = replace(known, resolved=np.where(known.resolved > end, np.inf, known.resolved))
     if known.lower_priority is not None:
@@ -66,7 +88,7 @@ def bugs_until(bugs: Bugs, end: float) -> Bugs:
 def bugs_since(bugs: Bugs, start: float) -> Bugs:
     """The bugs on a clock that begins at `start`. Earlier bugs stay only in the backlog."""
     is_early = bugs.created < start
-    later = _subset(bugs, ~is_early)
+    later = some_of(bugs, ~is_early)
     later = replace(later, created=later.created - start)
     if later.lower_priority is not None:
         later = replace(
@@ -74,15 +96,18 @@ def bugs_since(bugs: Bugs, start: float) -> Bugs:
         )
     if later.resolved is None:
         return later
-    created, resolved = backlog_of(_subset(bugs, is_early))
-    uncounted = Bugs(created - start, resolved - start)
+    early = some_of(bugs, is_early)
+    created, resolved = backlog_of(early)
+    uncounted = Bugs(created - start, resolved - start, tickets=tickets_of_backlog(early))
     return replace(later, resolved=later.resolved - start, uncounted=uncounted)
 
 
-def _subset(bugs: Bugs, kept: Array) -> Bugs:
+def some_of(bugs: Bugs, kept: Array) -> Bugs:
     subset = replace(bugs, created=bugs.created[kept])
     if bugs.resolved is not None:
         subset = replace(subset, resolved=bugs.resolved[kept])
     if bugs.priority is not None:
         subset = replace(subset, priority=bugs.priority[kept])
+    if bugs.tickets is not None:
+        subset = replace(subset, tickets=bugs.tickets.take(kept))
     return subset

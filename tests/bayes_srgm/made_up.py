@@ -7,7 +7,7 @@ import numpy as np
 
 import bayes_srgm as bs
 from bayes_srgm.decision.answers import Answers, Growth, Interval, Remaining, Wait
-from bayes_srgm.decision.questions import ask
+from bayes_srgm.decision.questions import Rule, ask
 from bayes_srgm.decision.words import Words
 from bayes_srgm.forecasting.gates import Gate, doubts_with
 from bayes_srgm.forecasting.trend import can_show_trend
@@ -58,6 +58,7 @@ def findings(record=None, *, settings=None, answers=None, **parts):
         "time_to_target": wait(20, 5, 60),
     }
     nothing = dict.fromkeys(("gate", "obstacle", "changes", "backtest"))
+    nothing |= dict.fromkeys(("last_releases", "later_release", "trouble"))
     defaults = nothing | {"verdict_cautions": (), "cautions": ()}
     gates = [x for _, x in parts["gate"].rules] or [parts["gate"]] if parts.get("gate") else []
     defaults |= {
@@ -67,6 +68,7 @@ def findings(record=None, *, settings=None, answers=None, **parts):
         "rules": (),
     }
     defaults["doubts"] = []
+    defaults["failing"] = Rule("", record, None, {})
     defaults["deciding_doubts"] = doubts_with("decides", gates)
     defaults["forecast"] = SimpleNamespace(kind="campaign")
     return SimpleNamespace(

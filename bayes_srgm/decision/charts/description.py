@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from point_estimation.common import Array
 from point_estimation.records import Record, calendar_time, exposure_of
 
-from ..words import unit_of
+from ..words import shortened, unit_of
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -22,6 +22,7 @@ GREY = "#9aa3ad"
 HEADROOM = 1.08
 # A column fills this share of its period, so that its neighbours stand apart.
 COLUMN_WIDTH = 0.85
+_LETTERS_ACROSS = 56
 
 Kind = Literal["line", "dashes", "rule", "dots", "band", "ranges", "columns", "mark", "spans"]
 
@@ -53,7 +54,8 @@ class Layer:
 class Chart:
     """Layers on a pair of axes.
 
-    With an `origin`, x is in days from it. `whole_x` says that x is a count.
+    With an `origin`, x is in days from it. `whole_x` says that x is a count. With `names`, it
+    has a place for each, at 0, 1, 2 and so on.
     """
 
     caption: str
@@ -64,6 +66,13 @@ class Chart:
     layers: list[Layer]
     origin: datetime | None = None
     whole_x: bool = False
+    names: tuple[str, ...] = ()
+
+
+def name_ticks(chart: Chart) -> list[tuple[float, str]]:
+    """The place of each name, which is shortened to its share of the axis."""
+    most = _LETTERS_ACROSS // len(chart.names)
+    return [(x, shortened(name, most)) for x, name in enumerate(chart.names)]
 
 
 def on_calendar(record: Record, t: ArrayLike) -> Array:

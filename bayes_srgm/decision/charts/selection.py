@@ -14,6 +14,7 @@ from ..words import Words, exact_percent, unit_of
 from .chances import passing_chart, remaining_chart
 from .description import BLUE, GREY, HEADROOM, PINK, RED, Chart, Layer, on_calendar, over_time
 from .rates import rates_chart
+from .releases import releases_chart
 from .totals import backlog_chart, cost_chart, cumulative_chart
 
 # Charts for the statistician: the trend test, the back-test, and a single model's fit.
@@ -101,12 +102,23 @@ def single_model_chart(post: Posterior, level: float) -> Chart:
 # Which charts a report has.
 
 
+def main_charts(found: Findings) -> dict[str, Chart]:
+    """The last releases beside this one, if any is known, and the rate in each period.
+
+    A forecast in doubt is not set beside those releases, where it would read as a verdict.
+    """
+    rates = {"rates": rates_chart(found.forecast, found.asked)}
+    if found.last_releases is None or found.deciding_doubts:
+        return rates
+    return {"releases": releases_chart(found, found.last_releases)} | rates
+
+
 def charts_of(found: Findings) -> dict[str, Chart]:
-    """A report's charts by name, in its order. The first, "rates", is on the first screen."""
+    """A report's charts by name, in its order. The first is on the first screen."""
     record = found.record
     asked = found.asked
     answers = found.answers
-    charts = {"rates": rates_chart(found.forecast, asked)}
+    charts = main_charts(found)
     if not found.deciding_doubts:  # the chances of a record in doubt would read as a verdict
         charts["passing"] = passing_chart(record, found.gate_counts, asked)
     ahead = reach(record, asked.farthest)

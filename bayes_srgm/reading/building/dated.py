@@ -17,6 +17,7 @@ from ..selection.defects import resolution_dates
 from ..selection.marks import Selection
 from ..selection.suspicions import lie_in_future
 from ..sheets import Provenance, Sheet
+from ..tickets import tickets_of
 from ..vocabulary import PRIORITY_ROLES, labels_start
 from ..window import ZONES_AHEAD, Extent
 from .counts import chooses_periods, interval_counts, measures_of, periods_extent, starts_of, totals
@@ -66,7 +67,9 @@ def dated_issues(selection: Selection) -> IssueLog:
     if selection.lower_priority is not None:
         lower = np.sort(selection.times[selection.lower_priority]) + noon
     log = IssueLog(selection.clock, _extent(selection, created, lower), created)
-    log = replace(log, lower_priority=lower, notes=_notes(selection))
+    log = replace(
+        log, lower_priority=lower, tickets=tickets_of(sheet, rows), notes=_notes(selection)
+    )
     if graded := sheet.having(*PRIORITY_ROLES):
         cells = sheet.columns[graded[0]]
         log = replace(log, priority=np.array(cells.values.to_list(), object)[cells.codes[rows]])

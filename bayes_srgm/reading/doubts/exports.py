@@ -57,6 +57,7 @@ class MoreBugs:
                 None,
                 times(bugs.lower_priority),
                 uncounted,
+                bugs.tickets,
             )
 
         may_begin_earlier = self.may_begin_earlier and not days_cut_off(record.bugs)

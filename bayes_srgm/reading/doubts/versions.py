@@ -21,6 +21,7 @@ from ..selection.filters import (
     version_order,
 )
 from ..sheets import listed, plural
+from ..tickets import tickets_of
 from ..vocabulary import PRIORITY_ROLES, has_word, role_of
 from .exports import Export, MoreBugs, Part, place_of, rise_of, thinned
 
@@ -273,5 +274,7 @@ def with_shared_backlog(part: Part) -> Record:
         return record
     # An earlier time would say that the release had begun by then.
     created = export.created[rows].clip(min=place_of(record, record.origin))
-    shared = Bugs(created, np.full(rows.size, np.inf))
+    shared = Bugs(
+        created, np.full(rows.size, np.inf), tickets=tickets_of(part.selection.sheet, rows)
+    )
     return MoreBugs(Bugs(created[:0], created[:0], uncounted=shared))(record)

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..options import Options
 from ..sheets import Sheet, is_named
-from ..vocabulary import key
+from ..vocabulary import component_rank, key
 from .content import content_of
 from .frames import is_frame, read_frame
 from .registry import as_one, read_content
@@ -34,7 +34,7 @@ def open_sheet(source: Any, options: Options, also: str | None = None) -> tuple[
         names.append(also)
 
     def wanted(header: str, position: int) -> bool:
-        """Whether the user's options name a column, which a format must then keep.
+        """Whether a format must keep a column: one that an option names, or of components.
 
         A format that looks for the header row gives the position AS_DATA. It then asks whether an
         option such as --times names this header.
@@ -42,7 +42,8 @@ def open_sheet(source: Any, options: Options, also: str | None = None) -> tuple[
         if position == AS_DATA:
             names_data = (key(header) == key(name) for name in data_names if not name.isdigit())
             return bool(header) and any(names_data)
-        return also == "*" or any(is_named(header, position, name) for name in names)
+        is_asked_for = also == "*" or any(is_named(header, position, name) for name in names)
+        return is_asked_for or component_rank(header) > 0
 
     def table_of(part: Any) -> tuple[Sheet, str]:
         if is_frame(part):

@@ -13,7 +13,7 @@ from point_estimation.common import Array, InputError
 from ..columns import Column, as_text, plain
 from ..options import check_height, check_width
 from ..sheets import Sheet, is_text, plural
-from ..vocabulary import DATA_ROLES, TRACKER_ROLES, role_of
+from ..vocabulary import DATA_ROLES, TRACKER_ROLES, is_spoken_key, role_of
 
 # A row's number in its file, and its cells.
 Row = tuple[int, Sequence[Any]]
@@ -133,7 +133,8 @@ def needed(headers: Sequence[str], wanted: Wanted) -> list[int]:
     is_export = "created" in roles and not TRACKER_ROLES.isdisjoint(roles)
     if not is_export:
         return list(range(len(headers)))
-    spare_ids = [k for k, role in enumerate(roles) if role == "id"][1:]
+    ids = [k for k, role in enumerate(roles) if role == "id"]
+    spare_ids = sorted(ids, key=lambda k: not is_spoken_key(headers[k]))[1:]
     kept = []
     for k, role in enumerate(roles):
         has_a_part = role not in (None, "later") and k not in spare_ids

@@ -130,6 +130,8 @@ def repeated_issues(sheet: Sheet, seconds: Array) -> tuple[Array, list[str]]:
     columns = sheet.having("id") or sheet.having("number")
     if not columns or sheet.columns[columns[0]].all_distinct():
         return again, []
+    # A column that only some of the files have would tell their copies of an issue apart.
+    columns = [k for k in columns if sheet.columns[k].filled.all()] or columns
     ids = np.bitwise_xor.reduce([sheet.columns[k].series().hash(k).to_numpy() for k in columns])
     named = sheet.any_filled(columns)
     order = np.lexsort((sheet.any_filled(sheet.having("resolved")), seconds, ids))

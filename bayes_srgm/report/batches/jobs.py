@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from point_estimation.common import InputError
-from point_estimation.records import Doubt, Note, Record, as_notes
+from point_estimation.records import Doubt, Note, Record, as_notes, tickets_of_backlog
 
 from ...decision.questions import Question
 from ...forecasting.hyperparameters import Learnt, load_hyperparameters
@@ -133,8 +133,10 @@ def _digest(record: Record) -> bytes:
         arrays += [record.bugs.resolved, record.bugs.lower_priority]
         if record.bugs.uncounted:
             arrays.append(record.bugs.uncounted.resolved)
-    digest = hashlib.sha256(repr(describe_record(record)).encode())
+    digest = hashlib.sha256(repr((describe_record(record), record.scope)).encode())
     digest.update(pickle.dumps([x.adverse for x in record.notes if isinstance(x, Doubt)]))
+    if record.bugs and record.bugs.tickets:
+        digest.update(repr(tickets_of_backlog(record.bugs).texts().tolist()).encode())
     for array in arrays:
         if array is not None:
             digest.update(array.tobytes())

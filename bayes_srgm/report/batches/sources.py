@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from point_estimation.common import InputError
-from point_estimation.records import FailureCounts, FailureTimes, Record
+from point_estimation.records import FailureCounts, FailureTimes, Record, without_tickets
 
 from ...decision.questions import Rule, rules_of
 from ...fetching.addresses import is_url, shown_url
@@ -160,7 +160,7 @@ def _from_sheet(
         by = _version_column(source, reading)
     groups = list(read_groups(source, by, release_dates, **reading))
     releases = [
-        record
+        _as_history(record)
         for _, record, is_release in groups
         if is_release and not isinstance(record, InputError)
     ]
@@ -172,6 +172,11 @@ def _from_sheet(
         source_name, _, group = name.partition(f", {by} = ")
         found.append(Entry(name, outcome, source_name, group, releases if is_release else None))
     return found
+
+
+def _as_history(record: Record) -> Record:
+    """Every job carries all the releases, and shows the keys and components of only its own."""
+    return replace(record, bugs=record.bugs and without_tickets(record.bugs))
 
 
 def _version_column(source: Any, reading: Mapping[str, Any]) -> str:

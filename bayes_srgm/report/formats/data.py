@@ -128,6 +128,9 @@ def verdict_dict(found: Findings) -> dict[str, Any]:
         content["gate"] = describe_gate(found.gate)
     if found.changes:
         content["changes"] = _describe_changes(found.changes)
+    for name in ("last_releases", "trouble", "later_release"):
+        if part := getattr(found, name):
+            content[name] = asdict(part)
     band = found.fan
     fan = {"ahead": band.t, "median": band.median, "lower": band.lower, "upper": band.upper}
     content |= {

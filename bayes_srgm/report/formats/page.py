@@ -6,12 +6,11 @@ from functools import cache
 from typing import Any
 
 from ...decision.charts.description import Chart
-from ...decision.charts.rates import rates_chart
-from ...decision.charts.selection import charts_of
+from ...decision.charts.selection import charts_of, main_charts
 from ...decision.findings import Findings
 from ...decision.words import day, table_cell
 from ..pictures import data_address
-from ..wording.detail import Block, answer_blocks, detail_blocks
+from ..wording.detail import Block, Charts, answer_blocks, detail_blocks
 from ..wording.first_screen import first_screen
 from .svg import as_svg
 
@@ -70,12 +69,12 @@ def _filled(
 
 def answers_fragment(found: Findings) -> str:
     """The first screen and the other answers, with their styles, to set within another page."""
-    chart = rates_chart(found.forecast, found.asked)
-    return _filled("answers.html", found, chart, answer_blocks(found))
+    first, *others = main_charts(found).values()
+    return _filled("answers.html", found, first, [*answer_blocks(found), Charts(tuple(others))])
 
 
 def as_html(found: Findings, command: str = "", index: str = "") -> str:
     """`index` is the address of the batch's index, if the report is part of one."""
     charts = charts_of(found)
     blocks = detail_blocks(found, charts, command)
-    return _filled("report.html", found, charts["rates"], blocks, index)
+    return _filled("report.html", found, next(iter(charts.values())), blocks, index)

@@ -196,7 +196,7 @@ def as_pdf(found: Findings, command: str = "") -> bytes:
         pdf.block(Bullets(section.lines))
     least, most = _MAIN_CHART_HEIGHTS
     room = pdf.page_break_trigger - pdf.y - _CAPTION_ROOM - 1
-    pdf.chart(charts["rates"], min(max(room, least), most))
+    pdf.chart(next(iter(charts.values())), min(max(room, least), most))
     if pdf.page_no() == 1:
         pdf.add_page()
     for block in detail_blocks(found, charts, command):

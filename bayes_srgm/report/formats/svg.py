@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from point_estimation.common import Array
 
-from ...decision.charts.description import COLUMN_WIDTH, Chart, Layer
+from ...decision.charts.description import COLUMN_WIDTH, Chart, Layer, name_ticks
 from ...decision.words import tick_label
 
 # Where an axis of an SVG chart is marked, and with what.
@@ -200,6 +200,8 @@ def _axes(frame: _Frame) -> Iterator[str]:
     x_ticks = number_ticks(*chart.x_range, whole=chart.whole_x)
     if chart.origin:
         x_ticks = date_ticks(chart.origin, *chart.x_range)
+    elif chart.names:
+        x_ticks = name_ticks(chart)
     for value, label in x_ticks:
         x = float(frame.across(value))
         yield f'<path d="M{x:.1f},{frame.top}V{frame.bottom}" stroke="#e4e8ee"/>'

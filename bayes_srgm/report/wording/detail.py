@@ -194,15 +194,16 @@ def detail_blocks(found: Findings, charts: Mapping[str, Chart], command: str) ->
 
     A format that cannot show `charts` gives none. With no `command`, a Python call stands for it.
     """
+    further = list(charts)[1:]  # the first is on the first screen
 
     def some(*names: str) -> Iterator[Block]:
-        if chosen := tuple(charts[name] for name in names if name in charts):
+        if chosen := tuple(charts[name] for name in names if name in further):
             yield Charts(chosen)
 
     yield from answer_blocks(found)
     if charts:
         yield Heading("Charts")
-    yield from some("passing", "cumulative", "cost", "backlog", "remaining")
+    yield from some("rates", "passing", "cumulative", "cost", "backlog", "remaining")
     yield Heading("For the statistician: the forecast")
     yield from _forecast(found)
     yield from some("backtest", "trend")

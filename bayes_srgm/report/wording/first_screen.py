@@ -1,14 +1,14 @@
 """What a manager reads: the verdict, why, and what would change it. Every format shows this."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from point_estimation.records import Note
 
 from ...decision.answers import Interval
 from ...decision.findings import Findings
-from ...decision.words import count, day, exact_length, exact_percent, last_day
+from ...decision.words import Words, count, day, exact_length, exact_percent, last_day
 from ...forecasting.gates import Gate, Verdict, wait_for_window
 from . import first_screen as grounds, verdicts
 from .cards import asked_cards
@@ -24,6 +24,7 @@ _TREND_OPENINGS = {
     "falling": "The rate is falling",
     "gone quiet": "The record has gone quiet",
 }
+_REPLAY = "To see how a limit would have done on past releases, run bayes-srgm replay."
 
 
 def _expect(found: Findings, answer: Interval, period: str) -> str:
@@ -49,6 +50,24 @@ def expected_by_the_gate(found: Findings) -> str:
         f"the {span} after the release" if wait_for_window(found.record) else f"the next {span}"
     )
     return _expect(found, found.gate_interval, period)
+
+
+def last_releases(found: Findings) -> Iterator[str]:
+    """What the last releases brought in the gate's window, from the newest."""
+    last = found.last_releases
+    if last is None:
+        return
+    newest, *others = reversed(last.releases)
+    first = f"release {newest.name} brought {found.words.counted(newest.brought)}"
+    rest = (f"{release.name} brought {release.brought:,}" for release in others)
+    span = exact_length(last.within, found.record)
+    window = f"In {span} at the same age" if last.age else f"In its first {span}"
+    yield f"{window}, {_in_a_row([first, *rest])}."
+
+
+def _in_a_row(phrases: Sequence[str]) -> str:
+    """The phrases as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 
 
 def planned_pauses(found: Findings) -> Iterator[str]:
@@ -95,6 +114,31 @@ def still_open(found: Findings) -> Iterator[str]:
     verb = "is" if n_open == 1 else "are"
     sentence = f"{found.words.in_full(n_open)} {verb} still open."
     yield sentence if found.rules else f"{sentence} The gate counts only new ones."
+
+
+def where(found: Findings) -> Iterator[str]:
+    """The components of the recent bugs, and the keys of the serious ones that are open."""
+    trouble = found.trouble
+    if trouble is None:
+        return
+    record = found.failing.record
+    words = Words.of(record)
+    if trouble.components:
+        span = exact_length(trouble.stretch, record)
+        first, *others = trouble.components
+        counts = [
+            f"{first.bugs:,} are in {first.name}",
+            *(f"{x.bugs:,} in {x.name}" for x in others),
+        ]
+        yield f"Of the {words.in_full(trouble.recent)} in the last {span}, {_in_a_row(counts)}."
+    if trouble.serious:
+        if not any(condition.on_priority for condition in record.scope.filters):
+            words = replace(words, noun=f"serious {words.noun}")
+        keys = [f"{x.key} ({x.priority})" if x.priority else x.key for x in trouble.serious]
+        if n_more := trouble.n_serious - len(keys):
+            keys.append(f"{n_more:,} more")
+        verb = "is" if trouble.n_serious == 1 else "are"
+        yield f"{words.in_full(trouble.n_serious)} {verb} open: {_in_a_row(keys)}."
 
 
 @dataclass(frozen=True)
@@ -162,6 +206,7 @@ def _with_a_gate(found: Findings, gate: Gate) -> list[Section]:
         return [rules, _what_to_do(found)]
     why = [
         grounds.expected_by_the_gate(found),
+        *grounds.last_releases(found),
         *grounds.planned_pauses(found),
         grounds.trend(found),
         *grounds.still_open(found),
@@ -170,6 +215,7 @@ def _with_a_gate(found: Findings, gate: Gate) -> list[Section]:
     return [
         rules,
         _section("why", "Why", why),
+        _section("where", "Where", grounds.where(found)),
         _section("change", "What would change it", verdicts.what_would_change(found, gate)),
         _what_to_do(found),
         _also_asked(found),
@@ -182,7 +228,9 @@ def _without_a_gate(found: Findings) -> list[Section]:
     how = [
         f"No limit was set, so there is no verdict. Set one with --at-most, for {window}. Ready "
         f"then needs a chance of {needed}.",
+        *grounds.last_releases(found),
         *verdicts.passing_limit(found),
+        *([_REPLAY] if found.last_releases else []),
         *(doubt.sentence for doubt in found.deciding_doubts),
     ]
     return [

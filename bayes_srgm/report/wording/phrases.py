@@ -52,6 +52,13 @@ def trend_headline(trend: str, plural: str) -> str:
     return _TRENDS[trend].format(plural)
 
 
+def release_day(record: Record) -> str:
+    assert record.released is not None
+    moment = record.date(record.released)
+    assert moment is not None
+    return day(moment)
+
+
 def next_period(span: float, record: Record) -> str:
     """The time ahead in words, such as "the next 30 days, to 31 Mar 2024"."""
     period = f"the next {exact_length(span, record)}"

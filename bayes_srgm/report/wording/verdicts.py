@@ -2,23 +2,16 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from math import isfinite
 
 from point_estimation.records import Doubt, Record, as_notes, exposure_of
 
 from ...decision.findings import Findings
-from ...decision.words import Words, day, exact_length, exact_percent, last_day, percent_beside
-from ...forecasting.gates import Gate, Weighed, doubts_with, longest_horizon, wait_for_window
-from .phrases import between, gate_length, next_period, pauses_in_gate
+from ...decision.words import Words, exact_percent, last_day, percent_beside
+from ...forecasting.gates import Gate, Weighed, doubts_with, misses_limit, wait_for_window
+from .phrases import gate_length, next_period, pauses_in_gate, release_day
+from .waiting import would_waiting_help
 
 VERDICTS = {"ready": "Ready", "not-ready": "Not ready", "not-known": "Not known"}
-
-
-def release_day(record: Record) -> str:
-    assert record.released is not None
-    moment = record.date(record.released)
-    assert moment is not None
-    return day(moment)
 
 
 def gate_period(within: float, record: Record) -> str:
@@ -122,11 +115,7 @@ def explanation_of(gate: Gate, found: Findings) -> str:
 def rule_lines(gate: Gate) -> Iterator[str]:
     for name, rule in gate.rules:
         detail = figures_of(rule) if rule.known else why_not_known(rule)
-        if (
-            rule.verdict == "not-ready"
-            and rule.probability is not None
-            and rule.probability < rule.confidence
-        ):
+        if rule.verdict == "not-ready" and misses_limit(rule):
             detail += f" A limit of {rule.passing_limit:,} would pass."
         yield f"{name}: {VERDICTS[rule.verdict]}. {detail}"
 
@@ -156,26 +145,5 @@ def passing_limit(found: Findings) -> Iterator[str]:
 def what_would_change(found: Findings, gate: Gate) -> Iterator[str]:
     if gate.at_most is not None and not gate.rules:
         yield from passing_limit(found)
-    if gate.ready or gate.rules:
-        return
-    yield _wait(gate, found.record)
-    if gate.at_most is None:
-        return
-    if gate.is_planned:
-        opening = "Those are not dates to ship on. " if isfinite(gate.wait) else ""
-        yield f"{opening}To try another day for the release, give it with --released."
-    if isfinite(gate.wait) and found.answers.growth.trend in ("rising", "level"):
-        yield "The wait assumes that the rate will fall as in other records. No fall shows yet."
-
-
-def _wait(gate: Gate, record: Record) -> str:
-    assumption = "If testing and use go on as they have"
-    if gate.is_planned:
-        assumption = f"If the release stays on {release_day(record)}"
-    if not isfinite(gate.wait):
-        return (
-            f"{assumption}, the gate will probably not pass within the next "
-            f"{exact_length(longest_horizon(record), record)}."
-        )
-    interval = between(*gate.wait_interval, record)
-    return f"{assumption}, the gate should first pass {interval} (80% interval)."
+    if not gate.ready:
+        yield from would_waiting_help(found, gate)

@@ -12,6 +12,7 @@ from bayes_srgm.decision.findings import Findings
 from bayes_srgm.report.formats.data import verdict_dict
 from bayes_srgm.report.wording.cards import _growth, _remaining
 from bayes_srgm.report.wording.first_screen import first_screen
+from point_estimation.records import days_to_release
 from tests.bayes_srgm.made_up import MONDAY
 
 
@@ -53,7 +54,7 @@ def numbers(pattern, text):
     return [float(x.replace(",", "")) for x in re.search(pattern, text).groups()]
 
 
-def check_verdict(screen, gate):
+def check_verdict(screen, gate, days_left):
     chance, needed = map(float, re.findall(r"([\d.]+)%", screen.explanation))
     assert chance == pytest.approx(100 * gate["probability"], abs=0.5)
     assert needed == pytest.approx(100 * gate["confidence"])
@@ -63,9 +64,12 @@ def check_verdict(screen, gate):
     (limit,) = numbers(r"would pass is ([\d,]+)", change[0])
     assert limit == gate["passing_limit"]
     assert (limit <= gate["at_most"]) == gate["ready"]
-    assert any("first pass" in line for line in change) == (
-        not gate["ready"] and bool(gate["wait"])
-    )
+    is_of_a_wait = any("first pass" in line for line in change)
+    if gate["at_release"] is None:
+        assert is_of_a_wait == (not gate["ready"] and bool(gate["wait"]))
+    else:
+        latest = gate["wait_interval"][1]
+        assert is_of_a_wait == (not gate["ready"] and latest is not None and latest <= days_left)
 
 
 def check_trend(line, card, growth):
@@ -95,7 +99,7 @@ def test_a_report_agrees_with_itself_and_with_its_json(seed):
         assert not content["gate"]["ready"]
         assert "%" not in " ".join(line for x in screen.sections for line in x.lines)
         return
-    check_verdict(screen, content["gate"])
+    check_verdict(screen, content["gate"], days_to_release(found.record))
     why = screen.sections[0].lines
     check_trend(next(x for x in why if x.startswith("The")), _growth(found), answers["growth"])
     coming = next(line for line in why if line.startswith("In the"))

@@ -8,6 +8,7 @@ import pytest
 
 import bayes_srgm as bs
 from bayes_srgm.decision.answers import Backlog, Interval
+from bayes_srgm.decision.comparisons import LaterRelease
 from bayes_srgm.forecasting.gates import Weighed, all_of
 from bayes_srgm.report.wording.cards import other_cards
 from bayes_srgm.report.wording.first_screen import first_screen, further_cautions
@@ -67,22 +68,47 @@ def test_a_record_that_runs_to_today_is_not_said_to_be_of_a_past_day():
     assert said(findings(today, gate=gate()))[0][0].startswith("Will at most 20 bugs")
 
 
-def test_the_wait_is_a_range_with_what_it_assumes():
-    waiting = FAILING | {"wait": 20.0, "wait_interval": (5.0, 60.0)}
-    verdict, sections = said(findings(PLANNED, gate=gate(**AFTER, **waiting)))
+STAYING = "If the release stays on 30 Apr 2024, the gate "
+NOT_BY_THEN = f"{STAYING}will probably not pass by then."
+LATER = "With the release 90 days later, the chance would be 40%."
+
+
+@pytest.mark.parametrize(
+    ("waits", "outcome", "lines"),
+    [
+        (
+            (5, 10, 20),
+            None,
+            [
+                f"{STAYING}should first pass between 15 Apr 2024 and 30 Apr 2024 (80% interval). "
+                "Those are not dates to ship on."
+            ],
+        ),
+        ((5, 20, 60), None, [f"{STAYING}will probably pass by then, but it may not."]),
+        ((5, 21, 60), "better", [NOT_BY_THEN, f"{LATER} To try another day, give --released."]),
+        ((5, INF, INF), "no better", [NOT_BY_THEN, f"A delay gains little. {LATER}"]),
+        ((40, 50, 60), "not enough", [f"Waiting is unlikely to be enough. {LATER}"]),
+        ((40, 50, 60), "no help", [f"Waiting is unlikely to help. {LATER}"]),
+    ],
+)
+def test_a_pass_after_the_day_of_release_is_not_offered_as_a_wait(waits, outcome, lines):
+    waiting = gate(**AFTER, **FAILING, wait=waits[1], wait_interval=waits[::2])
+    later = outcome and LaterRelease(90, 0.4, outcome)
+    verdict, sections = said(findings(PLANNED, gate=waiting, later_release=later))
     assert verdict[1:3] == ("Not ready", "not-ready")
-    assert sections["change"][2:] == [
-        "If the release stays on 30 Apr 2024, the gate should first pass between 15 Apr 2024 and "
-        "9 Jun 2024 (80% interval).",
-        "Those are not dates to ship on. To try another day for the release, give it with "
-        "--released.",
-    ]
-    assert said(findings(gate=gate(**FAILING, wait=INF)))[1]["change"][1:] == [
-        "The lowest limit that would pass is 14 bugs.",
-        "If testing and use go on as they have, the gate will probably not pass within the next "
-        "365 days.",
-    ]
-    assert len(said(findings(gate=gate(**waiting)))[1]["change"]) == 3
+    assert sections["change"][2:] == lines
+
+
+def test_a_wait_that_is_not_in_sight_is_said_to_be_of_no_help():
+    hopeless = gate(**FAILING, wait=INF)
+    in_vain = (
+        "Waiting is unlikely to help. If testing and use go on as they have, the gate will "
+        "probably not pass within the next 365 days."
+    )
+    lowest = "The lowest limit that would pass is 14 bugs."
+    assert said(findings(gate=hopeless))[1]["change"][1:] == [lowest, in_vain]
+    policy = all_of({"Few": replace(hopeless, passing_limit=30)})
+    assert said(findings(gate=policy))[1]["change"][1:] == [in_vain]
 
 
 @pytest.mark.parametrize(
@@ -171,12 +197,26 @@ def test_a_planned_pause_prolongs_the_gate(start, period):
     assert (pause in sections["why"]) == (start < 130)
 
 
-@pytest.mark.parametrize(("trend", "is_said"), [("rising", 1), ("level", 1), ("falling", 0)])
-def test_a_wait_says_so_if_it_assumes_a_fall_that_is_not_yet_seen(trend, is_said):
-    waiting = gate(**FAILING, wait=20, wait_interval=(5, 60))
+NO_FALL = "No fall in the rate shows yet, so waiting may not help. If it falls as in other records"
+AS_NOW = "If testing and use go on as they have"
+TOO_MANY_OPEN = {"verdict": "not-ready", "open_under": 1, "n_open": 2}
+
+
+@pytest.mark.parametrize(
+    ("trend", "failing", "opening"),
+    [
+        ("rising", FAILING, NO_FALL),
+        ("level", FAILING, NO_FALL),
+        ("falling", FAILING, AS_NOW),
+        ("level", TOO_MANY_OPEN, AS_NOW),
+    ],
+)
+def test_a_wait_says_so_if_it_assumes_a_fall_that_is_not_yet_seen(trend, failing, opening):
+    waiting = gate(**failing, wait=20, wait_interval=(5, 60))
     lines = said(findings(gate=waiting, answers={"growth": growth(trend=trend)}))[1]["change"]
-    assumed = "The wait assumes that the rate will fall as in other records. No fall shows yet."
-    assert lines.count(assumed) == is_said
+    assert lines[2:] == [
+        f"{opening}, the gate should first pass between 15 Apr 2024 and 9 Jun 2024 (80% interval)."
+    ]
 
 
 def test_an_earlier_count_that_was_scaled_is_said_to_be():
