@@ -9,12 +9,14 @@ import numpy as np
 
 from point_estimation.common import InputError
 
+from ..layouts.registry import is_export
 from ..options import Options
 from ..sheets import Sheet, listed
 from ..vocabulary import (
     PRIORITY_ROLES,
     TRACKER_ROLES,
     calendar_part,
+    component_rank,
     entries,
     is_flag,
     key,
@@ -339,6 +341,13 @@ def _named(sheet: Sheet, options: Options) -> dict[str, int]:
     return kept | given
 
 
+def _components(sheet: Sheet) -> set[int]:
+    """An export's columns of components. They may be numbered, but count and time nothing."""
+    if not is_export(sheet):
+        return set()
+    return {k for k in sheet.columns if component_rank(sheet.headers[k])}
+
+
 def find_schemas(sheet: Sheet, options: Options) -> list[Schema]:
     """The schema of the best reading, and then those of any others that are plausible."""
     profiles = {k: ColumnProfile(k, sheet.headers[k], cells) for k, cells in sheet.columns.items()}
@@ -350,7 +359,8 @@ def find_schemas(sheet: Sheet, options: Options) -> list[Schema]:
                 f"Column {sheet.label(column.position)} holds the record's {part}, so --clock and "
                 f"--covariate cannot name it too. Name another column, or leave the flag out."
             )
-    table = ProfiledTable([x for k, x in profiles.items() if k not in measures], named, options)
+    apart = measures | (_components(sheet) - {column.position for column in named.values()})
+    table = ProfiledTable([x for k, x in profiles.items() if k not in apart], named, options)
     if not table.filled:
         raise nothing_found(sheet)
     ranked = sorted(readings(table), key=lambda reading: -reading.points)

@@ -76,6 +76,11 @@ def test_a_column_that_tells_nothing_names_no_component(cells):
     assert components(read(ROWS.assign(**{"Component/s": cells}))) == []
 
 
+def test_numbered_modules_are_not_taken_for_counts_or_times():
+    record = read(ROWS[["day"]].assign(Module=[3, 3, 3, 8] * 25))
+    assert (record.n_failures, components(record)) == (100, [("3", 21)])
+
+
 def test_under_a_filter_on_priority_the_records_own_bugs_are_listed():
     where = said(Findings.of(read(where="Priority=Blocker,Minor"), open_under=1))[1]["where"]
     assert where[-1] == "2 Blocker or Minor bugs are open: APP-60 (Blocker) and APP-50 (Minor)."
