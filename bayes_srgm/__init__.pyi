@@ -34,6 +34,7 @@ from .reading.datasets import (
 from .reading.releases import read_releases as read_releases
 from .report.analysis import Analysis as Analysis, analyse as analyse
 from .report.batches.running import batch as batch
+from .report.replays import replay as replay
 from .report.stored import StoredAnalysis as StoredAnalysis, load as load
 from .runtime.version import __version__ as __version__
 from .studies.calibration import Calibration as Calibration, calibrate as calibrate

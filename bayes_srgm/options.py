@@ -411,11 +411,12 @@ QUESTIONS = Group(
         ),
     ),
 )
-# What a report is asked, and the part of it that a batch takes. `decision.Question` holds them.
+# What a report is asked, and what a batch and a replay take of it. `decision.Question` holds them.
 ASKED = {
     name: x for name, x in by_attribute(GATE, FORECAST, QUESTIONS).items() if name != "previous"
 }
 ASKED_OF_A_BATCH = by_attribute(GATE, FORECAST)
+ASKED_OF_A_REPLAY = {x: ASKED[x] for x in ("at_most", "within", "confidence", "accept", "level")}
 
 RELEASE_DATES = Option(
     "release-dates",

@@ -37,15 +37,21 @@ def python(home, code, *words):
     return float(done.stdout.split()[-1])
 
 
+def last_release(folder):
+    """A checkout of it, within the folder."""
+    old = folder / "old"
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, old], check=True)
+    subprocess.run(["git", "checkout", "--quiet", RELEASED], cwd=old, check=True)
+    return old
+
+
 def main(bugs=ROOT.parent / "shared" / "data" / "hadoop-jira.csv"):
     bugs = (
         Path(bugs).resolve() if Path(bugs).exists() else ROOT / "notebooks/simulated-releases.csv"
     )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        old, times = folder / "old", folder / "times.csv"
-        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, old], check=True)
-        subprocess.run(["git", "checkout", "--quiet", RELEASED], cwd=old, check=True)
+        old, times = last_release(folder), folder / "times.csv"
         np.savetxt(times, 2000 * simulated(10**6, "times").times, header="time", comments="")
 
         def batch(home, *words):

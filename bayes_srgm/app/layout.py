@@ -190,6 +190,7 @@ def page() -> Any:
     ]
     tabs = ui.navset_underline(
         _tab("answers"),
+        _tab("replay"),
         _tab("data", ui.input_select("view", "Show", VIEWS)),
         _tab("models", *models),
         _tab("evaluation", *evaluation),

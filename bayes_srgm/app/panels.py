@@ -23,12 +23,13 @@ from .. import plots
 from ..decision.bands import CURVES
 from ..decision.changes import Previous
 from ..decision.single_model import curve_table, model_table
+from ..decision.track_record import TrackRecord
 from ..inference.posteriors import Posterior
 from ..inference.problems import posterior
-from ..options import LEVEL
+from ..options import ASKED_OF_A_REPLAY, LEVEL
 from ..report.analysis import Analysis, previous_of
 from ..report.formats.data import as_dict
-from ..report.formats.page import answers_fragment, as_html
+from ..report.formats.page import answers_fragment, as_html, replay_fragment, replay_page
 from ..report.formats.pdf import as_pdf
 from ..report.formats.text import as_markdown
 from ..report.pictures import Drawing, picture
@@ -102,6 +103,17 @@ class Visit(Source):
     def answers(self) -> Any:
         fragment = ui.HTML(answers_fragment(self.analysis))
         return ui.TagList(*self._next_steps(), self._heading(), fragment, self._notes())
+
+    @cached_property
+    def _track_record(self) -> TrackRecord:
+        return TrackRecord.of(self.releases(), None, **stated(self.values, *ASKED_OF_A_REPLAY))
+
+    def replay(self) -> Any:
+        return ui.HTML(replay_fragment(self._track_record, in_own_words))
+
+    def replay_page(self) -> str:
+        command = self.command(stated(self.values, *ASKED_OF_A_REPLAY), "replay")
+        return replay_page(self._track_record, command)
 
     def data(self) -> Any:
         record = self.record
@@ -203,6 +215,7 @@ DOWNLOADS = {
     "report": Download("report.html", _report(as_html)),
     "ticket": Download("report.md", _report(as_markdown)),
     "stored": Download("report.json", lambda visit: as_json(as_dict(visit.analysis))),
+    "replay_page": Download("replay.html", Visit.replay_page),
     "curve_csv": Download("curves.csv", lambda visit: as_csv(visit.curve_table())),
     "curve_png": Download(
         "curves.png", lambda visit: picture(visit.curve_drawing(), "png", views.WIDE)

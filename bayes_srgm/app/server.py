@@ -5,6 +5,7 @@ from typing import Any
 
 from shiny import Inputs, Outputs, reactive, render, ui
 
+from ..options import ASKED_OF_A_REPLAY
 from ..reading.bundle import DEMO
 from .entries import Entries, follow_the_source
 from .fields import FILTERS, QUESTION
@@ -14,6 +15,7 @@ from .tasks import TABS_WITH_DOWNLOADS, Tasks, download_buttons
 # The fields that each tab depends on, besides those that give the record.
 _TAB_FIELDS = {
     "answers": QUESTION,
+    "replay": tuple(ASKED_OF_A_REPLAY),
     "data": ("view",),
     "models": ("chosen", "method", "last", "curve", "mission", "level"),
     "evaluation": (*QUESTION, "chosen", "k", "holdout"),

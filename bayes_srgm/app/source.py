@@ -19,7 +19,7 @@ from ..reading.formats.workbooks import is_workbook, sheet_names
 from ..reading.histories import load_with_history
 from ..reading.options import Options
 from ..reading.release_dates import given_dates
-from ..reading.releases import release_names
+from ..reading.releases import Releases, open_releases, release_names
 from ..reading.selection.filters import categories
 from .fields import CHOICES, LABELS, MOMENTS, READING, SOURCE_OPTIONS, SPANS, stated
 from .uploads import Upload
@@ -113,6 +113,16 @@ class Source:
         return load_with_history(self.content, release_dates=release_dates, **self._options)
 
     @property
+    def _options_of_all_releases(self) -> dict[str, Any]:
+        return {x: value for x, value in self._options.items() if x not in ("release", "released")}
+
+    def releases(self) -> Releases:
+        """Every release, whichever one is picked."""
+        source = self.content or self.values["source"]
+        options = Options.of(self._options_of_all_releases)
+        return open_releases(source, None, self._release_dates(), options)
+
+    @property
     def record(self) -> Record:
         return self.inputs[0]
 
@@ -169,14 +179,16 @@ class Source:
             name = column if is_plain else self._table.find(column)[0] + 1
             yield from (f"{name}{'==' if x.startswith('=') else '='}{x}" for x in kept)
 
-    def command(self, question: Mapping[str, Any]) -> str:
+    def command(self, question: Mapping[str, Any], verb: str = "report") -> str:
         """The command that reads the same files in the same way, and asks the question."""
         name = self.content.name if self.content else self.values["source"]
-        options = self._options | dict(question)
-        for attached, upload in stated(self.values, "release_dates", "previous").items():
+        options, files = self._options | dict(question), ["release_dates", "previous"]
+        if verb == "replay":
+            options, files = self._options_of_all_releases | dict(question), ["release_dates"]
+        for attached, upload in stated(self.values, *files).items():
             options[attached] = upload.name
         options["where"] = list(self._conditions())
-        words = ["bayes-srgm", "report", f"./{name}" if name.startswith("-") else name]
+        words = ["bayes-srgm", verb, f"./{name}" if name.startswith("-") else name]
         for option, given in options.items():
             flag = f"--{option.replace('_', '-')}"
             for value in given if isinstance(given, list) else [given]:

@@ -53,6 +53,7 @@ class Tasks:
 # The label of each download, by its tab.
 _LABELS = {
     "answers": {"pdf": "PDF", "report": "HTML", "ticket": "Markdown", "stored": "JSON"},
+    "replay": {"replay_page": "HTML"},
     "models": {"curve_csv": "Table", "curve_png": "Plot"},
     "evaluation": {"everything": "Tables and plots"},
 }

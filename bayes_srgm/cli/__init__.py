@@ -18,6 +18,7 @@ _MODULES = {
     "batch": ".decisions",
     "report": ".decisions",
     "gate": ".decisions",
+    "replay": ".decisions",
 }
 
 

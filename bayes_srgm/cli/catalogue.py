@@ -93,6 +93,28 @@ _REPORT = Command(
     ),
 )
 
+
+def _without(group: Group, *names: str) -> Group:
+    return group._replace(options=tuple(x for x in group.options if x.name not in names))
+
+
+_REPLAY = Command(
+    "replay",
+    "Show how the gate would have done on past releases, and which limit to take.",
+    {
+        "See what each release brought, beside the forecast on its eve": "replay demo",
+        "Try a limit, and write a page": "replay demo --at-most 20 -o replay.html",
+    },
+    options.SOURCE,
+    ("release-dates", "at-most", "within", "end", "where", "output"),
+    (
+        Group("The gate", tuple(options.ASKED_OF_A_REPLAY.values())),
+        _without(options.RELEASES, "release", "history"),
+        *(_without(group, "released") for group in options.READING),
+        _output_group(output("FILE.html", "also write a page, with a chart")),
+    ),
+)
+
 _DESCRIBE = Command(
     "describe",
     "Say how a source is read, and which rows are left out.",
@@ -420,7 +442,7 @@ _HYPERGEOMETRIC = Command(
 
 # As the first page of the help lists them.
 SECTIONS = {
-    "To decide on a release": (_GATE, _REPORT, _BATCH, _SERVE),
+    "To decide on a release": (_GATE, _REPORT, _REPLAY, _BATCH, _SERVE),
     "To get and check data": (_DESCRIBE, _FETCH, _DATASETS),
     "To check and tune the forecast": (_BACKTEST, _LEARN),
     "To study single models": (_FIT, _POSTERIOR, _COMPARE, _DEMONSTRATE, _HYPERGEOMETRIC),

@@ -4,6 +4,7 @@ import shlex
 import shutil
 import textwrap
 from argparse import Namespace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,18 @@ from point_estimation.common import InputError
 from point_estimation.records import Doubt
 
 from ..decision.questions import ask
+from ..decision.track_record import TrackRecord
 from ..forecasting.gates import Gate, Weighed
-from ..options import ASKED, ASKED_OF_A_BATCH
+from ..options import ASKED, ASKED_OF_A_BATCH, ASKED_OF_A_REPLAY
 from ..report.analysis import Analysis, previous_of
 from ..report.batches.results import batch_remarks, terminal_table
 from ..report.batches.running import run_batch
-from ..report.formats.data import describe_gate, verdict_dict
-from ..report.formats.text import as_markdown, terminal_lines
-from ..runtime.outputs import Output, check_output, withdraw
-from .inputs import given, opened, with_rules
+from ..report.formats.data import describe_gate, describe_replay, verdict_dict
+from ..report.formats.page import replay_page
+from ..report.formats.text import Line, as_markdown, screen_lines, terminal_lines
+from ..report.wording.replays import releases_table, replay_screen
+from ..runtime.outputs import Output, check_output, withdraw, write_output
+from .inputs import given, opened, past_releases_of, with_rules
 from .terminal import is_terminal, remark, say, show, show_json
 
 # Longer lines are hard to read, however wide the terminal is.
@@ -37,9 +41,9 @@ def command_of(args: Namespace) -> str:
     return f"# These settings came from {args.settings_file!r}: {names}.\n{command}"
 
 
-def _print(found: Analysis, *, whole: bool) -> None:
+def _print(report: Iterable[Line]) -> None:
     """Print a report. It wraps only in a terminal, so a program finds each sentence on one line."""
-    for text, bold, indent in terminal_lines(found, whole=whole):
+    for text, bold, indent in report:
         lines = [indent + text]
         if text and is_terminal():
             width = min(shutil.get_terminal_size().columns, _WIDEST)
@@ -62,7 +66,7 @@ def _tell(args: Namespace, found: Analysis, *, whole: bool) -> None:
     elif args.json:
         content = verdict_dict(found)
     if opened(args, found.record, content):
-        _print(found, whole=whole)
+        _print(terminal_lines(found, whole=whole))
     if has_file:
         remark("", f"Wrote {args.output}")
 
@@ -117,6 +121,21 @@ def judged(args: Namespace) -> tuple[Gate, Analysis | None]:
     _tell(args, found, whole=False)
     assert found.gate is not None
     return found.gate, found
+
+
+def replay(args: Namespace) -> None:
+    if args.output:
+        check_output(args.output, Output.PAGE, args.inputs)
+    releases = past_releases_of(args)
+    track = TrackRecord.of(releases, args.learnt, **given(args, ASKED_OF_A_REPLAY))
+    if args.output:
+        write_output(args.output, Output.PAGE, replay_page(track, command_of(args)))
+    if opened(args, releases.groups.export.record or track.latest, describe_replay(track)):
+        show(releases_table(track))
+        say()
+        _print(screen_lines(replay_screen(track)))
+    if args.output:
+        remark("", f"Wrote {args.output}")
 
 
 # The command that reports on many records.

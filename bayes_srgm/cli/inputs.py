@@ -11,6 +11,8 @@ from ..decision.questions import rules_of
 from ..options import OF_READING
 from ..reading.datasets import load, read_once
 from ..reading.histories import load_with_history
+from ..reading.options import Options
+from ..reading.releases import Releases, open_releases
 from ..report.formats.data import describe_record
 from ..report.wording.phrases import record_line
 from ..report.wording.reading_notes import notes_to_show, reading_summary
@@ -29,6 +31,12 @@ def _source(args: Namespace) -> Any:
 
 def record_of(args: Namespace) -> Record:
     return load(_source(args), covariates=getattr(args, "covariate", None), **given(args))
+
+
+def past_releases_of(args: Namespace) -> Releases:
+    """Every release of the source. Each has its own date, so there is no --released."""
+    options = Options.of(given(args, OF_READING.keys() - {"released"}))
+    return open_releases(_source(args), args.by, args.release_dates, options)
 
 
 def with_history(args: Namespace) -> dict[str, Any]:

@@ -316,6 +316,9 @@ def settings_for(
                 f"Not used, since it is for {_as_shown(own_source)}: {', '.join(vouching)}."
             )
     rules = file.checked_rules() if "at-most" in flags and "rule" not in unset else []
+    if rules and command.name == "replay":
+        rules = []
+        remarks.append("replay takes no [[rule]]. Give one rule's terms as --at-most and --where.")
     return Settings(file.path, values, remarks, rules)
 
 

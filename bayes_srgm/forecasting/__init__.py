@@ -6,5 +6,6 @@
 3. `outlook.py` and `backlog.py` read the answers from the paths.
 4. `answers.py` has the `Forecast` that a user asks, and `backtesting.py` tries it on the past.
 
-`judging.py` gives a `Gate` its verdict, under the record's `doubts.py`.
+`judging.py` gives a `Gate` its verdict, under the record's `doubts.py`. `replaying.py` asks for one
+on each of a product's past `eves.py`.
 """

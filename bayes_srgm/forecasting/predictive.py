@@ -32,6 +32,10 @@ _OWN_FAILURES = 10
 _PAST_DRAWS = 1000
 
 
+class NothingToForecastError(InputError):
+    """Neither the record nor its history has a failure."""
+
+
 @dataclass(frozen=True, eq=False)
 class Predictive:
     """The posterior of the forecast's model, and the paths that are simulated from it.
@@ -67,7 +71,7 @@ class Predictive:
             every = posterior(of_every_priority(record), map(of_every_priority, history or ()))
             return cls(record, every, own if record.n_failures else None, history)
         if not record.n_failures and not (record.origin and own.others):
-            raise InputError(
+            raise NothingToForecastError(
                 "The record has no failures, so there is nothing to forecast from. A dated release "
                 "can be forecast from its history, and with a prior on omega any record has a "
                 "posterior."

@@ -126,7 +126,10 @@ class Groups:
         """The groups as an export taken at an earlier moment would have shown them."""
         selection = self.export.selection
         options = replace(selection.options, until=moment, standing_end=False)
-        selection = selection.with_options(options)
+        times = np.asarray(selection.times)
+        if not selection.clock.bare:  # a bug at that very moment had not yet come
+            times = times + (times == moment.timestamp())
+        selection = replace(selection, times=times).with_options(options)
         export = replace(self.export, selection=selection, record=_whole(selection), is_past=True)
         return replace(self, export=export)
 
@@ -203,10 +206,9 @@ class Groups:
 
     @quiet
     def _built(self, group: Selection, title: str, released: Any) -> Record:
-        options = self.export.selection.options
-        if released is not None:
-            options = replace(options, released=released)
-        group = replace(group, name=title).with_options(options)
+        whole = self.export.selection
+        options = whole.options if released is None else replace(whole.options, released=released)
+        group = replace(group, name=title, times=whole.times).with_options(options)
         return doubted(Part(self.export, group, record_of(group)))
 
 

@@ -10,6 +10,7 @@ from point_estimation.records import NO_GROUP, Record
 
 from ..fetching.snapshots import plain_version
 from .assembly import open_selection, warn_of
+from .datasets import is_bundled
 from .groups import Groups
 from .options import Options
 from .release_dates import ReleaseDates, given_dates, matching, with_dated
@@ -50,9 +51,10 @@ class Releases(dict[str, Record]):
         return dict, (dict(self),)
 
     @property
-    def is_as_read(self) -> bool:
-        """Whether no record has been added, removed or replaced."""
-        return self == self._as_read and all(self[x] is self._as_read[x] for x in self)
+    def can_be_read_again(self) -> bool:
+        """Whether the export lists issues, and no record has been added, removed or replaced."""
+        is_as_read = self == self._as_read and all(self[x] is self._as_read[x] for x in self)
+        return self.groups.export.lists_issues and is_as_read
 
 
 def read_releases(
@@ -77,9 +79,18 @@ def read_releases(
     settings = Options.of(options)
     if settings.released is not None:
         raise InputError("Each release has its own date: give release_dates, not released.")
-    releases = releases_of(by_release(open_selection(source, settings, by), by, release_dates))
+    releases = open_releases(source, by, release_dates, settings)
     warn_of(next(iter(releases.values())))
     return releases
+
+
+def open_releases(
+    source: Any, by: str | None, release_dates: ReleaseDates, options: Options
+) -> Releases:
+    """What `read_releases` gives, without warning of its notes."""
+    if is_bundled(source):
+        raise InputError(f"The bundled record {source} has no releases. Of those, only demo has.")
+    return releases_of(by_release(open_selection(source, options, by), by, release_dates))
 
 
 def by_release(

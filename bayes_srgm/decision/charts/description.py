@@ -23,6 +23,7 @@ HEADROOM = 1.08
 # A column fills this share of its period, so that its neighbours stand apart.
 COLUMN_WIDTH = 0.85
 _LETTERS_ACROSS = 56
+_MOST_NAMES = 8
 
 Kind = Literal["line", "dashes", "rule", "dots", "band", "ranges", "columns", "mark", "spans"]
 
@@ -70,9 +71,10 @@ class Chart:
 
 
 def name_ticks(chart: Chart) -> list[tuple[float, str]]:
-    """The place of each name, which is shortened to its share of the axis."""
-    most = _LETTERS_ACROSS // len(chart.names)
-    return [(x, shortened(name, most)) for x, name in enumerate(chart.names)]
+    """The place of each name, or of every few, which is shortened to its share of the axis."""
+    step = -(-len(chart.names) // _MOST_NAMES)
+    most = _LETTERS_ACROSS * step // len(chart.names)
+    return [(x, shortened(name, most)) for x, name in enumerate(chart.names) if x % step == 0]
 
 
 def on_calendar(record: Record, t: ArrayLike) -> Array:

@@ -33,7 +33,7 @@ def _day(part: Part) -> float:
 
 
 def _counting(export: Export, rows: Array) -> MoreBugs:
-    counted, lower_priority = (rows[marks[rows]] for marks in export.once(wanted, None))
+    counted, lower_priority = (rows[marks[rows]] for marks in export.once_for_cells(wanted, None))
     return export.counting(counted, lower_priority)
 
 
@@ -74,7 +74,7 @@ def filed_elsewhere(part: Part) -> Doubt | None:
         return None
     export = part.export
     name, named = _busiest_namesake(part)
-    blank = export.bugs[export.once(unlabelled, export.columns, False)[export.bugs]]
+    blank = export.bugs[export.once_for_cells(unlabelled, export.columns, False)[export.bugs]]
     blank = blank[export.created[blank] >= last_release_day(export, _day(part))]
     found = {f"of {name!r}": named, "with no version": blank}
     suspects = [f"the {plural(x.size, 'bug')} {what}" for what, x in found.items() if x.size]

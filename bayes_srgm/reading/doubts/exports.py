@@ -87,12 +87,20 @@ class Export:
     rows_of: Mapping[str, Array] = field(default_factory=dict)
     is_past: bool = False
     _known: dict[Any, Any] = field(default_factory=dict, init=False)
+    _of_cells: dict[Any, Any] = field(default_factory=dict)
 
     def once(self, work: Callable[..., T], *arguments: Any) -> T:
         """`work(export, *arguments)`, worked out once for all the parts."""
-        if (work, arguments) not in self._known:
-            self._known[work, arguments] = work(self, *arguments)
-        found: T = self._known[work, arguments]
+        return self._kept(self._known, work, arguments)
+
+    def once_for_cells(self, work: Callable[..., T], *arguments: Any) -> T:
+        """The same for work on the cells alone, which holds for any end and any dates too."""
+        return self._kept(self._of_cells, work, arguments)
+
+    def _kept(self, known: dict[Any, Any], work: Callable[..., T], arguments: tuple[Any, ...]) -> T:
+        if (work, arguments) not in known:
+            known[work, arguments] = work(self, *arguments)
+        found: T = known[work, arguments]
         return found
 
     @property
@@ -142,7 +150,7 @@ class Export:
         """Mark the rows that meet every condition."""
         found = ~self.marks(None)
         for condition in conditions:
-            found &= self.once(_meeting, condition)
+            found &= self.once_for_cells(_meeting, condition)
         return found
 
     def resolved(self, rows: Array) -> Array | None:

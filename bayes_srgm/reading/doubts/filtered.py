@@ -179,7 +179,7 @@ def no_priority(part: Part) -> Doubt | None:
             continue
         rows = export.once(meeting_others, condition)
         kept = export.meeting([condition])
-        is_unset = export.once(unset_rows, tuple(sheet.find(condition.column))) & ~kept
+        is_unset = export.once_for_cells(unset_rows, tuple(sheet.find(condition.column))) & ~kept
         if (kept | is_unset)[rows].all() and is_unset[rows].mean() > 0.5:
             continue  # only the serious bugs are ever marked
         share = (kept[rows].sum() + 1) / (np.sum(~is_unset[rows]) + 1)
@@ -219,7 +219,7 @@ def _candidates(
     """What may have taken a value's place: a name, marks on the rows, and the least excess."""
     sheet = export.selection.sheet
     unset = entries("values", "unset")
-    yield "a blank", export.once(unset_rows, columns), 0
+    yield "a blank", export.once_for_cells(unset_rows, columns), 0
     # A value that was in use before has taken nothing's place: its share rises as others die out.
     for value, _ in categories(sheet.take(rows[-200:]), list(columns)).most_common(20):
         if key(value) not in unset:

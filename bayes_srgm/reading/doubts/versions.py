@@ -81,7 +81,7 @@ def unlabelled(export: Export, columns: tuple[int, ...], is_numbered: bool) -> A
 
 def _recent_excess(export: Export, columns: tuple[int, ...], is_numbered: bool) -> Array:
     """For each bug, the share of the blanks at its time that its neighbours cannot explain."""
-    is_blank = export.once(unlabelled, columns, is_numbered)[export.bugs]
+    is_blank = export.once_for_cells(unlabelled, columns, is_numbered)[export.bugs]
     a_year_ago = np.searchsorted(export.created[export.bugs], export.end - 365 * DAY)
     first = np.flatnonzero(~is_blank)[-3 * _NEIGHBOURS :].min(initial=a_year_ago)
     excess = np.zeros(is_blank.size)
@@ -102,7 +102,7 @@ def no_version(part: Part) -> Doubt | None:
         return None
     labelling = release.columns, bool(re.search(r"\d", release.names[0]))
     is_own = release.rows[export.bugs]
-    is_blank = export.once(unlabelled, *labelling)[export.bugs] & ~is_own
+    is_blank = export.once_for_cells(unlabelled, *labelling)[export.bugs] & ~is_own
     if not is_blank.any() or is_blank.all():
         return None
     own_so_far = np.append(0, np.cumsum(is_own[~is_blank]))
@@ -112,7 +112,9 @@ def no_version(part: Part) -> Doubt | None:
     usual = (own_so_far[last] - own_so_far[first]) / (last - first)
     excess = export.once(_recent_excess, *labelling)[is_blank]
     blanks = export.bugs[is_blank]
-    counted, lower_priority = (marks[blanks] for marks in export.once(wanted, release.condition))
+    counted, lower_priority = (
+        marks[blanks] for marks in export.once_for_cells(wanted, release.condition)
+    )
     if release.condition is not None and part.selection.group is not None:
         in_group = export.marks(part.selection.group)[blanks]
         counted &= in_group
@@ -150,14 +152,20 @@ def _is_variant(name: str, release: str) -> bool:
     return release_key(".".join(numbers[: max(own[2].count(".") + 1, 3)])) == release_key(own[2])
 
 
-def _undated_versions(export: Export, columns: tuple[int, ...]) -> dict[float, list[str]]:
-    """By their first number, so that each of many releases looks at few."""
-    dated = set(map(release_key, export.dates))
-    found: dict[float, list[str]] = {}
+def _first_numbers(name: str) -> tuple[float, ...]:
+    return (*version_order(release_key(name))[0], 0, 0)[:3]
+
+
+def _versions(export: Export, columns: tuple[int, ...]) -> dict[tuple[float, ...], list[str]]:
+    """By their first three numbers, so that each of many releases looks at few."""
+    found: dict[tuple[float, ...], list[str]] = {}
     for name in categories(export.selection.sheet, list(columns)):
-        if release_key(name) not in dated:
-            found.setdefault(version_order(name)[0][0], []).append(name)
+        found.setdefault(_first_numbers(name), []).append(name)
     return found
+
+
+def _dated(export: Export) -> set[str]:
+    return set(map(release_key, export.dates))
 
 
 def other_version(part: Part) -> Doubt | None:
@@ -166,19 +174,20 @@ def other_version(part: Part) -> Doubt | None:
     release = _release(part)
     if release is None or is_candidate(release.names[0]):
         return None
-    undated = export.once(_undated_versions, release.columns)
+    versions = export.once_for_cells(_versions, release.columns)
     variants = {
         x
         for name in release.names
-        for x in undated.get(version_order(name)[0][0], ())
+        for x in versions.get(_first_numbers(name), ())
         if release_key(x) != release_key(name) and _is_variant(x, name)
+        if release_key(x) not in export.once(_dated)
     }
     if not variants:
         return None
     marked = any_part(part.selection.sheet, list(release.columns), variants.__contains__)
     rows = export.bugs[(marked & ~release.rows)[export.bugs]]
     counted, lower_priority = (
-        rows[marks[rows]] for marks in export.once(wanted, release.condition)
+        rows[marks[rows]] for marks in export.once_for_cells(wanted, release.condition)
     )
     if not counted.size and not lower_priority.size:
         return None
@@ -222,7 +231,7 @@ def fix_version(part: Part) -> Doubt | None:
     if not _holds_plans(header) and not (sheet.provenance.by_fix_version and header == "version"):
         return None
     latest = max(version_order(release_key(name)) for name in release.names)
-    ranked, newest = export.once(_newest_versions, release.columns)
+    ranked, newest = export.once_for_cells(_newest_versions, release.columns)
     is_later = newest >= bisect_right(ranked, latest)
     record = part.record
     assert record.origin is not None
@@ -231,7 +240,7 @@ def fix_version(part: Part) -> Doubt | None:
         since = min(start, last_release_day(export, start))
     put_off = export.bugs[(is_later & (export.created >= since) & ~release.rows)[export.bugs]]
     counted, lower_priority = (
-        put_off[marks[put_off]] for marks in export.once(wanted, release.condition)
+        put_off[marks[put_off]] for marks in export.once_for_cells(wanted, release.condition)
     )
     # As history, a release is given only the quarter in which its users report most.
     until = np.inf if record.released is None else start + (record.released + _QUARTER) * DAY

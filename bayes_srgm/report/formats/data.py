@@ -10,10 +10,12 @@ from point_estimation.records import Record, Scope
 from ...decision.answers import Answers
 from ...decision.changes import Changes, counted_in
 from ...decision.findings import Findings
+from ...decision.track_record import TrackRecord
 from ...forecasting.backtesting import Backtest
 from ...forecasting.gates import Gate, Weighed
 from ...inference.posteriors import Posterior, solution_of
 from ...inference.prior_draws import describe_priors
+from ...options import ASKED_OF_A_REPLAY
 from ...runtime.files import SCHEMA_VERSION, strict
 from ...runtime.version import __version__
 
@@ -93,6 +95,24 @@ def describe_posterior(
         "summary": summary,
         "sensitivity": sensitivity,
         "diagnostics": post.diagnostics,
+    }
+
+
+def describe_replay(track: TrackRecord) -> dict[str, Any]:
+    settings = track.asked.settings()
+    summary = {
+        "finding": track.finding,
+        "scored": len(track.scored),
+        "gate": track.gate and asdict(track.gate),
+        "rule_of_thumb": track.rule and asdict(track.rule),
+        "suggested_limit": track.suggestion and track.suggestion.limit,
+        "doubts": [doubt.code for _, doubt in track.doubts],
+    }
+    return {
+        "version": __version__,
+        "settings": {name: settings[name] for name in ASKED_OF_A_REPLAY},
+        "releases": [asdict(row) for row in track.rows],
+        "summary": summary,
     }
 
 

@@ -1,17 +1,20 @@
 """The report as HTML: one page that needs no network."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 from functools import cache
 from typing import Any
 
 from ...decision.charts.description import Chart
+from ...decision.charts.replays import replay_chart
 from ...decision.charts.selection import charts_of, main_charts
 from ...decision.findings import Findings
+from ...decision.track_record import TrackRecord
 from ...decision.words import day, table_cell
 from ..pictures import data_address
-from ..wording.detail import Block, Charts, answer_blocks, detail_blocks
-from ..wording.first_screen import first_screen
+from ..wording.detail import Block, Charts, Command, answer_blocks, detail_blocks
+from ..wording.first_screen import FirstScreen, first_screen
+from ..wording.replays import releases_table, replay_screen
 from .svg import as_svg
 
 # The templates of the HTML pages, in which every value is escaped.
@@ -52,9 +55,8 @@ def _address(chart: Chart) -> str:
 
 
 def _filled(
-    template: str, found: Findings, chart: Chart, blocks: Iterable[Block], index: str = ""
+    template: str, screen: FirstScreen, chart: Chart, blocks: Iterable[Block], index: str = ""
 ) -> str:
-    screen = first_screen(found)
     return render(
         template,
         title=screen.title,
@@ -70,11 +72,24 @@ def _filled(
 def answers_fragment(found: Findings) -> str:
     """The first screen and the other answers, with their styles, to set within another page."""
     first, *others = main_charts(found).values()
-    return _filled("answers.html", found, first, [*answer_blocks(found), Charts(tuple(others))])
+    return _filled(
+        "answers.html", first_screen(found), first, [*answer_blocks(found), Charts(tuple(others))]
+    )
 
 
 def as_html(found: Findings, command: str = "", index: str = "") -> str:
     """`index` is the address of the batch's index, if the report is part of one."""
     charts = charts_of(found)
     blocks = detail_blocks(found, charts, command)
-    return _filled("report.html", found, next(iter(charts.values())), blocks, index)
+    return _filled("report.html", first_screen(found), next(iter(charts.values())), blocks, index)
+
+
+def replay_fragment(track: TrackRecord, reword: Callable[[str], str]) -> str:
+    """A replay with its styles, to set within another page."""
+    blocks = [releases_table(track)]
+    return _filled("answers.html", replay_screen(track, reword), replay_chart(track), blocks)
+
+
+def replay_page(track: TrackRecord, command: str) -> str:
+    blocks: list[Block] = [releases_table(track), Command(command)]
+    return _filled("report.html", replay_screen(track), replay_chart(track), blocks)

@@ -20,7 +20,7 @@ from ..wording.detail import (
     answer_blocks,
     detail_blocks,
 )
-from ..wording.first_screen import first_screen
+from ..wording.first_screen import FirstScreen, first_screen
 
 _TERMS = (
     '"About" is a median. A credible interval holds the true value with the chance that it states.'
@@ -44,14 +44,17 @@ def _titled(title: str, lines: Iterable[str]) -> Iterator[Line]:
 
 def terminal_lines(found: Findings, *, whole: bool) -> Iterator[Line]:
     """The first screen, below the record's own line. The `whole` report adds the other answers."""
-    screen = first_screen(found)
+    yield from screen_lines(first_screen(found))
+    if whole:
+        yield from _answers(found)
+
+
+def screen_lines(screen: FirstScreen) -> Iterator[Line]:
     yield Line(screen.question, bold=True)
     yield Line(screen.verdict, bold=True, indent="  ")
     yield Line(screen.explanation, indent="  ")
     for section in screen.sections:
         yield from _titled(section.title, section.lines)
-    if whole:
-        yield from _answers(found)
 
 
 def _answers(found: Findings) -> Iterator[Line]:

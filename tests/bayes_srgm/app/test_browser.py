@@ -85,6 +85,43 @@ def test_release_dates_and_a_previous_report_are_used_until_they_are_removed(bro
     assert errors == []
 
 
+@pytest.mark.parametrize(("width", "height"), SCREENS)
+def test_the_replay_tab_shows_each_past_release_and_follows_the_limit(
+    browser, address, width, height
+):
+    page, errors, _ = watched(browser, width)
+    page.set_viewport_size({"width": width, "height": height})
+    page.goto(address)
+    expect(page.locator("#answers .verdict")).to_be_visible()
+    page.get_by_role("tab", name="Replay").click()
+    expect(page.locator("#replay .verdict strong")).to_have_text("Too few releases to tell")
+    expect(page.locator("#replay td:first-child")).to_have_text(["1.0", "1.1", "1.2", "1.3"])
+    expect(page.locator("#replay img")).to_have_count(1)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    enter(page, at_most="0")
+    expect(page.locator("#replay")).to_contain_text("4 Not ready, of which 0 needless")
+    assert "bayes-srgm replay demo --at-most=0" in downloaded(page, "replay_page").read_text()
+
+    page.set_input_files("#file", demo.FOLDER / "export.csv")
+    expect(page.locator("#replay .alert-danger")).to_contain_text("File of release dates")
+    page.set_input_files("#release_dates", demo.FOLDER / "release-dates.csv")
+    expect(page.locator("#replay tbody tr")).to_have_count(4)
+    assert errors == []
+
+
+def test_a_dated_release_with_no_bugs_yet_can_be_picked(browser, address, tmp_path):
+    dates = tmp_path / "dates.csv"
+    dates.write_text((demo.FOLDER / "release-dates.csv").read_text() + "2.1,2026-04-14\n")
+    page, errors, _ = watched(browser, 1200)
+    page.goto(address)
+    expect(page.locator(".verdict")).to_be_visible()
+    page.set_input_files("#file", demo.FOLDER / "export.csv")
+    page.set_input_files("#release_dates", dates)
+    page.select_option("#release", "2.1")
+    expect_bugs(page, 0)
+    assert errors == []
+
+
 def test_downloads_are_disabled_while_an_input_is_wrong(browser, address):
     page, errors, _ = watched(browser, 1200)
     page.goto(address)
