@@ -82,7 +82,7 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
             f"--unobserved {when:%Y-%m-%d}.",
         )
     lacking = _shortfall(record, words)
-    if lacking and not predictive.is_share:
+    if lacking and record.n_failures and not predictive.is_share:
         yield _caution(
             "too-short",
             f"The record has {lacking}, so the forecast leans on how other projects went. "
@@ -101,7 +101,8 @@ def _shortfall(record: Record, words: Words) -> str | None:
 
 def _of_the_question(forecast: Forecast, asked: Question) -> Iterator[Note]:
     record = forecast.record
-    if max(asked.farthest, asked.mission) > record.end:
+    is_from_history = not predictive_of(forecast).posterior.record.n_failures
+    if max(asked.farthest, asked.mission) > record.end and not is_from_history:
         yield _caution(
             "far-ahead",
             "The question looks further ahead than the record looks back, so other projects decide "

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import cached_property
 from math import ceil
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +27,11 @@ from ..reading.releases import Releases
 from ..reading.window import NotBegunError
 from .doubts import doubts_of
 
-# An eve has at most this many other releases, those that were last active. That is well above
-# what a forecast looks back over, and keeps each eve's work from growing with the history.
+# An eve has at most this many other releases, so that its work does not grow with the history.
+# The last to come out are among them, more than a forecast looks back over. The rest are those
+# that last had a bug.
 _MOST_OTHERS = 40
+_LAST_OUT = 30
 # In days.
 _A_MOMENT = 1e-8
 
@@ -55,15 +59,26 @@ class Eves:
 
     def of(self, name: str, midnight: datetime) -> Eve:
         last_active = {x: _last_active(record, midnight) for x, record in self.records.items()}
-        others = (_cut(self.records[x], midnight) for x in _latest(last_active, name))
+        others = (
+            _cut(self.records[x], midnight) for x in self._others(name, midnight, last_active)
+        )
         return Eve(_cut(self.records[name], midnight), [x for x in others if x is not None])
 
+    @cached_property
+    def _days(self) -> dict[str, float]:
+        """When each dated release came out, in seconds, from the earliest."""
+        dates = {name: self.released(name) for name in self.records}
+        days = {name: date.timestamp() for name, date in dates.items() if date is not None}
+        return dict(sorted(days.items(), key=itemgetter(1)))
 
-def _latest(last_active: Mapping[str, float], but: str) -> list[str]:
-    """The other releases that were last active, in their own order."""
-    begun = [name for name, time in last_active.items() if name != but and time > -np.inf]
-    kept = set(sorted(begun, key=last_active.__getitem__)[-_MOST_OTHERS:])
-    return [name for name in begun if name in kept]
+    def _others(self, name: str, midnight: datetime, last_active: Mapping[str, float]) -> list[str]:
+        """The releases of an eve's history, in their own order."""
+        begun = {x: time for x, time in last_active.items() if x != name and time > -np.inf}
+        now = midnight.timestamp()
+        out = [x for x, day in self._days.items() if day <= now and x in begun]
+        ranks = begun | dict.fromkeys(out[-_LAST_OUT:], np.inf)
+        kept = set(sorted(ranks, key=ranks.__getitem__)[-_MOST_OTHERS:])
+        return [x for x in begun if x in kept]
 
 
 def _last_active(record: Record, moment: datetime) -> float:
@@ -120,7 +135,8 @@ class EvesOfExport(Eves):
         is_known = self._created < groups.export.end - 1
         last_active = np.full(len(self._names), -np.inf)
         np.maximum.at(last_active, self._owners[is_known], self._created[is_known])
-        names = _latest(dict(zip(self._names, last_active.tolist(), strict=True)), name)
+        by_name = dict(zip(self._names, last_active.tolist(), strict=True))
+        names = self._others(name, midnight, by_name)
         others = (groups.record(other, groups.title(other)) for other in names)
         title = groups.title(name)
         record = groups.record(name, title) or groups.without_bugs(name, title)

@@ -67,7 +67,7 @@ class Predictive:
             return ForecastPosterior(of, placed, hyperparameters, cut_off)
 
         own = posterior(record, history or ())
-        if has_lower_priority(record):
+        if has_lower_priority(record) or _only_milder_in_history(record, history or ()):
             every = posterior(of_every_priority(record), map(of_every_priority, history or ()))
             return cls(record, every, own if record.n_failures else None, history)
         if not record.n_failures and not (record.origin and own.others):
@@ -185,6 +185,14 @@ class Predictive:
         is_falling = self.trend.name in ("falling", "gone quiet")
         weights["campaign" if is_falling else "product"] += weights.pop("curves")
         return max(weights, key=weights.__getitem__)
+
+
+def _only_milder_in_history(record: Record, history: Sequence[Record]) -> bool:
+    """Whether a release has no bug, and under a filter on priority its history has only milder."""
+    if record.bugs is None or record.bugs.lower_priority is None:
+        return False
+    has_serious = any(x.n_failures for x in (record, *history))
+    return not has_serious and any(map(has_lower_priority, history))
 
 
 def _history_under(history: Iterable[Record], codes: set[str]) -> tuple[Record, ...]:

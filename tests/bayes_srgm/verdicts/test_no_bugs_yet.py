@@ -63,6 +63,11 @@ def test_tomorrows_weekly_release_is_forecast_from_the_others(options):
     assert ahead.gate(5, "30d").verdict == "not-ready"
 
 
+def test_a_product_that_never_had_a_blocker_can_be_asked_about_them():
+    ahead = forecast(WEEKLY, release_dates=WEEKS, where="Priority=Blocker")
+    assert ahead.gate(100, "30d", open_under=1).ready
+
+
 def test_python_has_it_by_its_name_but_does_not_list_it():
     releases = bs.read_releases(write(WEEKLY), release_dates=WEEKS, end=END)
     assert list(releases) == list(WEEKS)[:-1]
@@ -80,7 +85,9 @@ def test_the_commands_take_it(run):
     assert status == 0
     assert "forecast from the other releases" in errors
     assert run("report", *asked, "-o", "report.html")[0] == 0
-    assert "release 1.8" in Path("report.html").read_text(encoding="utf-8")
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "release 1.8" in page
+    assert "leans on how other projects" not in page
     status, text, _ = run("batch", *asked, "-o", "out", "--no-pages", "--json", "--jobs", 1)
     (row,) = (x for x in json.loads(text)["records"] if x["name"].endswith("1.8"))
     assert (status, row["n_failures"], row["gate"]) == (0, 0, "ready")

@@ -12,6 +12,7 @@ import pytest
 import bayes_srgm as bs
 from bayes_srgm.decision.questions import ask
 from bayes_srgm.decision.track_record import Score, TrackRecord
+from bayes_srgm.forecasting.eves import eves_of
 from bayes_srgm.forecasting.replaying import Replayed
 from bayes_srgm.report.wording.replays import replay_screen
 
@@ -134,6 +135,14 @@ def test_a_release_with_no_bug_before_its_day_is_forecast_from_the_others():
     assert "no bug had come to forecast from: 1.0." in repr(table)
     then = forecast(taken_on(rows, -7), release="1.9", release_dates=dates, end=day(-8))
     assert table["1.9"]["passing_limit"] == then.gate(500, "1w").passing_limit
+
+
+def test_an_eve_of_a_long_history_has_the_last_releases_and_those_still_in_use():
+    rows, dates = weekly(100)
+    eves = eves_of(read(joined(rows, stream(0.5, -600, 0, "1.3", seed=1)), dates))
+    record, history = eves.of("1.90", eves.released("1.90"))
+    assert record.n_failures == 0
+    assert [x.scope.release for x in history] == [f"1.{k}" for k in (3, *range(51, 90))]
 
 
 def test_a_release_that_never_had_a_bug_brought_none_only_within_the_export():
