@@ -72,9 +72,9 @@ def _release_and_others(
         record = releases[name]
     except KeyError:
         raise InputError(
-            f"Release {name} has no bug that counts in the time observed. To forecast it from the "
-            f"others, give its date with --released, and no filter on versions. That needs a list "
-            f"of dated bugs."
+            f"Release {name} has no bug that counts in the time observed. To be forecast from the "
+            f"others it needs a list of dated bugs, no filter on versions, and its date, which "
+            f"--released gives."
         ) from None
     others = [other for other in releases.values() if other is not record]
     return replace(record, notes=(*record.notes, *notes)), others
