@@ -180,7 +180,7 @@ class Forecast(Questions[Distribution]):
         if self._record_bounds_total:
             return "record"
         posterior = self._posterior
-        from_history = posterior.covariates[-1, PRECEDENT]
+        from_history = max(posterior.covariates[-1, PRECEDENT], posterior.weight_of_course)
         if self.record.origin is None and posterior.others:
             from_history = posterior.weight_of_earlier_campaigns
         if posterior.covariates[-1, BORROWED]:

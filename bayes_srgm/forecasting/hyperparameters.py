@@ -18,6 +18,7 @@ from point_estimation.common import Array, InputError
 from point_estimation.records import Note
 
 from .model.curve_filter import CurvePrior
+from .model.products import ProductPrior
 from .model.regimes import NAMED_ROWS, Regimes
 
 FORMAT_VERSION = 3
@@ -31,6 +32,7 @@ class Hyperparameters:
     Attributes:
         credit: the sources of the records that taught them.
         regimes: for each kind of record.
+        product_prior: how products differ, and how one product's releases do.
         week: the usual relative rate from Monday to Sunday.
         curve_prior: the prior of the filter of growth curves.
         backlog: the constants of the backlog's model. Learning changes neither these nor the
@@ -40,6 +42,7 @@ class Hyperparameters:
 
     credit: str
     regimes: Mapping[str, Regimes]
+    product_prior: ProductPrior
     week: Array
     curve_prior: CurvePrior
     backlog: Mapping[str, float]
@@ -51,7 +54,9 @@ class Hyperparameters:
         regimes = {kind: _regimes_from(block) for kind, block in content["regimes"].items()}
         week = np.array(content["week"], dtype=float)
         curve_prior = CurvePrior(**content["beliefs"])
-        return cls(content["credit"], regimes, week, curve_prior, content["chosen"], notes)
+        products = {name: np.array(x, dtype=float) for name, x in content["products"].items()}
+        backlog = content["chosen"]
+        return cls(content["credit"], regimes, products, week, curve_prior, backlog, notes)
 
     def text(self) -> str:
         """JSON, with a line for each list of numbers."""
@@ -61,6 +66,7 @@ class Hyperparameters:
             "week": self.week.round(4).tolist(),
             "beliefs": asdict(self.curve_prior),
             "chosen": dict(self.backlog),
+            "products": {name: x.round(4).tolist() for name, x in self.product_prior.items()},
             "regimes": {kind: _regimes_as_stored(block) for kind, block in self.regimes.items()},
         }
         before_a_number = r"\n +(?=[-\d])|(?<=\d)\n +(?=\])"
@@ -139,19 +145,21 @@ def _upgraded(content: Any) -> tuple[Any, tuple[Note, ...]]:
         for block in content["regimes"].values():
             for name, order in orders.items():
                 block[name] = dict(zip(order, block[name], strict=True))
+        content = json.loads(_SHIPPED.read_bytes()) | content  # it had no prior for products
     return content, ()
 
 
 def _is_sound(hyperparameters: Hyperparameters) -> bool:
     """Whether all are finite, and have the names and the shapes of the shipped ones."""
 
+    def blocks(of: Hyperparameters) -> Any:
+        return [*of.regimes.items(), ("products", of.product_prior)]
+
     def outline(of: Hyperparameters) -> Any:
-        shapes = {
-            kind: {k: x.shape for k, x in block.items()} for kind, block in of.regimes.items()
-        }
+        shapes = {kind: {k: x.shape for k, x in block.items()} for kind, block in blocks(of)}
         return shapes, of.week.shape, set(of.backlog)
 
-    arrays = [values for block in hyperparameters.regimes.values() for values in block.values()]
+    arrays = [values for _, block in blocks(hyperparameters) for values in block.values()]
     finite = all(np.isfinite(values).all() for values in arrays)
     return bool(
         finite

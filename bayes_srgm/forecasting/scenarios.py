@@ -156,8 +156,9 @@ def of_every_priority(record: Record) -> Record:
     lower = record.bugs.lower_priority
     times = np.sort(np.append(record.bugs.created, lower[lower <= record.end]))
     days = abs(float(np.floor(times.min(initial=0))))
-    # These three labels tell of the serious bugs alone.
-    longer = begun_earlier(replace(record, bugs=None, notes=(), scope=Scope()), days)
+    # The bugs, the notes and the rest of the scope tell of the serious bugs alone.
+    scope = Scope(tally=record.scope.tally, quiet_before=record.scope.quiet_before)
+    longer = begun_earlier(replace(record, bugs=None, notes=(), scope=scope), days)
     labels = labels_of(longer)
     if longer.windows and days and min(longer.windows)[0] > 0:  # the earlier bugs were observed
         labels["windows"] = [(0, days), *longer.windows]

@@ -15,29 +15,36 @@ from ...reading.datasets import dataset_files, load_dataset
 from ...runtime.optional import load_extra
 from ...runtime.parallel import parallel_map, progress_bar
 from ..hyperparameters import Hyperparameters, shipped
+from ..model.products import blank_prior
 from ..model.regimes import Regimes
 from .corpus import (
     Corpus,
     Project,
+    Releases,
     Series,
     campaign_series,
     product_series,
     read_export,
     read_folder,
+    release_runs,
     release_series,
     settled,
     stacked,
 )
 from .objective import RELEASE_ONLY, starting_values
 
-_ITERATIONS = {"release": 1000, "product": 400, "campaign": 400}
+_ITERATIONS = {"release": 1000, "product": 400, "campaign": 400, "products": 300}
 _REFINING_ITERATIONS = 200
+# Each iteration looks at this many series, or this many runs of releases.
+_BATCH = 64
+_RUNS = 16
 # Fewer series of a kind than this teach nothing.
 _FEWEST = 10
 # The standard deviations of each hyperparameter's normal prior. In refining, that prior is centred
 # on the shipped value.
 _REFINING_DEVIATION = 0.15
 _FRESH_DEVIATION = 2.0
+_PRODUCT_DEVIATION = 1.0
 # The covariates' slopes have two: of their mean over the regimes, and of each about that mean.
 _FRESH_SLOPES = {
     "switch_slopes": (0.1, 0.1),
@@ -68,10 +75,12 @@ def examples_of(corpus: Corpus, jobs: int | None = None) -> dict[str, list[Serie
     }
 
 
-def _near(centre: Regimes, free: Sequence[str], regimes: Regimes) -> Any:
-    """The log prior in refining."""
+def _near(
+    centre: Regimes, free: Sequence[str], regimes: Regimes, deviation: float = _REFINING_DEVIATION
+) -> Any:
+    """The log prior that holds every hyperparameter near its `centre`."""
     squares = sum(((regimes[name] - centre[name]) ** 2).sum() for name in free)
-    return -squares / (2 * _REFINING_DEVIATION**2)
+    return -squares / (2 * deviation**2)
 
 
 def _weak(centre: Regimes, free: Sequence[str], regimes: Regimes) -> Any:
@@ -92,14 +101,27 @@ def _weak(centre: Regimes, free: Sequence[str], regimes: Regimes) -> Any:
 
 def _fitted(kind: str, examples: Sequence[Series], start: Regimes | None) -> dict[str, Array]:
     """Afresh, or else drawn toward the regimes at the `start`."""
-    from .gradients import maximise  # it loads JAX
+    from .gradients import maximise, of_regimes  # it loads JAX
 
     centre = start or starting_values(kind)
     free = [x for x in centre if x != "out" and (kind == "release" or x not in RELEASE_ONLY)]
     log_prior = partial(_weak if start is None else _near, centre, free)
     iterations = _ITERATIONS[kind] if start is None else _REFINING_ITERATIONS
     with progress_bar(f"Learning the {kind} model", iterations) as advance:
-        return maximise(centre, free, stacked(examples), log_prior, iterations, advance)
+        series = stacked(examples)
+        return maximise(centre, free, series, of_regimes, log_prior, iterations, _BATCH, advance)
+
+
+def _product_prior(releases: Releases) -> dict[str, Array]:
+    """It is only learnt afresh, since a forecast itself learns from one product's releases."""
+    from .gradients import maximise, of_products
+
+    centre = blank_prior()
+    free = list(centre)
+    log_prior = partial(_near, centre, free, deviation=_PRODUCT_DEVIATION)
+    iterations = _ITERATIONS["products"]
+    with progress_bar("Learning how products differ", iterations) as advance:
+        return maximise(centre, free, releases, of_products, log_prior, iterations, _RUNS, advance)
 
 
 def _usual_week(projects: Sequence[Project]) -> Array:
@@ -126,6 +148,9 @@ def hyperparameters_from(
             taught[kind] = len(examples)
     if fresh and corpus.projects:
         hyperparameters = replace(hyperparameters, week=_usual_week(corpus.projects))
+    releases = release_runs(corpus.projects)
+    if fresh and releases.counts.shape[1] >= _FEWEST:
+        hyperparameters = replace(hyperparameters, product_prior=_product_prior(releases))
     return replace(hyperparameters, regimes=regimes), taught
 
 

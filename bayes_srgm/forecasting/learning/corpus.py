@@ -17,7 +17,9 @@ from ...reading.datasets import load, read_once
 from ...reading.releases import read_releases
 from ..doubts import doubts_of
 from ..model.bins import CAMPAIGN_STEP, WEEK, release_marks
+from ..model.course import counts_by_age
 from ..model.covariates import COVARIATES, FIRST_REPORTS, covariates, place
+from ..model.products import LOOK_BACK, N_SPANS
 from ..model.switching import first_log_rate
 
 
@@ -206,6 +208,26 @@ def _with_date(series: Series, version: Record, edges: Array) -> Series:
     around = (since >= _AROUND_RELEASE[0]) & (since < _AROUND_RELEASE[1])
     weight = series.weight * np.where(around, _RELEASE_WEIGHT, 1)
     return series._replace(release=release_marks(edges, version.released), weight=weight)
+
+
+class Releases(NamedTuple):
+    """Runs of a product's releases, by (release, run, span of age). A short run ends in zeros."""
+
+    counts: Array
+    weeks: Array
+
+
+def release_runs(projects: Sequence[Project]) -> Releases:
+    """Each project's dated releases, oldest first, in runs as long as a forecast looks back."""
+    runs = []
+    for project in projects:
+        placed = place(project.whole, project.versions)
+        dated = sorted((x for x in placed if x.released > 0), key=lambda x: x.released)
+        rows = np.array([counts_by_age(release, 0.0)[1:] for release in dated])
+        for run in np.array_split(rows, -(-len(rows) // LOOK_BACK)) if dated else ():
+            runs.append(np.pad(run, ((0, LOOK_BACK - len(run)), (0, 0), (0, 0))))
+    counts, days = np.reshape(runs, (-1, LOOK_BACK, 2, N_SPANS)).transpose(2, 1, 0, 3)
+    return Releases(counts, days / WEEK)
 
 
 def product_series(record: Record) -> Iterator[Series]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
@@ -10,13 +10,15 @@ import optax
 
 from point_estimation.common import Array
 
+from ..model import products
+from ..model.products import ProductPrior
 from ..model.regimes import Library, Moves, Regimes
 from ..model.switching import Observation, State, step
-from .corpus import Series
-from .objective import log_likelihood
+from .corpus import Releases, Series
+from .objective import SPAN_WEIGHTS, log_likelihood
 
 _JAX = Library(jax.numpy, jax.scipy.special.gammaln, jax.lax.stop_gradient)
-_BATCH = 64
+Examples = TypeVar("Examples", Series, Releases)
 _LEARNING_RATE = 0.05
 _LONGEST_GRADIENT = 30
 
@@ -25,16 +27,40 @@ def _run(state: State, moves: Moves, seen: Observation) -> Any:
     return jax.lax.scan(lambda before, bin_: step(_JAX, before, *bin_), state, (moves, seen))[1]
 
 
+def of_regimes(regimes: Regimes, series: Series) -> Any:
+    """The log likelihood of some series."""
+    return log_likelihood(_JAX, _run, regimes, series)
+
+
+def of_products(prior: ProductPrior, releases: Releases) -> Any:
+    """The log likelihood of some runs of releases."""
+    spreads = products.spreads_of(jax.numpy, prior)
+
+    def one_release(usual: products.Belief, row: Any) -> Any:
+        both = products.next_release(jax.numpy, spreads, usual)
+        seen = (np.arange(products.N_SPANS), *row)
+        both, log_fits = jax.lax.scan(partial(products.given_count, _JAX), both, seen)
+        return both.part(products.USUAL), log_fits @ SPAN_WEIGHTS
+
+    def one_run(counts: Any, weeks: Any) -> Any:
+        return jax.lax.scan(one_release, spreads.first, (counts, weeks))[1]
+
+    return jax.vmap(one_run, in_axes=1)(*releases).sum()
+
+
 def maximise(
     start: Regimes,
     free: Sequence[str],
-    series: Series,
+    examples: Examples,
+    log_likelihood: Callable[[Regimes, Examples], Any],
     log_prior: Callable[[Regimes], Any],
     iterations: int,
+    batch_size: int,
     advance: Callable[[int], None],
 ) -> dict[str, Array]:
     """The posterior mode of the `free` hyperparameters."""
-    n = series.first_log_rate.size
+    n = examples.counts.shape[1]
+    size = min(n, batch_size)
     single = partial(jax.numpy.asarray, dtype="float32")
     fixed = {name: single(values) for name, values in start.items()}
     schedule = optax.cosine_decay_schedule(_LEARNING_RATE, iterations, 0.02)
@@ -42,13 +68,12 @@ def maximise(
         optax.zero_nans(), optax.clip_by_global_norm(_LONGEST_GRADIENT), optax.adam(schedule)
     )
 
-    def loss(hyperparameters: Regimes, batch: Series) -> Any:
+    def loss(hyperparameters: Regimes, batch: Examples) -> Any:
         regimes = {**fixed, **hyperparameters}
-        mean = log_likelihood(_JAX, _run, regimes, batch) / batch.first_log_rate.size
-        return -mean - log_prior(regimes) / n
+        return -log_likelihood(regimes, batch) / size - log_prior(regimes) / n
 
     @jax.jit
-    def improve(hyperparameters: Regimes, memory: Any, batch: Series) -> Any:
+    def improve(hyperparameters: Regimes, memory: Any, batch: Examples) -> Any:
         change, memory = optimiser.update(jax.grad(loss)(hyperparameters, batch), memory)
         return optax.apply_updates(hyperparameters, change), memory
 
@@ -56,9 +81,8 @@ def maximise(
     memory = optimiser.init(hyperparameters)
     rng = np.random.default_rng(0)
     for _ in range(iterations):
-        picked = rng.choice(n, min(n, _BATCH), replace=False)
-        by_bin = (values[:, picked] for values in series[:-1])
-        batch = Series._make(map(single, (*by_bin, series.first_log_rate[picked])))
+        picked = rng.choice(n, size, replace=False)
+        batch = examples._make(single(x[:, picked] if x.ndim > 1 else x[picked]) for x in examples)
         hyperparameters, memory = improve(hyperparameters, memory, batch)
         advance(1)
     return {

@@ -7,12 +7,16 @@ import numpy as np
 
 from point_estimation.common import Array
 
+from ..model.products import AGES
 from ..model.regimes import NEVER, Library, Moves, Regimes, allowed, blank_regimes, moves
 from ..model.switching import Observation, State, first_state
 from .corpus import Series
 
 # From the first state, the moves and the observations to each count's log probability.
 Filter = Callable[[State, Moves, Observation], Any]
+
+# How much a product's prior is learnt from each span of age. Gates ask about the first months.
+SPAN_WEIGHTS = np.select([AGES[:-1] < 0, AGES[:-1] < 90], [0.3, 1.0], 0.5)
 
 # The hyperparameters that only a release has.
 RELEASE_ONLY = (

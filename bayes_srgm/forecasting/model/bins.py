@@ -1,12 +1,15 @@
 """A record as every hypothesis sees it: counts in bins, each with the testing that it holds."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from point_estimation.common import Array
 from point_estimation.records import Record, calendar_time, clock_time, exposure_of, resolution_of
+
+from .new_year import lulls
 
 # A single day whose reports stand far above all around it, as after an import.
 
@@ -90,7 +93,7 @@ def imputed_count_by(record: Record, t: Array, now: float = np.inf) -> Array:
     return np.asarray(seen_by(t) + np.interp(t, edges, imputed_by_edge))
 
 
-# How much testing each stretch of time holds: the days of the week, pauses, and systems.
+# How much testing each stretch of time holds: weekdays, New Year, pauses, and systems.
 
 
 # The usual pattern of the week counts for as much as this many of a record's own reports.
@@ -102,17 +105,20 @@ _BUSIEST_DAY = 5
 
 @dataclass(frozen=True)
 class Calendar:
-    """Turns a record's time into time of testing, in which a weekend counts for less.
+    """Turns a record's time into time of testing, in which days off count for less.
 
     Attributes:
         weekdays: the relative rates from Monday to Sunday, with a mean of 1.
         one_off: a past day that stands far above all around it, as after an import. It has the
             day's middle, and how many of its reports say nothing of the rate.
+        lulls: the turns of the year. It has some times that are weighted by weekday alone, and
+            how much of that time the lulls have taken away by each.
     """
 
     record: Record
     weekdays: Array | None = None
     one_off: tuple[float, float] | None = None
+    lulls: tuple[Array, Array] | None = None
 
     @classmethod
     def of(cls, record: Record, usual_week: Array) -> Self:
@@ -135,14 +141,30 @@ class Calendar:
         rates = usual_week * (np.bincount(weekday, counts, 7) + prior) / (expected + prior)
         return cls(record, rates / rates.mean(), one_off)
 
+    def with_new_years(self, count_by: Callable[[Array], Array], began: float) -> Self:
+        """The calendar with its lulls, from the reports of the whole product since it `began`."""
+        record = self.record
+        if record.origin is None or resolution_of(record).period > WEEK:
+            return self
+
+        def seen_between(passed: Array) -> tuple[Array, Array]:
+            times = clock_time(record.pauses, passed)
+            share_tested = np.diff(times) / np.maximum(np.diff(passed), 1e-9)
+            return np.diff(count_by(times)), np.diff(self._weighted(passed)) * share_tested
+
+        now = float(calendar_time(record.pauses, record.end))
+        edges, shares = lulls(record.origin, began, now, seen_between)
+        if record.planned_pauses:  # they say when nobody will test
+            shares[edges[:-1] >= now] = 1
+        times = self._weighted(edges)
+        return replace(self, lulls=(times, np.append(0, np.cumsum((1 - shares) * np.diff(times)))))
+
     def _weighted(self, passed: Array) -> Array:
-        """The days from the origin's Monday, each weighted by its weekday's rate."""
-        if self.weekdays is None:
-            return passed
-        weeks, days = np.divmod(passed + _days_into_week(self.record), 7)
-        return np.asarray(
-            7 * weeks + np.interp(days, range(8), np.append(0, self.weekdays.cumsum()))
-        )
+        """The days since a fixed day, each weighted by its weekday's rate and by any lull."""
+        if self.weekdays is not None:
+            weeks, days = np.divmod(passed + _days_into_week(self.record), 7)
+            passed = 7 * weeks + np.interp(days, range(8), np.append(0, self.weekdays.cumsum()))
+        return passed if self.lulls is None else passed - np.interp(passed, *self.lulls)
 
     def exposures(self, edges: Array) -> Array:
         """The weighted time for which systems were observed between these times of the record."""
@@ -159,7 +181,7 @@ class Calendar:
 
     def usual(self, lengths: Array) -> Array:
         """The weighted time within lengths from the record's end, were there no planned pause."""
-        if self.weekdays is None:
+        if self.weekdays is None and self.lulls is None:
             return lengths
         now = calendar_time(self.record.pauses, self.record.end)
         return self._weighted(now + lengths) - self._weighted(now)

@@ -12,7 +12,8 @@ from scipy.special import softmax
 from point_estimation.common import Array
 
 from .bins import CAMPAIGN_STEP, WEEK
-from .regimes import DRIFT_SCALE, NEVER, Regimes, blank_regimes
+from .course import Course
+from .regimes import DRIFT_SCALE, NEVER, NUMPY, Moves, Regimes, blank_regimes, moves
 
 KINDS = ("release", "product", "campaign")
 # What was learnt from other projects is too sure of a dated one. So each path has a drift of its
@@ -38,6 +39,10 @@ _BETWEEN_CALM = np.array([3e-4, 0.02, 0.05])
 # The weekly rate at which a calm stream is released and stays calm. It is released and turns into
 # a usual release at the same rate.
 _CALM_RELEASING = 1e-3
+# The weekly rate at which a release leaves its product's course for a learnt regime.
+_OFF_COURSE = 0.005
+# The log of its weekly size on that course: if the product is not calm, and if it is.
+_LOG_SIZES_ON_COURSE = (2.0, 5.5)
 # A product or a campaign is released only when a known date forces it. So its rates of release
 # are a release's own times e to this power, which is too rare to happen unforced.
 _LOG_HAND_OVER = -12.0
@@ -52,6 +57,7 @@ class Kinds:
         prior: its prior probability in the first bin.
         step: the length of time that its drift, noise and rates of switching are for.
         own_drift: the standard deviation of a project's own drift from the regime's.
+        course: what the product's earlier releases predict, if anything. The last regime follows it.
     """
 
     regimes: Regimes
@@ -59,21 +65,50 @@ class Kinds:
     prior: Array
     step: Array
     own_drift: Array
+    course: Course | None
+
+    def moves(self, steps: Array, marks: Array, covariates: Array, ages: Array) -> Moves:
+        """The moves into some bins. `ages` has their edges, after the start of the bin before."""
+        found = moves(NUMPY, self.regimes, steps, marks, covariates)
+        if self.course is None:
+            return found
+        return self.course.steered(found, self.regimes["out"] > 0, ages, marks)
 
 
-def combined(learnt: Mapping[str, Regimes], priors: Mapping[str, float], length: float) -> Kinds:
+def combined(
+    learnt: Mapping[str, Regimes],
+    priors: Mapping[str, float],
+    length: float,
+    course: Course | None = None,
+) -> Kinds:
     """The kinds with a prior probability, for a record of this `length`."""
     names = [kind for kind in KINDS if priors.get(kind)]
     blocks = [_with_calm(learnt[x]) if x == "release" else learnt[x] for x in names]
+    prior = np.concatenate(
+        [priors[x] * start_weights(b) for x, b in zip(names, blocks, strict=True)]
+    )
+    if course:
+        names.append("release")
+        blocks.append(_following(course))
+        prior = np.append(prior, 0)
     regimes = _stacked(blocks)
     kinds = np.repeat(names, [block["out"].size for block in blocks])
     if "release" in names:
         _let_other_kinds_be_released(regimes, kinds, _most_lasting(learnt["release"]))
-    prior = np.concatenate(
-        [priors[x] * start_weights(b) for x, b in zip(names, blocks, strict=True)]
-    )
+    if course:
+        after = np.flatnonzero(learnt["release"]["out"])
+        regimes["switch"][-1, after] = np.log(_OFF_COURSE / after.size)
     step = np.where(kinds == "campaign", CAMPAIGN_STEP * length, WEEK)
-    return Kinds(regimes, kinds, prior, step, _own_drifts(kinds, learnt["release"]["out"].size))
+    own_drifts = _own_drifts(kinds, learnt["release"]["out"].size)
+    return Kinds(regimes, kinds, prior, step, own_drifts, course)
+
+
+def _following(course: Course) -> Regimes:
+    """The regime that follows a course. Its moves are the course's own."""
+    regime = blank_regimes(1)
+    regime["out"][:] = 1
+    regime["log_size"][:] = np.interp(course.calm, [0, 1], _LOG_SIZES_ON_COURSE)
+    return regime
 
 
 def _let_other_kinds_be_released(regimes: Regimes, kinds: Array, usual: int) -> None:

@@ -10,9 +10,10 @@ from scipy.special import ndtri
 from point_estimation.common import Array
 
 from .bins import NOT_YET, OUT, UNKNOWN, marks_around
+from .course import Course
 from .even_draws import N_PATHS, even_normals, even_uniforms, systematic_sample
 from .kinds import Kinds
-from .regimes import NUMPY, Moves, moves
+from .regimes import Moves
 from .switching import State
 
 # The rate is constant within each cell of time. After the first few, each is this much longer.
@@ -85,7 +86,7 @@ class Paths:
         """`state` has log rates per `unit` of time, at the middle of a bin of `last_width`.
 
         `covariates` gives their values at times to come. `release` is the time until a planned
-        release, and is negative for a past one.
+        release, or minus the time since a past one.
         """
         self.weights = np.full(N_PATHS, 1 / N_PATHS)
         self._kinds = kinds
@@ -95,7 +96,8 @@ class Paths:
 
         slows_at, left = _slowing_by_regime(kinds, length, release)
         last = (slows_at + _SIMULATED_SLOWING * left).max()
-        self._edges, self._marks = _cells(min(kinds.step), last, release)
+        self._edges, self._marks = _cells(min(kinds.step), last, release, kinds.course)
+        self._ages = np.append(-last_width, self._edges) - (release or 0)
         # The next three are by (cell, regime). The pace is the speed of the slowing clock.
         middles = (self._edges[1:] + self._edges[:-1]) / 2
         self._pace = (1 + (middles[:, None] - slows_at).clip(0) / left) ** -2
@@ -111,7 +113,8 @@ class Paths:
         x = state.mean[regime] + np.sqrt(state.variance[regime]) * noise
         self._front = _Front(0, regime, x)
         self._own_shock = _shocks(_MOST_CELLS, seed)[1]
-        self._ceiling = x + _MOST_RISE
+        peak = kinds.course.log_rates.max() if kinds.course else -np.inf
+        self._ceiling = np.maximum(x, peak) + _MOST_RISE
 
         # Each path's failure rate and regime, by (cell, path), as far as the front.
         self._rates = np.zeros((middles.size, N_PATHS))
@@ -127,9 +130,8 @@ class Paths:
             return
         cells = slice(done, last + 1)
         covariates = self._covariates(self._edges[cells])
-        found = moves(
-            NUMPY, self._kinds.regimes, self._steps[cells], self._marks[cells], covariates
-        )
+        ages = self._ages[done : last + 3]
+        found = self._kinds.moves(self._steps[cells], self._marks[cells], covariates, ages)
         for cell, *move in zip(range(done, last + 1), *found, strict=True):
             regime, x = self._advanced(regime, x, Moves(*move), cell)
             x += self._own_shock * self._own_drifts[cell].take(regime)
@@ -200,19 +202,21 @@ def _slowing_by_regime(kinds: Kinds, length: float, release: float | None) -> tu
     return start + until_release * ~in_campaign, left
 
 
-def _cells(first: float, last: float, release: float | None) -> tuple[Array, Array]:
+def _cells(
+    first: float, last: float, release: float | None, course: Course | None
+) -> tuple[Array, Array]:
     """The cells' edges, one of which is moved to a planned release, and what each knows of it."""
     widenings = np.arange(1.0 - _EQUAL_CELLS, _MOST_CELLS - _EQUAL_CELLS).clip(0)
     edges = np.append(0, first * np.cumsum(_WIDENING**widenings))
     edges = edges[: np.searchsorted(edges, last) + 1]
     if release is None:
         return edges, np.full(edges.size - 1, UNKNOWN)
-    if release < 0:
-        return edges, np.full(edges.size - 1, OUT)
     if release >= edges[-2]:
         return edges, np.full(edges.size - 1, NOT_YET)
-    nearest = 0
     if release > 0:
-        nearest = 1 + int(np.abs(edges[1:-1] - release).argmin())
-    edges[nearest] = release
-    return edges, marks_around(nearest, edges.size - 1)
+        edges[1 + np.abs(edges[1:-1] - release).argmin()] = release
+    if course:  # its rate changes at these ages
+        edges = np.union1d(edges, (release + course.edges).clip(0, edges[-1]))
+    if release < 0:
+        return edges, np.full(edges.size - 1, OUT)
+    return edges, marks_around(int(np.searchsorted(edges, release)), edges.size - 1)

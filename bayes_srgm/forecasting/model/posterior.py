@@ -13,7 +13,18 @@ from point_estimation.records import Record
 from ..hyperparameters import Hyperparameters
 from ..scenarios import SimulatedPaths
 from . import curve_filter, switching
-from .bins import CAMPAIGN_STEP, NOT_YET, UNKNOWN, WEEK, Bins, Calendar, bins_of
+from .bins import (
+    AT_START,
+    CAMPAIGN_STEP,
+    NOT_YET,
+    UNKNOWN,
+    WEEK,
+    Bins,
+    Calendar,
+    bins_of,
+    imputed_count_by,
+)
+from .course import Course, course_of
 from .covariates import COVARIATES, OtherRelease, covariates, covariates_ahead
 from .curve_filter import Hypotheses
 from .curve_paths import CurvePaths
@@ -21,7 +32,7 @@ from .curves import CurveGroup
 from .earlier_campaigns import campaign_curves
 from .kinds import KINDS, Kinds, combined
 from .paths import Paths
-from .regimes import NUMPY, Moves, allowed, moves
+from .regimes import Moves, allowed
 from .switching import Observation, State
 
 # The prior probability of each kind of record and of the growth curves, by what is known.
@@ -59,7 +70,14 @@ class ForecastPosterior:
 
     @cached_property
     def calendar(self) -> Calendar:
-        return Calendar.of(self.record, self.hyperparameters.week)
+        record = self.record
+        dated = [other for other in self.others or () if other.record.origin]
+
+        def count_by(t: Array) -> Array:
+            return sum((other.imputed_count_by(t) for other in dated), imputed_count_by(record, t))
+
+        began = min([0.0, *(other.offset for other in dated)])
+        return Calendar.of(record, self.hyperparameters.week).with_new_years(count_by, began)
 
     @cached_property
     def bins(self) -> Bins:
@@ -85,7 +103,25 @@ class ForecastPosterior:
 
     @cached_property
     def _kinds(self) -> Kinds:
-        return combined(self.hyperparameters.regimes, self.priors, self.record.end)
+        return combined(self.hyperparameters.regimes, self.priors, self.record.end, self.course)
+
+    @cached_property
+    def course(self) -> Course | None:
+        """What the product's earlier releases predict of this one."""
+        return course_of(self.calendar, self.others or (), self.hyperparameters.product_prior)
+
+    @cached_property
+    def _ages(self) -> Array:
+        """The time of testing since the release, at each edge of the bins."""
+        record = self.record
+        edges = self.bins.edges
+        released = record.released or 0.0
+        if released > 0:  # it has been moved to an edge, unless it is still to come
+            released = edges[:-1][self.bins.release == AT_START].max(initial=-np.inf)
+        if released == -np.inf:
+            return edges - record.end
+        ages = self.calendar.usual(np.append(released, edges) - record.end)
+        return np.asarray(ages[1:] - ages[0])
 
     @cached_property
     def covariates(self) -> Array:
@@ -98,7 +134,8 @@ class ForecastPosterior:
     def _moves(self) -> Moves:
         middles = self.bins.edges[1:] - self.bins.widths / 2
         steps = np.diff(middles, prepend=middles[0])[:, None] / self._kinds.step
-        return moves(NUMPY, self._kinds.regimes, steps, self.bins.release, self.covariates[:-1])
+        ages = np.append(self._ages[0], self._ages)
+        return self._kinds.moves(steps, self.bins.release, self.covariates[:-1], ages)
 
     @cached_property
     @quiet
@@ -160,6 +197,15 @@ class ForecastPosterior:
         """The posterior probability of the growth curves that the record's history gave."""
         return self._weight_of_groups(lambda group: group.name == "history")
 
+    @property
+    def weight_of_course(self) -> float:
+        """The probability that the release follows its product's earlier ones, or that it will."""
+        if self.course is None:
+            return 0.0
+        if self.bins.release[-1] == NOT_YET:
+            return self.course.trust
+        return float(self._filtered[0][-1].weight[-1])
+
     def _covariates_ahead(self, lag: float, times: Array) -> Array:
         """The covariates after these `times` of testing.
 
@@ -180,7 +226,7 @@ class ForecastPosterior:
             release = float(self.calendar.ahead(np.array(wait)))
             lag = wait - release
         elif self.bins.release[-1] != UNKNOWN:
-            release = -1.0  # to `Paths`, any negative time is a release that has happened
+            release = -self._ages[-1]
         return Paths(
             self._kinds,
             self._filtered[0][-1],

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bayes_srgm as bs
-from bayes_srgm.forecasting.hyperparameters import load_hyperparameters
+from bayes_srgm.forecasting.hyperparameters import load_hyperparameters, shipped
 from bayes_srgm.forecasting.learning import examples_of
 from bayes_srgm.forecasting.learning.corpus import Corpus, Project, read_export, read_folder
 from tests.conftest import ROOT
@@ -148,7 +148,9 @@ def test_figures_of_format_1_forecast_and_say_what_was_carried_over(tmp_path):
 @pytest.mark.parametrize("version", [2, 3])
 def test_stored_figures_open_whole_and_are_written_in_format_3(version):
     stored = ROOT / f"tests/stored/learnt-{version}.json"
-    assert json.loads(load_hyperparameters(stored).text()) == stored_content(3)
+    # Format 2 had no prior for products, so it takes the shipped one.
+    products = {"products": json.loads(shipped().text())["products"]} if version == 2 else {}
+    assert json.loads(load_hyperparameters(stored).text()) == stored_content(3) | products
     assert 0 < expected(stored) < np.inf
 
 
