@@ -48,7 +48,7 @@ def brought_by(
 
     A period's count that lies across an edge of the window is shared out evenly.
     """
-    if record.origin is None or record.released is None or _has_doubtful_date(record):
+    if record.origin is None or record.released is None or has_doubtful_date(record):
         return None
     start = record.released + age
     stop = start + within
@@ -60,7 +60,7 @@ def brought_by(
     return round(float(by_the_end - before))
 
 
-def _has_doubtful_date(record: Record) -> bool:
+def has_doubtful_date(record: Record) -> bool:
     return any(note.code == "release-date" for note in as_notes(record.notes))
 
 

@@ -42,8 +42,10 @@ _DAYS_OF_TRUST = 14.0
 # Beyond the last span the rate falls by e in this many days.
 _FADING = 365.0
 _MOST_CORRELATION = 0.999
-# A release in test should have no fewer reports than this many deviations under its product's.
-_FEWEST_DEVIATIONS = 2.0
+# A usual release's log rates in test are within this many standard deviations of its product's.
+_USUAL_DEVIATIONS = 2.0
+# One that is far busier keeps this share of the trust.
+_LEAST_LIKENESS = 0.5
 
 
 @dataclass(frozen=True)
@@ -154,7 +156,7 @@ def course_of(
     both = next_release(np, spreads, spreads.first)
     for row in rows:
         both = next_release(np, spreads, given_counts(both, *row).part(USUAL))
-    own = _given_its_testing(both, *_row(as_release(record), began, calendar)).part(IN_USE)
+    own, likeness = _given_its_testing(both, *_row(as_release(record), began, calendar))
 
     log_rates, covariance = own.merged()
     times = calendar.usual(record.released + AGES[N_IN_TEST:] - record.end)
@@ -162,7 +164,7 @@ def course_of(
     age = max(record.end - record.released, 0)
     lost = (1 - calm) * _TRUST_LOST * -np.expm1(-age / _DAYS_OF_TRUST)
     return Course(
-        trust=_MOST_TRUST * -np.expm1(-n_seen / _FEW) * (1 - lost),
+        trust=_MOST_TRUST * -np.expm1(-n_seen / _FEW) * (1 - lost) * likeness,
         calm=calm,
         edges=times - times[0],
         log_rates=log_rates,
@@ -171,17 +173,22 @@ def course_of(
     )
 
 
-def _given_its_testing(both: Belief, counts: Array, weeks: Array) -> Belief:
-    """Only a release's days in test count here. The filter of regimes takes those after them.
+def _given_its_testing(both: Belief, counts: Array, weeks: Array) -> tuple[Belief, float]:
+    """The belief about a release's days in use, and the share of the trust that its testing leaves.
 
-    One with far fewer reports than any of the product's should have was hardly tested, or has its
-    bugs filed elsewhere. That is no sign of a good release, so its days count for little.
+    Only its days in test count here. The filter of regimes takes those after them.
     """
     counts, weeks = counts[IN_TEST], weeks[IN_TEST]
     mean, covariance = both.part(IN_TEST).merged()
-    fewest = weeks @ np.exp(mean - _FEWEST_DEVIATIONS * np.sqrt(covariance.diagonal()))
-    share = ((counts.sum() + 0.5) / max(fewest, counts.sum() + 0.5)) ** 2
-    return given_counts(both, share * counts, share * weeks)
+    reach = _USUAL_DEVIATIONS * np.sqrt(covariance.diagonal())
+    # A release with far fewer reports than usual was hardly tested, or has its bugs filed
+    # elsewhere. That is no sign of a good one, so its days count for little.
+    seen = counts.sum() + 0.5
+    share = (seen / max(weeks @ np.exp(mean - reach), seen)) ** 2
+    # One with far more in any span is unlike the others, and may not calm down as they did.
+    most = (np.sqrt(weeks * np.exp(mean + reach)) + 1.5) ** 2
+    likeness = max(1 / max((counts / most).max(), 1), _LEAST_LIKENESS)
+    return given_counts(both, share * counts, share * weeks).part(IN_USE), likeness
 
 
 def _distances(covariance: Array, expected: Array) -> Array:

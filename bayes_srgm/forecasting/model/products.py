@@ -40,14 +40,27 @@ LOOK_BACK = 24
 # Arrays by name. `blank_prior` lists them.
 ProductPrior: TypeAlias = Mapping[str, Any]
 
-# No product of the corpus has releases as alike as a steady process gives, nor a release a week.
-# But one that does must be believed. So there are more spreads beside the learnt ones, with fixed
-# parameters, and their m may be this much further from the corpus's in each span.
-_CALM_LOG_SCALE = np.array([-3.0, -1.2])
-_CALM_LOG_DRIFT = np.array([-6.0, -3.0])
-_CALM_WEIGHT = np.array([0.01, 0.01])
+# No product of the corpus has releases as regular as a steady process gives, nor a release a week.
+# But one that does must be believed. So beside the learnt spreads there are calm ones, in which
+# releases differ in little but their level. Each row has the standard deviations of the level in
+# test and in use, their correlation, the noise, and the standard deviation of the levels' drift.
+_CALM = np.array(
+    [
+        [0.03, 0.04, 0.5, 0.05, 0.01],
+        [0.15, 0.22, 0.5, 0.15, 0.05],
+        [0.10, 0.15, 0.5, 0.15, 0.30],
+        [0.15, 0.50, 0.2, 0.15, 0.08],
+        [0.20, 1.00, 0.2, 0.15, 0.10],
+        [0.70, 0.25, 0.2, 0.15, 0.05],
+        [0.50, 0.50, 0.9, 0.15, 0.08],
+        [1.00, 1.00, 0.9, 0.15, 0.10],
+        [0.60, 0.70, 0.4, 0.40, 0.15],
+    ]
+)
+N_CALM = len(_CALM)
+_CALM_WEIGHT = 0.04  # of them all
+# In each span, a calm product's m may be this much further from the corpus's.
 _CALM_FURTHER = 1.0
-N_CALM = _CALM_WEIGHT.size
 # A product may be far busier than any in the corpus. So all its log rates may differ by this much.
 _ANY_SCALE = 3.0
 
@@ -109,24 +122,33 @@ def _covariance(xp: Any, prior: ProductPrior, of: str) -> tuple[Any, Any]:
     return _squared(prior[f"{of}_shared"]), _squared(deviations) * correlation
 
 
+def _of_levels(in_test: Any, in_use: Any, correlation: Any) -> Array:
+    """For each calm spread, the covariance of log rates that have one level on each side."""
+    is_in_test = np.arange(N_SPANS) < N_IN_TEST
+    deviations = np.where(is_in_test, in_test[:, None], in_use[:, None])
+    same_side = is_in_test[:, None] == is_in_test
+    return np.asarray(_squared(deviations) * np.where(same_side, 1, correlation[:, None, None]))
+
+
 def spreads_of(xp: Any, prior: ProductPrior) -> Spreads:
     """The learnt spreads, and then the calm ones."""
-
-    def scale(name: str, calm: Array = _CALM_LOG_SCALE) -> Any:
-        return xp.exp(2 * xp.append(prior[name], calm))[:, None, None]
-
-    shared, fading = _covariance(xp, prior, "release")
-    of_releases = scale("log_size") * shared + scale("log_noise") * fading
-    of_products = xp.add(*_covariance(xp, prior, "product"))
-    learnt = xp.exp(prior["log_weight"])
-    weight = xp.append(learnt / learnt.sum() * (1 - _CALM_WEIGHT.sum()), _CALM_WEIGHT)
-    further = np.append(np.zeros(learnt.size), np.full(N_CALM, _CALM_FURTHER))
-    first = Belief(
-        weight,
-        xp.tile(prior["mean"], (weight.size, 1)),
-        of_products + _ANY_SCALE**2 + further[:, None, None] ** 2 * np.eye(N_SPANS),
+    size, noise, drift = (
+        xp.exp(2 * prior[name])[:, None, None] for name in ("log_size", "log_noise", "log_drift")
     )
-    of_drift = scale("log_drift", _CALM_LOG_DRIFT) * of_products
+    in_test, in_use, correlation, calm_noise, calm_drift = _CALM.T
+    shared, fading = _covariance(xp, prior, "release")
+    calm = _of_levels(in_test, in_use, correlation) + calm_noise[:, None, None] ** 2 * fading
+    of_releases = xp.vstack([size * shared + noise * fading, calm])
+    of_products = xp.add(*_covariance(xp, prior, "product"))
+    of_drift = xp.vstack([drift * of_products, _of_levels(calm_drift, calm_drift, correlation)])
+
+    learnt = xp.exp(prior["log_weight"])
+    weight = xp.append(
+        learnt / learnt.sum() * (1 - _CALM_WEIGHT), np.full(N_CALM, _CALM_WEIGHT / N_CALM)
+    )
+    is_calm = np.arange(weight.size)[:, None, None] >= learnt.size
+    covariance = of_products + _ANY_SCALE**2 + is_calm * _CALM_FURTHER**2 * np.eye(N_SPANS)
+    first = Belief(weight, xp.tile(prior["mean"], (weight.size, 1)), covariance)
     change = 1 / (1 + xp.exp(-prior["log_odds_of_change"]))
     return Spreads(first, of_drift, of_releases, change)
 
