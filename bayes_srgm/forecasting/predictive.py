@@ -1,7 +1,7 @@
 """What a `Forecast` is worked out from. The package's own code may use it, and users do not."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ from .hyperparameters import Hyperparameters
 from .model.covariates import place
 from .model.posterior import ForecastPosterior
 from .outlook import ForecastOutlook
+from .past_releases import has_doubtful_date
 from .scenarios import Scenarios, Thinned, has_lower_priority, of_every_priority, shares
 from .trend import Trend, trend_of
 
@@ -66,9 +67,11 @@ class Predictive:
             placed = place(of, rest) if is_release else None
             return ForecastPosterior(of, placed, hyperparameters, cut_off)
 
-        own = posterior(record, history or ())
-        if has_lower_priority(record) or _only_milder_in_history(record, history or ()):
-            every = posterior(of_every_priority(record), map(of_every_priority, history or ()))
+        # A date that is a year too early would show a release that brought nothing.
+        others = [replace(x, released=None) if has_doubtful_date(x) else x for x in history or ()]
+        own = posterior(record, others)
+        if has_lower_priority(record) or _only_milder_in_history(record, others):
+            every = posterior(of_every_priority(record), map(of_every_priority, others))
             return cls(record, every, own if record.n_failures else None, history)
         if not record.n_failures and not (record.origin and own.others):
             raise NothingToForecastError(

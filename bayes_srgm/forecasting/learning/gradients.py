@@ -18,6 +18,7 @@ from .corpus import Releases, Series
 from .objective import SPAN_WEIGHTS, log_likelihood
 
 _JAX = Library(jax.numpy, jax.scipy.special.gammaln, jax.lax.stop_gradient)
+_single = partial(jax.numpy.asarray, dtype="float32")
 Examples = TypeVar("Examples", Series, Releases)
 _LEARNING_RATE = 0.05
 _LONGEST_GRADIENT = 30
@@ -48,6 +49,11 @@ def of_products(prior: ProductPrior, releases: Releases) -> Any:
     return jax.vmap(one_run, in_axes=1)(*releases).sum()
 
 
+def _taken(picked: Array, values: Array) -> Any:
+    """Some examples' values. The examples are the second axis, or else the only one."""
+    return _single(values.take(picked, axis=min(values.ndim - 1, 1)))
+
+
 def maximise(
     start: Regimes,
     free: Sequence[str],
@@ -61,8 +67,7 @@ def maximise(
     """The posterior mode of the `free` hyperparameters."""
     n = examples.counts.shape[1]
     size = min(n, batch_size)
-    single = partial(jax.numpy.asarray, dtype="float32")
-    fixed = {name: single(values) for name, values in start.items()}
+    fixed = {name: _single(values) for name, values in start.items()}
     schedule = optax.cosine_decay_schedule(_LEARNING_RATE, iterations, 0.02)
     optimiser = optax.chain(
         optax.zero_nans(), optax.clip_by_global_norm(_LONGEST_GRADIENT), optax.adam(schedule)
@@ -82,7 +87,7 @@ def maximise(
     rng = np.random.default_rng(0)
     for _ in range(iterations):
         picked = rng.choice(n, size, replace=False)
-        batch = examples._make(single(x[:, picked] if x.ndim > 1 else x[picked]) for x in examples)
+        batch = jax.tree.map(partial(_taken, picked), examples)
         hyperparameters, memory = improve(hyperparameters, memory, batch)
         advance(1)
     return {

@@ -8,7 +8,9 @@ A record is cut into bins of time, and two kinds of model explain the counts in 
   `curve_filter.py` filters them, and `curve_paths.py` simulates their future.
 
 The regimes come in three kinds: those of one release, of an ongoing product and of a test campaign
-(`kinds.py`). The product's other releases act on them through `covariates.py`.
+(`kinds.py`). The product's other releases act on them through `covariates.py`. Its earlier
+releases also predict this one by a hierarchical model, `products.py`, whose prediction is one more
+regime, `course.py`.
 
 A filter takes one bin at a time. It predicts the bin's count from the bins before, and then updates
 its distribution of the rate by that count. The product of those predictions is the model's

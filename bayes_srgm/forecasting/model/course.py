@@ -5,7 +5,7 @@ which it may be released. So the filter weighs it by the release's own days, as 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 

@@ -57,7 +57,7 @@ class Kinds:
         prior: its prior probability in the first bin.
         step: the length of time that its drift, noise and rates of switching are for.
         own_drift: the standard deviation of a project's own drift from the regime's.
-        course: what the product's earlier releases predict, if anything. The last regime follows it.
+        course: what the product's earlier releases predict. The last regime follows it, if any.
     """
 
     regimes: Regimes

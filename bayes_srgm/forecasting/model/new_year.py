@@ -21,7 +21,7 @@ _PRIOR = np.exp(-(((_SHARES - 0.55) / 0.2) ** 2) / 2)
 _PRIOR[-1] = 0.2 * _PRIOR.sum()
 # The gamma shape of a year's share about the usual one. With no lull there is no scatter.
 _SHAPES = np.where(_SHARES < 1, 15.0, 1e4)
-# A lull that is still to come could pass a gate, so it is counted on only as far as it is this sure.
+# A lull to come could pass a gate, so it is counted on only as far as it is this sure.
 _SURE = 0.9
 
 

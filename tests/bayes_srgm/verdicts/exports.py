@@ -39,11 +39,11 @@ def since(rows, first, column, value):
     return rows.assign(**{column: rows[column].mask(rows["day"] >= first, value)})
 
 
-def product(before, after, planned=3):
-    """Four past releases and the planned 2.0, with one rate in test and one in the first month."""
+def product(before, after, planned=3, count=4):
+    """Some past releases and the planned 2.0, with one rate in test and one in the first month."""
     dates = {"2.0": day(planned)}
     streams = [stream(before, planned - 150, 0, "2.0", seed=50)]
-    for k, released in enumerate(range(-720, 0, 180)):
+    for k, released in enumerate(range(-180 * count, 0, 180)):
         dates[f"1.{k}"] = day(released)
         streams.append(stream(before, released - 150, released, f"1.{k}", seed=k))
         streams.append(stream(after, released, released + 30, f"1.{k}", seed=k + 10))
