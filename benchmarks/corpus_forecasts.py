@@ -5,13 +5,16 @@ python -m benchmarks.corpus_forecasts CORPUS_FOLDER
 
 import sys
 import warnings
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
 import bayes_srgm as bs
+from bayes_srgm.decision.track_record import TrackRecord, pinball_losses
 from bayes_srgm.forecasting.backtesting import interval_score, split
+from point_estimation.records import time_at
 
 from .common import show
 from .held_out import (
@@ -69,7 +72,42 @@ def product_rows(family, record, figures):
         for days in (30, 90):
             question = f"recent product, next {days}"
             rows.append(judged(question, family, ahead.failures(days), later(record, cut, days)))
+    for year in range(record.origin.year + 1, record.date(record.end).year + 1):
+        cut = time_at(record, datetime(year, 1, 4))
+        if record.times[9] + 90 < cut < record.end - 30:
+            answer = bs.forecast(record.until(cut), learnt=figures).failures(30)
+            question = "recent product, next 30 from 4 January"
+            rows.append(judged(question, family, answer, later(record, cut, 30)))
     return rows
+
+
+def replay_rows(project, figures):
+    """The 90% limit on each release's first 30 days, set on its eve, and the rule of thumb's."""
+    warnings.simplefilter("ignore")
+    try:
+        replayed = TrackRecord.of(project.versions, figures, within=30).scored
+    except bs.InputError:  # no release has a date
+        return []
+    return [
+        {
+            "limit": name,
+            "product": project.whole.name,
+            "family": project.family,
+            "held": row.observed <= limit,
+            "loss": pinball_losses([limit], [row.observed], 0.9).item(),
+        }
+        for row in replayed
+        for name, limit in (("forecast", row.passing_limit), ("rule of thumb", row.rule_of_thumb))
+    ]
+
+
+def limits(rows):
+    """The worst product is among those with 12 releases or more."""
+    by_product = rows.groupby(["limit", "product"])["held"].agg(["mean", "size"])
+    worst = by_product[by_product["size"] >= 12]["mean"].groupby("limit").min()
+    marks = rows.groupby("limit")[["held", "loss"]]
+    table = marks.mean().assign(worst=worst, releases=marks.size())
+    return table.round(3).reset_index().to_dict("records")
 
 
 def campaign_rows(family, record, figures):
@@ -100,6 +138,9 @@ def main(folder):
     show("All five folds", summary(rows))
     untouched = rows["family"].map(folds_of(corpus)) == FOLDS - 1
     show("The last fold, which chose least", summary(rows[untouched]))
+    jobs = [delayed(replay_rows)(x, figures[x.family]) for x in corpus.projects]
+    rows = pd.DataFrame([row for found in Parallel(n_jobs=-1)(jobs) for row in found])
+    show("Limits on a release's first 30 days", limits(rows))
 
 
 if __name__ == "__main__":

@@ -82,12 +82,18 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
             f"--unobserved {when:%Y-%m-%d}.",
         )
     lacking = _shortfall(record, words)
-    if lacking and record.n_failures and not predictive.is_share:
+    if lacking and record.n_failures and not (predictive.is_share or _is_from_history(forecast)):
         yield _caution(
             "too-short",
             f"The record has {lacking}, so the forecast leans on how other projects went. "
             f"Ask again when there are more.",
         )
+
+
+def _is_from_history(forecast: Forecast) -> bool:
+    """Whether the product's own releases, and not other projects, say what the record cannot."""
+    posterior = predictive_of(forecast).posterior
+    return posterior.weight_of_course >= 0.5 or not posterior.record.n_failures
 
 
 def _shortfall(record: Record, words: Words) -> str | None:
@@ -101,8 +107,7 @@ def _shortfall(record: Record, words: Words) -> str | None:
 
 def _of_the_question(forecast: Forecast, asked: Question) -> Iterator[Note]:
     record = forecast.record
-    is_from_history = not predictive_of(forecast).posterior.record.n_failures
-    if max(asked.farthest, asked.mission) > record.end and not is_from_history:
+    if max(asked.farthest, asked.mission) > record.end and not _is_from_history(forecast):
         yield _caution(
             "far-ahead",
             "The question looks further ahead than the record looks back, so other projects decide "

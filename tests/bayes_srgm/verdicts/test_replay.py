@@ -69,7 +69,7 @@ def command(run, rows, dates, *words):
 
 
 def test_a_replay_shows_each_past_release_beside_what_it_brought(run):
-    status, text, _ = command(run, ROWS, DATES, "--at-most", 10, "--json")
+    status, text, _ = command(run, ROWS, DATES, "--at-most", 30, "--json")
     content = json.loads(text)
     assert (status, content["schema_version"]) == (0, 2)
     rows = {row["release"]: row for row in content["releases"]}
@@ -77,7 +77,7 @@ def test_a_replay_shows_each_past_release_beside_what_it_brought(run):
     for name, row in rows.items():
         assert (row["released"], row["observed"]) == (DATES[name], brought(ROWS, name, DATES))
     assert rows["1.3"]["verdict"] == "not-ready"
-    false = sum(row["verdict"] == "ready" and row["observed"] > 10 for row in rows.values())
+    false = sum(row["verdict"] == "ready" and row["observed"] > 30 for row in rows.values())
     assert content["summary"]["gate"]["false_ready"] == false
 
 
