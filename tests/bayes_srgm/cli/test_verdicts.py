@@ -33,8 +33,8 @@ def test_counts_after_the_end_are_a_caution_too(run):
 def test_a_planned_release_is_judged_from_its_day_and_for_release_insists_on_one(run):
     releases = bs.read_releases("demo")
     forecast = bs.forecast(releases["2.0"], history=releases)
-    assert forecast.failures("1w").cdf(4) > 0.9 > forecast.failures("1w", after="release").cdf(4)
-    status, out, _ = run(*DEMO, "--at-most", 4, "--within", "1w")
+    assert forecast.failures("2w").cdf(4) > 0.7 > forecast.failures("2w", after="release").cdf(4)
+    status, out, _ = run(*DEMO, "--at-most", 4, "--within", "2w", "--confidence", 0.7)
     assert (status, "  Not ready\n" in out) == (1, True)
     assert run(*DEMO, "--at-most", 20, "--for-release")[0] == 0
     assert run(*DEMO, "--at-most", 5, "--for-release")[0] == 1

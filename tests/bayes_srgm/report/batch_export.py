@@ -8,7 +8,7 @@ END = "2024-12-31"
 MARKUP = "3.0 <img src=x onerror=alert(1)>"
 DATES = {"1.0": "2023-02-01", "1.9": "2024-03-01", "1.10": "2024-09-01", "2.0": "2025-02-15"}
 # Release 2.0 keeps to this limit today, but not once users have it.
-LIMIT = 8
+LIMIT = 7
 # By version: how many bugs, and between how many days before the end they came.
 _BUGS = {
     "1.0": (4, 800, 600),

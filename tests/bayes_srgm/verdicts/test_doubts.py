@@ -300,7 +300,7 @@ def test_a_version_with_the_releases_number_may_be_the_release(name, verdict):
     rows = joined(stream(0.2, -150, 0, "2.0"), stream(1.8, -150, 0, name, seed=1))
     assert judged(rows, 45, **PLANNED) == verdict
     if verdict == "other-version":
-        assert judged(rows, 45, release_dates={name: day(-99)}, **PLANNED) == "ready"
+        assert judged(rows, 45, release_dates={name: day(-2)}, **PLANNED) == "ready"
 
 
 @pytest.mark.parametrize("where", [None, "Issue Type=Bug"])
