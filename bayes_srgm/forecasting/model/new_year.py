@@ -39,6 +39,7 @@ def lulls(
     years = origin.year + np.arange(began // 365 - 1, now // 365 + _YEARS_AHEAD).astype(int)
     new_years = (years + 1 - 1970).astype("datetime64[Y]")
     starts = (new_years - np.datetime64(origin.replace(tzinfo=None))) / np.timedelta64(1, "D") - 11
+    starts = starts[starts >= began]  # a record that begins in one shows that people were at work
     marks = starts[:, None] + np.array([-_DAYS_AROUND, 0, _DAYS, _DAYS + _DAYS_AROUND])
     counts, days = seen_between(marks.clip(began, now))
 
