@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betainc, betaincinv, softmax
 
 from point_estimation.common import Array, Distribution, Tabulated
-from point_estimation.records import FailureTimes, Record, Scope, begun_earlier, labels_of
+from point_estimation.records import FailureTimes, Record, begun_earlier, labels_of
 
 from ..inference.mixtures import CountMixture
 from .model.bins import Calendar
@@ -156,8 +156,8 @@ def of_every_priority(record: Record) -> Record:
     lower = record.bugs.lower_priority
     times = np.sort(np.append(record.bugs.created, lower[lower <= record.end]))
     days = abs(float(np.floor(times.min(initial=0))))
-    # The bugs, the notes and the rest of the scope tell of the serious bugs alone.
-    scope = Scope(tally=record.scope.tally, quiet_before=record.scope.quiet_before)
+    # The bugs, the notes and the filters tell of the serious bugs alone.
+    scope = replace(record.scope, filters=())
     longer = begun_earlier(replace(record, bugs=None, notes=(), scope=scope), days)
     labels = labels_of(longer)
     if longer.windows and days and min(longer.windows)[0] > 0:  # the earlier bugs were observed

@@ -101,6 +101,22 @@ _PRIOR_REPORTS = 30
 # A day counts for at most this many times the median of the days with reports, plus as many
 # reports. So a day of imports does not make its weekday look busy.
 _BUSIEST_DAY = 5
+_YEAR = 364.0
+
+
+def _week(usual: Array, weekday: Array, counts: Array, observed: Array) -> Array:
+    """The posterior mean of each weekday's rate, under a gamma prior at the `usual` ones.
+
+    The other arrays have a value for each day.
+    """
+    if not counts.any():
+        return usual / usual.mean()
+    counts = np.minimum(counts, _BUSIEST_DAY * (np.median(counts[counts > 0]) + 1))
+    expected = np.bincount(weekday, observed, 7) * usual
+    expected *= counts.sum() / expected.sum()
+    prior = _PRIOR_REPORTS / 7 * usual
+    rates = usual * (np.bincount(weekday, counts, 7) + prior) / (expected + prior)
+    return np.asarray(rates / rates.mean())
 
 
 @dataclass(frozen=True)
@@ -121,36 +137,40 @@ class Calendar:
     lulls: tuple[Array, Array] | None = None
 
     @classmethod
-    def of(cls, record: Record, usual_week: Array) -> Self:
-        """The posterior mean of each weekday's rate, under a gamma prior at the usual pattern."""
-        if record.origin is None or resolution_of(record).period > 1:
+    def of(
+        cls, record: Record, usual_week: Array, others_by: Callable[[Array], Array], began: float
+    ) -> Self:
+        """`others_by` counts the reports of the product's other releases, since it `began`."""
+        period = resolution_of(record).period
+        if record.origin is None or period > WEEK:
             return cls(record)
+        if period > 1:
+            return cls(record)._with_lulls(others_by, began)
         first = _days_into_week(record)
         days = float(calendar_time(record.pauses, record.end))
-        midnights = np.arange(np.floor(first), first + days + 1)
-        edges = clock_time(record.pauses, midnights - first).clip(0, record.end)
-        counts = np.diff(record.count_by(edges))
-        observed = np.diff(exposure_of(record).clock(edges))
-        one_off = one_off_day(record, edges, counts)
-        if counts.any():
-            counts = np.minimum(counts, _BUSIEST_DAY * (np.median(counts[counts > 0]) + 1))
-        weekday = midnights[:-1].astype(int) % 7
-        expected = np.bincount(weekday, observed, 7) * usual_week
-        expected *= counts.sum() / expected.sum()
-        prior = _PRIOR_REPORTS / 7 * usual_week
-        rates = usual_week * (np.bincount(weekday, counts, 7) + prior) / (expected + prior)
-        return cls(record, rates / rates.mean(), one_off)
 
-    def with_new_years(self, count_by: Callable[[Array], Array], began: float) -> Self:
-        """The calendar with its lulls, from the reports of the whole product since it `began`."""
+        def by_day(start: float) -> tuple[Array, Array]:
+            midnights = np.arange(np.floor(first + start), first + days + 1)
+            edges = clock_time(record.pauses, midnights - first).clip(start, record.end)
+            return midnights[:-1].astype(int) % 7, edges
+
+        # The corpus's week is the prior of the product's last year, and that of the record's.
+        weekday, edges = by_day(max(began, record.end - _YEAR))
+        week = _week(usual_week, weekday, np.diff(others_by(edges)), np.diff(edges))
+        weekday, edges = by_day(0.0)
+        counts = np.diff(record.count_by(edges))
+        week = _week(week, weekday, counts, np.diff(exposure_of(record).clock(edges)))
+        return cls(record, week, one_off_day(record, edges, counts))._with_lulls(others_by, began)
+
+    def _with_lulls(self, others_by: Callable[[Array], Array], began: float) -> Self:
         record = self.record
-        if record.origin is None or resolution_of(record).period > WEEK:
-            return self
+        assert record.origin is not None
 
         def seen_between(passed: Array) -> tuple[Array, Array]:
             times = clock_time(record.pauses, passed)
             share_tested = np.diff(times) / np.maximum(np.diff(passed), 1e-9)
-            return np.diff(count_by(times)), np.diff(self._weighted(passed)) * share_tested
+            counts = np.diff(imputed_count_by(record, times) + others_by(times))
+            return counts, np.diff(self._weighted(passed)) * share_tested
 
         now = float(calendar_time(record.pauses, record.end))
         edges, shares = lulls(record.origin, began, now, seen_between)

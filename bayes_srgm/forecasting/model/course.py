@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from point_estimation.common import Array
-from point_estimation.records import Record, exposure_of
+from point_estimation.records import Record, days_cut_off, exposure_of
 
 from .bins import AT_START, WEEK, Calendar
-from .covariates import OtherRelease
+from .covariates import FIRST_REPORTS, OtherRelease
 from .products import (
     AGES,
     IN_TEST,
@@ -21,6 +21,7 @@ from .products import (
     LOOK_BACK,
     N_CALM,
     N_IN_TEST,
+    N_SPANS,
     USUAL,
     Belief,
     ProductPrior,
@@ -42,10 +43,22 @@ _DAYS_OF_TRUST = 14.0
 # Beyond the last span the rate falls by e in this many days.
 _FADING = 365.0
 _MOST_CORRELATION = 0.999
-# A usual release's log rates in test are within this many standard deviations of its product's.
-_USUAL_DEVIATIONS = 2.0
-# One that is far busier keeps this share of the trust.
+# A release should have no fewer reports in test than this many deviations under its product's.
+_FEWEST_DEVIATIONS = 2.0
+# The prior odds of a lasting rise from each span, and the mean and deviation of its log.
+_RISE_ODDS = 0.03
+_RISE = 1.0
+_RISE_DEVIATION = 0.8
+# A release that has risen so is unlike the others. So is one with over this many times the reports
+# in test of the biggest. It still keeps this share of the trust, since the others may have surged.
+_TIMES_THE_BIGGEST = 2.0
 _LEAST_LIKENESS = 0.5
+# Releases bring, in all, at least this share of their last month in test. That is asked of them
+# all, and of the last few.
+_LEAST_IN_USE = 0.02
+_LAST_FEW = 4
+_LAST_MONTH = slice(np.searchsorted(AGES, -_MONTH), N_IN_TEST)
+_FIRST_MONTH = slice(N_IN_TEST, np.searchsorted(AGES, _MONTH))
 
 
 @dataclass(frozen=True)
@@ -54,6 +67,7 @@ class Course:
 
     Attributes:
         trust: the prior probability that the release follows it.
+        stops_dead: whether the earlier releases' reports stop on their day, and so teach little.
         calm: the probability that the product's spread is one of the calm ones.
         edges: those of the spans.
         log_rates, deviations: the mean and the standard deviation of the log weekly rate.
@@ -61,6 +75,7 @@ class Course:
     """
 
     trust: float
+    stops_dead: bool
     calm: float
     edges: Array
     log_rates: Array
@@ -102,12 +117,17 @@ class Course:
 def _first_observed(release: OtherRelease, product_began: float) -> float:
     """Since when a release's reports would have been seen. Its record may start with the first.
 
-    An export says. Among records that were built by hand, it is since any of them began.
+    An export that began earlier says. Otherwise it is since any of the product's records began,
+    unless this one was cut off, or is from a file that may lack its first days in use.
     """
     record = release.record
-    if record.scope.tally is None and record.kind == "times" and release.first < release.offset + 1:
+    scope = record.scope
+    starts_with_first = record.kind == "times" and release.first - release.offset < 1
+    is_cut_off = scope.is_cut_off or days_cut_off(record.bugs) > 0
+    may_lack_days = scope.tally is not None and release.released < release.offset
+    if starts_with_first and not (scope.quiet_before or is_cut_off or may_lack_days):
         return min(product_began, release.offset)
-    return release.offset - record.scope.quiet_before
+    return release.offset - scope.quiet_before
 
 
 def counts_by_age(release: OtherRelease, product_began: float) -> tuple[Array, Array, Array]:
@@ -147,8 +167,7 @@ def course_of(
     earlier = sorted(dated, key=lambda x: x.released)[-LOOK_BACK:]
     began = min((x.first for x in others), default=0.0)
     rows = [_row(release, began, calendar) for release in earlier]
-    in_first_month = slice(N_IN_TEST, np.searchsorted(AGES, _MONTH))
-    n_seen = sum(weeks[in_first_month].sum() for _, weeks in rows) * WEEK / _MONTH
+    n_seen = sum(weeks[_FIRST_MONTH].sum() for _, weeks in rows) * WEEK / _MONTH
     if not n_seen:
         return None
 
@@ -156,15 +175,22 @@ def course_of(
     both = next_release(np, spreads, spreads.first)
     for row in rows:
         both = next_release(np, spreads, given_counts(both, *row).part(USUAL))
-    own, likeness = _given_its_testing(both, *_row(as_release(record), began, calendar))
-
+    own_counts, own_weeks = _row(as_release(record), began, calendar)
+    own, risen = _given_its_testing(both, own_counts[IN_TEST], own_weeks[IN_TEST])
     log_rates, covariance = own.merged()
     times = calendar.usual(record.released + AGES[N_IN_TEST:] - record.end)
-    calm = float(own.weight[-N_CALM:].sum())
+    calm = float(own.weight[both.weight.size - N_CALM :].sum())
+
+    counts, weeks = np.moveaxis(rows, 1, 0)
+    filing = _trust_in_filing(counts, weeks)
+    reach = _TIMES_THE_BIGGEST * (counts[:, IN_TEST].sum(axis=1).max() + FIRST_REPORTS)
+    likeness = min(1 - risen**2, reach / max(own_counts[IN_TEST].sum(), reach))
     age = max(record.end - record.released, 0)
-    lost = (1 - calm) * _TRUST_LOST * -np.expm1(-age / _DAYS_OF_TRUST)
+    trust = _MOST_TRUST * -np.expm1(-n_seen / _FEW) * filing * max(likeness, _LEAST_LIKENESS)
+    trust *= 1 - (1 - calm) * _TRUST_LOST * -np.expm1(-age / _DAYS_OF_TRUST)
     return Course(
-        trust=_MOST_TRUST * -np.expm1(-n_seen / _FEW) * (1 - lost) * likeness,
+        trust=trust,
+        stops_dead=filing < 0.5,
         calm=calm,
         edges=times - times[0],
         log_rates=log_rates,
@@ -173,22 +199,46 @@ def course_of(
     )
 
 
-def _given_its_testing(both: Belief, counts: Array, weeks: Array) -> tuple[Belief, float]:
-    """The belief about a release's days in use, and the share of the trust that its testing leaves.
+def _trust_in_filing(counts: Array, weeks: Array) -> float:
+    """It is near 0 if releases' reports stop dead on their day. The arrays are by (release, span).
 
-    Only its days in test count here. The filter of regimes takes those after them.
+    Such releases are not flawless. Their later bugs are filed under other versions, or left out.
     """
-    counts, weeks = counts[IN_TEST], weeks[IN_TEST]
-    mean, covariance = both.part(IN_TEST).merged()
-    reach = _USUAL_DEVIATIONS * np.sqrt(covariance.diagonal())
+    found = 1.0
+    for last in (slice(None), slice(-_LAST_FEW, None)):
+        was_out = weeks[last, _FIRST_MONTH].sum(axis=1) / (_MONTH / WEEK)
+        in_test = was_out @ counts[last, _LAST_MONTH].sum(axis=1)
+        in_use = counts[last, IN_USE].sum() + 0.5
+        found = min(found, (in_use / max(_LEAST_IN_USE * in_test, in_use)) ** 2)
+    return found
+
+
+def _given_its_testing(both: Belief, counts: Array, weeks: Array) -> tuple[Belief, float]:
+    """The belief about a release's days in use, and the probability that its rate has risen.
+
+    Only its spans in test are given. The filter of regimes takes those after them.
+    """
     # A release with far fewer reports than usual was hardly tested, or has its bugs filed
     # elsewhere. That is no sign of a good one, so its days count for little.
+    mean, covariance = both.part(IN_TEST).merged()
+    fewest = weeks @ np.exp(mean - _FEWEST_DEVIATIONS * np.sqrt(covariance.diagonal()))
     seen = counts.sum() + 0.5
-    share = (seen / max(weeks @ np.exp(mean - reach), seen)) ** 2
-    # One with far more in any span is unlike the others, and may not calm down as they did.
-    most = (np.sqrt(weeks * np.exp(mean + reach)) + 1.5) ** 2
-    likeness = max(1 / max((counts / most).max(), 1), _LEAST_LIKENESS)
-    return given_counts(both, share * counts, share * weeks).part(IN_USE), likeness
+    share = (seen / max(fewest, seen)) ** 2
+
+    # From the start of any span with a few reports, it may have risen above the others for good, as
+    # with a late feature. The learnt spreads allow for that. Each calm one gets a copy for each.
+    weight, means, covariances = both.part(slice(N_SPANS))
+    firsts = np.flatnonzero(counts >= FIRST_REPORTS)
+    rises = np.arange(N_SPANS) >= firsts[:, None, None]
+    shared = _RISE_DEVIATION**2 * (rises[..., None] & rises[..., None, :])
+    risen = np.tile(_RISE_ODDS * weight[-N_CALM:], len(rises))
+    own = Belief(
+        np.append(weight, risen) / (1 + risen.sum()),
+        np.vstack([means, *(means[-N_CALM:] + _RISE * rises)]),
+        np.vstack([covariances, *(covariances[-N_CALM:] + shared)]),
+    )
+    own = given_counts(own, share * counts, share * weeks)
+    return own.part(IN_USE), float(own.weight[weight.size :].sum())
 
 
 def _distances(covariance: Array, expected: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, logsumexp, softmax
 
 from point_estimation.common import Array, quiet
-from point_estimation.records import Record
+from point_estimation.records import Record, resolution_of
 
 from ..hyperparameters import Hyperparameters
 from ..scenarios import SimulatedPaths
@@ -22,7 +22,6 @@ from .bins import (
     Bins,
     Calendar,
     bins_of,
-    imputed_count_by,
 )
 from .course import Course, course_of
 from .covariates import COVARIATES, OtherRelease, covariates, covariates_ahead
@@ -70,14 +69,14 @@ class ForecastPosterior:
 
     @cached_property
     def calendar(self) -> Calendar:
-        record = self.record
-        dated = [other for other in self.others or () if other.record.origin]
+        dated = (other for other in self.others or () if other.record.origin)
+        daily = [other for other in dated if resolution_of(other.record).period <= 1]
 
-        def count_by(t: Array) -> Array:
-            return sum((other.imputed_count_by(t) for other in dated), imputed_count_by(record, t))
+        def others_by(t: Array) -> Array:
+            return sum((other.imputed_count_by(t) for other in daily), np.zeros(t.shape))
 
-        began = min([0.0, *(other.offset for other in dated)])
-        return Calendar.of(record, self.hyperparameters.week).with_new_years(count_by, began)
+        began = min([0.0, *(other.offset for other in daily)])
+        return Calendar.of(self.record, self.hyperparameters.week, others_by, began)
 
     @cached_property
     def bins(self) -> Bins:

@@ -27,7 +27,7 @@ from point_estimation.common import Array
 from .regimes import NUMPY, TINY, Library
 
 # The edges of the spans, in days from the day of release.
-AGES = np.array([-270.0, -90, -30, -7, 0, 2, 7, 14, 21, 30, 60, 90, 180, 360, 720])
+AGES = np.array([-270.0, -90, -30, -7, 0, 1, 3, 7, 14, 21, 30, 60, 90, 180, 360, 720])
 N_SPANS = AGES.size - 1
 N_IN_TEST = int(np.sum(AGES < 0))
 # Where x's spans in test, x's spans after the release, and m lie in a belief about both.

@@ -19,6 +19,7 @@ def cautions(record, *, burst=False, one_off=None, share=False, settings=None, *
         trend=SimpleNamespace(is_burst=burst),
         posterior=SimpleNamespace(
             record=record,
+            course=None,
             weight_of_course=0.0,
             calendar=SimpleNamespace(one_off=one_off),
             hyperparameters=SimpleNamespace(notes=()),

@@ -10,15 +10,25 @@ import bayes_srgm as bs
 from bayes_srgm.forecasting.model.products import Belief, given_count
 from bayes_srgm.forecasting.model.regimes import NUMPY
 
-from ..verdicts.exports import day, forecast, joined, judged, product, stream, weekly
+from ..verdicts.exports import (
+    VERSION,
+    day,
+    forecast,
+    joined,
+    judged,
+    product,
+    stream,
+    weekly,
+    write,
+)
 from .simulated_products import from_the_model, history, plain, ranks, release, reports
 
 SURGE = [(-150, 0, 0.3), (0, 30, 1.5), (30, 120, 0.4)]
 QUIET = [(-150, 0, 2), (0, 30, 0.15), (30, 120, 0.04)]
 
 
-def coming(pieces, count=8, *, own=None, planned=1, within=30, every=180):
-    rng = np.random.default_rng(0)
+def coming(pieces, count=8, *, own=None, planned=1, within=30, every=180, seed=0):
+    rng = np.random.default_rng(seed)
     others = history(rng, pieces, count, every)
     record = release(reports(rng, own or pieces), planned)
     return bs.forecast(record, history=others).failures(within, after="release")
@@ -44,9 +54,13 @@ def test_a_product_that_tests_hard_and_lets_little_out_is_ready(planned):
 
 def test_releases_that_agree_narrow_the_interval_to_near_a_poissons():
     steady = [(-150, 30, 1), (30, 120, 0.25)]
-    one, many = (np.ptp(np.log1p(coming(steady, count).interval(0.9))) for count in (1, 16))
-    assert many < one / 2
-    assert many < 1.5 * np.ptp(np.log1p(stats.poisson(30).interval(0.9)))
+    one, many = (
+        np.array([np.ptp(np.log1p(coming(steady, n, seed=x).interval(0.9))) for x in range(5)])
+        for n in (1, 16)
+    )
+    assert (many < np.minimum(one / 2, 1.1)).all()
+    # A last week that is busy by chance may be a rise, which widens an interval.
+    assert np.median(many) < 1.5 * np.ptp(np.log1p(stats.poisson(30).interval(0.9)))
 
 
 @pytest.mark.parametrize(("within", "true"), [(7, 10.5), (30, 45), (90, 69), (365, 81)])
@@ -77,6 +91,46 @@ def test_a_release_with_ten_times_the_bugs_in_test_is_not_taken_for_the_others(c
 def test_neither_far_less_testing_nor_more_bugs_in_test_hide_the_usual_surge(tested):
     usual = [(-150, 0, 1), *SURGE[1:]]
     assert coming(usual, own=[(-150, 0, tested)]).cdf(35) < 0.35
+
+
+def test_a_late_feature_is_not_outvoted_by_releases_that_converged():
+    converging = [(a, a + 10, 3 * np.exp(-(a + 155) / 60)) for a in range(-150, 30, 10)]
+    assert coming(converging).cdf(15) > 0.95
+    assert coming(converging, own=[*converging, (-21, 0, 1.5)]).cdf(15) < 0.7
+
+
+def test_a_history_that_lacks_most_of_its_rows_does_not_promise_few_bugs():
+    assert coming([(-150, 30, 0.05)], own=[(-150, 0, 1)]).cdf(16) < 0.8
+
+
+@pytest.mark.parametrize("sound", [0, 8])
+def test_releases_whose_reports_stop_dead_on_their_day_teach_nothing(sound):
+    rng = np.random.default_rng(0)
+    lasts = [30] * sound + [0] * 6
+    others = [
+        release(reports(rng, [(-150, last, 1)]), 180 * (k - len(lasts)))
+        for k, last in enumerate(lasts)
+    ]
+    found = bs.analyse(release(reports(rng, [(-150, 0, 1)]), 1), history=others, at_most=10)
+    assert found.gate.verdict == "not-ready"
+    assert "stops-dead" in [note.code for note in found.cautions]
+
+
+@pytest.mark.parametrize("weekday", range(7))
+def test_a_daily_release_takes_its_week_from_its_history(weekday):
+    others = history(np.random.default_rng(0), [(0, 1, 20)], 100, every=1)
+    first = others[-1 - weekday]
+    empty = bs.FailureTimes([], 1, origin=first.date(-1), released=1)
+    assert 15 <= bs.forecast(empty, history=others).failures(1).median() <= 25
+
+
+def test_a_history_in_another_file_gives_the_same_forecast(tmp_path):
+    rows, dates = product(before=1, after=1, count=8)
+    is_own = rows[VERSION] == "2.0"
+    apart = first_month(
+        rows[is_own], dates, history=[write(rows[~is_own], tmp_path / "history.csv")]
+    )
+    assert apart.ppf([0.5, 0.9]) == pytest.approx(first_month(rows, dates).ppf([0.5, 0.9]), abs=1)
 
 
 def test_a_releases_own_days_outweigh_its_history():

@@ -46,7 +46,7 @@ def as_product(monkeypatch):
 
     def forecast(counts):
         ends = 7 * np.arange(1, len(counts) + 1)
-        return bs.forecast(bs.FailureCounts(ends, counts, origin=datetime(2024, 3, 4)))
+        return bs.forecast(bs.FailureCounts(ends, counts, origin=datetime(2024, 1, 1)))
 
     return forecast
 
