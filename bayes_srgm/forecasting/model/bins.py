@@ -110,7 +110,7 @@ def _week(usual: Array, weekday: Array, counts: Array, observed: Array) -> Array
     The other arrays have a value for each day.
     """
     if not counts.any():
-        return usual / usual.mean()
+        return np.asarray(usual / usual.mean())
     counts = np.minimum(counts, _BUSIEST_DAY * (np.median(counts[counts > 0]) + 1))
     expected = np.bincount(weekday, observed, 7) * usual
     expected *= counts.sum() / expected.sum()

@@ -167,7 +167,8 @@ def course_of(
     earlier = sorted(dated, key=lambda x: x.released)[-LOOK_BACK:]
     began = min((x.first for x in others), default=0.0)
     rows = [_row(release, began, calendar) for release in earlier]
-    n_seen = sum(weeks[_FIRST_MONTH].sum() for _, weeks in rows) * WEEK / _MONTH
+    counts, weeks = (np.reshape([row[k] for row in rows], (-1, N_SPANS)) for k in (0, 1))
+    n_seen = weeks[:, _FIRST_MONTH].sum() * WEEK / _MONTH
     if not n_seen:
         return None
 
@@ -181,7 +182,6 @@ def course_of(
     times = calendar.usual(record.released + AGES[N_IN_TEST:] - record.end)
     calm = float(own.weight[both.weight.size - N_CALM :].sum())
 
-    counts, weeks = np.moveaxis(rows, 1, 0)
     filing = _trust_in_filing(counts, weeks)
     reach = _TIMES_THE_BIGGEST * (counts[:, IN_TEST].sum(axis=1).max() + FIRST_REPORTS)
     likeness = min(1 - risen**2, reach / max(own_counts[IN_TEST].sum(), reach))
