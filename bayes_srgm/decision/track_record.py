@@ -29,7 +29,7 @@ _UNCLEAR = 0.2
 _LAST = 8
 _SUITED = 7 / 8
 # These doubts do not say that a past release's window lacks bugs.
-_NOT_OF_THE_COUNTS = ("old-data", "begins-midway", "no-bugs", "no-recent-date", "gap")
+_NOT_OF_THE_COUNTS = ("old-data", "begins-midway", "no-bugs", "no-recent-date", "gap", "long-cycle")
 
 
 @dataclass(frozen=True)

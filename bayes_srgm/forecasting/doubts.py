@@ -36,6 +36,7 @@ DOUBTS = (
     "gap",
     "incomplete",
     "labelled-bug",
+    "long-cycle",
     "maybe-cut-short",
     "no-bugs",
     "no-planned-release",

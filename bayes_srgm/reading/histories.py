@@ -60,8 +60,10 @@ def _release_and_others(
     if release is None:
         releases = releases_of(groups)
         name = next_release(releases)
-        which = "next planned release that has bugs" if name in releases else "next planned release"
-        text = f"Release {name} is the {which}. --release NAME reports on another."
+        text = (
+            f"Release {name} is the next planned release that has bugs. "
+            f"--release NAME reports on another."
+        )
         notes.append(Note(text, "release-chosen"))
     else:
         name = find_release(groups, release, may_be_new=released is not None)

@@ -2,7 +2,7 @@
 
 A doubt is one function, from a `Part` of an `Export` (`exports`) to a `Doubt` or None, with a line
 in a list below. They are of `versions`, of `filtered` rows, of open and closed bugs (`states`), of
-`dates`, of a `silence`, whose start `stops` finds, and of a release that is `empty`.
+`dates`, of a `silence`, whose start `stops` finds, of a release that is `empty`, and of `cycles`.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from point_estimation.records import Doubt, Record
 
-from . import dates, empty, filtered, silence, states, versions
+from . import cycles, dates, empty, filtered, silence, states, versions
 from .exports import Part
 
 _DOUBTS: list[Callable[[Part], Doubt | None]] = [
@@ -27,6 +27,7 @@ _DOUBTS_OF_ISSUES: list[Callable[[Part], Doubt | None]] = [
     silence.gap,
     states.only_closed,
     states.only_open,
+    cycles.long_cycle,
     empty.out_for_long,
     empty.filed_elsewhere,
     empty.unlike_earlier,

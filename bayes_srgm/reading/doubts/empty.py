@@ -94,7 +94,11 @@ def unlike_earlier(part: Part) -> Doubt | None:
         return None
     export = part.export
     own = _day(part)
-    earlier = [x for x in export.rows_of if export.days.get(x, np.inf) < min(own, export.end)]
+    earlier = [
+        name
+        for name, rows in export.rows_of.items()
+        if export.days.get(name, np.inf) < min(own, export.end) - 1 and export.bugs_among(rows).size
+    ]
     by_then = {}
     for name in sorted(earlier, key=export.days.__getitem__)[-3:]:
         bugs = export.bugs_among(export.rows_of[name])

@@ -244,10 +244,13 @@ def fix_version(part: Part) -> Doubt | None:
     )
     # As history, a release is given only the quarter in which its users report most.
     until = np.inf if record.released is None else start + (record.released + _QUARTER) * DAY
+    lacking = f"This one may lack {counted.size:,}."
+    if not counted.size:
+        lacking = "Those that this one is forecast from may lack some."
     return Doubt(
         "fix-version",
         f"column {header!r} says when a bug is to be fixed, so a release may lack the bugs that "
-        f"were found in it and put off. This one may lack {counted.size:,}.",
+        f"were found in it and put off. {lacking}",
         "Export the affected version, and name it with --by.",
         export.counting(counted, lower_priority),
         export.counting(

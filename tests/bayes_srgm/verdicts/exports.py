@@ -69,14 +69,18 @@ def as_text(rows, form="%Y-%m-%d %H:%M"):
     return rows.assign(**keys, **dates).to_csv(index=False)
 
 
-def write(rows, name="bugs.csv"):
-    Path(name).write_text(as_text(rows))
+def _written(name, text):
+    assert not Path(name).resolve().with_name("pyproject.toml").exists(), "Use a temporary folder."
+    Path(name).write_text(text)
     return name
+
+
+def write(rows, name="bugs.csv"):
+    return _written(name, as_text(rows))
 
 
 def write_dates(dates, name="dates.csv"):
-    Path(name).write_text("version,released\n" + "".join(f"{x},{y}\n" for x, y in dates.items()))
-    return name
+    return _written(name, "version,released\n" + "".join(f"{x},{y}\n" for x, y in dates.items()))
 
 
 def forecast(rows, form="%Y-%m-%d %H:%M", **options):

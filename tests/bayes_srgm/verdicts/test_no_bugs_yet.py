@@ -45,7 +45,6 @@ def quiet_product():
     [
         {"release": "1.52", "release_dates": WEEKS},
         {"release": "v1.52.0", "release_dates": WEEKS},
-        {"release_dates": WEEKS},
         {"release": "1.52", "release_dates": WEEKS, "timezone": "Pacific/Auckland"},
         {"release": "1.52", "release_dates": WEEKS, "form": "%Y-%m-%d"},
         {"release": "1.52", "release_dates": WEEKS, "start": day(-200)},
@@ -64,15 +63,15 @@ def test_tomorrows_weekly_release_is_forecast_from_the_others(options):
 
 
 def test_a_product_that_never_had_a_blocker_can_be_asked_about_them():
-    ahead = forecast(WEEKLY, release_dates=WEEKS, where="Priority=Blocker")
+    ahead = forecast(WEEKLY, release="1.52", release_dates=WEEKS, where="Priority=Blocker")
     assert ahead.gate(100, "30d", open_under=1).ready
 
 
 def test_python_has_it_by_its_name_but_does_not_list_it():
-    releases = bs.read_releases(write(WEEKLY), release_dates=WEEKS, end=END)
+    releases = bs.read_releases(io.StringIO(as_text(WEEKLY)), release_dates=WEEKS, end=END)
     assert list(releases) == list(WEEKS)[:-1]
     by_name = bs.forecast(releases["1.52"], history=releases).gate(20).probability
-    assert by_name == forecast(WEEKLY, release_dates=WEEKS).gate(20).probability
+    assert by_name == forecast(WEEKLY, release="1.52", release_dates=WEEKS).gate(20).probability
     assert pickle.loads(pickle.dumps(releases)) == releases
     with pytest.raises(KeyError):
         releases["1.53"]
@@ -169,28 +168,33 @@ def test_the_doubts_about_the_export_apply_to_it():
     assert "old-data" in judged(WEEKLY, 10_000, **asked, end=None)
 
 
-def test_a_weekly_release_with_far_more_bugs_than_usual_may_have_slipped():
-    assert chosen(WEEKLY, WEEKS) == "1.52"
-    for first, last in ((-14, -7), (-7, 0)):
-        with pytest.raises(bs.InputError, match="may have slipped"):
-            chosen(joined(WEEKLY, stream(8, first, last, "1.51", seed=3)), WEEKS)
+@pytest.mark.parametrize("late", [0, 2, 5])
+def test_a_weekly_release_may_have_slipped_so_the_next_is_not_chosen_unasked(late):
+    dates = {name: day(7 * k - 364 + 5 - late) for k, name in enumerate(WEEKS)}
+    with pytest.raises(bs.InputError, match="Choose one with --release"):
+        chosen(WEEKLY, dates)
+    with pytest.raises(bs.InputError, match=r"1\.51 was due .* may have slipped"):
+        chosen(since(WEEKLY, -1, VERSION, "1.52"), dates)
 
 
-def test_a_bad_week_last_month_does_not_keep_the_next_release_from_being_chosen():
-    assert chosen(joined(WEEKLY, stream(8, -35, -28, "1.47", seed=3)), WEEKS) == "1.52"
+@pytest.mark.parametrize(("following", "verdict"), [(7, "ready"), (9, "ready"), (60, "long-cycle")])
+def test_a_weekly_release_before_a_freeze_is_not_taken_for_the_others(following, verdict):
+    dates = WEEKS | {"1.53": day(following)}
+    assert judged(WEEKLY, 40, release="1.52", release_dates=dates) == verdict
 
 
-def test_where_releases_are_tested_before_their_day_the_next_must_have_been_tested():
-    dates = {name: day(7 * k - 364 + 7) for k, name in enumerate(WEEKS)}
-    assert chosen(WEEKLY, dates) == "1.51"
-    sooner = {name: day(7 * k - 364 + 5) for k, name in enumerate(WEEKS)}
-    with pytest.raises(bs.InputError, match=r"1\.52 is the next planned one, but .* slipped"):
-        chosen(WEEKLY, sooner)
+def test_a_freeze_changes_nothing_where_releases_stay_in_use():
+    rows = joined(*(stream(0.3, 7 * k - 364, min(7 * k - 304, 0), f"1.{k}", k) for k in range(52)))
+    assert judged(rows, 40, release="1.52", release_dates=WEEKS | {"1.53": day(60)}) == "ready"
 
 
-def test_a_busy_version_with_no_date_is_a_rival_even_with_short_cycles():
-    with pytest.raises(bs.InputError, match="next had more bugs"):
-        chosen(since(WEEKLY, -3, VERSION, "next"), WEEKS)
+def test_releases_whose_bugs_all_come_later_do_not_hide_those_that_had_bugs_in_test():
+    rows, dates = product(before=2, after=0.3, planned=0)
+    rows = rows.replace({VERSION: {"2.0": "1.3"}})
+    dates |= {"1.3.1": day(-9), "1.3.2": day(0)}
+    later = (stream(1, 1, 9, name).assign(fixed=None) for name in ("1.3.1", "1.3.2", "2.0"))
+    for export in (rows, joined(rows, *later).astype({"fixed": float})):
+        assert judged(export, open_under=3, release="2.0", release_dates=dates) == "no-bugs"
 
 
 def test_with_long_cycles_a_release_with_no_bugs_is_not_chosen_unasked():
@@ -200,6 +204,6 @@ def test_with_long_cycles_a_release_with_no_bugs_is_not_chosen_unasked():
 
 def test_one_date_of_release_settles_the_order_of_day_and_month_for_the_others():
     dates = {name: "/".join(text.split("-")[::-1]) for name, text in WEEKS.items()}
-    releases = bs.read_releases(write(WEEKLY), release_dates=dates, end=END)
+    releases = bs.read_releases(io.StringIO(as_text(WEEKLY)), release_dates=dates, end=END)
     read = {name: f"{x.date(x.released):%F}" for name, x in releases.items()}
     assert read.items() <= WEEKS.items()
