@@ -55,7 +55,7 @@ class Score:
 class Suggestion(NamedTuple):
     """A `limit`, and how many of the `last` releases would have `passed` it and then `broke` it.
 
-    `mean` is what they brought on average.
+    `mean` is what they brought on average, and `in_doubt` how many more only a doubt held up.
     """
 
     limit: int
@@ -63,6 +63,7 @@ class Suggestion(NamedTuple):
     mean: float
     passed: int
     broke: int
+    in_doubt: int
 
 
 def pinball_losses(limits: Sequence[int], observed: Sequence[int], confidence: float) -> Array:
@@ -123,6 +124,11 @@ class TrackRecord:
                     found[doubt.code] = row.release, doubt
         return sorted(found.values(), key=lambda pair: not pair[1].spoils_forecast)
 
+    @property
+    def stops_dead(self) -> bool:
+        """Whether the bugs found in use seem to be missing, so that any limit would have held."""
+        return self.rows[-1].history_stops_dead
+
     @cached_property
     def gate(self) -> Score | None:
         limits = [row.passing_limit or 0 for row in self.scored]
@@ -169,7 +175,7 @@ class TrackRecord:
     @cached_property
     def finding(self) -> Finding:
         """Whether the gate can be trusted, by how often its limit held."""
-        if any(doubt.spoils_forecast for _, doubt in self.doubts):
+        if self.stops_dead or any(doubt.spoils_forecast for _, doubt in self.doubts):
             return "not-known"
         if self.gate is None:
             return "too-few"
@@ -184,12 +190,17 @@ class TrackRecord:
 
     @cached_property
     def suggestion(self) -> Suggestion | None:
-        """The lowest limit that most of the last releases would have passed, and then kept to."""
+        """The lowest limit that most of the last releases would have passed, and then kept to.
+
+        A doubt is to be settled. A limit raised until it no longer matters would stop nothing.
+        """
         last = tuple(self.scored[-_LAST:])
         if not last or self.finding == "not-known":
             return None
-        needed = [max(row.passing_limit or 0, row.observed) for row in last]
+        needed = [max(row.forecast_limit or 0, row.observed) for row in last]
         limit = int(np.quantile(needed, _SUITED, method="inverted_cdf"))
         passed = [row for row in last if (row.passing_limit or 0) <= limit]
         mean = float(np.mean([row.observed for row in last]))
-        return Suggestion(limit, last, mean, len(passed), sum(x.observed > limit for x in passed))
+        broke = sum(row.observed > limit for row in passed)
+        in_doubt = sum((x.forecast_limit or 0) <= limit < (x.passing_limit or 0) for x in last)
+        return Suggestion(limit, last, mean, len(passed), broke, in_doubt)

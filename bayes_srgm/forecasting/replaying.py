@@ -1,7 +1,7 @@
 """Each past release's forecast and verdict on the eve of its day, beside what it brought."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -34,7 +34,9 @@ class Replayed:
         median, lower, upper: the forecast of those bugs, and its credible interval.
         passing_limit: the lowest limit that the gate would have passed; None if a doubt let none.
         verdict: the gate's, if a limit is asked about.
-        doubts: the codes of those that left the verdict or the limit not known.
+        doubts: those that left the verdict or the limit not known: what was seen, by its code.
+        forecast_limit: the lowest limit that the forecast itself met, whatever the doubts.
+        history_stops_dead: whether the releases before it had hardly a bug after their day.
     """
 
     release: str
@@ -46,7 +48,9 @@ class Replayed:
     upper: int | None = None
     passing_limit: int | None = None
     verdict: Verdict | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: dict[str, str] = field(default_factory=dict)
+    forecast_limit: int | None = None
+    history_stops_dead: bool = False
 
 
 class _Past(NamedTuple):
@@ -98,6 +102,7 @@ def _replayed(
         ahead = forecast(eve.record, history=eve.history, learnt=hyperparameters)
     except NothingToForecastError:
         return unforecast
+    course = predictive_of(ahead).posterior.course
     counts = gate_counts(predictive_of(ahead).scenarios, terms.within)
     lower, upper = counts.interval(level)
     gate = ahead.gate(terms.at_most or 0, terms.within, terms.confidence, accept=terms.accept)
@@ -111,7 +116,9 @@ def _replayed(
         upper=int(upper),
         passing_limit=gate.passing_limit,
         verdict=None if terms.at_most is None else gate.verdict,
-        doubts=tuple(dict.fromkeys(doubt.code for doubt in doubts)),
+        doubts={doubt.code: doubt.clause for doubt in doubts},
+        forecast_limit=int(counts.quantile(terms.confidence)),
+        history_stops_dead=course is not None and course.stops_dead,
     )
 
 

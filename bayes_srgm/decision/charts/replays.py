@@ -36,8 +36,8 @@ def replay_chart(track: TrackRecord) -> Chart:
     top = HEADROOM * min(highest, _ROOM * (brought.max() + _FEW))
     span = exact_length(track.asked.within, track.latest)
     return Chart(
-        f"What each release brought in its first {span}, and the limits that the gate and the rule "
-        f"of thumb would have set on its eve.",
+        f"What each release brought in its first {span.removeprefix('1 ')}, and the limits that "
+        f"the gate and the rule of thumb would have set on its eve.",
         "Release",
         f"{Words.of(track.latest).heading} in {span}",
         x_range,

@@ -61,7 +61,7 @@ def last_releases(found: Findings) -> Iterator[str]:
     first = f"release {newest.name} brought {found.words.counted(newest.brought)}"
     rest = (f"{release.name} brought {release.brought:,}" for release in others)
     span = exact_length(last.within, found.record)
-    window = f"In {span} at the same age" if last.age else f"In its first {span}"
+    window = f"In {span} at the same age" if last.age else f"In its first {span.removeprefix('1 ')}"
     yield f"{window}, {_in_a_row([first, *rest])}."
 
 

@@ -36,6 +36,10 @@ def _window(track: TrackRecord) -> str:
     return exact_length(track.asked.within, track.latest)
 
 
+def _first(track: TrackRecord) -> str:
+    return f"first {_window(track).removeprefix('1 ')}"
+
+
 def _explanation(track: TrackRecord) -> str:
     held = "The gate could set a limit for no release."
     if track.gate is not None:
@@ -44,21 +48,30 @@ def _explanation(track: TrackRecord) -> str:
             f"{track.gate.held} of {plural(len(track.scored), 'release')} kept to it, where "
             f"{exact_percent(track.asked.confidence)} should."
         )
-    return f"{held} {_FINDINGS[track.finding][2]}".strip()
+    return " ".join(filter(None, [held, _FINDINGS[track.finding][2], _broken(track)]))
+
+
+def _broken(track: TrackRecord) -> str:
+    broke = [row for row in track.scored if row.observed > (row.passing_limit or 0)]
+    named = [f"{x.release} ({x.observed:,} against {x.passing_limit:,})" for x in broke[::-1]]
+    return f"It broke for {listed(named, 3)}." if named else ""
 
 
 def _which_limit(track: TrackRecord) -> Iterator[str]:
     if track.suggestion is None:
         return
-    limit, last, mean, passed, broke = track.suggestion
+    limit, last, mean, passed, broke, in_doubt = track.suggestion
     words = Words.of(track.latest)
     brought = [row.observed for row in last]
     if len(last) == 1:
-        yield f"The last release brought {words.counted(brought[0])} in its first {_window(track)}."
+        yield f"The last release brought {words.counted(brought[0])} in its {_first(track)}."
+    elif min(brought) == max(brought):
+        each = words.counted(brought[0])
+        yield f"The last {len(last)} releases each brought {each} in their {_first(track)}."
     else:
         yield (
             f"The last {len(last)} releases brought {min(brought):,} to {max(brought):,} "
-            f"{words.plural} in their first {_window(track)}, {mean:,.0f} on average."
+            f"{words.plural} in their {_first(track)}, {mean:,.0f} on average."
         )
     yield (
         f"To stop only a release that looks worse than usual, take a limit of {limit:,}. The gate "
@@ -66,6 +79,8 @@ def _which_limit(track: TrackRecord) -> Iterator[str]:
         f"over it. Ready needs {exact_percent(track.asked.confidence)}, so a limit near the "
         f"average stops most releases."
     )
+    if in_doubt:
+        yield f"{in_doubt} more would have passed once a doubt about the export was settled."
 
 
 def _verdicts(score: Score, unknown: int = 0) -> str:
@@ -108,6 +123,11 @@ def _beside_the_rule(track: TrackRecord) -> Iterator[str]:
 
 
 def _cautions(track: TrackRecord) -> Iterator[str]:
+    if track.stops_dead:
+        yield (
+            "The releases have hardly any bugs after their day, so any limit would have held. "
+            "Theirs may be filed under other versions. Give each bug the version that it affects."
+        )
     for name, doubt in track.doubts:
         yield f"The counts may be too low. In release {name}, {doubt.clause} {doubt.remedy}".strip()
     if names := [row.release for row in track.rows if row.median is None]:
@@ -115,6 +135,9 @@ def _cautions(track: TrackRecord) -> Iterator[str]:
     in_doubt = [row for row in track.rows if row.median is not None and row.passing_limit is None]
     if names := [f"{row.release} ({', '.join(row.doubts)})" for row in in_doubt]:
         yield f"Not scored, since a doubt let no limit pass: {listed(names)}."
+    seen = {code: (row.release, text) for row in track.rows for code, text in row.doubts.items()}
+    for code, (name, text) in seen.items():
+        yield f"The doubt {code}, as on the eve of {name}: {text}"
     if names := track.never_reported:
         yield f"Taken to have brought none, since no bug names them: {listed(names)}."
 
@@ -135,8 +158,8 @@ def replay_screen(track: TrackRecord, reword: Callable[[str], str] = str) -> Fir
         title=f"Replay of {source}".strip(),
         record_line=f"{plural(len(track.rows), 'release')}, from {day(first)} to {day(last)}",
         question=(
-            f"Can the gate be trusted on the {words.plural}{words.clause} of a release's first "
-            f"{_window(track)}?"
+            f"Can the gate be trusted on the {words.plural}{words.clause} of a release's "
+            f"{_first(track)}?"
         ),
         verdict=answer,
         tone=tone,

@@ -194,7 +194,8 @@ def track_of(gate, rule, observed, at_most=None):
     rows = []
     for limits in zip(observed, rule, gate, strict=True):
         verdict = None if at_most is None else "ready" if limits[2] <= at_most else "not-ready"
-        rows.append(Replayed("1.0", date(2024, 1, 1), *limits[:2], 1, 0, 9, limits[2], verdict))
+        row = Replayed("1.0", date(2024, 1, 1), *limits[:2], 1, 0, 9, limits[2], verdict)
+        rows.append(replace(row, forecast_limit=limits[2]))
     return TrackRecord({"1.0": record}, ask(record, at_most=at_most), rows)
 
 
@@ -220,6 +221,28 @@ def test_the_summary_counts_false_readys_and_needless_not_readys():
 )
 def test_the_replay_says_whether_to_trust_the_gate(gate, rule, answer):
     assert replay_screen(track_of(gate, rule, [10] * len(gate))).verdict == answer
+
+
+def test_the_releases_that_broke_their_limit_are_named():
+    screen = replay_screen(track_of([12] * 9, [30] * 9, [10] * 8 + [41]))
+    assert screen.explanation.endswith("It broke for 1.0 (41 against 12).")
+
+
+def test_bugs_with_no_version_do_not_raise_the_suggested_limit():
+    plain, doubted = (
+        TrackRecord.of(read(rows, DATES), None)
+        for rows in (ROWS, joined(ROWS, stream(9, -385, -360, "", seed=7)))
+    )
+    assert doubted.rows[2].passing_limit > 2 * plain.suggestion.limit
+    assert doubted.suggestion.limit == plain.suggestion.limit
+    assert (plain.suggestion.in_doubt, doubted.suggestion.in_doubt > 0) == (0, True)
+
+
+def test_releases_whose_bugs_stop_on_their_day_give_no_track_record():
+    days = {name: min(offset(text), 0) for name, text in DATES.items()}
+    rows = joined(*(stream(2, last - 60, last, name) for name, last in days.items()))
+    track = TrackRecord.of(read(rows, DATES), None)
+    assert (track.finding, track.suggestion) == ("not-known", None)
 
 
 def test_an_export_that_may_lack_bugs_gives_no_track_record(run):
