@@ -63,6 +63,7 @@ _STYLE = """
 .attachment { overflow-wrap: anywhere; margin-bottom: .4rem }
 .downloads { display: flex; flex-wrap: wrap; align-items: center; gap: .4rem; margin-bottom: .6rem }
 #answers:empty::before { content: "Reading the record and making its forecast\\2026" }
+#replay:empty::before { content: "Forecasting each past release on its eve\\2026" }
 h5, .alert { overflow-wrap: anywhere }
 .alert { padding: .5rem .8rem; margin-bottom: .5rem }
 .field-error { color: #b02a37; font-size: .9rem; overflow-wrap: anywhere }

@@ -69,18 +69,24 @@ class LaterRelease:
 
 
 def later_release(rule: Rule, gate: Gate, learnt: Hyperparameters) -> LaterRelease:
-    """A delay of the gate's length, up to a month. If that is not enough, three times as long."""
+    """The least delay that is enough, or else the best, of up to three of the gate's lengths.
+
+    A length counts for at most a month. Further ahead less is known, so the chance can fall again.
+    """
     record = rule.record
     assert record.released is not None
     assert gate.at_most is not None
     assert gate.probability is not None
     step = min(gate.within, 30.0)
-    for delay in (step, 3 * step):
+    chances = {}
+    for delay in (step, 2 * step, 3 * step):
         put_off = replace(record, released=record.released + delay)
         ahead = forecast(put_off, history=rule.history, learnt=learnt)
-        chance = float(gate_counts(predictive_of(ahead).scenarios, gate.within).cdf(gate.at_most))
-        if chance >= gate.confidence:
+        counts = gate_counts(predictive_of(ahead).scenarios, gate.within)
+        chances[delay] = float(counts.cdf(gate.at_most))
+        if chances[delay] >= gate.confidence:
             break
+    delay, chance = max(chances.items(), key=lambda pair: pair[1])
     # A delay is better if it makes up a quarter of what the chance lacks.
     is_better = chance - gate.probability >= (gate.confidence - gate.probability) / 4
     # Today's chance is the mean of that day's. So by Markov's inequality, if it is under half of

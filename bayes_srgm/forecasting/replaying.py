@@ -117,7 +117,7 @@ def _replayed(
         passing_limit=gate.passing_limit,
         verdict=None if terms.at_most is None else gate.verdict,
         doubts={doubt.code: doubt.clause for doubt in doubts},
-        forecast_limit=int(counts.quantile(terms.confidence)),
+        forecast_limit=int(counts.ppf(terms.confidence)),
         history_stops_dead=course is not None and course.stops_dead,
     )
 

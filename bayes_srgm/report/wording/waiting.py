@@ -59,6 +59,8 @@ def _put_off(later: LaterRelease, gate: Gate, record: Record) -> str:
     delay = exact_length(later.delay, record)
     chance = percent_beside(later.probability, gate.confidence)
     then = f"With the release {delay} later, the chance would be {chance}."
+    if later.probability <= (gate.probability or 0):
+        then = "The forecast is no better for a later day of release."
     return {
         "no help": f"Waiting is unlikely to help. {then}",
         "not enough": f"Waiting is unlikely to be enough. {then}",

@@ -111,11 +111,17 @@ def test_long_names_share_the_axis_and_keep_their_ends():
 @pytest.mark.parametrize("planned", [3, 0, -1])
 def test_waiting_does_not_help_a_limit_far_below_what_every_release_brings(planned):
     report = found(read(DATES | {"2.0": day(planned)}), at_most=2)
-    later = Findings.of(read(DATES | {"2.0": day(planned + 90)})["2.0"], report.history, at_most=2)
+    later = {
+        delay: bs.forecast(
+            read(DATES | {"2.0": day(planned + delay)})["2.0"], history=report.history
+        )
+        for delay in (30, 60, 90)
+    }
+    chances = {delay: ahead.gate(2).probability for delay, ahead in later.items()}
     assert verdict_dict(report)["later_release"] == {
-        "delay": 90,
-        "probability": pytest.approx(later.gate.probability),
+        "delay": max(chances, key=chances.get),
+        "probability": pytest.approx(max(chances.values())),
         "outcome": "no help",
     }
-    assert said(report)[1]["change"][2].startswith("Waiting is unlikely to help. With the release")
+    assert said(report)[1]["change"][2].startswith("Waiting is unlikely to help.")
     assert found(at_most=1000).later_release is None

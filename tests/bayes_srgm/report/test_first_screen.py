@@ -70,7 +70,7 @@ def test_a_record_that_runs_to_today_is_not_said_to_be_of_a_past_day():
 
 STAYING = "If the release stays on 30 Apr 2024, the gate "
 NOT_BY_THEN = f"{STAYING}will probably not pass by then."
-LATER = "With the release 90 days later, the chance would be 40%."
+LATER = "With the release 90 days later, the chance would be 60%."
 
 
 @pytest.mark.parametrize(
@@ -93,10 +93,16 @@ LATER = "With the release 90 days later, the chance would be 40%."
 )
 def test_a_pass_after_the_day_of_release_is_not_offered_as_a_wait(waits, outcome, lines):
     waiting = gate(**AFTER, **FAILING, wait=waits[1], wait_interval=waits[::2])
-    later = outcome and LaterRelease(90, 0.4, outcome)
+    later = outcome and LaterRelease(90, 0.6, outcome)
     verdict, sections = said(findings(PLANNED, gate=waiting, later_release=later))
     assert verdict[1:3] == ("Not ready", "not-ready")
     assert sections["change"][2:] == lines
+
+
+def test_a_delay_is_not_said_to_lower_the_chance():
+    waiting = gate(**AFTER, **FAILING, wait=INF)
+    report = findings(PLANNED, gate=waiting, later_release=LaterRelease(30, 0.5, "no better"))
+    assert said(report)[1]["change"][-1].endswith("is no better for a later day of release.")
 
 
 def test_a_wait_that_is_not_in_sight_is_said_to_be_of_no_help():

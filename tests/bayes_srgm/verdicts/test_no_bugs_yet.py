@@ -83,7 +83,7 @@ def test_the_commands_take_it(run):
     status, _, errors = run("gate", *asked, "--release", "1.8")
     assert status == 0
     assert "forecast from the other releases" in errors
-    assert run("report", *asked, "-o", "report.html")[0] == 0
+    assert run("report", *asked, "--release", "1.8", "-o", "report.html")[0] == 0
     page = Path("report.html").read_text(encoding="utf-8")
     assert "release 1.8" in page
     assert "leans on how other projects" not in page
