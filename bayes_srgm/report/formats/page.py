@@ -1,6 +1,7 @@
 """The report as HTML: one page that needs no network."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from typing import Any
@@ -12,7 +13,7 @@ from ...decision.findings import Findings
 from ...decision.track_record import TrackRecord
 from ...decision.words import day, table_cell
 from ..pictures import data_address
-from ..wording.detail import Block, Charts, Command, answer_blocks, detail_blocks
+from ..wording.detail import Block, Bullets, Charts, Command, Heading, answer_blocks, detail_blocks
 from ..wording.first_screen import FirstScreen, first_screen
 from ..wording.replays import releases_table, replay_screen
 from .svg import as_svg
@@ -84,12 +85,19 @@ def as_html(found: Findings, command: str = "", index: str = "") -> str:
     return _filled("report.html", first_screen(found), next(iter(charts.values())), blocks, index)
 
 
+def _replay(template: str, track: TrackRecord, screen: FirstScreen, *more: Block) -> str:
+    """Two sections stand beside the chart, so that on a phone it is not far down."""
+    blocks: list[Block] = []
+    for section in screen.sections[2:]:
+        blocks += [Heading(section.title), Bullets(section.lines)]
+    first = replace(screen, sections=screen.sections[:2])
+    return _filled(template, first, replay_chart(track), [*blocks, releases_table(track), *more])
+
+
 def replay_fragment(track: TrackRecord, reword: Callable[[str], str]) -> str:
     """A replay with its styles, to set within another page."""
-    blocks = [releases_table(track)]
-    return _filled("answers.html", replay_screen(track, reword), replay_chart(track), blocks)
+    return _replay("answers.html", track, replay_screen(track, reword))
 
 
 def replay_page(track: TrackRecord, command: str) -> str:
-    blocks: list[Block] = [releases_table(track), Command(command)]
-    return _filled("report.html", replay_screen(track), replay_chart(track), blocks)
+    return _replay("report.html", track, replay_screen(track), Command(command))

@@ -80,7 +80,7 @@ def _which_limit(track: TrackRecord) -> Iterator[str]:
         f"average stops most releases."
     )
     if in_doubt:
-        yield f"{in_doubt} more would have passed once a doubt about the export was settled."
+        yield f"{in_doubt} more would have been held up only by a doubt about the export."
 
 
 def _verdicts(score: Score, unknown: int = 0) -> str:
@@ -153,6 +153,8 @@ def replay_screen(track: TrackRecord, reword: Callable[[str], str] = str) -> Fir
         Section("rule", "Beside a rule of thumb", tuple(_beside_the_rule(track))),
         Section("cautions", "Bear in mind", tuple(map(reword, _cautions(track)))),
     ]
+    if track.finding == "not-known":  # the cautions say why
+        sections.insert(0, sections.pop())
     source = track.latest.name.removesuffix(f", release {track.latest.scope.release}")
     return FirstScreen(
         title=f"Replay of {source}".strip(),
