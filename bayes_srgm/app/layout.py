@@ -47,7 +47,9 @@ _TITLES = {
 }
 
 _STYLE = """
-.table td, .table th { padding-right: 1.2rem }
+.table td, .table th, .scroll td, .scroll th { padding-right: 1.2rem }
+.scroll { overflow-x: auto; white-space: nowrap }
+.scroll caption { caption-side: top }
 .controls { display: flex; flex-wrap: wrap; gap: 0 1rem }
 .tab-content { padding-top: .6rem }
 .bslib-sidebar-layout > .main { gap: .5rem !important; padding-top: .8rem !important }
