@@ -81,13 +81,6 @@ def _of_the_record(forecast: Forecast, words: Words) -> Iterator[Note]:
             f"{discounted:,.0f} of them for a one-off. If they were an import, give "
             f"--unobserved {when:%Y-%m-%d}.",
         )
-    if predictive.posterior.course and predictive.posterior.course.stops_dead:
-        yield _caution(
-            "stops-dead",
-            "The earlier releases have hardly any bugs after their day. Theirs may be filed under "
-            "other versions, so the forecast leans on how other projects went. Give each bug the "
-            "version that it affects.",
-        )
     lacking = _shortfall(record, words)
     if lacking and record.n_failures and not (predictive.is_share or _is_from_history(forecast)):
         yield _caution(

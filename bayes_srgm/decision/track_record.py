@@ -11,10 +11,14 @@ from scipy.special import bdtr, stdtrit
 from point_estimation.common import Array, InputError, is_date
 from point_estimation.records import Doubt, Record
 
-from ..forecasting.doubts import doubts_of
+from ..forecasting.doubts import dead_stop, doubts_of
 from ..forecasting.eves import eves_of
 from ..forecasting.hyperparameters import Learnt, load_hyperparameters
-from ..forecasting.replaying import Replayed, replay_each
+from ..forecasting.model.course import as_release
+from ..forecasting.model.covariates import place
+from ..forecasting.model.products import LOOK_BACK
+from ..forecasting.replaying import RULE_MARGIN, Replayed, replay_each
+from ..forecasting.scenarios import of_every_priority
 from .questions import Question, ask
 
 Finding = Literal["not-known", "broke", "too-few", "unclear", "rule-better", "held"]
@@ -28,6 +32,8 @@ _UNCLEAR = 0.2
 # A limit is suggested that would have suited seven of the last eight releases.
 _LAST = 8
 _SUITED = 7 / 8
+# It is at most this many times the most that one of them brought, plus the rule's margin.
+_LAXEST = 2
 # These doubts do not say that a past release's window lacks bugs.
 _NOT_OF_THE_COUNTS = ("old-data", "begins-midway", "no-bugs", "no-recent-date", "gap", "long-cycle")
 
@@ -124,10 +130,13 @@ class TrackRecord:
                     found[doubt.code] = row.release, doubt
         return sorted(found.values(), key=lambda pair: not pair[1].spoils_forecast)
 
-    @property
-    def stops_dead(self) -> bool:
-        """Whether the bugs found in use seem to be missing, so that any limit would have held."""
-        return self.rows[-1].history_stops_dead
+    @cached_property
+    def dead_stop(self) -> Doubt | None:
+        """That the bugs found in use seem to be missing, so that any limit would have held."""
+        latest = of_every_priority(self.latest)
+        earlier = (of_every_priority(self.records[row.release]) for row in self.rows[-LOOK_BACK:-1])
+        doubt = dead_stop(latest, [*place(latest, earlier), as_release(latest)])
+        return None if doubt is None or doubt.code in self.asked.accept else doubt
 
     @cached_property
     def gate(self) -> Score | None:
@@ -175,7 +184,7 @@ class TrackRecord:
     @cached_property
     def finding(self) -> Finding:
         """Whether the gate can be trusted, by how often its limit held."""
-        if self.stops_dead or any(doubt.spoils_forecast for _, doubt in self.doubts):
+        if self.dead_stop or any(doubt.spoils_forecast for _, doubt in self.doubts):
             return "not-known"
         if self.gate is None:
             return "too-few"
@@ -199,6 +208,7 @@ class TrackRecord:
             return None
         needed = [max(row.forecast_limit or 0, row.observed) for row in last]
         limit = int(np.quantile(needed, _SUITED, method="inverted_cdf"))
+        limit = min(limit, _LAXEST * max(row.observed for row in last) + RULE_MARGIN)
         passed = [row for row in last if (row.passing_limit or 0) <= limit]
         mean = float(np.mean([row.observed for row in last]))
         broke = sum(row.observed > limit for row in passed)

@@ -1,6 +1,6 @@
 """The doubts that a record shows by itself or beside its history. Reading finds the others."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -22,6 +22,7 @@ from ..reading.doubts.stops import (
     with_earlier_reports,
 )
 from ..reading.next_release import RELEASE_DAY
+from .model.course import stop_dead
 from .model.covariates import OtherRelease
 from .scenarios import of_every_priority
 
@@ -51,6 +52,7 @@ DOUBTS = (
     "other-version",
     "release-date",
     "signed-out",
+    "stops-dead",
     "swapped-dates",
     "token-unused",
     "uncounted",
@@ -142,6 +144,19 @@ def doubtful_history(history: Sequence[Record]) -> Doubt | None:
     first = next(doubt for doubt in doubts_of(spoilt) if doubt.spoils_forecast)
     clause = f"the history may mislead. In {spoilt.name or 'one of its records'}, {first.clause}"
     return Doubt("doubtful-history", clause, first.remedy, _unchanged)
+
+
+def dead_stop(record: Record, releases: Iterable[OtherRelease]) -> Doubt | None:
+    """Releases are seldom flawless. The adverse reading does without them, if the record can."""
+    if not stop_dead(releases):
+        return None
+    return Doubt(
+        "stops-dead",
+        "the last releases had many bugs in test, and hardly any after their day. Those may be "
+        "filed under other versions, or left out.",
+        "Give each bug the version that it affects.",
+        _unchanged if record.n_failures else None,
+    )
 
 
 def _unchanged(record: Record) -> Record:

@@ -76,7 +76,9 @@ def _figures(predictive: Predictive, terms: Terms) -> tuple[float | None, int | 
 
 def _doubts(predictive: Predictive, terms: Terms) -> list[Doubt]:
     unplanned = no_planned_release(predictive.record) if terms.for_release else None
-    return [*filter(None, [unplanned]), *predictive.doubts]
+    age = max(-days_to_release(predictive.record), 0) + terms.within
+    bearing = (x for x in predictive.doubts if x.beyond_age < age)
+    return [*filter(None, [unplanned]), *bearing]
 
 
 def _readings(doubts: list[Doubt]) -> list[tuple[Doubt, ...]]:

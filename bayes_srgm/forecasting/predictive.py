@@ -12,6 +12,7 @@ from point_estimation.records import Doubt, Record, days_cut_off
 from ..reading.doubts.stops import CLOSING_SILENCE
 from .doubts import (
     closing_silence,
+    dead_stop,
     distant_release,
     doubtful_history,
     doubts_of,
@@ -90,6 +91,7 @@ class Predictive:
         more = [unobserved_ending(record), distant_release(record)]
         if not is_spoilt(record):
             more.append(doubtful_history(self.history or ()))
+            more.append(dead_stop(self.posterior.record, self.posterior.others or ()))
         # Reading may already have told of the same silence, in the whole export.
         told = [doubt for doubt in found if doubt.code == CLOSING_SILENCE]
         if not record.complete and all(doubt.adverse for doubt in told):
@@ -201,7 +203,7 @@ def _only_milder_in_history(record: Record, history: Sequence[Record]) -> bool:
 def _history_under(history: Iterable[Record], codes: set[str]) -> tuple[Record, ...]:
     found = []
     for other in history:
-        if "doubtful-history" in codes and is_spoilt(other):
+        if "stops-dead" in codes or ("doubtful-history" in codes and is_spoilt(other)):
             continue
         for doubt in doubts_of(other):
             if doubt.code in codes and doubt.in_history:

@@ -34,9 +34,9 @@ class Replayed:
         median, lower, upper: the forecast of those bugs, and its credible interval.
         passing_limit: the lowest limit that the gate would have passed; None if a doubt let none.
         verdict: the gate's, if a limit is asked about.
-        doubts: those that left the verdict or the limit not known: what was seen, by its code.
+        doubts: those that left the verdict not known, or with no limit asked about, that of
+            the `forecast_limit`. Each code has what was seen, and the remedy.
         forecast_limit: the lowest limit that the forecast itself met, whatever the doubts.
-        history_stops_dead: whether the releases before it had hardly a bug after their day.
     """
 
     release: str
@@ -50,7 +50,6 @@ class Replayed:
     verdict: Verdict | None = None
     doubts: dict[str, str] = field(default_factory=dict)
     forecast_limit: int | None = None
-    history_stops_dead: bool = False
 
 
 class _Past(NamedTuple):
@@ -102,13 +101,12 @@ def _replayed(
         ahead = forecast(eve.record, history=eve.history, learnt=hyperparameters)
     except NothingToForecastError:
         return unforecast
-    course = predictive_of(ahead).posterior.course
     counts = gate_counts(predictive_of(ahead).scenarios, terms.within)
     lower, upper = counts.interval(level)
-    gate = ahead.gate(terms.at_most or 0, terms.within, terms.confidence, accept=terms.accept)
+    forecast_limit = int(counts.ppf(terms.confidence))
+    limit = forecast_limit if terms.at_most is None else terms.at_most
+    gate = ahead.gate(limit, terms.within, terms.confidence, accept=terms.accept)
     doubts = doubts_with("decides", [gate])
-    if terms.at_most is None:  # the limit of 0 only stands in, so that the gate finds the lowest
-        doubts = [doubt for doubt in doubts if not doubt.adverse]
     return Replayed(
         *known,
         median=int(counts.median()),
@@ -116,9 +114,8 @@ def _replayed(
         upper=int(upper),
         passing_limit=gate.passing_limit,
         verdict=None if terms.at_most is None else gate.verdict,
-        doubts={doubt.code: doubt.clause for doubt in doubts},
-        forecast_limit=int(counts.ppf(terms.confidence)),
-        history_stops_dead=course is not None and course.stops_dead,
+        doubts={x.code: f"{x.clause} {x.remedy}".strip() for x in doubts},
+        forecast_limit=forecast_limit,
     )
 
 

@@ -54,12 +54,14 @@ class Doubt(Note):
         adverse: gives the record as it would be if the doubt were true. With none, no gate can be
             judged.
         in_history: the same, for when the record is only the history of another.
+        beyond_age: it bears only on failures that come more days than this after the release.
     """
 
     clause: str
     remedy: str
     adverse: Reading | None
     in_history: Reading | None
+    beyond_age: float
 
     def __new__(
         cls,
@@ -68,6 +70,7 @@ class Doubt(Note):
         remedy: str = "",
         adverse: Reading | None = None,
         in_history: Reading | None = None,
+        beyond_age: float = 0.0,
     ) -> Self:
         text = f"{_PREFIX}{clause.removeprefix(_PREFIX)} {remedy}".strip()
         doubt = super().__new__(cls, text, code, "doubt")
@@ -75,10 +78,12 @@ class Doubt(Note):
         doubt.remedy = remedy
         doubt.adverse = adverse
         doubt.in_history = in_history or adverse
+        doubt.beyond_age = beyond_age
         return doubt
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.code, self.clause, self.remedy, self.adverse, self.in_history)
+        readings = self.adverse, self.in_history, self.beyond_age
+        return type(self), (self.code, self.clause, self.remedy, *readings)
 
     @property
     def seen(self) -> str:
@@ -87,7 +92,7 @@ class Doubt(Note):
     @property
     def spoils_forecast(self) -> bool:
         """Whether no figure can be trusted. Those of old data are right, as of their own day."""
-        return self.adverse is None and self.code != OLD_DATA
+        return self.adverse is None and self.code != OLD_DATA and not self.beyond_age
 
 
 def _capitalised(clause: str) -> str:

@@ -4,8 +4,8 @@
 which it may be released. So the filter weighs it by the release's own days, as it does the others.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,6 +57,8 @@ _LEAST_LIKENESS = 0.5
 # all, and of the last few.
 _LEAST_IN_USE = 0.02
 _LAST_FEW = 4
+# Where this share of the releases were tested for at most a month, a longer test is a slip.
+_MOST_RELEASES = 0.8
 _LAST_MONTH = slice(np.searchsorted(AGES, -_MONTH), N_IN_TEST)
 _FIRST_MONTH = slice(N_IN_TEST, np.searchsorted(AGES, _MONTH))
 
@@ -67,7 +69,6 @@ class Course:
 
     Attributes:
         trust: the prior probability that the release follows it.
-        stops_dead: whether the earlier releases' reports stop on their day, and so teach little.
         calm: the probability that the product's spread is one of the calm ones.
         edges: those of the spans.
         log_rates, deviations: the mean and the standard deviation of the log weekly rate.
@@ -75,7 +76,6 @@ class Course:
     """
 
     trust: float
-    stops_dead: bool
     calm: float
     edges: Array
     log_rates: Array
@@ -156,6 +156,29 @@ def as_release(record: Record) -> OtherRelease:
     return OtherRelease(record, 0.0, 1.0, first, record.released, record.end, record.end)
 
 
+def _last_released(others: Iterable[OtherRelease], until: float) -> list[OtherRelease]:
+    dated = (x for x in others if x.record.origin and x.released <= until)
+    return sorted(dated, key=lambda x: x.released)[-LOOK_BACK:]
+
+
+def _as_if_on_time(
+    release: OtherRelease, earlier: Sequence[OtherRelease], reach: float
+) -> tuple[OtherRelease, float]:
+    """A release that has slipped, dated so that it is judged by its last days of the usual test.
+
+    With it comes the number of its reports before those days. At such an age the others had none,
+    so they would pass for a steep rise. One with more reports than the `reach` is left as it is.
+    """
+    usual = float(np.quantile([x.released - x.first for x in earlier], _MOST_RELEASES))
+    tested_until = min(release.released, release.until)
+    is_slip = 0 < usual <= _MONTH and release.released - release.first > usual
+    if len(earlier) < _LAST_FEW or not is_slip or release.count_by(np.array(tested_until)) > reach:
+        return release, 0.0
+    day = max(release.first + usual, tested_until)
+    early = np.ptp(release.count_by(np.array([day + AGES[0], day - usual - 1e-6])))
+    return replace(release, released=day), float(early)
+
+
 def course_of(
     calendar: Calendar, others: Sequence[OtherRelease], prior: ProductPrior
 ) -> Course | None:
@@ -163,8 +186,7 @@ def course_of(
     record = calendar.record
     if record.origin is None or record.released is None:
         return None
-    dated = (x for x in others if x.record.origin and x.released <= record.released)
-    earlier = sorted(dated, key=lambda x: x.released)[-LOOK_BACK:]
+    earlier = _last_released(others, record.released)
     began = min((x.first for x in others), default=0.0)
     rows = [_row(release, began, calendar) for release in earlier]
     counts, weeks = (np.reshape([row[k] for row in rows], (-1, N_SPANS)) for k in (0, 1))
@@ -176,21 +198,22 @@ def course_of(
     both = next_release(np, spreads, spreads.first)
     for row in rows:
         both = next_release(np, spreads, given_counts(both, *row).part(USUAL))
-    own_counts, own_weeks = _row(as_release(record), began, calendar)
+    reach = _TIMES_THE_BIGGEST * (counts[:, IN_TEST].sum(axis=1).max() + FIRST_REPORTS)
+    release, n_early = _as_if_on_time(as_release(record), earlier, reach)
+    own_counts, own_weeks = _row(release, began, calendar)
+    own_counts = np.diff((own_counts.cumsum() - n_early).clip(0), prepend=0)
     own, risen = _given_its_testing(both, own_counts[IN_TEST], own_weeks[IN_TEST])
     log_rates, covariance = own.merged()
     times = calendar.usual(record.released + AGES[N_IN_TEST:] - record.end)
     calm = float(own.weight[both.weight.size - N_CALM :].sum())
 
-    filing = _trust_in_filing(counts, weeks)
-    reach = _TIMES_THE_BIGGEST * (counts[:, IN_TEST].sum(axis=1).max() + FIRST_REPORTS)
+    filing = min(_trust_in_filing(counts[-k:], weeks[-k:]) for k in (LOOK_BACK, _LAST_FEW))
     likeness = min(1 - risen**2, reach / max(own_counts[IN_TEST].sum(), reach))
     age = max(record.end - record.released, 0)
     trust = _MOST_TRUST * -np.expm1(-n_seen / _FEW) * filing * max(likeness, _LEAST_LIKENESS)
     trust *= 1 - (1 - calm) * _TRUST_LOST * -np.expm1(-age / _DAYS_OF_TRUST)
     return Course(
         trust=trust,
-        stops_dead=filing < 0.5,
         calm=calm,
         edges=times - times[0],
         log_rates=log_rates,
@@ -204,13 +227,17 @@ def _trust_in_filing(counts: Array, weeks: Array) -> float:
 
     Such releases are not flawless. Their later bugs are filed under other versions, or left out.
     """
-    found = 1.0
-    for last in (slice(None), slice(-_LAST_FEW, None)):
-        was_out = weeks[last, _FIRST_MONTH].sum(axis=1) / (_MONTH / WEEK)
-        in_test = was_out @ counts[last, _LAST_MONTH].sum(axis=1)
-        in_use = counts[last, IN_USE].sum() + 0.5
-        found = min(found, (in_use / max(_LEAST_IN_USE * in_test, in_use)) ** 2)
-    return found
+    was_out = weeks[:, _FIRST_MONTH].sum(axis=1) / (_MONTH / WEEK)
+    in_test = was_out @ counts[:, _LAST_MONTH].sum(axis=1)
+    in_use = counts[:, IN_USE].sum() + 0.5
+    return float((in_use / max(_LEAST_IN_USE * in_test, in_use)) ** 2)
+
+
+def stop_dead(releases: Iterable[OtherRelease], until: float = np.inf) -> bool:
+    """Whether the last of these releases, or any number of them, have next to no reports in use."""
+    seen = [counts_by_age(x, x.offset)[1:] for x in _last_released(releases, until)]
+    counts, days = (np.reshape([row[k] for row in seen], (-1, N_SPANS)) for k in (0, 1))
+    return any(_trust_in_filing(counts[k:], days[k:] / WEEK) < 0.5 for k in range(len(seen) - 1))
 
 
 def _given_its_testing(both: Belief, counts: Array, weeks: Array) -> tuple[Belief, float]:

@@ -15,9 +15,13 @@ _LAST = 10
 _FEWEST = 3
 _SHORT = 35 * DAY
 _FAR_LONGER = 1.5
-# Reports end with the cycle if this share of them came in it, out of at least so many.
-_NEARLY_ALL = 0.9
+# Reports end with the cycle if this share of them, out of at least so many, came within this many
+# cycles. Users take some days to update.
+_MOST = 0.75
+_WITH_STRAGGLERS = 1.6
 _LEAST_BUGS = 10
+# A window of up to this many usual cycles is as the others were.
+_AS_USUAL = 1.1
 
 
 def long_cycle(part: Part) -> Doubt | None:
@@ -38,10 +42,11 @@ def long_cycle(part: Part) -> Doubt | None:
         return None
     return Doubt(
         "long-cycle",
-        f"the last releases had nearly all their bugs before the next was out, within "
+        f"the last releases had most of their bugs before the next was out, within "
         f"{plural(round(usual / DAY), 'day')}. This one's next is {(following - own) / DAY:,.0f} "
         f"days after it, so it may bring far more.",
         "Give the date of any release in between.",
+        beyond_age=_AS_USUAL * float(usual) / DAY,
     )
 
 
@@ -52,5 +57,6 @@ def _reports_end_with_cycle(export: Export, days: list[float]) -> bool:
         if (day := export.days.get(name, np.inf)) in ends:
             created = export.created[export.bugs_among(rows)]
             since_release += int(np.sum(created >= day))
-            in_cycle += int(np.sum((created >= day) & (created < ends[day] + DAY)))
-    return in_cycle >= max(_NEARLY_ALL * since_release, _LEAST_BUGS)
+            last = day + _WITH_STRAGGLERS * (ends[day] - day) + DAY
+            in_cycle += int(np.sum((created >= day) & (created < last)))
+    return in_cycle >= max(_MOST * since_release, _LEAST_BUGS)

@@ -74,13 +74,21 @@ def _which_limit(track: TrackRecord) -> Iterator[str]:
             f"{words.plural} in their {_first(track)}, {mean:,.0f} on average."
         )
     yield (
-        f"To stop only a release that looks worse than usual, take a limit of {limit:,}. The gate "
-        f"would have passed {passed} of those {len(last)}, and {broke or 'none'} of them then went "
-        f"over it. Ready needs {exact_percent(track.asked.confidence)}, so a limit near the "
-        f"average stops most releases."
+        f"To stop only a release that looks worse than usual, take a limit of {limit:,}. Ready "
+        f"needs {exact_percent(track.asked.confidence)}, so a limit near the average stops most "
+        f"releases."
     )
+    if passed:
+        yield (
+            f"The gate would have passed {passed} of those {len(last)}, and {broke or 'none'} of "
+            f"them then went over it."
+        )
     if in_doubt:
-        yield f"{in_doubt} more would have been held up only by a doubt about the export."
+        codes = listed(dict.fromkeys(code for row in last for code in row.doubts))
+        yield (
+            f"Only a doubt{codes and f' ({codes})'} would have held up {in_doubt} of the "
+            f"{len(last)}. Settle it, or if it is unfounded, give its code to --accept."
+        )
 
 
 def _verdicts(score: Score, unknown: int = 0) -> str:
@@ -123,11 +131,8 @@ def _beside_the_rule(track: TrackRecord) -> Iterator[str]:
 
 
 def _cautions(track: TrackRecord) -> Iterator[str]:
-    if track.stops_dead:
-        yield (
-            "The releases have hardly any bugs after their day, so any limit would have held. "
-            "Theirs may be filed under other versions. Give each bug the version that it affects."
-        )
+    if doubt := track.dead_stop:
+        yield f"{doubt.seen} {doubt.remedy} If none is missing, give --accept {doubt.code}."
     for name, doubt in track.doubts:
         yield f"The counts may be too low. In release {name}, {doubt.clause} {doubt.remedy}".strip()
     if names := [row.release for row in track.rows if row.median is None]:
@@ -177,7 +182,7 @@ def _outcome(row: Replayed, at_most: int) -> str:
         remark = " (false)"
     elif row.verdict == "not-ready" and row.observed <= at_most:
         remark = " (needless)"
-    elif row.doubts:
+    elif row.doubts and row.verdict == "not-known":
         remark = f" ({', '.join(row.doubts)})"
     return VERDICTS[row.verdict] + remark
 

@@ -116,6 +116,34 @@ def test_releases_whose_reports_stop_dead_on_their_day_teach_nothing(sound):
     assert "stops-dead" in [note.code for note in found.cautions]
 
 
+@pytest.mark.parametrize("sound", [0, 8, 10])
+def test_monthly_releases_that_stop_dead_do_not_pass_what_would_fail_alone(sound):
+    rng = np.random.default_rng(0)
+    others = [release(reports(rng, [(-30, 30 * (k < sound), 1)]), 30 * (k - 12)) for k in range(12)]
+    own = replace(release(reports(rng, [(-30, 0, 1)]), 1), complete=True)
+    assert bs.forecast(own, history=[]).gate(20).verdict == "not-ready"
+    ahead = bs.forecast(own, history=others)
+    assert not ahead.gate(20).ready
+    assert sound or ahead.gate(20, accept="stops-dead").ready
+    empty = replace(own, times=[])
+    assert bs.forecast(empty, history=others).gate(500).verdict == "not-known"
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("cycle", [7, 14])
+def test_a_short_cycle_that_slips_is_forecast_as_before(cycle, seed):
+    rng = np.random.default_rng(seed)
+    others = history(rng, [(-cycle, 0, 0.7), (0, cycle, 1.5)], 20, cycle)
+    record = release(reports(rng, [(-cycle, 0, 0.7)]), 1)
+    on_time, slipped = (
+        bs.forecast(replace(record, released=record.released + late), history=others)
+        .failures(30, after="release")
+        .ppf(0.9)
+        for late in (0, cycle)
+    )
+    assert slipped == pytest.approx(on_time, rel=0.25)
+
+
 @pytest.mark.parametrize("weekday", range(7))
 def test_a_daily_release_takes_its_week_from_its_history(weekday):
     others = history(np.random.default_rng(0), [(0, 1, 20)], 100, every=1)

@@ -183,6 +183,13 @@ def test_a_weekly_release_before_a_freeze_is_not_taken_for_the_others(following,
     assert judged(WEEKLY, 40, release="1.52", release_dates=dates) == verdict
 
 
+def test_a_freeze_is_seen_where_users_take_days_to_update_and_only_beyond_a_cycle():
+    rows = joined(*(stream(2, 7 * k - 364, min(7 * k - 354, 0), f"1.{k}", k) for k in range(52)))
+    asked = {"release": "1.52", "release_dates": WEEKS | {"1.53": day(42)}}
+    assert judged(rows, 40, **asked) == "long-cycle"
+    assert forecast(rows, **asked).gate(40, "7d").ready
+
+
 def test_a_freeze_changes_nothing_where_releases_stay_in_use():
     rows = joined(*(stream(0.3, 7 * k - 364, min(7 * k - 304, 0), f"1.{k}", k) for k in range(52)))
     assert judged(rows, 40, release="1.52", release_dates=WEEKS | {"1.53": day(60)}) == "ready"

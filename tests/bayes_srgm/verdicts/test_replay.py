@@ -245,6 +245,13 @@ def test_releases_whose_bugs_stop_on_their_day_give_no_track_record():
     assert (track.finding, track.suggestion) == ("not-known", None)
 
 
+def test_a_dead_stop_in_the_last_two_releases_alone_is_seen():
+    days = {name: min(offset(text), 0) for name, text in DATES.items()}
+    rows = joined(*(stream(2, x - 60, x + 30 * (x < -400), name) for name, x in days.items()))
+    assert TrackRecord.of(read(rows, DATES), None).finding == "not-known"
+    assert TrackRecord.of(read(rows, DATES), None, accept="stops-dead").finding != "not-known"
+
+
 def test_an_export_that_may_lack_bugs_gives_no_track_record(run):
     rows = joined(ROWS, stream(9, -100, 0, "2.0")).sort_values("day")[:1000]
     _, text, _ = command(run, rows, DATES, "--at-most", 500, "--json")
