@@ -40,6 +40,7 @@ def dataset_files() -> dict[str, Path]:
         *sorted(data_folder().glob("musa/*.csv")),
         data_folder() / "pl1.csv",
         *sorted(data_folder().glob("covariates/*.csv")),
+        *sorted(data_folder().glob("tandem/*.csv")),
     ]
     return {path.stem: path for path in paths}
 
@@ -48,9 +49,9 @@ def _names() -> list[str]:
     return [DEMO, *dataset_files()]
 
 
-def _columns(path: Path) -> list[tuple[str, ...]]:
-    _, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
-    return list(zip(*rows, strict=True))
+def _columns(path: Path) -> dict[str, list[str]]:
+    rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
+    return {name: cells for name, *cells in zip(*rows, strict=True)}
 
 
 def _credit(name: str) -> str:
@@ -58,6 +59,8 @@ def _credit(name: str) -> str:
         return "Simulated: a tracker's export, with five releases"
     if name.startswith("dmetrics"):
         return "Hiroyuki Okamura, in pysrat"
+    if name.startswith("tandem"):
+        return "Alan Wood (1996), Tandem Computers"
     return "M. Ohba, IBM" if name == "pl1" else _MUSA
 
 
@@ -76,20 +79,19 @@ def load_dataset(name: str) -> Record:
         raise unknown("bundled record", name, _names())
     if name == DEMO:
         return read_record(demo_content(), Options())
-    first, second, *more = _columns(dataset_files()[name])
+    (_, first), (_, second), *more = _columns(dataset_files()[name]).items()
     times = np.array(first, dtype=float)
     notes = (f"Bundled record. Source: {_credit(name)}.",)
     if second[-1] == "end":
         return FailureTimes(times[:-1], times[-1], name=name, unit="seconds", notes=notes)
-    unit = "units of execution time" if name == "pl1" else "working days"
-    covariates = dict(zip(("tc", "ctc", "cov", "ccov"), np.array(more, dtype=float), strict=False))
+    units = {"pl1": "units of execution time", "tandem": "weeks"}
     return FailureCounts(
         times,
         np.array(second, dtype=float),
         name=name,
-        unit=unit,
+        unit=units.get(name.partition("-")[0], "working days"),
         notes=notes,
-        covariates=covariates,
+        covariates={label: np.array(cells, dtype=float) for label, cells in more},
     )
 
 
@@ -106,7 +108,7 @@ def load_test_series(name: str) -> FaultSeries:
     if name not in SERIES_CREDITS:
         raise unknown("bundled test series", name, SERIES_CREDITS)
     path = data_folder() / "series" / f"{name}.csv"
-    new, detected, effort = np.array(_columns(path), dtype=float)
+    new, detected, effort = np.array([*_columns(path).values()], dtype=float)
     return FaultSeries(new.astype(int), detected.astype(int), effort)
 
 

@@ -162,3 +162,11 @@ def test_a_trackers_reply_that_includes_dates_stays_whole(run, tmp_path):
     (tmp_path / "reply.json").write_text(json.dumps({"total": len(issues), "issues": issues}))
     assert bs.read_releases("reply.json")["2.0"].released is not None
     assert gate(run, "reply.json", "--at-most", 20)["record"]["n_failures"] == len(issues)
+
+
+def test_tandems_releases_have_woods_totals_and_their_cpu_hours():
+    releases = [bs.load_dataset(f"tandem-{k}") for k in (1, 2, 3, 4)]
+    assert [(x.n_failures, x.end) for x in releases] == [(100, 20), (120, 19), (61, 12), (42, 19)]
+    assert [x.on_clock("cpu_hours").end for x in releases] == [10_000, 10_272, 5_053, 11_305]
+    assert releases[0].unit == "weeks"
+    assert "Wood" in bs.list_datasets()["tandem-4"]["credit"]
