@@ -133,7 +133,7 @@ class PhaseType(Unconstrained):
     def to_published(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """Values by name. Among plain numbers, the initial chances p stand in for the odds."""
         odds: list[Any] = [params.get(f"odds{k}") for k in range(1, self.n_phases)] + [1.0]
-        if not all(isinstance(x, float) for x in odds):
+        if not all(isinstance(x, float) for x in (*odds, *params.values())):
             return dict(params)
         chances = {f"p{k}": x / np.sum(odds) for k, x in enumerate(odds, 1)}
         return {name: x for name, x in params.items() if not name.startswith("odds")} | chances

@@ -256,3 +256,13 @@ def test_gibbs_is_seeded_and_warns_of_short_chains():
             bs.posterior(SYS17, method="gibbs", draws=30, seed=s)["beta"].mean() for s in (1, 1, 2)
         )
     assert one == same != other
+
+
+def test_one_phase_has_the_posterior_of_goel_and_okumoto():
+    record, rate = bs.load_dataset("sys17"), bs.Gamma(2, 1e5)
+    post = bs.posterior(record, "cf1-1", prior={"r1": rate})
+    same = bs.posterior(record, "go", prior={"beta": rate})
+    assert post.log_evidence == pytest.approx(same.log_evidence, abs=1e-4)
+    assert list(post.prior) == list(post.as_prior()) == ["omega", "r1"]
+    assert "The prior on r1" in repr(post)
+    assert "r1" in post.to_inference_data(draws=10).posterior
