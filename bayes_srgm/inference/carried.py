@@ -52,6 +52,21 @@ def carried_priors(
     return priors
 
 
+def without_bounds(objective: Objective, name: str) -> Prior:
+    """A parameter's prior. One that rules out some values gives way to one with its moments."""
+    prior = objective.priors[name]
+    if not isinstance(prior, SciPyPrior):
+        return prior
+    model = objective.model
+    parameter = model.parameters[model.names.index(name)]
+    lowest = model.least_value(name)
+    highest = np.inf if parameter.per_time else parameter.upper
+    if prior.support[0] <= lowest and prior.support[1] >= highest:
+        return prior
+    spread = np.asarray(prior.quantile(_QUANTILES))
+    return with_span(_matching(parameter, lowest, spread.mean(), spread.var()), prior.span, "")
+
+
 def _omega_unit(objective: Objective, draws: Draws) -> Array:
     """How the log of omega changes when the unit of time is halved: 0 if it is a pure number."""
     return values(objective.model.log_omega_unit(2.0, *draws.coordinates(objective)))

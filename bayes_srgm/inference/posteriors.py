@@ -23,7 +23,7 @@ from point_estimation.likelihood.priors import Gamma, Prior
 from point_estimation.questions.poisson import PoissonOutlook
 from point_estimation.records import Record
 
-from .carried import carried_priors
+from .carried import carried_priors, without_bounds
 from .methods.target import Target
 from .solutions import Solution, run_method
 from .uncertain import UncertainCurve, bounds
@@ -206,12 +206,14 @@ class Posterior(UncertainCurve):
 
 
 def _with_weaker_priors(target: Target) -> Target:
+    """No power moves a bound. So a prior's own bounds are taken away, and n_max is put further."""
     objective = target.objective
     omega = objective.omega_prior
-    weaker = replace(omega, shape=omega.shape * _WEAKER, rate=omega.rate * _WEAKER)
-    priors = {**objective.priors, "omega": weaker}
+    priors = {name: without_bounds(objective, name) for name in objective.priors}
+    priors["omega"] = replace(omega, shape=omega.shape * _WEAKER, rate=omega.rate * _WEAKER)
     weakened = Objective(objective.model, objective.record, priors, objective.fixed)
-    return Target(weakened, target.n_max, _WEAKER)
+    n_max = target.n_max and objective.n + round((target.n_max - objective.n) / _WEAKER)
+    return Target(weakened, n_max, _WEAKER)
 
 
 def _shift(name: str, own: Distribution, other: Distribution, level: float) -> float:

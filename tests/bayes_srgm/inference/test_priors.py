@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayes_srgm as bs
 import point_estimation as pe
@@ -153,3 +154,23 @@ def test_a_prior_that_allows_the_failures_seen_brings_no_such_warning(omega, sys
     seen = bs.load_dataset("sys1")
     record = replace(seen, windows=[(0, seen.end)] * systems)
     assert "rules out" not in repr(bs.posterior(record, prior={"omega": omega}))
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "is_from_prior"),
+    [
+        ("weibull", {"prior": {"c": stats.uniform(0.9, 0.2)}}, True),
+        ("weibull", {"prior": {"c": stats.uniform(0.9, 10)}}, True),
+        ("weibull", {"prior": {"c": stats.expon(0.9, 1)}}, True),
+        ("go", {"prior": {"beta": stats.uniform(1e-5, 1e-4)}}, False),
+        ("go", {"prior": {"beta": stats.uniform(0, 2e-5)}}, True),
+        ("go", {"prior": {"beta": stats.loguniform(1e-9, 1)}}, False),
+        ("go", {"n_max": 139}, True),
+        ("go", {"n_max": 300}, False),
+    ],
+)
+def test_sensitivity_sees_a_bound_that_the_record_presses_on(model, arguments, is_from_prior):
+    """Left alone, the record has c near 0.69, beta near 3.5e-5, and about 142 faults under go."""
+    prior = {"omega": bs.Gamma.from_interval(100, 400, 0.9), **arguments.get("prior", {})}
+    post = bs.posterior(bs.load_dataset("sys1"), model, **arguments | {"prior": prior})
+    assert post.sensitivity()["remaining_faults"]["from_prior"] is is_from_prior
