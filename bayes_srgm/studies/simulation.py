@@ -163,7 +163,9 @@ def _covering(
     left_out = []
     for method in wanted:
         try:
-            if method in REGISTRY and method != "quadrature":
+            if method == "bootstrap":
+                trials.model.check_bootstrap()
+            elif method in REGISTRY and method != "quadrature":
                 design.problem(trials.model, method).posterior(probe, generators[0])
         except NotCoveredError as error:
             if methods is not None:
@@ -215,6 +217,6 @@ def _truths(design: _Design, trials: Trials, records: Sequence[Record]) -> Array
     else:
         truths = np.tile(of(records[0]), (len(records), 1))
     # The parameters are as given, without the rounding of their conversion.
-    given = trials.model.to_published(trials.truths)
+    given = Model.to_published(trials.model, trials.truths)
     truths[:, : len(given)] = [given[name] for name in design.names[: len(given)]]
     return truths

@@ -298,6 +298,10 @@ class Model(ABC):
         """Crow's confidence bounds, with the probability `tail` beyond each."""
         raise InputError(f"Crow's bounds are for power-law. For {self.name}, use the profile.")
 
+    def check_bootstrap(self) -> None:
+        """Refuse the bootstrap, if its intervals are known to cover too seldom."""
+        return
+
     def starts(self) -> Sequence[Point]:
         """Coordinates to climb from, beside those that a scan finds."""
         return ()

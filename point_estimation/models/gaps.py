@@ -13,7 +13,7 @@ import numpy as np
 
 from ..calculus.autodiff import Jet, Num, values
 from ..calculus.elementary import exp, log, log1p, log_exprel
-from ..common import Array, InputError, Real
+from ..common import Array, InputError, NotCoveredError, Real
 from ..questions.gaps import FaultCountOutlook, GapOutlook, MixedGapOutlook
 from ..questions.outlook import Beliefs, Curves, Point
 from ..records import FailureTimes, Record, scaled_times
@@ -150,6 +150,12 @@ class JelinskiMoranda(GapModel):
     def default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """The defaults of Goel and Okumoto's model, which is this one with a Poisson N."""
         return {"omega": FLAT_RATE, "N": GammaDefault(JEFFREYS, TOTAL_RATE / n, scaled=False)}
+
+    def check_bootstrap(self) -> None:
+        raise NotCoveredError(
+            f"Under {self.name} the bootstrap covers too seldom, since the estimate of N is low "
+            f'and its replicates are lower still. Use the profile interval: method="profile".'
+        )
 
     def floor_of_prior(self, parameter: Parameter, known: Mapping[str, Num]) -> Num:
         """A total below the failures seen has no likelihood, which counts against its prior."""

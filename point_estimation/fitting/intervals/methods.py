@@ -110,6 +110,7 @@ def _check(maximum: Maximum, request: Request) -> None:
     model = objective.model
     held = set(objective.fixed)
     if request.method == "bootstrap":
+        model.check_bootstrap()
         held.discard(maximum.searched)
     free = [name for name in ("omega", *model.names) if name not in held]
     for name in model.from_published(dict.fromkeys(request.names)):

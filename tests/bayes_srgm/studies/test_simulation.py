@@ -230,3 +230,23 @@ def test_a_study_is_stored_tabulated_and_drawn(tmp_path):
 def test_bad_input_is_refused_before_the_work(options, words):
     with pytest.raises(bs.InputError, match=words):
         study(**options)
+
+
+def test_a_bootstrap_that_covers_too_seldom_is_refused_and_left_out_of_a_study():
+    truth = {"N": 40, "phi": 0.02}
+    with pytest.raises(bs.InputError, match='method="profile"'):
+        pe.fit(bs.load_dataset("sys17"), "jm").interval("N", method="bootstrap")
+    with pytest.raises(bs.InputError, match='method="profile"'):
+        bs.simulation_study("jm", truth, 100, records=2, methods=["bootstrap"])
+    study = bs.simulation_study("jm", truth, 100, records=1, jobs=1)
+    assert "profile" in study["estimator"]
+    assert "bootstrap" not in study["estimator"]
+    assert "the bootstrap covers too seldom" in study.attrs["left_out"]
+
+
+@pytest.mark.parametrize("model", ["cf1-1", "cf1-2"])
+def test_a_phase_type_fit_can_be_studied(model):
+    record = bs.load_dataset("sys1")
+    params = pe.fit(record, model).params
+    study = bs.simulation_study(model, params, record.end, records=2, methods=["wald"], jobs=1)
+    assert "r1" in study["quantity"]

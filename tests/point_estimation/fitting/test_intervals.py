@@ -90,15 +90,16 @@ def test_walds_interval_of_a_parameter_has_its_standard_error_and_warns_out_of_r
 
 
 @quietly
-@pytest.mark.parametrize(("record", "model"), [(SYS1, "go"), (SYS1G, "dss"), (SYS3, "jm")])
+@pytest.mark.parametrize(
+    ("record", "model"), [(SYS1, "go"), (SYS1G, "dss"), (SYS3, "moranda-geometric")]
+)
 def test_the_bootstrap_is_a_loop_of_simulate_and_fit(record, model):
     fit = pe.fit(record, model)
     layout = {"end": record.end} if record.kind == "times" else {"ends": record.ends}
     rng = np.random.default_rng(5)
     refits = [pe.fit(pe.simulate(model, fit.params, seed=rng, **layout), model) for _ in range(99)]
     for name in fit.params:
-        least = record.n_failures * (name == "N")  # no total is below the failures seen
-        ordered = sorted(max(x.params[name], least) for x in refits)
+        ordered = sorted(x.params[name] for x in refits)
         found = interval(fit, name, method="bootstrap", replicates=99, seed=5)
         assert found == pytest.approx((ordered[4], ordered[-5]), rel=1e-5)
 
@@ -132,8 +133,8 @@ def test_each_interval_surrounds_the_answer_of_any_kind_of_fit(record, model, op
     fit = pe.fit(record, model, **options)
     answers = {"mtbf": fit.mtbf(), "reliability": fit.reliability(MISSION * record.end)}
     for name, estimate in answers.items():
-        if model == "jm" and method == "wald":
-            continue  # its maximum is on the edge, with no fault left
+        if model == "jm" and method != "profile":
+            continue  # its maximum is on the edge, with no fault left, and it has no bootstrap
         lower, upper = interval(fit, name, method=method, replicates=39)
         assert lower < upper
         assert lower <= estimate <= upper
