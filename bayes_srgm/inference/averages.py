@@ -1,6 +1,6 @@
 """An average of several models' posteriors, which answers what one posterior does."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -17,6 +17,7 @@ from point_estimation.common import (
     InputError,
     Length,
     Table,
+    check_positive,
     quiet,
     unknown,
     with_notes,
@@ -42,6 +43,8 @@ from .uncertain import UncertainCurve
 # Stacking (Yao, Vehtari, Simpson and Gelman, 2018), on predictions that leave the future out.
 # The second half of the record is cut into blocks. Each is predicted from the posterior of all
 # that came before it, and the weights are those of the mixture with the best log score.
+# Ten blocks say little, and their best mixture is often one model alone. So the weights have a
+# Dirichlet prior, which counts as one more block that the models share equally.
 
 
 _BLOCKS = 10
@@ -50,8 +53,8 @@ _DRAWS = (4, 1000)
 # A long record is compressed to this level.
 _FINENESS = 6
 _MOST_STEPS = 20_000
-# The search ends when no mixture can have a mean log score that is higher by this much.
-_TOLERANCE = 1e-6
+# The search ends when no weight moves by this much in a step.
+_TOLERANCE = 1e-9
 
 
 def ever_longer(record: Record) -> list[Record]:
@@ -98,18 +101,18 @@ def _log_likelihoods(post: Posterior, draws: dict[str, Array], record: Record) -
 
 
 def stacking_weights(scores: Array) -> Array:
-    """The weights of the best mixture, by EM. The log `scores` are (blocks, models)."""
+    """The weights of the best mixture under their prior, by EM. `scores` are (blocks, models)."""
     scores = scores[np.isfinite(scores.max(axis=1))]
     if not scores.size:
         raise InputError("None of these models could predict the record. Try other models.")
     densities = np.exp(scores - scores.max(axis=1, keepdims=True))
     weights = np.full(scores.shape[1], 1 / scores.shape[1])
     for _ in range(_MOST_STEPS):
-        slopes = (densities / (densities @ weights)[:, None]).mean(axis=0)
-        if slopes.max() < 1 + _TOLERANCE:
+        blocks_won = weights * (densities / (densities @ weights)[:, None]).sum(axis=0)
+        before, weights = weights, (blocks_won + 1 / weights.size) / (len(scores) + 1)
+        if np.abs(weights - before).max() < _TOLERANCE:
             break
-        weights = weights * slopes
-    return np.asarray(weights / weights.sum())
+    return weights
 
 
 # A model with less weight than this is left out of every answer.
@@ -174,7 +177,7 @@ class Average(UncertainCurve):
     Attributes:
         record: what they are all of.
         posteriors, weights: by the name of the model. A second of one name is "go (2)".
-        method: "stacking" or "evidence".
+        method: "stacking", "evidence", or "given weights".
 
     Example:
         >>> record = bs.load_dataset("sys17")
@@ -272,14 +275,18 @@ class Average(UncertainCurve):
         return with_notes(self.summary(), f"The weights are {weights}.", *notes)
 
 
-def average(posteriors: Iterable[Posterior], weights: str = "stacking") -> Average:
+def average(
+    posteriors: Iterable[Posterior],
+    weights: str | Iterable[float] | Mapping[str, float] = "stacking",
+) -> Average:
     """Mix the posteriors of several models, so that the answers allow for doubt about the model.
 
     Args:
         posteriors: of one record.
         weights: "stacking" gives the mixture that best predicted the second half of the record, a
             tenth of it at a time. "evidence" gives each model's posterior probability, if one of
-            them is true and all were equally likely.
+            them is true and all were equally likely. Or give your own, in the posteriors' order
+            or by the name of the model. They are scaled to a sum of 1.
 
     Example:
         >>> record = bs.load_dataset("sys1")
@@ -288,10 +295,14 @@ def average(posteriors: Iterable[Posterior], weights: str = "stacking") -> Avera
         'musa-okumoto'
     """
     members = _checked(posteriors)
-    if not isinstance(weights, str) or weights not in _WEIGHINGS:
-        raise unknown("kind of weights", weights, _WEIGHINGS)
-    shares = _WEIGHINGS[weights](members) if len(members) > 1 else np.ones(1)
     names = _names(members)
+    if not isinstance(weights, str):
+        shares = _given_weights(weights, names)
+        weights = "given weights"
+    elif weights in _WEIGHINGS:
+        shares = _WEIGHINGS[weights](members) if len(members) > 1 else np.ones(1)
+    else:
+        raise unknown("kind of weights", weights, _WEIGHINGS)
     return Average(
         members[0].record,
         Frozen(dict(zip(names, members, strict=True))),
@@ -313,6 +324,32 @@ def _names(members: Sequence[Posterior]) -> list[str]:
     models = [post.model for post in members]
     places = (models[: k + 1].count(name) for k, name in enumerate(models))
     return [name if k == 1 else f"{name} ({k})" for name, k in zip(models, places, strict=True)]
+
+
+def _given_weights(weights: Any, names: Sequence[str]) -> Array:
+    if hasattr(weights, "keys") and all(isinstance(key, str) for key in dict(weights)):
+        by_name = dict(weights)
+    else:
+        is_in_order = np.iterable(weights) and not isinstance(weights, Mapping | Set)
+        listed = list(weights) if is_in_order else []
+        if len(listed) != len(names):
+            raise InputError(
+                f"Give one weight for each of {', '.join(names)}: a list in that order, or a "
+                f"mapping by those names."
+            )
+        by_name = dict(zip(names, listed, strict=True))
+    for name in by_name:
+        if name not in names:
+            raise unknown("model of this average", name, names)
+    if missing := [name for name in names if name not in by_name]:
+        raise InputError(f"Give a weight for {' and '.join(missing)} too. 0 leaves a model out.")
+    sizes = np.array(
+        [check_positive(f"The weight of {x}", by_name[x], or_zero=True) for x in names]
+    )
+    if not sizes.any():
+        raise InputError("Every weight is 0. Give at least one model more.")
+    sizes = sizes / sizes.max()  # so that their sum cannot overflow
+    return np.asarray(sizes / sizes.sum())
 
 
 def _by_evidence(members: Sequence[Posterior]) -> Array:

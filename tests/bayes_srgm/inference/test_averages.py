@@ -57,7 +57,8 @@ def test_the_stacking_weights_are_those_that_a_general_optimiser_finds():
     scores = np.random.default_rng(0).normal(0, 1.5, (12, 3))
 
     def loss(x):
-        return -special.logsumexp(scores + special.log_softmax(x), axis=1).sum()
+        logs = special.log_softmax(x)
+        return -special.logsumexp(scores + logs, axis=1).sum() - logs.mean()
 
     best = special.softmax(optimize.minimize(loss, np.zeros(3)).x)
     assert stacking_weights(scores) == pytest.approx(best, abs=1e-3)
@@ -165,3 +166,41 @@ def test_what_cannot_be_averaged_is_refused():
         with pytest.raises(bs.InputError, match=reason):
             bs.average(*arguments)
     assert list(bs.average([late, late], "evidence").weights) == ["go", "go (2)"]
+
+
+def test_a_model_that_wins_every_block_by_a_hair_does_not_take_all_the_weight():
+    assert stacking_weights(np.tile([0.01, 0], (10, 1)))[0] < 0.55
+    assert stacking_weights(np.tile([500.0, 0], (10, 1)))[0] == pytest.approx(10.5 / 11)
+
+
+def test_weights_may_be_given_in_order_or_by_name():
+    members = [bs.posterior(SYS17, name) for name in ("go", "dss", "go")]
+    means = [post.failures(1e5).mean() for post in members]
+    for weights in [0.5, 0.3, 0.2], np.array([5, 3, 2]), {"dss": 3, "go (2)": 2, "go": 5}:
+        mixed = bs.average(members, weights=weights)
+        assert dict(mixed.weights) == pytest.approx({"go": 0.5, "dss": 0.3, "go (2)": 0.2})
+        assert mixed.failures(1e5).mean() == pytest.approx(np.dot([0.5, 0.3, 0.2], means))
+    assert "The average by given weights" in repr(mixed)
+    assert bs.average(members, [0, 1, 0]).failures(1e5).mean() == means[1]
+
+
+@pytest.mark.parametrize(
+    ("weights", "reason"),
+    [
+        ([1], "one weight for each of go, dss"),
+        (0.5, "one weight for each"),
+        (None, "one weight for each"),
+        ({0.3, 0.7}, "one weight for each"),
+        ({0: 0.3, 1: 0.7}, "one weight for each"),
+        ([1, -1], "The weight of dss"),
+        ([np.nan, 1], "The weight of go"),
+        ([np.inf, 1], "The weight of go"),
+        (["half", 1], "The weight of go"),
+        ([0, 0], "Every weight is 0"),
+        ({"go": 1}, "a weight for dss too"),
+        ({"go": 1, "dss": 1, "iss": 1}, "iss"),
+    ],
+)
+def test_bad_weights_are_refused(weights, reason):
+    with pytest.raises(bs.InputError, match=reason):
+        bs.average([bs.posterior(SYS17, name) for name in ("go", "dss")], weights)
