@@ -32,6 +32,8 @@ SHARES = (0.05, 0.25, 0.5, 0.9)
 RECORDS = 200
 # A posterior with three shape parameters takes a hundred times as long.
 FEWER_RECORDS = 50
+# The smallest share is where intervals are most often too hopeful, so it has more records.
+MORE_WHEN_EARLY = 2
 LEVEL = 0.9
 
 
@@ -67,12 +69,13 @@ def _record(name: str, share: float, rng: np.random.Generator) -> tuple[bs.Recor
     return record, int(rng.poisson(TOTAL * (1 - share)))
 
 
-def _outcome(seed: int, name: str, share: float) -> tuple[bool, bool]:
-    """Whether the interval held the remaining faults, and whether it came with a warning."""
+def _outcome(seed: int, name: str, share: float) -> tuple[bool, bool, bool]:
+    """Whether the interval held the remaining faults, lay below them, and came with a warning."""
     record, left = _record(name, share, np.random.default_rng([seed, round(100 * share)]))
     with warnings.catch_warnings(record=True, action="always") as told:
         lower, upper = bs.posterior(record, name).remaining_faults().interval(LEVEL)
-    return lower <= left <= upper, any(x.category is bs.PriorWarning for x in told or ())
+    is_warned_of = any(x.category is bs.PriorWarning for x in told or ())
+    return lower <= left <= upper, left > upper, is_warned_of
 
 
 def outcomes(name: str, share: float, records: int = RECORDS, jobs: int | None = None) -> Array:
@@ -98,12 +101,13 @@ def main(names: list[str]) -> None:
         records = RECORDS if len(get_model(name).names) < 3 else FEWER_RECORDS
         row = {"model": name, "prior": " ".join(f"{x:.0%}" for x in prior_shares(name))}
         for share in SHARES:
-            covered, warned = outcomes(name, share, records).T
-            silent = ~covered & ~warned
-            row[f"{share:.0%}"] = f"{covered.mean():.0%} {warned.mean():.0%} {silent.mean():.0%}"
+            more = MORE_WHEN_EARLY if share == SHARES[0] else 1
+            covered, too_hopeful, warned = outcomes(name, share, more * records).T
+            events = (too_hopeful, covered, warned, ~covered & ~warned)
+            row[f"{share:.0%}"] = ", ".join(f"{100 * x.mean():.0f}" for x in events)
         rows.append(row)
         print(row, flush=True, file=sys.stderr)
-    show("By the share found: covered, warned of, and missed with no warning", rows)
+    show("By the share found: too hopeful, covered, warned of, and missed with no warning", rows)
 
 
 if __name__ == "__main__":

@@ -38,9 +38,18 @@ JEFFREYS = 0.5
 TOTAL_RATE = 0.005
 # Without a total, omega is only a scale, which needs no room for faults that are still hidden.
 SCALE_RATE = 0.05
-FLAT_RATE = GammaDefault(1, 0.1)
 # A gamma curve of a small shape finds its first faults at a tiny rate, which a flat prior misses.
 LOW_RATE = GammaDefault(0.5, 0.05)
+
+
+def rate_of_gamma_curve(alpha: float) -> GammaDefault:
+    """The default prior on beta, of mean 10, for a gamma curve of the shape alpha.
+
+    Early on, the share found grows as beta^alpha. A prior whose shape is in proportion to alpha
+    leaves every such curve the same room for a small share. It is flat where that leaves more.
+    """
+    shape = min(0.75 * alpha, 1)
+    return GammaDefault(shape, shape / 10)
 
 
 @dataclass(frozen=True)
@@ -91,11 +100,17 @@ def whole_part(x: Array) -> Array:
     return np.floor(x + 1e-9)
 
 
-def rate(name: str, per_time: float = 1, *, or_zero: str | None = None) -> Parameter:
+def rate(
+    name: str,
+    per_time: float = 1,
+    *,
+    or_zero: str | None = None,
+    typical: float = 1.5,
+    spread: float = 2.0,
+) -> Parameter:
     """A detection rate; `or_zero` names the model that is left when it is 0."""
-    return Parameter(
-        name, per_time, may_be_zero=or_zero is not None, typical=1.5, reduces_to=or_zero or ""
-    )
+    may_be_zero = or_zero is not None
+    return Parameter(name, per_time, 0.0, may_be_zero, typical, spread, reduces_to=or_zero or "")
 
 
 def share(name: str, typical: float = 0.5, spread: float = 2.0) -> Parameter:
@@ -108,9 +123,9 @@ def exponent(name: str) -> Parameter:
     return Parameter(name, spread=0.8)
 
 
-def added_rate(name: str, per_time: float = 1, *, or_zero: str) -> Parameter:
+def added_rate(name: str, per_time: float = 1, *, or_zero: str, typical: float = 1.5) -> Parameter:
     """One of several terms of a hazard. Its prior is wide, since an early record has all small."""
-    return replace(rate(name, per_time, or_zero=or_zero), spread=3.0)
+    return rate(name, per_time, or_zero=or_zero, typical=typical, spread=3.0)
 
 
 def duration(name: str, reduces_to: str = "") -> Parameter:
@@ -118,9 +133,9 @@ def duration(name: str, reduces_to: str = "") -> Parameter:
     return Parameter(name, -1, typical=0.5, spread=1.5, reduces_to=reduces_to)
 
 
-def middle_time(name: str) -> Parameter:
+def middle_time(name: str, spread: float = 2.25) -> Parameter:
     """Where a heavy-tailed curve rises. Its prior is wide, since that may be far from the end."""
-    return replace(duration(name), spread=2.25)
+    return replace(duration(name), spread=spread)
 
 
 Value = TypeVar("Value")
@@ -264,8 +279,8 @@ class Model(ABC):
         """The default priors that are gammas, for a record of n failures. Omega's must be."""
         rate = TOTAL_RATE if self.finite else SCALE_RATE
         defaults = {"omega": GammaDefault(JEFFREYS, rate / n)}
-        if self.gamma_shape(fixed):
-            defaults["beta"] = FLAT_RATE  # conjugate, so that every method has the same default
+        if alpha := self.gamma_shape(fixed):
+            defaults["beta"] = rate_of_gamma_curve(alpha)  # conjugate, so every method shares it
         elif self.gamma_shape(dict.fromkeys(self.names[1:], 1.0)):  # a gamma of free shape
             defaults["beta"] = LOW_RATE
         return defaults

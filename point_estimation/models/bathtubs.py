@@ -14,7 +14,7 @@ from ..calculus.elementary import exp, expm1, log, log1p, log_exprel, softplus, 
 from ..calculus.integrals import log_kummer
 from ..common import Array, Real
 from ..questions.outlook import Point
-from .base import LOG_RANGE, SHARE_RANGE, SIZE_RANGE, Parameter, added_rate, exponent
+from .base import LOG_RANGE, SHARE_RANGE, SIZE_RANGE, Parameter, added_rate, exponent, rate
 from .classic import REACH_RANGE, REACHES
 from .families import SIZES, ProportionalHazard, log_logarithmic_profile, log_logarithmic_slope
 
@@ -43,7 +43,7 @@ class Bathtub(ProportionalHazard):
 
     name = "bathtub"
     title = "Bathtub (modified Weibull)"
-    parameters = (Parameter("b", itemgetter("c")), exponent("c"), _wear("phi"))
+    parameters = (Parameter("b", itemgetter("c"), spread=2.5), exponent("c"), _wear("phi"))
     box = (SIZE_RANGE, LOG_RANGE, WEAR_RANGE)
     scan = (SIZES, _LOG_POWERS, _WEARS)
 
@@ -108,7 +108,7 @@ class LaiDirect(Bathtub):
     name = "lai-direct"
     title = "Lai, as printed"
     parameters = (
-        Parameter("a", _alpha_less_one, typical=0.5),
+        Parameter("a", _alpha_less_one, typical=0.5, spread=2.5),
         Parameter("alpha", lower=1.0, spread=0.8),
         _wear("lam"),
     )
@@ -137,9 +137,9 @@ class Quadratic(ProportionalHazard):
     name = "quadratic"
     title = "Bathtub (quadratic)"
     parameters = (
-        added_rate("alpha", or_zero="a hazard that starts at 0"),
-        added_rate("beta", 2, or_zero="a hazard that touches 0"),
-        added_rate("gamma", 3, or_zero="quadratic-direct"),
+        rate("alpha", or_zero="a hazard that starts at 0", typical=0.2),
+        rate("beta", 2, or_zero="a hazard that touches 0", typical=0.2),
+        rate("gamma", 3, or_zero="quadratic-direct", typical=0.2),
     )
     box = (SIZE_RANGE, SHARE_RANGE, SHARE_RANGE)
     scan = (
@@ -208,8 +208,8 @@ class QuadraticDirect(ProportionalHazard):
     name = "quadratic-direct"
     title = "Quadratic, as printed"
     parameters = (
-        added_rate("beta", or_zero="weibull with c = 2"),
-        added_rate("gamma", 2, or_zero="go"),
+        added_rate("beta", or_zero="weibull with c = 2", typical=0.5),
+        added_rate("gamma", 2, or_zero="go", typical=0.5),
     )
     box = (SIZE_RANGE, SHARE_RANGE)
     scan = (SIZES, _SHARES)

@@ -70,7 +70,7 @@ class LogLogistic(PowerProfile, ProportionalOdds):
 
     name = "loglogistic"
     title = "Log-logistic"
-    parameters = (exponent("shape"), middle_time("scale"))
+    parameters = (exponent("shape"), middle_time("scale", spread=3.0))
 
     def coordinates(self, *theta: Num) -> Point:
         shape, scale = theta
@@ -143,7 +143,7 @@ class Gompertz(ExponentialProfile, ProportionalHazard):
     name = "gompertz"
     title = "Gompertz"
     parameters = (
-        rate("a"),
+        rate("a", spread=2.5),
         Parameter("b", 1, may_be_zero=True, spread=1.25, reduces_to="go"),
     )
     box = (SIZE_RANGE, GROWTH_RANGE)
@@ -214,7 +214,11 @@ class ChangePoint(Unconstrained):
     is_smooth = False
     jumps_in = "tau"
     is_stackable = False
-    parameters = (Parameter("tau", -1, typical=0.5, spread=1.7, upper=1.0), rate("b1"), rate("b2"))
+    parameters = (
+        Parameter("tau", -1, typical=0.5, spread=1.7, upper=1.0),
+        rate("b1", spread=3.0),
+        rate("b2", spread=3.0),
+    )
 
     def coordinates(self, *theta: Num) -> Point:
         return theta[0], *super().coordinates(*theta)[1:]

@@ -39,7 +39,7 @@ class YamadaExponential(Unconstrained):
 
     name = "yamada-exponential"
     title = "Yamada exponential"
-    parameters: tuple[Parameter, ...] = (_B, _R)
+    parameters: tuple[Parameter, ...] = (rate("b", spread=2.25), _R)
     scan: Sequence[Sequence[float]] = (_LOG_BS, _LOG_RS)
 
     def _log_effort(self, t: Real, y: Point) -> tuple[Num, Num]:
@@ -100,7 +100,7 @@ class Wang(Unconstrained):
 
     name = "wang"
     title = "Wang"
-    parameters = (_B, Parameter("k", may_be_zero=True, reduces_to="go"))
+    parameters = (rate("b", spread=2.25), Parameter("k", may_be_zero=True, reduces_to="go"))
     scan = (_LOG_BS, (-5, 0, 5))
 
     def log_found(self, t: Real, *y: Num) -> Num:

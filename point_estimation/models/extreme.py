@@ -68,7 +68,7 @@ class TruncatedGumbel(Model):
     title = "Truncated Gumbel"
     parameters = (
         Parameter("mu", -1, lower=-np.inf, typical=0.0, spread=1.5, reduces_to="go"),
-        Parameter("sigma", -1, typical=0.5, spread=1.0),
+        Parameter("sigma", -1, typical=0.5, spread=1.75),
     )
     box = ((0.0, 300.0), (0.0, 1e5))
     scan = (

@@ -18,13 +18,13 @@ from ..questions.gaps import FaultCountOutlook, GapOutlook, MixedGapOutlook
 from ..questions.outlook import Beliefs, Curves, Point
 from ..records import FailureTimes, Record, scaled_times
 from .base import (
-    FLAT_RATE,
     JEFFREYS,
     SCALE_RATE,
     TOTAL_RATE,
     GammaDefault,
     Model,
     Parameter,
+    rate_of_gamma_curve,
     share,
     whole_part,
 )
@@ -149,7 +149,8 @@ class JelinskiMoranda(GapModel):
 
     def default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """The defaults of Goel and Okumoto's model, which is this one with a Poisson N."""
-        return {"omega": FLAT_RATE, "N": GammaDefault(JEFFREYS, TOTAL_RATE / n, scaled=False)}
+        total = GammaDefault(JEFFREYS, TOTAL_RATE / n, scaled=False)
+        return {"omega": rate_of_gamma_curve(1), "N": total}
 
     def check_bootstrap(self) -> None:
         raise NotCoveredError(

@@ -81,7 +81,7 @@ class TruncatedNormal(Model):
     title = "Truncated normal"
     parameters = (
         Parameter("mu", -1, lower=-np.inf, typical=0.0, spread=1.5, reduces_to="go"),
-        Parameter("sigma", -1, typical=0.5, spread=1.0, reduces_to="go"),
+        Parameter("sigma", -1, typical=0.5, spread=1.75, reduces_to="go"),
     )
     box = _BOX
 

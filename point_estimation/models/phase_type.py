@@ -111,8 +111,9 @@ class PhaseType(Unconstrained):
     def __init__(self, phases: int) -> None:
         self.n_phases = phases
         self.name = f"cf1-{phases}"
+        # Each rate adds to the one before, and in an early record their sum is small.
         rates = (
-            Parameter(f"r{k + 1}", 1, may_be_zero=bool(k), typical=1.5 * 2**k, spread=1.5)
+            Parameter(f"r{k + 1}", 1, may_be_zero=bool(k), typical=1.5 / phases, spread=3.0)
             for k in range(phases)
         )
         odds = (Parameter(f"odds{k}", may_be_zero=True, spread=1.5) for k in range(1, phases))

@@ -190,7 +190,9 @@ def test_the_log_prior_is_the_density_in_the_records_unit():
         assert data.log_prior[name].values == pytest.approx(truth)
     data = bs.posterior(SYS17, "jm").to_inference_data(draws=5)
     phi = data.posterior["phi"].values
-    assert data.log_prior["phi"].values == pytest.approx(stats.expon.logpdf(phi, scale=10 / end))
+    assert data.log_prior["phi"].values == pytest.approx(
+        stats.gamma.logpdf(phi, 0.75, scale=1 / (0.075 * end))
+    )
 
 
 def test_the_prior_predictive_has_the_counts_that_the_prior_expects():

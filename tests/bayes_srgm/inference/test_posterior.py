@@ -234,8 +234,8 @@ def test_a_long_record_with_no_growth_has_smooth_quantiles():
     post, u = bs.posterior(record), np.linspace(-12, 0, 2_000_001)
     found, prior = -np.expm1(-np.exp(u)), post.prior["omega"]
     height = (
-        200_001 * u
-        - np.exp(u) * (record.times.sum() + 0.1)
+        200_000.75 * u
+        - np.exp(u) * (record.times.sum() + 0.075)
         - 200_000.5 * np.log(prior.rate + found)
     )
     at = np.interp([0.975, 0.025], special.softmax(height).cumsum(), u)

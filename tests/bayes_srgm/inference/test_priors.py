@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import bayes_srgm as bs
 import point_estimation as pe
@@ -24,9 +24,32 @@ def in_hours(record):
 @pytest.mark.parametrize("share", [0.05, 0.25, 0.5, 0.9])
 @pytest.mark.parametrize("model", ["go", "dss", "weibull", "gamma", "jelinski-moranda"])
 def test_an_interval_covers_or_warns_however_many_faults_were_found(model, share):
-    covered, warned = outcomes(model, share, records=50, jobs=1).T
+    covered, _, warned = outcomes(model, share, records=50, jobs=1).T
     assert (covered | warned).mean() >= 0.84
-    assert covered.mean() >= (0.82 if share > 0.05 else 0.5)
+    assert covered.mean() >= (0.82 if share > 0.05 else 0.75)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "model", ["go", "jelinski-moranda", "quadratic-direct", "truncated-normal", "truncated-gumbel"]
+)
+def test_an_early_record_is_seldom_too_hopeful(model):
+    _, too_hopeful, _ = outcomes(model, 0.05, records=200, jobs=1).T
+    assert too_hopeful.mean() <= 0.15
+
+
+@quietly
+@pytest.mark.parametrize("alpha", [0.4, 1, 2])
+def test_a_gamma_curve_of_any_fixed_shape_allows_for_a_small_share_found(alpha):
+    rng = np.random.default_rng(0)
+    end = special.gammaincinv(alpha, 0.05)
+    too_hopeful = []
+    for times in np.sort(rng.gamma(alpha, size=(200, 100))):
+        if times[0] < end:
+            record = bs.FailureTimes(times[times < end], end)
+            post = bs.posterior(record, "gamma", fixed={"alpha": alpha})
+            too_hopeful.append((times >= end).sum() > post.remaining_faults().interval(0.9)[1])
+    assert np.mean(too_hopeful) <= 0.15
 
 
 def test_only_a_total_that_the_default_prior_bounds_is_warned_of():
