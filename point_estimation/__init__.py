@@ -19,6 +19,7 @@ from .fitting.many import fit_many
 from .fitting.planning import Allocation
 from .fitting.result import Fit
 from .hypergeometric import HypergeometricFit, LearningCurve, fit_hypergeometric, fit_learning_curve
+from .likelihood.evaluation import log_likelihood
 from .likelihood.priors import ElasticNet, Gamma
 from .likelihood.simulation import simulate
 from .models import MODELS, OTHER_MODELS
@@ -63,6 +64,7 @@ __all__ = [
     "fit_many",
     "goodness_of_fit",
     "laplace_trend",
+    "log_likelihood",
     "pmse",
     "rank_models",
     "running_average",

@@ -234,6 +234,13 @@ _BACKTEST = Command(
             (
                 Option("share", "P", "the horizon as a share of the record (default: 0.2)", 0.2),
                 Option("level", "P", "the probability that an interval holds (default: 90%)", 0.9),
+                Option(
+                    "model",
+                    "NAME",
+                    "a model to score beside the forecast (default: go)",
+                    repeats=True,
+                    only_in_table=True,
+                ),
             ),
         ),
         options.RELEASES,
@@ -322,6 +329,18 @@ _FIT = Command(
                     "holdout", "K", "observations held out for PMSE (default: a tenth)", convert=int
                 ),
                 options.COVARIATE,
+                Option(
+                    "criterion",
+                    "NAME",
+                    "a column, such as aic, mse, prr, pp, r2 or prequential; the first ranks",
+                    repeats=True,
+                ),
+                Option(
+                    "estimator",
+                    "NAME",
+                    "maximum-likelihood (default) or least-squares",
+                    default="maximum-likelihood",
+                ),
                 Option(
                     "algorithm",
                     "NAME",

@@ -115,6 +115,8 @@ def fit(args: Namespace) -> None:
     ranking = pe.rank_models(
         record,
         args.model or pe.MODELS,
+        criteria=args.criterion,
+        estimator=args.estimator,
         algorithm=args.algorithm,
         holdout=args.holdout,
         covariates=args.covariate,
@@ -284,6 +286,7 @@ def compare(args: Namespace) -> None:
 def backtest(args: Namespace) -> None:
     result = backtesting.backtest(
         **with_history(args),
+        models=args.model or ["go"],
         horizon=args.share,
         level=args.level,
         jobs=args.jobs,

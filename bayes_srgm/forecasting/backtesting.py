@@ -1,13 +1,15 @@
 """Rolling-origin forecasts on a record's own past."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from point_estimation.common import InputError, Poisson, Shown, Table, check_probability
+from point_estimation.common import InputError, Poisson, Shown, Table, check_probability, numbered
+from point_estimation.models import labelled
+from point_estimation.models.base import Model
 from point_estimation.records import Record, check_record, exposure_of
 
 from ..inference.problems import posterior_silently
@@ -17,7 +19,6 @@ from .answers import forecast
 from .hyperparameters import Hyperparameters, Learnt, load_hyperparameters
 from .model.covariates import History, check_history
 
-FORECASTERS = ("forecast", "go", "recent rate")
 _FEWEST_FAILURES = 3
 
 
@@ -83,8 +84,13 @@ def recent_mean(past: Record, horizon: float) -> float:
     return float(seen * horizon / max(observed, 1e-300))
 
 
+def _forecasters(models: Iterable[str]) -> list[str]:
+    return numbered(["forecast", *models, "recent rate"])
+
+
 def _forecast_rows(
     case: tuple[Record, float, int],
+    models: Mapping[str, str | Model],
     level: float,
     history: History,
     hyperparameters: Hyperparameters,
@@ -95,7 +101,7 @@ def _forecast_rows(
         history = history or ()
     intervals = (
         bounds(forecast(past, history=history, learnt=hyperparameters).failures(horizon), level),
-        bounds(posterior_silently(past, "go").failures(horizon), level),
+        *(bounds(posterior_silently(past, x).failures(horizon), level) for x in models.values()),
         poisson_bounds(recent_mean(past, horizon), level),
     )
     return [
@@ -108,7 +114,7 @@ def _forecast_rows(
             "covered": interval["lower"] <= observed <= interval["upper"],
             "score": interval_score(interval["lower"], interval["upper"], observed, level),
         }
-        for name, interval in zip(FORECASTERS, intervals, strict=True)
+        for name, interval in zip(_forecasters(models), intervals, strict=True)
     ]
 
 
@@ -126,6 +132,7 @@ def _summary(rows: list[dict[str, Any]], forecaster: str) -> dict[str, Any]:
 def backtest(
     record: Record,
     *,
+    models: Iterable[str | Model] = ("go",),
     cuts: Iterable[float] | None = None,
     horizon: float = 0.2,
     level: float = 0.9,
@@ -134,10 +141,12 @@ def backtest(
     history: History = None,
     learnt: Learnt = None,
 ) -> Backtest:
-    """Forecast from each cut, and score the interval beside those of `go` and the recent rate.
+    """Forecast from each cut, and score the interval beside those of models and the recent rate.
 
     Args:
         record: failure times or counts.
+        models: names from `MODELS` or `OTHER_MODELS`, or instances of `Model`. Each predicts by its
+            posterior under the default priors.
         cuts: shares of the record's length. By default five, evenly spaced so that the last horizon
             ends with the record.
         horizon: a share of the record's length.
@@ -151,6 +160,7 @@ def backtest(
         21
     """
     check_record(record)
+    chosen = labelled(models)
     horizon = check_probability("The horizon's share", horizon)
     level = check_probability("level", level)
     shares = np.linspace(0.5, 1, 5) * (1 - horizon) if cuts is None else cuts
@@ -163,12 +173,13 @@ def backtest(
         )
     work = partial(
         _forecast_rows,
+        models=chosen,
         level=level,
         history=check_history(record, history),
         hyperparameters=load_hyperparameters(learnt),
     )
     results = parallel_map(work, cases, jobs=jobs, scheduler=scheduler, label="Back-testing")
     rows = [row for result in results for row in result]
-    summary = [_summary(rows, name) for name in FORECASTERS]
+    summary = [_summary(rows, name) for name in _forecasters(chosen)]
     title = f"Back-test of {100 * level:g}% intervals; a lower score is better"
     return Backtest(record, level, Table.of(rows, "Back-test forecasts"), Table.of(summary, title))

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from point_estimation.calculus.autodiff import Num
 from point_estimation.common import (
     Array,
     Distribution,
@@ -18,6 +17,7 @@ from point_estimation.common import (
     Length,
     Table,
     check_positive,
+    numbered,
     quiet,
     unknown,
     with_notes,
@@ -29,8 +29,8 @@ from point_estimation.fitting.planning import (
     ensemble_of,
     gives_exactly,
 )
-from point_estimation.likelihood.coordinates import to_scaled_time
-from point_estimation.likelihood.objective import Objective, at_rows
+from point_estimation.likelihood.evaluation import log_likelihoods
+from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
 from point_estimation.questions.outlook import CurveOutlook, Known
 from point_estimation.records import Record
@@ -89,15 +89,7 @@ def _log_likelihoods(post: Posterior, draws: dict[str, Array], record: Record) -
     own = solution_of(post).target.objective
     model = own.model.for_record(record)
     objective = Objective(model, observe(record), {}, {}).compressed(_FINENESS)
-
-    def log_likelihood(columns: list[Array]) -> Num:
-        params: dict[str, Num] = {**own.fixed, **dict(zip(draws, columns, strict=True))}
-        theta = to_scaled_time(model, params, record.end)
-        y = model.coordinates(*(theta[name] + 0 * columns[0] for name in model.names))
-        log_omega = np.log(columns[0]) - model.log_omega_unit(record.end, *y)
-        return objective.log_likelihood(y, log_omega + model.log_scale(*y))
-
-    return at_rows(log_likelihood, np.column_stack(list(draws.values())), objective.width)
+    return log_likelihoods(objective, {**own.fixed, **draws})
 
 
 def stacking_weights(scores: Array) -> Array:
@@ -295,7 +287,7 @@ def average(
         'musa-okumoto'
     """
     members = _checked(posteriors)
-    names = _names(members)
+    names = numbered([post.model for post in members])
     if not isinstance(weights, str):
         shares = _given_weights(weights, names)
         weights = "given weights"
@@ -318,12 +310,6 @@ def _checked(posteriors: Iterable[Posterior]) -> list[Posterior]:
     if any(post.record != members[0].record for post in members):
         raise InputError("These posteriors are of different records. Average those of one.")
     return members
-
-
-def _names(members: Sequence[Posterior]) -> list[str]:
-    models = [post.model for post in members]
-    places = (models[: k + 1].count(name) for k, name in enumerate(models))
-    return [name if k == 1 else f"{name} ({k})" for name, k in zip(models, places, strict=True)]
 
 
 def _given_weights(weights: Any, names: Sequence[str]) -> Array:

@@ -152,9 +152,9 @@ def study_table(study: "xr.Dataset") -> Table:
                 error = float(own[f"{name}_error"])
                 row[name] = f"{value:{form}} ({error:{error_form}})"
             rows.append(row | {"failed": int(own["failed"])})
+    models = " fitted to ".join(study.attrs[key] for key in ("fit", "model") if key in study.attrs)
     title = (
-        f"{study.attrs['model']}: {100 * study.attrs['level']:g}% intervals on "
-        f"{study.attrs['records']:,} records"
+        f"{models}: {100 * study.attrs['level']:g}% intervals on {study.attrs['records']:,} records"
     )
     return with_notes(Table.of(rows, title), *_notes(study, estimators))
 

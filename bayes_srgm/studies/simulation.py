@@ -31,8 +31,9 @@ from point_estimation.fitting.intervals.quantities import (
 from point_estimation.likelihood.prior_choice import check_priors
 from point_estimation.likelihood.priors import Prior
 from point_estimation.likelihood.simulation import check_truth, curves_at, empty_record
-from point_estimation.models import model_for
+from point_estimation.models import labelled, model_for
 from point_estimation.models.base import Model
+from point_estimation.models.covariates import COVARIATE_MODELS
 from point_estimation.records import Record
 
 from ..inference.methods import METHODS
@@ -53,6 +54,7 @@ def simulation_study(
     end: float | None = None,
     *,
     ends: ArrayLike | None = None,
+    fit: str | Model | None = None,
     records: int = 1000,
     methods: Iterable[str] | None = None,
     prior: Mapping[str, Any] | None = None,
@@ -76,6 +78,8 @@ def simulation_study(
         params: the true omega and shape parameters, by name, in the unit of `end` or `ends`.
         end: for failure times, when observation ends.
         ends: for counts, when each interval ends.
+        fit: the model to fit, if it is not the true one. The quantities are then only those that
+            mean the same in both, so no shape parameter is among them.
         records: how many to simulate.
         methods: names from `METHODS`, "wald", "profile" or "bootstrap"; by default all that cover
             the model. The last three go with the maximum-likelihood estimate.
@@ -96,7 +100,7 @@ def simulation_study(
         array([0.9..., 0.9...])
     """
     empty = empty_record(end, ends, windows, covariates)
-    model = model_for(empty, model, list(covariates or ()))
+    model, fitted = _models(empty, model, fit, list(covariates or ()))
     truth = check_truth(model, params)
     if not isinstance(seed, Integral):
         seed = check_seed(seed).integers(2**63)
@@ -104,12 +108,14 @@ def simulation_study(
     trials = Trials(model, empty, truth, check_whole("seed", seed, 0, np.inf), numbers)
     if mission is not None:
         mission = check_positive("The mission", mission)
-    priors = check_priors(model, {} if prior is None else prior, {})
-    design = _Design(_names(model, mission), mission, level, priors, replicates)
+    priors = check_priors(fitted, {} if prior is None else prior, {})
+    design = _Design(fitted, _names(model, fitted, mission), mission, level, priors, replicates)
     chosen, left_out = _covering(design, trials, methods)
     if priors and set(chosen) <= set(CONFIDENCE_METHODS):
         raise InputError(f"A prior is for the posterior methods. {chosen[0]} would not use it.")
-    found = run_trials(partial(_outcomes, design), trials, chosen, jobs, scheduler, "Simulating")
+    found = run_trials(
+        partial(_outcomes, design), trials, chosen, jobs, scheduler, "Simulating", fitted
+    )
     attrs = {
         "model": model.name,
         "level": design.request("wald").level,
@@ -119,12 +125,29 @@ def simulation_study(
     }
     if mission is not None:
         attrs["mission"] = mission
+    if fitted is not model:
+        attrs["fit"] = fitted.name
     return measures_of(found, design.names, attrs)
 
 
-def _names(model: Model, mission: float | None) -> list[str]:
-    names = [model.scale_name, *model.names]
-    if model.total_name:
+def _models(
+    empty: Record, model: str | Model, fit: str | Model | None, covariates: list[str]
+) -> tuple[Model, Model]:
+    """The true model and the fitted one. The covariates go to whichever can take them."""
+    given = list(labelled([model, model if fit is None else fit]).values())
+    takers = [x for x in given if x in COVARIATE_MODELS] or given
+    suited = [model_for(empty, x, covariates if x in takers else ()) for x in given]
+    return suited[0], suited[-1]
+
+
+def _names(model: Model, fitted: Model, mission: float | None) -> list[str]:
+    """The quantities that both have. Two models' shape parameters differ, whatever their names."""
+    names = []
+    if fitted is model:
+        names += [model.scale_name, *model.names]
+    elif model.finite and fitted.finite:
+        names.append(fitted.scale_name)
+    if model.total_name and fitted.total_name:
         names.append("remaining_faults")
     names.append("mtbf")
     if mission is not None:
@@ -136,6 +159,7 @@ def _names(model: Model, mission: float | None) -> list[str]:
 class _Design:
     """What a study asks of every method, for the quantities in `names`."""
 
+    fitted: Model
     names: list[str]
     mission: float | None
     level: float
@@ -145,8 +169,8 @@ class _Design:
     def request(self, method: str) -> Request:
         return Request.of(self.names, self.mission, self.level, method, self.replicates)
 
-    def problem(self, model: Model, method: str) -> Problem:
-        return Problem(model, method, self.priors, self.names, self.mission)
+    def problem(self, method: str) -> Problem:
+        return Problem(self.fitted, method, self.priors, self.names, self.mission)
 
 
 def _covering(
@@ -164,9 +188,9 @@ def _covering(
     for method in wanted:
         try:
             if method == "bootstrap":
-                trials.model.check_bootstrap()
+                design.fitted.check_bootstrap()
             elif method in REGISTRY and method != "quadrature":
-                design.problem(trials.model, method).posterior(probe, generators[0])
+                design.problem(method).posterior(probe, generators[0])
         except NotCoveredError as error:
             if methods is not None:
                 raise
@@ -185,9 +209,10 @@ def _outcomes(design: _Design, trials: Trials, method: str) -> Outcomes:
     began = perf_counter()
     if method in CONFIDENCE_METHODS:
         request = design.request(method)
-        table, has_warned = intervals_of_each(records, trials.model, request, generators)
+        table, has_warned = intervals_of_each(records, design.fitted, request, generators)
         return Outcomes(table, truths, has_warned, perf_counter() - began, "")
-    if trials.model.total_name == "omega":  # a posterior predicts the count itself
+    if trials.model.finite and "remaining_faults" in design.names:
+        # A posterior predicts the count itself.
         column = design.names.index("remaining_faults")
         truths[:, column] = [rng.poisson(truths[0, column]) for rng in generators]
     tail = design.request("wald").tail
@@ -196,7 +221,7 @@ def _outcomes(design: _Design, trials: Trials, method: str) -> Outcomes:
     def quantiles(name: str, quantity: Any, rows: Any) -> Any:
         return quantity.ppf(shares)
 
-    problem = design.problem(trials.model, method)
+    problem = design.problem(method)
     began = perf_counter()
     found = measure_posteriors(problem, records, generators, quantiles, shares.size)
     reason = str(found.errors[0]) if found.errors else ""
@@ -206,10 +231,12 @@ def _outcomes(design: _Design, trials: Trials, method: str) -> Outcomes:
 def _truths(design: _Design, trials: Trials, records: Sequence[Record]) -> Array:
     """The true values by record and quantity. They vary by record only in a model of the gaps."""
 
+    names = ["omega" if name == design.fitted.scale_name else name for name in design.names]
+
     def of(record: Record) -> list[float]:
         model = trials.model.for_record(record)
         y, log_level = curves_at(model, trials.truths, record.end)
-        quantities = (quantity_of(model, record, name, design.mission) for name in design.names)
+        quantities = (quantity_of(model, record, name, design.mission) for name in names)
         return [np.ravel(values(x.at(y, log_level)))[0] for x in quantities]
 
     if trials.model.needs_times:
@@ -217,6 +244,7 @@ def _truths(design: _Design, trials: Trials, records: Sequence[Record]) -> Array
     else:
         truths = np.tile(of(records[0]), (len(records), 1))
     # The parameters are as given, without the rounding of their conversion.
-    given = Model.to_published(trials.model, trials.truths)
-    truths[:, : len(given)] = [given[name] for name in design.names[: len(given)]]
+    for column, name in enumerate(names):
+        if name in trials.truths:
+            truths[:, column] = trials.truths[name]
     return truths

@@ -84,6 +84,7 @@ def run_trials(
     jobs: int | None,
     scheduler: str | None,
     label: str,
+    fitted: Model | None = None,
 ) -> dict[str, list[Result]]:
     """For each method, the results of `work` on consecutive parts of the trials.
 
@@ -91,7 +92,7 @@ def run_trials(
     """
     tasks = []
     for method in methods:
-        size = _task_size(trials, method)
+        size = _task_size(trials, fitted or trials.model, method)
         starts = range(0, len(trials.numbers), size)
         tasks += [(trials[start : start + size], method) for start in starts]
     done = parallel_map(partial(_run, work), tasks, jobs=jobs, scheduler=scheduler, label=label)
@@ -105,9 +106,8 @@ def _run(work: Callable[[Trials, str], Result], task: tuple[Trials, str]) -> Res
     return work(*task)
 
 
-def _task_size(trials: Trials, method: str) -> int:
+def _task_size(trials: Trials, model: Model, method: str) -> int:
     """How many records a task has: many for a stack, and else few, so that progress shows."""
-    model = trials.model
     is_stacked = method in ("wald", "profile") and not model.scan
     is_stacked |= method == "quadrature" and len(model.parameters) == 1
     if not (is_stacked and model.is_stackable) or trials.empty.windows:

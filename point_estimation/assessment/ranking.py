@@ -1,30 +1,34 @@
-"""Models, or algorithms, side by side on one record."""
+"""Models, or algorithms, side by side."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
+from math import isnan
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-
 from ..algorithms import ALGORITHMS, get_algorithm
-from ..common import InputError, Table, check_positive, check_whole
+from ..common import InputError, Table, check_positive, quiet, unknown, with_notes
 from ..fitting.estimation import fit_silently
-from ..fitting.result import maximum_of
-from ..models import MODELS, canonical, get_model, model_for
+from ..models import MODELS, labelled, model_for
 from ..models.base import Model
 from ..models.covariates import COVARIATE_MODELS
-from ..records import Record, check_record, exposure_of, resolution_of
-from .goodness import goodness_of_fit
+from ..records import Record, check_record
+from .criteria import CRITERIA, OF_THE_LIKELIHOOD, Candidate, n_kept
 
 # How well models fit a record, and how well they predict its end.
 
 
 # Every subset of the covariates is fitted, so each one more doubles the work.
 _MOST_COVARIATES = 8
+# For each estimator, the criterion that ranks by default, and the columns.
+_USUAL = {
+    "maximum-likelihood": ("aic", ("log_likelihood", "aic", "bic", "pmse", "p_value")),
+    "least-squares": ("mse", ("mse", "prr", "pp", "r2", "aic", "pmse")),
+}
 
 
+@quiet
 def pmse(
     record: Record, model: str | Model, holdout: int, *, algorithm: str = "two-stage"
 ) -> float:
@@ -44,33 +48,7 @@ def pmse(
         True
     """
     check_record(record)
-    return _pmse(record, _without_last(record, holdout), model, algorithm)
-
-
-def _n_kept(record: Record, holdout: int) -> int:
-    """How many observations a holdout leaves, or an error if it leaves none."""
-    size = record.cumulative()[0].size
-    if check_whole("holdout", holdout) >= size:
-        raise InputError(f"Cannot hold out {holdout} of {size} observations.")
-    return int(size - holdout)
-
-
-def _without_last(record: Record, holdout: int) -> Record:
-    return resolution_of(record).head(_n_kept(record, holdout))
-
-
-def _pmse(record: Record, head: Record, model: str | Model, algorithm: str) -> float:
-    times, seen = record.cumulative()
-    holdout = times.size - head.cumulative()[0].size
-    fit = fit_silently(head, model, algorithm)
-    if fit.status == "not-converged":
-        raise InputError(f"The fit without the last {holdout} observations did not converge.")
-    with np.errstate(over="ignore"):
-        if record.windows:
-            means = exposure_of(record).gained(times[-holdout:], fit.mean_value)
-        else:
-            means = fit.mean_value(times[-holdout:])
-        return float(((means - seen[-holdout:]) ** 2).sum())
+    return Candidate(record, model, algorithm, holdout).pmse(model)
 
 
 def default_holdout(record: Record) -> int:
@@ -79,19 +57,25 @@ def default_holdout(record: Record) -> int:
 
 
 def rank_models(
-    record: Record,
+    record: Record | Mapping[str, Record],
     models: Iterable[str | Model] = MODELS,
     *,
+    criteria: Sequence[str] | None = None,
+    estimator: str = "maximum-likelihood",
     algorithm: str = "two-stage",
     holdout: int | None = None,
     covariates: Sequence[str] | None = None,
 ) -> Table:
-    """Fit each model and rank them by AIC. One that fails is a last row, with its reason.
+    """Fit each model and rank them, by default by AIC. One that fails is last, with its reason.
 
     Args:
-        record: failure times or counts.
-        models: names from `MODELS`, or instances of `Model`.
-        algorithm: a name from `ALGORITHMS`.
+        record: failure times or counts; or several by name, each ranked under a column `record`.
+        models: names from `MODELS`, or instances of `Model`. A second of one name is "name (2)".
+        criteria: the columns, of which the first ranks: "aic", "bic", "log_likelihood", "p_value",
+            "mse", "prr", "pp", "r2", "pmse" or "prequential". docs/models.md defines them.
+        estimator: "maximum-likelihood", or "least-squares" on the cumulative failures, which ranks
+            by MSE by default. The first four criteria are always those of the likelihood's maximum.
+        algorithm: a name from `ALGORITHMS`, for that maximum.
         holdout: how many of the last failures, or intervals, the PMSE is over; by default a tenth.
         covariates: names of the record's. Each covariate model is then ranked with every subset of
             them, and `models` is by default all of those.
@@ -99,34 +83,67 @@ def rank_models(
     Example:
         >>> pe.rank_models(bs.load_dataset("sys1"), ["go", "weibull"])[0]["model"]
         'weibull'
+        >>> record = bs.load_dataset("tandem-1")
+        >>> pe.rank_models(record, ["go"], criteria=["mse"], estimator="least-squares")[0]["mse"]
+        12.9...
     """
-    check_record(record)
     get_algorithm(algorithm)
-    if isinstance(models, str | Model):
-        models = [models]
-    elif covariates and models is MODELS:
-        models = COVARIATE_MODELS
-    chosen = dict.fromkeys(canonical(x) if isinstance(x, str) else get_model(x) for x in models)
+    key, columns = _chosen_criteria(criteria, estimator)
+    by_squares = estimator == "least-squares"
+    chosen = labelled(COVARIATE_MODELS if covariates and models is MODELS else models)
     names = list(covariates or ())
-    subsets = _subsets(record, names)
-    if holdout is not None:
-        _n_kept(record, holdout)  # a holdout that is too long is an error, and not many rows
-    holdout = holdout or default_holdout(record)
 
-    @cache
-    def head() -> Record:
-        return _without_last(record, holdout)
+    def ranked(record: Record) -> list[dict[str, Any]]:
+        check_record(record)
+        subsets = _subsets(record, names)
+        if holdout is not None:
+            n_kept(record, holdout)  # a holdout that is too long is an error, and not many rows
+        rows = []
+        for label, model in chosen.items():
+            candidate = Candidate(
+                record, model, algorithm, holdout or default_holdout(record), by_squares
+            )
+            for subset in subsets if model in COVARIATE_MODELS else [()]:
+                row = _row(candidate, label, subset, columns)
+                rows.append(row | {"covariates": "+".join(subset)} if names else row)
+        return sorted(rows, key=lambda row: _place(row, key))
 
-    rows = []
-    for model in chosen:
-        own_subsets = subsets if model in COVARIATE_MODELS else [()]
-        for subset in own_subsets:
-            row = _row(record, model, subset, algorithm, head)
-            if names:
-                row["covariates"] = "+".join(subset)
-            rows.append(row)
-    rows.sort(key=lambda row: (row["status"] in ("failed", "not-converged"), row["aic"] or np.inf))
-    return Table.of(rows, f"Models by AIC; PMSE over the last {holdout} observations")
+    if isinstance(record, Mapping):
+        rows = [{"record": name} | row for name, each in record.items() for row in ranked(each)]
+        held = holdout or "tenth of the"
+    else:
+        rows = ranked(record)
+        held = holdout or default_holdout(record)
+    title = f"Models by {CRITERIA[key].label}{', fitted by least squares' * by_squares}"
+    if "pmse" in columns:
+        title += f"; PMSE over the last {held} observations"
+    table = Table.of(rows, title)
+    if by_squares and (labels := [x.label for k, x in OF_THE_LIKELIHOOD.items() if k in columns]):
+        return with_notes(table, f"From each model's maximum-likelihood fit: {', '.join(labels)}.")
+    return table
+
+
+def _chosen_criteria(criteria: Sequence[str] | None, estimator: str) -> tuple[str, Sequence[str]]:
+    """The criterion that ranks, and all that are shown."""
+    if not isinstance(estimator, str) or estimator not in _USUAL:
+        raise unknown("estimator", estimator, _USUAL)
+    if criteria is None:
+        return _USUAL[estimator]
+    is_one = isinstance(criteria, str) or not isinstance(criteria, Iterable)
+    names = [str(name).lower() for name in ([criteria] if is_one else criteria)]
+    for name in names:
+        if name not in CRITERIA:
+            raise unknown("criterion", name, CRITERIA)
+    if not names:
+        raise InputError(f"Name at least one criterion: {', '.join(CRITERIA)}.")
+    return names[0], names
+
+
+def _place(row: Mapping[str, Any], key: str) -> tuple[bool, bool, float]:
+    """The best come first, then those that lack the criterion, and then those that failed."""
+    is_missing = row[key] is None or isnan(row[key])
+    has_failed = row["status"] in ("failed", "not-converged")
+    return has_failed, is_missing, 0 if is_missing else CRITERIA[key].sign * row[key]
 
 
 def _subsets(record: Record, names: list[str]) -> list[tuple[str, ...]]:
@@ -138,34 +155,32 @@ def _subsets(record: Record, names: list[str]) -> list[tuple[str, ...]]:
     return [subset for size in range(len(names) + 1) for subset in combinations(names, size)]
 
 
+@quiet
 def _row(
-    record: Record,
-    model: str | Model,
-    covariates: Sequence[str],
-    algorithm: str,
-    head: Callable[[], Record],
+    candidate: Candidate, label: str, covariates: Sequence[str], columns: Sequence[str]
 ) -> dict[str, Any]:
-    """One model's row of the ranking. `head` gives the record without its holdout."""
-    row: dict[str, Any] = {
-        "model": model if isinstance(model, str) else model.name,
-        "status": "failed",
-    }
-    row |= dict.fromkeys(("log_likelihood", "aic", "bic", "pmse", "p_value", "params", "message"))
+    """One model's row of the ranking. Its message says why any criterion is missing."""
+    row: dict[str, Any] = {"model": label, "status": "failed"}
+    row |= dict.fromkeys((*columns, "params", "message"))
     try:
         if covariates:
-            model = model_for(record, model, covariates)
-        fit = fit_silently(record, model, algorithm)
-        model = maximum_of(fit).objective.model
-        for name in ("model", "status", "log_likelihood", "aic", "bic"):
-            row[name] = getattr(fit, name)
-        row |= {"params": dict(fit.params), "message": fit.message}
-        if fit.status != "not-converged":
-            row["p_value"] = goodness_of_fit(fit).p_value
-            row["pmse"] = _pmse(record, head(), model, algorithm)
+            model = model_for(candidate.record, candidate.model, covariates)
+            candidate = replace(candidate, model=model)
+        fit = candidate.fit
     except InputError as error:
-        reason = str(error) if row["params"] is None else f"No PMSE. {error}"
-        row["message"] = f"{row['message'] or ''} {reason}".strip()
-    return row
+        return row | {"message": str(error)}
+    if label == candidate.model:  # the fit of cf1 says how many phases it chose
+        row["model"] = fit.model
+    messages = [fit.message]
+    for name in columns:
+        if fit.status == "not-converged" and name in ("p_value", "pmse", "prequential"):
+            continue
+        try:
+            row[name] = CRITERIA[name].of(candidate)
+        except InputError as error:
+            messages.append(f"No {CRITERIA[name].label}. {error}")
+    message = " ".join(messages).strip()
+    return row | {"status": fit.status, "params": dict(fit.params), "message": message}
 
 
 # The comparison of algorithms in Nagaraju et al. (2017).

@@ -29,7 +29,7 @@ from .errors import (
     warn,
 )
 from .lengths import Length, days_in, in_unit, is_date
-from .tables import Shown, Table, cell, table_of, with_notes
+from .tables import Shown, Table, cell, numbered, table_of, with_notes
 
 __all__ = [
     "Array",
@@ -63,6 +63,7 @@ __all__ = [
     "days_in",
     "in_unit",
     "is_date",
+    "numbered",
     "plain",
     "poisson_quantiles",
     "quiet",

@@ -10,12 +10,20 @@ from typing import Any
 def cell(value: Any) -> str:
     if value is None or (isinstance(value, float) and isnan(value)):
         return "-"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}={cell(x)}" for name, x in value.items())
     return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """The names, with a second of one name as "name (2)"."""
+    places = (names[: k + 1].count(name) for k, name in enumerate(names))
+    return [name if k == 1 else f"{name} ({k})" for name, k in zip(names, places, strict=True)]
 
 
 @dataclass(frozen=True, repr=False)
 class Table(Sequence[Mapping[str, Any]]):
-    """Rows, each a mapping by column name. `pandas.DataFrame(table)` takes it as it is.
+    """Rows, each a mapping by column name. `to_pandas` leads on to LaTeX, CSV and Markdown.
 
     A row is found by its position, or by the value in its first column.
 
@@ -41,6 +49,12 @@ class Table(Sequence[Mapping[str, Any]]):
         columns = tuple(dict.fromkeys(name for row in rows for name in row))
         return cls(columns, tuple(tuple(row.get(name) for name in columns) for row in rows), title)
 
+    def to_pandas(self) -> Any:
+        """A DataFrame of the same rows and columns."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.columns))
+
     def __len__(self) -> int:
         return len(self.rows)
 
@@ -48,9 +62,9 @@ class Table(Sequence[Mapping[str, Any]]):
         return (dict(zip(self.columns, row, strict=True)) for row in self.rows)
 
     def __getitem__(self, key: Any) -> Any:
-        """A row by its position, or by the value in its first column."""
+        """A row by its position, or the first with this value in its first column."""
         if isinstance(key, str):
-            return {row[self.columns[0]]: row for row in self}[key]
+            return {row[self.columns[0]]: row for row in list(self)[::-1]}[key]
         return list(self)[key]
 
     def __repr__(self) -> str:

@@ -40,7 +40,7 @@ def scanned_peaks(objective: Objective) -> list[Point]:
     model = objective.model
     if not model.scan or not objective.n:
         return []
-    likelihood = Objective(model, objective.record, {}, {})
+    likelihood = objective.under({}, {})
     if likelihood.seen.points.size > _MOST_POINTS_SCANNED:
         likelihood = likelihood.compressed(_SCAN_LEVEL)
     grid = np.stack(np.meshgrid(*model.scan, indexing="ij"), axis=-1)

@@ -167,7 +167,7 @@ def _omega_runs_off(objective: Objective, optimum: LocalMaximum, y: Point) -> bo
     larger = {**objective.fixed, "omega": 100 * scalar(exp(objective.log_omega(y) + unit))}
     if larger["omega"] > 1e300:
         return True
-    held = Objective(objective.model, objective.record, objective.priors, larger)
+    held = objective.under(objective.priors, larger)
     best_held = climb(held.reduced, optimum.x, held.space.box, held.axes)
     return best_held.value > optimum.value - _NO_LOSS_IN_LIMIT
 

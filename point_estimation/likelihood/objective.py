@@ -66,6 +66,10 @@ class Objective:
         ends = np.append(seen.first_end, seen.points + seen.widths)
         return self.model.profile_by_period(ends, np.append(seen.first_count, seen.weights))
 
+    def under(self, priors: Mapping[str, Prior], fixed: Mapping[str, float]) -> "Objective":
+        """The same kind of objective on the whole record, with other priors and fixed values."""
+        return Objective(self.model, self.record, priors, fixed)
+
     def in_whole_numbers(self) -> "Objective":
         """The objective for an exact posterior, which takes a count of faults in whole numbers."""
         model = self.model.in_whole_numbers(self.fixed)

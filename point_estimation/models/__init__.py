@@ -1,10 +1,10 @@
 """The registry of growth models. Adding one is a class and a line here."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 
-from ..common import InputError, unknown
+from ..common import InputError, numbered, unknown
 from ..records import Record
 from .base import Model
 from .bathtubs import Bathtub, Hjorth, LaiDirect, Lee, Quadratic, QuadraticDirect
@@ -123,6 +123,14 @@ def get_model(model: str | Model | type[Model]) -> Model:
             need = f"a number of phases from 1 to {MOST_PHASES}, as in cf1-3"
         raise InputError(f"{name} needs {need} here.")
     return REGISTRY[name]
+
+
+def labelled(models: Iterable[str | Model]) -> dict[str, str | Model]:
+    """One model or several, each once, under labels that differ though their names may not."""
+    given = models if isinstance(models, Iterable) and not isinstance(models, str) else [models]
+    chosen = dict.fromkeys(canonical(x) if isinstance(x, str) else get_model(x) for x in given)
+    names = [x if isinstance(x, str) else x.name for x in chosen]
+    return dict(zip(numbered(names), chosen, strict=True))
 
 
 def model_for(

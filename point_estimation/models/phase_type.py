@@ -144,8 +144,11 @@ class PhaseType(Unconstrained):
         names = [f"p{k + 1}" for k in range(self.n_phases)]
         if not isinstance(given, Mapping) or not all(name in given for name in names):
             return given
-        *chances, last = (check_positive(name, given[name], or_zero=True) for name in names)
-        odds = {f"odds{k}": p / max(last, 1e-300) for k, p in enumerate(chances, 1)}
+        *chances, last = (
+            p if isinstance(p := given[name], np.ndarray) else check_positive(name, p, or_zero=True)
+            for name in names
+        )
+        odds = {f"odds{k}": p / (last + 1e-300) for k, p in enumerate(chances, 1)}
         return {name: x for name, x in given.items() if name not in names} | odds
 
     def _log_of(self, part: str, t: Real, *y: Num) -> Array:

@@ -1,18 +1,33 @@
 """Which charts a report has, with those for the statistician."""
 
+from itertools import cycle, islice
+
 import numpy as np
 
 from point_estimation import laplace_trend
 from point_estimation.records import Record
 
 from ...forecasting.answers import predictive_of
-from ...forecasting.backtesting import FORECASTERS, Backtest
+from ...forecasting.backtesting import Backtest
 from ...inference.posteriors import Posterior
 from ..bands import model_band, observed_rates, reach, thinned
 from ..findings import Findings
 from ..words import Words, exact_percent, unit_of
 from .chances import passing_chart, remaining_chart
-from .description import BLUE, GREY, HEADROOM, PINK, RED, Chart, Layer, on_calendar, over_time
+from .description import (
+    BLUE,
+    GREEN,
+    GREY,
+    HEADROOM,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Chart,
+    Layer,
+    on_calendar,
+    over_time,
+)
 from .rates import rates_chart
 from .releases import releases_chart
 from .totals import backlog_chart, cost_chart, cumulative_chart
@@ -56,19 +71,22 @@ def trend_chart(record: Record) -> Chart:
 def backtest_chart(result: Backtest) -> Chart:
     record = result.record
     rows = list(result.forecasts)
-    one_per_cut = rows[:: len(FORECASTERS)]
+    names = [row["forecaster"] for row in result.summary]
+    one_per_cut = rows[:: len(names)]
     cuts = on_calendar(record, [row["cut"] for row in one_per_cut])
     observed = [row["observed"] for row in one_per_cut]
     # The forecasters stand side by side at each cut, this far apart.
-    apart = np.diff(np.sort(cuts), prepend=0).min() / 5
+    apart = np.diff(np.sort(cuts), prepend=0).min() / (len(names) + 2)
+    middle = (len(names) - 1) / 2
+    colours = (RED, *islice(cycle((BLUE, GREEN, ORANGE, SKY, GREY)), len(names) - 2), PINK)
     layers = []
-    for k, (name, colour) in enumerate(zip(FORECASTERS, (RED, BLUE, PINK), strict=True)):
+    for k, (name, colour) in enumerate(zip(names, colours, strict=True)):
         own = [row for row in rows if row["forecaster"] == name]
         lower = [row["lower"] for row in own]
         upper = [row["upper"] for row in own]
-        layers.append(Layer("ranges", cuts + (k - 1) * apart, lower, colour, name, upper))
+        layers.append(Layer("ranges", cuts + (k - middle) * apart, lower, colour, name, upper))
     for k, (cut, outcome) in enumerate(zip(cuts, observed, strict=True)):
-        across = [cut - 2 * apart, cut + 2 * apart]
+        across = [cut - (middle + 1) * apart, cut + (middle + 1) * apart]
         layers.append(Layer("rule", across, [outcome] * 2, label="observed" if k == 0 else ""))
     highest = max(*observed, *(row["median"] for row in rows), 1)
     top = np.clip(max(row["upper"] for row in rows), highest, _ROOM * highest)
@@ -76,7 +94,7 @@ def backtest_chart(result: Backtest) -> Chart:
         f"The {exact_percent(result.level)} intervals that were forecast at earlier points of this "
         f"record, and what then came."
     )
-    x_range = (cuts.min() - 3 * apart, cuts.max() + 3 * apart)
+    x_range = (cuts.min() - (middle + 2) * apart, cuts.max() + (middle + 2) * apart)
     y_label = f"Next {Words.of(record).plural}"
     return over_time(record, caption, y_label, x_range, (0, HEADROOM * top), layers)
 

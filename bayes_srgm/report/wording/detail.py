@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
-from point_estimation.common import Table
+from point_estimation.common import Table, with_notes
 
 from ...decision.charts.description import Chart
 from ...decision.findings import Findings
@@ -77,26 +77,39 @@ def _fixed(value: float | None, places: int) -> str:
     return f"{value:,.{places}f}"
 
 
+# Each criterion's heading, and its decimal places.
+_CRITERIA = {
+    "log_likelihood": ("log-lik.", 2),
+    "aic": ("AIC", 1),
+    "bic": ("BIC", 1),
+    "p_value": ("fit p", 3),
+    "mse": ("MSE", 3),
+    "prr": ("PRR", 4),
+    "pp": ("PP", 4),
+    "r2": ("R2", 4),
+    "prequential": ("prequential", 2),
+}
+
+
 def _ranked(row: Mapping[str, Any]) -> dict[str, str]:
     names = {"model": row["model"]}
     if "covariates" in row:
         names["covariates"] = row["covariates"] or "none"
     params = row["params"] or {}
     total = params.get("omega", params.get("N"))
-    return names | {
-        "status": row["status"],
-        "omega": figure(total, 4) if total else "-",
-        "log-lik.": _fixed(row["log_likelihood"], 2),
-        "AIC": _fixed(row["aic"], 1),
-        "BIC": _fixed(row["bic"], 1),
-        "PMSE": "-" if row["pmse"] is None else figure(row["pmse"], 3),
-        "fit p": _fixed(row["p_value"], 3),
-    }
+    cells = names | {"status": row["status"], "omega": figure(total, 4) if total else "-"}
+    for name, value in row.items():
+        if name == "pmse":
+            cells["PMSE"] = "-" if value is None else figure(value, 3)
+        elif name in _CRITERIA:
+            heading, places = _CRITERIA[name]
+            cells[heading] = _fixed(value, places)
+    return cells
 
 
 def ranking_table(ranking: Table) -> Table:
     """The ranking without its nested columns."""
-    return Table.of([_ranked(row) for row in ranking], ranking.title)
+    return with_notes(Table.of([_ranked(row) for row in ranking], ranking.title), *ranking.notes)
 
 
 def reasons(ranking: Table) -> list[str]:

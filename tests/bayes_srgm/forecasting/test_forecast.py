@@ -137,3 +137,14 @@ def test_the_parts_of_a_back_test():
     assert split(bs.FailureCounts([3, 6, 7, 10], [4, 2, 1, 1]), 0.4, 0.4)[1:] == (4, 3)
     with pytest.raises(ValueError, match="too short"):
         bs.backtest(bs.FailureTimes([1, 2]))
+
+
+def test_a_backtest_scores_each_models_posterior_on_counts():
+    record = bs.load_dataset("tandem-2")
+    result = bs.backtest(record, models=["go", "dss"], cuts=[0.55], jobs=1)
+    assert [row["forecaster"] for row in result.summary] == ["forecast", "go", "dss", "recent rate"]
+    row = result.forecasts["dss"]
+    expected = bs.posterior(record.until(10), "dss").failures(4).interval(0.9)
+    assert (row["lower"], row["upper"], row["observed"]) == (*expected, 21)
+    labels = bs.plots.backtest_intervals(result).get_legend_handles_labels()[1]
+    assert {"go", "dss", "recent rate"} <= set(labels)

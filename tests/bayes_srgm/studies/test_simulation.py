@@ -250,3 +250,37 @@ def test_a_phase_type_fit_can_be_studied(model):
     params = pe.fit(record, model).params
     study = bs.simulation_study(model, params, record.end, records=2, methods=["wald"], jobs=1)
     assert "r1" in study["quantity"]
+
+
+def test_a_wrong_model_is_fitted_to_the_true_ones_records_and_judged_by_its_answers():
+    truth = {"omega": 100, "b": 0.001, "c": 1.5}
+    methods = ["wald", "quadrature"]
+    study = bs.simulation_study("weibull", truth, 250, fit="go", records=5, methods=methods)
+    assert list(study["quantity"]) == ["omega", "remaining_faults", "mtbf"]
+    left = 100 * np.exp(-0.001 * 250**1.5)
+    wald = study.sel(estimator="wald", record=3)
+    assert wald["truth"].values == pytest.approx([100, left, 1 / (left * 0.0015 * 250**0.5)])
+    record = bs.simulate("weibull", truth, 250, seed=(0, 3))
+    estimates = [pe.fit(record).params["omega"], bs.posterior(record)["omega"].median()]
+    assert study["estimate"].sel(quantity="omega", record=3).values == pytest.approx(
+        estimates, 1e-3
+    )
+    assert bs.study_table(study).title.startswith("go fitted to weibull")
+
+
+@pytest.mark.parametrize(
+    ("fit", "names"),
+    [
+        ("Goel-Okumoto", ["omega", "beta", "remaining_faults", "mtbf"]),
+        ("dss", ["omega", "remaining_faults", "mtbf"]),
+        ("musa-okumoto", ["mtbf"]),
+        ("jelinski-moranda", ["remaining_faults", "mtbf"]),
+    ],
+)
+def test_only_what_means_the_same_in_both_models_is_judged(fit, names):
+    truth = {"omega": 100, "beta": 0.01}
+    study = bs.simulation_study(
+        "go", truth, 250, fit=fit, records=3, methods=["quadrature", "wald"]
+    )
+    assert list(study["quantity"]) == names
+    assert not study["failed"].any()
