@@ -24,7 +24,7 @@ from .likelihood.priors import ElasticNet, Gamma
 from .likelihood.simulation import simulate
 from .models import MODELS, OTHER_MODELS
 from .models.base import Model, Parameter
-from .models.custom import HazardModel
+from .models.custom import HazardModel, model
 from .questions.waits import BestRelease
 from .records import Bugs, FailureCounts, FailureTimes, Record
 
@@ -65,6 +65,7 @@ __all__ = [
     "goodness_of_fit",
     "laplace_trend",
     "log_likelihood",
+    "model",
     "pmse",
     "rank_models",
     "running_average",

@@ -112,7 +112,9 @@ class Posterior(UncertainCurve):
     @cached_property
     def _total_warning(self) -> str | None:
         name = self._solution.model.total_name
-        if name not in self.names or name in self._solution.given_priors:
+        if name not in self.names or name in self._solution.model.to_published(
+            self._solution.given_priors
+        ):
             return None
         prior = self.prior[name]
         assert isinstance(prior, Gamma)

@@ -159,6 +159,7 @@ def posterior_silently(
 ) -> Posterior:
     """`posterior`, for callers that report its warnings themselves."""
     check_record(record)
+    asked = options
     chosen_by_aic = isinstance(model, str) and canonical(model) == "cf1"
     model = model_for(record, fit_silently(record, model).model if chosen_by_aic else model)
     if method not in REGISTRY:
@@ -169,10 +170,12 @@ def posterior_silently(
         defaults = BEYOND_A_GRID | _CHAINS_BY_PERIOD if model.is_by_period else BEYOND_A_GRID
         options = defaults | dict(options)
         seed = 0 if seed is None else seed  # as quadrature does, it gives the same on every run
-    if model.jumps_in == "tau" and "tau" not in fixed and method != "quadrature":
+    tau = model.change_point
+    is_sampled = method == "gibbs" and len(model.names) > max(PLANS)
+    if tau and tau not in fixed and method != "quadrature" and not is_sampled:
         raise NotCoveredError(
-            f"The likelihood jumps in tau, which {method} cannot follow. Use "
-            f"quadrature, or fix tau."
+            f"The likelihood jumps in {tau}, which {method} cannot follow. Use "
+            f"quadrature, or fix {tau}."
         )
     accepted = _options_of(REGISTRY[method])
     if extra := set(options) - set(accepted):
@@ -200,16 +203,19 @@ def posterior_silently(
             f"The posterior is improper, so these answers depend on the cut at n_max = {n_max}."
         )
         outcome = replace(outcome, warnings=(PriorWarning(message), *outcome.warnings))
-    is_total_given = model.total_name == "omega" and "omega" in given
+    is_total_given = model.finite and model.omega_is_total and "omega" in given
     if is_total_given and (conflict := conflict_of(target.objective.omega_prior, record)):
         outcome = replace(outcome, warnings=(conflict, *outcome.warnings))
+    solution = Solution(record, target, outcome, Frozen(given))
+    if (better := model.verified(lambda: solution.beliefs.curves.y)) is not model:
+        return posterior_silently(record, better, method, prior, fixed, seed, n_max, asked)
     return Posterior(
         record,
         model.name,
         method,
         Frozen(model.to_published(priors)),
         Frozen(outcome.diagnostics),
-        Solution(record, target, outcome, Frozen(given)),
+        solution,
     )
 
 

@@ -108,7 +108,7 @@ def _run(work: Callable[[Trials, str], Result], task: tuple[Trials, str]) -> Res
 
 def _task_size(trials: Trials, model: Model, method: str) -> int:
     """How many records a task has: many for a stack, and else few, so that progress shows."""
-    is_stacked = method in ("wald", "profile") and not model.scan
+    is_stacked = method in ("wald", "profile") and (model.is_formula or not model.scan)
     is_stacked |= method == "quadrature" and len(model.parameters) == 1
     if not (is_stacked and model.is_stackable) or trials.empty.windows:
         return _OTHER_TASK

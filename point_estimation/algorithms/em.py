@@ -37,7 +37,10 @@ def ecm(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
 def _log_complete_exposure(objective: Objective, y: Point) -> Num:
     """log of what multiplies omega in the expected number of faults, seen and unseen."""
     model = objective.model
-    one_system = 0.0 if model.finite else model.log_scale(*y) + model.log_found(2 * END, *y)
+    if model.finite:
+        one_system = model.log_total(*y)
+    else:
+        one_system = model.log_scale(*y) + model.log_found(2 * END, *y)
     return one_system + float(np.log(objective.seen.systems))
 
 

@@ -109,6 +109,11 @@ softplus = _lifted(_softplus, _softplus_slopes)  # log(1 + e^x)
 log1mexp = _lifted(_log1mexp, _log1mexp_slopes)  # log(1 - e^x), for x <= 0
 log_exprel = _lifted(_log_exprel, _log_exprel_slopes)  # log((e^x - 1) / x), smooth at 0
 log_ndtr = _lifted(special.log_ndtr, _log_ndtr_slopes)
+sinh = _lifted(np.sinh, lambda x, f: (np.cosh(x), f))
+arcsinh = _lifted(np.arcsinh, lambda x, _: ((1 + x * x) ** -0.5, -x * (1 + x * x) ** -1.5))
+sin = _lifted(np.sin, lambda x, f: (np.cos(x), -f))
+cos = _lifted(np.cos, lambda x, f: (-np.sin(x), -f))
+arctan = _lifted(np.arctan, lambda x, _: (1 / (1 + x * x), -2 * x / (1 + x * x) ** 2))
 log_gamma = _lifted(special.gammaln, lambda x, _: (special.digamma(x), special.zeta(2, x)))
 
 

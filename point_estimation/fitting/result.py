@@ -276,7 +276,7 @@ def _estimates(maximum: Maximum) -> dict[str, Any]:
     model = maximum.objective.model
     span = maximum.record.end
     found = maximum.diagnosis
-    if found.status == "unbounded" and model.scale_name == "omega":
+    if found.status == "unbounded" and not model.needs_times:
         omega = np.inf
     else:
         unit = model.log_omega_unit(span, *found.y)

@@ -107,14 +107,15 @@ def find_maximum(
     priors = {} if prior is None else check_priors(model, prior, fixed, record.unit)
     exact = Objective(model, observe(record), priors, fixed)
     _check_estimable(exact, record)
-    if model.jumps_in == "tau" and "tau" not in fixed:
-        if "tau" in priors:
-            raise InputError("A prior on tau is for the posterior. A fit tries every failure.")
+    name = model.change_point
+    if name and name not in fixed:
+        if name in priors:
+            raise InputError(f"A prior on {name} is for the posterior. A fit tries every failure.")
         fits = [
-            find_maximum(record, model, algorithm, prior, start, fixed | {"tau": tau}, limit)
+            find_maximum(record, model, algorithm, prior, start, fixed | {name: tau}, limit)
             for tau in likeliest_changes(exact, record)
         ]
-        return replace(max(fits, key=lambda x: x.steps.values[-1]), searched="tau")
+        return replace(max(fits, key=lambda x: x.steps.values[-1]), searched=name)
 
     limiting = model.limiting_model() if algorithm == DEFAULT_ALGORITHM else None
     if limiting and not (priors or fixed):
@@ -128,6 +129,8 @@ def find_maximum(
         reached = to_record_units(model, named(model, tuple(near.x)), record.end)
         start = {name: scalar(x) for name, x in reached.items()}
     diagnosis, trace = _search(exact, algorithm, start, limit)
+    if (better := model.verified(lambda: diagnosis.y)) is not model:
+        return find_maximum(record, better, algorithm, prior, start, fixed, limit)
     return Maximum.of(record, exact, algorithm, diagnosis, trace)
 
 
@@ -146,7 +149,7 @@ def _search(
     trace = _started(objective, start, algorithm)
     optimum = run(objective, trace, limit)
 
-    rival = _best_rival(objective, has_start=bool(start)) or optimum
+    rival = _best_rival(objective, optimum, has_start=bool(start)) or optimum
     is_higher = rival.value > optimum.value + HIGHER
     is_surer = rival.settled and not optimum.settled and rival.value > optimum.value - HIGHER
     if is_default and (is_higher or is_surer):
@@ -162,9 +165,12 @@ def _search(
     return diagnose(objective, optimum), trace
 
 
-def _best_rival(objective: Objective, *, has_start: bool) -> LocalMaximum | None:
+def _best_rival(
+    objective: Objective, first: LocalMaximum, *, has_start: bool
+) -> LocalMaximum | None:
     """The highest maximum from the other starts. With a user's start, the usual one joins them."""
-    starts = other_starts(objective)
+    found = objective.space.place(np.array(first.x)).y if first.settled else None
+    starts = other_starts(objective, found)
     if has_start and not objective.model.is_by_period:
         starts.append(starting_point(objective, {}))
     if not starts:

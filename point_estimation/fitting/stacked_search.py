@@ -17,8 +17,11 @@ from ..models.base import Model
 from ..questions.outlook import Point
 from ..records import Record, resolution_of
 from .search import HIGHER
-from .starts import other_starts
+from .starts import is_elsewhere, other_starts, peaks_of, scan_points
 from .status import are_plainly_converged
+
+# For a scan of a formula, each record's failures are pooled into this many groups.
+_GROUPS = 8
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class StackedMaxima:
     stack: Stack
     starts: Array
     searches: Searches
+    has_one_peak: Array
 
     @cached_property
     def objective(self) -> Objective:
@@ -61,12 +65,15 @@ def stacked_maxima(records: Sequence[Record], model: Model) -> Iterator[StackedM
             searches.climb([axis], NEAR)
         searches.climb(range(len(model.box)))
         own = [records[k] for k in positions.tolist()]
-        if model.scan or model.starts():
-            _try_other_starts(model, stack, own, searches)
+        owners, others = _other_starts(model, stack, own, searches)
+        if owners.size:
+            _try_other_starts(_searches(model, stack, owners, others), owners, searches)
+        has_one_peak = np.full(len(stack), model.is_formula or not model.scan)
+        has_one_peak[owners] = False
         searches.settled &= [
             resolution_of(record).most_parameters > len(model.box) for record in own
         ]
-        yield StackedMaxima(positions, model, stack, starts, searches)
+        yield StackedMaxima(positions, model, stack, starts, searches, has_one_peak)
 
 
 def _searches(model: Model, stack: Stack, owners: Array, starts: Array) -> Searches:
@@ -79,14 +86,26 @@ def _searches(model: Model, stack: Stack, owners: Array, starts: Array) -> Searc
     return Searches(profile, starts.clip(low, high), model.box, stack.points.shape[1])
 
 
-def _try_other_starts(model: Model, stack: Stack, records: list[Record], best: Searches) -> None:
-    """Move `best` to any higher maximum. Each record's scan gives starts; all climb together."""
-    proposed = [other_starts(Objective(model, observe(record), {}, {})) for record in records]
-    owners = np.repeat(np.arange(len(records)), [len(starts) for starts in proposed])
-    if not owners.size:
-        return
-    rivals = _searches(model, stack, owners, np.array([x for each in proposed for x in each]))
-    rivals.climb(range(len(model.box)))
+def _other_starts(
+    model: Model, stack: Stack, records: list[Record], first: Searches
+) -> tuple[Array, Array]:
+    """The row to which each start belongs, and the starts."""
+    if model.is_formula and len(model.scan) <= 2:
+        points = scan_points(model)
+        rough = Objective(model, stack.in_groups(_GROUPS), {}, {})
+        heights = np.hstack([values(rough.reduced(y)) for y in points])
+        owners, peaks = peaks_of(model, np.fmax(heights, -np.inf))
+        is_new = is_elsewhere(model, points[peaks], first.x[owners])
+        return owners[is_new], points[peaks[is_new]]
+    scanned = records if model.scan or model.starts() else []
+    proposed = [other_starts(Objective(model, observe(record), {}, {})) for record in scanned]
+    owners = np.repeat(np.arange(len(scanned)), np.array(list(map(len, proposed)), dtype=int))
+    return owners, np.array([x for each in proposed for x in each])
+
+
+def _try_other_starts(rivals: Searches, owners: Array, best: Searches) -> None:
+    """Move `best` to any higher maximum. All its rivals climb together."""
+    rivals.climb(range(best.x.shape[1]))
     is_sure = best.settled.copy()
     is_sure[owners[~rivals.settled]] = False
     by_height = np.lexsort([-rivals.value, owners])

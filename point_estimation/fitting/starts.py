@@ -1,13 +1,16 @@
 """Starting points, and the search for maxima other than the nearest."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..algorithms.newton_raphson import TOLERANCE, Function, LocalMaximum, climb
+from ..algorithms.stacked_newton import Searches
 from ..common import Array, InputError
 from ..likelihood.coordinates import named, to_record_units, to_scaled_time
-from ..likelihood.objective import Objective, at_rows, zoomed
+from ..likelihood.objective import Objective, at_rows
+from ..models.base import Model
 from ..questions.outlook import Point
 from ..records import Record, resolution_of
 
@@ -35,27 +38,59 @@ def starting_point(objective: Objective, start: Mapping[str, float]) -> list[flo
     return objective.space.locate(theta, inward=not given or 0 in theta.values())
 
 
-def scanned_peaks(objective: Objective) -> list[Point]:
-    """The model's coordinates at the local maxima of the likelihood on its coarse scan."""
+def scan_points(model: Model) -> Array:
+    """The model's scan, as a row of coordinates for each point."""
+    return np.stack(np.meshgrid(*model.scan, indexing="ij"), axis=-1).reshape(-1, len(model.scan))
+
+
+def peaks_of(model: Model, heights: Array) -> tuple[Array, Array]:
+    """The highest local maxima of each record's row of `heights`: its row, and the scan's point."""
+    heights = heights.reshape(-1, *map(len, model.scan))
+    points = np.broadcast_to(np.arange(heights[0].size).reshape(heights.shape[1:]), heights.shape)
+    if heights.ndim > 2:  # the first coordinate sets the size, and has one best value for the rest
+        points = np.take_along_axis(points, heights.argmax(axis=1)[:, None], axis=1)[:, 0]
+        heights = heights.max(axis=1)
+    is_peak = np.isfinite(heights)
+    for axis in range(1, heights.ndim):
+        rise = np.diff(heights, axis=axis, prepend=-np.inf, append=-np.inf)
+        is_peak &= (np.delete(rise, -1, axis) >= 0) & (np.delete(rise, 0, axis) <= 0)
+    order = np.argsort(np.where(is_peak, -heights, np.inf).reshape(len(heights), -1), kind="stable")
+    is_kept, points = (
+        np.take_along_axis(x.reshape(order.shape), order[:, :_PEAKS], axis=1)
+        for x in (is_peak, points)
+    )
+    return is_kept.nonzero()[0], points[is_kept]
+
+
+def is_elsewhere(model: Model, peaks: Array, found: Array) -> Array:
+    """Whether each row of `peaks` may lead to another maximum than the one `found`.
+
+    In a formula of one or two coordinates it does not, if it is within a step of it on the scan.
+    """
+    if not model.is_formula or len(model.scan) > 2:
+        return np.ones(len(peaks), dtype=bool)
+    places = [
+        np.interp(x[..., -1], model.scan[-1], range(len(model.scan[-1]))) for x in (peaks, found)
+    ]
+    return np.asarray(np.abs(places[0] - places[1]) > 1)
+
+
+def scanned_peaks(objective: Objective, found: Point | None = None) -> list[Point]:
+    """The model's coordinates at the local maxima of the likelihood on its coarse scan.
+
+    With the coordinates of a maximum that has been `found`, its own peak may be left out.
+    """
     model = objective.model
     if not model.scan or not objective.n:
         return []
     likelihood = objective.under({}, {})
     if likelihood.seen.points.size > _MOST_POINTS_SCANNED:
         likelihood = likelihood.compressed(_SCAN_LEVEL)
-    grid = np.stack(np.meshgrid(*model.scan, indexing="ij"), axis=-1)
-    rows = grid.reshape(-1, len(model.scan))
-    heights = at_rows(likelihood.reduced, rows, likelihood.width).reshape(grid.shape[:-1])
-    if heights.ndim > 1:  # the first coordinate sets the size, and has one best value for the rest
-        best = heights.argmax(axis=0)[None]
-        grid = np.take_along_axis(grid, best[..., None], axis=0)[0]
-        heights = heights.max(axis=0)
-    peak = np.isfinite(heights)
-    for axis in range(heights.ndim):
-        rise = np.diff(heights, axis=axis, prepend=-np.inf, append=-np.inf)
-        peak &= (np.delete(rise, -1, axis) >= 0) & (np.delete(rise, 0, axis) <= 0)
-    highest = np.argsort(-heights[peak], kind="stable")[:_PEAKS]
-    return [tuple(y) for y in grid[peak][highest]]
+    points = scan_points(model)
+    _, peaks = peaks_of(model, at_rows(likelihood.reduced, points, likelihood.width))
+    if found is not None:
+        peaks = peaks[is_elsewhere(model, points[peaks], np.array(found))]
+    return [tuple(y) for y in points[peaks]]
 
 
 def exponent_starts(objective: Objective) -> list[list[float]]:
@@ -90,10 +125,10 @@ def local_maxima(
     return sorted(found, key=lambda optimum: -optimum.value)
 
 
-def other_starts(objective: Objective) -> list[list[float]]:
+def other_starts(objective: Objective, found: Point | None = None) -> list[list[float]]:
     """Starts in other basins: the scan's peaks, and the centre of the priors."""
     space = objective.space
-    starts = [space.enter(y) for y in (*scanned_peaks(objective), *objective.model.starts())]
+    starts = [space.enter(y) for y in (*scanned_peaks(objective, found), *objective.model.starts())]
     if objective.fixed_shapes and not objective.priors:
         starts += exponent_starts(objective)
     medians = {
@@ -111,14 +146,17 @@ def other_starts(objective: Objective) -> list[list[float]]:
 
 # The likelihood is unbounded as the change nears the last failure, so this many lie on each side.
 _EACH_SIDE = 5
-# At most about this many change points are scored on a grid.
+# At most about this many change points are tried.
 _MOST_TRIED = 3000
 # This many of the best are then fitted.
 _BEST = 4
-# That grid starts from these least and greatest values of log b1 and log b2.
-_LOG_RATES = np.array([[-6.0, -6], [9, 9]])
+# For counts, each is first moved to the best of these places around it, in ever closer rounds.
+_NEARBY = np.linspace(-1, 1, 17)
+_ROUNDS = 5
+# A block of change points is this many times as large as one of records, since they share theirs.
+_CHEAPER = 8
 # A change lies this share of a failure's time before or after it.
-_BESIDE = 1e-13
+_BESIDE = 1e-12
 
 
 def _possible_changes(record: Record) -> Array:
@@ -138,14 +176,34 @@ def _possible_changes(record: Record) -> Array:
 
 
 def likeliest_changes(objective: Objective, record: Record) -> list[float]:
-    """The few change points, in the record's unit, that do best on a coarse grid of the rates."""
+    """The few change points, in the record's unit, at which the likelihood is highest."""
     taus = _possible_changes(record)
-    likelihood = Objective(objective.model, objective.record, {}, {})
-    width = 1 if likelihood.seen.widths is None else likelihood.seen.points.size
+    heights = _highest_with_changes(objective, taus)
+    best = taus[np.argsort(-heights)[: min(_BEST, np.isfinite(heights).sum())]]
+    if not best.size:
+        raise InputError(f"No change point is in range, with {_EACH_SIDE} failures on each side.")
+    if resolution_of(record).n_periods:  # the change may lie within a period
+        reach = np.diff(record.cumulative()[0], prepend=0).max()
+        for _ in range(_ROUNDS):
+            near = (best[:, None] + reach * _NEARBY).clip(taus[0], taus[-1])
+            heights = _highest_with_changes(objective, near.ravel()).reshape(near.shape)
+            best = near[np.arange(best.size), heights.argmax(axis=1)]
+            reach *= _NEARBY[1] - _NEARBY[0]
+    return [float(tau) for tau in best]
 
-    def height(points: Array) -> Array:
-        return at_rows(likelihood.reduced, points, width)
 
-    _, heights, _ = zoomed(height, taus / record.end, _LOG_RATES, size=12, depth=2)
-    best_first = np.argsort(-heights.max(axis=1))
-    return [float(tau) for tau in taus[best_first[:_BEST]]]
+def _highest_with_changes(objective: Objective, taus: Array) -> Array:
+    """The log-likelihood for each change point, with the other parameters at their best."""
+    model = objective.model
+
+    def holding(tau: Any) -> Objective:
+        return Objective(model, objective.record, {}, {model.change_point: tau})
+
+    first = holding(taus[0])
+    starts = np.tile(starting_point(first, {}), (taus.size, 1))
+    width = max(first.width // _CHEAPER, 1)
+    searches = Searches(
+        lambda rows, x: holding(taus[rows, None]).reduced(x), starts, first.space.box, width
+    )
+    searches.climb(first.axes, 1e-8)
+    return searches.value

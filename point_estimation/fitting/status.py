@@ -34,6 +34,10 @@ _NEAR_A_FACE = 0.05
 _FEW_FOUND = 1e-4
 # With less than this, that is taken as certain for a model that is not smooth.
 _FEW_FOUND_IF_ROUGH = 1e-5
+# A formula's coordinate may be running off if it is beyond this. It is, if a step back changes the
+# objective by less than the second figure, and a step on loses nothing.
+_FAR_OUT = 4.5
+_LEVEL = 0.01
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,9 @@ def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
     place = space.place(np.array(optimum.x))
     y = place.y
     theta = {name: scalar(x) for name, x in space.theta(place).items()}
-    if not optimum.settled:
+    flat = flat_axes(objective, optimum) if optimum.settled else []
+    flat = flat or _levelling_off(objective, optimum)
+    if not (optimum.settled or flat):
         return Diagnosis("not-converged", STOPPED_SHORT, optimum.x, y, theta)
     if _still_rising(objective, optimum):
         reason = (
@@ -64,7 +70,6 @@ def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
             "failures are at one time. Use a model with fewer parameters."
         )
         return Diagnosis("not-converged", reason, optimum.x, y, theta)
-    flat = flat_axes(objective, optimum)
     if flat and isinstance(space, ParameterSpace):
         y, theta = _nearby_limit(objective, y, theta)
     edges = tuple(p.name for p in space.free if _on_edge(objective, p.name, theta))
@@ -99,6 +104,7 @@ def are_plainly_converged(objective: Objective, searches: Searches) -> Array:
     x = searches.x
     low, high = np.array(objective.space.box).T
     is_inside = ((x > low + _NEAR_A_FACE) & (x < high - _NEAR_A_FACE)).all(axis=1)
+    is_inside &= (np.abs(x) < _FAR_OUT).all(axis=1) | (not objective.model.is_formula)
     size = 1 + np.abs(x)
     curvatures = np.nan_to_num(
         -searches.hess * size[:, :, None] * size[:, None, :], posinf=0, neginf=0
@@ -141,6 +147,22 @@ def flat_axes(objective: Objective, optimum: LocalMaximum) -> list[int]:
     if curvatures[0] > _FLAT:
         return []
     return [k for k, part in zip(inner, directions[:, 0], strict=True) if abs(part) > _IN_DIRECTION]
+
+
+def _levelling_off(objective: Objective, optimum: LocalMaximum) -> list[int]:
+    """The axes on which a formula's maximum is at infinity. Out there, rounding hides the curvature."""
+    if not objective.model.is_formula or not np.isfinite(optimum.value):
+        return []
+
+    def change(axis: int, outward: float) -> float:
+        start = list(optimum.x)
+        start[axis] += outward * np.sign(start[axis])
+        others = [k for k in objective.axes if k != axis]
+        found = climb(objective.reduced, start, objective.space.box, others, tolerance=_NO_LOSS)
+        return found.value - optimum.value if found.settled or outward < 0 else 0.0
+
+    far = [k for k in objective.axes if abs(optimum.x[k]) > _FAR_OUT]
+    return [k for k in far if abs(change(k, -1)) < _LEVEL and change(k, 1) > -_NO_LOSS_IN_LIMIT]
 
 
 def _still_rising(objective: Objective, optimum: LocalMaximum) -> bool:

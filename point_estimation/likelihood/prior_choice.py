@@ -117,7 +117,7 @@ def with_defaults(
     model: Model, n: int, given: Mapping[str, Prior], fixed: Mapping[str, float]
 ) -> dict[str, Prior]:
     """A prior for omega and for each free parameter. docs/priors.md gives the reasons."""
-    scale = model.total_name or "omega"
+    [scale] = model.from_published({model.total_name or "omega": None})
     if not n and scale not in given and scale not in fixed:
         [name] = model.to_published({scale: None})
         raise InputError(

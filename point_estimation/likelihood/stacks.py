@@ -45,6 +45,23 @@ class Stack(Observations):
         middles = np.hstack([np.asarray(self.first_end) / 2, self.points + self.widths / 2])
         return middles, np.hstack([np.asarray(self.first_count), self.weights]) / self.n
 
+    def in_groups(self, size: int) -> "Stack":
+        """Roughly the same records, with runs of points pooled at their mean logs."""
+        lengths = np.count_nonzero(self.weights, axis=1)[:, None]
+        edges = np.arange(size + 1) * lengths // size
+
+        def summed(x: Array) -> Array:
+            totals = np.pad((x * self.weights).cumsum(axis=1), ((0, 0), (1, 0)))
+            return np.diff(np.take_along_axis(totals, edges, axis=1))
+
+        weights = summed(np.ones(1))
+
+        def pooled(x: Array) -> Array:
+            return np.where(weights > 0, np.exp(summed(np.log(x)) / weights), x[:, :1])
+
+        widths = None if self.widths is None else pooled(self.widths)
+        return replace(self, points=pooled(self.points), weights=weights, widths=widths)
+
     def averaged(self) -> "Stack":
         widths = self.widths
         if self.points.shape[1] == 1:

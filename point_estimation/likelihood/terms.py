@@ -25,7 +25,7 @@ _LATEST = 10.0
 
 def log_shape(model: Model, seen: Observations, y: Point) -> Num:
     """S(theta) - n log_scale, with all constants."""
-    total: Num = seen.constant
+    total: Num = seen.constant + model.barrier(seen.points, *y)
     if seen.widths is None:
         summed = model.summed_log_rates(seen.points, seen.weights, *y)
         if summed is not None:

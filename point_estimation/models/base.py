@@ -83,6 +83,10 @@ class Parameter:
     reduces_to: str = ""
     upper: float = np.inf
 
+    def __post_init__(self) -> None:
+        if self.lower > -np.inf and not self.typical < self.upper - self.lower:
+            object.__setattr__(self, "typical", (self.upper - self.lower) / 2)
+
     def log_unit(self, known: Mapping[str, Num], span: float) -> Num:
         """log of its value in the record's unit over that on scaled time.
 
@@ -149,7 +153,7 @@ SHARE_RANGE = (0.0, 1.0)
 
 
 class Model(ABC):
-    """The type of every growth model. To write one, subclass `HazardModel`.
+    """The type of every growth model. To write one, use `model`.
 
     Its methods serve the algorithms, and may change. They take times of shape (m,), and
     coordinates that are floats, jets or (J, 1) columns. A stack of R records has times of shape
@@ -163,17 +167,20 @@ class Model(ABC):
     name: str
     title: str
     parameters: tuple[Parameter, ...]
-    finite: ClassVar[bool] = True  # G is a distribution function, and omega a total
+    finite: bool = True  # G has a limit, so that there is a total
+    omega_is_total: bool = True  # if so, that limit is 1
     # log g is linear in time, so the mean failure time is a sufficient statistic.
     memoryless: ClassVar[bool] = False
     # G is smooth in time, so that a long record may be compressed.
-    is_smooth: ClassVar[bool] = True
+    is_smooth: bool = True
     # Its formulas broadcast over a stack of records, each with coordinates of its own.
-    is_stackable: ClassVar[bool] = True
+    is_stackable: bool = True
+    # It is a formula, whose limits lie at infinite coordinates, and whose scan is only a precaution.
+    is_formula: ClassVar[bool] = False
     # What users call omega.
-    scale_name: ClassVar[str] = "omega"
+    scale_name: str = "omega"
     # A parameter in which the likelihood jumps, if there is one.
-    jumps_in: ClassVar[str] = ""
+    jumps_in: str = ""
     # Its failures cannot be pooled into counts.
     needs_times: ClassVar[bool] = False
     # The wait for a failure is sought up to this many times the record's length.
@@ -234,6 +241,14 @@ class Model(ABC):
         """log(1 - G(t)) - log_scale, for a finite model."""
         return log_difference(-self.log_scale(*y), self.log_found(t, *y))
 
+    def barrier(self, points: Array, *y: Num) -> Real:
+        """0, or NaN at coordinates where rounding would decide the likelihood of these times."""
+        return 0.0
+
+    def log_total(self, *y: Num) -> Num:
+        """log of the limit of G, for a finite model."""
+        return 0.0
+
     def log_omega_unit(self, span: float, *y: Num) -> Num:
         """log of omega in the record's unit over omega on scaled time; 0 for a pure number."""
         return 0.0
@@ -272,8 +287,17 @@ class Model(ABC):
 
     @property
     def total_name(self) -> str | None:
-        """The parameter that is the total number of faults, if one is."""
-        return "omega" if self.finite else None
+        """The parameter to which the total number of faults is proportional, if there is one."""
+        return self.scale_name if self.finite else None
+
+    @property
+    def change_point(self) -> str:
+        """The parameter that is a time at which the rate jumps, if one is."""
+        return "" if self.needs_times else self.jumps_in
+
+    def verified(self, curves: Callable[[], Point]) -> "Model":
+        """This model, if it is right at an answer's curves. Else a better one to answer with."""
+        return self
 
     def default_gammas(self, n: int, fixed: Mapping[str, float]) -> dict[str, GammaDefault]:
         """The default priors that are gammas, for a record of n failures. Omega's must be."""
@@ -286,8 +310,12 @@ class Model(ABC):
         return defaults
 
     def jump_points(self, n: int, failures: Array) -> Array:
-        """The values of `jumps_in` at which the likelihood of these failure times jumps."""
-        raise NotImplementedError
+        """The values of `jumps_in` at which the likelihood of these failure times jumps.
+
+        For a change point they are those times, with a grid that is even in its log odds.
+        """
+        even = 1 / (1 + np.exp(np.linspace(12, -12, 80)))
+        return np.union1d(failures, even).clip(even[0], even[-1])
 
     def drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array | None:
         """Random lengths of the gaps numbered `i`, as (curves, gaps). None for an NHPP."""

@@ -4,7 +4,6 @@ from operator import itemgetter
 from typing import cast
 
 import numpy as np
-from scipy.special import expit
 
 from ..calculus.autodiff import Num, value_of
 from ..calculus.elementary import (
@@ -225,11 +224,6 @@ class ChangePoint(Unconstrained):
 
     def shapes(self, *y: Num) -> Point:
         return y[0], *super().shapes(*y)[1:]
-
-    def jump_points(self, n: int, failures: Array) -> Array:
-        """The failure times, and a grid that is even in the log odds of tau."""
-        even = expit(np.linspace(-12, 12, 80))
-        return np.union1d(failures, even).clip(even[0], even[-1])
 
     def _cumulative_hazard(self, t: Real, y: Point) -> Num:
         tau, log_b1, log_b2 = y

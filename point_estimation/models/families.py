@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -28,18 +29,16 @@ from .base import LOG_RANGE, SIZE_RANGE, Box, Model, Parameter
 # How far a search goes in a real parameter, and in the log or the log odds of any other.
 _REAL_RANGE = (-1e6, 1e6)
 _LOG_RANGE = (-30.0, 30.0)
-# This margin gives a parameter on the edge of its range a finite coordinate.
-_MARGIN = 1e-13
 
 
-def _to_real_line(x: Num, parameter: Parameter) -> Num:
+def _to_real_line(x: Num, parameter: Parameter, margin: float) -> Num:
     """A parameter's coordinate: itself if it is real, else its log, or its log odds if bounded."""
     if parameter.lower == -np.inf:
         return x
-    log_excess = log(x - parameter.lower + _MARGIN)
+    log_excess = log(x - parameter.lower + margin)
     if parameter.upper == np.inf:
         return log_excess
-    return log_excess - log(parameter.upper - x + _MARGIN)
+    return log_excess - log(parameter.upper - x + margin)
 
 
 def _from_real_line(u: Num, parameter: Parameter) -> Num:
@@ -53,13 +52,16 @@ def _from_real_line(u: Num, parameter: Parameter) -> Num:
 class Unconstrained(Model):
     """A model whose coordinates are its parameters' logs, or log odds, and which has no faces."""
 
+    # It gives a parameter on the edge of its range a finite coordinate.
+    margin = 1e-13
+
     @property
     def box(self) -> Box:  # type: ignore[override]
         """The range of each coordinate in which a search moves."""
         return [_REAL_RANGE if p.lower == -np.inf else _LOG_RANGE for p in self.parameters]
 
     def coordinates(self, *theta: Num) -> Point:
-        return tuple(map(_to_real_line, theta, self.parameters))
+        return tuple(map(partial(_to_real_line, margin=self.margin), theta, self.parameters))
 
     def shapes(self, *y: Num) -> Point:
         return tuple(map(_from_real_line, y, self.parameters))

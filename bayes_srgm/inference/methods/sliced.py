@@ -18,6 +18,7 @@ from point_estimation.common import (
     InputError,
 )
 from point_estimation.likelihood.objective import Objective, at_rows, zoomed
+from point_estimation.models.base import Model
 
 from ..joint import NodeJoint, Outcome
 from .segments import Segments
@@ -85,12 +86,17 @@ def _nodes(target: Target, edges: Array, size: int) -> tuple[Array, Array]:
     others = objective.space.free[1:]
     box = np.array(
         [
-            [np.log(p.typical) + side * _PRIOR_DEVIATIONS * p.spread for p in others]
+            [
+                (np.log(p.typical) if p.lower > -np.inf else p.typical)
+                + side * _PRIOR_DEVIATIONS * p.spread
+                for p in others
+            ]
             for side in (-1, 1)
         ]
     )
     height: Callable[[Array], Array] = target.at
-    if objective.seen.widths is None and not target.n_max:
+    is_summed = type(objective.model).summed_log_rates is not Model.summed_log_rates
+    if objective.seen.widths is None and (is_summed or not others) and not target.n_max:
         width = _WIDTH_OF_A_CHANGE_POINT if others else objective.n
         height = partial(at_rows, target.log_density, width=width)
     points, heights, volumes = zoomed(height, (edges[1:] + edges[:-1]) / 2, box, size, _DEPTH)
@@ -113,7 +119,9 @@ def sliced(target: Target) -> Outcome:
     name = objective.model.jumps_in
     others = space.free[1:]
     typical = {p.name: p.typical for p in objective.model.parameters}
-    jumps = [space.locate(typical | {name: x}, inward=False)[0] for x in _jumps(objective)]
+    unit = np.exp(space.free[0].log_unit({}, objective.span))
+    places = _jumps(objective) * (objective.span / unit if objective.model.change_point else 1)
+    jumps = [space.locate(typical | {name: x}, inward=False)[0] for x in places]
     edges = np.unique(jumps)
 
     rough = logsumexp(_nodes(target, edges, _ROUGH_NODES)[1], axis=1)
@@ -127,7 +135,7 @@ def sliced(target: Target) -> Outcome:
     theta = space.place([x[:, None] for x in points[kept].T]).theta or {}
     masses = np.exp(logsumexp(logs, axis=1) - total)
     at_edges = space.place([edges, *(0 * edges for _ in others)]).theta or {}
-    edges_in_unit = np.asarray(at_edges[name]) * objective.span
+    edges_in_unit = np.asarray(at_edges[name]) * unit
     joint = SlicedJoint(objective, np.exp(logs[kept] - total), theta, edges_in_unit, masses)
 
     # Mass in the last cell means that a tail is cut off.

@@ -52,7 +52,10 @@ def stacked_profile(
     An end is NaN if it needs the careful search of `profile_interval`.
     """
     ends = np.full((rows.size, len(quantities), 2), np.nan)
-    if maxima.model.scan:
+    is_simple = maxima.has_one_peak[rows]
+    if not is_simple.all():
+        if is_simple.any():
+            ends[is_simple] = stacked_profile(maxima, rows[is_simple], quantities, request)
         return ends
     stack = maxima.stack[rows]
     cutoffs = maxima.searches.value[rows] - request.deviate**2 / 2
