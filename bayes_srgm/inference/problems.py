@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from inspect import signature
 from itertools import product
 from typing import Any
+
+import numpy as np
 
 from point_estimation.algorithms.newton_raphson import climb
 from point_estimation.common import (
@@ -27,6 +29,7 @@ from point_estimation.likelihood.prior_choice import check_priors, with_defaults
 from point_estimation.models import canonical, model_for
 from point_estimation.models.base import Model
 from point_estimation.models.covariates import Link
+from point_estimation.questions.outlook import Point
 from point_estimation.records import Record, check_record
 
 from .methods.grid import PLANS
@@ -159,7 +162,11 @@ def posterior_silently(
 ) -> Posterior:
     """`posterior`, for callers that report its warnings themselves."""
     check_record(record)
-    asked = options
+    asked = method, prior, fixed, seed, n_max, options
+
+    def again(better: Model) -> Posterior:
+        return posterior_silently(record, better, *asked)
+
     chosen_by_aic = isinstance(model, str) and canonical(model) == "cf1"
     model = model_for(record, fit_silently(record, model).model if chosen_by_aic else model)
     if method not in REGISTRY:
@@ -197,6 +204,8 @@ def posterior_silently(
         )
     if "seed" in accepted:
         options = {**options, "seed": seed}
+    if (better := model.verified(partial(_mode, target.objective))) is not model:
+        return again(better)
     outcome = run_method(method, target, options)
     if reason:
         message = (
@@ -208,7 +217,7 @@ def posterior_silently(
         outcome = replace(outcome, warnings=(conflict, *outcome.warnings))
     solution = Solution(record, target, outcome, Frozen(given))
     if (better := model.verified(lambda: solution.beliefs.curves.y)) is not model:
-        return posterior_silently(record, better, method, prior, fixed, seed, n_max, asked)
+        return again(better)
     return Posterior(
         record,
         model.name,
@@ -217,6 +226,12 @@ def posterior_silently(
         Frozen(outcome.diagnostics),
         solution,
     )
+
+
+def _mode(objective: Objective) -> Point:
+    start = starting_point(objective, {})
+    top = climb(objective.marginal, start, objective.space.box, objective.axes, tolerance=1e-3)
+    return objective.space.place(np.array(top.x)).y
 
 
 def refitted(post: Posterior, record: Record, method: str) -> Posterior:

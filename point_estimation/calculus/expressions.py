@@ -114,10 +114,10 @@ class Node:
         return as_node(other) > self
 
     def __ge__(self, other: Any) -> Node:
-        return 1 - (self < other)
+        return ~(self < other)
 
     def __le__(self, other: Any) -> Node:
-        return 1 - (self > other)
+        return ~(self > other)
 
     def __invert__(self) -> Node:
         return 1 - self
@@ -134,7 +134,7 @@ class Node:
 
 def _sign(op: str, signs: list[int], data: tuple[Any, ...]) -> int:
     if op == "number":
-        return (data[0] > 0) - (data[0] < 0)
+        return int(data[0] > 0) - int(data[0] < 0)
     if op in ("symbol", "signed"):
         return int(data[-1])
     if op == "product":
@@ -210,6 +210,22 @@ def _scaled(node: Node) -> tuple[float, Node]:
     return 1.0, node
 
 
+def _growth_of(node: Node) -> Node | None:
+    """The x of a term exp(x) that grows in time. It is taken out, lest a ratio of such overflow."""
+    terms = [node] if node.op == "expm1" else [x for x in node.args if x.op == "exp"]
+    for x in (term.args[0] for term in terms if node.op in ("sum", "expm1")):
+        if add(part for part in terms_of(x)[1] if "t" in part[1].symbols).sign > 0:
+            return x
+    return None
+
+
+def _without_growth(node: Node, growth: Node) -> Node:
+    if node.op == "expm1":
+        return -apply("expm1", -growth)
+    constant, terms = terms_of(node)
+    return add((c, x * exp(-growth)) for c, x in [(constant, as_node(1)), *terms])
+
+
 def multiply(factors: Iterable[tuple[Node, float]]) -> Node:
     """The product of nodes, each to a power. Its exponentials become one."""
     coefficient = np.float64(1)
@@ -229,6 +245,9 @@ def multiply(factors: Iterable[tuple[Node, float]]) -> Node:
                 todo += [(x, p * power) for x, p in factors_of(node)]
             elif node.op == "exp":
                 exponents.append((power, node.args[0]))
+            elif (growth := _growth_of(node)) is not None:
+                exponents.append((power, growth))
+                todo.append((_without_growth(node, growth), power))
             else:
                 found[node] = found.get(node, 0.0) + power
         joined = exp(add(exponents))
@@ -264,7 +283,9 @@ def log(x: Node) -> Node:
         return where(x.args[0], *map(log, x.args[1:]))
     if rest.op == "expm1" and x.sign > 0:
         z = rest.args[0]
-        return np.log(abs(c)) + (z + apply("log1mexp", -z) if c > 0 else apply("log1mexp", z))
+        return (z + apply("log1mexp", -z) if c > 0 else apply("log1mexp", z)) + float(
+            np.log(abs(c))
+        )
     if rest.op == "product" and any(f.sign for f, _ in factors):
         signs = multiply((as_node(f.sign) if f.sign else f, p) for f, p in factors)
         return add((p, log(f * f.sign)) for f, p in factors if f.sign) + log(c * signs)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common import Array, Real
+from ..common import Real
 from . import elementary
 from .autodiff import Jet, Num, piecewise, value_of, values
 from .changes import breaks_of

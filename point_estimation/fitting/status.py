@@ -150,7 +150,7 @@ def flat_axes(objective: Objective, optimum: LocalMaximum) -> list[int]:
 
 
 def _levelling_off(objective: Objective, optimum: LocalMaximum) -> list[int]:
-    """The axes on which a formula's maximum is at infinity. Out there, rounding hides the curvature."""
+    """The axes on which a formula's maximum is at infinity, where rounding hides the curvature."""
     if not objective.model.is_formula or not np.isfinite(optimum.value):
         return []
 

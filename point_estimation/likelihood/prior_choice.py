@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -98,6 +99,8 @@ def check_priors(
             "Gamma.from_mean and Gamma.from_interval build one."
         )
     for parameter in model.parameters:
+        if isinstance(own := priors.get(parameter.name), LogitNormal) and parameter.upper < np.inf:
+            priors[parameter.name] = replace(own, width=parameter.upper - parameter.lower)
         if priors.get(parameter.name, FLAT).support[1] <= parameter.lower:
             raise InputError(
                 f"The prior on {parameter.name} has no mass above {parameter.lower:g}."
@@ -109,7 +112,7 @@ def _default_prior(parameter: Parameter) -> Prior:
     if parameter.lower == -np.inf:
         return ScaledNormal(parameter.typical, parameter.spread)
     if parameter.upper < np.inf:
-        return LogitNormal(parameter.typical, parameter.spread)
+        return LogitNormal(parameter.typical, parameter.spread, parameter.upper - parameter.lower)
     return ScaledLogNormal(parameter.typical, parameter.spread)
 
 

@@ -188,20 +188,25 @@ class ScaledNormal(Prior):
 
 @dataclass(frozen=True, repr=False)
 class LogitNormal(Prior):
-    """The default for a share, which has no unit: a normal of its log odds."""
+    """The default for a parameter with two ends, `width` apart: a normal of its log odds."""
 
     median: float
     sigma: float
+    width: float = 1.0
     scaled = True
 
     def log_density(self, x: Num, log_x: Num) -> Num:
-        log_rest = log1p(-x)
-        deviation = log_x - log_rest - special.logit(self.median)
+        log_rest = log1p(x * (-1 / self.width))
+        deviation = log_x - log_rest - self._centre
         return _log_normal_density(deviation, self.sigma) - log_x - log_rest
 
     def quantile(self, p: Real) -> Real:
-        log_odds = special.logit(self.median) + self.sigma * special.ndtri(p)
-        return cast("Real", special.expit(log_odds))
+        log_odds = self._centre - np.log(self.width) + self.sigma * special.ndtri(p)
+        return cast("Real", self.width * special.expit(log_odds))
+
+    @property
+    def _centre(self) -> float:
+        return float(np.log(self.median) - np.log1p(-self.median / self.width))
 
     def __repr__(self) -> str:
         return f"LogitNormal(median={self.median:g}, sigma={self.sigma:g})"

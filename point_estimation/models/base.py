@@ -175,7 +175,7 @@ class Model(ABC):
     is_smooth: bool = True
     # Its formulas broadcast over a stack of records, each with coordinates of its own.
     is_stackable: bool = True
-    # It is a formula, whose limits lie at infinite coordinates, and whose scan is only a precaution.
+    # A formula's limits lie at infinite coordinates, and its scan is only a precaution.
     is_formula: ClassVar[bool] = False
     # What users call omega.
     scale_name: str = "omega"

@@ -15,7 +15,7 @@ from ..calculus.programs import Integral, Program
 from ..common import Array, InputError, Real, quiet, unknown
 from ..questions.outlook import Point
 from .base import Model, Parameter
-from .formulas import FormulaModel, lattice
+from .formulas import FormulaModel, lattice, some_of
 from .units import inferred_units, is_free_of_units
 
 MOST_PARAMETERS = 8
@@ -94,8 +94,8 @@ class _OwnModel(FormulaModel):
         right = inferred_units(self, y, [p.name for p in unbounded]) if given else None
         if right and is_free_of_units(self._with_units(right), y):
             raise InputError(
-                f"With the per_time given for {' and '.join(sorted(given))}, {self.name} changes with "
-                f"the unit of time. Leave per_time out, and it is worked out."
+                f"With the per_time given for {' and '.join(sorted(given))}, {self.name} changes "
+                f"with the unit of time. Leave per_time out, and it is worked out."
             )
         # It holds in one unit alone. Any units that were found still say what sizes are typical.
         self._become(parameters=tuple(found[1:]) if found else self.parameters, span=1.0)
@@ -185,7 +185,7 @@ class _MeanValue(_OwnModel):
         self._check_against(function)
         self._settle([x for x, p in given.items() if p.spread != Parameter.spread])
 
-    def curve(self, t: Any, **params: Any) -> Any:  # type: ignore[override]
+    def curve(self, t: Any, **params: Any) -> Any:
         named = {symbol(f"${name}"): x for name, x in params.items()}
         return substitution({TIME: t, symbol("omega"): as_node(1), **named})(self._graph)
 
@@ -193,20 +193,20 @@ class _MeanValue(_OwnModel):
     def _check_against(self, function: Callable[..., Any]) -> None:
         """The graph must give what the function does, and be proportional to its first parameter."""
         program = Program(self._graph, ["t", "omega", *(f"${x}" for x in self.names)])
-        for theta in np.hstack(self.shapes(*self._trials()))[:12]:
+        for theta in np.hstack([*map(values, self.shapes(*self._trials()))])[:12]:
             params = dict(zip(self.names, theta, strict=True))
             one, more = (
                 function(_TIMES, **{self.scale_name: x}, **params) for x in np.array([1.0, 37.0])
             )
             if not np.allclose(more, 37 * one, rtol=1e-6, atol=1e-12, equal_nan=True):
                 raise InputError(
-                    f"{self.name} is not proportional to its first parameter, {self.scale_name}. Take "
-                    f"a common factor out, and give the other parameters as shares of it."
+                    f"{self.name} is not proportional to its first parameter, {self.scale_name}. "
+                    f"Take a common factor out, and give the other parameters as shares of it."
                 )
             is_same = np.isclose(values(program(_TIMES, 1.0, *theta)), one, rtol=1e-5)
             if not (is_same | ~np.isfinite(one)).all():
                 raise InputError(
-                    f"{self.name} cannot be traced: it gives other values for numbers. {_TRACEABLE}"
+                    f"{self.name} cannot be traced: numbers give other values. {_TRACEABLE}"
                 )
 
 
@@ -253,7 +253,7 @@ def model(
     return _MeanValue(function, str(name or (own if own.isidentifier() else "formula")), declared)
 
 
-# The integral of a hazard must agree this well with a finer one. Its panels have at most so many parts.
+# A hazard's integral must agree this well with a finer one. A panel has at most so many parts.
 _ACCURACY = 1e-6
 _MOST_PARTS = 16
 _CHECKED_AT = np.append(np.geomspace(1e-3, 1, 40), [1.5, 3])
@@ -337,7 +337,7 @@ class HazardModel(_OwnModel):
         super().verified(curves)
         if not self._is_integrated:
             return self
-        y = tuple(values(x)[:40] if np.ndim(x) else x for x in curves())
+        y = some_of(curves())
         finer = self._changed(_parts=4 * self._parts)
         own, better = (
             values(x.log_mass(_CHECKED_AT[:-1], _CHECKED_AT[1:], *y)) for x in (self, finer)

@@ -29,7 +29,7 @@ _SPIKE = (
 
 
 def _share_found(r: Any, effort: Any) -> Any:
-    """By the time that a share of a finite effort is spent. r is a fault's hazard over all of it."""
+    """Once a share of a finite effort is spent. r is a fault's hazard over all of it."""
     return (1 - np.exp(-r * effort)) / (1 - np.exp(-r))
 
 

@@ -1,6 +1,6 @@
 """A growth curve that is given as a formula, from which all that a `Model` provides is derived."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from copy import copy
 from functools import cached_property
 from math import inf
@@ -31,7 +31,7 @@ _RISING_AT = np.geomspace(1e-4, 1e3, 141)
 _ROUNDING = 1e-7
 # A posterior is refused if more than this share of its curves fail a check.
 _FEW = 0.05
-# A coordinate is a parameter's log, up to about this size, and beyond it grows like the log of that.
+# A coordinate is a parameter's log, up to about this size, and then grows like the log of that.
 # Some limits, as a lognormal's, are neared only as a log runs into the millions. For a real
 # parameter the coordinate is its inverse sinh.
 _LINEAR = 40.0
@@ -45,7 +45,7 @@ _FAR_OUT = 6.0
 
 
 class _Programs(NamedTuple):
-    """The logs that a `Model` gives, and the curve's `slope`. There may be no formula of the tail."""
+    """The logs that a `Model` gives, and the curve's `slope`. The tail may have no formula."""
 
     found: Program
     rate: Program
@@ -112,7 +112,7 @@ class FormulaModel(Unconstrained):
         return ["t", "span", *(f"y{k}" for k in range(len(self.parameters)))]
 
     def _arguments(self) -> tuple[Node, dict[str, Node]]:
-        """The time and the parameters as the formula takes them, from scaled time and coordinates."""
+        """The time and the parameters as the formula takes them, from the coordinates."""
         pairs = zip(self._symbols[2:], self.parameters, strict=True)
         theta: dict[str, Any] = {p.name: _node_of(symbol(y), p) for y, p in pairs}
         if self.span is None:
@@ -172,7 +172,8 @@ class FormulaModel(Unconstrained):
             return 0.0
         ends = np.atleast_1d(points)[..., [0, -1]] if points.size else np.ones(1)
         error = programs.rate.rounding_error(ends, self.span or 1.0, *at)
-        error = error + programs.found.rounding_error(np.array([0.1, 1.0]), self.span or 1.0, *at)
+        of_found = programs.found.rounding_error(np.array([0.1, 1.0]), self.span or 1.0, *at)
+        error = values(error + of_found)
         worst = error.max(axis=-1, keepdims=error.ndim > 1)
         return np.where(worst < (_MOST_ERROR if is_search else _MOST_ERROR**0.5), 0.0, np.nan)[()]
 
@@ -233,15 +234,20 @@ class FormulaModel(Unconstrained):
         """For each curve of these columns, whether it falls at some time."""
         slopes = values(self._run(self._programs.slope, _RISING_AT, y)) * _RISING_AT
         highest = np.fmax.accumulate(slopes, axis=-1)
-        return np.asarray((slopes < -_ROUNDING * np.abs(highest)).any(axis=-1))
+        return np.asarray(((slopes < -_ROUNDING * np.abs(highest)) & (slopes > -inf)).any(axis=-1))
 
     def verified(self, curves: Callable[[], Point]) -> Model:
-        if self._programs.slope.formula.sign <= 0 and self.falls(curves()).mean() > _FEW:
+        if self._programs.slope.formula.sign <= 0 and self.falls(some_of(curves())).mean() > _FEW:
             raise InputError(
                 f"The mean value function of {self.name} falls, at the values that fit this record "
                 f"best. Give each Parameter the range in which it rises."
             )
         return self
+
+
+def some_of(y: Point) -> Point:
+    """Enough of a posterior's curves for a check, or a fit's one."""
+    return tuple(values(x)[:: len(values(x)) // 60 + 1] if np.ndim(values(x)) else x for x in y)
 
 
 def _is_lost(x: Num, t: Real) -> Array:

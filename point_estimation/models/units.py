@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..calculus.autodiff import Jet, Num, as_jet, values
-from ..common import Array
+from ..calculus.elementary import exp
 from ..questions.outlook import Point
 from .base import Model, Parameter
 
@@ -87,7 +87,7 @@ def is_free_of_units(model: Model, y: Point) -> bool:
     theta = dict(zip(model.names, model.shapes(*y), strict=True))
     here = values(model.log_found(_TIMES, *y))
     for span in _SPANS:
-        moved = (values(theta[p.name]) * np.exp(p.log_unit(theta, span)) for p in model.parameters)
+        moved = (theta[p.name] * exp(p.log_unit(theta, span)) for p in model.parameters)
         there = model.log_found(_TIMES * span, *model.coordinates(*moved))
         errors = np.abs(values(there + model.log_omega_unit(span, *y)) - here)
         if (errors[np.abs(here) < 30] > _TOLERANCE).any():

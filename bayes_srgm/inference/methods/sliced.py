@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.special import logsumexp
 
-from point_estimation.calculus.autodiff import Num
+from point_estimation.calculus.autodiff import Num, scalar
 from point_estimation.common import (
     Array,
     ConvergenceWarning,
@@ -119,7 +119,7 @@ def sliced(target: Target) -> Outcome:
     name = objective.model.jumps_in
     others = space.free[1:]
     typical = {p.name: p.typical for p in objective.model.parameters}
-    unit = np.exp(space.free[0].log_unit({}, objective.span))
+    unit = np.exp(scalar(space.free[0].log_unit({}, objective.span)))
     places = _jumps(objective) * (objective.span / unit if objective.model.change_point else 1)
     jumps = [space.locate(typical | {name: x}, inward=False)[0] for x in places]
     edges = np.unique(jumps)

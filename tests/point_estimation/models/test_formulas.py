@@ -1,0 +1,280 @@
+"""A model that is typed as a formula gives what its built-in twin, or brute force, does."""
+
+import math
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy import exp
+from scipy import integrate, optimize, stats
+
+import bayes_srgm as bs
+import point_estimation as pe
+
+from .typed_formulas import FORMULAS, typed
+
+pytestmark = pytest.mark.filterwarnings("ignore::point_estimation.ResultWarning")
+SYS17 = bs.load_dataset("sys17")
+WEEKS = bs.load_dataset("tandem-1")
+
+
+def pnz(t, a, b, alpha, beta):
+    return a * ((1 - exp(-b * t)) * (1 - alpha / b) + alpha * t) / (1 + beta * exp(-b * t))
+
+
+def effort(t, a, r, b):
+    return a * (1 - exp(-r * (1 - exp(-b * t))))
+
+
+def on_counts(function, params, record=WEEKS):
+    means = np.diff(function(np.append(0, record.ends), **params))
+    return stats.poisson.logpmf(record.counts, means).sum()
+
+
+@pytest.mark.parametrize("source", ["sys17", "sys17g", "sys4", "ss2g"])
+@pytest.mark.parametrize("name", FORMULAS)
+def test_a_built_in_curve_typed_as_a_formula_has_the_same_fit(name, source):
+    record = bs.load_dataset(source)
+    own, built_in = pe.fit(record, typed(name)), pe.fit(record, name)
+    # These three near a limit so slowly that a search in their own parameters stops a little short.
+    is_slow = name in ("lognormal", "frechet", "truncated-normal") and own.status != "converged"
+    assert own.status == built_in.status
+    assert own.log_likelihood == pytest.approx(
+        built_in.log_likelihood, abs=1e-3 if is_slow else 1e-6
+    )
+
+
+@pytest.mark.parametrize("source", ["sys17", pytest.param("sys1g", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", FORMULAS)
+def test_under_the_same_priors_it_has_the_same_posterior(name, source):
+    record = bs.load_dataset(source)
+    built_in = bs.posterior(record, name)
+    own = bs.posterior(record, typed(name), prior=built_in.prior)
+    assert own.log_evidence == pytest.approx(built_in.log_evidence, abs=2e-3)
+    for ask in (lambda x: x["omega"], lambda x: x.reliability(record.end / 50), lambda x: x.mtbf()):
+        assert ask(own).interval(0.8) == pytest.approx(ask(built_in).interval(0.8), rel=5e-3)
+    if name not in ("power-law", "musa-okumoto"):
+        remaining = built_in.remaining_faults().interval(0.8)
+        assert own.remaining_faults().interval(0.8) == pytest.approx(remaining, rel=0.01, abs=1)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        pnz,
+        effort,
+        lambda t, a, b, c: a * (1 - exp(-b * t)) ** c,
+        lambda t, a, k, b: a / (1 + k * exp(-b * t)),
+        lambda t, a, b, c: a * (exp(b * t) - 1) / (exp(b * t) + c),
+        lambda t, n, a, b, alpha: n * (1 - (1 / (1 + (a * t) ** b)) ** alpha),
+        lambda t, rate, k: rate / k * np.log1p(k * np.asarray(t)),
+        lambda t, a, b: a * np.tanh(b * t),
+        lambda t, a, b, c: a * np.arctan(b * t**c),
+    ],
+)
+def test_a_papers_formula_has_the_maximum_of_brute_force_in_any_unit(function):
+    model = pe.model(function)
+    fit = pe.fit(WEEKS, model)
+    assert on_counts(function, fit.params) == pytest.approx(fit.log_likelihood, abs=1e-4)
+
+    def loss(logs):
+        means = np.diff(function(np.append(0, WEEKS.ends)[:, None], 1, *exp(logs)), axis=0)
+        return np.nan_to_num(-WEEKS.counts @ np.log(means / means.sum(axis=0)), nan=1e9)
+
+    with np.errstate(all="ignore"):
+        bounds = [(-7, 3)] * len(model.names)
+        best = optimize.differential_evolution(
+            loss, bounds, seed=0, vectorized=True, updating="deferred", tol=1e-6, polish=False
+        )
+    assert loss(np.log([[fit.params[x]] for x in model.names])) < best.fun + 1e-4
+    seconds = pe.FailureCounts(WEEKS.ends * 604_800, WEEKS.counts)
+    here, there = (bs.posterior(x, model).reliability(x.end / 99) for x in (WEEKS, seconds))
+    assert there.interval() == pytest.approx(here.interval(), rel=1e-6)
+    params = pe.fit(seconds, model).params
+    assert on_counts(function, params, seconds) == pytest.approx(fit.log_likelihood, abs=1e-4)
+
+
+def test_the_total_is_the_curves_limit():
+    record = bs.load_dataset("sys1")
+    fit = pe.fit(record, pe.model(effort))
+    a, r, _ = fit.params.values()
+    assert fit.remaining_faults() == pytest.approx(a * (1 - exp(-r)) - 136)
+    assert fit.remaining_faults() == pytest.approx(147.43 - 136, abs=0.01)
+    by_em = pe.fit(record, pe.model(effort), algorithm="em", start=fit.params, max_iterations=5)
+    assert by_em.params == pytest.approx(fit.params, rel=1e-5)
+    with pytest.raises(pe.InputError, match="no total"):
+        pe.fit(WEEKS, pe.model(pnz)).remaining_faults()
+
+
+def test_a_formula_that_overflows_far_ahead_still_has_its_total():
+    model = pe.model(lambda t, omega, b, psi: omega * (exp(b * t) - 1) / (exp(b * t) + psi))
+    own, built_in = pe.fit(SYS17, model), pe.fit(SYS17, "iss")
+    for ask in (pe.Fit.remaining_faults, lambda x: x.failures(1e12), lambda x: x.mean_value(1e12)):
+        assert ask(own) == pytest.approx(ask(built_in), rel=1e-5)
+
+
+@pytest.mark.parametrize("weeks", [1, 168])
+def test_a_formula_that_holds_in_one_unit_is_taken_in_the_records(weeks):
+    def gompertz(t, a, k, b):
+        return a * k ** (b**t)
+
+    def known_change(t, omega, b1, b2, tau=8.5 * weeks):
+        return omega * (1 - exp(-b1 * np.minimum(t, tau) - b2 * np.maximum(t - tau, 0)))
+
+    record = pe.FailureCounts(WEEKS.ends * weeks, WEEKS.counts)
+    shares = [pe.Parameter(name, upper=1) for name in "kb"]
+    fit = pe.fit(record, pe.model(gompertz, parameters=shares))
+    assert on_counts(gompertz, fit.params, record) == pytest.approx(fit.log_likelihood)
+    assert fit.log_likelihood == pytest.approx(pe.fit(WEEKS, "truncated-gumbel").log_likelihood)
+    twin = pe.fit(record, "change-point", fixed={"tau": 8.5 * weeks})
+    assert pe.fit(record, pe.model(known_change)).log_likelihood == pytest.approx(
+        twin.log_likelihood
+    )
+
+
+def test_a_parameter_with_two_ends_has_a_default_prior_between_them():
+    between = pe.Parameter("c", lower=0.5, upper=3)
+    post = bs.posterior(SYS17, pe.model(FORMULAS["weibull"], parameters=[between]))
+    prior = post.prior["c"]
+    mass, _ = integrate.quad(lambda x: exp(prior.log_density(x, np.log(x))), 0, prior.quantile(0.7))
+    assert mass == pytest.approx(0.7)
+    assert post["c"].median() == pytest.approx(pe.fit(SYS17, "weibull").params["c"], abs=0.1)
+
+
+def test_many_records_at_once_have_the_fits_of_a_loop():
+    truth = {"omega": 40, "b": 0.5, "c": 1.2}
+    model = typed("weibull")
+    for layout in ({"end": 1.5}, {"ends": np.arange(1, 9) / 4}):
+        records = [pe.simulate(model, truth, **layout, seed=k) for k in range(30)]
+        for fit, record in zip(pe.fit_many(records, model), records, strict=True):
+            twin = pe.fit(record, "weibull")
+            assert (fit.status, fit.log_likelihood) == (
+                twin.status,
+                pytest.approx(twin.log_likelihood),
+            )
+
+
+@pytest.mark.parametrize("method", ["wald", "profile", "bootstrap"])
+def test_its_confidence_intervals_are_its_twins(method):
+    own, twin = (pe.fit(SYS17, model) for model in (typed("weibull"), "weibull"))
+    for name in ("omega", "c", "remaining_faults"):
+        expected = twin.interval(name, method=method, replicates=99)
+        assert own.interval(name, method=method, replicates=99) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_lambda_pickles_and_keeps_its_own_names():
+    model = pickle.loads(pickle.dumps(pe.model(lambda t, a, b: a * (1 - exp(-b * t)), name="mine")))
+    prior = {"a": bs.Gamma(10, 0.2), "b": bs.Gamma(10, 1e6)}
+    post = bs.posterior(SYS17, model, prior=prior)
+    assert (post.model, post.names) == ("mine", ("a", "b"))
+    assert post["a"].interval(0.99) == pytest.approx((27.744, 59.449), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda t, a, b: a * t * exp(-b * t), "falls"),
+        (lambda t, a, b: a * exp(-b * t), "falls"),
+        (lambda t, a, b: a * (1 - exp(-b * t / a)), "not proportional to its first parameter, a"),
+        (lambda t, a, b, c: (a + c) * (1 - exp(-b * t)), "not proportional"),
+        (lambda t, a, b: a * (1 - math.exp(-b * t)), "cannot be traced"),
+        (lambda t, a, b: a * stats.norm.cdf(t / b), "cannot be traced"),
+        (lambda t, a, b: a * min(b * t, 1), "np.minimum"),
+        (lambda t, a, b: a * np.floor(b * t), "floor is not among"),
+        (lambda t, a, b, c: a * (1 - exp(-b * t)), "does not depend on c"),
+        (lambda t, a, b, c: a * (1 - exp(-np.where(t < c, b, 2 * b) * t)), "jumps"),
+        (lambda t, *p: p[0] * t, "must take the time"),
+        ("go", "Give a function"),
+    ],
+)
+def test_a_function_that_is_no_mean_value_is_refused_with_the_reason(function, message):
+    with pytest.raises(pe.InputError, match=message):
+        pe.model(function)
+
+
+def test_a_curve_that_falls_only_at_the_values_that_fit_is_refused_then():
+    real = pe.Parameter("c", lower=-np.inf)
+    model = pe.model(lambda t, a, b, c: a * (1 - exp(-b * t) + c * t), parameters=[real])
+    for answer in (pe.fit, bs.posterior):
+        with pytest.raises(pe.InputError, match="falls, at the values"):
+            answer(WEEKS, model)
+
+
+def test_declarations_are_checked():
+    for declared, message in (
+        (pe.Parameter("bta"), "beta"),
+        (pe.Parameter("beta", per_time=-1), "unit of time"),
+        (pe.Parameter("beta", lower=2, upper=1), "lower end"),
+        ("beta", "as a Parameter"),
+    ):
+        with pytest.raises(pe.InputError, match=message):
+            pe.model(FORMULAS["go"], parameters=[declared])
+
+
+def hazard_model(names, **methods):
+    parameters = tuple(x if isinstance(x, pe.Parameter) else pe.Parameter(x) for x in names)
+    own = {name: staticmethod(function) for name, function in methods.items()}
+    return type("Own", (pe.HazardModel,), {"name": "own", "parameters": parameters, **own})()
+
+
+def two_rates(t, omega, tau, b1, b2):
+    return omega * -np.expm1(-b1 * np.minimum(t, tau) - b2 * np.maximum(t - tau, 0))
+
+
+def test_a_hazard_with_a_step_has_its_true_likelihood_and_finds_the_step():
+    ends = np.arange(1.0, 31)
+    counts = np.diff(two_rates(np.append(0, ends), 40_000, 12.4, 0.02, 0.2)).round().astype(int)
+    record = pe.FailureCounts(ends, counts)
+    stepped = hazard_model(
+        ["tau", "b1", "b2"], hazard=lambda t, tau, b1, b2: np.where(t < tau, b1, b2)
+    )
+    for model in (stepped, "change-point"):
+        fit = pe.fit(record, model)
+        assert on_counts(two_rates, fit.params, record) == pytest.approx(
+            fit.log_likelihood, abs=1e-4
+        )
+        assert fit.params["tau"] == pytest.approx(12.4, abs=0.01)
+
+
+def test_a_narrow_hazard_is_integrated_more_finely_where_the_answer_needs_it():
+    def bump(t, b, r):
+        return b + r * exp(-(((t - 9.3) / 0.15) ** 2))
+
+    counts = WEEKS.counts + 60 * (WEEKS.ends == 10)
+    fit = pe.fit(replace(WEEKS, counts=counts), hazard_model("br", hazard=bump))
+    omega, b, r = fit.params.values()
+    total = b * 20 + r * 0.15 * np.sqrt(np.pi)
+    assert fit.mean_value(20) == pytest.approx(omega * -np.expm1(-total), rel=1e-5)
+
+
+def test_a_step_that_cannot_be_traced_is_refused_and_not_fitted_wrongly():
+    model = hazard_model(
+        [pe.Parameter("b", 1), "k"],
+        hazard=lambda t, b, k: b * (1 + k * np.floor(np.minimum(b * t * 3, 1))),
+    )
+    with pytest.raises(pe.InputError, match="too sharply"):
+        bs.posterior(WEEKS, model)
+
+
+def test_a_hazard_from_scipy_stats_works_though_it_cannot_be_traced():
+    def hazard(t, median, sigma):
+        curve = stats.lognorm(sigma, scale=median)
+        return exp(curve.logpdf(t) - curve.logsf(t))
+
+    fit = pe.fit(WEEKS, hazard_model([pe.Parameter("median", -1), "sigma"], hazard=hazard))
+    assert fit.log_likelihood == pytest.approx(pe.fit(WEEKS, "lognormal").log_likelihood, abs=1e-5)
+
+
+def test_faults_that_a_dying_hazard_will_never_find_do_not_remain():
+    model = hazard_model("rb", hazard=lambda t, r, b: r * b * exp(-b * t))
+    post, twin = (bs.posterior(SYS17, x) for x in (model, pe.model(effort)))
+    assert post.remaining_faults().interval() == post.failures(1e12).interval()
+    assert post.remaining_faults().interval() == twin.remaining_faults().interval()
+
+
+def test_a_cumulative_hazard_is_enough_and_a_maximum_at_infinity_is_a_boundary():
+    model = hazard_model("abk", cumulative_hazard=lambda t, a, b, k: k * np.log1p((a * t) ** b))
+    fit = pe.fit(WEEKS, model)
+    assert fit.status == "boundary"
+    assert fit.log_likelihood == pytest.approx(pe.fit(WEEKS, "weibull").log_likelihood, abs=1e-6)
