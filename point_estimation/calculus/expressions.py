@@ -114,10 +114,10 @@ class Node:
         return as_node(other) > self
 
     def __ge__(self, other: Any) -> Node:
-        return ~(self < other)
+        return ~apply("step", as_node(other) - self)
 
     def __le__(self, other: Any) -> Node:
-        return ~(self > other)
+        return ~apply("step", self - other)
 
     def __invert__(self) -> Node:
         return 1 - self

@@ -191,7 +191,7 @@ class _MeanValue(_OwnModel):
 
     @quiet
     def _check_against(self, function: Callable[..., Any]) -> None:
-        """The graph must give what the function does, and be proportional to its first parameter."""
+        """The graph must give what the function does, in proportion to its first parameter."""
         program = Program(self._graph, ["t", "omega", *(f"${x}" for x in self.names)])
         for theta in np.hstack([*map(values, self.shapes(*self._trials()))])[:12]:
             params = dict(zip(self.names, theta, strict=True))
