@@ -5,7 +5,7 @@ Along one axis it is the conditional maximisation (CM) step of every ECM algorit
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from math import inf, isfinite
+from math import exp, inf, isfinite
 
 import numpy as np
 
@@ -21,6 +21,11 @@ TOLERANCE = 1e-13
 NOISE = 1e-6
 # So it is after this many steps that predict no more: with true derivatives they would be done.
 _MOST_SLOW_STEPS = 30
+# Toward a limit at an infinite coordinate, each full step leaves 1 / e of the gain. Once that is so
+# to within this share, and the gain is below the second figure, steps are made this much longer.
+_STEADY = 0.1
+_NEAR_A_LIMIT = 0.03
+_STRIDE = 5.0
 # The rounding error of an objective, relative to its size.
 ROUNDING = 1e-14
 # The line search tries a refused step again at this share of its length. It makes this many trials,
@@ -73,10 +78,18 @@ def climb(
     value, grad, hess = evaluate(x)
     settled = False
     slow_steps = 0
+    gain = inf
+    stride = 1.0
     for taken in range(steps + 1):
         if value == -inf:
             break
+        last_gain = gain
         move, gain = _direction(x, grad, hess, box, axes)
+        if abs(gain / last_gain / exp(-stride) - 1) < _STEADY and gain < _NEAR_A_LIMIT:
+            stride = _STRIDE
+            move = {axis: stride * push for axis, push in move.items()}
+        else:
+            stride = 1.0
         slow_steps = slow_steps + 1 if gain <= NOISE else 0
         settled = gain <= tolerance or slow_steps > _MOST_SLOW_STEPS
         if settled or taken == steps:

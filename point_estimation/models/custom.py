@@ -74,7 +74,9 @@ class _OwnModel(FormulaModel):
 
     def _rising_trials(self) -> Point:
         y = self._trials()
-        is_rising = ~self.falls(y) & np.isfinite(values(self.log_found(np.float64(50), *y))).ravel()
+        is_rising = (
+            ~self._falls(y) & np.isfinite(values(self.log_found(np.float64(50), *y))).ravel()
+        )
         if not is_rising.any():
             raise InputError(
                 f"The mean value function of {self.name} falls, or never rises. It counts the "
@@ -239,6 +241,7 @@ def model(
             prior. Units are worked out.
 
     Example:
+        >>> import numpy as np
         >>> def rayleigh(t, omega, b):
         ...     return omega * (1 - np.exp(-b * t**2))
         >>> pe.fit(bs.load_dataset("sys17"), pe.model(rayleigh)).status

@@ -128,6 +128,7 @@ class FormulaModel(Unconstrained):
 
     @cached_property
     def formula(self) -> Node:
+        """The curve's graph, in scaled time and the coordinates."""
         return self._traced()
 
     @cached_property
@@ -230,14 +231,14 @@ class FormulaModel(Unconstrained):
         twin.scan = lattice(self, wider, finer=2)
         return twin
 
-    def falls(self, y: Point) -> Array:
+    def _falls(self, y: Point) -> Array:
         """For each curve of these columns, whether it falls at some time."""
         slopes = values(self._run(self._programs.slope, _RISING_AT, y)) * _RISING_AT
         highest = np.fmax.accumulate(slopes, axis=-1)
         return np.asarray(((slopes < -_ROUNDING * np.abs(highest)) & (slopes > -inf)).any(axis=-1))
 
     def verified(self, curves: Callable[[], Point]) -> Model:
-        if self._programs.slope.formula.sign <= 0 and self.falls(some_of(curves())).mean() > _FEW:
+        if self._programs.slope.formula.sign <= 0 and self._falls(some_of(curves())).mean() > _FEW:
             raise InputError(
                 f"The mean value function of {self.name} falls, at the values that fit this record "
                 f"best. Give each Parameter the range in which it rises."

@@ -17,7 +17,7 @@ from point_estimation.common import (
     Distribution,
     InputError,
 )
-from point_estimation.likelihood.objective import Objective, at_rows, zoomed
+from point_estimation.likelihood.objective import Objective, at_rows
 from point_estimation.models.base import Model
 
 from ..joint import NodeJoint, Outcome
@@ -29,7 +29,7 @@ _MOST_JUMPS = 1000
 # Dividing the cells with much mass adds about this many.
 _MORE_CELLS = 700
 # In each cell, any other parameter has this many nodes: in the rough sum, and in the final one.
-_ROUGH_NODES = 12
+_ROUGH_NODES = 20
 _NODES = 26
 # The nodes follow the log density this far down from its top.
 _DEPTH = 11
@@ -38,12 +38,18 @@ _PRIOR_DEVIATIONS = 6
 # A node whose log share of the mass is lower than this is dropped.
 _LEAST_LOG_SHARE = -24
 _TOLERANCE = 0.01
-# The final sum has about twice the rough one's nodes on each axis. As a rule of thumb, its error
+# The final sum has more nodes than the rough one, in more cells. As a rule of thumb, its error
 # is taken to be this many times smaller.
 _GAIN_IN_ACCURACY = 10
 # A change point sums its failure times in closed form, so a node costs only about this many
 # numbers, and a block can hold more nodes.
 _WIDTH_OF_A_CHANGE_POINT = 4
+# Before its last grid, each slice has grids with this many nodes on each axis.
+# A coarse one may step over much of a ridge, so it keeps this many times the depth.
+_COARSE_GRIDS = ((14, 5), (14, 2), (14, 1))
+# Each slice's grid is shifted from the last by these irrational shares of a step. Grids that are
+# out of step with one another give smooth quantiles between them.
+_SHIFTS = np.array([0.7548776662, 0.5698402910])
 
 
 class SlicedJoint(NodeJoint):
@@ -80,6 +86,31 @@ def _jumps(objective: Objective) -> Array:
     return objective.model.jump_points(objective.n, failures[:: failures.size // _MOST_JUMPS + 1])
 
 
+def _zoomed(
+    height: Callable[[Array], Array], first: Array, box: Array, size: int, depth: float
+) -> tuple[Array, Array, Array]:
+    """A grid for each slice, narrowed to where its log `height` is within `depth` of its top.
+
+    `first` has each slice's first coordinate, and `box` the rows low and high for the others. Gives
+    the points as (slices, nodes, axes), their heights, and the log volume of a node in each slice.
+    """
+    n_slices = first.size
+    d = box.shape[1]
+    low, high = (np.tile(x, (n_slices, 1, 1)) for x in box)
+    shift = (np.arange(n_slices)[:, None, None] * _SHIFTS[:d] + 0.5) % 1
+    for count, times_as_deep in (*_COARSE_GRIDS, (size, 1)) if d else [(1, 1)]:
+        indices = np.indices((count,) * d).reshape(d, count**d).T
+        step = (high - low) / count
+        others = low + (indices + shift) * step
+        firsts = np.broadcast_to(first[:, None, None], (*others.shape[:2], 1))
+        points = np.concatenate([firsts, others], axis=2)
+        heights = height(points.reshape(-1, d + 1)).reshape(n_slices, -1)
+        is_high = (heights >= heights.max(axis=1, keepdims=True) - times_as_deep * depth)[..., None]
+        low = np.where(is_high, others, np.inf).min(axis=1, keepdims=True) - step
+        high = np.where(is_high, others, -np.inf).max(axis=1, keepdims=True) + step
+    return points, heights, np.log(step).sum(axis=2)
+
+
 def _nodes(target: Target, edges: Array, size: int) -> tuple[Array, Array]:
     """Nodes at the middle of each cell, with the log of the mass at each: (cells, nodes)."""
     objective = target.objective
@@ -99,8 +130,13 @@ def _nodes(target: Target, edges: Array, size: int) -> tuple[Array, Array]:
     if objective.seen.widths is None and (is_summed or not others) and not target.n_max:
         width = _WIDTH_OF_A_CHANGE_POINT if others else objective.n
         height = partial(at_rows, target.log_density, width=width)
-    points, heights, volumes = zoomed(height, (edges[1:] + edges[:-1]) / 2, box, size, _DEPTH)
-    return points, heights + volumes + np.log(np.diff(edges))[:, None]
+    # The data may fix the ratio of two rates, and hardly their size. So the last axis is that ratio.
+    shear = np.eye(1 + len(others))
+    if len(others) == 2 and others[0].per_time == others[1].per_time:
+        shear[1, 2] = 1
+    middles = (edges[1:] + edges[:-1]) / 2
+    points, heights, volumes = _zoomed(lambda x: height(x @ shear), middles, box, size, _DEPTH)
+    return points @ shear, heights + volumes + np.log(np.diff(edges))[:, None]
 
 
 def _divided(edges: Array, log_masses: Array) -> Array:

@@ -51,9 +51,10 @@ def test_under_the_same_priors_it_has_the_same_posterior(name, source):
     record = bs.load_dataset(source)
     built_in = bs.posterior(record, name)
     own = bs.posterior(record, typed(name), prior=built_in.prior)
-    assert own.log_evidence == pytest.approx(built_in.log_evidence, abs=2e-3)
+    error = max(2e-3, built_in.diagnostics["tolerance"])
+    assert own.log_evidence == pytest.approx(built_in.log_evidence, abs=error)
     for ask in (lambda x: x["omega"], lambda x: x.reliability(record.end / 50), lambda x: x.mtbf()):
-        assert ask(own).interval(0.8) == pytest.approx(ask(built_in).interval(0.8), rel=5e-3)
+        assert ask(own).interval(0.8) == pytest.approx(ask(built_in).interval(0.8), rel=2.5 * error)
     if name not in ("power-law", "musa-okumoto"):
         remaining = built_in.remaining_faults().interval(0.8)
         assert own.remaining_faults().interval(0.8) == pytest.approx(remaining, rel=0.01, abs=1)

@@ -174,7 +174,7 @@ def test_a_custom_model_is_unbounded_where_its_twin_is():
 
 def test_a_custom_model_with_a_wrong_unit_is_refused():
     class Wrong(MyWeibull):
-        parameters = (pe.Parameter("b"), pe.Parameter("c"))
+        parameters = (pe.Parameter("b", per_time=1), pe.Parameter("c"))
 
     with pytest.raises(ValueError, match="per_time"):
         Wrong()
