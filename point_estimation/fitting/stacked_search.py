@@ -90,7 +90,7 @@ def _other_starts(
     model: Model, stack: Stack, records: list[Record], first: Searches
 ) -> tuple[Array, Array]:
     """The row to which each start belongs, and the starts."""
-    if model.is_formula and len(model.scan) <= 2:
+    if model.is_formula and len(model.box) <= 2:
         points = scan_points(model)
         rough = Objective(model, stack.in_groups(_GROUPS), {}, {})
         heights = np.hstack([values(rough.reduced(y)) for y in points])

@@ -18,7 +18,6 @@ from .base import Model, Parameter
 from .formulas import FormulaModel, lattice, some_of
 from .units import inferred_units, is_free_of_units
 
-MOST_PARAMETERS = 8
 # A formula is tried at this many sets of parameters, and at these times.
 _TRIALS = 120
 _TIMES = np.array([0.07, 0.4, 0.9])
@@ -40,8 +39,6 @@ class _OwnModel(FormulaModel):
     @quiet
     def _settle(self, declared: Sequence[str]) -> None:
         """The parameters that are `declared` keep their default priors."""
-        if not 0 < len(self.parameters) <= MOST_PARAMETERS:
-            raise InputError(f"A model needs from 1 to {MOST_PARAMETERS} shape parameters.")
         for p in self.parameters:
             if not p.lower < p.upper or (p.lower == -np.inf and p.upper < np.inf):
                 raise InputError(f"{p.name} needs a finite lower end, below its upper one.")
@@ -74,9 +71,13 @@ class _OwnModel(FormulaModel):
 
     def _rising_trials(self) -> Point:
         y = self._trials()
-        is_rising = (
-            ~self._falls(y) & np.isfinite(values(self.log_found(np.float64(50), *y))).ravel()
-        )
+        later = self._run(Program(self.formula, self._symbols), np.array([8.0]), y)
+        if np.isnan(values(later)).all():
+            raise InputError(
+                f"{self.name} has no value at late times. If it ends, hold it with np.minimum."
+            )
+        has_risen = np.isfinite(values(self.log_found(np.array([8.0]), *y) + later))
+        is_rising = ~self._falls(y) & has_risen.ravel()
         if not is_rising.any():
             raise InputError(
                 f"The mean value function of {self.name} falls, or never rises. It counts the "
@@ -279,12 +280,14 @@ class HazardModel(_OwnModel):
         'converged'
     """
 
-    _parts = 1
-
     def __init__(self) -> None:
         if not getattr(self, "name", "") or not getattr(self, "parameters", ()):
             raise InputError("A model needs a `name`, and at least one of `parameters`.")
+        self._parts = _MOST_PARTS  # units are found from small differences
         self._settle(self.names)
+        self._become(_parts=1)
+        if self._has("hazard") and self._has("cumulative_hazard"):
+            self._check_integral()
         self.is_stackable &= not self._is_integrated
 
     def hazard(self, t: Array, *args: Num, **kwargs: Num) -> Num:
@@ -298,6 +301,14 @@ class HazardModel(_OwnModel):
     @property
     def _is_integrated(self) -> bool:
         return any(x.op == "call" for x in nodes_in(self.formula))
+
+    @quiet
+    def _check_integral(self) -> None:
+        params = dict(zip(self.names, self.initial(_TIMES, _TIMES), strict=True))
+        ends = (self.cumulative_hazard(_TIMES + step, **params) for step in (1e-5, -1e-5))
+        slopes = np.subtract(*map(values, ends)) / 2e-5
+        if not np.allclose(slopes, values(self.hazard(_TIMES, **params)), rtol=1e-3):
+            raise InputError(f"The cumulative_hazard of {self.name} is not its hazard's integral.")
 
     def _has(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(HazardModel, method)

@@ -275,12 +275,15 @@ def _until_overflow(function: Callable[[Real], Num], t: Real, found: Num) -> Num
 
 
 # By the number of coordinates: how many values a scan has of the first, and of each other.
+# With more coordinates a lattice would be too large.
 _SCAN_SIZES = ((0, 0), (13, 0), (13, 9), (13, 7), (9, 7), (7, 5), (7, 4), (5, 3), (5, 3))
 
 
 def lattice(model: Model, wider: float = 1, finer: int = 1) -> list[list[float]]:
     """A scan around the typical values, whose steps lengthen outward."""
     centre = model.coordinates(*model.initial(np.ones(1), np.ones(1)))
+    if len(centre) >= len(_SCAN_SIZES):
+        return []
     first, other = np.multiply(_SCAN_SIZES[len(centre)], finer if len(centre) < 4 else 1)
     sizes = (first, *[other] * (len(centre) - 1))
     steps = (wider * np.sinh(np.linspace(-1, 1, size) * np.arcsinh(size / 2.5)) for size in sizes)

@@ -62,7 +62,8 @@ def inferred_units(model: Model, y: Point, free: Sequence[str]) -> list[Paramete
         )
         solution = np.linalg.lstsq(columns[is_used], by_time.ravel()[is_used], rcond=1e-9)[0]
         # A power such as 1/3 has to be exact.
-        solution = np.round(solution * 720720, 0) / 720720
+        fractions = np.round(solution * 2520) / 2520
+        solution = np.where(np.abs(solution - fractions) < _TOLERANCE, fractions, solution)
         if (
             np.abs(columns[is_used] @ solution - by_time.ravel()[is_used]).max(initial=0)
             < _TOLERANCE

@@ -33,8 +33,8 @@ _ROUGH_NODES = 20
 _NODES = 26
 # The nodes follow the log density this far down from its top.
 _DEPTH = 11
-# They stay within this many standard deviations of the default prior's centre.
-_PRIOR_DEVIATIONS = 6
+# They start within this distance of 0, in each parameter's log.
+_REACH = 18.0
 # A node whose log share of the mass is lower than this is dropped.
 _LEAST_LOG_SHARE = -24
 _TOLERANCE = 0.01
@@ -115,22 +115,13 @@ def _nodes(target: Target, edges: Array, size: int) -> tuple[Array, Array]:
     """Nodes at the middle of each cell, with the log of the mass at each: (cells, nodes)."""
     objective = target.objective
     others = objective.space.free[1:]
-    box = np.array(
-        [
-            [
-                (np.log(p.typical) if p.lower > -np.inf else p.typical)
-                + side * _PRIOR_DEVIATIONS * p.spread
-                for p in others
-            ]
-            for side in (-1, 1)
-        ]
-    )
+    box = np.outer([-_REACH, _REACH], np.ones(len(others)))
     height: Callable[[Array], Array] = target.at
     is_summed = type(objective.model).summed_log_rates is not Model.summed_log_rates
     if objective.seen.widths is None and (is_summed or not others) and not target.n_max:
         width = _WIDTH_OF_A_CHANGE_POINT if others else objective.n
         height = partial(at_rows, target.log_density, width=width)
-    # The data may fix the ratio of two rates, and hardly their size. So the last axis is that ratio.
+    # The data may fix the ratio of two rates, and hardly their size. So that ratio is an axis.
     shear = np.eye(1 + len(others))
     if len(others) == 2 and others[0].per_time == others[1].per_time:
         shear[1, 2] = 1

@@ -7,6 +7,7 @@ import pytest
 
 import bayes_srgm as bs
 import point_estimation as pe
+from point_estimation.models.gamma_family import GoelOkumoto
 
 # A refusal must be one of these, so that no fault hides behind an InputError.
 REASONS = re.compile(
@@ -53,12 +54,30 @@ class Short(Rayleigh):
         return np.where(t < 1.05, b * t**2 / 2, np.nan)
 
 
+class WrongRate(GoelOkumoto):
+    def log_rate(self, t, *y):
+        return super().log_rate(t, *y) + 0.5
+
+
+class Blind(GoelOkumoto):
+    def log_mass(self, lower, upper, *y):
+        return super().log_mass(lower, upper, *y) + np.where(upper > 1.05, np.nan, 0)
+
+
+@pytest.mark.parametrize(
+    ("model", "reason"), [(WrongIntegral, "not its hazard's integral"), (Short, "at late times")]
+)
+def test_a_wrong_formula_is_refused_at_once(model, reason):
+    with pytest.raises(pe.InputError, match=reason):
+        model()
+
+
 def test_an_authors_own_model_is_checked_in_one_call():
     assert unexpected(bs.check_model(Rayleigh())) == []
 
 
 @pytest.mark.parametrize(
-    ("model", "check"), [(WrongIntegral, "rate and mean value agree"), (Short, "fit: failures")]
+    ("model", "check"), [(WrongRate, "rate and mean value agree"), (Blind, "fit: failures")]
 )
 def test_a_wrong_model_fails(model, check):
     with pytest.raises(AssertionError, match=check):

@@ -96,6 +96,12 @@ def test_a_papers_formula_has_the_maximum_of_brute_force_in_any_unit(function):
     assert on_counts(function, params, seconds) == pytest.approx(fit.log_likelihood, abs=1e-4)
 
 
+def test_a_curve_that_ends_has_its_total_at_that_time():
+    fit = pe.fit(WEEKS, pe.model(lambda t, a, end: a * (1 - (1 - np.minimum(t / end, 1)) ** 2)))
+    assert fit.remaining_faults() == pytest.approx(fit.params["a"] - 100)
+    assert fit.failures(1000) == pytest.approx(fit.remaining_faults())
+
+
 def test_the_total_is_the_curves_limit():
     record = bs.load_dataset("sys1")
     fit = pe.fit(record, pe.model(effort))
@@ -185,6 +191,7 @@ def test_a_lambda_pickles_and_keeps_its_own_names():
         (lambda t, a, b: a * np.floor(b * t), "floor is not among"),
         (lambda t, a, b, c: a * (1 - exp(-b * t)), "does not depend on c"),
         (lambda t, a, b, c: a * (1 - exp(-np.where(t < c, b, 2 * b) * t)), "jumps"),
+        (lambda t, a, b, c: a * (1 - (1 - t / b) ** c), "no value at late times"),
         (lambda t, *p: p[0] * t, "must take the time"),
         ("go", "Give a function"),
     ],
