@@ -23,7 +23,7 @@ from point_estimation.common import (
     quiet,
     with_notes,
 )
-from point_estimation.questions.questions import LONGEST_WAIT, Questions, default_horizon
+from point_estimation.questions.questions import Questions, default_horizon
 from point_estimation.records import (
     Record,
     check_length,
@@ -135,7 +135,8 @@ class Forecast(Questions[Distribution]):
 
     @property
     def _longest_wait(self) -> float:
-        return max(LONGEST_WAIT * self.record.end, longest_horizon(self.record))
+        """Paths are followed for ten times the record's length."""
+        return max(10 * self.record.end, longest_horizon(self.record))
 
     @property
     def kind(self) -> str:

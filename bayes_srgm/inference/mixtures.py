@@ -365,8 +365,8 @@ def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:
 
 
 _HALVINGS = 48
-# A quantile beyond this many times any part's finite one is taken to be infinite.
-_FARTHEST = 1e20
+# Where a part's quantile is infinite, the mixture's is sought up to this.
+_FARTHEST = 1e250
 # Quantiles are sought in their logs, down to this share of the smallest that a part has.
 _NEAREST = 1e-9
 
@@ -393,10 +393,10 @@ class Weighted(Distribution):
         quantiles = np.array([Distribution.ppf(part, p) for part in self._parts])
         medians = [Distribution.ppf(part, 0.5) for part in self._parts]
         sizes = np.abs(np.append(quantiles, medians))
-        sizes = sizes[(sizes > 1e-250) & (sizes < 1e250)]
+        sizes = sizes[(sizes > 1e-250) & (sizes < _FARTHEST)]
         if not sizes.size:
             sizes = np.ones(1)
-        far = _FARTHEST * sizes.max()
+        far = _FARTHEST if quantiles.max() > _FARTHEST else sizes.max()
         low = np.minimum(quantiles.min(axis=0), far)
         high = np.minimum(quantiles.max(axis=0), far)
         return low, high, max(_NEAREST * sizes.min(), 1e-290 * far)

@@ -183,8 +183,6 @@ class Model(ABC):
     jumps_in: str = ""
     # Its failures cannot be pooled into counts.
     needs_times: ClassVar[bool] = False
-    # The wait for a failure is sought up to this many times the record's length.
-    farthest_wait: ClassVar[float] = 1000
     # What a fit says where the likelihood has its supremum in a limit of the model.
     limit_message: ClassVar[str] = (
         "The likelihood keeps rising as omega grows, so these data set no limit on the number of "

@@ -19,7 +19,9 @@ from .families import Unconstrained, along, picked, summed_before
 
 Link: TypeAlias = str | Callable[[Array], Array] | None
 COVARIATE_MODELS = (*BASELINES, *LINKS)
-_MOST_AHEAD = 100_000
+# The periods ahead, as counted at the end of each step. The first 300 are a step each. Further ones
+# are taken in ever longer steps, at the hazard of the middle period, so that any wait is in reach.
+_AHEAD = np.append(np.arange(1, 300), np.round(300 * np.exp((1.04 ** np.arange(222) - 1) / 12)))
 # Covariates are collinear if the least singular value is below this share of the largest. The
 # message names those with more than this weight in its singular vector.
 _COLLINEAR = 1e-7
@@ -107,7 +109,6 @@ class CovariateModel(Unconstrained):
     is_smooth = False
     is_stackable = False
     is_by_period = True
-    farthest_wait = 10  # each period ahead has a hazard of its own to work out
 
     def __init__(self, record: Record, name: str, covariates: Sequence[str], link: Link) -> None:
         if not isinstance(record, FailureCounts):
@@ -235,13 +236,12 @@ class CovariateModel(Unconstrained):
 
     def _periods_until(self, time: float) -> tuple[Array, Array]:
         """The ends and the covariates of the known periods, and of any more that reach a time."""
-        more = int(np.ceil((time - self.ends[-1]) / self.width - 1e-9))
+        more = np.ceil((time - self.ends[-1]) / self.width - 1e-9)
         if more <= 0:
             return self.ends, self.x
-        if more > _MOST_AHEAD:
-            raise InputError(f"A covariate model looks at most {_MOST_AHEAD:,} periods ahead.")
-        later_ends = self.ends[-1] + self.width * np.arange(1, more + 1)
-        later_x = np.tile(self.seen_x.mean(axis=0), (more, 1))
+        ahead = _AHEAD[: _AHEAD.searchsorted(more) + 1]
+        later_ends = self.ends[-1] + self.width * ahead
+        later_x = np.tile(self.seen_x.mean(axis=0), (ahead.size, 1))
         return np.append(self.ends, later_ends), np.vstack([self.x, later_x])
 
     def _cached_hazards(self, x: Array, y: Point) -> Num:
@@ -252,7 +252,9 @@ class CovariateModel(Unconstrained):
             last_y, last_n_periods, hazards = last
             if last_n_periods == n_periods and all(a is b for a, b in zip(last_y, y, strict=True)):
                 return hazards
-        hazards = self.hazards(np.arange(1.0, n_periods + 1), x, y)
+        last_of_step = np.append(np.arange(1.0, len(self.x) + 1), len(self.x) + _AHEAD)[:n_periods]
+        sizes = np.diff(last_of_step, prepend=0)
+        hazards = self.hazards(last_of_step - (sizes - 1) / 2, x, y) * sizes
         self._last = y, n_periods, hazards
         return hazards
 
@@ -261,8 +263,9 @@ class CovariateModel(Unconstrained):
         time = np.asarray(t) * self.span
         ends, x = self._periods_until(time.max())
         index = np.asarray(ends[:-1].searchsorted(time * (1 - 1e-12)))
-        width = ends[index] - ends[index - 1] * (index > 0)
-        return self._cached_hazards(x, y), index, 1 - (ends[index] - time) / width, width
+        start = ends[index - 1] * (index > 0)
+        width = ends[index] - start
+        return self._cached_hazards(x, y), index, (time - start) / width, width
 
     def log_tail(self, t: Real, *y: Num) -> Num:
         hazards, index, part, _ = self._locate(t, y)

@@ -4,6 +4,7 @@ Until the next failure it is that of a Poisson process, and exact. What follows 
 the curves. For a fit each failure comes after its mean gap.
 """
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +15,10 @@ from .outlook import Curves, Known
 from .poisson import SEED, GrowthCurve, MixedMtbf, PoissonOutlook, Product
 
 _MOST_AHEAD = 20_000
+# A wait for more failures than this is summed in this many blocks of gaps.
+_BLOCKS = 1024
+# A target that this many failures do not bring is never met. Their square is still a float.
+_MOST_GAPS = 1e100
 # Failures are simulated until no more than this share of the curves is short of the horizon.
 _STRAGGLERS = 1e-3
 # A mission this short, as a share of the MTBF, has a hazard in proportion to the rate.
@@ -37,12 +42,6 @@ class Gaps(GrowthCurve, Protocol):
     def mean_gap(self, i: Array, ages: Array, omega: Array, *y: Num) -> Array: ...
 
 
-def _first_gap_where(is_met: Array, times: Array, farthest: float) -> Distribution:
-    """The wait until the first such gap begins. The gaps end at `times`, as (curves, gaps)."""
-    begins = np.column_stack([np.zeros(len(times)), times[:, :-1]])
-    return Tabulated(np.where(is_met & (begins <= farthest), begins, np.inf).min(axis=1))
-
-
 class GapOutlook(PoissonOutlook[Gaps]):
     @property
     def last_time(self) -> float:
@@ -64,23 +63,58 @@ class GapOutlook(PoissonOutlook[Gaps]):
         waited = 1 - self.model.times[-1:].sum()
         return self.model.times.size + np.arange(count), np.append(waited, np.zeros(count - 1))
 
-    def _next_failures(self, count: int, curves: Curves, rng: np.random.Generator | None) -> Array:
-        """The times of the next failures from the record's end, as (curves, count).
-
-        With no generator, each gap has its mean length.
-        """
+    def _lengths(
+        self, i: Array, ages: Array, curves: Curves, rng: np.random.Generator | None
+    ) -> Array:
+        """What is left of these gaps, as (curves, gaps). With no generator, each has its mean."""
         model = self.model
-        if count > _MOST_AHEAD:
-            raise InputError(f"{model.name} looks at most {_MOST_AHEAD:,} failures ahead.")
-        i, ages = self._next_gaps(count)
         omega = np.exp(curves.log_level)
         if rng is None:
-            gaps = model.mean_gap(i, ages, omega, *curves.y)
-        else:
-            spent = values(model.gap_hazard(i, ages, *curves.y))
-            hazards = spent + rng.standard_exponential((count, len(omega))).T / omega
-            gaps = model.gap_at(i, hazards, *curves.y) - ages
-        return np.asarray(self.span * gaps.cumsum(axis=-1))
+            return self.span * model.mean_gap(i, ages, omega, *curves.y)
+        spent = values(model.gap_hazard(i, ages, *curves.y))
+        hazards = spent + rng.standard_exponential((ages.size, len(omega))).T / omega
+        return np.asarray(self.span * (model.gap_at(i, hazards, *curves.y) - ages))
+
+    def _next_failures(self, count: int, curves: Curves, rng: np.random.Generator | None) -> Array:
+        """The times of the next failures from the record's end, as (curves, count)."""
+        if count > _MOST_AHEAD:
+            raise InputError(f"{self.model.name} looks at most {_MOST_AHEAD:,} failures ahead.")
+        return self._lengths(*self._next_gaps(count), curves, rng).cumsum(axis=-1)
+
+    def _waits_for(self, needed: Array) -> Distribution:
+        """The time until each curve has had its number of further failures, which may be inf.
+
+        One gap stands for each block of them. The first and the last blocks are single gaps.
+        """
+        counts = np.where(needed < np.inf, needed, 0).reshape(-1, 1)
+        steps = np.arange(np.clip(counts.max(), 1, _BLOCKS) + 1)
+        spread = np.maximum(counts - steps[-1], 0) * np.sin(np.pi / 2 * steps / steps[-1]) ** 2
+        edges = np.minimum(steps, counts) + spread
+        sizes = np.diff(edges)
+        i, ages = self._next_gaps(sizes.shape[1])
+        middles = i[0] + edges[:, :-1] + np.maximum(sizes - 1, 0) / 2
+        lengths = self._lengths(middles, ages, self.beliefs.curves, self._rng())
+        waits = np.where(sizes > 0, lengths * sizes ** self._power_of_sums(), 0).sum(axis=1)
+        return Tabulated(np.where(np.ravel(needed) < np.inf, waits, np.inf))
+
+    def _power_of_sums(self) -> Real:
+        """A sum of like gaps grows as this power of their number."""
+        return 1.0
+
+    def _wait_for_a_gap(self, is_met: Callable[[Array, Array], Array]) -> Distribution:
+        """The wait until a gap begins that meets a target, given its number and its age.
+
+        Each gap after the present one is better than the last, so bisection finds the first.
+        """
+        i, age = self._next_gaps(1)
+        low = 0 * self.beliefs.curves.log_level
+        high = low + _MOST_GAPS
+        while (high - low > 1 + 1e-9 * low).any():
+            middle = np.maximum(np.floor(np.sqrt(low * high)), low + 1)
+            is_enough = is_met(i + middle, 0 * age)
+            low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+        needed = np.where(high < _MOST_GAPS, high, np.inf)
+        return self._waits_for(np.where(is_met(i, age), 0, needed))
 
     def _failures_until(
         self, horizon: float, curves: Curves, rng: np.random.Generator | None
@@ -124,17 +158,18 @@ class GapOutlook(PoissonOutlook[Gaps]):
     def arrival(self, k: int) -> Distribution:
         if k == 1 and not self.beliefs.is_certain:
             return super().arrival(k)
-        return Tabulated(self._next_failures(k, self.beliefs.curves, self._rng())[:, -1])
+        return self._waits_for(np.array(k))
 
     def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
         """The wait until a gap begins in which the mission has the target reliability."""
-        curves = self.beliefs.curves
-        y, log_level = curves
-        times = self._failures_until(farthest, curves, self._rng())
-        i, ages = self._next_gaps(times.shape[1])
-        by_its_end = self.model.gap_hazard(i, ages + mission / self.span, *y)
-        hazards = np.exp(log_level) * values(by_its_end - self.model.gap_hazard(i, ages, *y))
-        return _first_gap_where(hazards <= -np.log(target), times, farthest)
+        y, log_level = self.beliefs.curves
+
+        def is_met(i: Array, age: Array) -> Array:
+            by_its_end = self.model.gap_hazard(i, age + mission / self.span, *y)
+            hazards = np.exp(log_level) * values(by_its_end - self.model.gap_hazard(i, age, *y))
+            return np.asarray(hazards <= -np.log(target))
+
+        return self._wait_for_a_gap(is_met)
 
     def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
         return self.wait_for_reliability(np.exp(-_INSTANT), _INSTANT * target, farthest)
@@ -162,11 +197,18 @@ class MixedGapOutlook(GapOutlook):
 
     def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
         """The wait until a gap begins whose mean is the target."""
-        curves = self.beliefs.curves
-        y, log_level = curves
-        times = self._failures_until(farthest, curves, self._rng())
-        means = self.model.mean_gap(*self._next_gaps(times.shape[1]), np.exp(log_level), *y)
-        return _first_gap_where(self.span * means >= target, times, farthest)
+        y, log_level = self.beliefs.curves
+        level = np.exp(log_level)
+        return self._wait_for_a_gap(
+            lambda i, age: self.span * self.model.mean_gap(i, age, level, *y) >= target
+        )
+
+    def _power_of_sums(self) -> Real:
+        """Gaps whose tail has an alpha below 1 add up to a stable law."""
+        if self.beliefs.is_certain:
+            return 1.0
+        y, log_level = self.beliefs.curves
+        return np.asarray(np.maximum(values(y[0]) * np.exp(-log_level), 1))
 
 
 class FaultCountOutlook(GapOutlook):
@@ -209,26 +251,22 @@ class FaultCountOutlook(GapOutlook):
         # As a share of the exact total, so that the noise of the draws cannot exceed it.
         return np.asarray(self.remaining().mean() * found / max(left.sum(), 1))
 
-    def _waits_for(self, needed: Array) -> Array:
-        """For each curve, the time until it has had its number of further failures."""
+    def _waits_for(self, needed: Array) -> Distribution:
+        if self.beliefs.is_certain:
+            return super()._waits_for(needed)
+        needed = np.ravel(needed)
         left, rates = self._faults_and_rates(self.beliefs.curves)
         rng = np.random.default_rng(SEED)
         shares = rng.beta(np.maximum(needed, 1), np.maximum(left - needed + 1, 1))
         waits = np.where(needed > left, np.inf, -np.log1p(-shares) / rates)
-        return np.where(needed > 0, waits, 0.0)
-
-    def arrival(self, k: int) -> Distribution:
-        if k == 1 or self.beliefs.is_certain:
-            return super().arrival(k)
-        return Tabulated(self._waits_for(np.array(k)))
+        return Tabulated(np.where(needed > 0, waits, 0.0))
 
     def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
         if self.beliefs.is_certain:
             return super().wait_for_reliability(target, mission, farthest)
         left, rates = self._faults_and_rates(self.beliefs.curves)
         tolerated = np.floor(-np.log(target) / (rates * mission))
-        waits = self._waits_for(left - tolerated)
-        return Tabulated(np.where(waits <= farthest, waits, np.inf))
+        return self._waits_for(left - tolerated)
 
     def _drawn_counts(
         self, curves: Curves, horizon: float | None, rng: np.random.Generator

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import ClassVar, Generic, Protocol, TypeVar, cast
 
 import numpy as np
 from scipy.special import pdtr
@@ -20,7 +20,7 @@ from ..common import (
     poisson_quantiles,
 )
 from .outlook import Beliefs, Curves, Factor, Known, Point
-from .waits import HighestAhead, Wait
+from .waits import FARTHEST, HighestAhead, Wait
 
 # Answers as functions of one growth curve, for the methods that differentiate or invert them.
 # Each is a rising or a falling function of a product: omega, times a factor that depends only on
@@ -113,9 +113,6 @@ class GrowthCurve(Protocol):
     @property
     def finite(self) -> bool: ...
 
-    @property
-    def farthest_wait(self) -> float: ...
-
     def log_rate(self, t: Real, *y: Num) -> Num: ...
 
     def log_found(self, t: Real, *y: Num) -> Num: ...
@@ -148,10 +145,15 @@ class PoissonOutlook(Generic[CurveType]):
         rate = self.model.log_rate(END + waits / self.span + _JUST_AFTER, *y)
         return rate - float(np.log(self.span))
 
-    def _log_gain(self, length: float, waits: Real, y: Point) -> Num:
+    def _log_gain(self, length: Real, waits: Real, y: Point) -> Num:
         """The factor of the failures expected within a `length` that starts after each wait."""
         start = END + waits / self.span
         return self.model.log_mass(start, start + length / self.span, *y)
+
+    def _log_later_gain(self, length: float, waits: Array, y: Point) -> Num:
+        """The same. A length that would be lost beside the wait takes its share of a longer one."""
+        longer = np.maximum(length, 1e-7 * waits)
+        return cast("Num", self._log_gain(longer, waits, y) + np.log(length / longer))
 
     def _log_left(self, y: Point) -> Num:
         return self.model.log_tail(END, *y)
@@ -204,13 +206,19 @@ class PoissonOutlook(Generic[CurveType]):
         return self._left().counts(self.beliefs.most_remaining)
 
     def arrival(self, k: int) -> Distribution:
-        return Wait(partial(self._chances_of_at_least, k), self.model.farthest_wait * self.span)
+        chances = partial(self._chances_of_at_least, k)
+        may_not_end = self.has_total and not self.beliefs.is_certain
+        ever = self.remaining().sf(k - 1) if may_not_end else None
+        return Wait(chances, 10 * self.span, FARTHEST * self.span, ever)
 
     def _chances_of_at_least(self, k: int, waits: Array) -> Array:
+        if self.beliefs.is_certain:
+            return np.array([self.counts(wait).median() >= k for wait in waits], dtype=float)
         return np.array([self.counts(wait).sf(np.nextafter(k, 0)) for wait in waits])
 
     def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
-        return self._wait_until_under(partial(self._log_gain, mission), -np.log(target), farthest)
+        gain = partial(self._log_later_gain, mission)
+        return self._wait_until_under(gain, -np.log(target), farthest)
 
     def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
         return self._wait_until_under(self._log_rate, 1 / target, farthest)
@@ -219,8 +227,8 @@ class PoissonOutlook(Generic[CurveType]):
         self, factor: Callable[[Array, Point], Num], limit: float, farthest: float
     ) -> Distribution:
         """The wait until omega times a factor stays under a limit for good."""
-        highest = HighestAhead(factor, self.beliefs.curves, farthest)
-        return Wait(partial(self._chances_under, highest, limit), farthest)
+        highest = HighestAhead(factor, self.beliefs.curves, self.span, farthest)
+        return Wait(partial(self._chances_under, highest, limit), 10 * self.span, farthest)
 
     def _chances_under(self, highest: HighestAhead, limit: float, waits: Array) -> Array:
         expected = (self.beliefs.expected(partial(highest, wait)) for wait in waits)

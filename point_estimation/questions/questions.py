@@ -18,7 +18,7 @@ from ..common import (
 )
 from ..records import Record, check_length
 from .outlook import Outlook
-from .waits import BestRelease, cheapest
+from .waits import FARTHEST, BestRelease, cheapest
 
 # The lengths that a question is about when the user names none.
 
@@ -42,8 +42,6 @@ def default_mission(record: Record) -> float:
 
 # A fit answers with a number, and all others with a distribution.
 Answer = TypeVar("Answer")
-# Further testing is sought up to this many times the length of the record.
-LONGEST_WAIT = 10
 
 
 class Questions(Shown, ABC, Generic[Answer]):
@@ -60,7 +58,7 @@ class Questions(Shown, ABC, Generic[Answer]):
 
     @property
     def _longest_wait(self) -> float:
-        return LONGEST_WAIT * self.record.end
+        return FARTHEST * self.record.end
 
     @property
     def _total_warning(self) -> str | None:
@@ -107,8 +105,8 @@ class Questions(Shown, ABC, Generic[Answer]):
     def time_to_reliability(self, target: float | str, mission: Length) -> Answer:
         """The further testing until a `mission` has the reliability `target`.
 
-        It is inf where ten more record lengths are not enough. A dated forecast looks at least a
-        year ahead.
+        It is inf if the target is never met. A forecast looks only ten record lengths ahead, and
+        if dated at least a year.
         """
         wanted = check_probability("The target", target)
         length = check_length(self.record, "The mission", mission)
@@ -129,7 +127,8 @@ class Questions(Shown, ABC, Generic[Answer]):
         A fault costs `test_fix` before release and `field_fix` after it, and each unit of time
         costs `delay`. `life` is how long from the record's end faults matter; by default for ever.
         """
-        best = cheapest(self.record, self._outlook, (test_fix, field_fix, delay), life)
+        costs = test_fix, field_fix, delay
+        best = cheapest(self.record, self._outlook, costs, life, self._longest_wait)
         if life is None:  # the cost then has every remaining fault in it
             self._warn_of_total()
         return best
