@@ -145,7 +145,7 @@ def _names(model: Model, fitted: Model, mission: float | None) -> list[str]:
     names = []
     if fitted is model:
         names += [model.scale_name, *model.names]
-    elif model.finite and fitted.finite:
+    elif all(x.finite and x.omega_is_total for x in (model, fitted)):
         names.append(fitted.scale_name)
     if model.total_name and fitted.total_name:
         names.append("remaining_faults")

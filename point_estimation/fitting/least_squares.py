@@ -92,15 +92,19 @@ class _Squares(Objective):
         y = self.space.place(x).y
         shares, log_end = self._curve(y)
         height = self._best_height(shares) if self.free_scale else exp(self.log_level(y) + log_end)
-        residuals = shares * height - self._totals
+        residuals = shares * (height + self.model.barrier(self._times, *y)) - self._totals
         return weighted_sum(residuals * residuals, np.full(self.width, -1 / self.width / self.n))
 
 
 @quiet
-def least_squares(likeliest: Maximum) -> Maximum:
-    """The least-squares fit of the model of a maximum-likelihood fit, to the same record."""
+def least_squares(likeliest: Maximum, model: Model | None = None) -> Maximum:
+    """The least-squares fit of the model of a maximum-likelihood fit, to the same record.
+
+    `model` is a more accurate form of it, where one has proved needed.
+    """
     record = likeliest.record
-    objective = _Squares(likeliest.objective.model, record, {})
+    model = model or likeliest.objective.model
+    objective = _Squares(model, record, {})
     starts = [
         objective.space.enter(likeliest.diagnosis.y),
         starting_point(objective, {}),
@@ -108,8 +112,10 @@ def least_squares(likeliest: Maximum) -> Maximum:
         *_scattered_starts(objective),
     ]
     best = local_maxima(objective, objective.reduced, starts)[0]
-    if not best.settled or objective.model.jumps_in == "tau":
+    if not best.settled or model.change_point:
         best = _into_corner(objective, best)
+    if (better := model.verified(lambda: tuple(np.array(best.x)))) is not model:
+        return least_squares(likeliest, better)
     trace = Trace()
     trace.add(best.x, best.value)
     found = _reworded(diagnose(objective, best))

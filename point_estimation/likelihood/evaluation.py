@@ -1,6 +1,7 @@
 """The log-likelihood at given parameters, for other libraries' optimisers and samplers."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..common import Array, InputError, plain, quiet, unknown
 from ..models import canonical, model_for
 from ..models.base import Model
 from ..models.covariates import COVARIATE_MODELS
+from ..questions.outlook import Point
 from ..records import FailureCounts, Record, check_record
 from .coordinates import to_scaled_time
 from .objective import Objective, at_rows
@@ -55,7 +57,21 @@ def log_likelihood(record: Record, model: str | Model, **params: ArrayLike) -> A
             raise unknown(f"parameter of {model.name}", name, names.values())
     if missing := [shown for name, shown in names.items() if name not in given]:
         raise InputError(f"For the likelihood of {model.name}, also give {', '.join(missing)}.")
+    model = _accurate_at(model, given, record.end)
     return plain(log_likelihoods(Objective(model, observe(record), {}, {}), given))
+
+
+@quiet
+def _accurate_at(model: Model, params: Mapping[str, Array], span: float) -> Model:
+    """The model with as fine an integral as these parameters need. A search must not be stopped."""
+
+    def coordinates() -> Point:
+        return curves_at(model, {name: x.reshape(-1, 1) for name, x in params.items()}, span).y
+
+    with suppress(InputError):
+        while (better := model.verified(coordinates)) is not model:
+            model = better
+    return model
 
 
 @quiet

@@ -35,7 +35,7 @@ def _to_real_line(x: Num, parameter: Parameter, margin: float) -> Num:
     """A parameter's coordinate: itself if it is real, else its log, or its log odds if bounded."""
     if parameter.lower == -np.inf:
         return x
-    log_excess = log(x - parameter.lower + margin)
+    log_excess = log(x - parameter.lower + margin * (value_of(x) <= parameter.lower))
     if parameter.upper == np.inf:
         return log_excess
     return log_excess - log(parameter.upper - x + margin)

@@ -284,3 +284,15 @@ def test_only_what_means_the_same_in_both_models_is_judged(fit, names):
     )
     assert list(study["quantity"]) == names
     assert not study["failed"].any()
+
+
+@pytest.mark.parametrize(
+    ("share", "names"), [(1, ["a", "remaining_faults"]), (0.5, ["remaining_faults"])]
+)
+def test_a_formulas_scale_is_judged_only_if_it_is_the_total(share, names):
+    fit = pe.model(lambda t, a, b: share * a * (1 - np.exp(-b * t)), name="typed")
+    truth = {"omega": 100, "beta": 0.01}
+    study = bs.simulation_study("go", truth, 250, fit=fit, records=3, methods=["wald"])
+    assert list(study["quantity"]) == [*names, "mtbf"]
+    own = bs.simulation_study("go", truth, 250, records=3, methods=["wald"])
+    assert study["estimate"][0, -2:].values == pytest.approx(own["estimate"][0, -2:].values, 1e-5)

@@ -174,3 +174,21 @@ def test_an_unknown_criterion_or_estimator_is_refused_with_the_choices(options):
 def test_the_command_takes_criteria_and_an_estimator(run):
     words = "fit tandem-1 --model go --estimator least-squares --criterion mse --criterion r2"
     assert "go converged 130.2 12.908 0.9857" in " ".join(run(*words.split())[1].split())
+
+
+def typed(t, a, b):
+    return a * (1 - np.exp(-b * t))
+
+
+def test_a_typed_formula_has_the_built_in_figures_and_two_of_one_name_are_told_apart():
+    models = ["go", pe.model(typed, name="go"), pe.model(lambda t, a, c: a * t**c, name="go")]
+    criteria = [*FIELD, "aic", "pmse", "prequential"]
+    table = pe.rank_models(TANDEM, models, criteria=criteria, estimator="least-squares")
+    for label, twin in ("go (2)", "go"), ("go (3)", "power-law"):
+        row = by_squares(TANDEM, twin, criteria)
+        assert [table[label][x] for x in criteria] == pytest.approx(
+            [row[x] for x in criteria], 1e-5
+        )
+        assert table[label]["params"]["a"] == pytest.approx(row["params"]["omega"], 1e-5)
+    summary = bs.backtest(TANDEM, models=models, cuts=[0.6], jobs=1).summary
+    assert [row["forecaster"] for row in summary][1:4] == ["go", "go (2)", "go (3)"]
