@@ -32,9 +32,13 @@ from point_estimation.fitting.planning import (
 from point_estimation.likelihood.evaluation import log_likelihoods
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
+from point_estimation.likelihood.simulation import curves_at
+from point_estimation.likelihood.terms import log_unseen
 from point_estimation.questions.outlook import CurveOutlook, Known
+from point_estimation.questions.poisson import along_curves
 from point_estimation.records import Record
 
+from .methods.target import log_poisson_cdf
 from .mixtures import Weighted, WeightedCounts
 from .posteriors import Posterior, solution_of, total_warning
 from .problems import refitted
@@ -86,10 +90,17 @@ def held_out_scores(post: Posterior) -> Array:
 
 def _log_likelihoods(post: Posterior, draws: dict[str, Array], record: Record) -> Array:
     """The log-likelihoods of a `record`, at draws of the parameters in the record's unit."""
-    own = solution_of(post).target.objective
-    model = own.model.for_record(record)
+    target = solution_of(post).target
+    model = target.objective.model.for_record(record)
     objective = Objective(model, observe(record), {}, {}).compressed(_FINENESS)
-    return log_likelihoods(objective, {**own.fixed, **draws})
+    params = {**target.objective.fixed, **draws}
+    found = log_likelihoods(objective, params)
+    if target.n_max is None:
+        return found
+    columns = {name: (x + 0 * found)[:, None] for name, x in params.items()}
+    curves = curves_at(model, columns, record.end)
+    unseen = along_curves(curves, log_unseen(model, objective.seen, curves.y))
+    return np.asarray(found + log_poisson_cdf(target.n_max - objective.n, unseen))
 
 
 def stacking_weights(scores: Array) -> Array:

@@ -20,7 +20,8 @@ from point_estimation.records import Record, check_length
 
 from ..runtime.optional import arviz_groups
 from ..runtime.version import __version__
-from .joint import Draws, JointBeliefs
+from .beliefs import JointBeliefs
+from .joint import Draws
 from .prior_draws import describe_priors, draw_prior, failures_seen, log_priors
 
 FORMAT_VERSION = 3
@@ -111,8 +112,7 @@ def _coarsened(record: Record) -> Record:
 
 
 def _answers(beliefs: JointBeliefs, draws: Draws, request: Request) -> dict[str, Array]:
-    objective = beliefs.joint.objective
-    outlook = objective.model.outlook(beliefs, objective.span)
+    outlook = beliefs.outlook(beliefs.joint.objective.model)
     return outlook.drawn(beliefs.curves_of(draws), request.mission, request.horizon, request.rng)
 
 
@@ -174,7 +174,7 @@ def export(
     }
     layout = _Layout(joint.chain_shape(request.chains, request.draws), shown, attrs)
 
-    sample = beliefs.sample(request.chains, request.draws, rng)
+    sample = beliefs.joint.sample(request.chains, request.draws, rng)
     problem = model, shown, sample.log_omega, sample.coordinates(objective)
     predictive = layout.by_observation(replicates(*problem, rng))
     predictions = layout.by_observation(whole_replicates(*problem, rng))
@@ -205,7 +205,7 @@ def export_average(
     chosen = request.rng.choice(len(members), size, p=list(weights.values()))
     variables: dict[str, Array] = {}
     for k, beliefs in enumerate(members.values()):
-        draws = beliefs.sample(request.chains, request.draws, request.rng)
+        draws = beliefs.joint.sample(request.chains, request.draws, request.rng)
         n_drawn = len(draws.log_omega)  # Markov chains may have fewer than were asked for
         picked = request.rng.choice(n_drawn, np.sum(chosen == k), replace=n_drawn < size)
         for name, values in _answers(beliefs, draws, request).items():

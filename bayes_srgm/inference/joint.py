@@ -3,18 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from point_estimation.calculus.autodiff import Num, values
-from point_estimation.common import Array, Distribution, Expected, Tabulated, TabulatedCounts, quiet
+from point_estimation.common import Array, Distribution, Tabulated, TabulatedCounts
 from point_estimation.likelihood.coordinates import to_record_units
 from point_estimation.likelihood.objective import Objective
-from point_estimation.likelihood.terms import log_unseen
 from point_estimation.models.base import whole_part
-from point_estimation.questions.outlook import Curves, Factor, Known, Point
+from point_estimation.questions.outlook import Factor, Point
 
 from .mixtures import Expectation, pooled
 
@@ -57,10 +55,6 @@ class Joint(ABC):
 
     @abstractmethod
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws: ...
-
-    def within_limit(self, draws: Draws, most_unseen: float, rng: np.random.Generator) -> Draws:
-        """The draws under a limit on the total, for a method whose omega does not heed it."""
-        return draws
 
     def omega(self) -> Distribution:
         """The distribution of omega, in the record's unit."""
@@ -121,20 +115,6 @@ class NodeJoint(Joint):
         theta = {name: x[picked] for name, x in self.nodes.theta.items()}
         return with_omega(self.objective, theta, picked.size, rng)
 
-    def within_limit(self, draws: Draws, most_unseen: float, rng: np.random.Generator) -> Draws:
-        """The unseen faults are a truncated negative binomial, and omega a gamma given them."""
-        from scipy.stats import nbinom
-
-        objective = self.objective
-        y = draws.coordinates(objective)
-        log_rate = log_omega_rate(objective, y)
-        log_left = objective.model.log_scale(*y) + log_unseen(objective.model, objective.seen, y)
-        log_whole_rate = np.logaddexp(log_rate, values(log_left))
-        unseen = nbinom(self.omega_shape, np.exp(log_rate - log_whole_rate))
-        shares = rng.random(log_rate.shape) * unseen.cdf(most_unseen)
-        counts = np.where(shares > 0, unseen.ppf(shares), most_unseen)
-        return Draws(np.log(rng.gamma(self.omega_shape + counts)) - log_whole_rate, draws.theta)
-
 
 def in_whole_numbers(objective: Objective, theta: Mapping[str, Array]) -> dict[str, Array]:
     """With each parameter that counts something rounded down."""
@@ -165,41 +145,3 @@ def draws_at(objective: Objective, x: Array, rng: np.random.Generator) -> Draws:
     theta = objective.space.place([column[:, None] for column in x.T]).theta
     assert theta is not None
     return with_omega(objective, theta, len(x), rng)
-
-
-# A joint posterior, as the beliefs from which a model's outlook answers.
-
-
-# The chains, and the seeded draws in each, for bands and for whatever else must be simulated.
-_DRAWS = (4, 500)
-
-
-@dataclass(frozen=True)
-class JointBeliefs:
-    joint: Joint
-    most_remaining: float
-    is_certain = False
-
-    @cached_property
-    @quiet
-    def curves(self) -> Curves:
-        return self.curves_of(self.sample(*_DRAWS, np.random.default_rng(0)))
-
-    def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
-        drawn = self.joint.sample(chains, draws, rng)
-        if self.most_remaining == np.inf:
-            return drawn
-        return self.joint.within_limit(drawn, self.most_remaining, rng)
-
-    def curves_of(self, draws: Draws) -> Curves:
-        objective = self.joint.objective
-        y = draws.coordinates(objective)
-        return Curves(y, draws.log_omega + values(objective.model.log_scale(*y)))
-
-    def expected(self, factor: Factor) -> Expected:
-        model = self.joint.objective.model
-        return self.joint.scaled_omega(lambda y: model.log_scale(*y) + factor(y))
-
-    def parameter(self, name: str) -> Distribution:
-        fixed = self.joint.objective.fixed
-        return Known(fixed[name]) if name in fixed else self.joint.shape(name)

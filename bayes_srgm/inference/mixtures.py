@@ -1,6 +1,7 @@
 """Mixtures of gamma distributions, and the counts, reliability and MTBF that follow from them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -77,24 +78,19 @@ class Continuous(Distribution):
 class Expectation(Continuous, Expected):
     """An uncertain expected number of failures, from which counts and reliability follow."""
 
-    def _gammas(self) -> tuple[Array, Real, Real]:
+    def gammas(self) -> tuple[Array, Real, Real]:
         """As a mixture of gammas: their weights, their shapes and the logs of their scales."""
         means = np.maximum(self._ppf(special.ndtr(_DEVIATES)), 1e-300)
         return _NORMAL_WEIGHTS, _POINT_SHAPE, np.log(means / _POINT_SHAPE)
 
-    def counts(self, most: float = np.inf) -> Distribution:
-        if most < np.inf:
-            return CappedCounts(*self._gammas(), most)
-        return CountMixture(*self._gammas())
+    def counts(self) -> Distribution:
+        return CountMixture(*self.gammas())
 
     def reliability(self) -> Distribution:
         return Reliability(self)
 
     def chance_of_none(self) -> float:
         return self._transform(1)
-
-    def reciprocal(self) -> Distribution:
-        return Reciprocal(self)
 
     def _transform(self, s: float) -> float:
         """The Laplace transform: the mean of exp(-s x)."""
@@ -158,7 +154,7 @@ class GammaMixture(_Components, Expectation):
     def _transform(self, s: float) -> float:
         return float(self._weights @ np.exp(-self._shapes * np.log1p(s * self._scales)))
 
-    def _gammas(self) -> tuple[Array, Real, Real]:
+    def gammas(self) -> tuple[Array, Real, Real]:
         return self._weights, self._shapes, self._log_scales
 
 
@@ -278,10 +274,14 @@ class CappedCounts(_Components, Discrete):
 
 
 class Reciprocal(Distribution):
-    """1 over a failure rate. It is infinite where no fault is left."""
+    """1 over a failure rate. It is infinite where no fault is left.
 
-    def __init__(self, rate: Expectation) -> None:
+    `moment` gives the mean of each power of it, which a far tail often decides.
+    """
+
+    def __init__(self, rate: Distribution, moment: Callable[[int], float]) -> None:
         self._rate = rate
+        self._moment = moment
 
     def _cdf(self, x: Array) -> Array:
         return np.asarray(self._rate.sf(np.maximum(1 / x, _NO_RATE)))
@@ -290,13 +290,14 @@ class Reciprocal(Distribution):
         rates = self._rate._ppf(1 - p)
         return np.where(rates > _NO_RATE, 1 / rates, np.inf)
 
+    @cached_property
+    def _mean_and_variance(self) -> tuple[float, float]:
+        mean = self._moment(1)
+        square = self._moment(2) if mean < np.inf else np.inf
+        return mean, square - mean * mean if square < np.inf else np.inf
+
     def _moments(self) -> tuple[float, float]:
-        nodes, weights = np.polynomial.legendre.leggauss(24)
-        values = self._ppf((nodes + 1) / 2)
-        mean = float(weights @ values / 2)
-        if np.isinf(mean):
-            return mean, mean
-        return mean, float(weights @ (values - mean) ** 2 / 2)
+        return self._mean_and_variance
 
 
 class Reliability(Continuous):

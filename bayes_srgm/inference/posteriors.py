@@ -75,7 +75,7 @@ class Posterior(UncertainCurve):
     def log_evidence(self) -> float:
         """log p(record). For vb1 and vb2 it is their lower bound; NaN under an improper prior."""
         proper = all(prior.proper for prior in self.prior.values())
-        return self._solution.outcome.log_evidence() if proper else float("nan")
+        return self._solution.log_evidence() if proper else float("nan")
 
     @quiet
     def __getitem__(self, name: str) -> Distribution:
@@ -91,7 +91,7 @@ class Posterior(UncertainCurve):
 
     def _planned_outlook(self, plan: Plan | None, horizon: float) -> PoissonOutlook[Any]:
         model = under_plan(self._solution.outcome.joint.objective.model, plan, horizon)
-        return model.outlook(self._solution.beliefs, self.record.end)
+        return self._solution.beliefs.outlook(model)
 
     @property
     def _label(self) -> str:
@@ -135,7 +135,12 @@ class Posterior(UncertainCurve):
     @quiet
     def cov(self) -> Array:
         """The covariance matrix of the parameters, in the order of `names`."""
-        return self._solution.outcome.joint.cov()
+        beliefs = self._solution.beliefs
+        cov = beliefs.joint.cov().copy()
+        for k, name in enumerate(("omega", *self.names[1:])):
+            if beliefs.finite_moments(name) < 2:
+                cov[k, k] = float("inf")
+        return cov
 
     def _quantities(self) -> dict[str, Distribution]:
         quantities = {name: self._solution.marginal(name) for name in self.names}
@@ -157,7 +162,7 @@ class Posterior(UncertainCurve):
         )
         share = check_positive("The strength", strength)
         self._warn_of_total()
-        priors = carried_priors(self._solution.outcome.joint, marginals, share, self.record.unit)
+        priors = carried_priors(self._solution.beliefs.joint, marginals, share, self.record.unit)
         return Frozen(model.to_published(priors))
 
     @quiet

@@ -9,13 +9,15 @@ import numpy as np
 from scipy.special import betainc
 
 from point_estimation.calculus.autodiff import scalar
-from point_estimation.common import Array, Distribution, PriorWarning, quiet
+from point_estimation.common import Array, Distribution, PriorWarning, heavy_tailed, quiet
 from point_estimation.fitting.result import prior_notes
 from point_estimation.likelihood.priors import Gamma, Prior
 from point_estimation.models.base import Model
 from point_estimation.records import Record, exposure_of
 
-from .joint import JointBeliefs, NodeJoint, Outcome
+from .beliefs import JointBeliefs
+from .cut import beliefs_of
+from .joint import NodeJoint, Outcome
 from .methods.grid import PLANS
 from .methods.registry import REGISTRY
 from .methods.target import Target
@@ -88,10 +90,9 @@ class Solution:
         return self.target.objective.model
 
     @cached_property
+    @quiet
     def beliefs(self) -> JointBeliefs:
-        n_max = self.target.n_max
-        most_remaining = np.inf if n_max is None else n_max - self.record.n_failures
-        return JointBeliefs(self.outcome.joint, most_remaining)
+        return beliefs_of(self.outcome.joint, self.target)
 
     @quiet
     def marginal(self, name: str) -> Distribution:
@@ -101,7 +102,7 @@ class Solution:
         return self._marginals[name]
 
     def _new_marginal(self, name: str) -> Distribution:
-        joint = self.outcome.joint
+        joint = self.beliefs.joint
         model = joint.objective.model
         if name == model.scale_name:
             quantity = joint.omega()
@@ -111,14 +112,25 @@ class Solution:
             lowest = model.least_value(name)
         if isinstance(quantity, Normal):
             return quantity.guarded(name, lowest, np.inf)
-        return quantity
+        own_name = "omega" if name == model.scale_name else name
+        return heavy_tailed(quantity, self.beliefs.finite_moments(own_name))
 
     @quiet
     def draws(self, chains: int, draws: int, seed: Any) -> dict[str, Array]:
         """Each free parameter in the record's unit, with the chains one after another."""
-        joint = self.outcome.joint
+        joint = self.beliefs.joint
         sample = joint.sample(chains, draws, np.random.default_rng(seed))
         return sample.in_record_units(joint.objective)
+
+    def log_evidence(self) -> float:
+        """Under n_max the prior is that of totals up to it, which are a negative binomial's."""
+        found = self.outcome.log_evidence()
+        if self.target.n_max is None:
+            return found
+        objective = self.target.objective
+        prior = objective.omega_prior
+        chance = prior.rate / (prior.rate + objective.seen.systems)
+        return found - float(np.log(betainc(prior.shape, self.target.n_max + 1, chance)))
 
     def notes(self) -> list[str]:
         """A sentence for each prior, and for each warning that came with the outcome."""

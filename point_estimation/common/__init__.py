@@ -9,6 +9,7 @@ from .distribution import (
     Tabulated,
     TabulatedCounts,
     Thinned,
+    heavy_tailed,
     poisson_quantiles,
 )
 from .errors import (
@@ -61,6 +62,7 @@ __all__ = [
     "check_size",
     "check_whole",
     "days_in",
+    "heavy_tailed",
     "in_unit",
     "is_date",
     "numbered",

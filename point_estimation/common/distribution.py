@@ -1,6 +1,7 @@
 """The small vocabulary that every uncertain quantity shares with scipy.stats."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ class Distribution(ABC):
     """
 
     _support: tuple[float, float] = (0.0, np.inf)
+    _finite_moments: float = 2  # those of a higher order are infinite
 
     @abstractmethod
     def _moments(self) -> tuple[float, float]:
@@ -48,12 +50,12 @@ class Distribution(ABC):
     @quiet
     def mean(self) -> float:
         """The expected value, which may be infinite."""
-        return float(self._moments()[0])
+        return float(self._moments()[0]) if self._finite_moments >= 1 else np.inf
 
     @quiet
     def var(self) -> float:
         """The variance, which may be infinite."""
-        return float(max(self._moments()[1], 0.0))
+        return float(max(self._moments()[1], 0.0)) if self._finite_moments >= 2 else np.inf
 
     def std(self) -> float:
         """The standard deviation."""
@@ -143,12 +145,19 @@ class Distribution(ABC):
         )._repr_html_()
 
 
+def heavy_tailed(quantity: Distribution, finite_moments: int) -> Distribution:
+    """The same distribution, where a tail beyond its nodes or draws leaves only these moments."""
+    twin = copy(quantity)
+    twin._finite_moments = min(finite_moments, quantity._finite_moments)
+    return twin
+
+
 class Expected(Distribution):
     """An expected number of failures, or a failure rate, with what follows from it."""
 
     @abstractmethod
-    def counts(self, most: float = np.inf) -> Distribution:
-        """A Poisson count with this mean, given that it is at most `most`."""
+    def counts(self) -> Distribution:
+        """A Poisson count with this mean."""
 
     @abstractmethod
     def reliability(self) -> Distribution:
@@ -157,10 +166,6 @@ class Expected(Distribution):
     def chance_of_none(self) -> float:
         """The probability that such a count is 0, averaged over all that is uncertain."""
         return self.reliability().mean()
-
-    @abstractmethod
-    def reciprocal(self) -> Distribution:
-        """1 over the quantity: for a failure rate, the MTBF."""
 
 
 class Discrete(Distribution):
@@ -196,9 +201,7 @@ class Tabulated(Distribution):
         self._finite_moments = finite_moments if np.isfinite(self._values[-1]) else 0
 
     def _moments(self) -> tuple[float, float]:
-        mean = self._weights @ self._values if self._finite_moments >= 1 else np.inf
-        if self._finite_moments < 2:
-            return float(mean), np.inf
+        mean = self._weights @ self._values
         return float(mean), float(self._weights @ (self._values - mean) ** 2)
 
     def _cdf(self, x: Array) -> Array:

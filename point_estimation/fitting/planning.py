@@ -278,7 +278,9 @@ class ModelQuestions(Questions[Answer]):
 
         It is inf where fewer remain, or where the best split does not help.
         """
-        return self._answer(Tabulated(Planner(self._ensemble, prices).budgets(k)))
+        budgets = Planner(self._ensemble, prices).budgets(k)
+        # Fewer may remain under any posterior, whether or not a draw shows it.
+        return self._answer(Tabulated(budgets, finite_moments=0))
 
 
 def curve_outlook(

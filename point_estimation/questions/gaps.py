@@ -10,7 +10,16 @@ from typing import Protocol
 import numpy as np
 
 from ..calculus.autodiff import Num, values
-from ..common import Array, Discrete, Distribution, InputError, Real, Tabulated, TabulatedCounts
+from ..common import (
+    Array,
+    Discrete,
+    Distribution,
+    InputError,
+    Real,
+    Tabulated,
+    TabulatedCounts,
+    heavy_tailed,
+)
 from .outlook import Curves, Known
 from .poisson import SEED, GrowthCurve, MixedMtbf, PoissonOutlook, Product
 
@@ -193,7 +202,17 @@ class MixedGapOutlook(GapOutlook):
         return self._next_failures(1, curves, None)[:, 0]
 
     def mtbf(self) -> Distribution:
-        return Tabulated(self._drawn_mtbf(self.beliefs.curves))
+        return self._without_a_mean(Tabulated(self._drawn_mtbf(self.beliefs.curves)))
+
+    def arrival(self, k: int) -> Distribution:
+        return self._without_a_mean(super().arrival(k))
+
+    def wait_for_reliability(self, target: float, mission: float, farthest: float) -> Distribution:
+        return self._without_a_mean(super().wait_for_reliability(target, mission, farthest))
+
+    def _without_a_mean(self, length: Distribution) -> Distribution:
+        """A gap has no mean if alpha is at most 1, which no posterior of alpha rules out."""
+        return length if self.beliefs.is_certain else heavy_tailed(length, 0)
 
     def wait_for_mtbf(self, target: float, farthest: float) -> Distribution:
         """The wait until a gap begins whose mean is the target."""
@@ -250,6 +269,17 @@ class FaultCountOutlook(GapOutlook):
         found = -np.expm1(-np.outer(horizons, rates)) @ left
         # As a share of the exact total, so that the noise of the draws cannot exceed it.
         return np.asarray(self.remaining().mean() * found / max(left.sum(), 1))
+
+    def mtbf(self) -> Distribution:
+        return self._unless_fewer_remain(1, super().mtbf())
+
+    def arrival(self, k: int) -> Distribution:
+        return self._unless_fewer_remain(k, super().arrival(k))
+
+    def _unless_fewer_remain(self, k: int, length: Distribution) -> Distribution:
+        """It has no mean if fewer than k faults may remain, though no draw has so few."""
+        fewest = self.beliefs.parameter("N").ppf(0) - self.model.times.size
+        return heavy_tailed(length, 0) if fewest < k and not self.beliefs.is_certain else length
 
     def _waits_for(self, needed: Array) -> Distribution:
         if self.beliefs.is_certain:

@@ -44,10 +44,6 @@ class Beliefs(Protocol):
         """True for a fit, whose failures are taken to come just when they are expected."""
 
     @property
-    def most_remaining(self) -> float:
-        """The most faults that a limit on the total leaves; inf without one."""
-
-    @property
     def curves(self) -> Curves: ...
 
     def expected(self, factor: Factor) -> Expected:
@@ -56,6 +52,12 @@ class Beliefs(Protocol):
     def parameter(self, name: str) -> Distribution:
         """The distribution of a shape parameter, in the record's unit."""
 
+    def mtbf(self, rate: Factor) -> Distribution:
+        """1 over the failure rate at the record's end, which has this factor."""
+
+    def finite_moments(self, name: str) -> int:
+        """How many of its mean and its variance a parameter has."""
+
 
 class Known(Tabulated, Expected):
     """A quantity with no uncertainty."""
@@ -63,14 +65,11 @@ class Known(Tabulated, Expected):
     def __init__(self, value: float) -> None:
         super().__init__(np.array([value], dtype=float))
 
-    def counts(self, most: float = np.inf) -> Distribution:
+    def counts(self) -> Distribution:
         return self
 
     def reliability(self) -> Distribution:
         return Known(np.exp(-self._values[0]))
-
-    def reciprocal(self) -> Distribution:
-        return Known(1 / self._values[0])
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,6 @@ class KnownParameters:
     log_level: float
     shapes: Mapping[str, float]
     is_certain = True
-    most_remaining = np.inf
 
     @property
     def curves(self) -> Curves:
@@ -92,6 +90,12 @@ class KnownParameters:
 
     def parameter(self, name: str) -> Distribution:
         return Known(self.shapes[name])
+
+    def mtbf(self, rate: Factor) -> Distribution:
+        return Known(np.divide(1, self.expected(rate).median()))
+
+    def finite_moments(self, name: str) -> int:
+        return 2
 
 
 class Outlook(Protocol):

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import ClassVar, Generic, Protocol, TypeVar, cast
 
 import numpy as np
-from scipy.special import pdtr
 
 from ..calculus.autodiff import Num, piecewise, value_of, values
 from ..calculus.elementary import exp, log
@@ -16,8 +15,7 @@ from ..common import (
     Expected,
     Real,
     TabulatedCounts,
-    Thinned,
-    poisson_quantiles,
+    heavy_tailed,
 )
 from .outlook import Beliefs, Curves, Factor, Known, Point
 from .waits import FARTHEST, HighestAhead, Wait
@@ -103,8 +101,6 @@ _JUST_AFTER = 1e-13
 SEED = 1
 # NumPy draws no Poisson count with a larger mean.
 LARGEST_POISSON_MEAN = 1e18
-# A limit on the total binds if more than this probability would lie beyond it.
-_BINDING = 1e-3
 
 
 class GrowthCurve(Protocol):
@@ -170,45 +166,34 @@ class PoissonOutlook(Generic[CurveType]):
         """Minus the log of the probability of no failure within a length."""
         if not length:
             return Known(0)
-        return self.beliefs.expected(partial(self._log_gain, length, 0.0))
+        return self._hazard_from(self.span, partial(self._log_gain, length, 0.0))
+
+    def _hazard_from(self, t: float, factor: Factor) -> Expected:
+        """The hazard of a stretch that starts at a time, and has this factor."""
+        return self.beliefs.expected(factor)
 
     def reliability(self, mission: float) -> Distribution:
         return self.hazard(mission).reliability()
 
     def mtbf(self) -> Distribution:
-        return self.beliefs.expected(partial(self._log_rate, 0.0)).reciprocal()
+        return self.beliefs.mtbf(partial(self._log_rate, 0.0))
 
     def counts(self, horizon: float) -> Distribution:
         if not horizon:
             return TabulatedCounts(np.zeros(1))
-        if self._left_under_limit is None:
-            return self.hazard(horizon).counts(self.beliefs.most_remaining)
-        return Thinned(self._left_under_limit, self._shares_found(self.beliefs.curves, horizon))
-
-    @cached_property
-    def _left_under_limit(self) -> Array | None:
-        """The remaining faults of each curve, where a limit on the total binds.
-
-        Failures are then no longer Poisson, but some of those faults.
-        """
-        most = self.beliefs.most_remaining
-        if most == np.inf or self._left().counts().sf(most) < _BINDING:
-            return None
-        return self._drawn_left(self.beliefs.curves, np.random.default_rng(SEED))
-
-    def _left(self) -> Expected:
-        return self.beliefs.expected(self._log_left)
+        return self.hazard(horizon).counts()
 
     def mean_counts(self, horizons: Array) -> Array:
         return np.array([self.counts(horizon).mean() for horizon in horizons])
 
     def remaining(self) -> Distribution:
-        return self._left().counts(self.beliefs.most_remaining)
+        left = self.beliefs.expected(self._log_left).counts()
+        return heavy_tailed(left, self.beliefs.finite_moments("omega"))
 
     def arrival(self, k: int) -> Distribution:
         chances = partial(self._chances_of_at_least, k)
-        may_not_end = self.has_total and not self.beliefs.is_certain
-        ever = self.remaining().sf(k - 1) if may_not_end else None
+        left = self.remaining() if self.has_total and not self.beliefs.is_certain else Known(np.inf)
+        ever = left.sf(k - 1) if left.ppf(0) < k else None
         return Wait(chances, 10 * self.span, FARTHEST * self.span, ever)
 
     def _chances_of_at_least(self, k: int, waits: Array) -> Array:
@@ -251,9 +236,9 @@ class PoissonOutlook(Generic[CurveType]):
         start = self._scaled(t)
         stop = self._scaled(t + mission)
         if t:
-            expected = self.beliefs.expected(lambda y: self.model.log_mass(start, stop, *y))
+            expected = self._hazard_from(t, lambda y: self.model.log_mass(start, stop, *y))
         else:
-            expected = self.beliefs.expected(lambda y: self.model.log_found(stop, *y))
+            expected = self._hazard_from(t, lambda y: self.model.log_found(stop, *y))
         return expected.reliability()
 
     def mean_values(self, times: Array) -> Array:
@@ -268,30 +253,32 @@ class PoissonOutlook(Generic[CurveType]):
         """The answers along each of these curves, under the names of their questions."""
         found = self._drawn_counts(curves, horizon, rng)
         if mission is not None:
-            found["reliability"] = np.exp(-_along(curves, self._log_gain(mission, 0.0, curves.y)))
+            found["reliability"] = np.exp(
+                -along_curves(curves, self._log_gain(mission, 0.0, curves.y))
+            )
         return found | {"mtbf": self._drawn_mtbf(curves)}
 
     def _drawn_mtbf(self, curves: Curves) -> Array:
-        return 1 / _along(curves, self._log_rate(0.0, curves.y))
+        return 1 / along_curves(curves, self._log_rate(0.0, curves.y))
 
     def _drawn_counts(
         self, curves: Curves, horizon: float | None, rng: np.random.Generator
     ) -> dict[str, Array]:
         """Where there is a total, the failures to come are some of the remaining faults."""
         if self.has_total:
-            found = {"remaining_faults": self._drawn_left(curves, rng)}
+            found = {
+                "remaining_faults": _poisson_draws(
+                    along_curves(curves, self._log_left(curves.y)), rng
+                )
+            }
             if horizon is not None:
                 shares = self._shares_found(curves, horizon)
                 found["failures"] = rng.binomial(found["remaining_faults"], shares)
             return found
         if horizon is None:
             return {}
-        soon = _along(curves, self._log_gain(horizon, 0.0, curves.y))
-        return {"failures": _poisson_draws(soon, np.inf, rng)}
-
-    def _drawn_left(self, curves: Curves, rng: np.random.Generator) -> Array:
-        left = _along(curves, self.model.log_tail(END, *curves.y))
-        return _poisson_draws(left, self.beliefs.most_remaining, rng)
+        soon = along_curves(curves, self._log_gain(horizon, 0.0, curves.y))
+        return {"failures": _poisson_draws(soon, rng)}
 
     def _shares_found(self, curves: Curves, horizon: float) -> Array:
         """For each curve, the chance that a remaining fault is found within the horizon."""
@@ -299,16 +286,10 @@ class PoissonOutlook(Generic[CurveType]):
         return np.ravel(np.nan_to_num(np.exp(values(log_shares))).clip(0, 1))
 
 
-def _along(curves: Curves, factor: Num) -> Array:
+def along_curves(curves: Curves, factor: Num) -> Array:
     """Omega times exp(log_scale + factor), for each curve."""
     return np.ravel(np.exp(np.fmax(curves.log_level + values(factor), -np.inf)))
 
 
-def _poisson_draws(means: Array, most: float, rng: np.random.Generator) -> Array:
-    """A Poisson count for each mean, truncated at `most`."""
-    means = np.minimum(means, LARGEST_POISSON_MEAN)
-    if most == np.inf:
-        return np.asarray(rng.poisson(means))
-    allowed = pdtr(most, means)
-    drawn = poisson_quantiles(rng.random(means.size) * allowed, means)
-    return np.where(allowed > 0, np.minimum(drawn, most), most).astype(np.int64)
+def _poisson_draws(means: Array, rng: np.random.Generator) -> Array:
+    return np.asarray(rng.poisson(np.minimum(means, LARGEST_POISSON_MEAN)))

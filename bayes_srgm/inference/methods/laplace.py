@@ -14,8 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from point_estimation.algorithms.newton_raphson import LocalMaximum
-from point_estimation.calculus.autodiff import Num, derivatives, scalar, seeded, value_of, values
+from point_estimation.algorithms.newton_raphson import LocalMaximum, climb
+from point_estimation.calculus.autodiff import (
+    Num,
+    by_differences,
+    derivatives,
+    scalar,
+    seeded,
+    value_of,
+    values,
+)
 from point_estimation.calculus.elementary import exp, log
 from point_estimation.common import Array, BoundaryWarning, Distribution, InputError, unknown
 from point_estimation.fitting.maximum import free_parameters
@@ -23,13 +31,14 @@ from point_estimation.fitting.starts import local_maxima, other_starts, starting
 from point_estimation.fitting.status import diagnose
 from point_estimation.likelihood.coordinates import to_scaled_time
 from point_estimation.likelihood.objective import Objective
+from point_estimation.likelihood.terms import log_unseen
 from point_estimation.questions.outlook import Factor
 
 from ..joint import Draws, Joint, Outcome
 from ..mixtures import Expectation
 from ..normal import Normal
 from .registry import register_method
-from .target import Target
+from .target import Target, log_poisson_cdf
 
 # Draws outside the parameters' range are drawn again, in at most this many rounds.
 _MOST_ROUNDS = 200
@@ -136,7 +145,7 @@ def laplace(target: Target, *, scale: str = "natural") -> Outcome:
         )
         warnings = (BoundaryWarning(message),)
 
-    point, height, information = _curvature(objective, optimum, in_logs)
+    point, height, information = _curvature(target, optimum, in_logs)
     size = np.sqrt(np.abs(information.diagonal()))
     is_rounded = (
         optimum.settled and np.linalg.eigvalsh(information / size / size[:, None])[0] > 1e-12
@@ -158,21 +167,35 @@ def _interior_mode(objective: Objective, starts: Sequence[Any]) -> LocalMaximum 
 
 
 def _curvature(
-    objective: Objective, optimum: LocalMaximum, in_logs: bool
+    target: Target, optimum: LocalMaximum, in_logs: bool
 ) -> tuple[list[float], float, Array]:
     """The mode, the log density of (coordinates, log omega) there, and minus the Hessian."""
+    objective = target.objective
 
     def log_jacobian(at: Sequence[Num]) -> Num:
         place = objective.space.place(at[:-1])
         return place.log_jacobian + at[-1] + objective.omega_terms(place.y)[1]
+
+    def log_density(at: Sequence[Num]) -> Num:
+        """On the normal's scale. Under n_max it has the chance that the unseen faults fit."""
+        found = objective.full(at[:-1], at[-1]) + (log_jacobian(at) if in_logs else 0.0)
+        if target.n_max is None:
+            return found
+        model = objective.model
+        y = objective.space.place(at[:-1]).y
+        log_mean = at[-1] + model.log_scale(*y) + log_unseen(model, objective.seen, y)
+        most = target.n_max - objective.n
+        return found + by_differences(lambda u: log_poisson_cdf(most, np.exp(u)), log_mean)
 
     y = objective.space.place(np.array(optimum.x)).y
     rate = objective.omega_terms(y)[0] + np.exp(scalar(objective.log_found(y)))
     # A gamma's mode is (shape - 1) / rate, and that of its log is shape / rate.
     count = objective.n + objective.omega_prior.shape - (not in_logs)
     point = [*optimum.x, float(np.log(count / rate))]
-    at = seeded(point, range(len(point)))
-    natural = objective.full(at[:-1], at[-1])
-    jacobian = log_jacobian(at)
-    information = -derivatives(natural + jacobian if in_logs else natural, range(len(point)))[1]
-    return point, float(value_of(natural + jacobian)), information
+    axes = range(len(point))
+    if target.n_max is not None:
+        point = list(climb(log_density, point, [*objective.space.box, (-np.inf, np.inf)], axes).x)
+    at = seeded(point, axes)
+    top = log_density(at)
+    height = top if in_logs else top + log_jacobian(at)
+    return point, float(value_of(height)), -derivatives(top, axes)[1]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
-from scipy.special import betainc
+from scipy.special import betainc, gammaln, pdtr, xlogy
 
 from point_estimation.algorithms.newton_raphson import LocalMaximum
 from point_estimation.calculus.autodiff import Num, values
@@ -86,6 +86,13 @@ class Target:
         return at_rows(function, points, self.objective.width)
 
 
+def log_poisson_cdf(most: float, means: Array) -> Array:
+    """Where the chance underflows, its terms are summed from the last as a geometric series."""
+    chances = pdtr(most, means)
+    far = xlogy(most, means) - means - gammaln(most + 1) - np.log1p(-most / means)
+    return np.where(chances > 1e-300, np.log(chances), far)
+
+
 @dataclass(frozen=True)
 class LaplaceSummary:
     """The modes, highest first, and a square root of the covariance at the highest."""
@@ -108,7 +115,7 @@ def find_modes(target: Target, tolerance: float) -> LaplaceSummary:
     modes = np.array([optimum.x for optimum in found if optimum.value > lowest])
     if target.n_max is not None:
         modes = _within_truncation(rough, modes)
-    root = _covariance_root(found[0])
+    root = covariance_root(found[0])
     return LaplaceSummary(_shortest(target, modes, root, tolerance), modes, root)
 
 
@@ -140,7 +147,7 @@ def _within_truncation(target: Target, modes: Array) -> Array:
     return np.asarray(points[np.argsort(-target.at(points))[:1]])
 
 
-def _covariance_root(optimum: LocalMaximum) -> Array:
+def covariance_root(optimum: LocalMaximum) -> Array:
     """The Cholesky factor of the covariance that the curvature at a mode implies."""
     bends, directions = np.linalg.eigh(-optimum.hess)
     return np.linalg.cholesky(

@@ -196,6 +196,21 @@ class ProductJoint(Joint):
         centres = sizes.cumsum() - above - 1
         return component, (np.arange(sizes.sum()) - centres[component]) * steps[component]
 
+    def mtbf_moment(self, order: int) -> float:
+        """The mean of a power of the MTBF, which is Gamma(alpha) e^beta / (omega beta^alpha)."""
+        parts = self.parts
+        alpha = self.problem.alpha
+        shapes = parts.beta_shape - order * alpha
+        if min(shapes.min(), parts.beta_rate.min() - order, parts.omega_shape.min() - order) <= 0:
+            return np.inf
+        logs = gammaln(parts.omega_shape - order) - gammaln(parts.omega_shape)
+        logs += gammaln(shapes) - gammaln(parts.beta_shape)
+        logs += parts.beta_shape * np.log(parts.beta_rate) - shapes * np.log(
+            parts.beta_rate - order
+        )
+        unit = gammaln(alpha) + np.log(self.objective.span) - self.log_scale
+        return float(self.weights @ np.exp(logs + order * unit))
+
     def cov(self) -> Array:
         shapes = np.array([self.parts.omega_shape, self.parts.beta_shape])
         beta = self.parts.beta_shape / self.parts.beta_rate / self.objective.span

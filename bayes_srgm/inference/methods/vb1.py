@@ -17,7 +17,7 @@ from point_estimation.common import Array, InputError
 
 from ..joint import Outcome
 from .registry import register_method
-from .target import Target
+from .target import Target, log_poisson_cdf
 from .variational import Conditionals, Conjugate, ProductJoint, conditionals, conjugate
 
 # M is sought up to this, unless n_max limits it.
@@ -36,16 +36,18 @@ _SHORT_ENOUGH = 1e-3
 def vb1(target: Target) -> Outcome:
     """The unseen faults are Poisson, and their mean M is the one number left to solve for."""
     problem = conjugate(target, "vb1")
-    most = _MOST_UNSEEN
-    if target.n_max is not None:
-        most = max(target.n_max - problem.objective.n, 1)
+    most = np.inf if target.n_max is None else target.n_max - problem.objective.n
     parts = conditionals(problem, np.exp([_best_log_unseen(problem, most)]))
-    elbo = float(_elbo(parts)[0])
+    elbo = float(_elbo(problem, parts, most)[0])
     return Outcome(ProductJoint(problem, np.ones(1), parts), partial(float, elbo), {"elbo": elbo})
 
 
-def _elbo(parts: Conditionals) -> Array:
-    return np.asarray(parts.log_weight + parts.unseen * (1 - np.log(parts.unseen)))
+def _elbo(problem: Conjugate, parts: Conditionals, most: float) -> Array:
+    if most == np.inf:
+        return np.asarray(parts.log_weight + parts.unseen * (1 - np.log(parts.unseen)))
+    log_means = _implied_log_unseen(problem, parts)
+    log_sums = np.exp(log_means) + log_poisson_cdf(most, np.exp(log_means))
+    return np.asarray(parts.log_weight + log_sums - parts.unseen * log_means)
 
 
 def _implied_log_unseen(problem: Conjugate, parts: Conditionals) -> Array:
@@ -59,15 +61,21 @@ def _implied_log_unseen(problem: Conjugate, parts: Conditionals) -> Array:
 
 def _best_log_unseen(problem: Conjugate, most: float) -> float:
     """The log M of the ELBO's highest peak. It may have several, so grids close in on it."""
-    grid = np.append(_NONE_UNSEEN, np.linspace(_LOWEST, np.log(most), _FIRST_POINTS))
+    grid = np.append(
+        _NONE_UNSEEN, np.linspace(_LOWEST, np.log(min(most, _MOST_UNSEEN)), _FIRST_POINTS)
+    )
     for _ in range(_MOST_ROUNDS):
         parts = conditionals(problem, np.exp(grid))
-        slopes = _implied_log_unseen(problem, parts) - grid  # those of the ELBO by M
+        implied = _implied_log_unseen(problem, parts)
+        if most < np.inf:  # the mean of a Poisson count that is cut off
+            means = np.exp(implied)
+            implied += log_poisson_cdf(most - 1, means) - log_poisson_cdf(most, means)
+        slopes = implied - grid  # those of the ELBO by M
         slopes[0] = max(slopes[0], 1e-300)
         peaks = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
         if not peaks.size:
             raise InputError("vb1 finds no finite number of faults. Use a firmer prior on omega.")
-        best = peaks[_elbo(parts)[peaks].argmax()]
+        best = peaks[_elbo(problem, parts, most)[peaks].argmax()]
         low, high = grid[best : best + 2]
         if high - low < _SHORT_ENOUGH:
             break
