@@ -93,7 +93,7 @@ def _log_likelihoods(post: Posterior, draws: dict[str, Array], record: Record) -
     target = solution_of(post).target
     model = target.objective.model.for_record(record)
     objective = Objective(model, observe(record), {}, {}).compressed(_FINENESS)
-    params = {**target.objective.fixed, **draws}
+    params: dict[str, Any] = {**target.objective.fixed, **draws}
     found = log_likelihoods(objective, params)
     if target.n_max is None:
         return found

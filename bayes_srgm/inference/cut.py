@@ -38,8 +38,9 @@ from point_estimation.questions.waits import HighestAhead, Wait
 from .beliefs import JointBeliefs
 from .joint import Draws, Joint, NodeJoint, log_omega_rate
 from .methods.target import Target, log_poisson_cdf
-from .mixtures import CappedCounts, Expectation, GammaMixture
+from .mixtures import CappedCounts, Expectation, GammaMixture, merged
 from .moments import plain_mean
+from .prior_draws import draw_prior
 
 _CURVES = 2**15
 # A limit binds if the curves would put more than this probability beyond it.
@@ -60,6 +61,19 @@ def beliefs_of(joint: Joint, target: Target) -> JointBeliefs:
         assert isinstance(unseen, Expectation)
         joint = _CutJoint(joint, CappedCounts(*unseen.gammas(), most), most)
     return _CutBeliefs(joint, target, plain, most)
+
+
+def prior_chance_within(objective: Objective, n_max: int) -> float:
+    """The prior's chance of a total up to n_max. Given the shapes, it is a negative binomial's."""
+    model = objective.model
+    rates: Num = objective.omega_prior.rate
+    totals: Num = 1.0
+    if not model.omega_is_total:
+        y = draw_prior(objective, _CURVES, _EvenGenerator(0)).coordinates(objective)
+        rates = objective.omega_terms(y)[0]
+        totals = np.exp(values(model.log_total(*y)))
+    chances = values(rates / (rates + objective.seen.systems * totals))
+    return float(np.nanmean(special.betainc(objective.omega_prior.shape, n_max + 1, chances)))
 
 
 def _log_unseen(objective: Objective, y: Point) -> Array:
@@ -91,13 +105,18 @@ class _CutJoint(Joint):
 
     def omega(self) -> Distribution:
         """Large values of M are pooled, in bins that are narrower than their gammas."""
+        objective = self.objective
+        if not objective.model.omega_is_total:  # its rate given M then differs from curve to curve
+            drawn, shapes, log_rates = self._gammas(*_even_size(self), _EvenGenerator(0))
+            units = objective.model.log_omega_unit(objective.span, *drawn.coordinates(objective))
+            return merged(np.ones(shapes.size), shapes.ravel(), (values(units) - log_rates).ravel())
         shape = self.nodes.omega_shape
         roots = np.sqrt(shape + self.unseen.ppf([0, 1 - 1e-11]))
         steps = int(np.clip(10 * np.ptp(roots), 2, 4000))
-        tops = np.unique(np.round(np.linspace(*roots, steps) ** 2 - shape))
+        tops = np.unique(np.round(np.linspace(roots[0], roots[1], steps) ** 2 - shape))
         middles = tops - (np.diff(tops, prepend=-1) - 1) / 2
         weights = np.diff(self.unseen.cdf(tops), prepend=0).clip(0)
-        rate = self.objective.omega_prior.rate + self.objective.seen.systems
+        rate = objective.omega_prior.rate + objective.seen.systems
         return GammaMixture(weights, shape + middles, -np.log(rate))
 
     def _odds(self, y: Point) -> tuple[Array, Array]:
@@ -116,7 +135,10 @@ class _CutJoint(Joint):
         cov[0, 0] = self.omega().var()
         return cov
 
-    def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
+    def _gammas(
+        self, chains: int, draws: int, rng: np.random.Generator
+    ) -> tuple[Draws, Array, Array]:
+        """Draws of the shape parameters and of M, with omega's shape and log rate given them."""
         from scipy.stats import nbinom
 
         drawn = self.nodes.sample(chains, draws, rng)
@@ -124,8 +146,18 @@ class _CutJoint(Joint):
         shape = self.nodes.omega_shape
         shares = rng.random(chances.shape) * nbinom.cdf(self.most, shape, chances)
         counts = np.where(shares > 0, nbinom.ppf(shares, shape, chances), self.most)
-        gammas = special.gammaincinv(shape + counts, rng.random(chances.shape))
-        return Draws(np.log(gammas + 1e-300) - log_rate, drawn.theta)
+        return drawn, shape + counts, log_rate
+
+    def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
+        drawn, shapes, log_rates = self._gammas(chains, draws, rng)
+        gammas = special.gammaincinv(shapes, rng.random(shapes.shape))
+        return Draws(np.log(gammas + 1e-300) - log_rates, drawn.theta)
+
+
+def _even_size(joint: Joint) -> tuple[int, int]:
+    """The chains and the draws to ask for. Markov chains give all that they have."""
+    chains, draws = joint.chain_shape(_CURVES, _CURVES)
+    return 1 if chains == _CURVES else chains, draws
 
 
 class _EvenGenerator(np.random.Generator):
@@ -197,8 +229,7 @@ class _CutBeliefs(JointBeliefs):
     @quiet
     def ahead(self) -> _Room:
         """The faults that are unseen."""
-        chains, draws = self.joint.chain_shape(_CURVES, _CURVES)
-        drawn = self.joint.sample(1 if chains == _CURVES else chains, draws, _EvenGenerator(0))
+        drawn = self.joint.sample(*_even_size(self.joint), _EvenGenerator(0))
         return self.room_along(self.curves_of(drawn))
 
     @cached_property
@@ -206,7 +237,8 @@ class _CutBeliefs(JointBeliefs):
         """All the faults, of which none is yet known."""
         objective = self.joint.objective
         curves = self.ahead.curves
-        totals = along_curves(curves, -objective.model.log_scale(*curves.y))
+        model = objective.model
+        totals = along_curves(curves, model.log_total(*curves.y) - model.log_scale(*curves.y))
         return _Room(curves, totals * objective.seen.systems, self.most + objective.n)
 
     @cached_property

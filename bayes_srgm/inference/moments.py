@@ -67,7 +67,8 @@ def tilted_mean(target: Target, log_size: LogSize, order: int, *, exactly: bool 
     objective = target.objective
     if objective.model.jumps_in not in ("", *objective.fixed):
         both = (_Tilted(objective, target.n_max, log_size=log_size, order=k) for k in (order, 0))
-        return float(np.exp(np.subtract(*(sliced(each).log_evidence() for each in both))))
+        above, below = (sliced(each).log_evidence() for each in both)
+        return float(np.exp(above - below))
     found = find_modes(target, 1e-6)
     box = objective.space.box
     plan = PLANS.get(len(box)) if exactly else None

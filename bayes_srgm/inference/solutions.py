@@ -16,7 +16,7 @@ from point_estimation.models.base import Model
 from point_estimation.records import Record, exposure_of
 
 from .beliefs import JointBeliefs
-from .cut import beliefs_of
+from .cut import beliefs_of, prior_chance_within
 from .joint import NodeJoint, Outcome
 from .methods.grid import PLANS
 from .methods.registry import REGISTRY
@@ -123,14 +123,11 @@ class Solution:
         return sample.in_record_units(joint.objective)
 
     def log_evidence(self) -> float:
-        """Under n_max the prior is that of totals up to it, which are a negative binomial's."""
+        """Under n_max the prior is that of the totals up to it."""
         found = self.outcome.log_evidence()
         if self.target.n_max is None:
             return found
-        objective = self.target.objective
-        prior = objective.omega_prior
-        chance = prior.rate / (prior.rate + objective.seen.systems)
-        return found - float(np.log(betainc(prior.shape, self.target.n_max + 1, chance)))
+        return found - float(np.log(prior_chance_within(self.target.objective, self.target.n_max)))
 
     def notes(self) -> list[str]:
         """A sentence for each prior, and for each warning that came with the outcome."""

@@ -90,7 +90,7 @@ def log_poisson_cdf(most: float, means: Array) -> Array:
     """Where the chance underflows, its terms are summed from the last as a geometric series."""
     chances = pdtr(most, means)
     far = xlogy(most, means) - means - gammaln(most + 1) - np.log1p(-most / means)
-    return np.where(chances > 1e-300, np.log(chances), far)
+    return np.asarray(np.where(chances > 1e-300, np.log(chances), far))
 
 
 @dataclass(frozen=True)

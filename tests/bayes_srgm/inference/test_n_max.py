@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 import bayes_srgm as bs
+import point_estimation as pe
 from bayes_srgm.inference.averages import ever_longer, held_out_scores
 from tests.conftest import quietly
 
@@ -75,7 +76,9 @@ def test_every_answer_obeys_the_limit(method, within, most):
     curves = post.curves([END, 100 * END], END / 10, level=0.9)
     assert curves["intensity"].values[0] == close(truth.quantiles(truth.rate))
     assert curves["reliability"].values[0] == close(truth.quantiles(truth.reliability(END / 10)))
-    assert curves["mean_value"].max() <= N + most
+    omega = truth.omega
+    totals = omega * stats.poisson.cdf(N + most - 1, omega) / stats.poisson.cdf(N + most, omega)
+    assert curves["mean_value"].values[1] == close(truth.quantiles(totals))
     drawn = post.to_inference_data(mission=END / 10).posterior
     assert float(drawn["mtbf"].median()) == pytest.approx(post.mtbf().median(), rel=0.02)
     assert float(drawn["reliability"].mean()) == pytest.approx(
@@ -140,3 +143,23 @@ def test_a_limit_binds_other_models_and_records_too():
         assert post.cov()[0, 0] == post["omega"].var()
         if covariates:
             assert post.budget_for(3).ppf(0.001) == np.inf
+
+
+@quietly
+def test_the_limit_is_on_the_total_where_that_is_less_than_omega():
+    def effort_runs_out(t, omega, b, r):
+        return omega * (1 - np.exp(-r * (1 - np.exp(-b * t))))
+
+    prior = {"omega": bs.Gamma(40, 0.2)}
+    free = bs.posterior(RECORD, pe.model(effort_runs_out), prior=prior)
+    drawn = free.to_inference_data(draws=2000).posterior
+    kept = drawn["omega"].values[drawn["remaining_faults"].values <= 25]
+    post = bs.posterior(RECORD, pe.model(effort_runs_out), prior=prior, n_max=N + 25)
+    assert post["omega"].mean() == pytest.approx(kept.mean(), rel=0.015)
+    assert post["omega"].std() == pytest.approx(kept.std(), rel=0.06)
+    assert post.curves([1e4 * END])["mean_value"].max() <= N + 25
+    rng = np.random.default_rng(0)
+    prior_draws = free.to_inference_data(draws=2000).prior
+    totals = rng.poisson(prior_draws["omega"] * -np.expm1(-prior_draws["r"]))
+    change = np.log(kept.size / 8000 / np.mean(totals <= N + 25))
+    assert post.log_evidence - free.log_evidence == pytest.approx(change, abs=0.1)

@@ -154,3 +154,26 @@ def test_a_wait_has_just_the_moments_that_its_tail_allows(tail):
 def test_a_failure_that_may_never_come_has_no_mean_wait():
     """Nearly a hundred faults remain, and yet none may."""
     assert bs.posterior(SYS1, fixed={"beta": 1e-5}).time_to_failure().mean() == np.inf
+
+
+@quietly
+def test_a_typed_formula_meets_the_targets_above_its_last_rate_and_no_others():
+    def levels_off(t, omega, b, alpha):
+        return omega * (1 - np.exp(-b * t) + alpha * t)
+
+    def slows(t, omega, b):
+        return omega * np.log(1 + b * t)
+
+    fit = pe.fit(SYS1, pe.model(levels_off))
+    omega, b, alpha = fit.params.values()
+    assert fit.time_to_mtbf(1.001 / (omega * alpha)) == np.inf
+    assert fit.time_to_reliability(np.exp(-0.999 * omega * alpha), 1) == np.inf
+    wait = fit.time_to_mtbf(1 / (omega * alpha * (1 + 1e-6)))
+    assert wait == pytest.approx(np.log(1e6 * b / alpha) / b - SYS1.end, rel=1e-4)
+    assert bs.posterior(SYS1, pe.model(levels_off)).time_to_mtbf(1e9).ppf(0.01) == np.inf
+    typed, own = (pe.fit(SYS1, model) for model in (pe.model(slows), "musa-okumoto"))
+    assert typed.time_to_mtbf(1e12) == pytest.approx(own.time_to_mtbf(1e12), rel=1e-4)
+    assert typed.time_to_reliability(0.9, 1e9) == pytest.approx(
+        own.time_to_reliability(0.9, 1e9), 1e-3
+    )
+    assert typed.time_to_failure(2000) == pytest.approx(own.time_to_failure(2000), rel=1e-3)
