@@ -109,6 +109,8 @@ def rank_models(
         return sorted(rows, key=lambda row: _place(row, key))
 
     if isinstance(record, Mapping):
+        if not record:
+            raise InputError("Give at least one record, as in {'release 1': record}.")
         rows = [{"record": name} | row for name, each in record.items() for row in ranked(each)]
         held = holdout or "tenth of the"
     else:

@@ -55,7 +55,7 @@ class _Squares(Objective):
         return self._times.size
 
     def compressed(self, level: int) -> Objective:
-        """Some of the points, which are enough for a scan."""
+        """At most 50 of the points for each level, evenly spread."""
         shorter = copy(self)
         kept = slice(None, None, -(self.width // (50 * level) + 1))
         shorter._times = self._times[kept][::-1]
@@ -111,7 +111,8 @@ def least_squares(likeliest: Maximum, model: Model | None = None) -> Maximum:
         *other_starts(objective),
         *_scattered_starts(objective),
     ]
-    best = local_maxima(objective, objective.reduced, starts)[0]
+    best = local_maxima(objective, objective.compressed(40).reduced, starts)[0]
+    best = climb(objective.reduced, best.x, objective.space.box, objective.axes)
     if not best.settled or model.change_point:
         best = _into_corner(objective, best)
     if (better := model.verified(lambda: tuple(np.array(best.x)))) is not model:

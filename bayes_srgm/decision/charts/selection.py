@@ -71,7 +71,7 @@ def trend_chart(record: Record) -> Chart:
 def backtest_chart(result: Backtest) -> Chart:
     record = result.record
     rows = list(result.forecasts)
-    names = [row["forecaster"] for row in result.summary]
+    names = list(dict.fromkeys(row["forecaster"] for row in rows))
     one_per_cut = rows[:: len(names)]
     cuts = on_calendar(record, [row["cut"] for row in one_per_cut])
     observed = [row["observed"] for row in one_per_cut]

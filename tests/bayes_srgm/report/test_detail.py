@@ -49,8 +49,8 @@ def test_the_detail_follows_in_one_order_and_shows_each_chart_once():
 
 
 def test_the_statisticians_tables_are_rounded_for_reading():
-    figures = {"log_likelihood": -1234.567, "aic": 2473.13, "bic": 2480.06, "p_value": 0.04567}
-    fitted = {"status": "converged", "pmse": 12.345, "message": "Flat.", **figures}
+    figures = {"log_likelihood": -1234.567, "aic": 2473.13, "bic": 2480.06, "pmse": 12.345}
+    fitted = {"status": "converged", **figures, "p_value": 0.04567, "message": "Flat."}
     failed = dict.fromkeys(fitted) | {"status": "failed", "aic": float("inf"), "params": None}
     rows = [
         {"model": "go", "covariates": "", "params": {"omega": 142.881}, **fitted},
