@@ -24,7 +24,8 @@ from .likelihood.priors import ElasticNet, Gamma
 from .likelihood.simulation import simulate
 from .models import MODELS, OTHER_MODELS
 from .models.base import Model, Parameter
-from .models.custom import HazardModel, model
+from .models.hazards import HazardModel
+from .models.mean_values import model
 from .questions.waits import BestRelease
 from .records import Bugs, FailureCounts, FailureTimes, Record
 
