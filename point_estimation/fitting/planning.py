@@ -162,14 +162,14 @@ class Planner:
 
         `spent` is (options, covariates) for all curves alike, or (curves, options, covariates).
         """
-        period = np.array([self.model.ends.size + 1.0])
+        edges = self.model.ends[-1] + np.array([0, self.period])
         by_model = [spent] * len(self._members)
         if spent.ndim > 2:
             n_curves = [len(remaining) for remaining in self._remaining]
             by_model = np.split(spent, np.cumsum(n_curves)[:-1])
         found = []
         for k, (model, curves) in enumerate(self._members):
-            hazards = values(model.hazards(period, by_model[k] / self._prices, curves.y))
+            hazards = values(model.hazards(edges, by_model[k] / self._prices, curves.y))
             found.append(-self._remaining[k] * np.expm1(-hazards))
         return np.concatenate(found)
 

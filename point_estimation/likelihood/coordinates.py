@@ -199,11 +199,13 @@ def named(model: Model, theta: Point) -> dict[str, Num]:
 
 
 def to_record_units(model: Model, theta: Mapping[str, Num], span: float) -> dict[str, Num]:
+    theta = model.shifted(theta, -1)
     return {p.name: theta[p.name] * exp(p.log_unit(theta, span)) for p in model.parameters}
 
 
 def to_scaled_time(model: Model, params: Mapping[str, Num], span: float) -> dict[str, Num]:
-    return {p.name: params[p.name] * exp(-p.log_unit(params, span)) for p in model.parameters}
+    theta = {p.name: params[p.name] * exp(-p.log_unit(params, span)) for p in model.parameters}
+    return dict(model.shifted(theta, 1))
 
 
 def check_values(model: Model, given: Any, what: str) -> dict[str, float]:

@@ -15,7 +15,7 @@ from ..models.base import Model
 from ..questions.outlook import Point
 from .coordinates import ParameterSpace, Place, SearchSpace
 from .observations import Observations
-from .priors import FLAT, Gamma, Prior
+from .priors import FLAT, Centred, Gamma, Prior
 from .terms import log_exposure, log_shape
 
 # Numbers in one block of a vectorised evaluation: small enough to stay in the cache.
@@ -39,6 +39,8 @@ class Objective:
         priors: Mapping[str, Prior],
         fixed: Mapping[str, float],
     ) -> None:
+        if priors:
+            model = model.centred(tuple(k for k, x in priors.items() if isinstance(x, Centred)))
         self.model = model
         self.record = seen
         self.priors = priors

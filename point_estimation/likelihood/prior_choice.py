@@ -16,6 +16,7 @@ from ..common import (
 from ..models.base import Model, Parameter
 from .priors import (
     FLAT,
+    Centred,
     ElasticNet,
     Gamma,
     LogitNormal,
@@ -64,7 +65,8 @@ def _parsed(name: str, text: str) -> Prior:
 
 def _as_prior(name: str, given: Any) -> Prior:
     if isinstance(given, str):
-        return _parsed(name, given)
+        prior = _parsed(name, given)
+        return Centred(prior) if given.rstrip().endswith(Centred.words) else prior
     if isinstance(given, Prior):
         return given
     if not all(hasattr(given, need) for need in ("dist", "logpdf", "ppf", "support")):
@@ -98,6 +100,14 @@ def check_priors(
             "The prior on omega must be a Gamma, which lets omega be integrated out exactly. "
             "Gamma.from_mean and Gamma.from_interval build one."
         )
+    for name, prior in priors.items():
+        if isinstance(prior, Centred) and not (
+            name in model.level_names and prior.prior.scaled and prior.prior.proper
+        ):
+            raise InputError(
+                f"The prior on {name} cannot be{Centred.words}. That is for a baseline's level, in "
+                f"the form that a report prints."
+            )
     for parameter in model.parameters:
         if isinstance(own := priors.get(parameter.name), LogitNormal) and parameter.upper < np.inf:
             priors[parameter.name] = replace(own, width=parameter.upper - parameter.lower)
@@ -133,4 +143,5 @@ def with_defaults(
     }
     free = (p for p in model.parameters if p.name not in fixed)
     defaults = {p.name: gammas.get(p.name) or _default_prior(p) for p in free}
-    return {"omega": gammas["omega"], **defaults, **given}
+    centred = {name: Centred(defaults[name]) for name in model.level_names if name in defaults}
+    return {"omega": gammas["omega"], **defaults, **centred, **given}

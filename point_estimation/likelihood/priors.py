@@ -213,6 +213,26 @@ class LogitNormal(Prior):
 
 
 @dataclass(frozen=True, repr=False)
+class Centred(Prior):
+    """The default for a baseline's level: a prior on the value that it would have if each
+    covariate were measured from its mean.
+    """
+
+    prior: Prior
+    scaled = True
+    words = " at the covariates' means"
+
+    def log_density(self, x: Num, log_x: Num) -> Num:
+        return self.prior.log_density(x, log_x)
+
+    def quantile(self, p: Real) -> Real:
+        return self.prior.quantile(p)
+
+    def __repr__(self) -> str:
+        return f"{self.prior!r}{self.words}"
+
+
+@dataclass(frozen=True, repr=False)
 class ElasticNet(Prior):
     """A penalty on a coefficient, as a prior.
 

@@ -195,6 +195,8 @@ class Model(ABC):
     # The parameters that a posterior takes in whole numbers.
     whole_parameters: tuple[str, ...] = ()
     covariate_names: tuple[str, ...] = ()
+    # The parameters whose default priors are for the hazard at the covariates' means.
+    level_names: tuple[str, ...] = ()
     # The range of each coordinate.
     box: Box
     # Values of each coordinate to scan for other maxima. Empty if the model needs no scan.
@@ -274,6 +276,14 @@ class Model(ABC):
     def for_record(self, record: Record) -> "Model":
         """This model as it applies to a record, for one that depends on it."""
         return self
+
+    def centred(self, names: tuple[str, ...]) -> "Model":
+        """This model, computing with these of `level_names` at the covariates' means."""
+        return self
+
+    def shifted(self, theta: Mapping[str, Num], side: int) -> Mapping[str, Num]:
+        """Parameters with the covariates' zero moved: to their means for 1, and back for -1."""
+        return theta
 
     def in_whole_numbers(self, fixed: Mapping[str, float]) -> "Model":
         """This model as an exact posterior takes it. A search needs every parameter to be real."""

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..calculus.autodiff import Jet, Num, as_jet, by_differences, value_of
-from ..calculus.elementary import exp, log, log1mexp
+from ..calculus.elementary import exp, log, log1mexp, softplus
 from ..common import Array, InputError, Real, unknown, warn
 from ..questions.outlook import Point
 from ..records import FailureCounts, Record, covariate_of
@@ -30,7 +30,7 @@ _INVOLVED = 1e-4
 
 @dataclass(frozen=True)
 class _Coefficient(Parameter):
-    """Searches and default priors see it times the covariate's root mean square, `size`."""
+    """Searches and default priors see it times the covariate's standard deviation, `size`."""
 
     size: float = 1.0
 
@@ -59,6 +59,19 @@ def _baseline_of(name: str, link: Link) -> Baseline:
     if link is None:
         return BASELINES[name]
     return PROBIT_INTERCEPT if link == "probit" else INTERCEPT
+
+
+def _widened(baseline: Baseline, periods: float) -> list[Parameter]:
+    """Its parameters, for a record of this many periods.
+
+    The same share is found at a lower level in more periods, so beyond 20 the level's default
+    prior must reach lower. The power keeps about the same room for a small share.
+    """
+    factor = float(max(periods / 20, 1)) ** (1 / 6)
+    return [
+        replace(p, spread=round(p.spread * factor, 1)) if p.name in baseline.levels else p
+        for p in baseline.parameters
+    ]
 
 
 def _check_design(names: Sequence[str], x: Array) -> None:
@@ -97,12 +110,16 @@ class CovariateModel(Unconstrained):
     In the Cox form (Shibata, Rinsaka and Dohi, 2006), 1 - h_i = (1 - h0_i)^exp(beta . x_i) for a
     baseline h0. With a link, as in pysrat, h_i is a function of intercept + beta . x_i.
 
-    Periods beyond those known are as long as the last, with each covariate at its mean.
+    The parameters are for a period of the usual length, the median, and i counts time in those. A
+    period of another length gains in proportion. Periods beyond those known have each covariate at
+    its mean.
 
     Attributes:
         ends, x: the end of each known period, seen or planned, and its row of covariates.
         seen_x: the rows of the record alone.
         span: the length of the record that is being fitted, in its unit.
+        width: the length of each period ahead. It is the longer of the last two, since the last may
+            have been cut short.
     """
 
     title = "Covariate model"
@@ -120,6 +137,9 @@ class CovariateModel(Unconstrained):
         self.covariate_names = tuple(covariates)
         self.ends = record.ends
         self.span = record.end
+        widths = np.diff(record.ends, prepend=0)
+        self.width = float(widths[-2:].max())
+        self._usual_width = np.quantile(widths, 0.5, method="higher")
         columns = np.array([covariate_of(record, name) for name in covariates])
         self.x = columns.reshape(-1, self.ends.size).T
         taken = {"omega", *(p.name for p in self._baseline.parameters)} & set(covariates)
@@ -129,12 +149,16 @@ class CovariateModel(Unconstrained):
             )
         _check_design(covariates, self.x)
         self.seen_x = self.x
-        self._sizes = np.sqrt((self.x**2).mean(axis=0))
+        self._means = self.x.mean(axis=0)
+        self._sizes = self.x.std(axis=0)
+        self.level_names = tuple(self._baseline.levels) if covariates else ()
+        self._centred: tuple[str, ...] = ()
         coefficients = (
             _Coefficient(covariate, lower=-np.inf, typical=0, size=size)
             for covariate, size in zip(covariates, self._sizes, strict=True)
         )
-        self.parameters = (*self._baseline.parameters, *coefficients)
+        own = _widened(self._baseline, record.end / self._usual_width)
+        self.parameters = (*own, *coefficients)
         # The last point asked about, its number of periods, and their hazards.
         self._last: tuple[Point, int, Num] | None = None
 
@@ -150,6 +174,29 @@ class CovariateModel(Unconstrained):
         """The model for a first part of its record, whose later periods then serve as the plan."""
         return self._changed(span=record.end)
 
+    def centred(self, names: tuple[str, ...]) -> Model:
+        return self if names == self._centred else self._changed(_centred=names)
+
+    def shifted(self, theta: Mapping[str, Num], side: int) -> Mapping[str, Num]:
+        if not self._centred:
+            return theta
+        means = zip(self.covariate_names, self._means / self._sizes, strict=True)
+        shift = sum(theta[name] * (side * mean) for name, mean in means)
+        moves = self._baseline.levels
+        return {**theta, **{k: moves[k](theta[k], shift, theta) for k in self._centred}}
+
+    def _for_baseline(self, theta: Point, side: int) -> Point:
+        """A baseline that absorbs the shift is given centred covariates, and so needs none."""
+        if self._baseline.absorbs:
+            return theta
+        return tuple(self.shifted(dict(zip(self.names, theta, strict=True)), side).values())
+
+    def coordinates(self, *theta: Num) -> Point:
+        return super().coordinates(*self._for_baseline(theta, -1))
+
+    def shapes(self, *y: Num) -> Point:
+        return self._for_baseline(super().shapes(*y), 1)
+
     def limiting_model(self) -> "CovariateModel | None":
         """For probit, the cloglog model, to which it tends as its chances vanish."""
         return self._changed(_link=LINKS["cloglog"]) if self._link is LINKS["probit"] else None
@@ -162,21 +209,36 @@ class CovariateModel(Unconstrained):
             ends=np.append(self.ends[:now], later), x=np.vstack([self.x[:now], plan])
         )
 
-    @property
-    def width(self) -> float:
-        """The length of the last period, and so of each one ahead."""
-        return float(self.ends[-1] - (self.ends[-2] if self.ends.size > 1 else 0))
-
     def starts(self) -> Sequence[Point]:
         return [(*start, *np.zeros(len(self.covariate_names))) for start in self._baseline.starts]
 
-    def hazards(self, periods: Array, x: Array, y: Point) -> Num:
-        """What H gains in the periods with these numbers, from 1, and these rows of covariates."""
-        own = len(self._baseline.parameters)
-        eta = self._baseline.log_hazard(periods, *y[:own])
-        for slope, column in zip(y[own:], np.moveaxis(x / self._sizes, -1, 0), strict=True):
+    def _design(self, x: Array) -> Array:
+        """Rows of covariates as the coordinates see them."""
+        is_centred = self._centred and self._baseline.absorbs
+        return np.asarray((x - self._means if is_centred else x) / self._sizes)
+
+    def _baseline_between(self, edges: Array, y: Point) -> tuple[Num, Array]:
+        """For the periods between these times, the baseline's log hazard and their lengths.
+
+        Both are in usual periods. A long period has the mean hazard of the usual ones in it, by a
+        two-point rule with the mean and the variance of their numbers.
+        """
+        lengths = np.diff(edges) / self._usual_width
+        middles = edges[1:] / self._usual_width + (1 - lengths) / 2
+        own = y[: len(self._baseline.parameters)]
+        if lengths.max() < 1 + 1e-9:
+            return self._baseline.log_hazard(middles, *own), lengths
+        away = np.sqrt(np.maximum(lengths**2 - 1, 0) / 12)
+        early, late = (self._baseline.log_hazard(middles + x, *own) for x in (-away, away))
+        return early + softplus(late - early) - np.log(2), lengths
+
+    def hazards(self, edges: Array, x: Array, y: Point) -> Num:
+        """What H gains in the periods between these times, with these rows of covariates."""
+        eta, lengths = self._baseline_between(edges, y)
+        slopes = y[len(self._baseline.parameters) :]
+        for slope, column in zip(slopes, np.moveaxis(self._design(x), -1, 0), strict=True):
             eta = eta + slope * column
-        return exp(self._link(eta))
+        return exp(self._link(eta)) * lengths
 
     def profile_by_period(self, ends: Array, counts: Array) -> Callable[[Point], Jet]:
         own_ends = self.ends[self.ends <= self.span] / self.span
@@ -196,14 +258,15 @@ class CovariateModel(Unconstrained):
         coefficients, matrices do that several times quicker than jets.
         """
         n_own = len(self._baseline.parameters)
-        x = self.x[: counts.size] / self._sizes
+        x = self._design(self.x[: counts.size])
         at = np.array([*map(value_of, y)])
 
         # Each period's hazard, with its two derivatives by eta.
-        baseline = as_jet(self._baseline.log_hazard(np.arange(1.0, counts.size + 1), *y[:n_own]))
+        log_baseline, lengths = self._baseline_between(np.append(0, self.ends[: counts.size]), y)
+        baseline = as_jet(log_baseline)
         eta = Jet(baseline.value + x.dot(at[n_own:]), {0: 1.0}, {})
         log_u = as_jet(self._link(eta))
-        u = np.exp(log_u.value)
+        u = np.exp(log_u.value) * lengths
         du = u * log_u.grad[0]
         d2u = u * (log_u.grad[0] ** 2 + log_u.hess.get((0, 0), 0))
 
@@ -244,7 +307,7 @@ class CovariateModel(Unconstrained):
         later_x = np.tile(self.seen_x.mean(axis=0), (ahead.size, 1))
         return np.append(self.ends, later_ends), np.vstack([self.x, later_x])
 
-    def _cached_hazards(self, x: Array, y: Point) -> Num:
+    def _cached_hazards(self, ends: Array, x: Array, y: Point) -> Num:
         """The hazards of the first periods. The likelihood asks three times at one point."""
         n_periods = len(x)
         last = self._last
@@ -252,9 +315,7 @@ class CovariateModel(Unconstrained):
             last_y, last_n_periods, hazards = last
             if last_n_periods == n_periods and all(a is b for a, b in zip(last_y, y, strict=True)):
                 return hazards
-        last_of_step = np.append(np.arange(1.0, len(self.x) + 1), len(self.x) + _AHEAD)[:n_periods]
-        sizes = np.diff(last_of_step, prepend=0)
-        hazards = self.hazards(last_of_step - (sizes - 1) / 2, x, y) * sizes
+        hazards = self.hazards(np.append(0, ends), x, y)
         self._last = y, n_periods, hazards
         return hazards
 
@@ -265,7 +326,7 @@ class CovariateModel(Unconstrained):
         index = np.asarray(ends[:-1].searchsorted(time * (1 - 1e-12)))
         start = ends[index - 1] * (index > 0)
         width = ends[index] - start
-        return self._cached_hazards(x, y), index, (time - start) / width, width
+        return self._cached_hazards(ends, x, y), index, (time - start) / width, width
 
     def log_tail(self, t: Real, *y: Num) -> Num:
         hazards, index, part, _ = self._locate(t, y)

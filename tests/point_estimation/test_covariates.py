@@ -137,7 +137,7 @@ def test_a_posterior_plans_with_intervals_and_is_exported():
 @quietly
 def test_a_covariate_posterior_is_calibrated():
     rng, effort, ranks = np.random.default_rng(0), np.array([1, 3, 0.5, 2, 4, 1, 0, 2, 3, 1]), []
-    prior = {"omega": bs.Gamma(10, 0.2), "E": pe.ElasticNet(l2=16)}
+    prior = {"omega": bs.Gamma(10, 0.2), "intercept": stats.norm(-3, 3), "E": pe.ElasticNet(l2=16)}
     for _ in range(80):
         truth = {
             "omega": rng.gamma(10, 5),
@@ -151,6 +151,155 @@ def test_a_covariate_posterior_is_calibrated():
         post = bs.posterior(record, "logit", covariates=["E"], prior=prior)
         ranks.append([post[name].cdf(x) for name, x in truth.items()])
     assert min(stats.kstest(x, "uniform").pvalue for x in np.transpose(ranks)) > 0.01
+
+
+def with_x(x):
+    return bs.FailureCounts(RECORD.ends, RECORD.counts, covariates={"x": x})
+
+
+@quietly
+@pytest.mark.parametrize("name", ["gm", "dw2", "dw3", "logit", "probit", "cloglog"])
+def test_the_default_priors_do_not_depend_on_a_covariates_zero_or_unit(name):
+    def answers(unit, zero):
+        post = bs.posterior(with_x(unit * RECORD.covariates["tc"] + zero), name, covariates=["x"])
+        ahead = post.failures(1, {"x": unit * 50 + zero}).mean()
+        return (
+            post["x"].median() * unit,
+            ahead,
+            post.log_evidence,
+            *post.remaining_faults().interval(),
+        )
+
+    usual = answers(1, 0)
+    for unit, zero in [(1, 1000), (0.01, -80), (1, 1e9)]:
+        assert answers(unit, zero) == pytest.approx(usual, rel=1e-3)
+
+
+@quietly
+@pytest.mark.parametrize("is_users", [False, True])
+@pytest.mark.parametrize("name", ["gm", "dw2", "nb2"])
+def test_a_default_is_at_the_covariates_mean_and_a_users_prior_at_its_zero(name, is_users):
+    """By brute force, in the slope and in the log odds of the b that has the prior."""
+    x = RECORD.covariates["tc"]
+    median, sigma = {"gm": (0.03, 2.5), "dw2": (0.997, 2.5), "nb2": (0.1, 2)}[name]
+    log_odds = special.logit(median) + np.linspace(-9, 9, 400)[:, None, None]
+    slope = np.linspace(-0.005, 0.035, 200)[:, None]
+    b = special.expit(log_odds)
+    factor = 1 + 0 * slope if is_users else np.exp(-slope * x.mean())
+    b = {"gm": 1 - (1 - b) ** factor, "dw2": b**factor, "nb2": 1 - (1 - b) ** factor**0.5}[name]
+    hazards = -np.log1p(-CHANCES[name](np.arange(1.0, 21), b)) * np.exp(slope * x)
+    log_masses = hazards - hazards.cumsum(axis=2) + np.log(-np.expm1(-hazards))
+    n = RECORD.n_failures
+    rate = 0.005 / n - np.expm1(-hazards.sum(axis=2))
+    heights = np.nan_to_num(log_masses @ RECORD.counts, nan=-np.inf) - (n + 0.5) * np.log(rate)
+    heights += stats.norm.logpdf(log_odds[..., 0], special.logit(median), sigma)
+    weights = special.softmax(heights + stats.norm.logpdf(slope[:, 0], 0, 2 / x.std()))
+
+    prior = {"b": f"LogitNormal({median}, {sigma})"} if is_users else {}
+    post = bs.posterior(RECORD, name, covariates=["tc"], prior=prior)
+    assert post["tc"].mean() == pytest.approx((weights * slope[:, 0]).sum(), rel=1e-3)
+    assert special.logit(post["b"].mean()) == pytest.approx(
+        special.logit((weights * b[..., 0]).sum()), abs=3e-3
+    )
+
+
+@quietly
+@pytest.mark.parametrize("name", ["gm", "logit", "s"])
+def test_a_centred_default_can_be_typed_back(name):
+    post = bs.posterior(RECORD, name, covariates=["tc"])
+    typed = {parameter: repr(prior) for parameter, prior in post.prior.items()}
+    again = bs.posterior(RECORD, name, covariates=["tc"], prior=typed)
+    assert again.log_evidence == pytest.approx(post.log_evidence, abs=1e-4)
+    with pytest.raises(bs.InputError, match="cannot be at the covariates' means"):
+        bs.posterior(RECORD, name, prior={post.names[1]: typed[post.names[1]]})
+
+
+@quietly
+def test_a_centred_fit_and_the_weights_of_an_average_do_not_depend_on_the_zero():
+    def answers(zero):
+        record = with_x(RECORD.covariates["tc"] + zero)
+        posts = [bs.posterior(record, name, covariates=["x"]) for name in ("gm", "dw2", "logit")]
+        prior = {"b": posts[0].prior["b"], "omega": bs.Gamma(4, 0.04)}
+        fit = pe.fit(record, "gm", covariates=["x"], prior=prior)
+        weights = bs.average(posts, weights="stacking").weights
+        return fit.params["x"], fit.failures(2), *weights.values()
+
+    assert answers(-5000) == pytest.approx(answers(0), rel=0.01)
+
+
+@pytest.mark.slow
+@quietly
+@pytest.mark.parametrize("name", ["gm", "nb2", "logit"])
+def test_an_effect_is_found_in_a_covariate_that_is_far_from_zero(name):
+    rng, held = np.random.default_rng(0), []
+    for _ in range(60):
+        x = rng.uniform(80, 90, 20)
+        chances = 1 - (1 - CHANCES["gm"](x, 0.08)) ** np.exp(0.2 * (x - 85))
+        if name == "nb2":
+            chances = 1 - (1 - CHANCES[name](np.arange(1, 21), 2e-5)) ** np.exp(0.2 * x)
+        elif name == "logit":
+            chances = special.expit(0.2 * x - 19.5)
+        record = bs.FailureCounts(
+            RECORD.ends, rng.poisson(means(200, chances)), covariates={"x": x}
+        )
+        lower, upper = bs.posterior(record, name, covariates=["x"])["x"].interval()
+        held.append(lower < 0.2 < upper)
+    assert np.mean(held) >= 0.85
+
+
+UNEQUAL_ENDS = {
+    "weeks and then months": np.r_[1:11, 14:51:4],
+    "calendar months": np.cumsum([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 7,
+    "cut short": np.r_[4:49:4, 49],
+}
+
+
+@quietly
+@pytest.mark.parametrize("ends", UNEQUAL_ENDS.values(), ids=UNEQUAL_ENDS)
+@pytest.mark.parametrize(
+    ("name", "twin", "fixed"),
+    [("gm", "go", {}), ("logit", "go", {}), ("probit", "go", {}), ("dw2", "weibull", {"c": 2})],
+)
+def test_on_unequal_periods_a_baseline_is_its_curve_in_continuous_time(ends, name, twin, fixed):
+    curve = 400 * -np.expm1(-((0.03 * np.append(0, ends)) ** fixed.get("c", 1)))
+    record = bs.FailureCounts(ends, np.diff(curve).round())
+    fit, truth = pe.fit(record, name), pe.fit(record, twin, fixed=fixed)
+    horizon = 3 * np.diff(ends)[-2:].max()
+    assert [fit.log_likelihood, fit.remaining_faults(), fit.failures(horizon)] == pytest.approx(
+        [truth.log_likelihood, truth.remaining_faults(), truth.failures(horizon)], rel=1e-4
+    )
+    lower, upper = bs.posterior(record, name).remaining_faults().interval()
+    assert lower < 400 - curve[-1] < upper < 400
+
+
+@quietly
+@pytest.mark.parametrize("name", CHANCES)
+def test_a_double_period_is_two_and_a_short_one_is_its_share(name):
+    ends = np.r_[2:8, 9:20, 19.25]
+    x = np.log1p(RECORD.covariates["cov"][: ends.size])
+    record = bs.FailureCounts(ends, RECORD.counts[: ends.size], covariates={"x": x})
+    fit = pe.fit(record, name, covariates=["x"])
+    omega, *own, slope = fit.params.values()
+    whole = -np.log1p(-CHANCES[name](np.arange(1.0, 20), *own))
+    last = -0.25 * np.log1p(-CHANCES[name](19.625, *own))
+    baseline = np.append(np.diff(np.append(0, whole.cumsum()[ends[:-1].astype(int) - 1])), last)
+    expected = means(omega, -np.expm1(-baseline * np.exp(slope * x)))
+    assert fit.log_likelihood == pytest.approx(
+        stats.poisson.logpmf(record.counts, expected).sum(), abs=1e-4
+    )
+
+
+@quietly
+def test_a_plan_is_of_whole_periods_after_one_that_was_cut_short():
+    x = RECORD.covariates["tc"]
+    ends = np.r_[7:134:7, 135]
+    fit = pe.fit(bs.FailureCounts(ends, RECORD.counts, covariates={"x": x}), "gm", covariates=["x"])
+    _, b, slope = fit.params.values()
+    first, second = (1 - b) ** np.exp(slope * np.array([40, 10]))
+    left = fit.remaining_faults()
+    assert fit.failures(14, {"x": [40, 10]}) == pytest.approx(left * (1 - first * second))
+    assert fit.allocate(40).expected == pytest.approx(left * (1 - first))
+    assert fit.budget_for(left * (1 - first)) == pytest.approx(40)
 
 
 @pytest.mark.parametrize(
