@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from point_estimation.calculus.autodiff import values
 from point_estimation.common import (
     Array,
     Distribution,
@@ -34,10 +35,11 @@ from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
 from point_estimation.likelihood.simulation import curves_at
 from point_estimation.likelihood.terms import log_unseen
-from point_estimation.questions.outlook import CurveOutlook, Known
+from point_estimation.questions.outlook import CurveOutlook, Curves, Known
 from point_estimation.questions.poisson import along_curves
 from point_estimation.records import Record
 
+from .joint import Draws
 from .methods.target import log_poisson_cdf
 from .mixtures import Weighted, WeightedCounts
 from .posteriors import Posterior, solution_of, total_warning
@@ -81,24 +83,29 @@ def held_out_scores(post: Posterior) -> Array:
     scores = []
     for past, longer in pairwise(ever_longer(post.record)):
         earlier = refitted(post, past, "quadrature")
-        draws = solution_of(earlier).draws(*_DRAWS, 0)
+        draws = solution_of(earlier).outcome.joint.sample(*_DRAWS, np.random.default_rng(0))
         gains = _log_likelihoods(earlier, draws, longer) - _log_likelihoods(earlier, draws, past)
         gains = np.where(gains < np.inf, gains, -np.inf)
         scores.append(logsumexp(gains) - np.log(gains.size))
     return np.array(scores)
 
 
-def _log_likelihoods(post: Posterior, draws: dict[str, Array], record: Record) -> Array:
-    """The log-likelihoods of a `record`, at draws of the parameters in the record's unit."""
+def _log_likelihoods(post: Posterior, draws: Draws, record: Record) -> Array:
+    """The log-likelihoods of a `record`, at draws from the posterior of a part of it."""
     target = solution_of(post).target
-    model = target.objective.model.for_record(record)
+    own = target.objective
+    model = own.model.for_record(record)
     objective = Objective(model, observe(record), {}, {}).compressed(_FINENESS)
-    params: dict[str, Any] = {**target.objective.fixed, **draws}
-    found = log_likelihoods(objective, params)
+    if model.is_by_period:  # nothing has a unit, and a level at a far zero may round to 0 or 1
+        curves = Curves(draws.coordinates(own), draws.log_omega)
+        found = values(objective.log_likelihood(*curves)).ravel()
+    else:
+        params: dict[str, Any] = {**own.fixed, **draws.in_record_units(own)}
+        found = log_likelihoods(objective, params)
+        columns = {name: x + np.zeros_like(found) for name, x in params.items()}
+        curves = curves_at(model, {name: x[:, None] for name, x in columns.items()}, record.end)
     if target.n_max is None:
         return found
-    columns = {name: (x + 0 * found)[:, None] for name, x in params.items()}
-    curves = curves_at(model, columns, record.end)
     unseen = along_curves(curves, log_unseen(model, objective.seen, curves.y))
     return np.asarray(found + log_poisson_cdf(target.n_max - objective.n, unseen))
 

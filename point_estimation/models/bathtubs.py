@@ -14,7 +14,7 @@ from ..calculus.elementary import exp, expm1, log, log1p, log_exprel, softplus, 
 from ..calculus.integrals import log_kummer
 from ..common import Array, Real
 from ..questions.outlook import Point
-from .base import LOG_RANGE, SHARE_RANGE, SIZE_RANGE, Parameter, added_rate, exponent, rate
+from .base import LOG_RANGE, SHARE_RANGE, SIZE_RANGE, Parameter, added_rate, exponent
 from .classic import REACH_RANGE, REACHES
 from .families import SIZES, ProportionalHazard, log_logarithmic_profile, log_logarithmic_slope
 
@@ -137,9 +137,9 @@ class Quadratic(ProportionalHazard):
     name = "quadratic"
     title = "Bathtub (quadratic)"
     parameters = (
-        rate("alpha", or_zero="a hazard that starts at 0", typical=0.2),
-        rate("beta", 2, or_zero="a hazard that touches 0", typical=0.2),
-        rate("gamma", 3, or_zero="quadratic-direct", typical=0.2),
+        added_rate("alpha", or_zero="a hazard that starts at 0", typical=0.4),
+        added_rate("beta", 2, or_zero="a hazard that touches 0", typical=0.4),
+        added_rate("gamma", 3, or_zero="quadratic-direct", typical=0.4),
     )
     box = (SIZE_RANGE, SHARE_RANGE, SHARE_RANGE)
     scan = (

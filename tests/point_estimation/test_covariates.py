@@ -175,7 +175,7 @@ def test_the_default_priors_do_not_depend_on_a_covariates_zero_or_unit(name):
         assert answers(unit, zero) == pytest.approx(usual, rel=1e-3)
 
 
-@quietly
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # a chance of 1, in the grid's far corner
 @pytest.mark.parametrize("is_users", [False, True])
 @pytest.mark.parametrize("name", ["gm", "dw2", "nb2"])
 def test_a_default_is_at_the_covariates_mean_and_a_users_prior_at_its_zero(name, is_users):
@@ -276,9 +276,9 @@ def test_on_unequal_periods_a_baseline_is_its_curve_in_continuous_time(ends, nam
 @pytest.mark.parametrize("name", CHANCES)
 def test_a_double_period_is_two_and_a_short_one_is_its_share(name):
     ends = np.r_[2:8, 9:20, 19.25]
-    x = np.log1p(RECORD.covariates["cov"][: ends.size])
+    x = RECORD.covariates["cov"][: ends.size]
     record = bs.FailureCounts(ends, RECORD.counts[: ends.size], covariates={"x": x})
-    fit = pe.fit(record, name, covariates=["x"])
+    fit = pe.fit(record, name, covariates=["x"], prior={"omega": bs.Gamma(100, 1)})
     omega, *own, slope = fit.params.values()
     whole = -np.log1p(-CHANCES[name](np.arange(1.0, 20), *own))
     last = -0.25 * np.log1p(-CHANCES[name](19.625, *own))
