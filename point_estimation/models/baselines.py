@@ -114,7 +114,7 @@ def _salvia_bollinger(i: Array, y: Num) -> Num:
 
 def _generalised_salvia_bollinger(i: Array, y: Num, log_alpha: Num) -> Num:
     """Salvia and Bollinger's, generalised: h = 1 - c / (1 + alpha (i - 1))."""
-    return log(softplus(-y) + log1p(exp(log_alpha) * np.maximum(i - 1, 0)))
+    return cast("Num", log(softplus(-y) + log1p(exp(log_alpha) * np.maximum(i - 1, 0))))
 
 
 def _constant(i: Array, y: Num) -> Num:

@@ -31,7 +31,16 @@ def test_an_interval_covers_or_warns_however_many_faults_were_found(model, share
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "model", ["go", "jelinski-moranda", "quadratic-direct", "truncated-normal", "truncated-gumbel"]
+    "model",
+    [
+        "go",
+        "jelinski-moranda",
+        "quadratic-direct",
+        "truncated-normal",
+        "truncated-gumbel",
+        "gm",
+        "dw2",
+    ],
 )
 def test_an_early_record_is_seldom_too_hopeful(model):
     _, too_hopeful, _ = outcomes(model, 0.05, records=200, jobs=1).T
