@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
 import pytest
 
 import bayes_srgm as bs
@@ -65,6 +66,12 @@ def shared():
     if not (folder / "reference").is_dir():
         pytest.skip("the reference folder ../shared is absent")
     return folder
+
+
+@pytest.fixture(autouse=True, scope="module")
+def no_figure_is_left_open():
+    yield
+    plt.close("all")
 
 
 @pytest.fixture

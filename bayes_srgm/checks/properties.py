@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from point_estimation import Fit, simulate
-from point_estimation.common import Distribution
+from point_estimation.common import Distribution, InputError
 from point_estimation.fitting.planning import curve_outlook, ensemble_of
 from point_estimation.fitting.result import maximum_of
 from point_estimation.records import FailureCounts, FailureTimes, Record
@@ -170,6 +170,8 @@ def _pickles(result: Fit | Posterior) -> None:
 
 
 def _is_free_of_units(result: Fit | Posterior, make: Callable[[Record], Any]) -> None:
+    if not ensemble_of(result)[0][0].is_free_of_units:
+        raise InputError("Its formula is taken in the record's unit of time.")
     other = make(in_minutes(result.record))
     hours = _median(result.reliability("2h"))
     minutes = _median(other.reliability("2h"))

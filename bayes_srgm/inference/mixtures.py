@@ -34,6 +34,8 @@ _COUNTABLE = 200
 _LAST_COUNTED = 300
 # With fewer components than this, NumPy's overhead for each step makes counting the slower way.
 _WORTH_COUNTING = 200
+# A count above this stands for infinity, whose log was cut off at `_HUGE_LOG`.
+_ENDLESS = 1e120
 # A rate below this stands for 0, whose log was cut off at `_TINY_LOG`.
 _NO_RATE = 1e-290
 # In a mixture of this many gammas, those are merged whose shapes differ by less than this share,
@@ -162,6 +164,8 @@ class CountMixture(_Components, Discrete):
     """A mixture of negative binomials: Poisson counts whose means are gamma."""
 
     def _moments(self) -> tuple[float, float]:
+        if (self._weights[self._scales > _ENDLESS] > 0).any():
+            return np.inf, np.inf
         mean, variance = self._gamma_moments()
         return mean, mean + variance
 
@@ -236,7 +240,7 @@ class CountMixture(_Components, Discrete):
             found[small] = np.searchsorted(totals, p[small])
         if (rest := np.isnan(found)).any():
             found[rest] = least_reaching(self._cdf, p[rest], probe[rest])
-        return found
+        return np.where(found > _ENDLESS, np.inf, found)
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return np.asarray(rng.poisson(np.minimum(self._pick(size, rng)[1], 1e18)))

@@ -177,7 +177,7 @@ def posterior_silently(
         defaults = BEYOND_A_GRID | _CHAINS_BY_PERIOD if model.is_by_period else BEYOND_A_GRID
         options = defaults | dict(options)
         seed = 0 if seed is None else seed  # as quadrature does, it gives the same on every run
-    tau = model.change_point
+    tau = model.jumps_in and model.change_point
     is_sampled = method == "gibbs" and len(model.names) > max(PLANS)
     if tau and tau not in fixed and method != "quadrature" and not is_sampled:
         raise NotCoveredError(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common import Real
+from ..common import Array, Real
 from . import elementary
 from .autodiff import Jet, Num, piecewise, value_of, values
 from .changes import breaks_of
@@ -110,15 +110,15 @@ class Program:
             found.append(function(*[found[k] for k in places]))
         return found[self._result]
 
-    def rounding_error(self, *inputs: Real) -> Real:
-        """About how far rounding moves the result, seen by moving each step a little further."""
+    def with_error(self, *inputs: Real) -> tuple[Array, Array]:
+        """The result, and about how far rounding moves it: seen by moving each step further."""
         moved: list[Any] = [*inputs, *self._numbers]
         for k, (function, places) in enumerate(self._steps):
-            moved.append(function(*[moved[k] for k in places]) * (1 + _NUDGE * cos(k * k + 1)))
+            nudge = 0 if function is _FUNCTIONS["step"] else _NUDGE * cos(k * k + 1)
+            moved.append(function(*[moved[k] for k in places]) * (1 + nudge))
         result = values(self(*inputs))
-        # A log that is far from 0 is allowed a share of its size, and one that is -inf is exact.
-        errors = np.abs(moved[self._result] - result) / (1 + np.abs(result) / 100)
-        return np.where(result == -np.inf, 0, errors * (_ROUNDING / _NUDGE)) + 0 * inputs[0]
+        errors = np.abs(moved[self._result] - result) * (_ROUNDING / _NUDGE)
+        return result + 0 * inputs[0], np.where(result == -np.inf, 0, errors) + 0 * inputs[0]
 
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # type: ignore[no-untyped-call,unused-ignore]

@@ -276,11 +276,12 @@ def _estimates(maximum: Maximum) -> dict[str, Any]:
     model = maximum.objective.model
     span = maximum.record.end
     found = maximum.diagnosis
-    if found.status == "unbounded" and not model.needs_times:
+    log_omega = scalar(maximum.log_level - model.log_scale(*found.y))
+    omega = np.exp(log_omega + scalar(model.log_omega_unit(span, *found.y)))
+    # A formula's total may run off while its scale, such as a first rate, does not.
+    is_held = model.is_formula and log_omega < np.log(1000 * maximum.objective.n)
+    if found.status == "unbounded" and not (model.needs_times or is_held):
         omega = np.inf
-    else:
-        unit = model.log_omega_unit(span, *found.y)
-        omega = np.exp(scalar(maximum.log_level - model.log_scale(*found.y) + unit))
     return {"omega": omega, **to_record_units(model, found.theta, span)}
 
 

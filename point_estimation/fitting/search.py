@@ -24,7 +24,7 @@ from ..questions.outlook import Point
 from ..questions.poisson import END
 from ..records import Record, check_record, resolution_of
 from .maximum import Maximum
-from .starts import likeliest_changes, local_maxima, other_starts, starting_point
+from .starts import is_at_an_edge, likeliest_changes, local_maxima, other_starts, starting_point
 from .status import STOPPED_SHORT, Diagnosis, diagnose
 
 # Phase-type fits of one phase more at a time, each with its status.
@@ -115,7 +115,13 @@ def find_maximum(
             find_maximum(record, model, algorithm, prior, start, fixed | {name: tau}, limit)
             for tau in likeliest_changes(exact, record)
         ]
-        return replace(max(fits, key=lambda x: x.steps.values[-1]), searched=name)
+        best = max(fits, key=lambda x: x.steps.values[-1])
+        diagnosis = best.diagnosis
+        is_far = model.end_point and is_at_an_edge(best.objective.fixed[name], record)
+        if is_far and diagnosis.status == "converged":
+            message = f"The maximum has {name} on the edge of the allowed range."
+            diagnosis = replace(diagnosis, status="boundary", message=message)
+        return replace(best, diagnosis=diagnosis, searched=name)
 
     limiting = model.limiting_model() if algorithm == DEFAULT_ALGORITHM else None
     if limiting and not (priors or fixed):

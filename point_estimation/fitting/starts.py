@@ -129,6 +129,10 @@ def other_starts(objective: Objective, found: Point | None = None) -> list[list[
     """Starts in other basins: the scan's peaks, and the centre of the priors."""
     space = objective.space
     starts = [space.enter(y) for y in (*scanned_peaks(objective, found), *objective.model.starts())]
+    if objective.model.end_point:  # the failures seen may be impossible at its typical value
+        first = objective.span * objective.record.typical_times()[0].min()
+        taus = (first / 2, 2 * objective.span)
+        starts += [starting_point(objective, {objective.model.end_point: x}) for x in taus]
     if objective.fixed_shapes and not objective.priors:
         starts += exponent_starts(objective)
     medians = {
@@ -155,6 +159,8 @@ _NEARBY = np.linspace(-1, 1, 17)
 _ROUNDS = 5
 # A block of change points is this many times as large as one of records, since they share theirs.
 _CHEAPER = 8
+# The start or the end of all failures is sought at these shares of the record's length.
+_ENDS = np.geomspace(1e-9, 1e4, 261)
 # A change lies this share of a failure's time before or after it.
 _BESIDE = 1e-12
 
@@ -175,15 +181,29 @@ def _possible_changes(record: Record) -> Array:
     return taus[::stride]
 
 
+def _possible_ends(record: Record) -> Array:
+    """The times to try for the start or the end of all failures. The best is often beside one."""
+    times = record.cumulative()[0][[0, -1]] * [1 - _BESIDE, 1 + _BESIDE]
+    return np.union1d(record.end * _ENDS, times[times > 0])
+
+
+def is_at_an_edge(tau: float, record: Record) -> bool:
+    """Whether an end point is as early, or as late, as any that was tried."""
+    return not _ENDS[1] < tau / record.end < _ENDS[-2]
+
+
 def likeliest_changes(objective: Objective, record: Record) -> list[float]:
     """The few change points, in the record's unit, at which the likelihood is highest."""
-    taus = _possible_changes(record)
+    is_an_end = bool(objective.model.end_point)
+    taus = _possible_ends(record) if is_an_end else _possible_changes(record)
     heights = _highest_with_changes(objective, taus)
     best = taus[np.argsort(-heights)[: min(_BEST, np.isfinite(heights).sum())]]
     if not best.size:
         raise InputError(f"No change point is in range, with {_EACH_SIDE} failures on each side.")
-    if resolution_of(record).n_periods:  # the change may lie within a period
+    if is_an_end or resolution_of(record).n_periods:  # the change may lie within a period
         reach = np.diff(record.cumulative()[0], prepend=0).max()
+        if is_an_end:
+            reach = best[:, None] * (_ENDS[1] / _ENDS[0] - 1)
         for _ in range(_ROUNDS):
             near = (best[:, None] + reach * _NEARBY).clip(taus[0], taus[-1])
             heights = _highest_with_changes(objective, near.ravel()).reshape(near.shape)

@@ -37,7 +37,7 @@ _FEW_FOUND_IF_ROUGH = 1e-5
 # A formula's coordinate may be running off if it is beyond this. It is, if a step back changes the
 # objective by less than the second figure, and a step on loses nothing.
 _FAR_OUT = 4.5
-_LEVEL = 0.01
+_LEVEL = 0.1
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
     if flat and isinstance(space, ParameterSpace):
         y, theta = _nearby_limit(objective, y, theta)
     edges = tuple(p.name for p in space.free if _on_edge(objective, p.name, theta))
-    if objective.free_scale and _omega_runs_off(objective, optimum, y):
+    if objective.free_scale and _omega_runs_off(objective, optimum, y, is_flat=bool(flat)):
         reason = (
             f"{objective.model.limit_message} The log-likelihood and the curves are those of the "
             f"limit."
@@ -171,7 +171,9 @@ def _still_rising(objective: Objective, optimum: LocalMaximum) -> bool:
     return any(abs(optimum.grad[k]) * (1 + abs(x[k])) > _RISING for k in _at_far_ends(objective, x))
 
 
-def _omega_runs_off(objective: Objective, optimum: LocalMaximum, y: Point) -> bool:
+def _omega_runs_off(
+    objective: Objective, optimum: LocalMaximum, y: Point, *, is_flat: bool
+) -> bool:
     """Whether omega has no finite estimate.
 
     That is so on the face where G vanishes, and near it if 100 times the omega fits no worse.
@@ -181,6 +183,9 @@ def _omega_runs_off(objective: Objective, optimum: LocalMaximum, y: Point) -> bo
     if objective.model.needs_times:  # its omega is a rate, and G no share of the faults
         return False
     log_found = scalar(objective.log_found(y))
+    if objective.model.is_formula and is_flat:  # its total may be bounded though omega is not
+        log_total = scalar(objective.model.log_total(*y)) if objective.model.finite else 0.0
+        return bool(log_found - log_total < np.log(_FEW_FOUND) and log_total < np.inf)
     if log_found > np.log(_FEW_FOUND):
         return False
     if log_found < np.log(_FEW_FOUND_IF_ROUGH) and not objective.model.is_smooth:

@@ -177,10 +177,13 @@ class Model(ABC):
     is_stackable: bool = True
     # A formula's limits lie at infinite coordinates, and its scan is only a precaution.
     is_formula: ClassVar[bool] = False
+    is_free_of_units: bool = True
     # What users call omega.
     scale_name: str = "omega"
     # A parameter in which the likelihood jumps, if there is one.
     jumps_in: str = ""
+    # A parameter that is the time at which failures start, or end.
+    end_point: str = ""
     # Its failures cannot be pooled into counts.
     needs_times: ClassVar[bool] = False
     # What a fit says where the likelihood has its supremum in a limit of the model.
@@ -300,8 +303,8 @@ class Model(ABC):
 
     @property
     def change_point(self) -> str:
-        """The parameter that is a time at which the rate jumps, if one is."""
-        return "" if self.needs_times else self.jumps_in
+        """The parameter that is a time at which the rate changes abruptly, if one is."""
+        return "" if self.needs_times else self.jumps_in or self.end_point
 
     def verified(self, curves: Callable[[], Point]) -> "Model":
         """This model, if it is right at an answer's curves. Else a better one to answer with."""

@@ -1,7 +1,8 @@
 """A growth curve that is given as a formula, from which all that a `Model` provides is derived."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple, Self
@@ -14,7 +15,7 @@ from ..calculus.changes import TIME, ZERO, gain_of, slope_of
 from ..calculus.elementary import arcsinh, exp, log, sinh
 from ..calculus.expressions import Node, as_node, nodes_in, number_of, symbol
 from ..calculus.programs import Program, choose
-from ..common import Array, InputError, Real
+from ..common import Array, Frozen, InputError, Real
 from ..questions.outlook import Point
 from ..questions.poisson import END
 from ..records import Record
@@ -26,6 +27,8 @@ _WIDTH = symbol("width", is_positive=True)
 _SPAN = symbol("span", is_positive=True)
 # A formula that cannot be worked out at a far time is taken to the first of these at which it can.
 _FAR_TIMES = (1e100, 1e30, *8.0 ** np.arange(13, 0, -1), 2.0)
+# A curve that has gained e to this power by then has no limit.
+_ENDLESS = 50.0
 # A curve must not fall at these times, by more than this share of its height.
 _RISING_AT = np.geomspace(1e-4, 1e3, 141)
 _ROUNDING = 1e-7
@@ -71,6 +74,7 @@ class FormulaModel(Unconstrained):
     Attributes:
         omega_unit: as a `Parameter`, the unit that omega has.
         span: for a formula that holds in one unit of time alone, the record's length in it.
+        log_units: for a parameter that is a log, the power of time of which it is the log.
     """
 
     title = "Custom"
@@ -78,6 +82,7 @@ class FormulaModel(Unconstrained):
     margin = 1e-300
     omega_unit = Parameter("omega")
     span: float | None = None
+    log_units: Mapping[str, float] = Frozen({})
 
     # The curve, in NumPy. It takes the time, and then the parameters by name.
     curve: Callable[..., Any]
@@ -169,12 +174,15 @@ class FormulaModel(Unconstrained):
         at = [value_of(x) for x in y]
         is_search = Jet in map(type, y)
         may_cancel = programs.rate.may_cancel or programs.found.may_cancel
-        if not may_cancel and not (is_search and max(np.abs(x).max() for x in at) > _FAR_OUT):
+        far_out = _FAR_OUT if is_search else 3 * _FAR_OUT
+        if not may_cancel and max(np.abs(x).max() for x in at) < far_out:
             return 0.0
         ends = np.atleast_1d(points)[..., [0, -1]] if points.size else np.ones(1)
-        error = programs.rate.rounding_error(ends, self.span or 1.0, *at)
-        of_found = programs.found.rounding_error(np.array([0.1, 1.0]), self.span or 1.0, *at)
-        error = values(error + of_found)
+        rate, of_rate = programs.rate.with_error(ends, self.span or 1.0, *at)
+        found, of_found = programs.found.with_error(np.array([0.1, 1.0]), self.span or 1.0, *at)
+        # The likelihood has each log less that of G(1). One far below it may err in proportion.
+        pairs = ((rate, of_rate), (found, of_found))
+        error = np.add(*(own / (1 + np.abs(x - found[..., 1:]) / 100) for x, own in pairs))
         worst = error.max(axis=-1, keepdims=error.ndim > 1)
         return np.where(worst < (_MOST_ERROR if is_search else _MOST_ERROR**0.5), 0.0, np.nan)[()]
 
@@ -206,7 +214,8 @@ class FormulaModel(Unconstrained):
     def log_tail(self, t: Real, *y: Num) -> Num:
         """log of what the curve has yet to gain, until its limit."""
         if self._programs.tail is None:
-            return self.log_mass(t, np.float64(_FAR_TIMES[0]), *y)
+            tail = self.log_mass(t, np.float64(_FAR_TIMES[0]), *y)
+            return choose(value_of(tail) > _ENDLESS, inf, tail)
         tail = self._run(self._programs.tail, t, y)
         return choose(np.isnan(value_of(tail)), -inf, tail) if _is_lost(tail, 2.0).any() else tail
 
@@ -221,11 +230,21 @@ class FormulaModel(Unconstrained):
     def in_order(self) -> list[Parameter]:
         return sorted(super().in_order(), key=lambda p: p.name != self.jumps_in)
 
+    @property
+    def is_free_of_units(self) -> bool:  # type: ignore[override]
+        """Whether a change of the unit of time changes no answer."""
+        return self.span is None
+
     def for_record(self, record: Record) -> Model:
         if self.span is None:
             return self
         twin = copy(self)
         twin.span = record.end
+        moved = np.log(record.end / self.span)
+        twin.parameters = tuple(
+            replace(p, typical=p.typical + self.log_units.get(p.name, 0) * moved)
+            for p in self.parameters
+        )
         # A parameter with no known unit may have any size that the record's unit gives it.
         wider = 1 + abs(np.log(record.end)) / 3
         twin.scan = lattice(self, wider, finer=2)
@@ -287,4 +306,7 @@ def lattice(model: Model, wider: float = 1, finer: int = 1) -> list[list[float]]
     first, other = np.multiply(_SCAN_SIZES[len(centre)], finer if len(centre) < 4 else 1)
     sizes = (first, *[other] * (len(centre) - 1))
     steps = (wider * np.sinh(np.linspace(-1, 1, size) * np.arcsinh(size / 2.5)) for size in sizes)
-    return [list(x + p.spread * u) for x, p, u in zip(centre, model.parameters, steps, strict=True)]
+    return [
+        list(x + p.spread * u if p.lower > -inf else np.arcsinh(p.typical + p.spread * u))
+        for x, p, u in zip(centre, model.parameters, steps, strict=True)
+    ]

@@ -1,5 +1,6 @@
 """A user's own model, from the hazard of one fault."""
 
+from abc import ABCMeta
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -22,7 +23,16 @@ _MOST_PARTS = 16
 _CHECKED_AT = np.append(np.geomspace(1e-3, 1, 40), [1.5, 3])
 
 
-class HazardModel(OwnModel):
+class _SettledLast(ABCMeta):
+    """A model is checked once its own `__init__`, if it has one, has set what its hazard uses."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        made = super().__call__(*args, **kwargs)
+        type(made)._build(made)
+        return made
+
+
+class HazardModel(OwnModel, metaclass=_SettledLast):
     """Subclass this with a `name`, `parameters` and a `hazard`, and pass an instance as the model.
 
     G = 1 - exp(-H), where H is the integral of the hazard. Define `cumulative_hazard` in its place
@@ -39,10 +49,12 @@ class HazardModel(OwnModel):
         'converged'
     """
 
-    def __init__(self) -> None:
+    _n_trials = 24
+
+    def _build(self) -> None:
         if not getattr(self, "name", "") or not getattr(self, "parameters", ()):
             raise InputError("A model needs a `name`, and at least one of `parameters`.")
-        self._parts = _MOST_PARTS  # units are found from small differences
+        self._parts = 4  # units are found from small differences
         self._settle(self.names)
         self._become(_parts=1)
         if self._has("hazard") and self._has("cumulative_hazard"):
@@ -68,6 +80,9 @@ class HazardModel(OwnModel):
         slopes = np.subtract(*map(values, ends)) / 2e-5
         if not np.allclose(slopes, values(self.hazard(TRIED_AT, **params)), rtol=1e-3):
             raise InputError(f"The cumulative_hazard of {self.name} is not its hazard's integral.")
+
+    def _find_total(self, y: Point) -> None:
+        self.omega_is_total = np.allclose(values(self.log_total(*y)), 0, atol=1e-6)
 
     def _has(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(HazardModel, method)

@@ -26,6 +26,9 @@ class _MeanValue(OwnModel):
         given = {p.name: p for p in declared}
         for other in set(given) - {self.scale_name, *names}:
             raise unknown(f"parameter of {name}", other, names)
+        scale = given.get(self.scale_name)
+        if scale and (scale.lower, scale.upper) != (0, np.inf):
+            raise InputError(f"{self.scale_name} takes no range. Give it a prior in its place.")
         self.parameters = tuple(given.get(x) or Parameter(x) for x in names)
         try:
             self._graph = as_node(
@@ -41,7 +44,7 @@ class _MeanValue(OwnModel):
         self._check_against(function)
         self._settle([x for x, p in given.items() if p.spread != Parameter.spread])
 
-    def curve(self, t: Any, **params: Any) -> Any:
+    def curve(self, t: Any, /, **params: Any) -> Any:
         named = {symbol(f"${name}"): x for name, x in params.items()}
         return substitution({TIME: t, symbol("omega"): as_node(1), **named})(self._graph)
 
@@ -52,9 +55,9 @@ class _MeanValue(OwnModel):
         for theta in np.hstack([*map(values, self.shapes(*self._trials()))])[:12]:
             params = dict(zip(self.names, theta, strict=True))
             one, more = (
-                function(TRIED_AT, **{self.scale_name: x}, **params) for x in np.array([1.0, 37.0])
+                function(TRIED_AT, **{self.scale_name: x}, **params) for x in np.array([1.0, 3.7e8])
             )
-            if not np.allclose(more, 37 * one, rtol=1e-6, atol=1e-12, equal_nan=True):
+            if not np.allclose(more, 3.7e8 * one, rtol=1e-6, atol=1e-5, equal_nan=True):
                 raise InputError(
                     f"{self.name} is not proportional to its first parameter, {self.scale_name}. "
                     f"Take a common factor out, and give the other parameters as shares of it."

@@ -14,10 +14,9 @@ from ..common import InputError, quiet
 from ..questions.outlook import Point
 from .base import Parameter
 from .formulas import FormulaModel, lattice
-from .units import inferred_units, is_free_of_units
+from .units import inferred_units, is_free_of_units, without_logs
 
-# A formula is tried at this many sets of parameters, and at these times.
-_TRIALS = 120
+# A formula is tried at these times.
 TRIED_AT = np.array([0.07, 0.4, 0.9])
 # A curve has a total if, by the last of these times that it can reach, it gains less than this.
 _DOUBLINGS = 2.0 ** np.arange(330)
@@ -34,13 +33,18 @@ TRACEABLE = (
 class OwnModel(FormulaModel):
     """A formula that is checked, and of which whatever was not declared is worked out."""
 
+    # It is tried at this many sets of parameters.
+    _n_trials = 120
+
     @quiet
     def _settle(self, declared: Sequence[str]) -> None:
         """The parameters that are `declared` keep their default priors."""
         for p in self.parameters:
             if not p.lower < p.upper or (p.lower == -np.inf and p.upper < np.inf):
                 raise InputError(f"{p.name} needs a finite lower end, below its upper one.")
-        self._become(parameters=tuple(self.parameters))
+        # An end of a range is in the record's unit, so such a parameter is not scaled.
+        own = (p if _is_unbounded(p) else replace(p, per_time=0) for p in self.parameters)
+        self._become(parameters=tuple(own))
         used = self._programs.found.formula.symbols
         if unused := [
             x for x, y in zip(self.names, self._symbols[2:], strict=True) if y not in used
@@ -64,7 +68,7 @@ class OwnModel(FormulaModel):
 
     def _trials(self) -> Point:
         centre = self.coordinates(*self.initial(TRIED_AT, TRIED_AT))
-        moves = np.random.default_rng(0).uniform(-1.2, 1.2, (len(centre), _TRIALS, 1))
+        moves = np.random.default_rng(0).uniform(-1.2, 1.2, (len(centre), self._n_trials, 1))
         return tuple(x + move for x, move in zip(centre, moves, strict=True))
 
     def _rising_trials(self) -> Point:
@@ -86,10 +90,11 @@ class OwnModel(FormulaModel):
     def _find_units(self, y: Point) -> None:
         if is_free_of_units(self, y):
             return
-        unbounded = [p for p in self.parameters if p.lower in (0, -np.inf) and p.upper == np.inf]
+        unbounded = list(filter(_is_unbounded, self.parameters))
         given = {p.name for p in self.parameters if p.per_time}
         found = inferred_units(self, y, [p.name for p in unbounded if p.name not in given])
-        if found and is_free_of_units(twin := self._with_units(found), y):
+        kept, logs = without_logs(found or (self.omega_unit, *self.parameters))
+        if found and found == list(kept) and is_free_of_units(twin := self._with_units(found), y):
             self.__dict__ = vars(twin)
             return
         right = inferred_units(self, y, [p.name for p in unbounded]) if given else None
@@ -99,7 +104,7 @@ class OwnModel(FormulaModel):
                 f"with the unit of time. Leave per_time out, and it is worked out."
             )
         # It holds in one unit alone. Any units that were found still say what sizes are typical.
-        self._become(parameters=tuple(found[1:]) if found else self.parameters, span=1.0)
+        self._become(parameters=kept[1:], span=1.0, log_units=logs)
         self.is_stackable = False
 
     def _with_units(self, found: Sequence[Parameter]) -> "OwnModel":
@@ -110,10 +115,12 @@ class OwnModel(FormulaModel):
         gains = np.diff(values(self._run(self._programs.found, _DOUBLINGS, y)))
         last = np.isfinite(gains).cumsum(axis=1).argmax(axis=1)
         self.finite = bool((gains[np.arange(len(gains)), last] < _SETTLED).any())
+        if self._programs.tail is not None:  # its limit is known, however slowly it comes
+            self.finite |= bool(np.isfinite(values(self.log_tail(np.ones(1), *y))).any())
         self.omega_is_total = self.finite and np.allclose(values(self.log_total(*y)), 0, atol=1e-6)
 
     def _find_change_point(self, y: Point) -> None:
-        """That is a parameter at which the rate jumps, from one that is not 0 to another."""
+        """That is a parameter at which the rate jumps. If from 0 or to it, it is an end point."""
         slope = self._programs.slope.formula
         self.is_smooth = not any(x.op == "step" and "t" in x.symbols for x in nodes_in(slope))
         breaks = breaks_of(slope)
@@ -130,9 +137,11 @@ class OwnModel(FormulaModel):
         time, params = self._arguments()
         changes = [name for name, x in params.items() if x * TIME / time in breaks]
         early, late = (values(self.log_rate(np.float64(t), *y)) for t in (1e-2, 20))
-        if len(changes) == 1 and np.isfinite(early + late).any():
+        self.is_stackable &= len(changes) != 1
+        if len(changes) == 1 and not np.isfinite(early + late).any():
+            self.end_point = changes[0]
+        elif len(changes) == 1:
             self.jumps_in = changes[0]
-            self.is_stackable = False
             within = (
                 replace(p, upper=1.0)
                 if (p.name, p.per_time, p.upper) == (changes[0], -1, np.inf)
@@ -148,6 +157,10 @@ class OwnModel(FormulaModel):
         products = (x for x in nodes_in(self.formula) if x.op == "product" and own in x.symbols)
         is_exponent = any(_has_log_time(x) and _multiplies(own, x) for x in products)
         return replace(parameter, spread=_EXPONENT_SPREAD) if is_exponent else parameter
+
+
+def _is_unbounded(parameter: Parameter) -> bool:
+    return parameter.lower in (0, -np.inf) and parameter.upper == np.inf
 
 
 def _has_log_time(node: Node) -> bool:

@@ -32,6 +32,22 @@ class _Power:
         return sum(parts, self.constant)
 
 
+def without_logs(found: Sequence[Parameter]) -> tuple[tuple[Parameter, ...], dict[str, float]]:
+    """The parameters with only true units, and the power of time of which any other is the log.
+
+    To a change of unit, the mu of log t - mu looks like a number whose power is -1 / mu.
+    """
+    has_unit = {p.name for p in found if p.per_time}
+    parameters, logs = [], {}
+    for p in found:
+        terms = p.per_time.terms if isinstance(p.per_time, _Power) else ()
+        if [term[1:] for term in terms] == [(p.name, -1)] and p.lower == -np.inf:
+            logs[p.name] = -terms[0][0]
+        is_true = not any(name in has_unit for _, name, _ in terms)
+        parameters.append(p if is_true else replace(p, per_time=0))
+    return tuple(parameters), logs
+
+
 def _power_of(parameter: Parameter, known: Mapping[str, Num]) -> Num:
     return parameter.log_unit(known, np.exp(-1))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy import exp
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 import bayes_srgm as bs
 import point_estimation as pe
@@ -192,6 +192,7 @@ def test_a_lambda_pickles_and_keeps_its_own_names():
         (lambda t, a, b, c: a * (1 - exp(-b * t)), "does not depend on c"),
         (lambda t, a, b, c: a * (1 - exp(-np.where(t < c, b, 2 * b) * t)), "jumps"),
         (lambda t, a, b, c: a * (1 - (1 - t / b) ** c), "no value at late times"),
+        (lambda t, a, b: np.minimum(a * (1 - exp(-b * t)), 90), "not proportional"),
         (lambda t, *p: p[0] * t, "must take the time"),
         ("go", "Give a function"),
     ],
@@ -214,10 +215,106 @@ def test_declarations_are_checked():
         (pe.Parameter("bta"), "beta"),
         (pe.Parameter("beta", per_time=-1), "unit of time"),
         (pe.Parameter("beta", lower=2, upper=1), "lower end"),
+        (pe.Parameter("omega", upper=105), "takes no range"),
         ("beta", "as a Parameter"),
     ):
         with pytest.raises(pe.InputError, match=message):
             pe.model(FORMULAS["go"], parameters=[declared])
+
+
+def test_a_parameter_that_is_a_log_of_time_gives_the_same_answers_in_any_unit():
+    def lognormal(t, omega, mu, sigma):
+        return omega * special.ndtr((np.log(t) - mu) / sigma)
+
+    model = pe.model(lognormal, parameters=[pe.Parameter("mu", lower=-np.inf)])
+    seconds = pe.FailureCounts(WEEKS.ends * 604_800, WEEKS.counts)
+    for record in (WEEKS, seconds, SYS17):
+        fit, twin = pe.fit(record, model), pe.fit(record, "lognormal")
+        assert fit.log_likelihood == pytest.approx(twin.log_likelihood, abs=1e-6)
+        assert fit.params["mu"] == pytest.approx(np.log(twin.params["median"]), rel=1e-4)
+    here, there = (bs.posterior(x, model)["omega"].interval() for x in (WEEKS, seconds))
+    assert there == pytest.approx(here, rel=2e-3)
+
+
+@pytest.mark.parametrize("is_before", [np.less, np.less_equal, lambda t, tau: ~(t >= tau)])
+def test_a_change_point_is_the_same_however_its_condition_is_written(is_before):
+    def curve(t, a, tau, b1, b2):
+        return a * np.where(
+            is_before(t, tau), 1 - exp(-b1 * t), 1 - exp(-b1 * tau - b2 * (t - tau))
+        )
+
+    twin = pe.fit(WEEKS, "change-point")
+    assert pe.fit(WEEKS, pe.model(curve)).log_likelihood == pytest.approx(twin.log_likelihood)
+
+
+@pytest.mark.parametrize("shift", [1, 1e-12])
+def test_the_search_gains_nothing_from_rounding_where_a_curve_starts_above_0(shift):
+    fit = pe.fit(SYS17, pe.model(lambda t, a, b, c: a * (1 - exp(-b * (t + shift) ** c))))
+    assert fit.log_likelihood == pytest.approx(pe.fit(SYS17, "weibull").log_likelihood, abs=0.01)
+    free = pe.fit(WEEKS, pe.model(lambda t, a, b, c, d: a * (1 - exp(-b * (t + d) ** c))))
+    assert free.log_likelihood < stats.poisson.logpmf(WEEKS.counts, WEEKS.counts).sum()
+
+
+def test_a_curve_that_has_a_total_only_at_some_values_has_none_at_the_others():
+    real = pe.Parameter("b", lower=-np.inf)
+    model = pe.model(lambda t, a, b: a * (exp(b * t) - 1) / b, parameters=[real])
+    rising = pe.FailureCounts(range(1, 11), [1, 1, 2, 2, 3, 4, 4, 6, 7, 9])
+    assert bs.posterior(rising, model).remaining_faults().median() == np.inf
+    assert bs.posterior(WEEKS, model).remaining_faults().median() < 20
+    slow = pe.fit(WEEKS, pe.model(lambda t, a, b: a * (1 - 1 / (1 + np.log(1 + b * t)))))
+    assert slow.remaining_faults() == pytest.approx(slow.params["a"] - 100)
+
+
+def test_the_time_at_which_failures_start_or_end_is_found():
+    def steady(t, a, tau):
+        return a * np.minimum(t / tau, 1)
+
+    best = max(on_counts(steady, {"a": 100, "tau": x}) for x in np.arange(17, 25, 0.001))
+    assert pe.fit(WEEKS, pe.model(steady)).log_likelihood == pytest.approx(best, abs=1e-4)
+    record = bs.load_dataset("sys1")
+    delayed = pe.model(lambda t, a, b, d: a * (1 - exp(-b * np.maximum(t - d, 0))))
+    fit, first = pe.fit(record, delayed), record.times[0]
+    twin = pe.fit(pe.FailureTimes(record.times - first + 1e-9, record.end - first))
+    assert (fit.params["d"], fit.log_likelihood) == pytest.approx((first, twin.log_likelihood))
+    assert bs.posterior(record, delayed)["d"].interval()[1] < 1.05 * first
+
+
+def test_a_range_is_in_the_records_unit():
+    def fitted(**ends):
+        return pe.fit(WEEKS, pe.model(FORMULAS["go"], parameters=[pe.Parameter("beta", 1, **ends)]))
+
+    assert fitted(upper=1).params == pytest.approx(pe.fit(WEEKS).params, rel=1e-5)
+    above = fitted(lower=0.2)
+    assert (above.status, above.params["beta"]) == ("boundary", pytest.approx(0.2))
+
+
+def test_a_fit_is_unbounded_where_its_total_runs_off_and_only_there():
+    rising = pe.FailureCounts(range(1, 11), [1, 1, 2, 2, 3, 4, 4, 6, 7, 9])
+    assert pe.fit(rising, typed("dss")).status == pe.fit(rising, "dss").status == "unbounded"
+    by_rate = pe.fit(rising, pe.model(lambda t, rate, b: rate / b * (1 - exp(-b * t))))
+    assert (by_rate.status, by_rate.params["rate"]) == ("unbounded", pytest.approx(3.9))
+    gompertz = pe.model(lambda t, a, b, c: a * exp(-c * exp(-b * t)))
+    assert pe.fit(bs.load_dataset("sys1"), gompertz).status == "boundary"
+
+
+def test_a_formula_that_holds_in_one_unit_passes_the_checks():
+    table = bs.check_model(pe.model(lambda x, a, t: a * np.log(1 + x) ** t), methods=[])
+    assert table["times: fit: change of unit"]["outcome"] == "refused"
+
+
+def test_a_hazard_may_use_what_its_own_init_sets():
+    class Power(pe.HazardModel):
+        name = "power"
+        parameters = (pe.Parameter("b"),)
+
+        def __init__(self, k):
+            self.k = k
+
+        def hazard(self, t, b):
+            return b * self.k * t ** (self.k - 1)
+
+    twin = pe.fit(SYS17, "weibull", fixed={"c": 1.37})
+    assert pe.fit(SYS17, Power(1.37)).log_likelihood == pytest.approx(twin.log_likelihood)
 
 
 def hazard_model(names, **methods):
