@@ -125,6 +125,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # type: ignore[no-untyped
 # The edges, in log time, of the panels that each get that Gauss-Legendre rule.
 _LOG_MESH = np.concatenate(
     [
+        np.arange(-60, -24, 3.0),
         np.arange(-24, -3, 1.0),
         np.arange(-3, 2, 0.15),
         np.arange(2, 20, 0.5),

@@ -24,7 +24,14 @@ from ..questions.outlook import Point
 from ..questions.poisson import END
 from ..records import Record, check_record, resolution_of
 from .maximum import Maximum
-from .starts import is_at_an_edge, likeliest_changes, local_maxima, other_starts, starting_point
+from .starts import (
+    is_at_an_edge,
+    is_spike,
+    likeliest_changes,
+    local_maxima,
+    other_starts,
+    starting_point,
+)
 from .status import STOPPED_SHORT, Diagnosis, diagnose
 
 # Phase-type fits of one phase more at a time, each with its status.
@@ -179,9 +186,8 @@ def _best_rival(
     starts = other_starts(objective, found)
     if has_start and not objective.model.is_by_period:
         starts.append(starting_point(objective, {}))
-    if not starts:
-        return None
-    return local_maxima(objective, objective.reduced, starts)[0]
+    rivals = local_maxima(objective, objective.reduced, starts)
+    return next((rival for rival in rivals if not is_spike(objective, rival.x)), None)
 
 
 def _phase_fit(record: Record, phases: int | None, limit: int) -> Maximum:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..algorithms.newton_raphson import TOLERANCE, Function, LocalMaximum, climb
 from ..algorithms.stacked_newton import Searches
+from ..calculus.autodiff import values
 from ..common import Array, InputError
 from ..likelihood.coordinates import named, to_record_units, to_scaled_time
 from ..likelihood.objective import Objective, at_rows
@@ -19,6 +20,8 @@ _PEAKS = 6
 # A scan of more points than this runs on a record that is compressed to this level.
 _MOST_POINTS_SCANNED = 150
 _SCAN_LEVEL = 2
+# A rate whose log falls by this much within a fifth of the first failure's time is a spike.
+_SPIKE = 1.0
 # The logs of an exponent that `exponent_starts` scans.
 _LOG_EXPONENTS = np.linspace(-3, 2.5, 111)
 
@@ -87,7 +90,14 @@ def scanned_peaks(objective: Objective, found: Point | None = None) -> list[Poin
     if likelihood.seen.points.size > _MOST_POINTS_SCANNED:
         likelihood = likelihood.compressed(_SCAN_LEVEL)
     points = scan_points(model)
-    _, peaks = peaks_of(model, at_rows(likelihood.reduced, points, likelihood.width))
+    heights = at_rows(likelihood.reduced, points, likelihood.width)
+    _, peaks = peaks_of(model, heights)
+    if model.has_generic_scan and len(model.scan) > 2:
+        # So coarse a lattice may step over a peak. So each outer third of each axis gives a start.
+        thirds = np.quantile(points, [0.3, 0.7], axis=0)
+        regions = np.hstack([points < thirds[0], points > thirds[1]])
+        best = np.where(regions, heights[:, None], -np.inf).argmax(axis=0)
+        peaks = np.array(list(dict.fromkeys([*peaks, *best])))
     if found is not None:
         peaks = peaks[is_elsewhere(model, points[peaks], np.array(found))]
     return [tuple(y) for y in points[peaks]]
@@ -123,6 +133,16 @@ def local_maxima(
     box = objective.space.box
     found = [climb(function, start, box, objective.axes, tolerance=tolerance) for start in starts]
     return sorted(found, key=lambda optimum: -optimum.value)
+
+
+def is_spike(objective: Objective, x: list[float]) -> bool:
+    """Whether a formula makes a step at the first failure time. It gains without limit by that."""
+    seen = objective.record
+    if not objective.model.is_formula or seen.widths is not None or not seen.points.size:
+        return False
+    y = objective.space.place(np.array(x)).y
+    at, after = values(objective.model.log_rate(seen.points[0] * np.array([1, 1.2]), *y))
+    return bool(at - after > _SPIKE)
 
 
 def other_starts(objective: Objective, found: Point | None = None) -> list[list[float]]:

@@ -35,7 +35,7 @@ _FEW_FOUND = 1e-4
 # With less than this, that is taken as certain for a model that is not smooth.
 _FEW_FOUND_IF_ROUGH = 1e-5
 # A formula's coordinate may be running off if it is beyond this. It is, if a step back changes the
-# objective by less than the second figure, and a step on loses nothing.
+# objective by less than the second figure, and a step on loses far less.
 _FAR_OUT = 4.5
 _LEVEL = 0.1
 
@@ -161,8 +161,8 @@ def _levelling_off(objective: Objective, optimum: LocalMaximum) -> list[int]:
         found = climb(objective.reduced, start, objective.space.box, others, tolerance=_NO_LOSS)
         return found.value - optimum.value if found.settled or outward < 0 else 0.0
 
-    far = [k for k in objective.axes if abs(optimum.x[k]) > _FAR_OUT]
-    return [k for k in far if abs(change(k, -1)) < _LEVEL and change(k, 1) > -_NO_LOSS_IN_LIMIT]
+    far = {k: abs(change(k, -1)) for k in objective.axes if abs(optimum.x[k]) > _FAR_OUT}
+    return [k for k, back in far.items() if back < _LEVEL and change(k, 1) > -back / 20 - _NO_LOSS]
 
 
 def _still_rising(objective: Objective, optimum: LocalMaximum) -> bool:

@@ -177,6 +177,8 @@ class Model(ABC):
     is_stackable: bool = True
     # A formula's limits lie at infinite coordinates, and its scan is only a precaution.
     is_formula: ClassVar[bool] = False
+    # Its scan was not chosen for it.
+    has_generic_scan: ClassVar[bool] = False
     is_free_of_units: bool = True
     # What users call omega.
     scale_name: str = "omega"

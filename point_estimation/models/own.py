@@ -33,6 +33,7 @@ TRACEABLE = (
 class OwnModel(FormulaModel):
     """A formula that is checked, and of which whatever was not declared is worked out."""
 
+    has_generic_scan = True
     # It is tried at this many sets of parameters.
     _n_trials = 120
 

@@ -96,6 +96,19 @@ def test_a_papers_formula_has_the_maximum_of_brute_force_in_any_unit(function):
     assert on_counts(function, params, seconds) == pytest.approx(fit.log_likelihood, abs=1e-4)
 
 
+@pytest.mark.parametrize(("name", "source"), [("hjorth", "sys14cg"), ("bathtub", "sys2")])
+def test_a_maximum_far_from_the_typical_values_is_found_and_is_no_boundary(name, source):
+    own, built_in = (pe.fit(bs.load_dataset(source), x) for x in (typed(name), name))
+    assert (own.status, own.log_likelihood) == ("converged", pytest.approx(built_in.log_likelihood))
+
+
+def test_a_step_at_the_first_failure_is_not_taken_for_the_maximum():
+    own, built_in = (
+        pe.fit(bs.load_dataset("sys6"), x) for x in (pe.model(pnz), "pham-nordmann-zhang")
+    )
+    assert own.log_likelihood == pytest.approx(built_in.log_likelihood, abs=1e-6)
+
+
 def test_a_curve_that_ends_has_its_total_at_that_time():
     fit = pe.fit(WEEKS, pe.model(lambda t, a, end: a * (1 - (1 - np.minimum(t / end, 1)) ** 2)))
     assert fit.remaining_faults() == pytest.approx(fit.params["a"] - 100)
