@@ -112,7 +112,7 @@ class _CutJoint(Joint):
             return merged(np.ones(shapes.size), shapes.ravel(), (values(units) - log_rates).ravel())
         shape = self.nodes.omega_shape
         roots = np.sqrt(shape + self.unseen.ppf([0, 1 - 1e-11]))
-        steps = int(np.clip(10 * np.ptp(roots), 2, 4000))
+        steps = int(np.clip(10 * np.ptp(roots), 400, 4000))
         tops = np.unique(np.round(np.linspace(roots[0], roots[1], steps) ** 2 - shape))
         middles = tops - (np.diff(tops, prepend=-1) - 1) / 2
         weights = np.diff(self.unseen.cdf(tops), prepend=0).clip(0)

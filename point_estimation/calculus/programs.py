@@ -173,7 +173,8 @@ class Integral:
             low = high
         # Below the mesh the integrand is taken to be a power of t.
         first, earlier = (in_log_time(np.float64(mesh[0] - k)) for k in (0, 1))
-        below = choose(value_of(first) > value_of(earlier), first / log(first / earlier), 0.0)
+        is_rising = (value_of(first) > value_of(earlier)) & (value_of(earlier) > 1e-100)
+        below = choose(is_rising, first / log(first / earlier), 0.0)
         lasts = np.searchsorted(mesh, log_times - 1e-12) * _NODES.size - 1
         shape = np.shape(value_of(terms))
 

@@ -1,8 +1,7 @@
 """A user's own model, from the hazard of one fault."""
 
-from abc import ABCMeta
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, wraps
 from typing import Any
 
 import numpy as np
@@ -23,16 +22,7 @@ _MOST_PARTS = 16
 _CHECKED_AT = np.append(np.geomspace(1e-3, 1, 40), [1.5, 3])
 
 
-class _SettledLast(ABCMeta):
-    """A model is checked once its own `__init__`, if it has one, has set what its hazard uses."""
-
-    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
-        made = super().__call__(*args, **kwargs)
-        type(made)._build(made)
-        return made
-
-
-class HazardModel(OwnModel, metaclass=_SettledLast):
+class HazardModel(OwnModel):
     """Subclass this with a `name`, `parameters` and a `hazard`, and pass an instance as the model.
 
     G = 1 - exp(-H), where H is the integral of the hazard. Define `cumulative_hazard` in its place
@@ -50,6 +40,19 @@ class HazardModel(OwnModel, metaclass=_SettledLast):
     """
 
     _n_trials = 24
+
+    def __init_subclass__(cls) -> None:
+        """A model is checked once its own `__init__`, if it has one, has set what it uses."""
+        super().__init_subclass__()
+        own = cls.__init__
+
+        @wraps(own)
+        def init(self: HazardModel, *args: Any, **kwargs: Any) -> None:
+            own(self, *args, **kwargs)
+            if type(self) is cls:
+                self._build()
+
+        cls.__init__ = init  # type: ignore[method-assign,assignment]
 
     def _build(self) -> None:
         if not getattr(self, "name", "") or not getattr(self, "parameters", ()):

@@ -36,8 +36,8 @@ _MANY = 20
 _LARGEST_STEP = 0.004
 _MOST_HALVINGS = 14
 # The table follows the tail until this much is left. Less than the second figure is rounding.
-_TAIL = 1e-7
-_ROUNDING = 1e-11
+_TAIL = 1e-10
+_ROUNDING = 1e-12
 # Peaks of a failure rate are sought at these multiples of the record's length: evenly in their logs
 # up to 10, and then in steps that grow by 6% each.
 _PEAK_WAITS = np.concatenate(

@@ -209,7 +209,7 @@ def test_the_project_that_the_settings_fetch_is_the_one_judged(monkeypatch, tmp_
 
 def test_a_release_that_is_ready_only_today_fails_the_job(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    Path("bayes-srgm.toml").write_text('source = "demo"\nat-most = 15')
+    Path("bayes-srgm.toml").write_text('source = "demo"\nat-most = 13')
     inputs = {"FAIL_IF_NOT_READY": "true", "OUTPUTS": "outputs", "SUMMARY": "summary.md"}
     for name, value in inputs.items():
         monkeypatch.setenv(f"BAYES_SRGM_{name}", value)

@@ -210,7 +210,8 @@ def test_a_url_is_a_source_of_report_gate_and_batch(serve, run):
     status, out, _ = run(
         "batch", url, "--by", "version", "-o", "out", "--no-pages", "--json", "--jobs=1"
     )
-    assert (status, sorted(x["n_failures"] for x in json.loads(out)["records"])) == (0, [86, 107])
+    counts = sorted(x["n_failures"] for x in json.loads(out)["records"])
+    assert (status, counts) == (0, [0, 86, 107])  # the next planned release has no bug yet
     assert "are for a URL" in run("report", "sys17", "--query", "labels=ui")[2]
 
 

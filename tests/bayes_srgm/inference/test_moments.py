@@ -97,3 +97,15 @@ def test_a_parameter_that_the_record_does_not_bound_keeps_its_priors_tail():
     record = bs.FailureCounts([1, 2], [5, 0])
     assert bs.posterior(record, prior={"beta": stats.halfcauchy()})["beta"].mean() == np.inf
     assert bs.posterior(SHORT, prior={"beta": stats.halfcauchy()})["beta"].var() < np.inf
+
+
+def test_a_waits_tail_that_the_prior_on_omega_cuts_off_has_a_variance():
+    record, target = bs.load_dataset("sys17"), 632_976
+    n, beta = record.n_failures, np.geomspace(1e-11, 50, 4000)[:, None]
+    rate = 0.005 / n - np.expm1(-beta)
+    logs = (n + 0.75) * np.log(beta) - beta * (record.times.sum() / record.end + 0.075)
+    weights = special.softmax(logs - (n + 0.5) * np.log(rate)).ravel()
+    omega = stats.gamma.ppf((np.arange(200) + 0.5) / 200, n + 0.5) / rate
+    waits = record.end * (np.log(omega * beta * target / record.end) / beta - 1).clip(0)
+    variance = weights @ (waits**2).mean(axis=1) - (weights @ waits.mean(axis=1)) ** 2
+    assert bs.posterior(record).time_to_mtbf(target).var() == pytest.approx(variance, rel=0.05)

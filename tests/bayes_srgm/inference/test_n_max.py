@@ -163,3 +163,11 @@ def test_the_limit_is_on_the_total_where_that_is_less_than_omega():
     totals = rng.poisson(prior_draws["omega"] * -np.expm1(-prior_draws["r"]))
     change = np.log(kept.size / 8000 / np.mean(totals <= N + 25))
     assert post.log_evidence - free.log_evidence == pytest.approx(change, abs=0.1)
+
+
+@pytest.mark.parametrize("n_max", [102, 106, 115])
+def test_omega_has_the_mean_that_the_total_gives_it(n_max):
+    post = bs.posterior(bs.load_dataset("tandem-1"), n_max=n_max)
+    prior = post.prior["omega"]
+    given_total = (prior.shape + 100 + post.remaining_faults().mean()) / (prior.rate + 1)
+    assert post["omega"].mean() == pytest.approx(given_total, rel=1e-6)
