@@ -10,8 +10,9 @@ from scipy.special import betainc
 
 from point_estimation.calculus.autodiff import scalar
 from point_estimation.common import Array, Distribution, PriorWarning, heavy_tailed, quiet
-from point_estimation.fitting.result import prior_notes
-from point_estimation.likelihood.priors import Gamma, Prior
+from point_estimation.fitting.intervals.quantities import Shape
+from point_estimation.fitting.result import prior_notes, rounded_levels
+from point_estimation.likelihood.priors import Centred, Gamma, Prior
 from point_estimation.models.base import Model
 from point_estimation.records import Record, exposure_of
 
@@ -106,12 +107,12 @@ class Solution:
         model = joint.objective.model
         if name == model.scale_name:
             quantity = joint.omega()
-            lowest = 0.0
+            support = (0.0, np.inf)
         else:
             quantity = joint.shape(name)
-            lowest = model.least_value(name)
+            support = Shape(model, name, joint.objective.span).support
         if isinstance(quantity, Normal):
-            return quantity.guarded(name, lowest, np.inf)
+            return quantity.guarded(name, *support)
         own_name = "omega" if name == model.scale_name else name
         return heavy_tailed(quantity, self.beliefs.finite_moments(own_name))
 
@@ -130,5 +131,15 @@ class Solution:
         return found - float(np.log(prior_chance_within(self.target.objective, self.target.n_max)))
 
     def notes(self) -> list[str]:
-        """A sentence for each prior, and for each warning that came with the outcome."""
-        return [*prior_notes(self.target.objective), *map(str, self.outcome.warnings)]
+        """A sentence for each prior, each level that rounds, and each of the outcome's warnings."""
+        objective = self.target.objective
+        typical = {p.name: p.typical for p in self.model.parameters}
+        rounded = dict.fromkeys(
+            sentence
+            for name in self.model.level_names
+            if isinstance(objective.priors.get(name), Centred)
+            and not isinstance(self.marginal(name), Normal)  # whose ends may be out of range
+            for end in self.marginal(name).interval()
+            for sentence in rounded_levels(self.model, {name: end}, typical)
+        )
+        return [*prior_notes(objective), *rounded, *map(str, self.outcome.warnings)]

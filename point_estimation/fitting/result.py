@@ -256,7 +256,8 @@ def fit_at(maximum: Maximum) -> Fit:
     model = objective.model
     found = maximum.diagnosis
     params = _estimates(maximum)
-    message = found.message or _beyond_floats(params, found)
+    rounded = rounded_levels(model, params, found.theta)
+    message = " ".join([found.message, *rounded]).strip() or _beyond_floats(params, found)
     params = {name: float(value) for name, value in {**params, **objective.fixed}.items()}
     return Fit(
         record,
@@ -283,6 +284,24 @@ def _estimates(maximum: Maximum) -> dict[str, Any]:
     if found.status == "unbounded" and not (model.needs_times or is_held):
         omega = np.inf
     return {"omega": omega, **to_record_units(model, found.theta, span)}
+
+
+def rounded_levels(
+    model: Model, at_zero: Mapping[str, Any], computed: Mapping[str, Any]
+) -> list[str]:
+    """A sentence for each level that only the move to covariates of zero puts beyond a float."""
+
+    def is_held(x: float, upper: float) -> bool:
+        return bool(1e-299 < x < min(upper * (1 - 1e-13), 1e299))
+
+    return [
+        f"{p.name} is for covariates of zero, which are so far from the record's that a figure "
+        f"for it rounds to {0 if at_zero[p.name] < 0.5 else p.upper:g}. The other parameters and "
+        f"the predictions are right. To read it, subtract a usual value from each covariate."
+        for p in model.parameters
+        if p.name in model.level_names and p.lower == 0 and p.name in at_zero
+        if is_held(computed[p.name], p.upper) and not is_held(at_zero[p.name], p.upper)
+    ]
 
 
 def _beyond_floats(params: Mapping[str, Any], found: Diagnosis) -> str:

@@ -37,7 +37,8 @@ def starting_point(objective: Objective, start: Mapping[str, float]) -> list[flo
         for parameter in model.parameters:
             if parameter.name in given and not parameter.per_time:
                 theta[parameter.name] = given[parameter.name]
-        theta = to_scaled_time(model, to_record_units(model, theta, span) | given, span)
+        levels = {name: theta[name] for name in model.level_names if name not in given}
+        theta = to_scaled_time(model, to_record_units(model, theta, span) | given, span) | levels
     return objective.space.locate(theta, inward=not given or 0 in theta.values())
 
 
@@ -155,6 +156,13 @@ def other_starts(objective: Objective, found: Point | None = None) -> list[list[
         starts += [starting_point(objective, {objective.model.end_point: x}) for x in taus]
     if objective.fixed_shapes and not objective.priors:
         starts += exponent_starts(objective)
+    levels = objective.model.level_names
+    if not objective.priors and objective.fixed.keys() & levels:
+        # The slopes then also set the hazard's size, so those of the free fit may be another peak.
+        centred = objective.model.centred(dict.fromkeys(levels, True))
+        free = Objective(centred, objective.record, {}, {})
+        [peak] = local_maxima(free, free.reduced, [starting_point(free, {})])
+        starts.append(space.enter(tuple(peak.x)))
     medians = {
         name: float(prior.quantile(0.5))
         for name, prior in objective.priors.items()

@@ -39,8 +39,10 @@ class Objective:
         priors: Mapping[str, Prior],
         fixed: Mapping[str, float],
     ) -> None:
-        if priors:
-            model = model.centred(tuple(k for k, x in priors.items() if isinstance(x, Centred)))
+        if model.level_names:
+            model = model.centred(
+                {k: isinstance(priors.get(k), Centred) for k in (*priors, *fixed)}
+            )
         self.model = model
         self.record = seen
         self.priors = priors

@@ -282,8 +282,8 @@ class Model(ABC):
         """This model as it applies to a record, for one that depends on it."""
         return self
 
-    def centred(self, names: tuple[str, ...]) -> "Model":
-        """This model, computing with these of `level_names` at the covariates' means."""
+    def centred(self, at_means: Mapping[str, bool]) -> "Model":
+        """This model, with each of `level_names` that is named at the covariates' means, or not."""
         return self
 
     def shifted(self, theta: Mapping[str, Num], side: int) -> Mapping[str, Num]:

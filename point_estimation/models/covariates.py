@@ -152,7 +152,7 @@ class CovariateModel(Unconstrained):
         self._means = self.x.mean(axis=0)
         self._sizes = self.x.std(axis=0)
         self.level_names = tuple(self._baseline.levels) if covariates else ()
-        self._centred: tuple[str, ...] = ()
+        self._centred = self.level_names if self._baseline.absorbs else ()
         coefficients = (
             _Coefficient(covariate, lower=-np.inf, typical=0, size=size)
             for covariate, size in zip(covariates, self._sizes, strict=True)
@@ -174,7 +174,8 @@ class CovariateModel(Unconstrained):
         """The model for a first part of its record, whose later periods then serve as the plan."""
         return self._changed(span=record.end)
 
-    def centred(self, names: tuple[str, ...]) -> Model:
+    def centred(self, at_means: Mapping[str, bool]) -> Model:
+        names = tuple(k for k in self.level_names if at_means.get(k, k in self._centred))
         return self if names == self._centred else self._changed(_centred=names)
 
     def shifted(self, theta: Mapping[str, Num], side: int) -> Mapping[str, Num]:

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import bayes_srgm as bs
 import point_estimation as pe
@@ -245,6 +245,83 @@ def test_an_effect_is_found_in_a_covariate_that_is_far_from_zero(name):
         lower, upper = bs.posterior(record, name, covariates=["x"])["x"].interval()
         held.append(lower < 0.2 < upper)
     assert np.mean(held) >= 0.85
+
+
+COVERAGE = np.array([80, 82, 83, 85, 88, 86, 87, 90, 89, 90.0])
+STEEP = [30, 18, 13, 8, 3, 4, 3, 1, 1, 1]
+GENTLE = [16, 12, 13, 9, 10, 7, 4, 5, 2, 3]
+
+
+def with_coverage(counts, zero=0):
+    return bs.FailureCounts(np.arange(1, 11), counts, covariates={"x": COVERAGE - zero})
+
+
+@quietly
+@pytest.mark.parametrize("start", [None, {"x": 0.5}])
+def test_a_fit_finds_its_maximum_far_from_a_covariates_zero(start):
+    def loss(v):
+        chances = -np.expm1(-np.exp(v[1] + v[2] * (COVERAGE - 86)))
+        return -stats.poisson.logpmf(STEEP, means(v[0], chances)).sum()
+
+    best = optimize.minimize(loss, [90, -1, 0], method="Nelder-Mead", tol=1e-9)
+    fit = pe.fit(with_coverage(STEEP), "gm", covariates=["x"], start=start)
+    assert fit.status == "converged"
+    assert [fit.log_likelihood, fit.params["omega"], fit.params["x"]] == pytest.approx(
+        [-best.fun, best.x[0], best.x[2]], rel=1e-4
+    )
+
+
+@quietly
+@pytest.mark.parametrize("name", ["gm", "dw2", "dw3", "logit", "probit", "cloglog"])
+@pytest.mark.parametrize(
+    "options", [{}, {"prior": {"x": stats.norm(0, 0.1)}}, {"fixed": {"x": 0.1}}]
+)
+def test_a_fit_does_not_depend_on_a_covariates_zero(name, options):
+    def answers(zero):
+        fit = pe.fit(with_coverage(STEEP, zero), name, covariates=["x"], **options)
+        figures = [fit.log_likelihood, fit.params["omega"], fit.params["x"]]
+        figures += [fit.failures(1, {"x": 88 - zero}), fit.standard_errors()["omega"]]
+        if not options:
+            figures += [*fit.interval("x"), *fit.interval("omega")]
+        return fit.status, figures
+
+    status, figures = answers(86)
+    for zero in (0, 5000):
+        assert answers(zero) == (status, pytest.approx(figures, rel=1e-4, nan_ok=True))
+
+
+@quietly
+@pytest.mark.parametrize(("name", "level"), [("gm", "b"), ("cloglog", "intercept")])
+@pytest.mark.parametrize(("times", "zero"), [(1, 78), (30, 0)])
+def test_a_levels_interval_and_its_fixed_value_are_at_zero(name, level, times, zero):
+    record = with_coverage(np.multiply(GENTLE, times), zero)
+    fit = pe.fit(record, name, covariates=["x"])
+    for end in fit.interval(level):
+        held = pe.fit(record, name, covariates=["x"], fixed={level: end})
+        assert fit.log_likelihood - held.log_likelihood == pytest.approx(1.9207, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:The covariate 'x' is negative")
+@pytest.mark.parametrize(("zero", "end"), [(-100, 1), (50_000, 0)])
+def test_a_fit_says_when_its_level_rounds(zero, end):
+    with pytest.warns(bs.BoundaryWarning, match=f"b is for covariates of zero.* rounds to {end}"):
+        fit = pe.fit(with_coverage(STEEP, zero), "gm", covariates=["x"])
+    assert (fit.status, fit.params["b"]) == ("converged", end)
+
+
+@quietly
+@pytest.mark.parametrize(("name", "level"), [("gm", "b"), ("dw2", "b"), ("s", "p")])
+@pytest.mark.parametrize("zero", [0, 70, 86])
+def test_the_marginal_of_a_chance_stays_in_its_range(name, level, zero):
+    post = bs.posterior(with_coverage(GENTLE, zero), name, covariates=["x"])
+    draws = post.to_inference_data()["posterior"][level].values
+    shares = np.array([1e-6, 0.025, 0.25, 0.5, 0.75, 0.975, 1 - 1e-6])
+    quantiles = post[level].ppf(shares)
+    assert 0 <= quantiles.min() <= quantiles.max() <= 1 == post[level].cdf(1.0)
+    for share, x in zip(shares, quantiles, strict=True):
+        assert np.mean(draws < x * (1 - 1e-9)) - 0.03 < share < np.mean(draws <= x + 1e-12) + 0.03
+    if name != "s" and zero != 70:
+        assert ("rounds to" in str(post)) == (zero == 0)
 
 
 UNEQUAL_ENDS = {

@@ -18,13 +18,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from point_estimation.common import Array, ConvergenceWarning, Distribution
+from point_estimation.fitting.intervals.quantities import Shape
 from point_estimation.questions.outlook import Factor
 
 from ..joint import Draws, NodeJoint, Outcome, draws_at
 from ..mixtures import SMOOTH_SPACING, WEIGHT_THAT_MATTERS, Expectation, pooled, within_floats
 from .grid import PLANS, Grid, padded, subdivided
 from .registry import register_method
-from .segments import Segments
+from .segments import Segments, stretched
 from .sliced import sliced
 from .target import LaplaceSummary, Target, find_modes
 
@@ -124,14 +125,13 @@ class GridJoint(NodeJoint):
         values = self.nodes.in_record_units(self.objective)[name]
         mean = self.weights @ values
         variance = self.weights @ (values - mean) ** 2
-        floor = self.objective.model.least_value(name)
-        if floor > -np.inf:  # the log of the excess is the smoother to interpolate
-            values = np.log((values - floor).clip(1e-300, 1e300))
+        support = Shape(self.objective.model, name, self.objective.span).support
+        values = stretched(values, *support)  # smoother to interpolate, and it cannot overshoot
         stencils = self._steepest(values)[0]
         parts = int(np.clip(_MOST_SEGMENTS / len(stencils), 2, _MOST_PARTS_OF_A_STEP))
         weights, ends = self._interpolated(values, stencils, parts, middles=False)
         segments = np.array([ends[:, :-1].ravel(), ends[:, 1:].ravel()])
-        return Segments(segments, weights, floor, (mean, variance))
+        return Segments(segments, weights, support, (mean, variance))
 
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Draws:
         return draws_at(self.objective, self.grid.draw(chains * draws, rng), rng)

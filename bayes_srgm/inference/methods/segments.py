@@ -12,18 +12,31 @@ from ..quantiles import solve_rising
 _FEW_POINTS = 4
 
 
+def stretched(x: Array, floor: float, ceiling: float) -> Array:
+    """A variable on the whole line: as it is, the log of its excess over `floor`, or log odds."""
+    if floor == -np.inf:
+        return x
+    u: Array = np.log((x - floor).clip(1e-300, 1e300))
+    if ceiling == np.inf:
+        return u
+    return np.asarray(u - np.log(np.maximum(ceiling - x, np.spacing(abs(ceiling)) / 4)))
+
+
 class Segments(Continuous):
-    """Mass spread evenly on segments of a variable, or of the log of its excess over `floor`."""
+    """Mass spread evenly on segments of a variable, once it is `stretched` over its `support`."""
 
     def __init__(
-        self, ends: Array, weights: Array, floor: float, moments: tuple[float, float]
+        self,
+        ends: Array,
+        weights: Array,
+        support: tuple[float, float],
+        moments: tuple[float, float],
     ) -> None:
         self._low = ends.min(axis=0)
         self._width = ends.max(axis=0) - self._low + 1e-13
         self._weights = weights / weights.sum()
-        self._floor = floor
         self._known = moments
-        self._support = (floor, np.inf)
+        self._support = support
 
     def _moments(self) -> tuple[float, float]:
         return self._known
@@ -62,10 +75,16 @@ class Segments(Continuous):
         return cdf[places], density[places]
 
     def _cdf(self, x: Array) -> Array:
-        return self._cdf_and_density(x if self._floor == -np.inf else np.log(x - self._floor))[0]
+        return self._cdf_and_density(stretched(x, *self._support))[0]
 
     def _variable(self, u: Array) -> Array:
-        return u if self._floor == -np.inf else self._floor + np.exp(u)
+        floor, ceiling = self._support
+        if floor == -np.inf:
+            return np.minimum(u, ceiling)
+        u = np.where(u < np.log(2e-300), -np.inf, u)  # where `stretched` cut it off
+        if ceiling == np.inf:
+            return np.asarray(floor + np.exp(u))
+        return np.asarray(np.minimum(floor + (ceiling - floor) * special.expit(u), ceiling))
 
     def _ppf(self, p: Array) -> Array:
         centre = self._weights @ self._low

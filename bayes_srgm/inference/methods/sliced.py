@@ -76,7 +76,9 @@ class SlicedJoint(NodeJoint):
         values = self.nodes.in_record_units(self.objective)[name]
         mean = self.weights @ values
         cells = np.array([self.edges[:-1], self.edges[1:]])
-        return Segments(cells, self.masses, -np.inf, (mean, self.weights @ (values - mean) ** 2))
+        return Segments(
+            cells, self.masses, (-np.inf, np.inf), (mean, self.weights @ (values - mean) ** 2)
+        )
 
 
 def _jumps(objective: Objective) -> Array:

@@ -18,6 +18,8 @@ from .quantities import ANSWERS, Quantity, Request, Shape
 REACH = 20.0
 # For a parameter that may be negative, that distance is in the inverse sinh of its value.
 _REACH_OF_A_REAL = 10.0
+# A level's own log adds twice its size to the reach, up to this size, which keeps it within floats.
+_FURTHEST_LEVEL = 330.0
 # A log-likelihood this near the cutoff may decide where an end lies.
 _ON_THE_CUTOFF = 0.01
 # The steps away from the estimate start at this length, and grow by this factor.
@@ -173,7 +175,7 @@ def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
     lower = model.least_value(shape.name)
     log_size = scalar(parameter.log_unit(maximum.diagnosis.theta, objective.span))
     size = np.exp(log_size)
-    estimate = maximum.diagnosis.theta[shape.name] * size
+    estimate = scalar(model.shifted(maximum.diagnosis.theta, -1)[shape.name]) * size
 
     def parameter_at(u: float) -> float:
         if lower == -np.inf:
@@ -192,5 +194,7 @@ def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
         reach = REACH
         if callable(parameter.per_time):  # its unit moves with an exponent that is itself uncertain
             reach += 2 * abs(log_size)
+        if shape.name in model.level_names:  # it is for covariates of zero, which may be far away
+            reach += 2 * min(abs(np.log(estimate)), _FURTHEST_LEVEL)
         start = np.clip(np.nan_to_num(np.log((estimate - lower) / size)), -reach / 2, reach / 2)
     return _Axis(lambda u: parameter_at(u) - shape.less, held, [start], (-reach, reach))

@@ -11,7 +11,7 @@ from bayes_srgm.inference.methods.segments import Segments
 def test_few_points_and_many_get_the_mixtures_own_chances_and_quantiles(n_points):
     rng = np.random.default_rng(0)
     low, width, weights = rng.normal(size=300), rng.random(300), rng.dirichlet(np.ones(300))
-    segments = Segments(np.array([low, low + width]), weights, -np.inf, (0, 1))
+    segments = Segments(np.array([low, low + width]), weights, (-np.inf, np.inf), (0, 1))
 
     def mixture(points):
         return stats.uniform(low, width).cdf(points[:, None]) @ weights
