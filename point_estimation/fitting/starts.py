@@ -24,6 +24,8 @@ _SCAN_LEVEL = 2
 _SPIKE = 1.0
 # The logs of an exponent that `exponent_starts` scans.
 _LOG_EXPONENTS = np.linspace(-3, 2.5, 111)
+# The slopes that `_slope_starts` scans, per standard deviation of a covariate.
+_SLOPES = np.sinh(np.linspace(-6, 6, 601)) / 50
 
 
 def starting_point(objective: Objective, start: Mapping[str, float]) -> list[float]:
@@ -115,8 +117,27 @@ def exponent_starts(objective: Objective) -> list[list[float]]:
     is_exponent_free = bool(space.free) and not space.free[0].per_time
     if not (unit_depends_on_exponent and is_exponent_free):
         return []
-    points = np.tile(starting_point(objective, {}), (_LOG_EXPONENTS.size, 1))
-    points[:, 0] = _LOG_EXPONENTS
+    return _peaks_along(objective, starting_point(objective, {}), 0, _LOG_EXPONENTS)
+
+
+def _slope_starts(objective: Objective) -> list[list[float]]:
+    """Starts at the peaks in each slope, which sets the hazard's size too if a level is fixed."""
+    model = objective.model
+    if not objective.fixed.keys() & model.level_names:
+        return []
+    free = Objective(
+        model.centred(dict.fromkeys(model.level_names, True)), objective.record, {}, {}
+    )
+    [best] = local_maxima(free, free.reduced, [starting_point(free, {})])
+    x = objective.space.enter(tuple(best.x))
+    axes = [k for k, p in enumerate(objective.space.free) if p.name in model.covariate_names]
+    return [x, *(peak for k in axes for peak in _peaks_along(objective, x, k, _SLOPES))]
+
+
+def _peaks_along(objective: Objective, x: list[float], axis: int, line: Array) -> list[list[float]]:
+    """The two highest peaks, as one coordinate of x takes each of these values."""
+    points = np.tile(x, (line.size, 1))
+    points[:, axis] = line
     heights = at_rows(objective.reduced, points, objective.width)
     rise = np.diff(heights, prepend=-np.inf, append=-np.inf)
     is_peak = (rise[:-1] > 0) & (rise[1:] <= 0)
@@ -155,14 +176,7 @@ def other_starts(objective: Objective, found: Point | None = None) -> list[list[
         taus = (first / 2, 2 * objective.span)
         starts += [starting_point(objective, {objective.model.end_point: x}) for x in taus]
     if objective.fixed_shapes and not objective.priors:
-        starts += exponent_starts(objective)
-    levels = objective.model.level_names
-    if not objective.priors and objective.fixed.keys() & levels:
-        # The slopes then also set the hazard's size, so those of the free fit may be another peak.
-        centred = objective.model.centred(dict.fromkeys(levels, True))
-        free = Objective(centred, objective.record, {}, {})
-        [peak] = local_maxima(free, free.reduced, [starting_point(free, {})])
-        starts.append(space.enter(tuple(peak.x)))
+        starts += exponent_starts(objective) + _slope_starts(objective)
     medians = {
         name: float(prior.quantile(0.5))
         for name, prior in objective.priors.items()

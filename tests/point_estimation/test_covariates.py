@@ -301,6 +301,14 @@ def test_a_levels_interval_and_its_fixed_value_are_at_zero(name, level, times, z
         assert fit.log_likelihood - held.log_likelihood == pytest.approx(1.9207, abs=1e-3)
 
 
+def test_a_fit_with_a_fixed_level_finds_the_higher_peak_in_the_slope():
+    slopes = np.linspace(0, 0.2, 2001)
+    shares = (means(1, -np.expm1(-np.exp(-13.9 + x * COVERAGE))) for x in slopes)
+    heights = [stats.poisson.logpmf(GENTLE, sum(GENTLE) * x / x.sum()).sum() for x in shares]
+    fit = pe.fit(with_coverage(GENTLE), "cloglog", covariates=["x"], fixed={"intercept": -13.9})
+    assert fit.params["x"] == pytest.approx(slopes[np.argmax(heights)], abs=1e-4)
+
+
 @pytest.mark.filterwarnings("ignore:The covariate 'x' is negative")
 @pytest.mark.parametrize(("zero", "end"), [(-100, 1), (50_000, 0)])
 def test_a_fit_says_when_its_level_rounds(zero, end):
