@@ -95,9 +95,12 @@ def _expm1_slopes(x: Array, _: Array) -> tuple[Array, Array]:
     return slope, slope
 
 
-def _log_ndtr_slopes(x: Array, result: Array) -> tuple[Array, Array]:
-    ratio = np.exp(-x * x / 2 - result) / np.sqrt(2 * np.pi)
-    return ratio, -ratio * (x + ratio)
+def _log_ndtr_slopes(x: Array, _: Array) -> tuple[Array, Array]:
+    """Far in the lower tail the second cancels, so its asymptotic series serves."""
+    ratio = np.sqrt(2 / np.pi) / special.erfcx(x * -(0.5**0.5))
+    small = 1 / (x * x)
+    series = small * (1 - small * (6 - 50 * small)) - 1
+    return ratio, np.where(x < -100, series, -ratio * (x + ratio))[()]
 
 
 exp = _lifted(np.exp, lambda _, f: (f, f))

@@ -38,6 +38,8 @@ _FEW_FOUND_IF_ROUGH = 1e-5
 # objective by less than the second figure, and a step on loses far less.
 _FAR_OUT = 4.5
 _LEVEL = 0.1
+# Where rounding has stopped a search, it may move the objective by this much.
+_ROUNDING_FAR_OUT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -161,8 +163,9 @@ def _levelling_off(objective: Objective, optimum: LocalMaximum) -> list[int]:
         found = climb(objective.reduced, start, objective.space.box, others, tolerance=_NO_LOSS)
         return found.value - optimum.value if found.settled or outward < 0 else 0.0
 
+    slack = _NO_LOSS if optimum.settled else _ROUNDING_FAR_OUT
     far = {k: abs(change(k, -1)) for k in objective.axes if abs(optimum.x[k]) > _FAR_OUT}
-    return [k for k, back in far.items() if back < _LEVEL and change(k, 1) > -back / 20 - _NO_LOSS]
+    return [k for k, back in far.items() if back < _LEVEL and change(k, 1) > -back / 20 - slack]
 
 
 def _still_rising(objective: Objective, optimum: LocalMaximum) -> bool:

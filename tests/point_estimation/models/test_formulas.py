@@ -41,7 +41,7 @@ def test_a_built_in_curve_typed_as_a_formula_has_the_same_fit(name, source):
     is_slow = name in ("lognormal", "frechet", "truncated-normal") and own.status != "converged"
     assert own.status == built_in.status
     assert own.log_likelihood == pytest.approx(
-        built_in.log_likelihood, abs=1e-3 if is_slow else 1e-6
+        built_in.log_likelihood, abs=1e-4 if is_slow else 1e-6
     )
 
 
@@ -100,6 +100,10 @@ def test_a_papers_formula_has_the_maximum_of_brute_force_in_any_unit(function):
 def test_a_maximum_far_from_the_typical_values_is_found_and_is_no_boundary(name, source):
     own, built_in = (pe.fit(bs.load_dataset(source), x) for x in (typed(name), name))
     assert (own.status, own.log_likelihood) == ("converged", pytest.approx(built_in.log_likelihood))
+
+
+def test_a_search_that_rounding_stops_on_its_way_to_a_limit_is_unbounded():
+    assert pe.fit(bs.load_dataset("sys5g"), typed("lognormal")).status == "unbounded"
 
 
 def test_a_step_at_the_first_failure_is_not_taken_for_the_maximum():
