@@ -59,8 +59,11 @@ def weekly(count=52):
 
 
 def as_text(rows, form="%Y-%m-%d %H:%M"):
+    # Given a NaN, pandas 2.2 rounds memory that it has not set, and now and then warns.
     dates = {
-        name: (TAKEN + pd.to_timedelta(rows[column], unit="D")).dt.strftime(form)
+        name: (TAKEN + pd.to_timedelta(rows[column].fillna(0), unit="D"))
+        .dt.strftime(form)
+        .where(rows[column].notna())
         for name, column in (("Created", "day"), ("Resolved", "fixed"))
         if column in rows
     }
