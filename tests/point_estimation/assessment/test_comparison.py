@@ -153,9 +153,7 @@ def test_several_records_are_each_ranked_and_go_on_to_pandas():
     releases = {"one": TANDEM, "two": bs.load_dataset("tandem-2")}
     table = pickle.loads(pickle.dumps(pe.rank_models(releases, ["dss", "iss"])))
     frame = table.to_pandas()
-    assert all(
-        "weibull" in text for text in (frame.to_latex(), frame.to_csv(), frame.to_markdown())
-    )
+    assert all("dss" in text for text in (frame.to_latex(), frame.to_csv(), frame.to_markdown()))
     assert list(frame["record"]) == ["one", "one", "two", "two"]
     assert list(frame["aic"][2:]) == [
         x["aic"] for x in pe.rank_models(releases["two"], ["dss", "iss"])
