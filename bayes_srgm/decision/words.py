@@ -100,6 +100,11 @@ def length(value: float, record: Record, digits: int = 2) -> str:
     return f"{shown} {unit}"
 
 
+def first_length(length: float, record: Record) -> str:
+    """As "first 30 days", or "first day"."""
+    return f"first {exact_length(length, record).removeprefix('1 ')}"
+
+
 def exact_length(value: float, record: Record) -> str:
     """A length that was asked for or observed, and not estimated."""
     if value >= 100:

@@ -23,15 +23,9 @@ from ..models.phase_type import MOST_PHASES, PhaseType
 from ..questions.outlook import Point
 from ..questions.poisson import END
 from ..records import Record, check_record, resolution_of
+from .change_points import is_at_an_edge, likeliest_changes
 from .maximum import Maximum
-from .starts import (
-    is_at_an_edge,
-    is_spike,
-    likeliest_changes,
-    local_maxima,
-    other_starts,
-    starting_point,
-)
+from .starts import is_spike, local_maxima, other_starts, starting_point
 from .status import STOPPED_SHORT, Diagnosis, diagnose
 
 # Phase-type fits of one phase more at a time, each with its status.

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
+from scipy.special import expit
 
 from ..calculus.autodiff import Jet, Num, scalar
 from ..calculus.elementary import log_difference
@@ -327,7 +328,7 @@ class Model(ABC):
 
         For a change point they are those times, with a grid that is even in its log odds.
         """
-        even = 1 / (1 + np.exp(np.linspace(12, -12, 80)))
+        even = expit(np.linspace(-12, 12, 80))
         return np.union1d(failures, even).clip(even[0], even[-1])
 
     def drawn_gaps(self, i: Array, curves: Curves, rng: np.random.Generator) -> Array | None:

@@ -24,7 +24,7 @@ from .families import Unconstrained
 
 _UNTIL = symbol("until", is_positive=True)
 _WIDTH = symbol("width", is_positive=True)
-_SPAN = symbol("span", is_positive=True)
+SPAN = symbol("span", is_positive=True)
 # A formula that cannot be worked out at a far time is taken to the first of these at which it can.
 _FAR_TIMES = (1e100, 1e30, *8.0 ** np.arange(13, 0, -1), 2.0)
 # A curve that has gained e to this power by then has no limit.
@@ -125,7 +125,7 @@ class FormulaModel(Unconstrained):
         powers = (
             p.per_time(theta) if callable(p.per_time) else p.per_time for p in self.parameters
         )
-        return TIME * _SPAN, {x: theta[x] / _SPAN**k for x, k in zip(theta, powers, strict=True)}
+        return TIME * SPAN, {x: theta[x] / SPAN**k for x, k in zip(theta, powers, strict=True)}
 
     def _traced(self) -> Node:
         time, params = self._arguments()
@@ -188,10 +188,10 @@ class FormulaModel(Unconstrained):
 
     def log_found(self, t: Real, *y: Num) -> Num:
         found = self._run(self._programs.found, t, y)
-        if not _is_lost(found, t).any():
+        if not (is_lost := _is_lost(found, t)).any():
             return found
         later = self.log_mass(END, np.maximum(t, 1.5), *y)
-        return choose(_is_lost(found, t), log(exp(self.log_found(END, *y)) + exp(later)), found)
+        return choose(is_lost, log(exp(self.log_found(END, *y)) + exp(later)), found)
 
     def log_rate(self, t: Real, *y: Num) -> Num:
         rate = self._run(self._programs.rate, t, y)

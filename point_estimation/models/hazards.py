@@ -13,7 +13,7 @@ from ..calculus.programs import Integral
 from ..common import Array, InputError, Real, quiet
 from ..questions.outlook import Point
 from .base import Model
-from .formulas import some_of
+from .formulas import SPAN, some_of
 from .own import TRACEABLE, TRIED_AT, OwnModel
 
 # A hazard's integral must agree this well with a finer one. A panel has at most so many parts.
@@ -98,7 +98,7 @@ class HazardModel(OwnModel):
         if self._has("cumulative_hazard"):
             total = self._node(self.cumulative_hazard, time, params, hazard)
         elif hazard is not None:
-            inputs = (TIME, symbol("span", is_positive=True), *map(symbol, self._symbols[2:]))
+            inputs = (TIME, SPAN, *map(symbol, self._symbols[2:]))
             total = Node("call", inputs, (Integral.of(hazard, self._symbols, self._parts), hazard))
         else:
             raise InputError(f"{self.name} needs a `hazard` or a `cumulative_hazard`.")

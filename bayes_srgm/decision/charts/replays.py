@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..track_record import TrackRecord
-from ..words import Words, exact_length
+from ..words import Words, exact_length, first_length
 from .description import BLUE, GREEN, GREY, HEADROOM, INK, RED, Chart, Layer
 
 # A limit is cut off above this many times the most that a release brought, plus a few bugs.
@@ -35,8 +35,9 @@ def replay_chart(track: TrackRecord) -> Chart:
     highest = np.nanmax([*brought, *limits, *rule, at_most or 0])
     top = HEADROOM * min(highest, _ROOM * (brought.max() + _FEW))
     span = exact_length(track.asked.within, track.latest)
+    opening = first_length(track.asked.within, track.latest)
     return Chart(
-        f"What each release brought in its first {span.removeprefix('1 ')}, and the limits that "
+        f"What each release brought in its {opening}, and the limits that "
         f"the gate and the rule of thumb would have set on its eve.",
         "Release",
         f"{Words.of(track.latest).heading} in {span}",

@@ -233,9 +233,9 @@ def _trust_in_filing(counts: Array, weeks: Array) -> float:
     return float((in_use / max(_LEAST_IN_USE * in_test, in_use)) ** 2)
 
 
-def stop_dead(releases: Iterable[OtherRelease], until: float = np.inf) -> bool:
+def stop_dead(releases: Iterable[OtherRelease]) -> bool:
     """Whether the last of these releases, or any number of them, have next to no reports in use."""
-    seen = [counts_by_age(x, x.offset)[1:] for x in _last_released(releases, until)]
+    seen = [counts_by_age(x, x.offset)[1:] for x in _last_released(releases, np.inf)]
     counts, days = (np.reshape([row[k] for row in seen], (-1, N_SPANS)) for k in (0, 1))
     return any(_trust_in_filing(counts[k:], days[k:] / WEEK) < 0.5 for k in range(len(seen) - 1))
 

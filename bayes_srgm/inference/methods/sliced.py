@@ -18,7 +18,6 @@ from point_estimation.common import (
     InputError,
 )
 from point_estimation.likelihood.objective import Objective, at_rows
-from point_estimation.models.base import Model
 
 from ..joint import NodeJoint, Outcome
 from .segments import Segments
@@ -119,8 +118,8 @@ def _nodes(target: Target, edges: Array, size: int) -> tuple[Array, Array]:
     others = objective.space.free[1:]
     box = np.outer([-_REACH, _REACH], np.ones(len(others)))
     height: Callable[[Array], Array] = target.at
-    is_summed = type(objective.model).summed_log_rates is not Model.summed_log_rates
-    if objective.seen.widths is None and (is_summed or not others) and not target.n_max:
+    is_costly = objective.model.is_formula and bool(others)  # it has no closed form for its sum
+    if objective.seen.widths is None and not is_costly and not target.n_max:
         width = _WIDTH_OF_A_CHANGE_POINT if others else objective.n
         height = partial(at_rows, target.log_density, width=width)
     # The data may fix the ratio of two rates, and hardly their size. So that ratio is an axis.

@@ -8,7 +8,7 @@ from point_estimation.records import Note
 
 from ...decision.answers import Interval
 from ...decision.findings import Findings
-from ...decision.words import Words, count, day, exact_length, exact_percent, last_day
+from ...decision.words import Words, count, day, exact_length, exact_percent, first_length, last_day
 from ...forecasting.gates import Gate, Verdict, wait_for_window
 from . import first_screen as grounds, verdicts
 from .cards import asked_cards
@@ -61,7 +61,8 @@ def last_releases(found: Findings) -> Iterator[str]:
     first = f"release {newest.name} brought {found.words.counted(newest.brought)}"
     rest = (f"{release.name} brought {release.brought:,}" for release in others)
     span = exact_length(last.within, found.record)
-    window = f"In {span} at the same age" if last.age else f"In its first {span.removeprefix('1 ')}"
+    opening = first_length(last.within, found.record)
+    window = f"In {span} at the same age" if last.age else f"In its {opening}"
     yield f"{window}, {_in_a_row([first, *rest])}."
 
 

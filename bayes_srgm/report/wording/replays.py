@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from point_estimation.common import Table
 
 from ...decision.track_record import FEWEST, Score, TrackRecord
-from ...decision.words import Words, day, exact_length, exact_percent
+from ...decision.words import Words, day, exact_length, exact_percent, first_length
 from ...forecasting.gates import Verdict
 from ...forecasting.replaying import RULE_MARGIN, RULE_RELEASES, Replayed
 from ...reading.sheets import listed, plural
@@ -37,7 +37,7 @@ def _window(track: TrackRecord) -> str:
 
 
 def _first(track: TrackRecord) -> str:
-    return f"first {_window(track).removeprefix('1 ')}"
+    return first_length(track.asked.within, track.latest)
 
 
 def _explanation(track: TrackRecord) -> str:
