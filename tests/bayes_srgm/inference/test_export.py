@@ -232,7 +232,9 @@ def test_weighting_the_draws_by_the_log_prior_gives_the_posterior_of_a_stronger_
 def test_arviz_draws_the_predictive_checks_around_the_record(group):
     data = bs.posterior(SYS17, prior=PRIOR).to_inference_data(draws=50)
     if OLD:
-        az.plot_ppc(data, group=group, kind="cumulative", num_pp_samples=10, observed=True)
+        az.plot_ppc(
+            data, group=group, kind="cumulative", num_pp_samples=10, observed=True, random_seed=0
+        )
     else:
         az.plot_ppc_dist(data, group=f"{group}_predictive", kind="ecdf", num_samples=10)
     lines = [line for ax in plt.gcf().axes for line in ax.lines if len(line.get_xdata())]
