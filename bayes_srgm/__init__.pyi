@@ -21,8 +21,10 @@ from .forecasting.answers import Forecast as Forecast, forecast as forecast
 from .forecasting.backtesting import Backtest as Backtest, backtest as backtest
 from .forecasting.gates import Gate as Gate
 from .inference.averages import Average as Average, average as average
+from .inference.elicitation import Elicited as Elicited, elicit as elicit
 from .inference.methods import METHODS as METHODS
 from .inference.modules import Modules as Modules, posterior_of_modules as posterior_of_modules
+from .inference.pooling.hierarchy import Hierarchy as Hierarchy, hierarchical as hierarchical
 from .inference.posteriors import Posterior as Posterior
 from .inference.problems import posterior as posterior
 from .reading.assembly import read as read

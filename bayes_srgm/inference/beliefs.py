@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import poch
 
-from point_estimation.calculus.autodiff import Num, values
+from point_estimation.calculus.autodiff import Num
 from point_estimation.calculus.elementary import log1p
 from point_estimation.common import Distribution, Expected, quiet
 from point_estimation.likelihood.coordinates import Place
@@ -17,9 +17,10 @@ from point_estimation.models.base import Model
 from point_estimation.questions.outlook import Curves, Factor, Known
 from point_estimation.questions.poisson import PoissonOutlook
 
-from .joint import Draws, Joint, NodeJoint
+from .joint import Joint, NodeJoint
 from .methods.target import Target
 from .methods.variational import ProductJoint
+from .mixed import MixedJoint
 from .mixtures import Reciprocal
 from .moments import log_scale_of, plain_mean, tilted_mean
 
@@ -40,12 +41,7 @@ class JointBeliefs:
     @cached_property
     @quiet
     def curves(self) -> Curves:
-        return self.curves_of(self.joint.sample(*_DRAWS, np.random.default_rng(0)))
-
-    def curves_of(self, draws: Draws) -> Curves:
-        objective = self.joint.objective
-        y = draws.coordinates(objective)
-        return Curves(y, draws.log_omega + values(objective.model.log_scale(*y)))
+        return self.joint.sample(*_DRAWS, np.random.default_rng(0)).curves(self.joint.objective)
 
     def expected(self, factor: Factor) -> Expected:
         model = self.joint.objective.model
@@ -63,6 +59,8 @@ class JointBeliefs:
         if isinstance(joint, ProductJoint):
             return joint.mtbf_moment(order)
         objective = joint.objective
+        if isinstance(joint, MixedJoint):
+            return joint.inverse_moment(lambda y: objective.model.log_scale(*y) + rate(y), order)
         shape = objective.n + objective.omega_prior.shape
         if shape <= order:
             return np.inf

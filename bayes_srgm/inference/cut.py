@@ -69,7 +69,7 @@ def prior_chance_within(objective: Objective, n_max: int) -> float:
     rates: Num = objective.omega_prior.rate
     totals: Num = 1.0
     if not model.omega_is_total:
-        y = draw_prior(objective, _CURVES, _EvenGenerator(0)).coordinates(objective)
+        y = draw_prior(objective, _CURVES, EvenGenerator(0)).coordinates(objective)
         rates = objective.omega_terms(y)[0]
         totals = np.exp(values(model.log_total(*y)))
     chances = values(rates / (rates + objective.seen.systems * totals))
@@ -107,7 +107,7 @@ class _CutJoint(Joint):
         """Large values of M are pooled, in bins that are narrower than their gammas."""
         objective = self.objective
         if not objective.model.omega_is_total:  # its rate given M then differs from curve to curve
-            drawn, shapes, log_rates = self._gammas(*_even_size(self), _EvenGenerator(0))
+            drawn, shapes, log_rates = self._gammas(*_even_size(self), EvenGenerator(0))
             units = objective.model.log_omega_unit(objective.span, *drawn.coordinates(objective))
             return merged(np.ones(shapes.size), shapes.ravel(), (values(units) - log_rates).ravel())
         shape = self.nodes.omega_shape
@@ -160,7 +160,7 @@ def _even_size(joint: Joint) -> tuple[int, int]:
     return 1 if chains == _CURVES else chains, draws
 
 
-class _EvenGenerator(np.random.Generator):
+class EvenGenerator(np.random.Generator):
     """Each column of its uniforms is a new Kronecker sequence, which spreads evenly."""
 
     def __init__(self, seed: int) -> None:
@@ -229,8 +229,8 @@ class _CutBeliefs(JointBeliefs):
     @quiet
     def ahead(self) -> _Room:
         """The faults that are unseen."""
-        drawn = self.joint.sample(*_even_size(self.joint), _EvenGenerator(0))
-        return self.room_along(self.curves_of(drawn))
+        drawn = self.joint.sample(*_even_size(self.joint), EvenGenerator(0))
+        return self.room_along(drawn.curves(self.joint.objective))
 
     @cached_property
     def whole(self) -> _Room:
@@ -243,14 +243,15 @@ class _CutBeliefs(JointBeliefs):
 
     @cached_property
     def unseen(self) -> Array:
-        rng = _EvenGenerator(SEED)
+        rng = EvenGenerator(SEED)
         rng.random((1, 40))  # the first sequences drew the curves
         return self.ahead.draws(rng)
 
     @cached_property
     @quiet
     def curves(self) -> Curves:
-        return self.room_along(self.curves_of(self.joint.sample(4, 500, _EvenGenerator(0)))).lowered
+        drawn = self.joint.sample(4, 500, EvenGenerator(0))
+        return self.room_along(drawn.curves(self.joint.objective)).lowered
 
     def expected(self, factor: Factor) -> Expected:
         return _Drawn(along_curves(self.ahead.lowered, factor(self.ahead.curves.y)))

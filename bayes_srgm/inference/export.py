@@ -22,7 +22,8 @@ from ..runtime.optional import arviz_groups
 from ..runtime.version import __version__
 from .beliefs import JointBeliefs
 from .joint import Draws
-from .prior_draws import describe_priors, draw_prior, failures_seen, log_priors
+from .prior_draws import describe_priors, failures_seen, log_priors
+from .solutions import Solution
 
 FORMAT_VERSION = 3
 # The groups with a value for each observation and draw use at most this many observations.
@@ -89,18 +90,23 @@ class _Layout:
         return xr.Dataset({name: (axis, observed.copy())}, {axis: labels}, self.attrs)
 
 
-def _attributes(record: Record, shown: Record, request: Request) -> dict[str, Any]:
+def library_attributes(version: int, request: Request) -> dict[str, Any]:
     asked = {"mission": request.mission, "horizon": request.horizon}
     return {
         "inference_library": "bayes-srgm",
         "inference_library_version": __version__,
-        "format_version": FORMAT_VERSION,
+        "format_version": version,
+        **{name: length for name, length in asked.items() if length is not None},
+    }
+
+
+def _attributes(record: Record, shown: Record, request: Request) -> dict[str, Any]:
+    return library_attributes(FORMAT_VERSION, request) | {
         "record_kind": record.kind,
         "record_end": record.end,
         "time_unit": record.unit,
         **({"windows": json.dumps(record.windows)} if record.windows else {}),
         "observations": "as recorded" if shown is record else "pooled into intervals",
-        **{name: length for name, length in asked.items() if length is not None},
     }
 
 
@@ -113,10 +119,12 @@ def _coarsened(record: Record) -> Record:
 
 def _answers(beliefs: JointBeliefs, draws: Draws, request: Request) -> dict[str, Array]:
     outlook = beliefs.outlook(beliefs.joint.objective.model)
-    return outlook.drawn(beliefs.curves_of(draws), request.mission, request.horizon, request.rng)
+    return outlook.drawn(
+        draws.curves(beliefs.joint.objective), request.mission, request.horizon, request.rng
+    )
 
 
-def _finite(answers: Mapping[str, Array]) -> dict[str, Array]:
+def without_infinities(answers: Mapping[str, Array]) -> dict[str, Array]:
     """ArviZ cannot summarise or plot an infinity, so such an MTBF gives way to the failure rate."""
     kept = {name: x for name, x in answers.items() if np.isfinite(x).all()}
     if "mtbf" not in kept:
@@ -133,13 +141,14 @@ def _beside_parameters(
 
 
 def _prior_groups(
-    beliefs: JointBeliefs, layout: _Layout, request: Request, names: list[str]
+    solution: Solution, layout: _Layout, request: Request, names: list[str]
 ) -> dict[str, xr.Dataset]:
     """The prior has the answers of these `names`, as the posterior does."""
+    beliefs = solution.beliefs
     objective = beliefs.joint.objective
     model = objective.model
     rng = request.rng
-    draws = draw_prior(objective, layout.size[0] * layout.size[1], rng)
+    draws = solution.prior_draws(layout.size[0] * layout.size[1], rng)
     if model.needs_times:  # a wide prior has more failures than can be simulated one by one
         request = replace(request, horizon=None)
     answers = _answers(beliefs, draws, request)
@@ -157,9 +166,9 @@ def _prior_groups(
 
 
 @quiet
-def export(
-    record: Record, beliefs: JointBeliefs, attributes: Mapping[str, Any], request: Request
-) -> Any:
+def export(solution: Solution, request: Request) -> Any:
+    record = solution.record
+    beliefs = solution.beliefs
     joint = beliefs.joint
     objective = joint.objective
     model = objective.model
@@ -167,7 +176,8 @@ def export(
     shown = record if model.needs_times else _coarsened(record)
     attrs = _attributes(record, shown, request) | {
         "model": model.name,
-        **attributes,
+        "method": solution.method,
+        "log_evidence": solution.log_evidence,
         "draws": joint.kind,
         "priors": json.dumps(describe_priors(objective)),
         "fixed": json.dumps(dict(objective.fixed)),
@@ -178,7 +188,7 @@ def export(
     problem = model, shown, sample.log_omega, sample.coordinates(objective)
     predictive = layout.by_observation(replicates(*problem, rng))
     predictions = layout.by_observation(whole_replicates(*problem, rng))
-    answers = _finite(_answers(beliefs, sample, request))
+    answers = without_infinities(_answers(beliefs, sample, request))
     groups = {
         "posterior": layout.group(_beside_parameters(objective, sample, answers)),
         "posterior_predictive": predictive,
@@ -188,7 +198,7 @@ def export(
         "observed_data": layout.observed(),
     }
     if all(prior.proper for prior in objective.priors.values()):
-        groups |= _prior_groups(beliefs, layout, request, list(answers))
+        groups |= _prior_groups(solution, layout, request, list(answers))
     return arviz_groups(groups, attrs)
 
 
@@ -220,7 +230,7 @@ def export_average(
     }
     layout = _Layout((request.chains, request.draws), record, attrs)
     groups = {
-        "posterior": layout.group(_finite(variables) | {"member": chosen}),
+        "posterior": layout.group(without_infinities(variables) | {"member": chosen}),
         "observed_data": layout.observed(),
     }
     return arviz_groups(groups, attrs)

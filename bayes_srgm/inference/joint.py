@@ -2,19 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
+from scipy.special import softmax
 
 from point_estimation.calculus.autodiff import Num, values
-from point_estimation.common import Array, Distribution, Tabulated, TabulatedCounts
+from point_estimation.common import Array, Distribution, Tabulated, TabulatedCounts, quiet
 from point_estimation.likelihood.coordinates import to_record_units
+from point_estimation.likelihood.gamma_mixtures import Gammas
 from point_estimation.likelihood.objective import Objective
 from point_estimation.models.base import whole_part
-from point_estimation.questions.outlook import Factor, Point
+from point_estimation.questions.outlook import Curves, Factor, Point
 
 from .mixtures import Expectation, pooled
+from .picking import picked_in_rows
 
 
 @dataclass(frozen=True)
@@ -24,9 +28,17 @@ class Draws:
     log_omega: Array
     theta: Mapping[str, Array]
 
+    def rows(self, which: Array) -> Self:
+        theta = {name: x[which] for name, x in self.theta.items()}
+        return replace(self, log_omega=self.log_omega[which], theta=theta)
+
     def coordinates(self, objective: Objective) -> Point:
         model = objective.model
         return model.coordinates(*(self.theta[name] + 0 * self.log_omega for name in model.names))
+
+    def curves(self, objective: Objective) -> Curves:
+        y = self.coordinates(objective)
+        return Curves(y, self.log_omega + values(objective.model.log_scale(*y)))
 
     def in_record_units(self, objective: Objective) -> dict[str, Array]:
         """The free parameters, as flat arrays."""
@@ -86,12 +98,18 @@ class NodeJoint(Joint):
         columns = {name: values(x) + column for name, x in theta.items()}
         self.nodes = Draws(column, in_whole_numbers(objective, columns))
         self.y = self.nodes.coordinates(objective)
-        self.omega_shape = objective.n + objective.omega_prior.shape
-        size = max(200_000 // (objective.width + 1), 50)  # in blocks, to bound the memory
-        blocks = (
-            tuple(values(x)[k : k + size] for x in self.y) for k in range(0, weights.size, size)
-        )
-        self.log_rate = np.concatenate([log_omega_rate(objective, y) for y in blocks])
+
+    @property
+    def omega_shape(self) -> float:
+        return self.objective.n + self.objective.omega_prior.shape
+
+    @cached_property
+    @quiet
+    def log_rate(self) -> Array:
+        size = max(200_000 // (self.objective.width + 1), 50)  # in blocks, to bound the memory
+        firsts = range(0, self.weights.size, size)
+        blocks = (tuple(values(x)[k : k + size] for x in self.y) for k in firsts)
+        return np.concatenate([log_omega_rate(self.objective, y) for y in blocks])
 
     def log_scales(self, factor: Factor) -> Array:
         return np.asarray(values(factor(self.y) - self.log_rate)[:, 0])
@@ -132,12 +150,22 @@ def with_omega(
     objective: Objective, theta: Mapping[str, Num], size: int, rng: np.random.Generator
 ) -> Draws:
     """Complete draws of the shape parameters with omega, from its exact conditional."""
-    log_gamma = np.log(
-        rng.gamma(objective.n + objective.omega_prior.shape, size=(size, 1)) + 1e-300
-    )
     columns = {name: values(x) + np.zeros((size, 1)) for name, x in theta.items()}
-    y = Draws(log_gamma, columns).coordinates(objective)
-    return Draws(log_gamma - log_omega_rate(objective, y), columns)
+    y = Draws(np.zeros((size, 1)), columns).coordinates(objective)
+    if not objective.has_gamma_prior:
+        return Draws(log_draws(objective.omega_given(y), rng), columns)
+    gammas = rng.gamma(objective.n + objective.omega_prior.shape, size=(size, 1))
+    return Draws(np.log(gammas + 1e-300) - log_omega_rate(objective, y), columns)
+
+
+def log_draws(mixtures: Gammas, rng: np.random.Generator) -> Array:
+    """The log of a draw from each row's mixture, as a column."""
+    picked = picked_in_rows(softmax(mixtures.log_weights, axis=1), 1, rng)
+    shapes, log_rates = (
+        np.take_along_axis(np.broadcast_to(x, mixtures.log_weights.shape), picked, axis=1)
+        for x in mixtures[1:]
+    )
+    return np.asarray(np.log(rng.gamma(shapes) + 1e-300) - log_rates)
 
 
 def draws_at(objective: Objective, x: Array, rng: np.random.Generator) -> Draws:

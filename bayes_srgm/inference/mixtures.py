@@ -45,6 +45,7 @@ _ALIKE_IN_SHAPE = 0.1
 _ALIKE_IN_MEAN = 0.7
 # Merging loses the skew of wide gammas, so their means must also agree to this share.
 _WIDEST_BIN = 0.02
+_POINTS_TO_A_SPREAD = 200
 # Gammas of one shape are pooled into bins if there are this many.
 _WORTH_POOLING = 400
 _BINS_TO_A_DEVIATION = 2.5
@@ -346,24 +347,39 @@ def pooled(weights: Array, shape: float, log_scales: Array) -> GammaMixture:
 
 
 def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:
-    """A mixture of many shapes, in which components that are nearly alike become one.
-
-    That one has their mass, their mean and their variance.
-    """
+    """A mixture of many shapes, in which components that are nearly alike become one."""
     if weights.size < _WORTH_MERGING:
         return GammaMixture(weights, shapes, log_scales)
+    groups = np.zeros(weights.size, dtype=np.int64)
+    _, *gammas = merged_within(groups, weights, shapes, log_scales, _ALIKE_IN_SHAPE, _WIDEST_BIN)
+    return GammaMixture(*gammas)
+
+
+def merged_within(
+    groups: Array, weights: Array, shapes: Array, log_scales: Array, band: float, widest: float
+) -> tuple[Array, Array, Array, Array]:
+    """Gammas of one group that are nearly alike become one, with their mass, mean and variance.
+
+    Their shapes agree to the share `band`, and their means to at most the share `widest`. For each
+    new gamma it gives the index of an old one, the weight, the shape and the log of the scale.
+    """
     log_means = np.log(shapes) + within_floats(log_scales)
-    bands = np.floor(np.log(shapes) / _ALIKE_IN_SHAPE)
-    deviations = np.exp(-bands * _ALIKE_IN_SHAPE / 2)  # of the log of a gamma of the band's shape
-    places = np.floor(log_means / np.minimum(_ALIKE_IN_MEAN * deviations, _WIDEST_BIN))
-    keys = places + 1j * bands  # a complex number sorts as the pair of its parts
+    # Beside the spread of the whole, all gammas beyond some shape are alike in being points.
+    middle = np.average(log_means, weights=weights)
+    spread = np.average(np.abs(log_means - middle).clip(0, 1) + shapes**-0.5, weights=weights)
+    bands = np.floor(np.log(np.minimum(shapes, (_POINTS_TO_A_SPREAD / spread) ** 2)) / band)
+    deviations = np.exp(-bands * band / 2)  # of the log of a gamma of the band's shape
+    places = np.floor(log_means / np.minimum(_ALIKE_IN_MEAN * deviations, widest))
+    keys = groups
+    for part in (bands, places):
+        keys = keys * int(np.ptp(part) + 1) + (part - part.min()).astype(np.int64)
     _, first, bins = np.unique(keys, return_index=True, return_inverse=True)
     mass = np.bincount(bins, weights)
     shares = weights / mass[bins]
     ratios = np.exp(log_means - log_means[first][bins])
     mean = np.bincount(bins, shares * ratios)
     variance = np.bincount(bins, shares * (ratios**2 / shapes + (ratios - mean[bins]) ** 2))
-    return GammaMixture(mass, mean**2 / variance, log_means[first] + np.log(variance / mean))
+    return first, mass, mean**2 / variance, log_means[first] + np.log(variance / mean)
 
 
 # The distribution of an answer that is one of several, each with a weight.

@@ -1,13 +1,12 @@
 """The posterior of one growth model, whichever method computed it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from point_estimation.common import (
     Array,
-    Discrete,
     Distribution,
     Frozen,
     Length,
@@ -18,25 +17,14 @@ from point_estimation.common import (
     with_notes,
 )
 from point_estimation.fitting.planning import Ensemble, Plan, under_plan
-from point_estimation.likelihood.objective import Objective
-from point_estimation.likelihood.priors import Gamma, Prior
+from point_estimation.likelihood.priors import Prior
 from point_estimation.questions.poisson import PoissonOutlook
 from point_estimation.records import Record
 
-from .carried import carried_priors, without_bounds
-from .methods.target import Target
-from .solutions import Solution, run_method
-from .uncertain import UncertainCurve, bounds
-
-# The sensitivity check raises the prior to this power. An answer comes from the prior if that
-# moves it by more than this share of its interval.
-_WEAKER = 0.25
-_MOVED = 0.35
-# The default prior on the total falls by a factor of e over 1 / rate. It decides the upper end of
-# a 95% interval that lies above the median by more than this share of that length.
-_SHAPED_BY_PRIOR = 0.02
-# By Cantelli's inequality, that end is never more standard deviations above the median than this.
-_MOST_DEVIATIONS = 7.3
+from .carried import carried_priors
+from .sensitivity import check_named_priors, shifts, side_by_side
+from .solutions import Solution
+from .uncertain import UncertainCurve
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,12 +58,10 @@ class Posterior(UncertainCurve):
             *(name for name in objective.model.names if name not in objective.fixed),
         )
 
-    @cached_property
-    @quiet
+    @property
     def log_evidence(self) -> float:
         """log p(record). For vb1 and vb2 it is their lower bound; NaN under an improper prior."""
-        proper = all(prior.proper for prior in self.prior.values())
-        return self._solution.log_evidence() if proper else float("nan")
+        return self._solution.log_evidence
 
     @quiet
     def __getitem__(self, name: str) -> Distribution:
@@ -101,30 +87,10 @@ class Posterior(UncertainCurve):
     def _title(self) -> str:
         return f"{self.model} by {self.method}"
 
-    @quiet
-    def _exact(self, target: Target) -> "Posterior":
-        """The posterior of this target, or of one with weaker priors, by quadrature."""
-        if target is self._solution.target and self.method == "quadrature":
-            return self
-        outcome = run_method("quadrature", target, {})
-        return replace(self, _solution=replace(self._solution, target=target, outcome=outcome))
-
     @cached_property
     def _total_warning(self) -> str | None:
         name = self._solution.model.total_name
-        if name not in self.names or name in self._solution.model.to_published(
-            self._solution.given_priors
-        ):
-            return None
-        prior = self.prior[name]
-        assert isinstance(prior, Gamma)
-        # These three understate the spread, and the exact posterior takes only milliseconds.
-        is_narrow = (
-            self.method in ("vb1", "vb2", "laplace")
-            and len(self._solution.target.objective.axes) <= 2
-        )
-        post = self._exact(self._solution.target) if is_narrow else self
-        if not _reaches_beyond(post._solution.marginal(name), _SHAPED_BY_PRIOR / prior.rate):
+        if name not in self.names or not self._solution.has_default_reach(name):
             return None
         return (
             f"These data do not bound the total number of faults, so the default prior on {name} "
@@ -166,22 +132,40 @@ class Posterior(UncertainCurve):
         return Frozen(model.to_published(priors))
 
     @quiet
-    def sensitivity(self, mission: Length | None = None, level: float = 0.95) -> Table:
+    def sensitivity(
+        self,
+        mission: Length | None = None,
+        level: float = 0.95,
+        *,
+        priors: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> Table:
         """Which answers come from the prior: how far each moves under one a quarter as strong.
 
         `shift` is the largest move of the median or an end of the interval at `level`, over its
         width. Neither posterior is an approximation. The `mission`, in the record's unit and by
         default a tenth of the record, is also the horizon.
+
+        With `priors`, by names of your choice, it gives each answer under each of them instead,
+        below that under its "own". What one of them leaves out stays as it is.
         """
-        mission = self.record.end / 10 if mission is None else mission
-        target = self._solution.target
-        own = self._exact(target)._answers_over(mission)
-        weaker = self._exact(_with_weaker_priors(target))._answers_over(mission)
-        rows = []
-        for name, quantity in own.items():
-            shift = _shift(name, quantity, weaker[name], level)
-            rows.append({"quantity": name, "shift": shift, "from_prior": bool(shift > _MOVED)})
-        return Table.of(rows, "Sensitivity to the prior")
+        mission = self.record.usual_length / 10 if mission is None else mission
+        own = posterior_of(self._solution.exact())._answers_over(mission)
+        if priors is not None:
+            return self._side_by_side(own, priors, mission, level)
+        weaker = posterior_of(self._solution.weakened())._answers_over(mission)
+        return shifts(own, weaker, level)
+
+    def _side_by_side(
+        self, own: Mapping[str, Distribution], priors: Any, mission: Length, level: float
+    ) -> Table:
+        answers = {"own": own}
+        notes = []
+        for label, prior in check_named_priors(priors).items():
+            other = posterior_of(self._solution.under(prior))
+            answers[label] = other._answers_over(mission)
+            doubts = [*other._solution.outcome.warnings, other._total_warning]
+            notes += [f"{label}: {doubt}" for doubt in doubts if doubt]
+        return with_notes(side_by_side(answers, level), *notes)
 
     def _answers_over(self, mission: Length) -> dict[str, Distribution]:
         ahead = {"failures": self.failures(mission), "reliability": self.reliability(mission)}
@@ -205,35 +189,17 @@ class Posterior(UncertainCurve):
         from .export import Request, export
 
         request = Request.of(self.record, chains, draws, seed, mission, horizon)
-        attributes = {"method": self.method, "log_evidence": self.log_evidence}
-        return export(self.record, self._solution.beliefs, attributes, request)
+        return export(self._solution, request)
 
     def _table(self) -> Table:
         return with_notes(self.summary(), *self._solution.notes())
 
 
-def _with_weaker_priors(target: Target) -> Target:
-    """No power moves a bound. So a prior's own bounds are taken away, and n_max is put further."""
-    objective = target.objective
-    omega = objective.omega_prior
-    priors = {name: without_bounds(objective, name) for name in objective.priors}
-    priors["omega"] = replace(omega, shape=omega.shape * _WEAKER, rate=omega.rate * _WEAKER)
-    weakened = Objective(objective.model, objective.record, priors, objective.fixed)
-    n_max = target.n_max and objective.n + round((target.n_max - objective.n) / _WEAKER)
-    return Target(weakened, n_max, _WEAKER)
-
-
-def _shift(name: str, own: Distribution, other: Distribution, level: float) -> float:
-    """The largest move of the median or an end of the interval, as a share of its width."""
-    here = bounds(own, level)
-    there = bounds(other, level)
-    slack = 0.0  # a move of this size is only rounding
-    if isinstance(own, Discrete):
-        slack = 1.0
-    elif name == "reliability":
-        slack = 1e-6
-    move = max(abs(there[key] - here[key]) for key in here)
-    return max(move - slack, 0) / (here["upper"] - here["lower"] + slack + 1e-300)
+def posterior_of(solution: Solution) -> Posterior:
+    priors = Frozen(solution.priors)
+    diagnostics = Frozen(solution.outcome.diagnostics)
+    name = solution.model.name
+    return Posterior(solution.record, name, solution.method, priors, diagnostics, solution)
 
 
 def solution_of(post: Posterior) -> Solution:
@@ -249,14 +215,3 @@ def total_warning(post: Posterior) -> str | None:
 def poisson_outlook(post: Posterior) -> PoissonOutlook[Any]:
     """What answers a posterior's questions, with each covariate at its mean."""
     return post._planned_outlook(None, 0)
-
-
-def _reaches_beyond(total: Distribution, distance: float) -> bool:
-    """Whether the 95% interval ends over a distance above the median. Moments mostly settle it."""
-    if _MOST_DEVIATIONS * total.std() <= distance:
-        return False
-    # A total is skewed to the right, so its mean is above its median.
-    if total.sf(total.mean() + distance) > 0.025:
-        return True
-    median, upper = Distribution.ppf(total, [0.5, 0.975])
-    return bool(upper - median > distance)

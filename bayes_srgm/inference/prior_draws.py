@@ -41,8 +41,8 @@ def draw_prior(objective: Objective, size: int, rng: np.random.Generator) -> Dra
         else:
             unit = np.exp(values(parameter.log_unit(theta, objective.span / prior.span)))
             theta[name] = np.minimum(draw(prior, floor * unit, uniform) / unit, parameter.upper)
-    log_omega = np.log(objective.omega_prior.quantile(rng.random((size, 1))))
-    log_unit = objective.omega_terms(Draws(log_omega, theta).coordinates(objective))[1]
+    log_omega = np.log(draw(objective.priors["omega"], 0.0, rng.random((size, 1))))
+    log_unit = objective.log_prior_unit(Draws(log_omega, theta).coordinates(objective))
     return Draws(log_omega - log_unit, in_whole_numbers(objective, theta))
 
 
@@ -60,7 +60,7 @@ def log_priors(objective: Objective, draws: Draws) -> dict[str, Array]:
     """
     model = objective.model
     y = draws.coordinates(objective)
-    change = objective.omega_terms(y)[1] - model.log_omega_unit(objective.span, *y)
+    change = objective.log_prior_unit(y) - model.log_omega_unit(objective.span, *y)
     found = {"omega": objective.log_omega_prior(draws.log_omega, y) + _if_constant(change)}
     for parameter in model.parameters:
         if parameter.name not in objective.fixed:

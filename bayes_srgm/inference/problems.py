@@ -26,6 +26,7 @@ from point_estimation.likelihood.coordinates import check_values
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
 from point_estimation.likelihood.prior_choice import check_priors, with_defaults
+from point_estimation.likelihood.priors import Gamma, Prior
 from point_estimation.models import canonical, model_for
 from point_estimation.models.base import Model
 from point_estimation.models.covariates import Link
@@ -36,7 +37,7 @@ from .methods.grid import PLANS
 from .methods.registry import REGISTRY
 from .methods.target import Target
 from .methods.variational import Conjugate
-from .posteriors import Posterior, solution_of
+from .posteriors import Posterior, posterior_of, solution_of
 from .solutions import BEYOND_A_GRID, Solution, conflict_of, run_method
 
 # Whether a prior that does not integrate to 1 still gives a posterior that does.
@@ -76,23 +77,23 @@ def why_improper(objective: Objective) -> str:
     if not improper:
         return ""
     n = objective.n
-    omega = objective.omega_prior
-    if n + omega.shape == 0:
+    omega = objective.priors["omega"]
+    if isinstance(omega, Gamma) and n + omega.shape == 0:
         return "with no failures and a shape of 0, its mass at omega = 0 is infinite"
     if not objective.axes:
         return ""
     problem = Conjugate.of(objective)
     if problem is None:
         # With proper priors on the shapes, these two kinds of prior on omega are always safe.
-        is_safe = improper == ["omega"] and (omega.rate > 0 or omega.shape == 0)
-        if is_safe or _tails_fall(objective):
+        is_safe = isinstance(omega, Gamma) and (omega.rate > 0 or omega.shape == 0)
+        if (is_safe and improper == ["omega"]) or _tails_fall(objective):
             return ""
         return (
             f"with an improper prior on {' and '.join(improper)}, the density of "
             f"{objective.model.name} does not fall away in every direction"
         )
     # As beta goes to 0 the density of log beta goes like beta to this power.
-    power = problem.beta.shape + problem.alpha * (n if omega.rate else -omega.shape)
+    power = problem.beta.shape + problem.alpha * (n if problem.omega.rate else -problem.omega.shape)
     if power <= 0:
         return (
             "the likelihood levels off as beta goes to 0 and omega grows, and the prior puts "
@@ -128,8 +129,8 @@ def posterior(
         method: a name from `METHODS`. Beyond three shape parameters "gibbs" stands in for
             "quadrature".
         prior: a `Gamma` or a frozen SciPy distribution for each parameter that is to have one, by
-            name, in the record's unit of time. The others take weak defaults that are free of
-            units.
+            name, in the record's unit of time; or what `elicit` gives. The others take weak
+            defaults that are free of units.
         fixed: values at which to hold parameters, by name, in the record's unit of time.
         seed: a whole number or a NumPy generator, to repeat the result.
         n_max: the largest total number of faults. It is what allows an improper posterior.
@@ -196,6 +197,8 @@ def posterior_silently(
         if not model.finite:
             raise InputError(_no_limit(model))
     target = Target(Objective(model, observe(record), priors, fixed), n_max)
+    if n_max is not None or method not in ("quadrature", "gibbs"):
+        target.objective.omega_prior  # noqa: B018 (it refuses any prior but a gamma)
     reason = why_improper(target.objective)
     if reason and (n_max is None or not record.n_failures):
         cut = ", or cut the total number of faults off with n_max" if model.finite else ""
@@ -213,19 +216,13 @@ def posterior_silently(
         )
         outcome = replace(outcome, warnings=(PriorWarning(message), *outcome.warnings))
     is_total_given = model.finite and model.omega_is_total and "omega" in given
-    if is_total_given and (conflict := conflict_of(target.objective.omega_prior, record)):
+    if is_total_given and (conflict := conflict_of(target.objective)):
         outcome = replace(outcome, warnings=(conflict, *outcome.warnings))
-    solution = Solution(record, target, outcome, Frozen(given))
+    under = partial(_under, record, target, given)
+    solution = Solution(record, target, outcome, Frozen(given), method, under)
     if (better := model.verified(lambda: solution.beliefs.curves.y)) is not model:
         return again(better)
-    return Posterior(
-        record,
-        model.name,
-        method,
-        Frozen(model.to_published(priors)),
-        Frozen(outcome.diagnostics),
-        solution,
-    )
+    return posterior_of(solution)
 
 
 def _mode(objective: Objective) -> Point:
@@ -234,14 +231,26 @@ def _mode(objective: Objective) -> Point:
     return objective.space.place(np.array(top.x)).y
 
 
+def _under(
+    record: Record, target: Target, given: Mapping[str, Prior], prior: Mapping[str, Any]
+) -> Solution:
+    model = target.objective.model
+    priors = {**given, **model.from_published(prior)}
+    asked = priors, target.objective.fixed, 0, target.n_max
+    return solution_of(posterior_silently(record, model, "quadrature", *asked))
+
+
 def refitted(post: Posterior, record: Record, method: str) -> Posterior:
-    """The same model and priors on another record. Default priors are set anew."""
+    """The same model and priors on another record. Default priors are set anew.
+
+    A pooled record keeps the margins of its prior, and is solved by quadrature.
+    """
     solution = solution_of(post)
     target = solution.target
     return posterior_silently(
         record,
         solution.model,
-        method,
+        method if method in REGISTRY else "quadrature",
         prior=solution.given_priors,
         fixed=target.objective.fixed,
         seed=0,

@@ -21,6 +21,7 @@ from .estimation import (
     y_plot,
 )
 from .uncertainty import (
+    alone_and_pooled,
     backtest_intervals,
     joint_contours,
     prior_and_posterior,
@@ -31,6 +32,7 @@ from .uncertainty import (
 __all__ = [
     "algorithm_path",
     "algorithm_trace",
+    "alone_and_pooled",
     "backtest_intervals",
     "chance_of_passing",
     "cumulative_failures",

@@ -14,12 +14,14 @@ from ..decision.charts.selection import backtest_chart
 from ..forecasting.answers import Forecast
 from ..forecasting.backtesting import Backtest
 from ..inference.averages import Average
+from ..inference.pooling.hierarchy import Hierarchy, headline, headline_name
 from ..inference.posteriors import Posterior, solution_of
-from ..inference.prior_draws import draw_prior
+from ..inference.uncertain import bounds
 from ..studies.measures import check_study
 from .drawing import STYLES, axis_or_new, draw_chart, finish
 
 _MARKERS = "osD^v<>P"
+_MOST_NAMES = 25
 _PRIOR_DRAWS = 100_000
 # A posterior's density is drawn in this many bins. The prior's is a histogram of draws, so each of
 # its bins joins several.
@@ -70,10 +72,8 @@ def prior_and_posterior(post: Posterior, name: str | None = None, ax: Axes | Non
     solution = solution_of(post)
     quantity = solution.marginal(name) if name in post.names else post[name]
     objective = solution.outcome.joint.objective
-    if not all(prior.proper for prior in post.prior.values()):
-        raise InputError("An improper prior has no density to draw.")
+    prior = solution.prior_draws(_PRIOR_DRAWS, np.random.default_rng(0))
     ax = axis_or_new(ax)
-    prior = draw_prior(objective, _PRIOR_DRAWS, np.random.default_rng(0))
     draws = objective.model.to_published(prior.in_record_units(objective))[name]
     low, high = quantity.ppf([0.001, 0.999])
     is_log = low > 0 and draws.min() >= 0
@@ -171,6 +171,45 @@ def _levels_holding(density: Array, probabilities: list[float]) -> Array:
     ranked = np.sort(density.ravel())[::-1]
     places = np.searchsorted(ranked.cumsum(), probabilities).clip(0, ranked.size - 1)
     return np.unique(ranked[places])
+
+
+@quiet
+def alone_and_pooled(pooled: Hierarchy, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+    """Each record's remaining faults, by itself and with the others. With no total, its MTBF.
+
+    Args:
+        pooled: the result of `hierarchical`.
+        level: the probability that an interval holds, between 0 and 1.
+        ax: the matplotlib axis to draw on; by default a new one.
+
+    Example:
+        >>> records = {name: bs.load_dataset(name) for name in ("sys2", "sys3", "sys4")}
+        >>> bs.plots.alone_and_pooled(bs.hierarchical(records))
+        <Axes: ...>
+    """
+    if not isinstance(pooled, Hierarchy):
+        raise InputError("Give the result of bs.hierarchical.")
+    alone = {k: pooled.alone(k) for k, post in pooled.items() if post.record.n_failures}
+    places = {name: k for k, name in enumerate(pooled)}
+    ax = axis_or_new(ax)
+    for k, (label, posteriors) in enumerate({"alone": alone, "pooled": pooled}.items()):
+        rows = [list(bounds(headline(post), level).values()) for post in posteriors.values()]
+        median, lower, upper = np.reshape(rows, (-1, 3)).T
+        y = np.array([places[name] for name in posteriors]) + 0.3 * (k - 0.5)
+        style: dict[str, Any] = {"color": COLOURS[1 - k], "marker": _MARKERS[1 - k], "ls": ""}
+        ax.errorbar(median, y, xerr=[median - lower, upper - median], label=label, **style)
+    if has_total := headline_name(pooled) == "remaining_faults":
+        ax.set_xscale("symlog", linthresh=1, linscale=0.3)  # a count may be 0
+        ax.set_xlim(left=0)
+    else:
+        ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:,g}")
+    what = "Remaining faults" if has_total else "MTBF, in each record's unit"
+    finish(ax, f"{what}: median and {100 * level:g}% interval", "")
+    named = list(pooled)[:: len(pooled) // _MOST_NAMES + 1]
+    ax.set_yticks([places[name] for name in named], map(str, named), parse_math=False)
+    ax.set_ylim(len(pooled) - 0.5, -0.5)
+    return ax
 
 
 def backtest_intervals(result: Backtest, ax: Axes | None = None) -> Axes:

@@ -29,7 +29,7 @@ from .errors import (
     unknown,
     warn,
 )
-from .lengths import Length, days_in, in_unit, is_date
+from .lengths import Length, days_in, in_unit, is_date, unit_in
 from .tables import Shown, Table, cell, numbered, table_of, with_notes
 
 __all__ = [
@@ -71,6 +71,7 @@ __all__ = [
     "quiet",
     "read_only",
     "table_of",
+    "unit_in",
     "unknown",
     "warn",
     "with_notes",

@@ -50,6 +50,14 @@ def is_date(value: Any) -> bool:
     return isinstance(value, date | np.datetime64)
 
 
+def unit_in(value: Any) -> str:
+    """The unit in which a length is written. A plain number has none."""
+    if isinstance(value, timedelta | np.timedelta64):
+        return "d"
+    found = _NUMBER_AND_UNIT.fullmatch(value.strip()) if isinstance(value, str) else None
+    return found[2] if found else ""
+
+
 def in_unit(what: str, value: Any, unit: str, now: datetime | None) -> Any:
     """A length in the record's `unit`. A number is returned as it is.
 

@@ -128,7 +128,8 @@ class ParameterSpace(SearchSpace):
                     floor = self.model.floor_of_prior(parameter, known)
                     log_prior = log_prior - log_kept(prior, floor * unit)
             known[name] = value
-            log_jacobian = log_jacobian + log_slope
+            if prior is not None:
+                log_jacobian = log_jacobian + log_slope
         y = self.model.coordinates(*(known[name] for name in self.model.names))
         return Place(y, log_prior, log_jacobian, known)
 

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
 from scipy.special import gammaln
 
-from ..calculus.autodiff import Jet, Num, values
+from ..calculus.autodiff import Jet, Num, by_differences, values
 from ..calculus.elementary import exp, log
-from ..common import Array
+from ..common import Array, NotCoveredError
 from ..models.base import Model
 from ..questions.outlook import Point
 from .coordinates import ParameterSpace, Place, SearchSpace
+from .gamma_mixtures import Gammas, as_gammas
 from .observations import Observations
 from .priors import FLAT, Centred, Gamma, Prior
 from .terms import log_exposure, log_shape
@@ -50,9 +51,7 @@ class Objective:
         self.seen = seen.averaged() if model.memoryless else seen
         self.n = seen.n
         self.span = seen.span
-        omega_prior = priors.get("omega", FLAT)
-        assert isinstance(omega_prior, Gamma)
-        self.omega_prior = omega_prior
+        self.has_gamma_prior = isinstance(priors.get("omega", FLAT), Gamma)
         self.fixed_shapes = {name: value for name, value in fixed.items() if name != "omega"}
         self.space: SearchSpace
         if priors or self.fixed_shapes:
@@ -60,6 +59,23 @@ class Objective:
         else:
             self.space = SearchSpace(model, seen.span)
         self.axes = range(len(self.space.box))
+
+    @cached_property
+    def omega_prior(self) -> Gamma:
+        """The prior on omega, for all that needs it to be one gamma."""
+        prior = self.priors.get("omega", FLAT)
+        if not isinstance(prior, Gamma):
+            raise NotCoveredError(
+                f"Here the prior on {self.model.scale_name} must be a Gamma, such as "
+                f"Gamma.from_interval builds. Any other is for a posterior by quadrature or gibbs, "
+                f"with no n_max."
+            )
+        return prior
+
+    @cached_property
+    def omega_gammas(self) -> Gammas:
+        """Any proper prior on omega, as a mixture of gammas."""
+        return as_gammas(self.priors["omega"])
 
     @cached_property
     def _quick_profile(self) -> Callable[[Point], Jet] | None:
@@ -98,14 +114,26 @@ class Objective:
         """The rate of omega's prior on scaled time, and the log of the unit that it is given in."""
         if self.omega_prior.scaled:
             return self.omega_prior.rate, 0.0
-        log_unit = self.model.log_omega_unit(self.span / self.omega_prior.span, *y)
+        log_unit = self.log_prior_unit(y)
         return self.omega_prior.rate * exp(log_unit), log_unit
+
+    def log_prior_unit(self, y: Point) -> Num:
+        """The log of omega in the unit of its prior over omega on scaled time."""
+        prior = self.priors["omega"]
+        return 0.0 if prior.scaled else self.model.log_omega_unit(self.span / prior.span, *y)
+
+    def omega_given(self, y: Point) -> Gammas:
+        """The posterior of omega on scaled time, with a row of gammas for each of these curves."""
+        log_unit = values(self.log_prior_unit(y))
+        given = self.omega_gammas.given(self.n, values(self.log_found(y)) - log_unit)
+        return given._replace(log_rates=given.log_rates + log_unit)
 
     def log_omega_prior(self, log_omega: Num, y: Point) -> Num:
         if "omega" not in self.priors:
             return 0.0
-        given = log_omega + self.omega_terms(y)[1]
-        return self.omega_prior.log_density(exp(given), given)
+        prior = self.priors["omega"]
+        given = log_omega + self.log_prior_unit(y)
+        return prior.log_density(exp(given), given) - float(np.log1p(-prior.below(0.0)))
 
     def log_found(self, y: Point) -> Num:
         """log G(1)."""
@@ -168,18 +196,23 @@ class Objective:
         b^a Gamma(n + a) / Gamma(a). A `power` below 1 weakens the priors of the shape parameters.
         """
         place = self.space.place(x)
-        prior = self.omega_prior
         y = place.y
-        rate, log_unit = self.omega_terms(y)
         log_scale = self.model.log_scale(*y)
         log_found = log_scale + log_exposure(self.model, self.seen, y)
+        log_failures = log_shape(self.model, self.seen, y) + self.n * log_scale
+        log_prior = (place.log_prior + place.log_jacobian) * power
+        if not self.has_gamma_prior:
+            log_unit = self.log_prior_unit(y)
+            mean = partial(self.omega_gammas.log_marginal, self.n)
+            log_mean = by_differences(mean, log_found - log_unit) - log_unit * self.n
+            return cast("Num", log_failures + log_mean + log_prior)
+        prior = self.omega_prior
+        rate, log_unit = self.omega_terms(y)
         # Given x, omega is a gamma of this shape and this log rate.
         shape = self.n + prior.shape
         log_rate = log(rate + exp(log_found)) if prior.proper or prior.rate else log_found
         constant = prior.log_constant + gammaln(shape) + prior.shape * log_unit
-        log_prior = (place.log_prior + place.log_jacobian) * power + constant
-        log_failures = log_shape(self.model, self.seen, y) + self.n * log_scale
-        return cast("Num", log_failures - shape * log_rate + log_prior)
+        return cast("Num", log_failures - shape * log_rate + (log_prior + constant))
 
 
 def at_rows(function: Callable[[list[Array]], Num], points: Array, width: int) -> Array:

@@ -58,12 +58,12 @@ def _parsed(name: str, text: str) -> Prior:
     if form in of_scipy:
         from scipy import stats
 
-        return with_span(_as_prior(name, getattr(stats, form)(first, second)), span, "")
+        return with_span(as_prior(name, getattr(stats, form)(first, second)), span, "")
     spread = check_positive("A prior's spread", second, or_zero=form == "ElasticNet")
     return forms[form](first, spread)
 
 
-def _as_prior(name: str, given: Any) -> Prior:
+def as_prior(name: str, given: Any) -> Prior:
     if isinstance(given, str):
         prior = _parsed(name, given)
         return Centred(prior) if given.rstrip().endswith(Centred.words) else prior
@@ -94,12 +94,7 @@ def check_priors(
             raise unknown(f"parameter of {model.name}", name, ("omega", *model.names))
         if name in fixed:
             raise InputError(f"{name} is fixed, so it cannot have a prior too.")
-    priors = {name: converted(_as_prior(name, prior), unit) for name, prior in given.items()}
-    if not isinstance(priors.get("omega", FLAT), Gamma):
-        raise InputError(
-            "The prior on omega must be a Gamma, which lets omega be integrated out exactly. "
-            "Gamma.from_mean and Gamma.from_interval build one."
-        )
+    priors = {name: converted(as_prior(name, prior), unit) for name, prior in given.items()}
     for name, prior in priors.items():
         if isinstance(prior, Centred) and not (
             name in model.level_names and prior.prior.scaled and prior.prior.proper
@@ -118,7 +113,7 @@ def check_priors(
     return priors
 
 
-def _default_prior(parameter: Parameter) -> Prior:
+def default_prior(parameter: Parameter) -> Prior:
     if parameter.lower == -np.inf:
         return ScaledNormal(parameter.typical, parameter.spread)
     if parameter.upper < np.inf:
@@ -142,6 +137,6 @@ def with_defaults(
         for name, (shape, rate, scaled) in model.default_gammas(max(n, 1), fixed).items()
     }
     free = (p for p in model.parameters if p.name not in fixed)
-    defaults = {p.name: gammas.get(p.name) or _default_prior(p) for p in free}
+    defaults = {p.name: gammas.get(p.name) or default_prior(p) for p in free}
     centred = {name: Centred(defaults[name]) for name in model.level_names if name in defaults}
     return {"omega": gammas["omega"], **defaults, **centred, **given}

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..calculus.autodiff import Jet, Num, by_differences, value_of, values
-from ..calculus.elementary import log, log1p, sqrt
+from ..calculus.elementary import exp, log, log1p, sqrt
 from ..common import (
     Array,
     InputError,
@@ -18,6 +18,7 @@ from ..common import (
     check_positive,
     check_probability,
     days_in,
+    in_unit,
 )
 
 # `Gamma.from_interval` seeks the log of the shape in this range.
@@ -37,6 +38,7 @@ class Prior(ABC):
     scaled: bool = False
     span: float = 1.0
     _unit: str = ""  # the name of that unit, for a prior that was made from another record
+    _is_typed: bool = False  # whether a person wrote that length, which is then read as any other
     proper: bool = True
     support: tuple[float, float] = (0.0, np.inf)
 
@@ -314,10 +316,31 @@ class SciPyPrior(Prior):
         return f"{self.frozen.dist.name}({arguments}{self._span_text()})"
 
 
+@dataclass(frozen=True, repr=False)
+class Widened(Prior):
+    """A positive quantity's prior, with its log twice as far from the median.
+
+    For a lognormal that is the power 1/4 of the density. Unlike a power, it also moves bounds.
+    """
+
+    prior: Prior
+
+    def __post_init__(self) -> None:
+        vars(self).update(scaled=self.prior.scaled, span=self.prior.span)
+
+    def log_density(self, x: Num, log_x: Num) -> Num:
+        log_root = (log_x + np.log(self.quantile(0.5))) / 2
+        kept = float(np.log(2 - 2 * self.prior.below(0.0)))
+        return self.prior.log_density(exp(log_root), log_root) + log_root - log_x - kept
+
+    def quantile(self, p: Real) -> Real:
+        return cast("Real", draw(self.prior, 0.0, p) ** 2 / draw(self.prior, 0.0, 0.5))
+
+
 FLAT = Gamma(1, 0, scaled=True)
 
 
-def draw(prior: Prior, floor: Real, uniform: Array) -> Array:
+def draw(prior: Prior, floor: Real, uniform: Real) -> Array:
     """Quantiles of a prior that is cut off below `floor`."""
     cut = prior.below(floor)
     return np.asarray(prior.quantile(cut + (1 - cut) * uniform))
@@ -330,15 +353,18 @@ def log_kept(prior: Prior, floor: Num) -> Num:
     return by_differences(lambda u: log(1 - prior.below(at * (1 + u))), relative_change)
 
 
-def with_span(prior: Prior, span: float, unit: str) -> Prior:
+def with_span(prior: Prior, span: float, unit: str, *, is_typed: bool = False) -> Prior:
     """A copy of a prior, with time in units of `span` of this `unit`."""
     twin = copy(prior)
-    vars(twin).update(span=span, _unit=unit)
+    vars(twin).update(span=span, _unit=unit, _is_typed=is_typed)
     return twin
 
 
 def converted(prior: Prior, unit: str) -> Prior:
     """A prior that was made from one record, for another whose unit of time may differ."""
+    if prior._is_typed and prior._unit:
+        length = in_unit("The time of this prior", f"{prior.span:.12g} {prior._unit}", unit, None)
+        return with_span(prior, length, unit)
     if not prior._unit or not unit or prior._unit == unit:
         return prior
     theirs = days_in(prior._unit)

@@ -146,3 +146,14 @@ def model_for(
             f"model, use it as the clock."
         )
     return get_model(model).for_record(record)
+
+
+def growth_curve(model: str | Model, cannot: str) -> Model:
+    """A model that is one curve whatever the record. The error says what any other `cannot` do."""
+    if isinstance(model, str) and canonical(model) in COVARIATE_MODELS:
+        kind = f"{model} is a model of one record's periods"
+    elif (found := get_model(model)).needs_times:
+        kind = f"{found.name} is a model of the gaps between failures"
+    else:
+        return found
+    raise InputError(f"{kind}, and {cannot}. Use a growth curve, such as go.")

@@ -267,9 +267,20 @@ class Model(ABC):
         """Where a user's prior is cut off. That is the floor, unless the record sets the floor."""
         return self.floor(parameter, known)
 
+    def parameter(self, name: str) -> Parameter:
+        return self.parameters[self.names.index(name)]
+
+    @property
+    def omega_has_unit(self) -> bool:
+        """Whether omega changes with the unit of time."""
+        if not self.parameters:
+            return False
+        y = self.coordinates(*(np.float64(p.typical) for p in self.parameters))
+        return bool(scalar(self.log_omega_unit(2.0, *y)))
+
     def least_value(self, name: str) -> float:
         """The least value of a parameter, whatever the others are."""
-        return scalar(self.floor(self.parameters[self.names.index(name)], {}))
+        return scalar(self.floor(self.parameter(name), {}))
 
     def in_order(self) -> list[Parameter]:
         """The parameters, each after those on which its unit or its floor depends."""

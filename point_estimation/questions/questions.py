@@ -32,12 +32,12 @@ def rounded(length: float) -> float:
 
 def default_horizon(record: Record) -> float:
     """About a fifth of the record. A dated one has 30 days, so that each week asks the same."""
-    return 30.0 if record.origin else rounded(record.end / 5)
+    return 30.0 if record.origin else rounded(record.usual_length / 5)
 
 
 def default_mission(record: Record) -> float:
     """About half the mean time between failures; for a dated record a day."""
-    return 1.0 if record.origin else rounded(record.end / max(record.n_failures, 5) / 2)
+    return 1.0 if record.origin else rounded(record.usual_length / max(record.n_failures, 5) / 2)
 
 
 # A fit answers with a number, and all others with a distribution.

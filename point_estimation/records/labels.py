@@ -108,6 +108,11 @@ class Labelled:
         if self.released is not None:
             object.__setattr__(self, "released", check_number("released", self.released))
 
+    @property
+    def usual_length(self) -> float:
+        """What sets a default horizon or mission: the record's own length, once it has begun."""
+        return self.end
+
     def _restarted(self, t: float) -> dict[str, Any]:
         """The labels of the same record on a clock that begins at `t`."""
         released = None if self.released is None else self.released - t

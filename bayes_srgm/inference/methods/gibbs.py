@@ -63,8 +63,7 @@ class ChainJoint(NodeJoint):
         chains, draws = self.chain_shape(chains, draws)
         firsts = np.arange(chains)[:, None] * self.length
         picked = (firsts + np.arange(draws) * self.length // draws).ravel()
-        theta = {name: x[picked] for name, x in self.nodes.theta.items()}
-        return Draws(self.chain.log_omega[picked], theta)
+        return Draws(self.chain.log_omega[picked], self.nodes.rows(picked).theta)
 
 
 @register_method
@@ -98,7 +97,9 @@ def gibbs(
 
     with progress_bar("Sampling", chains * (warmup + draws) * thin, progress) as tick:
         chain, x = sampler.sample(warmup, draws, thin, tick)
-    diagnostics, warnings = diagnose_chains(chain.in_record_units(objective), chains)
+    parameters = chain.in_record_units(objective).values()
+    advice = "Raise draws or thin, or use a firmer prior."
+    diagnostics, warnings = diagnose_chains(parameters, chains, "gibbs", advice)
     diagnostics |= {"sampler": sampler.name, "thin": thin}
     proposal = Student.around(x, laplace.root)
     evidence = partial(_importance_evidence, laplace.target, proposal, int(rng.integers(2**32)))

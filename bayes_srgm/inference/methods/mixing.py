@@ -1,6 +1,6 @@
 """How well Markov chains have mixed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ def _normal_scores(table: Array) -> Array:
 
 
 def diagnose_chains(
-    values: Mapping[str, Array], chains: int
+    values: Iterable[Array], chains: int, method: str, advice: str
 ) -> tuple[dict[str, Any], tuple[Warning, ...]]:
     """The worst bulk ESS and rank R-hat of the parameters, as ArviZ defines them by default.
 
@@ -45,7 +45,7 @@ def diagnose_chains(
     az = load_arviz()
     sizes = []
     r_hats = []
-    for draws in values.values():
+    for draws in values:
         table = draws.reshape(chains, -1)
         if chains == 1:  # one chain is judged by its two halves
             table = table[:, : table.size // 2 * 2].reshape(2, -1)
@@ -58,7 +58,7 @@ def diagnose_chains(
     if r_hat <= _WORST_R_HAT and ess >= _LEAST_ESS:
         return {"r_hat": r_hat, "ess": ess}, ()
     message = (
-        f"gibbs: the chains have not mixed (R-hat {r_hat:.3f}, effective sample size {ess:.0f}). "
-        "Raise draws or thin, or use a firmer prior."
+        f"{method}: the chains have not mixed (R-hat {r_hat:.3f}, effective sample size "
+        f"{ess:.0f}). {advice}"
     )
     return {"r_hat": r_hat, "ess": ess}, (ConvergenceWarning(message),)

@@ -13,6 +13,7 @@ A sum over nodes gives moments to high accuracy, but a distribution function in 
 quantiles the grid's lines are interpolated, along the axis on which the quantity moves most.
 """
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -42,6 +43,8 @@ _DEPTH_OF_STEPS = 2
 # the second number.
 _MARGIN = 30
 _FINEST = 1e-6
+# Under a mixture of gammas no line is interpolated, so a grid of one axis has this short a step.
+_STEP_WITHOUT_INTERPOLATION = 0.04
 # The number of a node that is not used. As an index, it picks the last value of an array.
 _MISSING = -1
 
@@ -159,6 +162,8 @@ def quadrature(target: Target) -> Outcome:
     if jumping_parameter and jumping_parameter not in target.objective.fixed:
         return sliced(target)
     plan = PLANS[len(target.objective.axes)]
+    if len(target.objective.axes) == 1 and not target.objective.has_gamma_prior:
+        plan = replace(plan, step=_STEP_WITHOUT_INTERPOLATION, first_reach=200, reach=100)
     laplace = find_modes(target, max(plan.tolerance / _MARGIN, _FINEST))
     grid = Grid(laplace.target.at, laplace.modes, _grid_axes(laplace), plan)
     if grid.covers_the_mass:

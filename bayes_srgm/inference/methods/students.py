@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import chdtri, gammaln, ndtri
 
 from point_estimation.common import Array
 
@@ -101,12 +101,12 @@ class StudentMixture:
             )
         return mixture
 
-    def guarded(self) -> "StudentMixture":
+    def guarded(self, widening: float = _WIDENING, share: float = _WIDE_SHARE) -> "StudentMixture":
         """With a wide twin of each part, so that no chain sticks in a tail that the fit missed."""
         return StudentMixture(
-            np.append((1 - _WIDE_SHARE) * self.weights, _WIDE_SHARE * self.weights),
+            np.append((1 - share) * self.weights, share * self.weights),
             np.concatenate([self.centres, self.centres]),
-            np.concatenate([self.roots, _WIDENING * self.roots]),
+            np.concatenate([self.roots, widening * self.roots]),
         )
 
     @cached_property
@@ -115,7 +115,11 @@ class StudentMixture:
 
     @cached_property
     def _log_heights(self) -> Array:
-        return np.asarray(np.log(self.weights) - np.log(self.roots.diagonal(0, 1, 2)).sum(axis=1))
+        d = self.centres.shape[1]
+        half = _FREEDOM_OF_PARTS / 2
+        constant = gammaln(half + d / 2) - gammaln(half) + half * np.log(2 * half)
+        log_volumes = np.log(self.roots.diagonal(0, 1, 2)).sum(axis=1) + d / 2 * np.log(np.pi)
+        return np.asarray(np.log(self.weights) + constant - log_volumes)
 
     def _log_parts(self, x: Array) -> Array:
         """The log of each part's weight times its density: (parts, points)."""
@@ -125,7 +129,6 @@ class StudentMixture:
         return np.asarray(self._log_heights[:, None] - power * np.log(_FREEDOM_OF_PARTS + squares))
 
     def log_density(self, x: Array) -> Array:
-        """The log density at each row, less a constant."""
         logs = self._log_parts(x)
         top = logs.max(axis=0)
         return np.asarray(top + np.log(np.exp(logs - top).sum(axis=0)))
@@ -133,5 +136,17 @@ class StudentMixture:
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         part = rng.choice(self.weights.size, size, p=self.weights)
         z = rng.standard_normal((size, self.centres.shape[1]))
-        z /= np.sqrt(rng.chisquare(_FREEDOM_OF_PARTS, (size, 1)) / _FREEDOM_OF_PARTS)
+        return self._placed(part, z, rng.chisquare(_FREEDOM_OF_PARTS, (size, 1)))
+
+    def spread_evenly(self, size: int, rng: np.random.Generator) -> Array:
+        """Draws from Sobol's sequence, of which the even rows and the odd are its two halves."""
+        from scipy.stats import qmc
+
+        u = qmc.Sobol(self.centres.shape[1] + 2, seed=rng).random(size).clip(1e-12)
+        u = u[np.arange(size).reshape(2, -1).T.ravel()]
+        part = self.weights.cumsum()[:-1].searchsorted(u[:, 0])
+        return self._placed(part, ndtri(u[:, 1:-1]), chdtri(_FREEDOM_OF_PARTS, u[:, -1:]))
+
+    def _placed(self, part: Array, normals: Array, chi_squares: Array) -> Array:
+        z = normals / np.sqrt(chi_squares / _FREEDOM_OF_PARTS)
         return np.asarray(self.centres[part] + np.einsum("nij,nj->ni", self.roots[part], z))

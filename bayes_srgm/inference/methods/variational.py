@@ -50,7 +50,7 @@ class Conjugate:
         """None unless G is a gamma distribution of known shape, and beta's prior a gamma."""
         alpha = objective.model.gamma_shape(objective.fixed)
         prior = objective.priors.get("beta")
-        if alpha is None or not isinstance(prior, Gamma):
+        if alpha is None or not isinstance(prior, Gamma) or not objective.has_gamma_prior:
             return None
         rate = prior.rate if prior.scaled else prior.rate * prior.span / objective.span
         return Conjugate(objective, alpha, objective.omega_prior, Gamma(prior.shape, rate))

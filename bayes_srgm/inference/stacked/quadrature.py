@@ -19,7 +19,7 @@ from point_estimation.common import Array
 from point_estimation.fitting.intervals.quantities import Quantity
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.prior_choice import with_defaults
-from point_estimation.likelihood.priors import Gamma, Prior, StackedGamma
+from point_estimation.likelihood.priors import FLAT, Gamma, Prior, StackedGamma
 from point_estimation.likelihood.stacks import Stack, stacks_of
 from point_estimation.models.base import Model
 from point_estimation.records import Record
@@ -81,6 +81,8 @@ def stacked_posteriors(
     posterior of its own.
     """
     if len(model.parameters) > 1 or not all(prior.proper for prior in given.values()):
+        return
+    if not isinstance(given.get("omega", FLAT), Gamma):
         return
     for positions, stack in stacks_of(records, model):
         counts, which = np.unique(np.ravel(stack.n), return_inverse=True)

@@ -1,0 +1,280 @@
+"""From records, a model, metrics and priors, each checked, to a population and its members."""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from point_estimation.calculus.autodiff import scalar
+from point_estimation.common import InputError, check_number, days_in, unknown
+from point_estimation.likelihood.objective import Objective
+from point_estimation.likelihood.observations import observe
+from point_estimation.likelihood.prior_choice import (
+    as_prior,
+    check_priors,
+    default_prior,
+    with_defaults,
+)
+from point_estimation.likelihood.priors import (
+    FLAT,
+    Gamma,
+    Prior,
+    ScaledNormal,
+    converted,
+    with_span,
+)
+from point_estimation.models.base import Model, Parameter
+from point_estimation.records import FailureTimes, Record
+
+from ..methods.target import Target
+from ..solutions import with_weaker_priors
+from .members import Member
+from .nodes import Line, Nodes, Scatter
+from .population import Hyperparameter, Population
+
+# By default the population's mean total has a median of this many times the mean number found.
+_TOTAL_OVER_FOUND = 1.5
+# A spread's default is a gamma of this shape, which is 0 at 0 and so does not favour records that
+# are all alike. Its mean is this share of the deviation of the prior on the population's mean.
+_SPREAD_SHAPE = 2.0
+_SPREAD_SHARE = 0.4
+# A long record is compressed to this level.
+_FINENESS = 6
+# A record's first nodes: so many on one axis, and so many on several.
+_ON_A_LINE = 96
+_SCATTERED = 512
+
+
+def unit_of(record: Record) -> str:
+    return "days" if record.origin else record.unit
+
+
+def in_one_unit(records: Mapping[str, Record], remedy: str = "") -> dict[str, float]:
+    """The length of each record's unit of time, in the unit of the first."""
+    (first, unit), *_ = units = [(name, unit_of(record)) for name, record in records.items()]
+    ratios = {}
+    for name, own in units:
+        theirs, ours = days_in(own), days_in(unit)
+        if own.lower() != unit.lower() and not (theirs and ours):
+            raise InputError(
+                f"{name!r} is in {own or 'no named unit'} and {first!r} in "
+                f"{unit or 'no named unit'}, which cannot be converted. Give both in one "
+                f"unit{remedy}."
+            )
+        ratios[name] = theirs / ours if theirs and ours else 1.0
+    return ratios
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What `hierarchical` was asked.
+
+    Attributes:
+        records: those that have begun, of which the first sets the unit of time.
+        metrics: by the name of a record, begun or not, its value of each metric.
+        pool: the internal names of the pooled parameters.
+        given: the user's priors, as they were given.
+        is_weakened: whether every prior is a quarter as strong, for a sensitivity check.
+    """
+
+    model: Model
+    records: Mapping[str, Record]
+    metrics: Mapping[str, Mapping[str, float]]
+    pool: tuple[str, ...]
+    given: Mapping[str, Any]
+    seed: int
+    is_weakened: bool = False
+
+    @property
+    def unit(self) -> str:
+        return unit_of(next(iter(self.records.values())))
+
+    @cached_property
+    def units(self) -> dict[str, float]:
+        """As `in_one_unit`. Where nothing that is pooled has a unit, they need not convert."""
+        is_timed = any(p.per_time for p in self.model.parameters if p.name in self.pool)
+        is_timed |= "omega" in self.pool and self.model.omega_has_unit
+        try:
+            units = in_one_unit(self.records, ', or pool only the totals, with pool=["omega"]')
+        except InputError:
+            if is_timed:
+                raise
+            return {name: 1.0 for name, x in self.records.items() if unit_of(x) == self.unit}
+        if is_timed and not self.model.is_free_of_units and set(units.values()) != {1.0}:
+            raise InputError(
+                f"The formula of {self.model.name} holds in one unit of time only. Give every "
+                f"record in that unit."
+            )
+        return units
+
+    def _has_own_unit(self, name: str) -> bool:
+        """Whether a parameter's unit depends on another's value, as for b in b t^c."""
+        if name == "omega":
+            return self.model.omega_has_unit
+        return callable(self.model.parameter(name).per_time)
+
+    @cached_property
+    def length(self) -> float:
+        """The population's unit of time: the geometric mean of the records' lengths.
+
+        A change point may lie anywhere in the longest. And a prior on a parameter whose unit
+        depends on another holds only for the length for which it was stated.
+        """
+        for name in filter(self._has_own_unit, self.pool):
+            prior = self._hyperpriors.get(f"{self._published(name)}_mean")
+            if isinstance(prior, Prior) and prior.span != 1:
+                return prior.span
+        ends = [self.records[name].end * unit for name, unit in self.units.items()]
+        return float(max(ends) if self.model.change_point else np.exp(np.log(ends).mean()))
+
+    def _published(self, name: str) -> str:
+        return self.model.scale_name if name == "omega" else name
+
+    @cached_property
+    def metric_names(self) -> list[str]:
+        return list(next(iter(self.metrics.values()), ()))
+
+    @cached_property
+    def standards(self) -> tuple[Any, Any]:
+        """The mean and the standard deviation of each metric, over all the records."""
+        x = np.array([list(row.values()) for row in self.metrics.values()], dtype=float)
+        return x.mean(axis=0), x.std(axis=0)
+
+    @cached_property
+    def _hyperpriors(self) -> dict[str, Prior | float]:
+        """The user's priors on the population. One on a pooled parameter is on its mean."""
+        pooled = [self._published(name) for name in self.pool]
+        names = [f"{name}_{part}" for name in pooled for part in ("mean", "spread")]
+        names += [f"{metric}_slope" for metric in self.metric_names]
+        own = {self._published(name) for name in ("omega", *self.model.names)} - set(pooled)
+        found: dict[str, Prior | float] = {}
+        for key, given in self.given.items():
+            name = f"{key}_mean" if key in pooled else key
+            if name in own:
+                continue
+            if name not in names:
+                raise unknown("parameter of this population", key, [*names, *sorted(own)])
+            if name in found:
+                raise InputError(f"There are two priors on {name}. Give one.")
+            if isinstance(given, Real):
+                found[name] = check_number(name, given)
+            elif not (prior := converted(as_prior(name, given), self.unit)).proper:
+                raise InputError(f"The prior on {name} must be proper.")
+            else:
+                found[name] = prior
+        return found
+
+    def _hyperparameter(
+        self, name: str, default: Prior, parameter: Parameter, *, has_own_unit: bool = False
+    ) -> Hyperparameter:
+        """`parameter` lends its range and its unit."""
+        prior = self._hyperpriors.get(name, default)
+        is_plain = not (isinstance(prior, Prior) and (prior.scaled or prior.span != 1))
+        if has_own_unit and is_plain:
+            raise InputError(
+                f"The unit of {parameter.name} depends on another parameter, so its prior needs a "
+                f"length of time. Give one from `elicit` or `as_prior`, or a Gamma with span=."
+            )
+        unit = 1.0 if has_own_unit else np.exp(scalar(parameter.log_unit({}, self.length)))
+        stated = unit
+        if isinstance(prior, Prior) and prior.span != 1 and not has_own_unit:
+            stated = np.exp(scalar(parameter.log_unit({}, self.length / prior.span)))
+        return Hyperparameter(name, prior, parameter.lower, parameter.upper, unit, stated)
+
+    def _mean_and_spread(self, parameter: Parameter) -> list[Hyperparameter]:
+        name = self._published(parameter.name)
+        has_own_unit = self._has_own_unit(parameter.name)
+        mean = self._hyperparameter(
+            f"{name}_mean", default_prior(parameter), parameter, has_own_unit=has_own_unit
+        )
+        rate = _SPREAD_SHAPE / (_SPREAD_SHARE * parameter.spread)
+        is_plain = parameter.lower == -np.inf and not has_own_unit  # else it is that of a log
+        spread = Parameter(name, parameter.per_time if is_plain else 0)
+        default = Gamma(_SPREAD_SHAPE, rate, scaled=True)
+        return [mean, self._hyperparameter(f"{name}_spread", default, spread)]
+
+    @cached_property
+    def mean_found(self) -> float:
+        return float(np.mean([record.n_failures for record in self.records.values()]))
+
+    @cached_property
+    def population(self) -> Population:
+        totals = []
+        if "omega" in self.pool:
+            typical = _TOTAL_OVER_FOUND * self.mean_found + 1
+            totals = self._mean_and_spread(Parameter("omega", typical=typical))
+            for metric, deviation in zip(self.metric_names, self.standards[1], strict=True):
+                name = f"{metric}_slope"
+                prior = self._hyperpriors.get(name, ScaledNormal(0, 1))
+                totals.append(Hyperparameter(name, prior, -np.inf, np.inf, *[1 / deviation] * 2))
+        pooled = [p for p in self._reference.in_order() if p.name in self.pool]
+        shapes = [each for p in pooled for each in self._mean_and_spread(p)]
+        population = Population(tuple(totals), tuple(shapes))
+        return population.widened() if self.is_weakened else population
+
+    @cached_property
+    def _reference(self) -> Model:
+        """The model, with the defaults that it has for a record of the population's length."""
+        return self.model.for_record(FailureTimes(np.empty(0), end=self.length))
+
+    def own_priors(self, unit: str) -> dict[str, Prior]:
+        """The user's priors on what is not pooled, for a record in this unit."""
+        unpooled = {self._published(x) for x in ("omega", *self.model.names) if x not in self.pool}
+        given = {name: prior for name, prior in self.given.items() if name in unpooled}
+        priors = check_priors(self.model, given, {}, self.unit)
+        for name, prior in priors.items():
+            if not prior.proper:
+                raise InputError(f"The prior on {self._published(name)} must be proper.")
+            is_timed = self._has_own_unit(name) or (
+                name != "omega" and self.model.parameter(name).per_time
+            )
+            if is_timed and not prior.scaled and unit != self.unit:
+                priors[name] = converted(with_span(prior, prior.span, self.unit), unit)
+        return priors
+
+    def model_for(self, record: Record, stretch: float, names: Iterable[str]) -> Model:
+        """A bounded time among `names`, such as a change point, may lie beyond the record's end."""
+        model = copy(self.model.for_record(record))
+        model.parameters = tuple(
+            replace(p, upper=p.upper * np.exp(-scalar(p.log_unit({}, stretch))))
+            if p.name in names and p.upper < np.inf
+            else p
+            for p in model.parameters
+        )
+        return model
+
+    def member(
+        self, record: Record, unit: float, metrics: Mapping[str, float], seed: int
+    ) -> Member:
+        """A record whose unit of time is `unit` times the first one's, with its first nodes."""
+        stretch = record.end * unit / self.length
+        model = self.model_for(record, stretch, self.pool)
+        n = record.n_failures or round(self.mean_found) + 1
+        priors = with_defaults(model, n, self.own_priors(unit_of(record)), {})
+        priors = {name: x for name, x in priors.items() if name not in self.pool}
+        target = Target(Objective(model, observe(record), {"omega": FLAT} | priors, {}))
+        if self.is_weakened:
+            target = with_weaker_priors(target)
+        objective = target.objective.compressed(_FINENESS)
+        free = objective.space.free
+        pooled = tuple(k for k, p in enumerate(free) if p.name in self.pool)
+        mean, deviation = self.standards
+        standardised = ([metrics[name] for name in self.metric_names] - mean) / deviation
+        own = standardised if "omega" in self.pool else None
+        return Member(objective, pooled, stretch, own, self._first_nodes(seed), target.power)
+
+    def _first_nodes(self, seed: int) -> Nodes:
+        """Over the default priors."""
+        parameters = self._reference.in_order()
+        centre = np.array(
+            [p.typical if p.lower == -np.inf else np.log(p.typical) for p in parameters]
+        )
+        scales = np.array([p.spread for p in parameters])
+        if len(parameters) > 1:
+            return Scatter.around(centre, scales, _SCATTERED, seed, 4 * len(self.records))
+        low, high = centre + scales * [-6, 6]
+        return Line(centre[0], scales[0], low, high, _ON_A_LINE, limit=150)
