@@ -10,6 +10,7 @@ from . import (
     more_models,
     own_releases,
     peers,
+    pooling,
     reading,
     release,
     samplers,
@@ -19,6 +20,7 @@ from . import (
 for benchmark in (
     peers,
     samplers,
+    pooling,
     many_records,
     more_models,
     formulas,

@@ -32,7 +32,7 @@ LEAST = 1e-12
 Scores = dict[str, tuple[float, bool]]
 
 
-def _scored(answer: bs.Distribution, seen: int) -> tuple[float, bool]:
+def scored(answer: bs.Distribution, seen: int) -> tuple[float, bool]:
     lower, upper = answer.interval(0.9)
     chance = answer.cdf(seen) - answer.cdf(seen - 1)
     return -np.log(max(chance, LEAST)), lower <= seen <= upper
@@ -48,10 +48,10 @@ def _averages(case: tuple[bs.Record, float, int]) -> Scores:
             "stacking": bs.average(members.values(), "stacking"),
             "the forecast": bs.forecast(past),
         }
-        return {name: _scored(x.failures(horizon), seen) for name, x in sources.items()}
+        return {name: scored(x.failures(horizon), seen) for name, x in sources.items()}
 
 
-def _show(title: str, results: list[Scores]) -> None:
+def show_scores(title: str, results: list[Scores]) -> None:
     """Each is compared with the first, forecast by forecast."""
     baseline = np.array([next(iter(x.values()))[0] for x in results])
     rows = []
@@ -73,7 +73,7 @@ def _show(title: str, results: list[Scores]) -> None:
 def averages() -> None:
     splits = (split(record, cut, SHARE) for record in musa_records() for cut in CUTS)
     cases = list(filter(None, splits))
-    _show("Musa's records", list(parallel_map(_averages, cases, label="Averaging")))
+    show_scores("Musa's records", list(parallel_map(_averages, cases, label="Averaging")))
 
 
 def carried_priors(corpus: str) -> None:
@@ -89,10 +89,10 @@ def carried_priors(corpus: str) -> None:
                 splits = (split(record, cut, SHARE) for cut in EARLY_CUTS)
                 for past, horizon, seen in filter(None, splits):
                     posts = {k: bs.posterior(past, model, prior=x) for k, x in priors.items()}
-                    scores = {k: _scored(x.failures(horizon), seen) for k, x in posts.items()}
+                    scores = {k: scored(x.failures(horizon), seen) for k, x in posts.items()}
                     results[model].append(scores)
     for model, scores_of_model in results.items():
-        _show(f"Tandem's releases by {model}, each after the one before", scores_of_model)
+        show_scores(f"Tandem's releases by {model}, each after the one before", scores_of_model)
 
 
 if __name__ == "__main__":

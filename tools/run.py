@@ -11,7 +11,14 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-ACCURACY = ("forecast_accuracy", "calibration", "quadrature_accuracy", "default_priors", "workflow")
+ACCURACY = (
+    "forecast_accuracy",
+    "calibration",
+    "quadrature_accuracy",
+    "default_priors",
+    "workflow",
+    "pooled_accuracy",
+)
 # For each task: the extras that it needs, and the commands of the environment that it runs.
 TASKS = {
     "report": ("", ["python -m bayes_srgm report sys17"]),

@@ -201,7 +201,7 @@ def elicit(
     Example:
         >>> prior = bs.elicit("go", total=(30, 80), share_found={"10w": (0.6, 0.8)})
         >>> bs.posterior(bs.load_dataset("tandem-4").until(6), prior=prior).remaining_faults()
-        <median ...>
+        <median 20, 95% interval 9 to 37>
     """
     model = growth_curve(model, "has no such prior")
     if not model.finite:

@@ -22,7 +22,7 @@ from .mixtures import Expectation, merged, merged_within
 from .picking import fewer
 
 # A gamma with less than this share of the mass is dropped.
-_LEAST_WEIGHT = 1e-13
+_LEAST_WEIGHT = 1e-12
 # The gammas of one node are merged if their shapes, and their means, agree to these shares.
 _ALIKE = (0.3, 0.1)
 # Of more nodes than this, or more gammas, so many are picked.

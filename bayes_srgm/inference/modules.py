@@ -94,7 +94,8 @@ def posterior_of_modules(
     Args:
         records, metrics, seed: as for `hierarchical`.
         model: one with a total, from `MODELS`.
-        typical: the prior median total of an average module; by default half again the mean found.
+        typical: the prior median total of an average module; by default the prior is as for
+            one record alone.
 
     Example:
         >>> records = {name: bs.load_dataset(name) for name in ("sys2", "sys3", "sys4")}

@@ -129,7 +129,7 @@ def _rates(results: Results, ax: Axes | None, curve: str, level: float) -> tuple
     t, rates = observed_rates(record)
     seen = rates if curve == "intensity" else 1 / rates
     ax.plot(on_clock(record, t), seen, "o", color=INK, ms=3.5, label="observed")
-    _scale_rates(ax, seen, bands, record.end)
+    _scale_rates(ax, seen, bands, record.usual_length)
     return ax, record
 
 

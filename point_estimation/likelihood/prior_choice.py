@@ -113,7 +113,7 @@ def check_priors(
     return priors
 
 
-def default_prior(parameter: Parameter) -> Prior:
+def _default_prior(parameter: Parameter) -> Prior:
     if parameter.lower == -np.inf:
         return ScaledNormal(parameter.typical, parameter.spread)
     if parameter.upper < np.inf:
@@ -137,6 +137,6 @@ def with_defaults(
         for name, (shape, rate, scaled) in model.default_gammas(max(n, 1), fixed).items()
     }
     free = (p for p in model.parameters if p.name not in fixed)
-    defaults = {p.name: gammas.get(p.name) or default_prior(p) for p in free}
+    defaults = {p.name: gammas.get(p.name) or _default_prior(p) for p in free}
     centred = {name: Centred(defaults[name]) for name in model.level_names if name in defaults}
     return {"omega": gammas["omega"], **defaults, **centred, **given}

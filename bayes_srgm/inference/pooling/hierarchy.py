@@ -271,7 +271,7 @@ def hierarchical(
         >>> records = {k: bs.load_dataset(f"tandem-{k}") for k in "1234"}
         >>> pooled = bs.hierarchical(records | {"4": records["4"].until(6)})
         >>> pooled["4"].remaining_faults()
-        <median ...>
+        <median 61, 95% interval 14 to 181>
     """
     model = growth_curve(model, "cannot be pooled")
     given = _as_mapping(records, "the records by name")
@@ -286,7 +286,8 @@ def hierarchical(
     priors = {} if prior is None else _as_mapping(prior, "the priors by name")
     first_seed = int(check_seed(seed).integers(2**62))
     problem = Problem(model, begun, checked, pooled, priors, first_seed)
-    if not problem.mean_found and not {model.scale_name, f"{model.scale_name}_mean"} & set(priors):
+    has_failures = any(record.n_failures for record in begun.values())
+    if not has_failures and not {model.scale_name, f"{model.scale_name}_mean"} & set(priors):
         raise InputError(
             f"No record has a failure, so nothing sets the scale of {model.scale_name}. Give a "
             f"prior on it, such as Gamma.from_interval(1, 50)."

@@ -21,7 +21,7 @@ from ..methods.grid import subdivided
 from ..methods.segments import Segments, stretched
 from ..mixed import Cloud
 from ..picking import picked_evenly
-from .members import Member, node_error, settled
+from .members import Member, enlarged, node_error
 from .nodes import Line
 from .population import FARTHEST_SCORE, Points, Population, spread_of
 from .weighed import Weighed, doubts
@@ -101,8 +101,9 @@ class _Lattice:
     def means(self) -> dict[int, tuple[int, int]]:
         """For the place of each mean that is free: its part of `Points`, and its column there."""
         n_totals = len(self.population.totals)
-        means = {k: (1, k - n_totals) for k in range(n_totals, len(self.shape), 2)}
-        return {k: x for k, x in ({0: (0, 0)} | means).items() if k in self.lines}
+        return {
+            k: (0, k) if k < n_totals else (1, k - n_totals) for k in self.population.free_means
+        }
 
     @cached_property
     def points(self) -> Points:
@@ -242,7 +243,7 @@ def on_lattice(population: Population, members: Sequence[Member], size: int) -> 
         lattice = _Lattice(population, lines, members)
         if lattice.is_too_large(size):
             return None
-        lines = {k: line.moved(lattice.along(k).sum(axis=1)) for k, line in lines.items()}
+        lines = {k: line.moved(np.log(lattice.along(k).sum(axis=1))) for k, line in lines.items()}
         is_still = all(lines[k] is lattice.lines[k] for k in lines)
         errors = lattice.errors()
         if is_still and are_placed and max(errors.values(), default=0) < TOLERANCE:
@@ -251,7 +252,7 @@ def on_lattice(population: Population, members: Sequence[Member], size: int) -> 
             members = [x.moved(lattice.node_weights(x)) for x in members]
             are_placed = is_still and members == lattice.members
             if are_placed:
-                members = [settled(x.resized(size), lattice.node_weights) for x in members]
+                members = [enlarged(x, size, lattice.node_weights) for x in members]
         if is_still or round_ > _RESTLESS:
             for k in (k for k, error in errors.items() if error >= TOLERANCE):
                 lines[k] = lines[k].resized(int(_GROWTH * lines[k].size))

@@ -21,7 +21,7 @@ from point_estimation.likelihood.terms import log_shape
 from ..joint import Draws, log_draws
 from ..mixed import Cloud
 from ..picking import picked_in_rows
-from .nodes import Nodes
+from .nodes import Nodes, Scatter
 from .population import Points, spread_of
 
 # The numbers in one block of a table of points by nodes: few enough to stay in the cache.
@@ -114,11 +114,8 @@ class Member:
 
     def moved(self, weights: Array) -> "Member":
         """With nodes that suit these masses. It is the same object if its own will do."""
-        nodes = self.nodes.moved(weights)
+        nodes = self.nodes.moved(np.log(weights + 1e-300))
         return self if nodes is self.nodes else replace(self, nodes=nodes)
-
-    def resized(self, size: int) -> "Member":
-        return replace(self, nodes=self.nodes.resized(size))
 
     def omega_priors(self, totals: Array) -> Gammas:
         """The gamma that each row of the population gives this record's omega, as columns."""
@@ -211,6 +208,27 @@ def settled(member: Member, node_weights: Callable[[Member], Array]) -> Member:
             break
         member = moved
     return member
+
+
+def on_its_own(member: Member, wide: Points, size: int) -> Member:
+    """With so many nodes, placed by its own likelihood under one wide population.
+
+    The masses stay in logs, since at first nearly all of a long record's nodes underflow.
+    """
+    for _ in range(_MOST_MOVES):
+        nodes = member.nodes.moved(
+            (member.log_totals(wide.totals) + member.log_shapes(wide.shapes))[0]
+        )
+        if nodes is member.nodes:
+            break
+        member = replace(member, nodes=nodes)
+    return replace(member, nodes=member.nodes.resized(size))
+
+
+def enlarged(member: Member, size: int, node_weights: Callable[[Member], Array]) -> Member:
+    """With so many nodes. More scattered nodes can bear a finer fit, so they are fitted again."""
+    larger = replace(member, nodes=member.nodes.resized(size))
+    return settled(larger, node_weights) if isinstance(member.nodes, Scatter) else larger
 
 
 def node_error(weights: Iterable[Array]) -> float:

@@ -21,9 +21,8 @@ _AT_AN_END = 1e-6
 _RESOLVED = 0.7
 # Weights are flattened until they count as this share of their number, before a fit to them.
 _FLATTENED_TO = 0.1
-# Scattered nodes are fitted at least and at most this many times.
-_FITS = (3, 14)
-_REFITS = 2
+# At one size, scattered nodes are fitted at least and at most this many times.
+_FITS = (2, 25)
 
 
 class Nodes(Protocol):
@@ -38,7 +37,7 @@ class Nodes(Protocol):
     def least_spreads(self) -> Array:
         """The narrowest normal that the nodes can sum, for each axis and perhaps each node."""
 
-    def moved(self, weights: Array, /) -> Self:
+    def moved(self, log_masses: Array) -> Self:
         """Nodes that suit these masses. They are the same object if these will do."""
 
     def resized(self, size: int) -> Self: ...
@@ -86,9 +85,9 @@ class Line:
     def least_spreads(self) -> Array:
         return _RESOLVED * self.steps[:, None]
 
-    def moved(self, weights: Array) -> Self:
+    def moved(self, log_masses: Array) -> Self:
         x = self.values
-        masses = weights / weights.sum()
+        masses = softmax(log_masses)
         totals = masses.cumsum() - masses / 2
         lower, centre, upper = np.interp([0.16, 0.5, 0.84], totals, x)
         scale = max((upper - lower) / 2, np.interp(centre, x, self.steps) / 4)
@@ -114,7 +113,7 @@ class Scatter:
 
     Attributes:
         resolution: how many nodes the narrowest normal is to cover.
-        fits: how many times it has been fitted.
+        fits: how many times it has been fitted at this size.
         is_fitted: whether the last fit was to weights that needed no flattening.
     """
 
@@ -130,13 +129,16 @@ class Scatter:
         mixture = StudentMixture(np.ones(1), centre[None], np.diag(scales)[None])
         return Scatter(mixture, size, seed, resolution)
 
+    def _generator(self) -> np.random.Generator:
+        return np.random.default_rng([self.seed, self.size, self.fits])
+
     @cached_property
     def proposal(self) -> StudentMixture:
         return self.mixture.guarded(widening=2.5, share=0.15)
 
     @cached_property
     def points(self) -> Array:
-        return self.proposal.spread_evenly(self.size, np.random.default_rng([self.seed, self.fits]))
+        return self.proposal.spread_evenly(self.size, self._generator())
 
     @cached_property
     def log_volumes(self) -> Array:
@@ -152,22 +154,25 @@ class Scatter:
         log_sides = log_widths + (log_volume - log_widths.sum()) / log_widths.size
         return np.asarray(np.exp(log_sides)[None] / np.sqrt(4 * np.pi))
 
-    def moved(self, weights: Array) -> Self:
-        flat, is_flattened = flattened(np.log(weights + 1e-300))
-        if self.fits >= _FITS[1] or (self.fits >= _FITS[0] and self.is_fitted and not is_flattened):
-            return self
-        return replace(self.fitted_to(self.points, flat), is_fitted=not is_flattened)
+    def is_done(self, is_flattened: bool) -> bool:
+        """Whether it needs no further fit, given whether its own weights need flattening."""
+        is_good = self.fits >= _FITS[0] and self.is_fitted and not is_flattened
+        return is_good or self.fits >= _FITS[1]
 
-    def fitted_to(self, points: Array, weights: Array) -> Self:
-        rng = np.random.default_rng([self.seed, self.fits])
+    def moved(self, log_masses: Array) -> Self:
+        flat, is_flattened = flattened(log_masses)
+        return self if self.is_done(is_flattened) else self.fitted(self.points, flat, is_flattened)
+
+    def fitted(self, points: Array, weights: Array, is_flattened: bool) -> Self:
+        rng = self._generator()
         points = points[picked_evenly(weights, len(points))]
         # A little noise keeps repeated points from making a part of their own.
         points = points + 0.1 * self.least_spreads * rng.standard_normal(points.shape)
-        return replace(self, mixture=StudentMixture.around(points, rng), fits=self.fits + 1)
+        mixture = StudentMixture.around(points, rng)
+        return replace(self, mixture=mixture, fits=self.fits + 1, is_fitted=not is_flattened)
 
     def resized(self, size: int) -> Self:
-        """More draws can bear a finer fit, so it will be fitted again."""
-        return replace(self, size=size, fits=_FITS[1] - _REFITS, is_fitted=False)
+        return replace(self, size=size, fits=0)
 
 
 def flattened(log_weights: Array) -> tuple[Array, bool]:

@@ -125,6 +125,12 @@ class Population:
         """The places in `all` of those that are not fixed."""
         return [k for k, each in enumerate(self.all) if each.is_free]
 
+    @property
+    def free_means(self) -> list[int]:
+        """The places of the means that are not fixed. Each one's spread comes next."""
+        places = [*range(len(self.totals[:1])), *range(len(self.totals), len(self.all), 2)]
+        return [k for k in places if self.all[k].is_free]
+
     def widened(self) -> "Population":
         """With priors twice as wide, which for a normal is a quarter as strong."""
         totals, shapes = (

@@ -22,13 +22,14 @@ from ..mixed import MixedJoint
 from ..solutions import SHAPED_BY_PRIOR, Solution, reaches_beyond
 from .lattice import MOST_AXES, on_lattice
 from .learnt import Beforehand
-from .members import Member, settled
+from .members import Member, enlarged, on_its_own, settled
 from .problem import Problem, unit_of
 from .sampling import sampled
 from .weighed import Weighed
 
-# A record's nodes, by whether they lie on one line: for the population's posterior, and its own.
-_NODES = {True: (96, 768), False: (4096, 8192)}
+# A record's nodes, by whether they lie on one line: while they move, for the population's
+# posterior, and for its own.
+_NODES = {True: (96, 96, 512), False: (512, 4096, 8192)}
 # Among many records, each has fewer scattered nodes, so that all have at most about this many.
 _ALL_NODES = 50_000
 _FEWEST_NODES = 1024
@@ -61,16 +62,15 @@ class Pool:
         return self.member(name, self.problem.metrics.get(name, {}))
 
     @property
-    def _sizes(self) -> tuple[int, int]:
+    def _sizes(self) -> tuple[int, int, int]:
         return _NODES[len(self.problem.model.names) == 1]
 
     @cached_property
     @quiet
     def weighed(self) -> Weighed:
         population = self.problem.population
-        wide = partial(Member.node_weights, points=population.wide())
-        members = [settled(self._member(name), wide) for name in self.names]
-        size = self._sizes[0]
+        rough, size, _ = self._sizes
+        members = [on_its_own(self._member(name), population.wide(), rough) for name in self.names]
         while size > _FEWEST_NODES and size * len(members) > _ALL_NODES:
             size //= 2
         found = None
@@ -101,7 +101,7 @@ class Pool:
     def finer(self, member: Member) -> Member:
         """With the nodes for its own answers, which are more than the population needed."""
         weights = self.weighed.node_weights
-        return settled(settled(member, weights).resized(self._sizes[1]), weights)
+        return enlarged(settled(member, weights), self._sizes[2], weights)
 
     @quiet
     def joint(self, member: Member) -> MixedJoint:

@@ -16,7 +16,6 @@ from point_estimation.likelihood.observations import observe
 from point_estimation.likelihood.prior_choice import (
     as_prior,
     check_priors,
-    default_prior,
     with_defaults,
 )
 from point_estimation.likelihood.priors import (
@@ -36,17 +35,15 @@ from .members import Member
 from .nodes import Line, Nodes, Scatter
 from .population import Hyperparameter, Population
 
-# By default the population's mean total has a median of this many times the mean number found.
-_TOTAL_OVER_FOUND = 1.5
 # A spread's default is a gamma of this shape, which is 0 at 0 and so does not favour records that
-# are all alike. Its mean is this share of the deviation of the prior on the population's mean.
+# are all alike. Its mean is this share of the parameter's `spread`, which is 2 for most.
 _SPREAD_SHAPE = 2.0
 _SPREAD_SHARE = 0.4
 # A long record is compressed to this level.
 _FINENESS = 6
 # A record's first nodes: so many on one axis, and so many on several.
 _ON_A_LINE = 96
-_SCATTERED = 512
+_SCATTERED = 1024
 
 
 def unit_of(record: Record) -> str:
@@ -189,7 +186,7 @@ class Problem:
         name = self._published(parameter.name)
         has_own_unit = self._has_own_unit(parameter.name)
         mean = self._hyperparameter(
-            f"{name}_mean", default_prior(parameter), parameter, has_own_unit=has_own_unit
+            f"{name}_mean", self._defaults[parameter.name], parameter, has_own_unit=has_own_unit
         )
         rate = _SPREAD_SHAPE / (_SPREAD_SHARE * parameter.spread)
         is_plain = parameter.lower == -np.inf and not has_own_unit  # else it is that of a log
@@ -198,15 +195,14 @@ class Problem:
         return [mean, self._hyperparameter(f"{name}_spread", default, spread)]
 
     @cached_property
-    def mean_found(self) -> float:
-        return float(np.mean([record.n_failures for record in self.records.values()]))
+    def usual_count(self) -> int:
+        return max(round(np.mean([record.n_failures for record in self.records.values()])), 1)
 
     @cached_property
     def population(self) -> Population:
         totals = []
         if "omega" in self.pool:
-            typical = _TOTAL_OVER_FOUND * self.mean_found + 1
-            totals = self._mean_and_spread(Parameter("omega", typical=typical))
+            totals = self._mean_and_spread(Parameter("omega"))
             for metric, deviation in zip(self.metric_names, self.standards[1], strict=True):
                 name = f"{metric}_slope"
                 prior = self._hyperpriors.get(name, ScaledNormal(0, 1))
@@ -220,6 +216,11 @@ class Problem:
     def _reference(self) -> Model:
         """The model, with the defaults that it has for a record of the population's length."""
         return self.model.for_record(FailureTimes(np.empty(0), end=self.length))
+
+    @cached_property
+    def _defaults(self) -> dict[str, Prior]:
+        """Those of one record alone, of the population's length and the mean number of failures."""
+        return with_defaults(self._reference, self.usual_count, {}, {})
 
     def own_priors(self, unit: str) -> dict[str, Prior]:
         """The user's priors on what is not pooled, for a record in this unit."""
@@ -253,7 +254,7 @@ class Problem:
         """A record whose unit of time is `unit` times the first one's, with its first nodes."""
         stretch = record.end * unit / self.length
         model = self.model_for(record, stretch, self.pool)
-        n = record.n_failures or round(self.mean_found) + 1
+        n = record.n_failures or self.usual_count
         priors = with_defaults(model, n, self.own_priors(unit_of(record)), {})
         priors = {name: x for name, x in priors.items() if name not in self.pool}
         target = Target(Objective(model, observe(record), {"omega": FLAT} | priors, {}))

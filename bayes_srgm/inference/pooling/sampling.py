@@ -1,26 +1,26 @@
 """Markov chains over the population alone, where it has too many parameters for a lattice.
 
-Each record's own parameters are summed out on its nodes, so the chains meet no funnel. Rounds of
+Each record's own parameters are summed out on its nodes, and never sampled. Rounds of
 importance sampling fit a mixture of Student's t to the posterior, and move the records' nodes
 toward their own. The chains then jump to independent draws from that mixture, by the test of
 Metropolis and Hastings. The same draws give the evidence.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp
 
 from point_estimation.common import Array, Distribution, Tabulated
 
 from ..methods.mixing import diagnose_chains
 from ..mixed import Cloud
 from ..picking import picked_evenly
-from .members import Member, node_error, settled
+from .members import Member, enlarged, node_error
 from .nodes import Scatter, flattened
-from .population import FARTHEST_SCORE, Points, Population
+from .population import FARTHEST_SCORE, Points, Population, spread_of
 from .weighed import Weighed, doubts
 
 _CHAINS = 4
@@ -32,6 +32,7 @@ _THINNINGS = (2, 6, 18)
 _FITTING_DRAWS = 2048
 _ROUGH_DRAWS = 200
 _MOST_ROUNDS = 25
+_FLOORS = np.geomspace(1e-6, 100, 33)
 # A record's answers have so many of its nodes for each draw of the population.
 _NODES_OF_A_DRAW = 16
 
@@ -41,6 +42,53 @@ def _log_density(population: Population, members: Sequence[Member], scores: Arra
     log_prior = -(scores**2 + np.log(2 * np.pi)).sum(axis=1) / 2
     logs = log_prior + sum(member.log_likelihoods(points) for member in members)
     return np.where(np.abs(scores).max(axis=1) < FARTHEST_SCORE, logs, -np.inf)
+
+
+@dataclass(frozen=True)
+class _Proposal:
+    """A mixture for the free scores, once each mean's funnel is straightened.
+
+    The wider a spread, the less is known of its mean. So the mean's distance from a centre is
+    measured in units of the root of spread^2 + floor. `funnels` has both, by the mean's place.
+    """
+
+    population: Population
+    scatter: Scatter
+    funnels: Mapping[int, tuple[float, float]]
+
+    def _squared_spreads(self, k: int, scores: Array) -> Array:
+        own = self.population.with_fixed(scores)[:, k + 1].clip(-FARTHEST_SCORE, FARTHEST_SCORE)
+        return spread_of(self.population.all[k + 1].coordinates(own)) ** 2
+
+    def _stretched(self, rows: Array, power: int) -> tuple[Array, Array]:
+        """Scores from straightened rows for 1, and back for -1; with the log Jacobian."""
+        moved = rows.copy()
+        log_jacobians = np.zeros(len(rows))
+        for k, (centre, floor) in self.funnels.items():
+            widths = np.sqrt(self._squared_spreads(k, rows) + floor) ** power
+            column = self.population.free.index(k)
+            moved[:, column] = centre + (rows[:, column] - centre) * widths
+            log_jacobians += np.log(widths)
+        return moved, log_jacobians
+
+    def weighed(self, members: Sequence[Member], rows: Array) -> tuple[Array, Array]:
+        """From draws of the mixture: scores, and the log of the posterior over the proposal."""
+        scores, log_jacobians = self._stretched(rows, 1)
+        logs = _log_density(self.population, members, scores) + log_jacobians
+        return scores, logs - self.scatter.proposal.log_density(rows)
+
+    def fitted(self, scores: Array, log_ratios: Array) -> "_Proposal":
+        weights, is_flattened = flattened(log_ratios)
+        funnels = {}
+        for k in self.population.free_means:
+            x = scores[:, self.population.free.index(k)]
+            centre = x[np.argsort(x)][picked_evenly(weights[np.argsort(x)], 1)][0]
+            # The floor is that under which a normal would be likeliest.
+            variances = self._squared_spreads(k, scores) + _FLOORS[:, None]
+            misfits = np.log((x - centre) ** 2 / variances @ weights) + np.log(variances) @ weights
+            funnels[k] = centre, _FLOORS[misfits.argmin()]
+        rows = replace(self, funnels=funnels)._stretched(scores, -1)[0]
+        return _Proposal(self.population, self.scatter.fitted(rows, weights, is_flattened), funnels)
 
 
 def _some_of(population: Population, scores: Array, weights: Array) -> Points:
@@ -94,27 +142,28 @@ def _chains(log_ratios: Array, thin: int, rng: np.random.Generator) -> Array:
 def sampled(population: Population, members: Sequence[Member], size: int, seed: int) -> Weighed:
     """The posterior by Markov chains, with `size` nodes for each record."""
     d = len(population.free)
-    fit = Scatter.around(np.zeros(d), np.ones(d), _FITTING_DRAWS, seed, resolution=1)
+    scatter = Scatter.around(np.zeros(d), np.ones(d), _FITTING_DRAWS, seed, resolution=1)
+    proposal = _Proposal(population, scatter, {})
     for _ in range(_MOST_ROUNDS):
-        log_ratios = _log_density(population, members, fit.points) + fit.log_volumes
-        some = _some_of(population, fit.points, flattened(log_ratios)[0])
-        before = fit, *members
-        fit = fit.moved(softmax(log_ratios))
-        members = [member.moved(member.node_weights(some)) for member in members]
-        if all(x is y for x, y in zip(before, (fit, *members), strict=True)):
+        scores, log_ratios = proposal.weighed(members, proposal.scatter.points)
+        weights, is_flattened = flattened(log_ratios)
+        some = _some_of(population, scores, weights)
+        before, members = members, [x.moved(x.node_weights(some)) for x in members]
+        if members == before and proposal.scatter.is_done(is_flattened):
             break
+        proposal = proposal.fitted(scores, log_ratios)
 
-    members = [settled(x.resized(size), partial(Member.node_weights, points=some)) for x in members]
+    members = [enlarged(x, size, partial(Member.node_weights, points=some)) for x in members]
     rng = np.random.default_rng(seed)
     for thin in _THINNINGS:
-        draws = fit.proposal.draw(_CHAINS * (_WARMUP + _DRAWS) * thin, rng)
-        log_ratios = _log_density(population, members, draws) - fit.proposal.log_density(draws)
+        rows = proposal.scatter.proposal.draw(_CHAINS * (_WARMUP + _DRAWS) * thin, rng)
+        draws, log_ratios = proposal.weighed(members, rows)
         scores = draws[_chains(log_ratios, thin, rng)]
         advice = "Use firmer priors, or pool fewer parameters."
         diagnostics, warnings = diagnose_chains(scores.T, _CHAINS, "hierarchical", advice)
         if not warnings:
             break
-        fit = fit.fitted_to(draws, flattened(log_ratios)[0])
+        proposal = proposal.fitted(draws, log_ratios)
 
     some = _some_of(population, scores, np.ones(len(scores)))
     error = node_error([member.node_weights(some) for member in members])

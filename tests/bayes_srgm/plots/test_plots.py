@@ -42,6 +42,9 @@ def test_every_plot_draws_on_the_axis_it_is_given_and_fits_its_figure(name, trac
     subjects["growth_quotient"] = pe.fit_hypergeometric(*bs.load_test_series("ohba-19")[:2])
     truth = {"omega": 100, "beta": 0.01}
     subjects["study_coverage"] = bs.simulation_study("go", truth, 150, methods=["wald"], records=20)
+    subjects["alone_and_pooled"] = bs.hierarchical(
+        {"all": record, "half": record.until(record.end / 2)}
+    )
     for plot, subject in subjects.items():
         figure, ax = plt.subplots(figsize=(5.2, 3.3), layout="constrained")
         assert getattr(plots, plot)(subject, ax=ax) is ax
