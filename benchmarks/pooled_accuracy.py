@@ -21,7 +21,7 @@ FAMILIES = {
     "Musa's related systems": [["sys1", "sys2", "sys3", "sys4"], ["ss1a", "ss1b", "ss1c"]],
 }
 CUTS = (0.15, 0.3, 0.5)
-PRODUCTS = {"go": 600, "weibull": 200}
+PRODUCTS = {"go": 600, "weibull": 400}
 # Narrower than the defaults, whose products may have millions of faults, or none.
 PRIOR = {
     "omega_mean": stats.lognorm(0.8, scale=60),
@@ -33,6 +33,7 @@ PRIOR = {
     "c_mean": stats.lognorm(0.3),
     "c_spread": stats.gamma(2, scale=0.1),
 }
+SHARES = ((0.05, 0.05), (0.4, 0.4), (0.05, 0.9), (0.4, 0.9), (0.9, 0.9))
 LENGTHS = (30, 15, 8, 3)
 
 
@@ -53,7 +54,7 @@ def _forecasts(case):
 def _ranks(case):
     """A product from the prior, of times and counts, and where its truth lies in the posterior."""
     model, seed = case
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng([seed, 0, 2])
     shapes = ["beta"] if model == "go" else ["b", "c"]
     prior = {k: x for k, x in PRIOR.items() if k.split("_")[0] in ("omega", *shapes)}
     truth = {k: (x.quantile if k == "b_mean" else x.ppf)(rng.random()) for k, x in prior.items()}
@@ -74,7 +75,39 @@ def _ranks(case):
         }
 
 
+def _under_defaults(case):
+    """Four records of lognormal totals and rates. Where does the first one's remainder fall?"""
+    shares, seed = case
+    rng = np.random.default_rng([seed, 1])
+    truths = [
+        {"omega": 100 * rng.lognormal(0, 0.4), "beta": rng.lognormal(0, 0.4)} for _ in range(4)
+    ]
+    ends = -np.log1p(-np.array([shares[0], *[shares[1]] * 3]))
+    records = {k: bs.simulate("go", truths[k], end=ends[k], seed=rng) for k in range(4)}
+    if not records[0].n_failures:
+        return None
+    left = rng.poisson(truths[0]["omega"] * np.exp(-truths[0]["beta"] * ends[0]))
+    with warnings.catch_warnings(action="ignore"):
+        posteriors = bs.posterior(records[0]), bs.hierarchical(records)[0]
+        ends = [post.remaining_faults().interval(0.9) for post in posteriors]
+    return [(left > upper, lower <= left <= upper, upper) for lower, upper in ends]
+
+
+def defaults():
+    rows = []
+    for shares in SHARES:
+        found = list(filter(None, parallel_map(_under_defaults, [(shares, k) for k in range(200)])))
+        row = {"found: the record, the others": f"{shares[0]:.0%}, {shares[1]:.0%}"}
+        for name, (hopeful, covered, upper) in zip(
+            ("alone", "pooled"), np.transpose(found, (1, 2, 0)), strict=True
+        ):
+            row[name] = f"{hopeful.mean():.0%}, {covered.mean():.0%}, {np.median(upper):,.0f}"
+        rows.append(row)
+    show("Remaining faults, 90% intervals: too hopeful, covered, and the median upper end", rows)
+
+
 def main():
+    defaults()
     for title, families in FAMILIES.items():
         for model in ("go", "weibull"):
             cases = [(x, name, cut, model) for x in families for name in x for cut in CUTS]

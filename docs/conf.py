@@ -44,7 +44,9 @@ html_css_files = ["site.css"]
 CONTENTS = {
     "Tutorials": "test-leads researchers ../notebooks/*",
     "Releases": "reading trackers observation decisions reports forecasts ci settings commands",
-    "Models and methods": "likelihood inference models more-models effort priors methods pooling studies",
+    "Models and methods": (
+        "likelihood inference models more-models effort priors methods pooling studies"
+    ),
     "Look-up": "gallery glossary reference bibliography ../data/README performance ../CHANGELOG",
     "Contributing": "architecture developing",
 }
