@@ -88,7 +88,8 @@ def _under_defaults(case):
         return None
     left = rng.poisson(truths[0]["omega"] * np.exp(-truths[0]["beta"] * ends[0]))
     with warnings.catch_warnings(action="ignore"):
-        posteriors = bs.posterior(records[0]), bs.hierarchical(records)[0]
+        pooled = (bs.hierarchical(records, pool=pool)[0] for pool in (None, "omega"))
+        posteriors = bs.posterior(records[0]), *pooled
         ends = [post.remaining_faults().interval(0.9) for post in posteriors]
     return [(left > upper, lower <= left <= upper, upper) for lower, upper in ends]
 
@@ -99,7 +100,7 @@ def defaults():
         found = list(filter(None, parallel_map(_under_defaults, [(shares, k) for k in range(200)])))
         row = {"found: the record, the others": f"{shares[0]:.0%}, {shares[1]:.0%}"}
         for name, (hopeful, covered, upper) in zip(
-            ("alone", "pooled"), np.transpose(found, (1, 2, 0)), strict=True
+            ("alone", "pooled", "totals pooled"), np.transpose(found, (1, 2, 0)), strict=True
         ):
             row[name] = f"{hopeful.mean():.0%}, {covered.mean():.0%}, {np.median(upper):,.0f}"
         rows.append(row)

@@ -19,12 +19,18 @@ _QUANTILES = (np.arange(500) + 0.5) / 500
 
 
 def carried_priors(
-    joint: Joint, marginals: Mapping[str, Distribution], strength: float, unit: str
+    joint: Joint,
+    marginals: Mapping[str, Distribution],
+    strength: float,
+    unit: str,
+    *,
+    by_interval: bool,
 ) -> dict[str, Prior]:
     """`marginals` are by internal name, in the record's unit, whose name is `unit`.
 
     Where a parameter's unit depends on another, as for b in b t^c, the two are tied closely in any
     unit but one near the record's length. So its prior is stated with that length as the unit.
+    `by_interval` gives a positive parameter the moments of the gamma with its 90% interval.
     """
     objective = joint.objective
     draws = joint.sample(*_DRAWS, np.random.default_rng(0))
@@ -42,6 +48,10 @@ def carried_priors(
         if not np.isfinite(spread.var()):
             raise InputError(f"The posterior of {name} is too wide to serve as a prior.")
         lowest = 0.0 if name == "omega" else objective.model.least_value(name)
+        if by_interval and lowest >= 0 and parameters[name].upper == np.inf:
+            low, high = np.quantile(spread, [0.05, 0.95]).clip(1e-30)
+            low = np.clip(low, high / 1e20, high / (1 + 1e-5))
+            spread = np.asarray(Gamma.from_interval(low, high, 0.9).quantile(_QUANTILES))
         variance = spread.var()
         if name == objective.model.total_name != "omega":
             # This record's count and the next one's each differ from their mean as Poisson counts.

@@ -5,7 +5,7 @@ spreads are fitted by least squares to the ends of those intervals. A weak pull 
 priors settles what the statements leave open.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -44,6 +44,8 @@ from .prior_draws import draw_prior
 # The fit rests on so many evenly spread curves, and is judged on so many others.
 _CURVES = (2000, 20_000)
 _PULL = 0.02
+# The search ends once every end is within this share of its interval's width.
+_MET = 0.02
 # A statement is not met if the prior puts this much more, or less, beyond either of its ends.
 _MISSED = 0.05
 
@@ -85,7 +87,7 @@ class _Statement:
 
 
 def _interval(what: str, given: Any, check: Any) -> tuple[float, float]:
-    if isinstance(given, str) or np.shape(given) != (2,):
+    if isinstance(given, str | Mapping) or not isinstance(given, Collection) or len(given) != 2:
         raise InputError(f"Give {what} as a pair, its lower and its upper end, not {given!r}.")
     lower, upper = (check(f"An end of {what}", x) for x in given)
     if not lower < upper:
@@ -110,6 +112,8 @@ def _shares(share_found: Any) -> tuple[list[_Statement], str]:
         for time, ends in share_found.items()
     ]
     for earlier, later in combinations(sorted(found, key=lambda x: x.time or 0), 2):
+        if later.time == earlier.time:
+            raise InputError(f"The {later.words} is the {earlier.words}. State it once.")
         if later.ends[0] < earlier.ends[0] or later.ends[1] < earlier.ends[1]:
             raise InputError(f"The {later.words} cannot be less than the {earlier.words}.")
     return found, unit
@@ -177,8 +181,13 @@ class _Fitting:
                 found.append((ends - wanted) / np.ptp(wanted))
             return np.concatenate(found)
 
-        start = default - np.tile([0, 2], len(self.free))
-        return np.asarray(least_squares(misses, start, ftol=1e-6).x)
+        # Every spread starts narrow, and then each in turn starts wide, until all is met.
+        narrow = default - np.tile([0, 2], len(self.free))
+        best = least_squares(misses, narrow, ftol=1e-6)
+        for start in narrow + 1.5 * np.eye(default.size)[1::2]:
+            if np.abs(best.fun[default.size :]).max() > _MET:
+                best = min(best, least_squares(misses, start, ftol=1e-6), key=lambda x: x.cost)
+        return np.asarray(best.x)
 
 
 @quiet
@@ -240,9 +249,10 @@ def elicit(
         rows.append((each.words, *each.ends, lower, upper, float(1 - beyond.sum())))
         if np.abs(beyond - tail).max() > _MISSED:
             message = (
-                f"No prior of {model.name} meets every statement. This one puts the {each.words}"
+                f"No prior of {model.name} was found that meets every statement. This one puts the "
+                f"{each.words} from {lower:.3g} to {upper:.3g}. Try another model."
             )
-            warn(f"{message} from {lower:.3g} to {upper:.3g}. Try another model.", PriorWarning)
+            warn(message, PriorWarning)
     columns = ("statement", "stated_lower", "stated_upper", "lower", "upper", "probability")
     title = f"{100 * level:g}% intervals, as stated and under the prior"
     return Elicited(model.to_published(priors), Table(columns, tuple(rows), title))

@@ -18,12 +18,11 @@ from point_estimation.common import (
     quiet,
 )
 from point_estimation.likelihood.priors import ScaledLogNormal
-from point_estimation.models import get_model
+from point_estimation.models import growth_curve
 from point_estimation.models.base import Model
 from point_estimation.records import Record
 
-from .pooling.hierarchy import Hierarchy, headline, hierarchical, pool_of
-from .posteriors import solution_of
+from .pooling.hierarchy import Hierarchy, hierarchical, pool_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,17 +64,18 @@ class Modules(Shown):
     def omega(self, name: str) -> Distribution:
         """The expected total of faults in the module `name`."""
         post = self._pooled[name]
-        return solution_of(post).marginal(post.names[0])
+        return post[post.names[0]]
 
     def remaining_faults(self, name: str) -> Distribution:
         """The faults not yet found in the module `name`."""
-        return headline(self._pooled[name])
+        return self._pooled[name].remaining_faults()
 
     def ranking(self, level: float = 0.95) -> Table:
         """The modules by their remaining faults, most first, with intervals at `level`."""
-        rows = sorted(self._pooled.summary(level).rows, key=lambda row: (-row[2], -row[4]))
-        columns = ("module", "found", "median", "lower", "upper")
-        return Table(columns, tuple(rows), f"Remaining faults, with {100 * level:g}% intervals")
+        table = self._pooled.summary(level)
+        rows = tuple(sorted(table.rows, key=lambda row: (-row[2], -row[4])))
+        title = f"Remaining faults, with {100 * level:g}% intervals"
+        return Table(("module", *table.columns[1:]), rows, title, table.notes)
 
     def _table(self) -> Table:
         return self.ranking()
@@ -104,7 +104,7 @@ def posterior_of_modules(
         >>> post.ranking()[0]["module"]
         'new'
     """
-    model = get_model(model)
+    model = growth_curve(model, "cannot be pooled")
     if not model.finite:
         raise InputError(f"{model.name} has no total, so no faults remain. Use a model that has.")
     total = model.scale_name

@@ -121,6 +121,7 @@ class Posterior(UncertainCurve):
 
         Each parameter keeps its mean, and its precision is multiplied by `strength`. How the
         parameters vary together is not carried over. A unit of time such as hours is converted.
+        A pooled posterior's tails are heavier, so its positive parameters keep their 90% intervals.
         """
         model = self._solution.model
         marginals = model.from_published(
@@ -128,7 +129,9 @@ class Posterior(UncertainCurve):
         )
         share = check_positive("The strength", strength)
         self._warn_of_total()
-        priors = carried_priors(self._solution.beliefs.joint, marginals, share, self.record.unit)
+        joint = self._solution.beliefs.joint
+        by_interval = self._solution.has_far_tails
+        priors = carried_priors(joint, marginals, share, self.record.unit, by_interval=by_interval)
         return Frozen(model.to_published(priors))
 
     @quiet

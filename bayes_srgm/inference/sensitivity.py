@@ -37,6 +37,8 @@ def check_named_priors(priors: Any) -> Mapping[str, Mapping[str, Any]]:
         raise InputError(
             'Give each prior a name, as in priors={"hopeful": {"omega": Gamma(10, rate=0.2)}}.'
         )
+    if "own" in priors:
+        raise InputError('The name "own" is that of the present prior. Choose another.')
     return priors
 
 

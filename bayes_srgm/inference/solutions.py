@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import betainc, expit, softmax
@@ -143,6 +143,8 @@ class Solution:
     given_priors: Mapping[str, Prior]
     method: str
     under: Callable[[Mapping[str, Any]], "Solution"]
+    # Whether its tails are so heavy that moments say little of it.
+    has_far_tails: ClassVar[bool] = False
     _marginals: dict[str, Distribution] = field(default_factory=dict, init=False, repr=False)
 
     @property

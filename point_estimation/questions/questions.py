@@ -37,7 +37,7 @@ def default_horizon(record: Record) -> float:
 
 def default_mission(record: Record) -> float:
     """About half the mean time between failures; for a dated record a day."""
-    return 1.0 if record.origin else rounded(record.usual_length / max(record.n_failures, 5) / 2)
+    return 1.0 if record.origin else rounded(record.usual_gap / 2)
 
 
 # A fit answers with a number, and all others with a distribution.

@@ -98,6 +98,9 @@ class Labelled:
         @property
         def end(self) -> float: ...
 
+        @property
+        def n_failures(self) -> int: ...
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", as_notes(self.notes))
         object.__setattr__(self, "pauses", check_pauses(self.pauses))
@@ -110,8 +113,13 @@ class Labelled:
 
     @property
     def usual_length(self) -> float:
-        """What sets a default horizon or mission: the record's own length, once it has begun."""
+        """What sets a default horizon: the record's own length, once it has begun."""
         return self.end
+
+    @property
+    def usual_gap(self) -> float:
+        """What sets a default mission: the mean time between failures, or a fifth of the record."""
+        return self.end / max(self.n_failures, 5)
 
     def _restarted(self, t: float) -> dict[str, Any]:
         """The labels of the same record on a clock that begins at `t`."""

@@ -26,7 +26,7 @@ from point_estimation.models.base import Model
 from point_estimation.questions.outlook import Known
 from point_estimation.records import FailureCounts, FailureTimes, Record
 
-from ..posteriors import Posterior, poisson_outlook, posterior_of
+from ..posteriors import Posterior, poisson_outlook, posterior_of, total_warning
 from ..problems import posterior_silently
 from ..sensitivity import check_named_priors, shifts, side_by_side
 from ..uncertain import bounds
@@ -36,11 +36,15 @@ from .system import of_system
 
 
 class Margins(Shown, Frozen[str, Distribution]):
-    """Distributions by name, which print as a table."""
+    """Distributions by name, which print as a table with any `note`."""
+
+    def __init__(self, items: Mapping[str, Distribution], note: str | None) -> None:
+        super().__init__(items)
+        self._note = note
 
     def _table(self) -> Table:
         rows = [{"quantity": name, **bounds(x, 0.95)} for name, x in self.items()]
-        return Table.of(rows, "The population, with 95% intervals")
+        return with_notes(Table.of(rows, "The population, with 95% intervals"), self._note)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -100,14 +104,11 @@ class Hierarchy(Shown, Mapping[str, Posterior]):
         positive parameter they are its geometric mean and the standard deviation of its log.
         """
         weighed = self._pool.weighed
-        return Margins(
-            {
-                each.name: Known(each.prior)
-                if isinstance(each.prior, float)
-                else weighed.marginal(k)
-                for k, each in enumerate(weighed.population.all)
-            }
-        )
+        margins = {
+            each.name: Known(each.prior) if isinstance(each.prior, float) else weighed.marginal(k)
+            for k, each in enumerate(weighed.population.all)
+        }
+        return Margins(margins, self._pool.problem.note_on_length())
 
     def new(self, metrics: Mapping[str, float] | None = None) -> Posterior:
         """A record yet to start, with these `metrics` if the others have any."""
@@ -141,12 +142,24 @@ class Hierarchy(Shown, Mapping[str, Posterior]):
     @quiet
     def summary(self, level: float = 0.95) -> Table:
         """Each record's remaining faults, with intervals at `level`; with no total, its MTBF."""
-        rows = [
+        rows: list[dict[str, Any]] = [
             {"record": name, "found": post.record.n_failures, **bounds(headline(post), level)}
             for name, post in self.items()
         ]
-        what = headline_name(self).replace("_", " ").replace("mtbf", "the MTBF")
-        return Table.of(rows, f"{self.model}, pooled: {what}, with {100 * level:g}% intervals")
+        what = "remaining faults"
+        if headline_name(self) == "mtbf":
+            what = "the MTBF"
+            rows = [row | {"unit": unit_of(self[row["record"]].record)} for row in rows]
+        table = Table.of(rows, f"{self.model}, pooled: {what}, with {100 * level:g}% intervals")
+        unbounded = [str(name) for name, post in self.items() if total_warning(post)]
+        whose = "any record" if len(unbounded) == len(self) else ", ".join(unbounded)
+        note = (
+            f"These data do not bound the total of {whose}, so the default priors set its upper "
+            f"end, and the truth may lie above that."
+        )
+        return with_notes(
+            table, note if unbounded else None, *map(str, self._pool.weighed.warnings)
+        )
 
     @quiet
     def sensitivity(
@@ -193,7 +206,7 @@ class Hierarchy(Shown, Mapping[str, Posterior]):
 
     def _table(self) -> Table:
         margins = (f"{name} is {quantity}." for name, quantity in self.population.items())
-        return with_notes(self.summary(), *margins, *map(str, self._pool.weighed.warnings))
+        return with_notes(self.summary(), *margins, self._pool.problem.note_on_length())
 
 
 def pool_of(pooled: Hierarchy) -> Pool:
@@ -228,17 +241,23 @@ def _checked_metrics(
     whose: str, given: Mapping[str, Any], names: Iterable[str]
 ) -> dict[str, float]:
     for name in names:
-        if given.get(name) is None or given[name] != given[name]:  # a frame's blank is NaN
+        if str(given.get(name)) in ("None", "nan", "<NA>"):  # the last two are a frame's blanks
             raise InputError(f"The metric {name!r} of {whose} is missing. Every record needs it.")
     return {name: check_number(f"The metric {name!r} of {whose}", given[name]) for name in names}
 
 
 def _checked_pool(model: Model, pool: Iterable[str] | None) -> tuple[str, ...]:
     names = {model.scale_name: "omega"} | {name: name for name in model.names}
-    wanted = list(names if pool is None else [pool] if isinstance(pool, str) else pool)
+    wanted = list(
+        names
+        if pool is None
+        else pool
+        if np.iterable(pool) and not isinstance(pool, str)
+        else [pool]
+    )
     for name in wanted:
-        if name not in names:
-            raise unknown(f"parameter of {model.name}", name, names)
+        if str(name) not in names:
+            raise unknown(f"parameter of {model.name}", str(name), names)
     if not wanted:
         raise InputError("pool is empty. Name a parameter, or give each record to bs.posterior.")
     return tuple(own for name, own in names.items() if name in wanted)
@@ -303,17 +322,24 @@ def _with_metrics(
 ) -> tuple[tuple[str, ...], dict[str, dict[str, float]]]:
     """The names of all the records, begun or not, and the metrics of each."""
     if hasattr(metrics, "iloc") and metrics.ndim > 1:
+        if not (metrics.index.is_unique and metrics.columns.is_unique):
+            raise InputError("The metrics name a record, or a metric, twice. Give each once.")
         metrics = metrics.to_dict("index")
     given = {} if metrics is None else _as_mapping(metrics, "the metrics by record")
     rows = {
         name: _as_mapping(row, f"the metrics of {name!r} by name") for name, row in given.items()
     }
     names = tuple(dict.fromkeys([*records, *rows]))
+    if None in names:
+        raise InputError("A record is named None. Give it a name.")
     columns = list(dict.fromkeys(metric for row in rows.values() for metric in row))
     if columns and "omega" not in pool:
         raise InputError("Metrics set the mean of the totals, so omega must be pooled.")
     checked = {name: _checked_metrics(repr(name), rows.get(name, {}), columns) for name in names}
     for metric in columns:
-        if not np.ptp([row[metric] for row in checked.values()]):
-            raise InputError(f"The metric {metric!r} is the same for every record. Leave it out.")
+        if not np.ptp([checked[k][metric] for k, record in records.items() if record is not None]):
+            raise InputError(
+                f"The metric {metric!r} is the same for every record that has begun, so its effect "
+                f"cannot be learnt. Leave it out."
+            )
     return names, checked

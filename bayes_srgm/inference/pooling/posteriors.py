@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from point_estimation.calculus.autodiff import values
-from point_estimation.common import Frozen, quiet
+from point_estimation.common import Distribution, Frozen, quiet
 from point_estimation.likelihood.coordinates import to_record_units
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
@@ -39,7 +39,13 @@ _INSTANT = 1e-9
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Unstarted(FailureTimes):
-    """The record of what has not yet been tested."""
+    """The record of what has not yet been tested. Its peers had `usual_count` failures."""
+
+    usual_count: int = 1
+
+    @property
+    def usual_gap(self) -> float:
+        return self.end / _INSTANT / max(self.usual_count, 5)
 
     @property
     def usual_length(self) -> float:
@@ -59,7 +65,7 @@ class Pool:
         return [name for name in self.problem.records if name != self.left_out]
 
     def _member(self, name: str) -> Member:
-        return self.member(name, self.problem.metrics.get(name, {}))
+        return self.problem.member(name, self.problem.metrics.get(name, {}))
 
     @property
     def _sizes(self) -> tuple[int, int, int]:
@@ -76,7 +82,13 @@ class Pool:
         found = None
         if len(population.free) <= MOST_AXES:
             found = on_lattice(population, members, size)
-        return found or sampled(population, members, size, self.problem.seed)
+        found = found or sampled(population, members, size, self.problem.seed)
+        return replace(found, warnings=(*self.problem.conflicts(), *found.warnings))
+
+    @cached_property
+    @quiet
+    def has_unbounded_mean(self) -> bool:
+        return _is_unbounded(self.weighed.marginal(0), self.problem.usual_count)
 
     @cached_property
     def weakened(self) -> "Pool":
@@ -88,15 +100,6 @@ class Pool:
         same = {name + end for name in prior for end in ("", "_mean")}
         kept = {k: x for k, x in given.items() if not {k, f"{k}_mean"} & same}
         return Pool(replace(self.problem, given=kept | dict(prior)))
-
-    def member(self, name: str | None, metrics: Mapping[str, float]) -> Member:
-        """A record, on its first nodes. With no name, one of the usual length that is unseen."""
-        problem = self.problem
-        if name is None:
-            usual = FailureTimes(np.empty(0), end=problem.length, unit=problem.unit)
-            return replace(problem.member(usual, 1.0, metrics, problem.seed), is_seen=False)
-        seed = problem.seed + 1 + list(problem.records).index(name)
-        return problem.member(problem.records[name], problem.units.get(name, 1.0), metrics, seed)
 
     def finer(self, member: Member) -> Member:
         """With the nodes for its own answers, which are more than the population needed."""
@@ -128,8 +131,10 @@ class Pool:
     def of_new(self, metrics: Mapping[str, float], name: str = "") -> Solution:
         problem = self.problem
         model = problem.model
-        usual = self.joint(self.member(None, metrics))
-        record = Unstarted(np.empty(0), end=_INSTANT * problem.length, unit=problem.unit, name=name)
+        usual = self.joint(problem.member(None, metrics))
+        end = _INSTANT * problem.length
+        count = problem.usual_count
+        record = Unstarted(np.empty(0), end=end, unit=problem.unit, name=name, usual_count=count)
         own = problem.model_for(record, _INSTANT, model.names)
         joint = _shrunk(usual, Objective(own, observe(record), {}, {}))
         stated = Beforehand(partial(_itself, usual), "the records")
@@ -185,6 +190,7 @@ class _Pooled(Solution):
     pool: Pool
     before: Beforehand
     again: Callable[[Pool], Solution]
+    has_far_tails = True
 
     def exact(self) -> Solution:
         return self
@@ -193,18 +199,18 @@ class _Pooled(Solution):
         return self.again(self.pool.weakened)
 
     def has_default_reach(self, total: str) -> bool:
-        """Where the totals are pooled, the record with the most failures must be unbounded too."""
+        """Where the totals are pooled, the population's mean must be unbounded too."""
         problem = self.pool.problem
-        if {total, f"{total}_mean"} & set(problem.given) or not _is_unbounded(self, total):
+        if {total, f"{total}_mean"} & set(problem.given):
             return False
-        fullest = max(problem.records, key=lambda name: problem.records[name].n_failures)
-        return "omega" not in problem.pool or _is_unbounded(self.pool.of_record(fullest), total)
+        if "omega" in problem.pool and not self.pool.has_unbounded_mean:
+            return False
+        return _is_unbounded(self.marginal(total), self.record.n_failures)
 
     def prior_draws(self, size: int, rng: np.random.Generator) -> Draws:
         return self.before.joint.sample(1, size, rng)
 
 
-def _is_unbounded(solution: Solution, total: str) -> bool:
+def _is_unbounded(total: Distribution, found: int) -> bool:
     """By the rule for one record under its default prior."""
-    distance = SHAPED_BY_PRIOR / TOTAL_RATE * max(solution.record.n_failures, 1)
-    return reaches_beyond(solution.marginal(total), distance)
+    return reaches_beyond(total, SHAPED_BY_PRIOR / TOTAL_RATE * max(found, 1))

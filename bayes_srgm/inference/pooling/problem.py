@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from point_estimation.calculus.autodiff import scalar
-from point_estimation.common import InputError, check_number, days_in, unknown
+from point_estimation.common import InputError, PriorWarning, check_number, days_in, unknown
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
 from point_estimation.likelihood.prior_choice import (
@@ -30,10 +30,11 @@ from point_estimation.models.base import Model, Parameter
 from point_estimation.records import FailureTimes, Record
 
 from ..methods.target import Target
-from ..solutions import with_weaker_priors
+from ..solutions import conflict_of, with_weaker_priors
 from .members import Member
 from .nodes import Line, Nodes, Scatter
 from .population import Hyperparameter, Population
+from .unpooled import is_unbounded, shared_among
 
 # A spread's default is a gamma of this shape, which is 0 at 0 and so does not favour records that
 # are all alike. Its mean is this share of the parameter's `spread`, which is 2 for most.
@@ -128,6 +129,12 @@ class Problem:
         ends = [self.records[name].end * unit for name, unit in self.units.items()]
         return float(max(ends) if self.model.change_point else np.exp(np.log(ends).mean()))
 
+    def note_on_length(self) -> str | None:
+        """A sentence, if the population has parameters that are not in the records' own unit."""
+        names = " and ".join(map(self._published, filter(self._has_own_unit, self.pool)))
+        length = f"{self.length:.6g} {self.unit}".strip()
+        return f"The population has {names} for time in units of {length}." if names else None
+
     def _published(self, name: str) -> str:
         return self.model.scale_name if name == "omega" else name
 
@@ -137,8 +144,8 @@ class Problem:
 
     @cached_property
     def standards(self) -> tuple[Any, Any]:
-        """The mean and the standard deviation of each metric, over all the records."""
-        x = np.array([list(row.values()) for row in self.metrics.values()], dtype=float)
+        """The mean and the standard deviation of each metric, over the records that have begun."""
+        x = np.array([list(self.metrics[name].values()) for name in self.records], dtype=float)
         return x.mean(axis=0), x.std(axis=0)
 
     @cached_property
@@ -237,6 +244,25 @@ class Problem:
                 priors[name] = converted(with_span(prior, prior.span, self.unit), unit)
         return priors
 
+    def conflicts(self) -> list[Warning]:
+        """A warning for each record that the user's prior on the total all but rules out.
+
+        A prior on the population's mean answers only for the record with the middle count.
+        """
+        model = self.model
+        if not (model.finite and model.omega_is_total):
+            return []
+        names = sorted(self.records, key=lambda name: self.records[name].n_failures)
+        prior = self.own_priors(self.unit).get("omega")
+        mean = self._hyperpriors.get(f"{model.scale_name}_mean")
+        if isinstance(mean, Prior):
+            prior, names = mean, [names[(len(names) - 1) // 2]]
+        if prior is None:
+            return []
+        seen = {name: observe(self.records[name]) for name in names}
+        found = {k: conflict_of(Objective(model, x, {"omega": prior}, {})) for k, x in seen.items()}
+        return [PriorWarning(f"{name}: {conflict}") for name, conflict in found.items() if conflict]
+
     def model_for(self, record: Record, stretch: float, names: Iterable[str]) -> Model:
         """A bounded time among `names`, such as a change point, may lie beyond the record's end."""
         model = copy(self.model.for_record(record))
@@ -248,15 +274,31 @@ class Problem:
         )
         return model
 
-    def member(
-        self, record: Record, unit: float, metrics: Mapping[str, float], seed: int
-    ) -> Member:
-        """A record whose unit of time is `unit` times the first one's, with its first nodes."""
-        stretch = record.end * unit / self.length
+    @cached_property
+    def n_unbounded(self) -> int:
+        """How many records share the default priors of what is not pooled. See `unpooled.py`."""
+        if not {"omega", *self.model.names} - {*self.pool, *self.own_priors(self.unit)}:
+            return 0
+        records = self.records.values()
+        return sum(is_unbounded(x, self.model, self.own_priors(unit_of(x))) for x in records)
+
+    def member(self, name: str | None, metrics: Mapping[str, float]) -> Member:
+        """A record, on its first nodes. With no name, an unseen one of the population's length."""
+        if name is None:
+            record: Record = FailureTimes(np.empty(0), end=self.length, unit=self.unit)
+            stretch, seed = 1.0, self.seed
+        else:
+            record = self.records[name]
+            stretch = record.end * self.units.get(name, 1.0) / self.length
+            seed = self.seed + 1 + list(self.records).index(name)
         model = self.model_for(record, stretch, self.pool)
-        n = record.n_failures or self.usual_count
-        priors = with_defaults(model, n, self.own_priors(unit_of(record)), {})
-        priors = {name: x for name, x in priors.items() if name not in self.pool}
+        priors = with_defaults(model, record.n_failures or self.usual_count, {}, {})
+        if name is not None and self.n_unbounded > 1:
+            # With no failures, a flatter prior on omega would say that there are no faults.
+            shared = priors if record.n_failures else model.names
+            priors |= {x: shared_among(self.n_unbounded, model, x, priors[x]) for x in shared}
+        priors |= self.own_priors(unit_of(record))
+        priors = {x: prior for x, prior in priors.items() if x not in self.pool}
         target = Target(Objective(model, observe(record), {"omega": FLAT} | priors, {}))
         if self.is_weakened:
             target = with_weaker_priors(target)
@@ -264,9 +306,10 @@ class Problem:
         free = objective.space.free
         pooled = tuple(k for k, p in enumerate(free) if p.name in self.pool)
         mean, deviation = self.standards
-        standardised = ([metrics[name] for name in self.metric_names] - mean) / deviation
+        standardised = ([metrics[x] for x in self.metric_names] - mean) / deviation
         own = standardised if "omega" in self.pool else None
-        return Member(objective, pooled, stretch, own, self._first_nodes(seed), target.power)
+        nodes = self._first_nodes(seed)
+        return Member(objective, pooled, stretch, own, nodes, target.power, name is not None)
 
     def _first_nodes(self, seed: int) -> Nodes:
         """Over the default priors."""

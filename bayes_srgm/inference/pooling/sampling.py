@@ -77,6 +77,24 @@ class _Proposal:
         logs = _log_density(self.population, members, scores) + log_jacobians
         return scores, logs - self.scatter.proposal.log_density(rows)
 
+    def chains(
+        self, members: Sequence[Member], size: tuple[int, int, int], rng: np.random.Generator
+    ) -> tuple[Array, Array, Array]:
+        """The states that are kept, one chain after another; then all that were `weighed`.
+
+        `size` has the number of chains, the draws that each keeps, and the thinning.
+        """
+        chains, draws, thin = size
+        rows = self.scatter.proposal.draw(chains * (_WARMUP + draws) * thin, rng)
+        scores, log_ratios = self.weighed(members, rows)
+        ratios = log_ratios.reshape(-1, chains)
+        thresholds = ratios + rng.standard_exponential(ratios.shape)
+        states = np.arange(ratios.size).reshape(ratios.shape)
+        for i in range(1, len(states)):
+            stays = thresholds[i] <= log_ratios[states[i - 1]]
+            states[i, stays] = states[i - 1, stays]
+        return scores[states[thin * _WARMUP :: thin].T.ravel()], scores, log_ratios
+
     def fitted(self, scores: Array, log_ratios: Array) -> "_Proposal":
         weights, is_flattened = flattened(log_ratios)
         funnels = {}
@@ -100,6 +118,8 @@ class _Sampled(Weighed):
     """`scores` are those of all the hyperparameters, with the chains one after another."""
 
     scores: Array
+    proposal: _Proposal
+    thin: int
 
     method = "sampling"
     kind = "Markov chains"
@@ -113,8 +133,9 @@ class _Sampled(Weighed):
         return Tabulated(self.population.all[k].values(self.scores[:, k]))
 
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Array:
-        kept = min(draws, _DRAWS)
-        return self.scores.reshape(_CHAINS, _DRAWS, -1)[:chains, np.arange(kept) * _DRAWS // kept]
+        """New chains, of the same kind."""
+        scores = self.proposal.chains(self.members, (chains, draws, self.thin), rng)[0]
+        return self.population.with_fixed(scores).reshape(chains, draws, -1)
 
     def evenly(self, size: int) -> Points:
         return self.population.points(self.scores[np.arange(size) * len(self.scores) // size])
@@ -126,17 +147,6 @@ class _Sampled(Weighed):
         points, weights = self._distinct
         nodes = member.picks(points, _NODES_OF_A_DRAW, np.random.default_rng(0))
         return member.cloud(weights[:, None] + 0 * nodes, points.totals, nodes)
-
-
-def _chains(log_ratios: Array, thin: int, rng: np.random.Generator) -> Array:
-    """Which draws the chains keep, one chain after another, from each draw's density ratio."""
-    ratios = log_ratios.reshape(-1, _CHAINS)
-    thresholds = ratios + rng.standard_exponential(ratios.shape)
-    chains = np.arange(_CHAINS)
-    states = np.zeros(ratios.shape, dtype=int)
-    for i in range(1, len(ratios)):
-        states[i] = np.where(thresholds[i] > ratios[states[i - 1], chains], i, states[i - 1])
-    return np.ravel((states * _CHAINS + chains)[thin * _WARMUP :: thin].T)
 
 
 def sampled(population: Population, members: Sequence[Member], size: int, seed: int) -> Weighed:
@@ -156,9 +166,7 @@ def sampled(population: Population, members: Sequence[Member], size: int, seed: 
     members = [enlarged(x, size, partial(Member.node_weights, points=some)) for x in members]
     rng = np.random.default_rng(seed)
     for thin in _THINNINGS:
-        rows = proposal.scatter.proposal.draw(_CHAINS * (_WARMUP + _DRAWS) * thin, rng)
-        draws, log_ratios = proposal.weighed(members, rows)
-        scores = draws[_chains(log_ratios, thin, rng)]
+        scores, draws, log_ratios = proposal.chains(members, (_CHAINS, _DRAWS, thin), rng)
         advice = "Use firmer priors, or pool fewer parameters."
         diagnostics, warnings = diagnose_chains(scores.T, _CHAINS, "hierarchical", advice)
         if not warnings:
@@ -175,4 +183,6 @@ def sampled(population: Population, members: Sequence[Member], size: int, seed: 
         diagnostics | {"error": error},
         warnings + doubts(population, medians, error),
         population.with_fixed(scores),
+        proposal,
+        thin,
     )

@@ -5,7 +5,7 @@ independent, so each of the system's curves sums one curve of each record, all d
 draw of the population. That carries the doubt that they share.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import NoReturn
@@ -17,7 +17,7 @@ from point_estimation.common import Array, InputError, Real, quiet
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
 from point_estimation.models.base import Model, Point
-from point_estimation.records import FailureCounts, FailureTimes, Record
+from point_estimation.records import Exposure, FailureCounts, FailureTimes, Record
 
 from ..joint import Draws
 from ..mixed import Cloud, MixedJoint
@@ -66,6 +66,40 @@ class _Part:
         return values(self.model.log_tail(np.maximum(self.time(t), 1e-300), *y))
 
 
+@dataclass(frozen=True)
+class _WatchedPart(_Part):
+    """A record with windows. Its past is what was observed, and its future is one system's."""
+
+    exposure: Exposure
+
+    def log_rate(self, t: Real, y: Point) -> Array:
+        own = self.time(t)
+        systems = np.where(own > 1, 1, self.exposure.before(own))
+        return np.asarray(super().log_rate(t, y) + np.log(systems))
+
+    def log_found(self, t: Real, y: Point) -> Array:
+        def found(times: Array) -> Array:
+            return np.asarray(np.exp(values(self.model.log_found(times, *y))))
+
+        own = np.atleast_1d(self.time(t))
+        seen = self.exposure.gained(own.clip(1e-300, 1), found)
+        later = found(np.maximum(own, 1)) - found(np.ones(1))
+        return np.where(own > 0, np.log(seen + later), -np.inf)
+
+    def log_mass(self, lower: Real, upper: Real, y: Point) -> Array:
+        if (self.time(lower) >= 1).all():
+            return super().log_mass(lower, upper, y)
+        gain = np.exp(self.log_found(upper, y)) - np.exp(self.log_found(lower, y))
+        return np.asarray(np.log(gain.clip(0)))
+
+
+def _part(member: Member, speed: float) -> _Part:
+    model = member.objective.model
+    if exposure := member.objective.record.exposure:
+        return _WatchedPart(model, speed, 1.0, exposure)
+    return _Part(model, speed, float(member.is_seen))
+
+
 class _Summed(Model):
     """The coordinates are, for each part in turn, its log level over omega and then its own."""
 
@@ -79,11 +113,11 @@ class _Summed(Model):
         self.name = self.title = f"{first.name}, summed"
         self.finite = first.finite
 
-    def _sum(self, term: Callable[..., Array], y: Point, *times: Real) -> Array:
+    def _sum(self, term: str, y: Point, *times: Real) -> Array:
         width = len(y) // len(self.parts)
         own = (y[k : k + width] for k in range(0, len(y), width))
         logs = (
-            np.fmax(values(level) + term(part, *times, tuple(rest)), -np.inf)
+            np.fmax(values(level) + getattr(part, term)(*times, tuple(rest)), -np.inf)
             for part, (level, *rest) in zip(self.parts, own, strict=True)
         )
         return np.asarray(reduce(np.logaddexp, logs))
@@ -92,16 +126,16 @@ class _Summed(Model):
         return 0.0
 
     def log_rate(self, t: Real, *y: Num) -> Num:
-        return self._sum(_Part.log_rate, y, t)
+        return self._sum("log_rate", y, t)
 
     def log_found(self, t: Real, *y: Num) -> Num:
-        return self._sum(_Part.log_found, y, t)
+        return self._sum("log_found", y, t)
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
-        return self._sum(_Part.log_mass, y, lower, upper)
+        return self._sum("log_mass", y, lower, upper)
 
     def log_tail(self, t: Real, *y: Num) -> Num:
-        return self._sum(_Part.log_tail, y, t)
+        return self._sum("log_tail", y, t)
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise InputError(
@@ -181,12 +215,9 @@ def of_system(pool: Pool, unstarted: Sequence[Mapping[str, float]]) -> Solution:
     weighed = pool.weighed
     units = list(in_one_unit(problem.records, ", to add them up").values())
     record = _merged(list(problem.records.values()), units, problem.unit)
-    new = [settled(pool.member(None, metrics), weighed.node_weights) for metrics in unstarted]
+    new = [settled(problem.member(None, metrics), weighed.node_weights) for metrics in unstarted]
     members = [*weighed.members, *new]
-    parts = [
-        _Part(x.objective.model, record.end / (x.stretch * problem.length), float(x.is_seen))
-        for x in members
-    ]
+    parts = [_part(x, record.end / (x.stretch * problem.length)) for x in members]
     joint = _joint(record, members, parts, weighed.evenly(_DRAWS), problem.seed)
     before = Beforehand(
         partial(_unseen_joint, pool, record, members, parts), "the population's prior"

@@ -40,7 +40,7 @@ class Weighed(ABC):
 
     @abstractmethod
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Array:
-        """Scores, as (chains, draws, hyperparameters). Markov chains may have fewer."""
+        """Scores, as (chains, draws, hyperparameters)."""
 
     @abstractmethod
     def node_weights(self, member: Member) -> Array:

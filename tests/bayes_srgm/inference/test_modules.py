@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import bayes_srgm as bs
-from tests.conftest import quietly
+from tests.conftest import quietly, unbounded
 
 
 @pytest.mark.slow
@@ -12,12 +12,12 @@ def test_the_hierarchical_posterior_is_calibrated_for_tested_and_untested_module
     rng, size, ranks = np.random.default_rng(0), np.linspace(-1, 1, 5), []
     size /= size.std()
     for _ in range(30):
-        level, slope, likeness = rng.normal(np.log(20), 2), rng.normal(), 3 * rng.lognormal()
-        totals = rng.gamma(likeness, np.exp(level + slope * size) / likeness)
+        level, slope, spread = rng.normal(np.log(20), 2), rng.normal(), rng.gamma(2, 0.4)
+        totals = rng.gamma(spread**-2, np.exp(level + slope * size) * spread**2)
         records = {
             f"m{k}": bs.simulate(
                 "go",
-                {"omega": x + 1e-9, "beta": rng.exponential(10)},
+                {"omega": x + 1e-9, "beta": rng.gamma(0.75, 1 / 0.075)},
                 ends=np.arange(1, 11) / 10,
                 seed=rng,
             )
@@ -36,6 +36,7 @@ def test_the_hierarchical_posterior_is_calibrated_for_tested_and_untested_module
     assert min(stats.kstest(x, "uniform").pvalue for x in np.transpose(ranks)) > 0.01
 
 
+@unbounded
 def test_modules_are_ranked_by_what_remains_and_need_no_metrics():
     records = {name: bs.load_dataset(name) for name in ("sys17", "ss4", "sys3")} | {"new": None}
     post = bs.posterior_of_modules(records)

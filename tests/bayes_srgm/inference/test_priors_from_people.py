@@ -111,6 +111,8 @@ def test_the_answers_under_several_priors_are_those_of_each_posterior():
     post = bs.posterior(RECORD, method="vb2", prior=kept)
     with pytest.raises(bs.InputError, match="Give each prior a name"):
         post.sensitivity(priors=priors["wary"])
+    with pytest.raises(bs.InputError, match='name "own"'):
+        post.sensitivity(priors={"own": {}})
     table = post.sensitivity(2, 0.9, priors=priors).to_pandas().set_index(["quantity", "prior"])
     for label, prior in ({"own": {}} | priors).items():
         other = bs.posterior(RECORD, prior=kept | prior)
@@ -147,7 +149,7 @@ def test_an_elicited_prior_says_what_was_stated(model, stated):
 
 
 def test_statements_that_the_model_cannot_meet_bring_a_warning():
-    with pytest.warns(bs.PriorWarning, match="No prior of go meets every statement"):
+    with pytest.warns(bs.PriorWarning, match="No prior of go was found that meets every statement"):
         prior = bs.elicit("go", share_found={"2w": (0.5, 0.6), "20w": (0.6, 0.7)})
     assert min(row["probability"] for row in prior.fit) < 0.6
 
@@ -180,6 +182,8 @@ def test_an_elicited_time_is_converted_to_the_records_unit():
     [
         ({}, "Say something"),
         ({"total": 100}, "as a pair"),
+        ({"total": ((1, 2), 3)}, "must be a number"),
+        ({"share_found": {"10w": (0.5, 0.6), "70d": (0.7, 0.8)}}, "State it once"),
         ({"total": (200, 100)}, "must be below the upper"),
         ({"share_found": (0.6, 0.8)}, "shares by time"),
         ({"share_found": {5: (60, 80)}}, "share found by 5"),

@@ -40,16 +40,34 @@ def test_records_that_are_all_early_still_warn_that_the_prior_sets_the_total():
     for post in (early["r1"], early.new(), early.total()):
         with pytest.warns(bs.PriorWarning, match="do not bound"):
             post.remaining_faults()
+    assert "do not bound the total of any record" in repr(early)
+    assert "do not bound" not in repr(bs.hierarchical(TANDEM))
 
 
 @quietly
-def test_records_that_have_found_a_twentieth_are_seldom_too_hopeful_together():
+@pytest.mark.parametrize(("pool", "size"), [(None, 3), (["omega"], 3), (["omega"], 12)])
+def test_records_that_have_found_a_twentieth_are_seldom_too_hopeful_together(pool, size):
+    """With the totals alone pooled, each record's default on its rate must not count anew."""
     rng, params = np.random.default_rng(2), {"omega": 100, "beta": 0.005}
     uppers = []
-    for _ in range(12):
-        records = {k: bs.simulate("go", params, end=10, seed=rng) for k in range(3)}
-        uppers.append(bs.hierarchical(records)[0].remaining_faults().interval(0.9)[1])
-    assert np.sum(np.array(uppers) < 95) <= 1
+    for _ in range(48 // size):
+        records = {k: bs.simulate("go", params, end=10, seed=rng) for k in range(size)}
+        uppers += [row["upper"] for row in bs.hierarchical(records, pool=pool).summary()]
+    assert np.mean(np.array(uppers) < 95) < 0.1
+
+
+def test_a_shared_default_is_wider_only_toward_a_small_share_found_and_is_a_density():
+    early = {name: record.until(2) for name, record in TANDEM.items()}
+    for model, name, wider in [("gompertz", "a", 0), ("loglogistic", "scale", 1)]:
+        pooled = bs.hierarchical(early, model, pool="omega")
+        shared, default = (x.prior[name] for x in (pooled["r1"], pooled.alone("r1")))
+        chances = np.array([0.01, 0.99])
+        moves = np.log(shared.quantile(chances) / default.quantile(chances)) * [-1, 1]
+        assert moves[wider] > 3
+        assert -1 < moves[1 - wider] < 0
+        logs = np.linspace(*np.log(shared.quantile(np.array([0.1, 0.8]))), 2000)
+        densities = np.exp(shared.log_density(np.exp(logs), logs) + logs)
+        assert np.trapezoid(densities, logs) == pytest.approx(0.7, abs=1e-4)
 
 
 @pytest.mark.slow
@@ -98,8 +116,9 @@ def test_each_posterior_answers_every_question_and_pickles(pooled, which):
     assert rates.sel(bound="median").item() == pytest.approx(1, rel=0.02)
     assert post.time_to_reliability(np.exp(-0.01), 0.01).median() == pytest.approx(wait, rel=0.01)
     assert 1 < post.best_release(test_fix=1, field_fix=20, delay=10).wait < 200
-    carried = post.as_prior()["omega"]
-    assert carried.shape / carried.rate == pytest.approx(post["omega"].mean(), rel=0.1)
+    for name, carried in post.as_prior().items():
+        ends = carried.quantile(np.array([0.05, 0.95]))
+        assert ends == pytest.approx(post[name].interval(0.9), rel=0.02)
     assert post.sensitivity()["omega"]["shift"] > 0
     assert "The prior on omega is <from the" in repr(post)
     data = post.to_inference_data(draws=500)
@@ -125,12 +144,40 @@ def test_a_system_has_every_failure_on_one_clock_and_the_sum_of_the_curves():
     assert found == pytest.approx(pooled["a"].curves([6])["mean_value"].values, rel=0.04)
 
 
+def test_a_system_expects_what_was_observed_within_each_records_windows():
+    params = {"omega": 300, "beta": 0.1}
+    windows = {"three": [(0, 20), (0, 20), (0, 8)], "late": [(6, 20)]}
+    records = {k: bs.simulate("go", params, end=20, windows=x, seed=1) for k, x in windows.items()}
+    pooled = bs.hierarchical(records)
+    total = pooled.total()
+    seen = [total.record.until(t).n_failures for t in (5, 12, 20)]
+    expected = total.curves([5, 12, 20])["mean_value"].sel(bound="median").values
+    assert expected == pytest.approx(seen, rel=0.06)
+    each = sum(post.failures(5).mean() for post in pooled.values())
+    assert total.failures(5).mean() == pytest.approx(each, rel=0.01)
+
+
+def test_a_new_records_default_mission_is_about_half_its_mtbf(pooled):
+    new = pooled.new()
+    assert 0.3 < new.reliability(new.curves([1]).attrs["mission"]).mean() < 0.8
+
+
+def test_what_has_another_unit_says_so():
+    pooled = bs.hierarchical(TANDEM | {"r2": in_days(TANDEM["r2"])}, "power-law")
+    assert [row["unit"] for row in pooled.summary()] == ["weeks", "days", "weeks", "weeks"]
+    assert "omega for time in units of 12.86" in repr(pooled.population)
+
+
 def test_metrics_set_the_total_of_a_record_yet_to_start():
     pooled = bs.hierarchical(TANDEM, metrics=pd.DataFrame(SIZES | {"next": {"size": 5.5}}).T)
     assert list(pooled) == [*TANDEM, "next"]
     assert pooled.population["size_slope"].sf(0) > 0.8
     large, small = (pooled.new({"size": x})["omega"].median() for x in (5.5, 3.5))
     assert large == pooled["next"]["omega"].median() > 2 * small
+    assert bs.hierarchical(TANDEM, metrics=SIZES).new({"size": 5.5})["omega"].median() == large
+    data = pooled.to_inference_data(draws=1200, chains=5)["posterior"]
+    assert data["size_slope"].shape == (5, 1200)
+    assert data["size_slope"].mean() == pytest.approx(pooled.population["size_slope"].mean(), 0.1)
     with pytest.raises(bs.InputError, match="'size' of the new record is missing"):
         pooled.new()
     with pytest.raises(bs.InputError, match="no metric 'age'"):
@@ -186,8 +233,11 @@ def test_other_priors_are_set_side_by_side(pooled):
 
 
 def test_a_prior_that_the_records_contradict_brings_a_warning():
-    with pytest.warns(bs.PriorWarning, match="omega_mean far out in a tail"):
-        bs.hierarchical(TANDEM, prior={"omega": stats.lognorm(0.1, 0, 5), "omega_spread": 0.1})
+    with pytest.warns(bs.PriorWarning, match="beta_mean far out in a tail"):
+        bs.hierarchical(TANDEM, prior={"beta": stats.lognorm(0.1, 0, 1), "beta_spread": 0.1})
+    for pool in (None, "beta"):
+        with pytest.warns(bs.PriorWarning, match=r"r\d: The prior on omega expects about 3 faults"):
+            bs.hierarchical(TANDEM, pool=pool, prior={"omega": bs.Gamma(6, 2)})
 
 
 @quietly
@@ -247,6 +297,11 @@ SYS1, SYS2 = bs.load_dataset("sys1"), bs.load_dataset("sys2")
         (TANDEM, {"metrics": dict.fromkeys(TANDEM, 1)}, "metrics of 'r1' by name"),
         (TANDEM, {"metrics": SIZES, "pool": ["beta"]}, "omega must be pooled"),
         (TANDEM, {"pool": ["betta"]}, "betta"),
+        (TANDEM, {"pool": 5}, "5"),
+        ({None: SYS1, "b": SYS2}, {}, "named None"),
+        (TANDEM, {"metrics": pd.DataFrame({"size": [1, 2]}, ["r1", "r1"])}, "twice"),
+        (TANDEM, {"metrics": SIZES | {"r3": {"size": pd.NA}}}, "'size' of 'r3' is missing"),
+        (TANDEM, {"metrics": SIZES | {"r3": {"size": np.ones(2)}}}, "must be a number"),
         (TANDEM, {"pool": []}, "pool is empty"),
         (TANDEM, {"prior": {"beta_sd": 1}}, "beta_sd"),
         (TANDEM, {"prior": {"beta_spread": -1}}, "beta_spread must lie from 0"),
