@@ -22,7 +22,8 @@ from point_estimation.models import growth_curve
 from point_estimation.models.base import Model
 from point_estimation.records import Record
 
-from .pooling.hierarchy import Hierarchy, hierarchical, pool_of
+from .pooling.hierarchy import Hierarchy, checked_records, hierarchical, pool_of
+from .pooling.problem import have_one_unit
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,7 +90,9 @@ def posterior_of_modules(
     typical: float | None = None,
     seed: Any = 0,
 ) -> Modules:
-    """`hierarchical` with only the totals pooled, to rank modules by the faults that remain.
+    """`hierarchical`, to rank modules by the faults that remain.
+
+    Where their units of time do not convert, only their totals are pooled.
 
     Args:
         records, metrics, seed: as for `hierarchical`.
@@ -111,5 +114,6 @@ def posterior_of_modules(
     prior = (
         {} if typical is None else {total: ScaledLogNormal(check_positive("typical", typical), 2)}
     )
-    pooled = hierarchical(records, model, pool=[total], metrics=metrics, prior=prior, seed=seed)
+    pool = None if have_one_unit(checked_records(records)[1].values()) else [total]
+    pooled = hierarchical(records, model, pool=pool, metrics=metrics, prior=prior, seed=seed)
     return Modules(tuple(pooled), pooled.diagnostics, pooled)

@@ -246,6 +246,18 @@ def _checked_metrics(
     return {name: check_number(f"The metric {name!r} of {whose}", given[name]) for name in names}
 
 
+def checked_records(records: Any) -> tuple[dict[str, Record | None], dict[str, Record]]:
+    """All of them, and those that have begun."""
+    given = _as_mapping(records, "the records by name")
+    for name, record in given.items():
+        if not isinstance(record, FailureTimes | FailureCounts | None):
+            raise InputError(f"{name!r} is a {type(record).__name__}, and not a failure record.")
+    begun = {name: record for name, record in given.items() if record is not None}
+    if len(begun) < 2:
+        raise InputError("Pooling takes at least two records. For one alone, use bs.posterior.")
+    return given, begun
+
+
 def _checked_pool(model: Model, pool: Iterable[str] | None) -> tuple[str, ...]:
     names = {model.scale_name: "omega"} | {name: name for name in model.names}
     wanted = list(
@@ -293,13 +305,7 @@ def hierarchical(
         <median 61, 95% interval 14 to 181>
     """
     model = growth_curve(model, "cannot be pooled")
-    given = _as_mapping(records, "the records by name")
-    for name, record in given.items():
-        if not isinstance(record, FailureTimes | FailureCounts | None):
-            raise InputError(f"{name!r} is a {type(record).__name__}, and not a failure record.")
-    begun = {name: record for name, record in given.items() if record is not None}
-    if len(begun) < 2:
-        raise InputError("Pooling takes at least two records. For one alone, use bs.posterior.")
+    given, begun = checked_records(records)
     pooled = _checked_pool(model, pool)
     names, checked = _with_metrics(given, metrics, pooled)
     priors = {} if prior is None else _as_mapping(prior, "the priors by name")

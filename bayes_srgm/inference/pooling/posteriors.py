@@ -199,10 +199,17 @@ class _Pooled(Solution):
         return self.again(self.pool.weakened)
 
     def has_default_reach(self, total: str) -> bool:
-        """Where the totals are pooled, the population's mean must be unbounded too."""
+        """Where the totals are pooled, the population's mean must be unbounded too.
+
+        But if most records lean on the defaults of what is not pooled, those set that mean.
+        """
         problem = self.pool.problem
         if {total, f"{total}_mean"} & set(problem.given):
             return False
+        is_a_record = any(self.record is x for x in problem.records.values())
+        leans = not is_a_record or any(self.record is x for x in problem.unbounded)
+        if leans and 2 * len(problem.unbounded) > len(problem.records):
+            return True
         if "omega" in problem.pool and not self.pool.has_unbounded_mean:
             return False
         return _is_unbounded(self.marginal(total), self.record.n_failures)

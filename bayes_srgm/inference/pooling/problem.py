@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -51,20 +52,25 @@ def unit_of(record: Record) -> str:
     return "days" if record.origin else record.unit
 
 
+def _converts(unit: str, other: str) -> bool:
+    return unit.lower() == other.lower() or bool(days_in(unit) and days_in(other))
+
+
+def have_one_unit(records: Iterable[Record]) -> bool:
+    return all(_converts(*pair) for pair in pairwise(map(unit_of, records)))
+
+
 def in_one_unit(records: Mapping[str, Record], remedy: str = "") -> dict[str, float]:
     """The length of each record's unit of time, in the unit of the first."""
     (first, unit), *_ = units = [(name, unit_of(record)) for name, record in records.items()]
-    ratios = {}
     for name, own in units:
-        theirs, ours = days_in(own), days_in(unit)
-        if own.lower() != unit.lower() and not (theirs and ours):
+        if not _converts(own, unit):
             raise InputError(
                 f"{name!r} is in {own or 'no named unit'} and {first!r} in "
                 f"{unit or 'no named unit'}, which cannot be converted. Give both in one "
                 f"unit{remedy}."
             )
-        ratios[name] = theirs / ours if theirs and ours else 1.0
-    return ratios
+    return {name: (days_in(own) or 1.0) / (days_in(unit) or 1.0) for name, own in units}
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,12 +102,9 @@ class Problem:
         """As `in_one_unit`. Where nothing that is pooled has a unit, they need not convert."""
         is_timed = any(p.per_time for p in self.model.parameters if p.name in self.pool)
         is_timed |= "omega" in self.pool and self.model.omega_has_unit
-        try:
-            units = in_one_unit(self.records, ', or pool only the totals, with pool=["omega"]')
-        except InputError:
-            if is_timed:
-                raise
+        if not (is_timed or have_one_unit(self.records.values())):
             return {name: 1.0 for name, x in self.records.items() if unit_of(x) == self.unit}
+        units = in_one_unit(self.records, ', or pool only the totals, with pool=["omega"]')
         if is_timed and not self.model.is_free_of_units and set(units.values()) != {1.0}:
             raise InputError(
                 f"The formula of {self.model.name} holds in one unit of time only. Give every "
@@ -275,12 +278,12 @@ class Problem:
         return model
 
     @cached_property
-    def n_unbounded(self) -> int:
-        """How many records share the default priors of what is not pooled. See `unpooled.py`."""
+    def unbounded(self) -> list[Record]:
+        """The records that share the default priors of what is not pooled. See `unpooled.py`."""
         if not {"omega", *self.model.names} - {*self.pool, *self.own_priors(self.unit)}:
-            return 0
+            return []
         records = self.records.values()
-        return sum(is_unbounded(x, self.model, self.own_priors(unit_of(x))) for x in records)
+        return [x for x in records if is_unbounded(x, self.model, self.own_priors(unit_of(x)))]
 
     def member(self, name: str | None, metrics: Mapping[str, float]) -> Member:
         """A record, on its first nodes. With no name, an unseen one of the population's length."""
@@ -293,10 +296,10 @@ class Problem:
             seed = self.seed + 1 + list(self.records).index(name)
         model = self.model_for(record, stretch, self.pool)
         priors = with_defaults(model, record.n_failures or self.usual_count, {}, {})
-        if name is not None and self.n_unbounded > 1:
+        if name is not None and len(self.unbounded) > 1:
             # With no failures, a flatter prior on omega would say that there are no faults.
             shared = priors if record.n_failures else model.names
-            priors |= {x: shared_among(self.n_unbounded, model, x, priors[x]) for x in shared}
+            priors |= {x: shared_among(len(self.unbounded), model, x, priors[x]) for x in shared}
         priors |= self.own_priors(unit_of(record))
         priors = {x: prior for x, prior in priors.items() if x not in self.pool}
         target = Target(Objective(model, observe(record), {"omega": FLAT} | priors, {}))

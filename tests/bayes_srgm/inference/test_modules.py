@@ -14,10 +14,11 @@ def test_the_hierarchical_posterior_is_calibrated_for_tested_and_untested_module
     for _ in range(30):
         level, slope, spread = rng.normal(np.log(20), 2), rng.normal(), rng.gamma(2, 0.4)
         totals = rng.gamma(spread**-2, np.exp(level + slope * size) * spread**2)
+        rate, unlikeness = rng.gamma(0.75, 1 / 0.075), rng.gamma(2, 0.4)
         records = {
             f"m{k}": bs.simulate(
                 "go",
-                {"omega": x + 1e-9, "beta": rng.gamma(0.75, 1 / 0.075)},
+                {"omega": x + 1e-9, "beta": rate * rng.lognormal(0, unlikeness)},
                 ends=np.arange(1, 11) / 10,
                 seed=rng,
             )
@@ -47,3 +48,26 @@ def test_modules_are_ranked_by_what_remains_and_need_no_metrics():
     )
     with pytest.raises(bs.InputError, match="'size' of 'ss4'"):
         bs.posterior_of_modules(records, {"sys17": {"size": 1}})
+
+
+@pytest.mark.slow
+def test_many_modules_of_a_failure_or_none_are_seldom_too_hopeful():
+    """The modules of one product err together, so it takes several products to tell."""
+    rng, is_above = np.random.default_rng(0), []
+    for _ in range(8):
+        totals = rng.gamma(2, 3, 30)
+        records = {
+            k: bs.simulate("go", {"omega": x, "beta": 0.01}, end=10, seed=rng)
+            for k, x in enumerate(totals)
+        }
+        left = rng.poisson(totals * np.exp(-0.1))
+        ranking = bs.posterior_of_modules(records).ranking()
+        is_above += [left[row["module"]] > row["upper"] for row in ranking]
+    assert np.mean(is_above) < 0.05
+    assert "do not bound" in repr(bs.hierarchical(records, pool="omega"))
+
+
+def test_modules_in_units_that_do_not_convert_pool_their_totals():
+    records = {name: bs.load_dataset(name) for name in ("sys1", "sys2", "sys3g")}
+    totals = bs.hierarchical(records, pool="omega")
+    assert bs.posterior_of_modules(records).omega("sys1").mean() == totals["sys1"]["omega"].mean()
