@@ -22,7 +22,8 @@ from point_estimation.models import growth_curve
 from point_estimation.models.base import Model
 from point_estimation.records import Record
 
-from .pooling.hierarchy import Hierarchy, checked_records, hierarchical, pool_of
+from .pooling.arguments import checked_records
+from .pooling.hierarchy import Hierarchy, hierarchical, pool_of
 from .pooling.problem import have_one_unit
 
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from point_estimation.common import (
     Distribution,
     Frozen,
@@ -14,7 +12,6 @@ from point_estimation.common import (
     Length,
     Shown,
     Table,
-    check_number,
     check_seed,
     quiet,
     unknown,
@@ -24,12 +21,13 @@ from point_estimation.common import (
 from point_estimation.models import growth_curve
 from point_estimation.models.base import Model
 from point_estimation.questions.outlook import Known
-from point_estimation.records import FailureCounts, FailureTimes, Record
+from point_estimation.records import Record
 
 from ..posteriors import Posterior, poisson_outlook, posterior_of, total_warning
 from ..problems import posterior_silently
 from ..sensitivity import check_named_priors, shifts, side_by_side
 from ..uncertain import bounds
+from .arguments import as_mapping, checked_metrics, checked_pool, checked_records, with_metrics
 from .posteriors import Pool
 from .problem import Problem, unit_of
 from .system import of_system
@@ -113,11 +111,11 @@ class Hierarchy(Shown, Mapping[str, Posterior]):
     def new(self, metrics: Mapping[str, float] | None = None) -> Posterior:
         """A record yet to start, with these `metrics` if the others have any."""
         names = self._pool.problem.metric_names
-        given = {} if metrics is None else _as_mapping(metrics, "the metrics by name")
+        given = {} if metrics is None else as_mapping(metrics, "the metrics by name")
         for name in given:
             if name not in names:
                 raise InputError(f"The records have no metric {name!r}, so a new one cannot.")
-        return posterior_of(self._pool.of_new(_checked_metrics("the new record", given, names)))
+        return posterior_of(self._pool.of_new(checked_metrics("the new record", given, names)))
 
     def total(self) -> Posterior:
         """The system that the records make up, with each going on from its own end.
@@ -231,50 +229,6 @@ def _of(pool: Pool, names: tuple[str, ...]) -> Hierarchy:
     return Hierarchy(name, weighed.method, diagnostics, weighed.log_evidence, names, pool)
 
 
-def _as_mapping(given: Any, what: str) -> dict[Any, Any]:
-    if not hasattr(given, "keys"):
-        raise InputError(f"Give {what}, as a mapping, and not as a {type(given).__name__}.")
-    return dict(given)
-
-
-def _checked_metrics(
-    whose: str, given: Mapping[str, Any], names: Iterable[str]
-) -> dict[str, float]:
-    for name in names:
-        if str(given.get(name)) in ("None", "nan", "<NA>"):  # the last two are a frame's blanks
-            raise InputError(f"The metric {name!r} of {whose} is missing. Every record needs it.")
-    return {name: check_number(f"The metric {name!r} of {whose}", given[name]) for name in names}
-
-
-def checked_records(records: Any) -> tuple[dict[str, Record | None], dict[str, Record]]:
-    """All of them, and those that have begun."""
-    given = _as_mapping(records, "the records by name")
-    for name, record in given.items():
-        if not isinstance(record, FailureTimes | FailureCounts | None):
-            raise InputError(f"{name!r} is a {type(record).__name__}, and not a failure record.")
-    begun = {name: record for name, record in given.items() if record is not None}
-    if len(begun) < 2:
-        raise InputError("Pooling takes at least two records. For one alone, use bs.posterior.")
-    return given, begun
-
-
-def _checked_pool(model: Model, pool: Iterable[str] | None) -> tuple[str, ...]:
-    names = {model.scale_name: "omega"} | {name: name for name in model.names}
-    wanted = list(
-        names
-        if pool is None
-        else pool
-        if np.iterable(pool) and not isinstance(pool, str)
-        else [pool]
-    )
-    for name in wanted:
-        if str(name) not in names:
-            raise unknown(f"parameter of {model.name}", str(name), names)
-    if not wanted:
-        raise InputError("pool is empty. Name a parameter, or give each record to bs.posterior.")
-    return tuple(own for name, own in names.items() if name in wanted)
-
-
 def hierarchical(
     records: Mapping[str, Record | None],
     model: str | Model = "go",
@@ -306,9 +260,9 @@ def hierarchical(
     """
     model = growth_curve(model, "cannot be pooled")
     given, begun = checked_records(records)
-    pooled = _checked_pool(model, pool)
-    names, checked = _with_metrics(given, metrics, pooled)
-    priors = {} if prior is None else _as_mapping(prior, "the priors by name")
+    pooled = checked_pool(model, pool)
+    names, checked = with_metrics(given, metrics, pooled)
+    priors = {} if prior is None else as_mapping(prior, "the priors by name")
     first_seed = int(check_seed(seed).integers(2**62))
     problem = Problem(model, begun, checked, pooled, priors, first_seed)
     has_failures = any(record.n_failures for record in begun.values())
@@ -321,31 +275,3 @@ def hierarchical(
     for warning in found._pool.weighed.warnings:
         warn(warning)
     return found
-
-
-def _with_metrics(
-    records: Mapping[str, Record | None], metrics: Any, pool: tuple[str, ...]
-) -> tuple[tuple[str, ...], dict[str, dict[str, float]]]:
-    """The names of all the records, begun or not, and the metrics of each."""
-    if hasattr(metrics, "iloc") and metrics.ndim > 1:
-        if not (metrics.index.is_unique and metrics.columns.is_unique):
-            raise InputError("The metrics name a record, or a metric, twice. Give each once.")
-        metrics = metrics.to_dict("index")
-    given = {} if metrics is None else _as_mapping(metrics, "the metrics by record")
-    rows = {
-        name: _as_mapping(row, f"the metrics of {name!r} by name") for name, row in given.items()
-    }
-    names = tuple(dict.fromkeys([*records, *rows]))
-    if None in names:
-        raise InputError("A record is named None. Give it a name.")
-    columns = list(dict.fromkeys(metric for row in rows.values() for metric in row))
-    if columns and "omega" not in pool:
-        raise InputError("Metrics set the mean of the totals, so omega must be pooled.")
-    checked = {name: _checked_metrics(repr(name), rows.get(name, {}), columns) for name in names}
-    for metric in columns:
-        if not np.ptp([checked[k][metric] for k, record in records.items() if record is not None]):
-            raise InputError(
-                f"The metric {metric!r} is the same for every record that has begun, so its effect "
-                f"cannot be learnt. Leave it out."
-            )
-    return names, checked

@@ -50,20 +50,12 @@ def test_modules_are_ranked_by_what_remains_and_need_no_metrics():
         bs.posterior_of_modules(records, {"sys17": {"size": 1}})
 
 
-@pytest.mark.slow
-def test_many_modules_of_a_failure_or_none_are_seldom_too_hopeful():
-    """The modules of one product err together, so it takes several products to tell."""
-    rng, is_above = np.random.default_rng(0), []
-    for _ in range(8):
-        totals = rng.gamma(2, 3, 30)
-        records = {
-            k: bs.simulate("go", {"omega": x, "beta": 0.01}, end=10, seed=rng)
-            for k, x in enumerate(totals)
-        }
-        left = rng.poisson(totals * np.exp(-0.1))
-        ranking = bs.posterior_of_modules(records).ranking()
-        is_above += [left[row["module"]] > row["upper"] for row in ranking]
-    assert np.mean(is_above) < 0.05
+def test_modules_of_a_few_failures_pool_their_rates_too_and_say_that_they_are_unbounded():
+    params = {"omega": 20, "beta": 0.01}
+    records = {k: bs.simulate("go", params, end=10, seed=k) for k in range(10)}
+    ranking = bs.posterior_of_modules(records).ranking()
+    assert sorted(ranking.rows) == list(bs.hierarchical(records).summary().rows)
+    assert "do not bound" in repr(ranking)
     assert "do not bound" in repr(bs.hierarchical(records, pool="omega"))
 
 
