@@ -53,7 +53,8 @@ _MISSED = 0.05
 class Elicited(Shown, Frozen[str, Prior]):
     """What `elicit` returns: a `prior`, by the name of each parameter.
 
-    Attributes:
+    Args:
+        priors: by the name of each parameter.
         fit: for each statement, its ends as stated and as the prior has them, and the probability
             that the prior gives to what was stated.
 
@@ -68,6 +69,7 @@ class Elicited(Shown, Frozen[str, Prior]):
 
     @property
     def fit(self) -> Table:
+        """How well the prior meets each statement."""
         return self._fit
 
     def _table(self) -> Table:

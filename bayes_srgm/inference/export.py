@@ -90,18 +90,18 @@ class _Layout:
         return xr.Dataset({name: (axis, observed.copy())}, {axis: labels}, self.attrs)
 
 
-def library_attributes(version: int, request: Request) -> dict[str, Any]:
+def library_attributes(request: Request) -> dict[str, Any]:
     asked = {"mission": request.mission, "horizon": request.horizon}
     return {
         "inference_library": "bayes-srgm",
         "inference_library_version": __version__,
-        "format_version": version,
         **{name: length for name, length in asked.items() if length is not None},
     }
 
 
 def _attributes(record: Record, shown: Record, request: Request) -> dict[str, Any]:
-    return library_attributes(FORMAT_VERSION, request) | {
+    return library_attributes(request) | {
+        "format_version": FORMAT_VERSION,
         "record_kind": record.kind,
         "record_end": record.end,
         "time_unit": record.unit,

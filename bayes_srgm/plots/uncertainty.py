@@ -205,7 +205,7 @@ def alone_and_pooled(pooled: Hierarchy, ax: Axes | None = None, *, level: float 
         ax.set_xscale("log")
     ax.xaxis.set_major_formatter("{x:,g}")
     what = "Remaining faults" if has_total else "MTBF, in each record's unit"
-    finish(ax, f"{what}: median and {100 * level:g}% interval", "")
+    finish(ax, f"{what}: median and {100 * level:g}% interval", "Record")
     named = list(pooled)[:: len(pooled) // _MOST_NAMES + 1]
     ax.set_yticks([places[name] for name in named], map(str, named), parse_math=False)
     ax.set_ylim(len(pooled) - 0.5, -0.5)

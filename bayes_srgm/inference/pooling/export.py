@@ -53,7 +53,8 @@ def export(
             by_record.setdefault(variable, []).append(x)
         log_likelihoods.append(_log_likelihoods(objective, curves))
 
-    attrs = library_attributes(FORMAT_VERSION, request) | {
+    attrs = library_attributes(request) | {
+        "hierarchy_format_version": FORMAT_VERSION,
         "model": problem.model.name,
         "method": weighed.method,
         "pooled": json.dumps(problem.pool),

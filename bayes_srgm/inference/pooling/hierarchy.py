@@ -131,7 +131,7 @@ class Hierarchy(Shown, Mapping[str, Posterior]):
         return posterior_of(of_system(pool, unstarted))
 
     def alone(self, name: str) -> Posterior:
-        """The posterior of one record by itself, with the default priors on what is pooled."""
+        """The posterior of the record `name` by itself, under default priors on what is pooled."""
         problem = self._pool.problem
         record = self[name].record
         prior = problem.own_priors(unit_of(record))

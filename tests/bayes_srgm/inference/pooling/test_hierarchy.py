@@ -260,7 +260,7 @@ def test_the_export_has_the_dimension_record_and_a_stored_one_opens_whole(pooled
     assert "beta_spread" in json.loads(today["posterior"].attrs["priors"])
     assert {"omega[r4]", "beta_mean"} <= set(az.summary(today).index)
     stored = az.from_netcdf(str(ROOT / "tests/stored/hierarchy-1.nc"))
-    assert stored["posterior"].attrs["format_version"] == 1
+    assert stored["posterior"].attrs["hierarchy_format_version"] == 1
     for group in ("posterior", "log_likelihood", "observed_data", "constant_data"):
         assert set(stored[group].data_vars) <= set(today[group].data_vars)
         assert set(stored[group].attrs) <= set(today[group].attrs)
