@@ -163,7 +163,7 @@ class Hierarchy(Shown, Mapping[str, Posterior]):
     def sensitivity(
         self, level: float = 0.95, *, priors: Mapping[str, Mapping[str, Any]] | None = None
     ) -> Table:
-        """As a posterior's, for the population and for each row of the summary.
+        """As a posterior's, for the population and each row of the summary, at this `level`.
 
         Each of the `priors` is a `prior` for `hierarchical`. Each record's posterior has a
         `sensitivity` too, which weakens the same priors.
