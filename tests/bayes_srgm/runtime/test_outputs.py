@@ -75,9 +75,10 @@ def test_a_figure_of_the_users_own_is_kept(run, name):
 
 @pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").glob("*.[jn]*")), ids=str)
 def test_each_stored_file_is_of_its_own_kind_alone(stored):
-    kind = {"forecast": "DRAWS", "posterior": "DRAWS"}.get(name := stored.name.split("-")[0])
+    name = stored.name.split("-")[0]
+    kind = "DRAWS" if name in ("forecast", "hierarchy", "posterior") else name.upper()
     kinds = [x.name for x in Output if stored.suffix in x.patterns and x.is_at(stored)]
-    assert kinds == [kind or name.upper()]
+    assert kinds == [kind]
 
 
 @quietly
