@@ -41,10 +41,10 @@ from point_estimation.records import Record
 
 from .joint import Draws
 from .methods.target import log_poisson_cdf
-from .mixtures import Weighted, WeightedCounts
 from .posteriors import Posterior, solution_of, total_warning
 from .problems import refitted
 from .uncertain import UncertainCurve
+from .weighted import Weighted, WeightedCounts
 
 # Stacking (Yao, Vehtari, Simpson and Gelman, 2018), on predictions that leave the future out.
 # The second half of the record is cut into blocks. Each is predicted from the posterior of all

@@ -68,7 +68,7 @@ def without_bounds(objective: Objective, name: str) -> Prior:
     if not isinstance(prior, SciPyPrior):
         return prior
     model = objective.model
-    parameter = model.parameters[model.names.index(name)]
+    parameter = model.parameter(name)
     lowest = model.least_value(name)
     highest = np.inf if parameter.per_time else parameter.upper
     if prior.support[0] <= lowest and prior.support[1] >= highest:

@@ -61,7 +61,9 @@ def log_priors(objective: Objective, draws: Draws) -> dict[str, Array]:
     model = objective.model
     y = draws.coordinates(objective)
     change = objective.log_prior_unit(y) - model.log_omega_unit(objective.span, *y)
-    found = {"omega": objective.log_omega_prior(draws.log_omega, y) + _if_constant(change)}
+    log_kept = float(np.log1p(-objective.priors["omega"].below(0.0)))
+    log_density = objective.log_omega_prior(draws.log_omega, y) - log_kept
+    found = {"omega": log_density + _if_constant(change)}
     for parameter in model.parameters:
         if parameter.name not in objective.fixed:
             found[parameter.name] = _log_prior(objective, parameter, draws.theta)

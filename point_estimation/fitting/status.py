@@ -241,7 +241,7 @@ def _nearby_limit(
 
 def _on_edge(objective: Objective, name: str, theta: Mapping[str, float]) -> bool:
     model = objective.model
-    parameter = model.parameters[model.names.index(name)]
+    parameter = model.parameter(name)
     if not theta[name] < parameter.upper or theta[name] == -np.inf:
         return True
     # A floor that depends on parameters listed later is theirs to report.

@@ -131,9 +131,8 @@ class Objective:
     def log_omega_prior(self, log_omega: Num, y: Point) -> Num:
         if "omega" not in self.priors:
             return 0.0
-        prior = self.priors["omega"]
         given = log_omega + self.log_prior_unit(y)
-        return prior.log_density(exp(given), given) - float(np.log1p(-prior.below(0.0)))
+        return self.priors["omega"].log_density(exp(given), given)
 
     def log_found(self, y: Point) -> Num:
         """log G(1)."""

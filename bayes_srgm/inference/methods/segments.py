@@ -22,6 +22,15 @@ def stretched(x: Array, floor: float, ceiling: float) -> Array:
     return np.asarray(u - np.log(np.maximum(ceiling - x, np.spacing(abs(ceiling)) / 4)))
 
 
+def unstretched(u: Array, floor: float, ceiling: float) -> Array:
+    if floor == -np.inf:
+        return np.minimum(u, ceiling)
+    u = np.where(u < np.log(2e-300), -np.inf, u)  # where `stretched` cut it off
+    if ceiling == np.inf:
+        return np.asarray(floor + np.exp(u))
+    return np.asarray(np.minimum(floor + (ceiling - floor) * special.expit(u), ceiling))
+
+
 class Segments(Continuous):
     """Mass spread evenly on segments of a variable, once it is `stretched` over its `support`."""
 
@@ -77,21 +86,15 @@ class Segments(Continuous):
     def _cdf(self, x: Array) -> Array:
         return self._cdf_and_density(stretched(x, *self._support))[0]
 
-    def _variable(self, u: Array) -> Array:
-        floor, ceiling = self._support
-        if floor == -np.inf:
-            return np.minimum(u, ceiling)
-        u = np.where(u < np.log(2e-300), -np.inf, u)  # where `stretched` cut it off
-        if ceiling == np.inf:
-            return np.asarray(floor + np.exp(u))
-        return np.asarray(np.minimum(floor + (ceiling - floor) * special.expit(u), ceiling))
-
     def _ppf(self, p: Array) -> Array:
         centre = self._weights @ self._low
         start = centre + np.sqrt(self._weights @ (self._low - centre) ** 2) * special.ndtri(p)
         top = (self._low + self._width).max()
-        return self._variable(solve_rising(self._cdf_and_density, p, start, self._low.min(), top))
+        u = solve_rising(self._cdf_and_density, p, start, self._low.min(), top)
+        return unstretched(u, *self._support)
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         picked = rng.choice(self._weights.size, size, p=self._weights)
-        return self._variable(self._low[picked] + self._width[picked] * rng.random(size))
+        return unstretched(
+            self._low[picked] + self._width[picked] * rng.random(size), *self._support
+        )

@@ -10,7 +10,7 @@ So one product of two small matrices gives the likelihood at all the nodes of th
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import logsumexp
@@ -21,7 +21,7 @@ from ..methods.grid import subdivided
 from ..methods.segments import Segments, stretched
 from ..mixed import Cloud
 from ..picking import picked_evenly
-from .members import Member, enlarged, node_error
+from .members import Member, enlarged, node_error, over_highest
 from .nodes import Line
 from .population import FARTHEST_SCORE, Points, Population, spread_of
 from .weighed import Weighed, doubts
@@ -45,10 +45,7 @@ _PARTS = 16
 _ROOF = 4.0
 
 
-def _factor(logs: Array) -> tuple[Array, Array]:
-    tops = logs.max(axis=1, keepdims=True)
-    logs -= tops
-    return np.exp(np.fmax(logs, _LOWEST, out=logs), out=logs), tops
+_factor = partial(over_highest, lowest=_LOWEST)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +76,8 @@ class _Lattice:
             log_masses += np.log(steps / np.sqrt(2 * np.pi)) - scores[:, k] ** 2 / 2
         return scores, log_masses
 
-    def _sides(self, shift: float = 0.0) -> tuple[Points, Array]:
-        """The rows of the two parts, and the log prior mass of each pairing of them.
+    def _sides(self, shift: float) -> tuple[Points, list[Array]]:
+        """The rows of the two parts, and the log prior masses of each part's rows.
 
         With a `shift`, each mean is moved by that share of a step.
         """
@@ -93,9 +90,7 @@ class _Lattice:
             scores, logs = self.scores(np.indices(sizes).reshape(len(sizes), -1).T + shifts)
             points.append(self.population.points(scores))
             log_masses.append(logs)
-        # Each part's first row has the other part's first node too, which must not count twice.
-        log_priors = log_masses[0][:, None] + log_masses[1] - log_masses[0][0]
-        return Points(points[0].totals, points[1].shapes), log_priors
+        return Points(points[0].totals, points[1].shapes), log_masses
 
     @property
     def means(self) -> dict[int, tuple[int, int]]:
@@ -106,8 +101,12 @@ class _Lattice:
         }
 
     @cached_property
+    def _unshifted(self) -> tuple[Points, list[Array]]:
+        return self._sides(0.0)
+
+    @property
     def points(self) -> Points:
-        return self._sides()[0]
+        return self._unshifted[0]
 
     @cached_property
     def smoothed(self) -> Points:
@@ -122,7 +121,9 @@ class _Lattice:
     @cached_property
     def log_masses(self) -> Array:
         """The prior times the likelihood, by the rows of the two parts."""
-        logs = self._sides()[1]
+        of_totals, of_shapes = self._unshifted[1]
+        # Each part's first row has the other part's first node too, which must not count twice.
+        logs: Array = of_totals[:, None] + of_shapes - of_totals[0]
         for member in self.members:
             totals, total_tops = _factor(member.log_totals(self.points.totals))
             shapes, shape_tops = _factor(member.log_shapes(self.points.shapes))

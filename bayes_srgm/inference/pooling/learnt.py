@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import cast
 
 import numpy as np
-from scipy.special import expit, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from point_estimation.calculus.autodiff import Num, by_differences, value_of
 from point_estimation.common import Array, Distribution, Real, Tabulated, plain, quiet
@@ -14,7 +14,7 @@ from point_estimation.fitting.intervals.quantities import Shape
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.priors import Prior
 
-from ..methods.segments import stretched
+from ..methods.segments import stretched, unstretched
 from ..mixed import MixedJoint
 
 # A prior is a smooth curve through its quantiles at these normal scores, and straight beyond them.
@@ -107,10 +107,7 @@ class LearntPrior(Prior):
     def quantile(self, p: Real) -> Real:
         places, scores, _ = self._table
         u = np.interp(ndtri(p), scores, places)
-        floor, ceiling = self.support
-        if floor > -np.inf:
-            u = floor + (np.exp(u) if ceiling == np.inf else (ceiling - floor) * expit(u))
-        return cast("Real", plain(np.asarray(u)))
+        return cast("Real", plain(np.asarray(unstretched(u, *self.support))))
 
     def below(self, x: Real) -> Real:
         if np.all(x <= self.support[0]):

@@ -31,6 +31,13 @@ _IMPOSSIBLE = -1e30
 _MOST_MOVES = 30
 
 
+def over_highest(logs: Array, lowest: float) -> tuple[Array, Array]:
+    """In place: each row's masses over its highest, held above e^lowest. Also that one's log."""
+    tops = logs.max(axis=1, keepdims=True)
+    logs -= tops
+    return np.exp(np.fmax(logs, lowest, out=logs), out=logs), tops
+
+
 class _AtNodes(NamedTuple):
     """What does not depend on the population. Omega is in the unit in which it is pooled."""
 
@@ -153,9 +160,8 @@ class Member:
             rows = slice(first, first + size)
             logs = self.log_totals(points.totals[rows])
             logs += self.log_shapes(points.shapes[rows])
-            tops = logs.max(axis=1)
-            logs -= tops[:, None]
-            yield np.exp(np.fmax(logs, -200, out=logs), out=logs), tops
+            masses, tops = over_highest(logs, -200)
+            yield masses, tops[:, 0]
 
     def log_likelihoods(self, points: Points) -> Array:
         """The record's, for each row of the population, with its own parameters summed out."""
@@ -200,14 +206,18 @@ class Member:
         return replace(self.at_nodes.shapes.rows(nodes[:, 0]), log_omega=log_draws(given, rng))
 
 
+def _settled(member: Member, log_weights: Callable[[Member], Array]) -> Member:
+    for _ in range(_MOST_MOVES):
+        nodes = member.nodes.moved(log_weights(member))
+        if nodes is member.nodes:
+            break
+        member = replace(member, nodes=nodes)
+    return member
+
+
 def settled(member: Member, node_weights: Callable[[Member], Array]) -> Member:
     """With nodes that suit the weights that they get."""
-    for _ in range(_MOST_MOVES):
-        moved = member.moved(node_weights(member))
-        if moved is member:
-            break
-        member = moved
-    return member
+    return _settled(member, lambda x: np.log(node_weights(x) + 1e-300))
 
 
 def on_its_own(member: Member, wide: Points, size: int) -> Member:
@@ -215,13 +225,7 @@ def on_its_own(member: Member, wide: Points, size: int) -> Member:
 
     The masses stay in logs, since at first nearly all of a long record's nodes underflow.
     """
-    for _ in range(_MOST_MOVES):
-        nodes = member.nodes.moved(
-            (member.log_totals(wide.totals) + member.log_shapes(wide.shapes))[0]
-        )
-        if nodes is member.nodes:
-            break
-        member = replace(member, nodes=nodes)
+    member = _settled(member, lambda x: (x.log_totals(wide.totals) + x.log_shapes(wide.shapes))[0])
     return replace(member, nodes=member.nodes.resized(size))
 
 

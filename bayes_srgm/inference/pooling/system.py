@@ -21,6 +21,7 @@ from point_estimation.records import Exposure, FailureCounts, FailureTimes, Reco
 
 from ..joint import Draws
 from ..mixed import Cloud, MixedJoint
+from ..mixtures import POINT_SHAPE
 from ..solutions import Solution
 from .learnt import Beforehand
 from .members import Member, settled
@@ -32,8 +33,6 @@ from .problem import in_one_unit
 _DRAWS = 4000
 _CURVES_OF_A_DRAW = 8
 _MOST_CURVES = 1_000_000
-# A curve's omega is known, and stands as a gamma of this shape.
-_POINT_SHAPE = 1e10
 _KIND = "independent draws from among simulated curves"
 
 
@@ -190,8 +189,8 @@ def _joint(
     coordinates = (x for level, *y in columns for x in (level - log_total, *y))
     curves = _Curves(0 * log_total, {str(k): x for k, x in enumerate(coordinates)})
     ones = np.ones(log_total.size)
-    log_rates = np.log(_POINT_SHAPE) - log_total[:, 0]
-    cloud = Cloud(np.arange(ones.size), ones / ones.size, _POINT_SHAPE * ones, log_rates)
+    log_rates = np.log(POINT_SHAPE) - log_total[:, 0]
+    cloud = Cloud(np.arange(ones.size), ones / ones.size, POINT_SHAPE * ones, log_rates)
     return MixedJoint(Objective(_Summed(parts), observe(record), {}, {}), curves, cloud, _KIND)
 
 

@@ -171,7 +171,7 @@ def _shape_axis(maximum: Maximum, shape: Shape) -> _Axis:
     """The axis is the log of a parameter's excess over its floor, or a real one's inverse sinh."""
     objective = maximum.objective
     model = objective.model
-    parameter = model.parameters[model.names.index(shape.name)]
+    parameter = model.parameter(shape.name)
     lower = model.least_value(shape.name)
     log_size = scalar(parameter.log_unit(maximum.diagnosis.theta, objective.span))
     size = np.exp(log_size)

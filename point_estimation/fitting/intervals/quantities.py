@@ -32,7 +32,7 @@ class Shape:
 
     @property
     def support(self) -> tuple[float, float]:
-        parameter = self.model.parameters[self.model.names.index(self.name)]
+        parameter = self.model.parameter(self.name)
         highest = parameter.upper
         if highest < np.inf:
             highest *= np.exp(scalar(parameter.log_unit({}, self.span)))
