@@ -275,7 +275,9 @@ class Model(ABC):
         """Whether omega changes with the unit of time."""
         if not self.parameters:
             return False
-        y = self.coordinates(*(np.float64(p.typical) for p in self.parameters))
+        # At the typical values themselves a power of time, such as c - 1, may happen to be 0.
+        odd = (p.typical / np.log(k + 3) for k, p in enumerate(self.parameters))
+        y = self.coordinates(*odd)
         return bool(scalar(self.log_omega_unit(2.0, *y)))
 
     def least_value(self, name: str) -> float:

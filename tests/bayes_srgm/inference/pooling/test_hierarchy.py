@@ -168,6 +168,12 @@ def test_what_has_another_unit_says_so():
     assert "omega for time in units of 12.86" in repr(pooled.population)
 
 
+def test_a_scale_has_a_unit_though_its_power_of_time_is_0_at_the_typical_exponent():
+    model = pe.model(lambda t, a, b, c: a * t ** (c - 1) * (1 - np.exp(-b * t)), name="powered")
+    assert model.omega_has_unit
+    assert not pe.model(lambda t, a, b, c: a * (1 - np.exp(-b * t**c)), name="w").omega_has_unit
+
+
 def test_metrics_set_the_total_of_a_record_yet_to_start():
     pooled = bs.hierarchical(TANDEM, metrics=pd.DataFrame(SIZES | {"next": {"size": 5.5}}).T)
     assert list(pooled) == [*TANDEM, "next"]
