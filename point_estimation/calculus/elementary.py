@@ -90,6 +90,16 @@ def _log_exprel_slopes(x: Array, _: Array | None = None) -> tuple[Array, Array]:
     return np.where(is_near, first, far_first), np.where(is_near, second, far_second)
 
 
+def _exprel(x: Array) -> Array:
+    x = x - 1e-300
+    return np.expm1(x) / x
+
+
+def _exprel_slopes(x: Array, result: Array) -> tuple[Array, Array]:
+    first, second = _log_exprel_slopes(x)
+    return result * first, result * (second + first * first)
+
+
 def _expm1_slopes(x: Array, _: Array) -> tuple[Array, Array]:
     slope = np.exp(x)
     return slope, slope
@@ -110,6 +120,7 @@ log1p = _lifted(np.log1p, lambda x, _: _log_slopes(1 + x))
 sqrt = _lifted(np.sqrt, lambda x, f: (0.5 / f, -0.25 / (x * f)))
 softplus = _lifted(_softplus, _softplus_slopes)  # log(1 + e^x)
 log1mexp = _lifted(_log1mexp, _log1mexp_slopes)  # log(1 - e^x), for x <= 0
+exprel = _lifted(_exprel, _exprel_slopes)  # (e^x - 1) / x
 log_exprel = _lifted(_log_exprel, _log_exprel_slopes)  # log((e^x - 1) / x), smooth at 0
 log_ndtr = _lifted(special.log_ndtr, _log_ndtr_slopes)
 sinh = _lifted(np.sinh, lambda x, f: (np.cosh(x), f))

@@ -10,7 +10,7 @@ import numpy as np
 from ..algorithms import get_algorithm
 from ..algorithms.iteration import Trace
 from ..algorithms.newton_raphson import LocalMaximum, climb
-from ..algorithms.phase_em import Phases, growing
+from ..algorithms.phase_search import Phases, growing
 from ..calculus.autodiff import scalar
 from ..common import InputError, check_whole, quiet
 from ..likelihood.coordinates import check_values, named, to_record_units
@@ -19,7 +19,7 @@ from ..likelihood.observations import COARSE, FINE, LONG, observe
 from ..likelihood.prior_choice import check_priors
 from ..models import canonical, model_for
 from ..models.base import Model
-from ..models.phase_type import MOST_PHASES, PhaseType
+from ..models.phase_type import MOST_PHASES, PhaseType, phase_type
 from ..questions.outlook import Point
 from ..questions.poisson import END
 from ..records import Record, check_record, resolution_of
@@ -51,8 +51,7 @@ def _phase_status(model: PhaseType, best: Phases, y: Point) -> tuple[str, str]:
 
 
 def _phase_diagnosis(model: PhaseType, best: Phases) -> Diagnosis:
-    odds = (best.starts[:-1] + 1e-300) / (best.starts[-1] + 1e-300)
-    theta = {name: scalar(x) for name, x in named(model, (*best.rates, *odds)).items()}
+    theta = {name: scalar(x) for name, x in named(model, best.theta).items()}
     y = tuple(np.log(x) for x in theta.values())
     status, message = _phase_status(model, best, y)
     return Diagnosis(status, message, list(y), y, theta)
@@ -61,9 +60,8 @@ def _phase_diagnosis(model: PhaseType, best: Phases) -> Diagnosis:
 def phase_fits(record: Record, steps: int) -> Iterator[tuple[Objective, Diagnosis, Trace]]:
     """The fit of one phase, then of two, and so on."""
     seen = observe(record)
-    searched = seen.compressed(COARSE) if seen.points.size > LONG else seen
-    for best in islice(growing(searched, steps), MOST_PHASES):
-        model = PhaseType(best.rates.size)
+    for best in islice(growing(seen, steps), MOST_PHASES):
+        model = phase_type(best.rates.size)
         found = _phase_diagnosis(model, best)
         trace = Trace()
         trace.add(found.x, best.value)
@@ -186,11 +184,11 @@ def _best_rival(
 
 def _phase_fit(record: Record, phases: int | None, limit: int) -> Maximum:
     """A phase-type fit. With no number of phases, they are added until AIC twice fails to fall."""
-    _check_estimable(Objective(PhaseType(phases or 1), observe(record), {}, {}), record)
+    _check_estimable(Objective(phase_type(phases or 1), observe(record), {}, {}), record)
     most_parameters = resolution_of(record).most_parameters
     fits: list[Maximum] = []
     for objective, diagnosis, trace in phase_fits(record, limit):
-        fits.append(Maximum.of(record, objective, "em", diagnosis, trace))
+        fits.append(Maximum.of(record, objective, "newton", diagnosis, trace))
         if phases:
             if len(fits) == phases:
                 break

@@ -30,7 +30,7 @@ from .gaps import (
 from .gaussian import LogNormal, TruncatedNormal
 from .infinite import MusaOkumoto, PowerLaw
 from .other_names import OTHER_NAMES
-from .phase_type import MOST_PHASES, PhaseType
+from .phase_type import MOST_PHASES, phase_type
 
 _MODELS: tuple[Model, ...] = (
     GoelOkumoto(),
@@ -116,7 +116,7 @@ def get_model(model: str | Model | type[Model]) -> Model:
         return model()
     name = canonical(model if isinstance(model, str) else repr(model))
     if name.startswith("cf1-") and 1 <= int(name[4:]) <= MOST_PHASES:
-        return PhaseType(int(name[4:]))
+        return phase_type(int(name[4:]))
     if name not in REGISTRY:
         need = "a record of counts"
         if name.startswith("cf1"):

@@ -174,6 +174,8 @@ class Model(ABC):
     memoryless: ClassVar[bool] = False
     # G is smooth in time, so that a long record may be compressed.
     is_smooth: bool = True
+    # Its posterior has ridges along several coordinates, which a slanted grid would cut across.
+    has_crossed_ridges: ClassVar[bool] = False
     # Its formulas broadcast over a stack of records, each with coordinates of its own.
     is_stackable: bool = True
     # A formula's limits lie at infinite coordinates, and its scan is only a precaution.
@@ -194,7 +196,7 @@ class Model(ABC):
         "The likelihood keeps rising as omega grows, so these data set no limit on the number of "
         "faults."
     )
-    # A number of phases, for a model that EM fits one phase at a time.
+    # A number of phases, for a model that is fitted one phase at a time.
     n_phases: int = 0
     # Whether its parameters are those of the record's periods, as with covariates.
     is_by_period: ClassVar[bool] = False

@@ -4,14 +4,14 @@ exp(Qt) comes from one short Taylor step, squared again and again. Each time tak
 its binary digits name, so rates may be equal or far apart.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..calculus.autodiff import Num, by_differences, values
-from ..calculus.elementary import log_difference
+from ..calculus.autodiff import Num, by_differences, piecewise, value_of, values
+from ..calculus.elementary import exp, expm1, exprel, log, log1p, log_difference, softplus
 from ..common import Array, Real, check_positive
 from ..questions.outlook import Point
 from .base import Parameter
@@ -24,27 +24,20 @@ FASTEST = 1e7
 # fastest phase.
 _TERMS = 7
 _STEPS_IN_A_STAY = 8
+# Until the sum of two rates times the time is this, a series gives the chance of passing both.
+_EARLY = 3e-4
 
 
-def _times_q(v: Array, rates: Array) -> Array:
-    """v Q for rows v, whose last entry is the share already found."""
-    outflow = v * rates
-    outflow[..., 1:] -= outflow[..., :-1].copy()
-    return -outflow
+def _flow(starts: Array, rates: Array, t: Array, lift: Array | float) -> Array:
+    """p exp(Qt): the share in each phase, and then the share found: (curves, times, phases + 1).
 
-
-def flow(
-    starts: Array, rates: Array, t: Array
-) -> tuple[Array, Callable[[Array], tuple[Array, Array]]]:
-    """p exp(Qt): the share in each phase, and then the share found, as (curves, times, phases + 1).
-
-    With it comes the adjoint, which is reverse-mode differentiation of the same steps: it takes a
-    slope in those shares to the slopes in `starts` and in Q.
+    The shares in the phases come times e^(lift t), so that a far tail does not round to 0.
     """
     n_curves, n_phases = rates.shape
     size = n_phases + 1
     absorbing = np.zeros((n_curves, 1))  # no fault starts as found, and none leaves that state
     speeds = np.append(rates, absorbing, axis=1)[:, None]
+    losses = np.append(rates - lift, absorbing, axis=1)[:, None]
     initial = np.append(starts, absorbing, axis=1)[:, None]
 
     # Each time is a whole number of steps, and a remainder.
@@ -57,43 +50,19 @@ def flow(
     lengths = np.append(t - n_steps * step, np.full(size, step))[:, None]
     identity = np.eye(size)[None].repeat(n_curves, axis=0)
     base = np.concatenate([initial.repeat(t.size, axis=1), identity], axis=1)
-    partial_sums = [base]
+    series = base
     for k in range(_TERMS, 0, -1):
-        partial_sums.append(base + _times_q(partial_sums[-1], speeds) * (lengths / k))
-    shares = partial_sums[-1][:, : t.size].copy()
-    power = partial_sums[-1][:, t.size :]
+        times_q = series * -losses
+        times_q[..., 1:] += (series * speeds)[..., :-1]
+        series = base + times_q * (lengths / k)
+    shares, power = series[:, : t.size], series[:, t.size :]
 
     # `power` is exp(Q step 2^bit). It acts on the times whose number of steps has that bit set.
-    tape = []
     for bit in range(n_squarings + 1):
         rows = np.flatnonzero((n_steps >> bit) & 1)
-        before = shares[:, rows]
-        tape.append((rows, before, power))
-        shares[:, rows] = before @ power
+        shares[:, rows] = shares[:, rows] @ power
         power = power @ power
-
-    def adjoint(slope: Array) -> tuple[Array, Array]:
-        # Back through the squarings.
-        slope = slope.copy()
-        by_power = np.zeros_like(power)
-        for rows, before, matrix in reversed(tape):
-            transposed = matrix.swapaxes(1, 2)
-            part = slope[:, rows]
-            by_power = by_power @ transposed + transposed @ by_power + before.swapaxes(1, 2) @ part
-            slope[:, rows] = part @ transposed
-        # Back through the Taylor series.
-        slope = np.concatenate([slope, by_power], axis=1)
-        by_base = slope.copy()
-        by_q = np.zeros_like(power)
-        for k, before in enumerate(partial_sums[-2::-1], 1):
-            slope = slope * (lengths / k)
-            by_q += before.swapaxes(1, 2) @ slope
-            slope[..., :-1] = (slope[..., 1:] - slope[..., :-1]) * speeds[..., :-1]
-            slope[..., -1] = 0
-            by_base += slope
-        return by_base[:, : t.size, :-1].sum(axis=1), by_q
-
-    return shares, adjoint
+    return shares
 
 
 class PhaseType(Unconstrained):
@@ -107,6 +76,7 @@ class PhaseType(Unconstrained):
 
     title = "Phase type"
     is_stackable = False
+    has_crossed_ridges = True  # either of two neighbouring rates can be the one that is seen
 
     def __init__(self, phases: int) -> None:
         self.n_phases = phases
@@ -158,17 +128,18 @@ class PhaseType(Unconstrained):
         rates = np.nan_to_num(columns[:, : self.n_phases], nan=1).clip(1e-13, FASTEST)
         odds = np.append(columns[:, self.n_phases :], np.ones((len(rates), 1)), axis=1)
         starts = odds / odds.sum(axis=1, keepdims=True)
-        shares, _ = flow(starts, rates, np.ravel(t).clip(1e-30, 1e9))
+        times = np.ravel(t).clip(1e-30, 1e9)
+        lift = 0.0 if part == "found" else rates.min(axis=1, keepdims=True)
+        shares = _flow(starts, rates, times, lift)
         if part == "found":
             result = shares[..., -1]
         elif part == "tail":
             result = shares[..., :-1].sum(axis=2)
         else:
             result = shares[..., -2] * rates[:, -1:]
+        logs = np.log(result) - lift * times
         is_one_curve = not any(np.ndim(values(x)) for x in y)
-        if is_one_curve:
-            result = result[0].reshape(np.shape(t))
-        return np.asarray(np.log(result))
+        return np.asarray(logs[0].reshape(np.shape(t)) if is_one_curve else logs)
 
     def log_found(self, t: Real, *y: Num) -> Num:
         return by_differences(partial(self._log_of, "found", t), *y)
@@ -193,3 +164,49 @@ class PhaseType(Unconstrained):
             return np.where(is_early, from_found, from_tail)
 
         return by_differences(mass, *y)
+
+
+def _through_both(t: Real, slow: Num, fast: Num) -> Num:
+    """The chance that two phases in series are over by t."""
+
+    def early(a: Num, b: Num) -> Num:  # where the closed form would cancel
+        return a * b * (1 / 2 - (a + b) / 6 + (a * a + a * b + b * b) / 24)
+
+    def later(a: Num, b: Num) -> Num:
+        return -expm1(-a) - a * exp(-a) * exprel(a - b)
+
+    return piecewise(value_of(slow + fast) * t < _EARLY, early, later, slow * t, fast * t)
+
+
+class TwoPhases(PhaseType):
+    """Two phases have closed forms, which are quick enough for a posterior's grid."""
+
+    def starts(self) -> Sequence[Point]:
+        """A second phase that is far the faster, at several speeds; and a first that is slow."""
+        return (0, 2.5, 2), (0, 5, 4), (0, 8, 5), (-2, 2, 1)
+
+    def _state(self, t: Real, *y: Num) -> tuple[Num, Num]:
+        """The log of the share in the first phase, and the share in the second over that."""
+        slow = exp(y[0])
+        lead = (slow - exp(y[1])) * t
+        return -softplus(-y[2]) - slow * t, exp(lead - y[2]) + slow * t * exprel(lead)
+
+    def log_rate(self, t: Real, *y: Num) -> Num:
+        log_first, second = self._state(t, *y)
+        return log_first + log(second) + y[1]
+
+    def log_tail(self, t: Real, *y: Num) -> Num:
+        log_first, second = self._state(t, *y)
+        return log_first + log1p(second)
+
+    def log_found(self, t: Real, *y: Num) -> Num:
+        return self.log_mass(0.0, t, *y)
+
+    def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
+        log_first, second = self._state(lower, *y)
+        slow, fast, width = exp(y[0]), exp(y[1]), upper - lower
+        return log_first + log(_through_both(width, slow, fast) - second * expm1(-fast * width))
+
+
+def phase_type(phases: int) -> PhaseType:
+    return TwoPhases(2) if phases == 2 else PhaseType(phases)

@@ -147,6 +147,8 @@ def _grid_axes(laplace: LaplaceSummary) -> Array:
     likelihood is nearly level along such a parameter. A grid that follows that direction
     needs far fewer nodes than one that crosses it.
     """
+    if laplace.target.objective.model.has_crossed_ridges:
+        return np.diag(np.linalg.norm(laplace.root, axis=1))
     has_unit = [bool(parameter.per_time) for parameter in laplace.target.objective.space.free]
     order = np.argsort(has_unit, kind="stable")
     block = np.ix_(order, order)
