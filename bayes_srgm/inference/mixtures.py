@@ -25,6 +25,8 @@ _HUGE_LOG = 300.0
 # That is asked only of those with over this share of the highest weight.
 SMOOTH_SPACING = 1.2
 WEIGHT_THAT_MATTERS = 1e-3
+# Beyond this many standard deviations and 40 scales, a gamma has under 1e-17 of its mass.
+_NEAR_DEVIATIONS = 9
 # A count's cdf is either an incomplete beta function, or a sum that is counted up from 0.
 # This many steps of counting cost about as much as one value of that function.
 _STEPS_FOR_ONE_VALUE = 25
@@ -127,7 +129,21 @@ class GammaMixture(_Components, Expectation):
         return self._gamma_moments()
 
     def _cdf(self, x: Array) -> Array:
-        return mixed(lambda x: special.gammainc(self._shapes, x / self._scales), x, self._weights)
+        def below(x: Array) -> Array:
+            """The incomplete gamma function is dear, and for most components it is 0 or 1."""
+            z = x / self._scales
+            chances = (z > self._shapes).astype(float)
+            is_near = np.abs(z - self._shapes) < reach
+            shapes = (
+                np.broadcast_to(self._shapes, z.shape)[is_near]
+                if np.ndim(self._shapes)
+                else self._shapes
+            )
+            chances[is_near] = special.gammainc(shapes, z[is_near])
+            return np.asarray(chances)
+
+        reach = _NEAR_DEVIATIONS * np.sqrt(self._shapes) + 40
+        return mixed(below, x, self._weights)
 
     def _ppf(self, p: Array) -> Array:
         """By Newton's method in the log, from the quantiles of a normal with like moments."""

@@ -9,8 +9,10 @@ import numpy as np
 from ..calculus.autodiff import Jet, Num, as_jet, scalar, seeded, value_of
 from ..calculus.elementary import exp, log
 from ..likelihood.objective import Objective
+from ..likelihood.observations import Observations
 from ..likelihood.priors import FLAT, Gamma
 from ..likelihood.terms import log_shape, log_unseen
+from ..models.base import Model
 from ..questions.outlook import Point
 from ..questions.poisson import END
 from .iteration import Trace, repeat
@@ -152,8 +154,10 @@ def ll_ecm(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
 # The two-stage algorithm of Nagaraju et al. (2017), and its second stage alone.
 
 
-# Newton follows, so a CM step here need only come near its conditional maximum.
-NEAR = 0.05
+# Newton follows, so a CM step here need only come this near its conditional maximum. Where there
+# is one peak to find, anywhere within that parameter's own 95% interval will do.
+_NEAR = 0.05
+_NEAR_ONE_PEAK = 2.0
 # Once Newton has failed, the CM steps are taken to this tolerance, in at most this many cycles.
 _NEARER = 1e-6
 _MOST_CYCLES = 8
@@ -189,6 +193,13 @@ def _cached_reduced(objective: Objective) -> Function:
     return lambda x: at(*(scalar(value_of(each)) for each in x))
 
 
+def first_tolerance(model: Model, seen: Observations) -> float:
+    """That of the CM steps before Newton's first try."""
+    is_plain_model = len(model.box) <= 2 and not (model.scan or model.is_formula)
+    is_plain_record = seen.exposure is None and seen.points.size > 2
+    return _NEAR_ONE_PEAK if is_plain_model and is_plain_record else _NEAR
+
+
 def two_stage(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
     """A cycle of RLL-ECM, then Newton. Each time that Newton fails, twice as many cycles."""
     n_axes = len(objective.axes)
@@ -198,7 +209,7 @@ def two_stage(objective: Objective, trace: Trace, limit: int) -> LocalMaximum:
             return optimum
     reduced = _cached_reduced(objective) if n_axes < 3 else None
     cycles = 1
-    tolerance = NEAR
+    tolerance = first_tolerance(objective.model, objective.record)
     while True:
         for _ in range(cycles):
             reduced_cycle(objective, trace, tolerance, reduced)

@@ -15,7 +15,6 @@ from ..likelihood.objective import Objective
 from ..likelihood.observations import COARSE, LONG, Observations
 from ..likelihood.phases import PhaseLikelihood, chances_in_time
 from ..models.phase_type import phase_type
-from ..questions.outlook import Point
 
 # The search runs on a record that is compressed to this level, with a coarse contour. Each start
 # gets this many steps, and stops once less than this is left to gain.
@@ -47,7 +46,7 @@ class Phases(NamedTuple):
     settled: bool
 
     @property
-    def theta(self) -> Point:
+    def theta(self) -> tuple[float, ...]:
         """The model's parameters: the rates, and the odds of each start against the last."""
         return *self.rates, *(self.starts[:-1] + 1e-300) / (self.starts[-1] + 1e-300)
 
@@ -171,8 +170,12 @@ def growing(seen: Observations, steps: int) -> Iterator[Phases]:
         """Its height is the model's own, which owes nothing to the contour."""
         likelihood = PhaseLikelihood(fine, curve.rates.size, _FINE_CONTOUR)
         top = next(_maxima(likelihood, [(curve.starts, curve.rates)], steps, _TOLERANCE))
-        value = scalar(Objective(phase_type(top.rates.size), fine, {}, {}).reduced(np.log(top.theta)))
-        return top._replace(value=value, settled=top.settled and top.value - value < _WORTH_FINISHING)
+        value = scalar(
+            Objective(phase_type(top.rates.size), fine, {}, {}).reduced(np.log(top.theta))
+        )
+        return top._replace(
+            value=value, settled=top.settled and top.value - value < _WORTH_FINISHING
+        )
 
     times, shares = seen.typical_times()
     best = finished(Phases(0, np.ones(1), np.ones(1) / (times @ shares), settled=False))

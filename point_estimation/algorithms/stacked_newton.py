@@ -29,7 +29,7 @@ StackedFunction = Callable[[Array, Sequence[Num]], Num]
 # A row that needs more trials than this is left unsettled, so that it cannot hold up the rest.
 _MOST_ROUNDS = 60
 # Numbers in one block of an evaluation: few enough to stay in the cache.
-_BLOCK = 16_000
+_BLOCK = 50_000
 
 
 class Searches:

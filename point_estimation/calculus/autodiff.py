@@ -7,7 +7,7 @@ values; given jets it returns the analytic gradient and Hessian too.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import cache, reduce
 from itertools import combinations
 from typing import TypeAlias
 
@@ -206,6 +206,31 @@ def by_differences(function: Callable[..., Num], *inputs: Num, step: float = 1e-
         diagonal = (moved([i, j], step) + moved([i, j], -step) - 2 * centre) / step**2
         hess[i, j] = (diagonal - hess[i, i] - hess[j, j]) / 2
     return compose(centre, inputs, grad, hess)
+
+
+@cache
+def _stencil(size: int) -> tuple[Array, list[tuple[int, int]]]:
+    """Rows of steps: along each axis and each pair of axes, then their opposites, and none."""
+    pairs = list(combinations(range(size), 2))
+    axes = np.eye(size)
+    steps = np.vstack([axes, *(axes[i] + axes[j] for i, j in pairs)])
+    return np.vstack([steps, -steps, np.zeros(size)]), pairs
+
+
+def by_one_stencil(
+    function: Callable[[list[Array]], Num], x: Sequence[Num], step: float = 1e-4
+) -> Jet:
+    """`by_differences` by every coordinate of x, in one call of a function that takes columns."""
+    steps, pairs = _stencil(len(x))
+    points = step * steps + [value_of(each) for each in x]
+    *moved, centre = values(function(list(points.T[..., None]))).ravel().tolist()
+    sides = list(zip(moved, moved[len(moved) // 2 :], strict=False))
+    bends = [(up + down - 2 * centre) / step**2 for up, down in sides]
+    grad: dict[int, Real] = {i: (sides[i][0] - sides[i][1]) / (2 * step) for i in range(len(x))}
+    hess: dict[tuple[int, int], Real] = {(i, i): bends[i] for i in grad}
+    for (i, j), bend in zip(pairs, bends[len(x) :], strict=True):
+        hess[i, j] = (bend - bends[i] - bends[j]) / 2
+    return Jet(centre, grad, hess)
 
 
 def weighted_sum(terms: Num, weights: Array) -> Num:

@@ -103,22 +103,28 @@ class _FitFromStack(Fit):
     """What few users read is worked out on demand, since it would cost more than the search."""
 
     _model: Model
-    _y: list[float]
+    _names: tuple[str, ...]
+    _row: tuple[float, ...]  # the estimates, and then their coordinates
 
     @staticmethod
     def _holding(**known: Any) -> "_FitFromStack":
         made = object.__new__(_FitFromStack)
-        vars(made).update(known, algorithm=DEFAULT_ALGORITHM)
+        object.__setattr__(made, "__dict__", known)
         return made
+
+    @cached_property
+    def params(self) -> Mapping[str, float]:
+        return Frozen(dict(zip(self._names, self._row, strict=False)))
 
     @cached_property
     @quiet
     def _maximum(self) -> Maximum:
         model = self._model
-        y = tuple(np.array(self._y))
-        theta = {name: scalar(x) for name, x in named(model, model.shapes(*y)).items()}
+        x = list(self._row[len(self._names) :])
+        y = tuple(np.array(x))
+        theta = {name: scalar(each) for name, each in named(model, model.shapes(*y)).items()}
         objective = Objective(model, observe(self.record), {}, {})
-        found = Diagnosis(self.status, "", self._y, y, theta)
+        found = Diagnosis(self.status, "", x, y, theta)
         return Maximum.of(self.record, objective, self.algorithm, found, Trace())
 
     @cached_property
@@ -147,19 +153,20 @@ def _plain_fits(records: Sequence[Record], maxima: StackedMaxima) -> Iterator[tu
     names = tuple(model.to_published(params))
     # `Fit` has a message for a parameter that is beyond the range of a float.
     is_plain = maxima.is_plain & ((np.abs(table) > 1e-300) & np.isfinite(table)).all(axis=1)
-    columns = (maxima.positions, table, maxima.searches.value, maxima.searches.x)
-    rows = zip(*(column[is_plain].tolist() for column in columns), strict=True)
-    for position, estimates, log_likelihood, point in rows:
+    rows = zip(*np.hstack([table, maxima.searches.x])[is_plain].T.tolist(), strict=True)
+    positions, heights = (x[is_plain].tolist() for x in (maxima.positions, maxima.searches.value))
+    for position, log_likelihood, row in zip(positions, heights, rows, strict=True):
         record = records[position]
         made = _FitFromStack._holding(
             record=record,
             model=model.name,
-            params=Frozen(dict(zip(names, estimates, strict=True))),
+            algorithm=DEFAULT_ALGORITHM,
             log_likelihood=log_likelihood,
             status="converged",
             message=model.caveat_for(record),
             _model=model,
-            _y=point,
+            _names=names,
+            _row=row,
         )
         yield position, made
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..algorithms.em import NEAR
+from ..algorithms.em import first_tolerance
 from ..algorithms.stacked_newton import Searches
 from ..calculus.autodiff import Num, values
 from ..common import Array
@@ -62,7 +62,7 @@ def stacked_maxima(records: Sequence[Record], model: Model) -> Iterator[StackedM
             stack = stack.averaged()
         searches = _searches(model, stack, np.arange(len(stack)), starts)
         for axis in range(len(model.box)):
-            searches.climb([axis], NEAR)
+            searches.climb([axis], first_tolerance(model, stack))
         searches.climb(range(len(model.box)))
         own = [records[k] for k in positions.tolist()]
         owners, others = _other_starts(model, stack, own, searches)
@@ -70,9 +70,8 @@ def stacked_maxima(records: Sequence[Record], model: Model) -> Iterator[StackedM
             _try_other_starts(_searches(model, stack, owners, others), owners, searches)
         has_one_peak = np.full(len(stack), model.is_formula or not model.scan)
         has_one_peak[owners] = False
-        searches.settled &= [
-            resolution_of(record).most_parameters > len(model.box) for record in own
-        ]
+        if stack.widths is not None:  # too few periods cannot determine the parameters
+            searches.settled &= [resolution_of(x).most_parameters > len(model.box) for x in own]
         yield StackedMaxima(positions, model, stack, starts, searches, has_one_peak)
 
 

@@ -104,23 +104,21 @@ class ParameterSpace(SearchSpace):
         moving = iter(x)
         for parameter in self.order:
             name = parameter.name
-            log_unit = parameter.log_unit(known, self.span)
             if name in self.fixed:
-                known[name] = self.fixed[name] * exp(-log_unit)
+                known[name] = self.fixed[name] * exp(-parameter.log_unit(known, self.span))
                 continue
             u = next(moving)
             lower, upper = self._range(parameter, known)
             excess, log_excess, log_slope = _constrained(u, lower, upper)
-            value = excess if lower is None else lower + excess
+            from_zero = isinstance(lower, float) and lower == 0
+            value = excess if lower is None or from_zero else lower + excess
             prior = self.priors.get(name)
             if prior is not None and prior.scaled:
                 log_prior = log_prior + prior.log_density(excess, log_excess)
             elif prior is not None:  # a density of the value itself, in the prior's unit of time
-                if prior.span != 1:
-                    log_unit = parameter.log_unit(known, self.span / prior.span)
+                log_unit = parameter.log_unit(known, self.span / prior.span)
                 unit = exp(log_unit)
                 log_slope = log_slope + log_unit
-                from_zero = isinstance(lower, float) and lower == 0
                 log_value = log_excess if from_zero else log(value)
                 log_prior = log_prior + prior.log_density(value * unit, log_value + log_unit)
                 # A prior that the floor cuts off is normalised again.

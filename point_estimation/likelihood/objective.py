@@ -20,7 +20,7 @@ from .priors import FLAT, Centred, Gamma, Prior
 from .terms import log_exposure, log_shape
 
 # Numbers in one block of a vectorised evaluation: small enough to stay in the cache.
-_BLOCK = 12_000
+_BLOCK = 30_000
 # Long rows come this many at a time, memory allowing, since each call has its cost.
 _FEWEST_ROWS = 16
 _LARGEST_BLOCK = 10**6

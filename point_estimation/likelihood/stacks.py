@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,14 @@ class Stack(Observations):
     def __len__(self) -> int:
         return len(self.points)
 
+    @cached_property
+    def _lengths(self) -> Array:
+        return np.asarray(np.count_nonzero(self.weights, axis=1))
+
     def __getitem__(self, rows: Array | slice) -> "Stack":
         """Some of the records, without the padding that none of them needs."""
-        weights = self.weights[rows]
-        width = np.count_nonzero(weights.any(axis=0))
-        parts = {name: x[rows, :width] for name, x in vars(self).items() if np.ndim(x)}
+        width = self._lengths[rows].max()
+        parts = {name: x[rows, :width] for name, x in vars(self).items() if np.ndim(x) == 2}
         return replace(self, **parts)
 
     @property
@@ -47,7 +51,7 @@ class Stack(Observations):
 
     def in_groups(self, size: int) -> "Stack":
         """Roughly the same records, with runs of points pooled at their mean logs."""
-        lengths = np.count_nonzero(self.weights, axis=1)[:, None]
+        lengths = self._lengths[:, None]
         edges = np.arange(size + 1) * lengths // size
 
         def summed(x: Array) -> Array:
@@ -106,20 +110,20 @@ def _size(record: Record) -> int:
     return len(counts) - 1 - counts[1:].count(0)
 
 
-def _padded(sizes: Array) -> tuple[Array, Array]:
-    """For runs of these sizes, the place of each cell's value, and whether it is no padding."""
-    columns = np.arange(sizes.max())
-    starts = np.cumsum(sizes) - sizes
-    places = starts[:, None] + np.minimum(columns, sizes[:, None] - 1)
-    return places, columns < sizes[:, None]
+def _padded(runs: Array, sizes: Array) -> tuple[Array, Array]:
+    """Runs of these sizes as rows, each filled with its last value; and which cells are its own."""
+    width = sizes.max()
+    times_each = np.ones(runs.size, dtype=int)
+    times_each[sizes.cumsum() - 1] += width - sizes
+    return runs.repeat(times_each).reshape(-1, width), np.arange(width) < sizes[:, None]
 
 
 def _of_times(records: list[FailureTimes], sizes: Array) -> Stack:
-    places, is_own = _padded(sizes)
+    points, is_own = _padded(np.concatenate([record.times for record in records]), sizes)
     span: Any = np.array([record.end for record in records])[:, None]
-    points = np.concatenate([record.times for record in records])[places] / span
+    points /= span
     for row in np.flatnonzero(points[:, 0] == 0):
-        points[row] = scaled_times(records[row])[places[row] - places[row, 0]]
+        points[row] = scaled_times(records[row]).take(range(points.shape[1]), mode="clip")
     n: Any = sizes[:, None]
     return Stack(n, span, points, is_own.astype(float), -n * np.log(span))
 
@@ -132,8 +136,7 @@ def _of_counts(records: list[FailureCounts], sizes: Array) -> Stack:
     span = ends[firsts + lengths - 1, None]
     is_point = counts > 0
     is_point[firsts] = False
-    places, is_own = _padded(sizes)
-    places = np.flatnonzero(is_point)[places]
+    places, is_own = _padded(np.flatnonzero(is_point), sizes)
     starts = ends[places - 1] / span
     columns: dict[str, Any] = {
         "n": np.add.reduceat(counts, firsts)[:, None],

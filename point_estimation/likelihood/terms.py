@@ -26,19 +26,20 @@ _LATEST = 10.0
 def log_shape(model: Model, seen: Observations, y: Point) -> Num:
     """S(theta) - n log_scale, with all constants."""
     total: Num = seen.constant + model.barrier(seen.points, *y)
-    if seen.widths is None:
-        summed = model.summed_log_rates(seen.points, seen.weights, *y)
-        if summed is not None:
-            return summed + total
     if seen.has_first:
         total = model.log_found(seen.first_end, *y) * seen.first_count + total
-    if not seen.points.size:
-        return total
     if seen.widths is None:
-        terms = model.log_rate(seen.points, *y)
+        summed = model.summed_log_rates(seen.points, seen.weights, *y)
+        if summed is None and seen.points.size:
+            summed = weighted_sum(model.log_rate(seen.points, *y), seen.weights)
+    elif seen.points.size:
+        ends = seen.points, seen.points + seen.widths
+        summed = model.summed_log_masses(*ends, seen.weights, *y)
+        if summed is None:
+            summed = weighted_sum(model.log_mass(*ends, *y), seen.weights)
     else:
-        terms = model.log_mass(seen.points, seen.points + seen.widths, *y)
-    return weighted_sum(terms, seen.weights) + total
+        summed = None
+    return total if summed is None else summed + total
 
 
 def _log_sum(parts: list[tuple[Num, Array]]) -> Num:
@@ -62,7 +63,7 @@ def _stretches(model: Model, edges: Array, weights: Array, y: Point) -> list[tup
 def log_exposure(model: Model, seen: Observations, y: Point) -> Num:
     """log of the share of one system's faults that observation was open to, less log_scale."""
     if seen.exposure is None:
-        return model.log_found(END, *y)
+        return model.log_found_by_end(*y)
     return _log_sum(_stretches(model, seen.exposure.edges, seen.exposure.systems, y))
 
 

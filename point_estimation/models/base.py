@@ -20,7 +20,7 @@ from ..calculus.autodiff import Jet, Num, scalar
 from ..calculus.elementary import log_difference
 from ..common import Array, InputError, Real
 from ..questions.outlook import Beliefs, Curves, Point as Point
-from ..questions.poisson import PoissonOutlook
+from ..questions.poisson import END, PoissonOutlook
 from ..records import Record
 
 # A model's shape parameters, the usual kinds of them, and what their default priors are.
@@ -234,6 +234,10 @@ class Model(ABC):
     def log_found(self, t: Real, *y: Num) -> Num:
         """log G(t) - log_scale, for t > 0."""
 
+    def log_found_by_end(self, *y: Num) -> Num:
+        """`log_found` at the end of the record, which every likelihood needs."""
+        return self.log_found(END, *y)
+
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
         """log(G(upper) - G(lower)) - log_scale, for lower > 0."""
         return log_difference(self.log_found(upper, *y), self.log_found(lower, *y))
@@ -360,6 +364,10 @@ class Model(ABC):
 
     def summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num | None:
         """The weighted sum of `log_rate` over rising times, if there is a quicker way to it."""
+        return None
+
+    def summed_log_masses(self, lower: Array, upper: Array, weights: Array, *y: Num) -> Num | None:
+        """The same for `log_mass`. Both take only times within the record."""
         return None
 
     def unbiased_estimate(self, y: Point, n: Real, n_free: Real) -> Point:

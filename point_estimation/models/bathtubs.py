@@ -193,6 +193,10 @@ class Quadratic(ProportionalHazard):
         fall = (1 - p) * t
         return log((1 - q) * (p * (p - fall) + fall * fall / 3) + q * (t / 2)) + np.log(t)
 
+    def log_found_by_end(self, *y: Num) -> Num:
+        """This profile alone does not end at 1."""
+        return self.log_found(1.0, *y)
+
     def log_slope(self, t: Real, *rest: Num) -> Num:
         p, q = rest
         root = p - (1 - p) * t

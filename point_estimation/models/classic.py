@@ -5,10 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from ..calculus.autodiff import Num, value_of
+from ..calculus.autodiff import Jet, Num, at_both, value_of, values, weighted_sum
 from ..calculus.elementary import (
     exp,
     expm1,
+    exprel,
     log,
     log1mexp,
     log1p,
@@ -38,6 +39,15 @@ REACH_RANGE = (0.0, 13.0)
 REACHES = (0.0, 0.4, 0.8, 1.1, 1.4, 1.7, 2.0, 2.4, 3.0)
 
 
+def _summed_powers(logs: Array, c: Num, weights: Array) -> Num:
+    """The weighted sum of t^c. Each derivative by c is one more factor of log t."""
+    powers = np.exp(value_of(c) * logs)
+    total = values(weighted_sum(powers, weights))
+    if not isinstance(c, Jet):
+        return total
+    return c.chain(total, *(values(weighted_sum(powers * x, weights)) for x in (logs, logs * logs)))
+
+
 class Weibull(PowerProfile, ProportionalHazard):
     """The Weibull model, as in Nagaraju et al. (2017): G = 1 - exp(-b t^c).
 
@@ -59,6 +69,18 @@ class Weibull(PowerProfile, ProportionalHazard):
 
     def initial(self, times: Array, shares: Array) -> Point:
         return 1 / np.vecdot(times, shares), 1.0
+
+    def summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num:
+        c, logs = exp(y[1]), np.log(times)
+        slopes = y[1] * weighted_sum(1.0, weights) + (c - 1) * weighted_sum(logs, weights)
+        return slopes - expm1(y[0]) * _summed_powers(logs, c, weights)
+
+    def summed_log_masses(self, lower: Array, upper: Array, weights: Array, *y: Num) -> Num:
+        c, logs, less = exp(y[1]), np.log(upper), -expm1(y[0])
+        share = -expm1(c * np.log(lower / upper))  # of upper^c, which the interval adds
+        within = weighted_sum(log(share * exprel(less * (exp(c * logs) * share))), weights)
+        before = _summed_powers(np.log(lower), c, weights)
+        return within + c * weighted_sum(logs, weights) + less * before
 
 
 class LogLogistic(PowerProfile, ProportionalOdds):
@@ -108,6 +130,32 @@ class InflectionS(ExponentialProfile, ProportionalOdds):
 
     def _profile_arguments(self, y: Point) -> Point:
         return (y[0] + y[1],)
+
+    def _odds(self, y: Point) -> tuple[Num, Num] | None:
+        """b, and the odds of being found over e^(bt) - 1. None where that form would fail."""
+        [b] = self._profile_arguments(y)
+        least = (
+            0.01 if isinstance(b, Jet) else 1e-100
+        )  # its derivatives cancel near 0, and overflow far out
+        is_tame = (least < value_of(b)) & (value_of(b) < 100) & (value_of(y[0]) < 100)
+        return (b, expm1(y[0]) / expm1(b)) if np.all(is_tame) else None
+
+    def summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num | None:
+        if not (tame := self._odds(y)):
+            return None
+        b, odds = tame
+        slopes = b * weighted_sum(times, weights) - log_exprel(b) * weighted_sum(1.0, weights)
+        return slopes - 2 * weighted_sum(log1p(odds * expm1(b * times)), weights)
+
+    def summed_log_masses(self, lower: Array, upper: Array, weights: Array, *y: Num) -> Num | None:
+        if not (tame := self._odds(y)):
+            return None
+        b, odds = tame
+        start, stop = at_both(lambda t, b, odds: odds * expm1(b * t) + 1, lower, upper, b, odds)
+        within = weighted_sum(log(expm1(b * (upper - lower))) - log(start * stop), weights)
+        return (
+            within + b * weighted_sum(lower, weights) - log(expm1(b)) * weighted_sum(1.0, weights)
+        )
 
 
 class WideInflectionS(InflectionS):

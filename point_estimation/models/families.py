@@ -83,7 +83,7 @@ SIZES = (0.0, 0.1, 0.25, 0.45, 0.7, 0.95, 1.2, 1.5, 1.8, 2.1, 2.5, 3.0, 3.6, 4.5
 
 
 class Profiled(Model):
-    """A model whose curve is built from a size s and a profile K(t)."""
+    """A model whose curve is built from a size s and a profile K(t), where as a rule K(1) = 1."""
 
     @abstractmethod
     def log_profile(self, t: Real, *rest: Num) -> Num:
@@ -111,6 +111,9 @@ class ProportionalHazard(Profiled):
     def log_found(self, t: Real, *y: Num) -> Num:
         return log_saturated(expm1(y[0]), self.log_profile(t, *self._profile_arguments(y)))
 
+    def log_found_by_end(self, *y: Num) -> Num:
+        return log_exprel(-expm1(y[0]))
+
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
         start, stop = at_both(self.log_profile, lower, upper, *self._profile_arguments(y))
         size = expm1(y[0])
@@ -132,6 +135,9 @@ class ProportionalOdds(Profiled):
     def log_found(self, t: Real, *y: Num) -> Num:
         profile = self.log_profile(t, *self._profile_arguments(y))
         return profile - log1p_grown(y[0], profile)
+
+    def log_found_by_end(self, *y: Num) -> Num:
+        return -y[0]
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
         start, stop = at_both(self.log_profile, lower, upper, *self._profile_arguments(y))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..calculus.autodiff import Jet, Num, at_both, piecewise
+from ..calculus.autodiff import Jet, Num, at_both, piecewise, values, weighted_sum
 from ..calculus.elementary import exp, log, log_difference, log_exprel, log_gamma, tilted_mean
 from ..calculus.integrals import in_gamma_tail, log_kummer, log_upper_gamma
 from ..common import Array, Real
@@ -16,8 +16,8 @@ _MANY = 100
 # Over a narrow one the log rate changes by less than this, and it is at most this share as wide as
 # it is far from 0.
 _NARROW_CHANGE = 2.5
-_NARROW_WIDTH = 0.5
-_LEGENDRE = np.transpose(np.polynomial.legendre.leggauss(6))
+_NARROW_WIDTH = 1.01
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 class GammaModel(Model):
@@ -54,6 +54,10 @@ class GammaModel(Model):
     def log_rate(self, t: Real, *y: Num) -> Num:
         return (self._alpha(y) - 1) * np.log(t) - y[0] * t
 
+    def summed_log_rates(self, times: Array, weights: Array, *y: Num) -> Num:
+        by_logs = (self._alpha(y) - 1) * weighted_sum(np.log(times), weights)
+        return by_logs - y[0] * weighted_sum(times, weights)
+
     def log_found(self, t: Real, *y: Num) -> Num:
         return _log_below(t, y[0], self._alpha(y))
 
@@ -63,31 +67,44 @@ class GammaModel(Model):
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
         beta = y[0]
         alpha = self._alpha(y)
-        if isinstance(beta, np.ndarray) and beta.size > _MANY and not isinstance(alpha, Jet):
-            width = upper - lower
-            change = np.abs(alpha - 1) * (width / lower) + np.abs(beta) * width
-            narrow = (change < _NARROW_CHANGE) & (width < _NARROW_WIDTH * lower)
-            return piecewise(
-                narrow, _log_mass_by_quadrature, _log_mass_by_difference, lower, upper, beta, alpha
+        is_grid = np.ndim(lower) < 2 and not isinstance(alpha, Jet)
+        if not (
+            isinstance(beta, np.ndarray)
+            and beta.size > _MANY
+            and beta.shape[1:] == (1,)
+            and is_grid
+        ):
+            return _log_mass_by_difference(lower, upper, beta, alpha)
+        lower, upper = np.broadcast_arrays(*np.atleast_1d(lower, upper))
+        slopes = np.hstack(np.broadcast_arrays(values(alpha) - 1, -beta))
+        width = upper - lower
+        is_wide = (np.abs(slopes) @ [width / lower, width] > _NARROW_CHANGE) | (
+            width > _NARROW_WIDTH * lower
+        )
+        masses = _log_mass_by_quadrature(lower, upper, slopes)
+        rows, columns = is_wide.nonzero()
+        if rows.size:
+            power, decay = slopes[rows].T
+            masses[rows, columns] = _log_mass_by_difference(
+                lower[columns], upper[columns], -decay, power + 1
             )
-        return _log_mass_by_difference(lower, upper, beta, alpha)
+        return masses
 
 
-def _log_mass_by_quadrature(lower: Array, upper: Array, beta: Array, alpha: Array) -> Array:
-    """`log_mass` by Gauss-Legendre.
+def _log_mass_by_quadrature(lower: Array, upper: Array, slopes: Array) -> Array:
+    """`log_mass` by Gauss-Legendre, for rows of the log rate's slopes in log t and in t.
 
     Where the rate changes little it is as exact as a difference of integrals, and for many curves
     at once far quicker.
     """
     middle = (upper + lower) / 2
     half = (upper - lower) / 2
-    power = alpha - 1
-    decay = beta * half
-    total = sum(
-        weight * np.exp(power * np.log1p(node * half / middle) - node * decay)
-        for node, weight in _LEGENDRE
-    )
-    return np.asarray(np.log(total * half) + power * np.log(middle) - beta * middle)
+    away = _NODES[:, None] * half
+    from_middle = np.stack([np.log1p(away / middle), away], axis=1)
+    total = np.zeros((len(slopes), middle.size))
+    for weight, steps in zip(_WEIGHTS, from_middle, strict=True):
+        total += weight * np.exp(slopes @ steps)
+    return np.asarray(np.log(total * half) + slopes @ [np.log(middle), middle])
 
 
 def _log_mass_by_difference(lower: Real, upper: Real, beta: Num, alpha: Num) -> Num:

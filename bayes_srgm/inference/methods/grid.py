@@ -124,7 +124,7 @@ class Plan:
 # By the number of shape parameters. Each further one multiplies the cost, so its grid is coarser.
 PLANS = {
     1: Plan(step=0.2, depth=24, tolerance=1e-5, most_nodes=50_000, first_reach=50, reach=20),
-    2: Plan(step=0.27, depth=19, tolerance=1e-5, most_nodes=400_000, first_reach=12, reach=6),
+    2: Plan(step=0.27, depth=19, tolerance=1e-5, most_nodes=400_000, first_reach=20, reach=6),
     3: Plan(step=0.45, depth=13, tolerance=5e-4, most_nodes=1_500_000, first_reach=2, reach=1),
 }
 
@@ -142,7 +142,7 @@ class Grid:
 
     Attributes:
         log_masses: the log of each node's mass, or NaN if it was never needed.
-        top: the highest of those.
+        size, top: how many were evaluated, and the highest of them.
         origin: the indices of the highest mode's node.
         covers_the_mass: False if the grid met one of its limits while its edge still held mass.
         errors: for each axis, an estimate of the relative error of the total mass.
@@ -159,6 +159,7 @@ class Grid:
         self.steps = np.full(dimensions, plan.step)
         self.origin = np.zeros(dimensions, dtype=np.int64)
         self.log_masses = np.full((1,) * dimensions, np.nan)
+        self.size = 0
         self.top = -np.inf
         self.covers_the_mass = True
 
@@ -169,11 +170,6 @@ class Grid:
             self._halve_step(int(self.errors.argmax()))
             self._grow()
             self.errors = self._errors()
-
-    @property
-    def size(self) -> int:
-        """The number of nodes that were evaluated."""
-        return int(np.count_nonzero(~np.isnan(self.log_masses)))
 
     def points(self, indices: Array) -> tuple[Array, Array]:
         """The coordinates at these indices, which may be fractional, and a cell's log volume."""
@@ -285,6 +281,7 @@ class Grid:
         is_new = wanted & np.isnan(self.log_masses)
         found = self._log_mass_at(np.array(is_new.nonzero()).T)
         self.log_masses[is_new] = found
+        self.size += found.size
         self.top = max(self.top, found.max(initial=-np.inf))
 
     def _pad(self, before: Array, after: Array) -> None:
@@ -292,7 +289,7 @@ class Grid:
         self.origin = self.origin + before
 
     def _has_mass(self) -> Array:
-        return np.asarray(self.log_masses > self.top - self.plan.depth)
+        return np.asarray(self.log_masses >= self.top - self.plan.depth)
 
     def _relative_masses(self) -> Array:
         """The highest node has 1, and one that was never evaluated has 0."""

@@ -6,13 +6,14 @@ stretch of time. A higher level has more points. `likelihood/observations.py` do
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import cast
 
 import numpy as np
 from scipy.special import betainc, gammaln, pdtr, xlogy
 
 from point_estimation.algorithms.newton_raphson import LocalMaximum
-from point_estimation.calculus.autodiff import Num, values
+from point_estimation.calculus.autodiff import Num, by_one_stencil, values
 from point_estimation.common import Array, InputError
 from point_estimation.fitting.starts import local_maxima, other_starts, starting_point
 from point_estimation.likelihood.objective import Objective, at_rows
@@ -35,6 +36,8 @@ _DEPTH_OF_PROBES = 15
 _PROBE_DISTANCE = 3
 # A direction that is flat at the mode is taken to have this curvature.
 _LEAST_CURVATURE = 0.4
+# A mode that is sharper than this is too narrow for differences.
+_MOST_CURVATURE = 1e5
 # A scan for further modes is a lattice over this range.
 _SCAN_RANGE = 8
 # These are its points on each axis, by the number of axes.
@@ -102,13 +105,24 @@ class LaplaceSummary:
     root: Array
 
 
+def _local_modes(target: Target, starts: list[list[float]]) -> list[LocalMaximum]:
+    """In two or three axes, differences cost a third of what exact derivatives do."""
+    objective = target.objective
+    if len(objective.axes) in (2, 3) and objective.model.is_smooth:
+        quick = partial(by_one_stencil, target.log_density)
+        found = local_maxima(objective, quick, starts, _NEAR_ENOUGH)
+        if all(x.settled and np.abs(x.hess).max() < _MOST_CURVATURE for x in found):
+            return found
+    return local_maxima(objective, target.log_density, starts, _NEAR_ENOUGH)
+
+
 def find_modes(target: Target, tolerance: float) -> LaplaceSummary:
     """Find the modes, then the shortest record whose density near them is right to `tolerance`."""
     exact = target.objective
     long = exact.seen.points.size > 10 * _SHORT
     rough = replace(target, objective=exact.compressed(_ROUGH_LEVEL)) if long else target
     starts = [starting_point(exact, {}), *other_starts(exact)]
-    found = local_maxima(rough.objective, rough.log_density, starts, _NEAR_ENOUGH)
+    found = _local_modes(rough, starts)
     if not np.isfinite(found[0].value):
         raise InputError("The record is impossible under this prior. Use a wider one.")
     lowest = found[0].value - _DEPTH_OF_MODES
