@@ -166,6 +166,16 @@ def test_a_stored_report_with_a_gate_opens_whole_and_serves_as_the_previous(run)
     assert today["changes"]["new_failures"] == 0
 
 
+def test_a_report_stored_in_schema_2_opens_whole_and_serves_as_the_previous(run):
+    path = ROOT / "tests/stored/report-2.json"
+    stored = json.loads(path.read_text())
+    assert stored["schema_version"] == 2
+    assert bs.load(path).to_dict() == stored
+    today = json.loads(run("report", "demo", "--at-most", 10, "--previous", path, "--json")[1])
+    assert keys(stored) <= keys(today)
+    assert today["changes"]["new_failures"] == 0
+
+
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
