@@ -4,8 +4,10 @@ python -m benchmarks.more_models [DS1_FILE]
 """
 
 import sys
+import tempfile
 import warnings
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,8 +17,18 @@ import point_estimation as pe
 from bayes_srgm.runtime.optional import load_arviz
 
 from .common import interleaved, musa_records, pysrat_data, show, spread
+from .release import ROOT, last_release, python
 
 warnings.filterwarnings("ignore", module="pysrat")
+
+TWO_PHASES = """
+import time, bayes_srgm as bs
+record = bs.load_dataset("sys17")
+bs.posterior(record)
+began = time.perf_counter()
+bs.posterior(record, "cf1-2")
+print(time.perf_counter() - began)
+"""
 
 
 def compared(label, pairs):
@@ -62,6 +74,20 @@ def phase_pairs(phases):
             lambda r=record: pe.fit(r, f"cf1-{phases}").log_likelihood,
             lambda d=data: CanonicalPhaseTypeNHPP(phases).fit(d).llf_,
         )
+
+
+def two_phase_posteriors():
+    with tempfile.TemporaryDirectory() as folder:
+        homes = {"then": last_release(Path(folder)), "now": ROOT}
+        seconds = {who: python(home, TWO_PHASES) for who, home in homes.items()}
+    errors = [bs.posterior(record, "cf1-2").diagnostics for record in musa_records()]
+    row = {
+        "last release s": seconds["then"],
+        "now s": seconds["now"],
+        "then / now": seconds["then"] / seconds["now"],
+        "converged, of Musa's 32": sum(x["error"] <= x["tolerance"] for x in errors),
+    }
+    show("The default posterior of cf1-2 on sys17", [row])
 
 
 def beside_pymc(record):
@@ -117,6 +143,7 @@ def beside_pymc(record):
 def main(ds1=None):
     rows = [compared("covariates: every subset, three links", covariate_pairs())]
     show("Point fits", rows + [compared(f"{m} phases", phase_pairs(m)) for m in (2, 5)])
+    two_phase_posteriors()
     beside_pymc(bs.read(ds1, covariates=["E", "F", "C"]) if ds1 else bs.load_dataset("dmetrics1"))
 
 

@@ -17,6 +17,7 @@ ACCURACY = (
     "quadrature_accuracy",
     "default_priors",
     "workflow",
+    "criteria",
     "pooled_accuracy",
 )
 # For each task: the extras that it needs, and the commands of the environment that it runs.

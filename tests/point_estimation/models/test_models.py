@@ -4,7 +4,7 @@ from scipy import stats
 
 import bayes_srgm as bs
 import point_estimation as pe
-from point_estimation.calculus.autodiff import derivatives, seeded
+from point_estimation.calculus.autodiff import derivatives, seeded, value_of, weighted_sum
 from point_estimation.fitting.result import maximum_of
 from point_estimation.likelihood.objective import Objective
 from point_estimation.likelihood.observations import observe
@@ -178,3 +178,32 @@ def test_a_custom_model_with_a_wrong_unit_is_refused():
 
     with pytest.raises(ValueError, match="per_time"):
         Wrong()
+
+
+@pytest.mark.parametrize("model", [*pe.MODELS, "iss-wide"])
+def test_each_quicker_sum_is_the_sum_of_its_terms(model):
+    inner, rng = get_model(model), np.random.default_rng(0)
+    edges, weights = np.geomspace(1e-4, 1, 9), np.arange(1.0, 9)
+    lower, upper = edges[:-1], edges[1:]
+    axes, (low, high) = range(len(inner.box)), np.transpose(inner.box)
+    for size in np.repeat([0.003, 0.3, 3, 45, 190], 4):
+        point = (size * rng.random(low.size)).clip(low + 1e-3, np.where(high < 20, high / 3, high))
+        y = seeded(point, axes)
+        with np.errstate(all="ignore"):
+            pairs = [
+                (inner.log_found_by_end(*y), inner.log_found(END, *y)),
+                (
+                    inner.summed_log_rates(upper, weights, *y),
+                    weighted_sum(inner.log_rate(upper, *y), weights),
+                ),
+                (
+                    inner.summed_log_masses(lower, upper, weights, *y),
+                    weighted_sum(inner.log_mass(lower, upper, *y), weights),
+                ),
+            ]
+        for pair in (pair for pair in pairs if pair[0] is not None):
+            quick, plain = (
+                np.hstack([value_of(x), *map(np.ravel, derivatives(x, axes))]) for x in pair
+            )
+            if np.isfinite(plain).all():
+                assert quick == pytest.approx(plain, abs=1e-7 * (1 + np.abs(plain).max()))
