@@ -28,9 +28,6 @@ from .maximum import Maximum
 from .starts import is_spike, local_maxima, other_starts, starting_point
 from .status import STOPPED_SHORT, Diagnosis, diagnose
 
-# Phase-type fits of one phase more at a time, each with its status.
-
-
 # A phase-type fit is unbounded if it has found less than this share of the faults.
 _FEW_FOUND = 1e-3
 # It is on a boundary if a phase has less chance than this of a start, or if two log rates differ
