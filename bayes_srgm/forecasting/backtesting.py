@@ -10,7 +10,7 @@ import numpy as np
 from point_estimation.common import InputError, Poisson, Shown, Table, check_probability, numbered
 from point_estimation.models import labelled
 from point_estimation.models.base import Model
-from point_estimation.records import Record, check_record, exposure_of
+from point_estimation.records import Record, check_record, exposure_of, without_backlog
 
 from ..inference.problems import posterior_silently
 from ..inference.uncertain import bounds
@@ -164,7 +164,8 @@ def backtest(
     horizon = check_probability("The horizon's share", horizon)
     level = check_probability("level", level)
     shares = np.linspace(0.5, 1, 5) * (1 - horizon) if cuts is None else cuts
-    splits = (split(record, check_probability("Each cut", cut), horizon) for cut in shares)
+    failures = without_backlog(record)  # which each past would copy
+    splits = (split(failures, check_probability("Each cut", cut), horizon) for cut in shares)
     cases = list({case[0].end: case for case in splits if case}.values())
     if not cases:
         raise InputError(

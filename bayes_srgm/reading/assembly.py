@@ -71,8 +71,7 @@ def _releases_on_offer(selection: Selection) -> list[str]:
     columns = version_columns(sheet)
     if not columns or selection.schema.has_counts or not selection.schema.has_own_times:
         return []
-    versions = replace(sheet, columns={k: sheet.columns[k] for k in columns})
-    counted = categories(versions.take(selection.selected), columns)
+    counted = categories(sheet, columns, selection.selected)
     if len(counted) < 2:
         return []
     names = listed(name for name, _ in counted.most_common())

@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import cached_property
+from itertools import groupby
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from point_estimation.common import Array
 
@@ -29,6 +31,8 @@ else:
 EXACT = r"^-?\d+(?:\.\d+)?e[+-]?\d+$"
 # A column is stored by its distinct values if under half of this many first cells are distinct.
 _REPEAT_SAMPLE = 500
+# A long column is parsed this many rows at a time, to bound the memory.
+BLOCK_ROWS = 50_000
 
 
 def as_text(cell: Any) -> str:
@@ -64,10 +68,28 @@ def parts_of(cell: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Column:
-    """Row k holds `values[codes[k]]`: stripped text, and "" where empty."""
+class _Packed:
+    """Texts in compressed form, in which dates and keys take about a tenth of the memory."""
 
-    values: pl.Series
+    data: bytes
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+
+def _unpacked(part: pl.Series | _Packed) -> pl.Series:
+    return pl.read_ipc_stream(part.data).to_series() if isinstance(part, _Packed) else part
+
+
+@dataclass(frozen=True)
+class Column:
+    """Row k holds `values[codes[k]]`: stripped text, and "" where empty.
+
+    The values lie in `parts`, which `each` and `series` unpack only as they need them.
+    """
+
+    parts: Sequence[pl.Series | _Packed]
     codes: Array
 
     @staticmethod
@@ -79,61 +101,91 @@ class Column:
         is_long = cells.len() > _REPEAT_SAMPLE
         if is_long and cells.head(_REPEAT_SAMPLE).n_unique() < _REPEAT_SAMPLE / 2:
             found = Column.distinct(cells)
-            return Column(found.values.str.strip_chars(), found.codes)
-        return Column(cells.str.strip_chars(), np.arange(cells.len(), dtype=np.uint32))
+            return Column([found.values.str.strip_chars()], found.codes)
+        return Column([cells.str.strip_chars()], np.arange(cells.len(), dtype=np.uint32))
 
     @staticmethod
     def distinct(cells: pl.Series) -> Column:
         """The cells as they are, with each distinct value stored once."""
         values = cells.unique(maintain_order=True)
         if values.len() == 1:
-            return Column(values, np.zeros(cells.len(), np.uint32))
-        return Column(values, cells.cast(pl.Enum(values)).to_physical().to_numpy())
+            return Column([values], np.zeros(cells.len(), np.uint32))
+        return Column([values], cells.cast(pl.Enum(values)).to_physical().to_numpy())
 
     @staticmethod
-    def joined(parts: Sequence[Column]) -> Column:
+    def joined(columns: Sequence[Column]) -> Column:
         """The rows of several columns, one after another."""
-        starts = np.cumsum([0, *(part.values.len() for part in parts)])
+        starts = np.cumsum([0, *(column.n_values for column in columns)])
         dtype = np.min_scalar_type(starts[-1])
         codes = []
-        for part, start in zip(parts, starts[:-1], strict=True):
-            codes.append(part.codes.astype(dtype) + dtype.type(start))
-        return Column(pl.concat([x.values for x in parts], rechunk=False), np.concatenate(codes))
+        for column, start in zip(columns, starts[:-1], strict=True):
+            codes.append(column.codes.astype(dtype) + dtype.type(start))
+        parts: list[pl.Series | _Packed] = []
+        for kind, run in groupby((part for column in columns for part in column.parts), type):
+            parts += run if kind is _Packed else [pl.concat(map(_unpacked, run), rechunk=False)]
+        return Column(parts, np.concatenate(codes))
+
+    def packed(self) -> Column:
+        if self.n_values <= _REPEAT_SAMPLE:
+            return self
+        data = self.values.to_frame().write_ipc_stream(None, compression="zstd").getvalue()
+        return Column([_Packed(data, self.n_values)], self.codes)
+
+    @property
+    def n_values(self) -> int:
+        return sum(map(len, self.parts))
+
+    @property
+    def values(self) -> pl.Series:
+        return pl.concat(map(_unpacked, self.parts), rechunk=False)
+
+    def each(self, work: Callable[[pl.Series], ArrayLike]) -> Array:
+        """For each row, what the work gives for its value."""
+        return np.asarray(np.concatenate([work(_unpacked(x)) for x in self.parts])[self.codes])
 
     def __len__(self) -> int:
         return self.codes.size
 
     def __getitem__(self, row: int) -> str:
-        return str(self.values[int(self.codes[row])])
+        return str(self.take(np.array([row])).series()[0])
 
     def take(self, kept: Array | slice) -> Column:
-        return Column(self.values, self.codes[kept])
+        return Column(self.parts, self.codes[kept])
 
     def series(self) -> pl.Series:
-        return self.values.gather(self.codes)
+        if len(self.parts) == 1 or not len(self):
+            return _unpacked(self.parts[0]).gather(self.codes)
+        starts = np.cumsum([0, *map(len, self.parts)])
+        first, last = np.searchsorted(starts, [self.codes.min(), self.codes.max()], "right") - 1
+        values = pl.concat(map(_unpacked, self.parts[first : last + 1]), rechunk=False)
+        return values.gather(self.codes - int(starts[first]))
 
     def texts(self, most: int | None = None) -> list[str]:
         return self.take(slice(most)).series().to_list()
 
+    def objects(self) -> Array:
+        """The texts as an array, in which equal ones share their memory."""
+        return self.each(lambda values: np.array(values.to_list(), object))
+
     def all_distinct(self) -> bool:
-        hashes = np.sort(self.values.hash().to_numpy().take(self.codes))
+        hashes = self.each(pl.Series.hash)
+        hashes.sort()
         return bool((hashes[1:] != hashes[:-1]).all())
 
     def equals(self, text: str) -> Array:
-        found = (self.values == text).to_numpy()
-        return np.asarray(found.take(self.codes) if found.any() else np.zeros(len(self), bool))
+        return self.each(lambda values: values == text)
 
     @cached_property
     def filled(self) -> Array:
-        return ~self.equals("")
+        is_empty = self.equals("")
+        return ~is_empty if is_empty.any() else np.broadcast_to(True, len(self))
 
     def where(self, test: Callable[[str], Any]) -> Array:
         """Mark the rows whose text passes a test."""
-        passing = pl.Series([text for text in self.values.unique() if test(text)], dtype=pl.String)
-        return np.asarray(self.values.is_in(passing.to_list()).to_numpy().take(self.codes))
+        return self.each(lambda values: values.is_in(list(filter(test, values.unique()))))
 
     def counts(self) -> Counter[str]:
-        sizes = np.bincount(self.codes, minlength=self.values.len())
+        sizes = np.bincount(self.codes, minlength=self.n_values)
         used = sizes > 0
         found: Counter[str] = Counter()
         for text, size in zip(self.values.filter(used), sizes[used].tolist(), strict=True):

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from functools import lru_cache, partial
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -21,14 +21,13 @@ import numpy as np
 from point_estimation.common import Array, InputError
 from point_estimation.records import Doubt
 
-from .columns import Column, pl
+from .columns import BLOCK_ROWS, Column, pl
 from .options import Options
 from .vocabulary import entries, key, meanings, month_of
 
 DAY = 86400.0
 _HOUR = 3600
 _HALF_HOUR = 1800
-_BLOCK_ROWS = 50_000
 _THREADS = 2
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -353,11 +352,17 @@ def _split_block(cells: Column, zone: tzinfo) -> tuple[Column, Array, Array]:
 
 def _split_column(cells: Column, zone: tzinfo) -> tuple[Column, Array, Array]:
     """`_split_block` for a column of any length."""
-    blocks = [cells.take(slice(k, k + _BLOCK_ROWS)) for k in range(0, len(cells), _BLOCK_ROWS)]
+    seconds, offsets = np.empty(len(cells)), np.empty(len(cells), np.float32)
+
+    def days_from(first: int) -> Column:
+        rows = slice(first, first + BLOCK_ROWS)
+        days, seconds[rows], offsets[rows] = _split_block(cells.take(rows), zone)
+        return days
+
+    firsts = range(0, len(cells), BLOCK_ROWS)
     with ThreadPoolExecutor(_THREADS) as pool:
-        mapper = pool.map if len(blocks) > 1 else map
-        days, seconds, offsets = zip(*mapper(partial(_split_block, zone=zone), blocks), strict=True)
-    return Column.joined(days), np.concatenate(seconds), np.concatenate(offsets)
+        mapper = pool.map if len(firsts) > 1 else map
+        return Column.joined(list(mapper(days_from, firsts))), seconds, offsets
 
 
 def moments(cells: Column, options: Options, beside: Iterable[Column] = ()) -> Moments:
@@ -375,7 +380,7 @@ def moments(cells: Column, options: Options, beside: Iterable[Column] = ()) -> M
     bad = np.isinf(seconds)
     seconds[timeless | bad] = 0
     bare = not seconds.any()
-    seconds += ((ordinals - _EPOCH) * DAY).take(days.codes)
+    seconds += ((ordinals - _EPOCH) * DAY)[days.codes]
     seconds[bad] = np.nan
     naive = np.isnan(offsets) | bare
     if naive.any() and not naive.all():

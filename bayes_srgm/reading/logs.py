@@ -17,8 +17,10 @@ from point_estimation.records import (
     Record,
     Scope,
     Tickets,
+    as_index,
 )
 
+from .columns import Column
 from .sheets import left_out, plural
 from .window import Clock, Extent, Spans, Window, merged, window_of, within
 
@@ -252,7 +254,7 @@ class IssueLog:
     extent: Extent
     created: Array
     resolved: Callable[[], Array | None] | None = None
-    priority: Array | None = None
+    priority: Column | None = None
     lower_priority: Array | None = None
     tickets: Tickets | None = None
     systems: Spans = ()
@@ -270,7 +272,7 @@ class IssueLog:
             window = window.noting_late(int(late.sum()), "row")
         if hidden.any():
             window = window.noting(left_out(int(hidden.sum()), "not observed"))
-        counted = ~(early | late | hidden)
+        counted = as_index(~(early | late | hidden))
         record: Record
         if self.clock.bare:
             record = self._counts_per_day(window, self.created[counted])
@@ -309,13 +311,13 @@ class IssueLog:
         days = PeriodTable(self.clock, self.extent, starts, starts + day, counts, notes=notes)
         return days.between(window)
 
-    def _bugs(self, window: Window, counted: Array, uncounted: Array) -> Bugs | None:
+    def _bugs(self, window: Window, counted: Array | slice, uncounted: Array) -> Bugs | None:
         """What is known of each bug besides its time, or None if nothing is."""
         details = (self.resolved, self.priority, self.lower_priority, self.tickets)
         if all(x is None for x in details) and not (self.clock.dated and uncounted.any()):
             return None
 
-        def bugs_among(rows: Array, **more: Any) -> Bugs:
+        def bugs_among(rows: Array | slice, **more: Any) -> Bugs:
             resolved = partial(self._resolved, window, rows)
             tickets = self.tickets and self.tickets.take(rows)
             return Bugs(window.time(self.created[rows]), resolved, tickets=tickets, **more)
@@ -323,12 +325,12 @@ class IssueLog:
         others = None
         if uncounted.any():
             others = bugs_among(uncounted)
-        priority = None if self.priority is None else self.priority[counted]
+        priority = None if self.priority is None else self.priority.take(counted).objects
         return bugs_among(
             counted, priority=priority, lower_priority=self._lower(window), uncounted=others
         )
 
-    def _resolved(self, window: Window, rows: Array) -> Array | None:
+    def _resolved(self, window: Window, rows: Array | slice) -> Array | None:
         """When these rows were resolved, as known at the window's end."""
         resolved = self.resolved() if self.resolved else None
         if resolved is None:

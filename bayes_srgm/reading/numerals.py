@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
 from point_estimation.common import Array, InputError
 
-from .columns import EXACT, Column, pl
+from .columns import BLOCK_ROWS, EXACT, Column, pl
 from .sheets import Sheet
 
 _SPACES = "[ \u00a0\u202f\u2009'\u2019]"
@@ -39,8 +40,13 @@ def _tidy(texts: pl.Series) -> pl.Series:
 
 def as_numbers(cells: Column, mark: str) -> Array:
     """The cells as numbers under a decimal mark, and NaN for others. A duration is in hours."""
-    by_row = len(cells) < cells.values.len()  # whichever is less to parse
-    texts = _tidy(cells.series() if by_row else cells.values)
+    if len(cells) < cells.n_values / 2:  # whichever is far less to parse
+        return _parsed(cells.series(), mark)
+    return cells.each(lambda values: _parsed(values, mark))
+
+
+def _parsed(texts: pl.Series, mark: str) -> Array:
+    texts = _tidy(texts)
     if mark == "," or texts.str.contains(",", literal=True).any():
         separator = "," if mark == "." else "."
         bare = texts.str.replace_all(separator, "", literal=True)
@@ -54,7 +60,7 @@ def as_numbers(cells: Column, mark: str) -> Array:
         parts = texts.str.extract_groups(_DURATION).struct.unnest().cast(pl.Float64).to_numpy()
         found = np.where(np.isnan(found), parts @ [1, 1 / 60, 1 / 3600], found)
     found[np.isinf(found)] = np.nan
-    return np.asarray(found if by_row else found[cells.codes])
+    return found
 
 
 def holds_durations(cells: Column) -> bool:
@@ -64,15 +70,15 @@ def holds_durations(cells: Column) -> bool:
 def decimal_mark(sheet: Sheet, columns: Iterable[int], whole: Iterable[int]) -> str:
     """The mark that the cells of these columns show. Those in `whole` hold counts."""
     unsure: dict[int, int] = {}  # in each column, the first cell that reads either way
-    for column in columns:
-        texts = _tidy(sheet.columns[column].series())
+    for column, first in product(columns, range(0, sheet.rows.size, BLOCK_ROWS)):
+        texts = _tidy(sheet.columns[column].take(slice(first, first + BLOCK_ROWS)).series())
         marked = texts.filter(texts.str.contains("[.,]") & ~texts.str.contains(EXACT))
         point = marked.str.contains(_NUMBER["."])
         comma = marked.str.contains(_NUMBER[","])
         if (point != comma).any():
             return "." if point.filter(point != comma)[0] else ","
         if marked.str.contains(_EITHER).any():
-            unsure[column] = texts.str.contains(_EITHER).arg_true()[0]
+            unsure.setdefault(column, first + texts.str.contains(_EITHER).arg_true()[0])
     if not unsure:
         return "."
     counted = [column for column in whole if column in unsure]

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 from ..common import InputError
 from .additions import begun_earlier, with_bugs, with_rate_kept, without_backlog
-from .bugs import Bugs, backlog_of, days_cut_off, tickets_of_backlog, without_tickets
+from .bugs import Bugs, as_index, backlog_of, days_cut_off, tickets_of_backlog, without_tickets
 from .counts import FailureCounts, covariate_of, systems_by_period
 from .labels import (
     ROUNDING,
@@ -41,6 +41,7 @@ __all__ = [
     "Severity",
     "Tally",
     "Tickets",
+    "as_index",
     "as_notes",
     "backlog_of",
     "begun_earlier",

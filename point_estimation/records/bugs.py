@@ -31,7 +31,7 @@ class Bugs:
 
     created: Array
     resolved: OnDemand[Array | None] = OnDemand(None)  # noqa: RUF009
-    priority: Array | None = None
+    priority: OnDemand[Array | None] = OnDemand(None)  # noqa: RUF009
     lower_priority: Array | None = None
     uncounted: "Bugs | None" = None
     tickets: Tickets | None = None
@@ -102,7 +102,14 @@ def bugs_since(bugs: Bugs, start: float) -> Bugs:
     return replace(later, resolved=later.resolved - start, uncounted=uncounted)
 
 
-def some_of(bugs: Bugs, kept: Array) -> Bugs:
+def as_index(marks: Array) -> Array | slice:
+    """An index for the marked places. If they are the first ones, it gives views and no copies."""
+    count = np.count_nonzero(marks)
+    return slice(count) if marks[:count].all() else marks
+
+
+def some_of(bugs: Bugs, marks: Array) -> Bugs:
+    kept = as_index(marks)
     subset = replace(bugs, created=bugs.created[kept])
     if bugs.resolved is not None:
         subset = replace(subset, resolved=bugs.resolved[kept])

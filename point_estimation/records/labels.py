@@ -57,7 +57,7 @@ def check_numbers(what: str, values: ArrayLike) -> Array:
         given = np.asarray(values)
         if given.dtype.kind in "mMc":
             raise TypeError("convert dates and durations to numbers first")
-        array = given.astype(float)
+        array = given.astype(float, copy=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"Each {what} must be a number: {error}.") from None
     if array.ndim != 1:

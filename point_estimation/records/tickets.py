@@ -42,7 +42,7 @@ class Tickets:
 
         return Tickets(np.arange(starts[-1]), look_up)
 
-    def take(self, kept: Array) -> "Tickets":
+    def take(self, kept: Array | slice) -> "Tickets":
         return Tickets(self.rows[kept], self.look_up)
 
     def texts(self) -> Array:

@@ -11,7 +11,6 @@ from ..common import (
     InputError,
     check_positive,
     check_size,
-    read_only,
 )
 from .counts import FailureCounts
 from .labels import (
@@ -63,7 +62,7 @@ class FailureTimes(Labelled):
         super().__post_init__()
         times = check_numbers("failure time", self.times)
         refuse(
-            np.diff(times, prepend=0) < 0,
+            np.append(False, times[1:] < times[:-1]),
             "failure time",
             times,
             "is earlier than the one before it. Sort the times; if they are gaps between "
@@ -86,7 +85,12 @@ class FailureTimes(Labelled):
                 f"Observation ends at {end:.12g}, before the last failure at {last:.12g}. "
                 "Give an end at or after the last failure."
             )
-        object.__setattr__(self, "times", read_only(np.minimum(times, end)))
+        # Times that nobody can change are shared with the record that they came from.
+        owner = times if times.base is None else times.base
+        if end < last or not isinstance(owner, np.ndarray) or owner.flags.writeable:
+            times = np.minimum(times, end)
+            times.flags.writeable = False
+        object.__setattr__(self, "times", times)
         object.__setattr__(self, "end", end)
 
     @property
@@ -101,9 +105,7 @@ class FailureTimes(Labelled):
     def until(self, t: float) -> "FailureTimes":
         """The record as it stood at time `t`, in its unit."""
         t = check_cut(t, self.end)
-        return replace(
-            self, times=self.times[self.times <= t * (1 + ROUNDING)], end=t, **self._ended(t)
-        )
+        return replace(self, times=self.times[: int(self.count_by(t))], end=t, **self._ended(t))
 
     def since(self, t: float) -> "FailureTimes":
         """The record from time `t` on, in its unit, with the clock restarted there."""

@@ -71,8 +71,7 @@ def dated_issues(selection: Selection) -> IssueLog:
         log, lower_priority=lower, tickets=tickets_of(sheet, rows), notes=_notes(selection)
     )
     if graded := sheet.having(*PRIORITY_ROLES):
-        cells = sheet.columns[graded[0]]
-        log = replace(log, priority=np.array(cells.values.to_list(), object)[cells.codes[rows]])
+        log = replace(log, priority=sheet.columns[graded[0]].take(rows))
     if dated := resolution_dates(sheet):
         return _with_resolved(log, selection, dated[0], rows)
     return log
@@ -113,8 +112,10 @@ def resolved_times(selection: Selection, column: int, rows: Array, created: Arra
     unreadable = np.zeros(sheet.rows.size, dtype=bool)
     unreadable[rows] = np.isnan(resolved) & ~undated
     sheet.refuse(column, unreadable, "not a date that can be read")
-    is_open = states.is_open[rows]
-    return np.where(is_open, np.inf, np.where(undated, np.nan, np.maximum(resolved, created)))
+    np.maximum(resolved, created, out=resolved)
+    resolved[undated] = np.nan
+    resolved[states.is_open[rows]] = np.inf
+    return resolved
 
 
 def _extent(selection: Selection, created: Array, lower: Array | None) -> Extent:

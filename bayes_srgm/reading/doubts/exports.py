@@ -112,7 +112,8 @@ class Export:
     def created(self) -> Array:
         """When each row was reported. One with a bare date lies at noon."""
         assert self.selection.times is not None
-        return self.selection.times + self.selection.clock.date_length / 2
+        noon = self.selection.clock.date_length / 2
+        return self.selection.times + noon if noon else self.selection.times
 
     @cached_property
     def end(self) -> float:
@@ -124,7 +125,10 @@ class Export:
     @cached_property
     def bugs(self) -> Array:
         """The rows of the defects that had come by the end, oldest first, whatever the filters."""
-        rows = np.flatnonzero(np.asarray(self.selection.defects) & (self.created <= self.end))
+        return self.oldest_first(np.asarray(self.selection.defects) & (self.created <= self.end))
+
+    def oldest_first(self, marks: Array) -> Array:
+        rows = np.flatnonzero(marks).astype(np.int32)
         return np.asarray(rows[np.argsort(self.created[rows], kind="stable")])
 
     def bugs_among(self, rows: Array | None) -> Array:
@@ -137,8 +141,8 @@ class Export:
     @cached_property
     def releases_begun(self) -> set[str]:
         """What each release is called, spelling aside, that a row had named by the end."""
-        sheet = self.selection.sheet.take(~(self.created > self.end))
-        return set(map(release_key, categories(sheet, list(self.columns))))
+        rows = ~(self.created > self.end)
+        return set(map(release_key, categories(self.selection.sheet, list(self.columns), rows)))
 
     def marks(self, rows: Array | None) -> Array:
         marked = np.zeros(self.selection.sheet.rows.size, dtype=bool)

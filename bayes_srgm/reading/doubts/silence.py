@@ -39,7 +39,8 @@ def of_whole_export(part: Part) -> Doubt | None:
 
 def _every_bug(export: Export) -> Array:
     selection = export.selection
-    return np.flatnonzero(np.isfinite(np.asarray(selection.times)) & np.asarray(selection.defects))
+    is_bug = np.isfinite(np.asarray(selection.times)) & np.asarray(selection.defects)
+    return np.flatnonzero(is_bug).astype(np.int32)
 
 
 def _whole(export: Export) -> Record | None:

@@ -1,12 +1,13 @@
 """Doubts that an export was chosen by state, and so holds only closed bugs or only open ones."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
 from point_estimation.common import Array
-from point_estimation.records import Bugs, Doubt
+from point_estimation.records import Bugs, Doubt, as_index
 
 from ..dates import DAY
 from ..selection.marks import Selection
@@ -16,6 +17,8 @@ from .exports import Export, MoreBugs, Part
 ShareFixed = Callable[[Array], Array]
 # Fewer bugs than this tell nothing of their states, or of the time that a fix takes.
 _LEAST_BUGS = 10
+# Runs of closed bugs are taken this many at a time, to bound the memory.
+_RUNS_AT_ONCE = 5000
 
 
 def _is_open(export: Export) -> Array | None:
@@ -48,15 +51,21 @@ def _usual_share_fixed(ages: Array) -> Array:
     return np.asarray(ndtr(np.log(np.maximum(ages, 1) / (14 * DAY)) / 2.7))
 
 
-def _share_fixed(waits: Array, ages: Array) -> ShareFixed:
+def _share_fixed(created: Array, resolved: Array, taken: float) -> ShareFixed:
     """The share of bugs that are fixed by each age, from those that were fixed by their own.
 
     A plain count would miss the slow fixes. This is Lynden-Bell's estimate for truncated data.
     """
-    waits = np.sort(waits)
-    at_risk = np.arange(1, waits.size + 1) - np.searchsorted(np.sort(ages), waits)
-    shares = np.cumprod((at_risk / (at_risk + 1))[::-1])[::-1]
-    return lambda ages: np.interp(ages, np.append(0, waits), np.append(shares, 1))
+    waits = np.append(0, resolved - created)
+    waits.sort()
+    younger = np.searchsorted(taken - created[::-1], waits[1:])
+    shares = np.arange(1.0, waits.size + 1)
+    shares[:-1] -= younger  # which leaves those at risk
+    del younger
+    shares /= shares + 1
+    shares[-1] = 1
+    np.cumprod(shares[::-1], out=shares[::-1])
+    return partial(np.interp, xp=waits, fp=shares)
 
 
 def _not_yet_closed(created: Array, taken: float, share_fixed: ShareFixed) -> Array:
@@ -64,17 +73,20 @@ def _not_yet_closed(created: Array, taken: float, share_fixed: ShareFixed) -> Ar
 
     The rate is taken as steady through each run of ten closed bugs, counted back from the newest.
     """
-    if not created.size:
-        return created
-    firsts = np.unique(np.arange(created.size - 10, -10, -10).clip(0))
-    edges = np.append(created[firsts], taken)
-    steps = np.linspace(edges[:-1], edges[1:], 33, axis=1)
-    fixed = share_fixed(taken - (steps[:, 1:] + steps[:, :-1]) / 2)
-    sizes = np.diff(firsts, append=created.size)
-    missing = (1 - fixed) * (sizes / np.maximum(fixed.sum(axis=1), 1))[:, None]
-    running = np.append(0, np.cumsum(missing))
-    wanted = running[-1] - 0.5 - np.arange(round(running[-1]))[::-1]
-    return np.asarray(np.interp(wanted, running, np.append(edges[0], steps[:, 1:])))
+    firsts = np.arange(created.size - 10, -10, -10).clip(0)
+    edges = np.append(taken, created[firsts])
+    sizes = -np.diff(firsts, prepend=created.size)
+    found = [created[:0]]
+    total = 0.0
+    for k in range(0, firsts.size, _RUNS_AT_ONCE):
+        own = edges[k : k + _RUNS_AT_ONCE + 1]
+        steps = np.linspace(own[:-1], own[1:], 33, axis=1)
+        fixed = share_fixed(taken - (steps[:, 1:] + steps[:, :-1]) / 2)
+        each = sizes[k : k + _RUNS_AT_ONCE] / np.maximum(fixed.sum(axis=1), 1)
+        running = np.append(total, (1 - fixed) * each[:, None]).cumsum()
+        wanted = np.arange(round(total), round(total := running[-1])) + 0.5
+        found.append(np.interp(wanted, running, np.append(own[0], steps[:, 1:])))
+    return np.concatenate(found)[::-1]
 
 
 def _lack_of_open_bugs(export: Export) -> tuple[float, ShareFixed, int] | None:
@@ -82,20 +94,20 @@ def _lack_of_open_bugs(export: Export) -> tuple[float, ShareFixed, int] | None:
     is_open = export.once(_is_open)
     if is_open is None:
         return None
-    rows = np.flatnonzero(np.asarray(export.selection.defects) & np.isfinite(export.created))
-    rows = rows[np.argsort(export.created[rows], kind="stable")]
+    rows = export.oldest_first(np.asarray(export.selection.defects) & np.isfinite(export.created))
     # A few open bugs, such as reopened ones, do not show that the others are there.
     if rows.size < _LEAST_BUGS or is_open[rows[-100:]].mean() > 0.1:
         return None
     n_open = int(is_open[rows].sum())
-    closed = rows[~is_open[rows]]
-    created = export.created[closed]
+    rows = rows[~is_open[rows]]
+    created = export.created[rows]
     taken = max(export.end, created[-1])
     share_fixed: ShareFixed = _usual_share_fixed
-    resolved = export.resolved(closed)
+    resolved = export.resolved(rows)
     if resolved is not None and (dated := np.isfinite(resolved)).sum() >= _LEAST_BUGS:
-        taken = max(taken, resolved[dated].max())
-        share_fixed = _share_fixed((resolved - created)[dated], taken - created[dated])
+        taken = resolved.max(where=dated, initial=taken)
+        kept = as_index(dated)
+        share_fixed = _share_fixed(created[kept], resolved[kept], taken)
     n_missing = _not_yet_closed(created, taken, share_fixed).size
     return (taken, share_fixed, n_missing) if n_missing > 20 * n_open else None
 

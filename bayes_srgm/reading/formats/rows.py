@@ -27,6 +27,8 @@ AS_DATA = -1
 # The header is looked for in this many first rows.
 HEADER_SEARCH = 40
 _BLOCK_ROWS = 20_000
+# A table of more rows is held compressed, which costs time.
+_UNPACKED_ROWS = 250_000
 # In a table laid across, a row has at least this many cells.
 _LEAST_ACROSS = 4
 # At most this many shorter rows may follow it.
@@ -147,12 +149,15 @@ def filled_with(sheet: Sheet, kept: list[int], blocks: Iterable[Block]) -> Sheet
     """The sheet with the rows of these blocks, each of which has the columns `kept`."""
     numbers = [np.empty(0, int)]
     parts = [[Column.of([]) for _ in kept]]
-    count = 0
+    count = n_packed = 0
     for rows, columns in blocks:
         count += rows.size
         check_height(count)
         numbers.append(rows)
         parts.append(columns)
+        if count > _UNPACKED_ROWS:
+            parts[n_packed:] = [[x.packed() for x in part] for part in parts[n_packed:]]
+            n_packed = len(parts)
     joined = dict(zip(kept, map(Column.joined, zip(*parts, strict=True)), strict=True))
     return replace(sheet, columns=joined, rows=np.concatenate(numbers, dtype=np.int32))
 

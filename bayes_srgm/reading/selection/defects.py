@@ -197,7 +197,7 @@ def remarks_on_types(sheet: Sheet, selected: Array) -> list[Note]:
     """A type that is not known counts as a bug, since leaving it out could pass a gate."""
     notes = []
     for column in sheet.having("type"):
-        kinds = categories(sheet.take(selected), [column])
+        kinds = categories(sheet, [column], selected)
         unknown = sorted(x for x in kinds if not names_defect(x) and not names_other_work(x))
         if unknown and len(unknown) < len(kinds):
             dropping = shlex.quote(f"{sheet.headers[column]}!={','.join(unknown[:_MOST_NOTES])}")
@@ -230,7 +230,7 @@ class States(NamedTuple):
 
 def _is_filled(cells: Column) -> Array:
     """Mark the cells with a value. For no date, databases write a year such as 0001 or 1970."""
-    return np.asarray(~cells.values.str.contains(_NO_DATE).to_numpy()[cells.codes])
+    return cells.each(lambda values: ~values.str.contains(_NO_DATE))
 
 
 def resolution_dates(sheet: Sheet) -> list[int]:

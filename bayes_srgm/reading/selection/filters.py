@@ -46,11 +46,12 @@ def any_part(sheet: Sheet, columns: list[int], test: Callable[[str], Any]) -> Ar
     return np.any(found, axis=0) if found else np.zeros(sheet.rows.size, dtype=bool)
 
 
-def categories(sheet: Sheet, columns: list[int]) -> Counter[str]:
-    """How many rows have each category in these columns."""
+def categories(sheet: Sheet, columns: list[int], rows: Array | None = None) -> Counter[str]:
+    """How many rows, or of these `rows`, have each category in these columns."""
     found: Counter[str] = Counter()
     for k in columns:
-        for cell, count in sheet.columns[k].counts().items():
+        cells = sheet.columns[k] if rows is None else sheet.columns[k].take(rows)
+        for cell, count in cells.counts().items():
             found.update(dict.fromkeys(parts_of(cell), count))
     return found
 

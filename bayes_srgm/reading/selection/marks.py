@@ -257,7 +257,7 @@ def _marks(placed: Placed) -> _Marks:
         notes += remarks_on_labels(sheet, options)
         notes += remarks_on_types(sheet, kept & defects)
     excluded += [(rows & defects, reason) for rows, reason in (*filtered, *less_urgent)]
-    selected = np.flatnonzero(kept & defects)
+    selected = np.flatnonzero(kept & defects).astype(np.int32)
     lower = beyond_rule = None
     if times is not None and not schema.has_counts:
         dropped = ~kept & defects & np.isfinite(times)
