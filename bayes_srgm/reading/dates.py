@@ -365,10 +365,13 @@ def _split_column(cells: Column, zone: tzinfo) -> tuple[Column, Array, Array]:
         return Column.joined(list(mapper(days_from, firsts))), seconds, offsets
 
 
-def moments(cells: Column, options: Options, beside: Iterable[Column] = ()) -> Moments:
+def moments(
+    cells: Column, options: Options, beside: Iterable[Column] = (), *, apart: bool = False
+) -> Moments:
     """Parse a column of dates. A time with no offset is in `options.timezone`, or else in UTC.
 
-    The columns `beside` it settle the order of day and month, if it cannot.
+    The columns `beside` it settle the order of day and month, if it cannot. Midnight is a bare
+    date, whatever its offset, if all the cells have it or if they stand `apart` from each other.
     """
     zone = zone_of(options)
     days, seconds, offsets = _split_column(cells, zone)
@@ -380,9 +383,9 @@ def moments(cells: Column, options: Options, beside: Iterable[Column] = ()) -> M
     bad = np.isinf(seconds)
     seconds[timeless | bad] = 0
     bare = not seconds.any()
+    naive = np.isnan(offsets) | (seconds == 0 if apart else bare)
     seconds += ((ordinals - _EPOCH) * DAY)[days.codes]
     seconds[bad] = np.nan
-    naive = np.isnan(offsets) | bare
     if naive.any() and not naive.all():
         notes.append(f"{naive.sum()} times give no zone, and are taken to be in {zone}.")
     n_timeless = (timeless & ~np.isnan(seconds)).sum()

@@ -1,10 +1,9 @@
 """The date of each release: from a mapping, a file, or the export itself."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,13 @@ from point_estimation.common import InputError
 
 from ..fetching.snapshots import plain_version
 from .columns import Column, parts_of
-from .dates import moments
+from .dates import LAST_SECOND, moments, zone_of
 from .formats import open_sheet
 from .options import Options
 from .selection.filters import is_candidate, release_key
 from .sheets import Sheet, listed
 from .vocabulary import key
-from .window import Clock, is_number
+from .window import Clock, days_named, is_number
 
 ReleaseDates = Mapping[Any, Any] | str | os.PathLike[str] | None
 
@@ -91,27 +90,21 @@ def dates_of(
 
 
 def parsed(dates: Mapping[str, Any], clock: Clock) -> dict[str, Any]:
-    """The dates, with a datetime for each text that plainly names a day or a moment.
+    """The dates, with a datetime for each text that plainly names a day, a week or a moment.
 
     Any other value stays, and is read or refused with its own release.
     """
     found = dict(dates)
-    if not clock.dated:
-        return found
     texts = {name: x for name, x in dates.items() if isinstance(x, str) and not is_number(x)}
-    # The parser is slow to start, so the days are read as one column. A week is more than a day.
-    days = {name: x for name, x in texts.items() if not re.search(r":|W\d", x)}
-    with suppress(InputError):
-        if days:
-            options = Options(date_order=clock.options.date_order)
-            seconds = moments(Column.of(days.values()), options).seconds
-            read = np.isfinite(seconds)
-            stamps = seconds[read].astype("datetime64[s]").tolist()
-            found |= zip(np.array(list(days), object)[read], stamps, strict=True)
-    for name, text in texts.items():
-        if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:", text):
-            with suppress(ValueError):
-                found[name] = datetime.fromisoformat(text)
+    # The parser is slow to start, so the days are read as one column, and the moments as another.
+    for has_time in {":" in x for x in texts.values()} if clock.dated else ():
+        own = {name: x for name, x in texts.items() if (":" in x) == has_time}
+        with suppress(InputError):
+            read = moments(Column.of(own.values()), clock.options, apart=True).seconds
+            for name, seconds in zip(own, read.tolist(), strict=True):
+                if 0 < seconds < LAST_SECOND:
+                    moment = datetime.fromtimestamp(seconds, zone_of(clock.options))
+                    found[name] = moment + timedelta(days_named(own[name], moment)[0])
     return found
 
 

@@ -125,7 +125,7 @@ class Clock:
             raise InputError(
                 f"{flag} must be a date such as 2024-03-31, or a number of days, not {value!r}."
             )
-        first, after_last = _days_named(value, self.date(self.instant(seconds)))
+        first, after_last = days_named(value, self.date(self.instant(seconds)))
         return self.instant(seconds) + DAY * (after_last if closing else first)
 
     def _number(self, flag: str, value: Any) -> float:
@@ -168,7 +168,7 @@ def _seconds(text: str, timezone: str | None, date_order: str | None) -> float:
     return float(moments(Column.of([text]), options).seconds[0])
 
 
-def _days_named(value: Any, read_as: datetime) -> tuple[int, int]:
+def days_named(value: Any, read_as: datetime) -> tuple[int, int]:
     """Where the time that a value names starts and stops, in days from the moment it is read as."""
     text = str(value).strip()
     if ":" in text:

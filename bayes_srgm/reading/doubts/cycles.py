@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from point_estimation.common import Array
 from point_estimation.records import Doubt, days_to_release
 
 from ..dates import DAY
@@ -27,12 +28,15 @@ _AS_USUAL = 1.1
 def long_cycle(part: Part) -> Doubt | None:
     """Each release took all the reports until the next was out, and this one's next is far off."""
     export = part.export
-    own = export.end + days_to_release(part.record) * DAY
-    days = [day for name, day in export.days.items() if name != part.record.scope.release]
-    following = min((day for day in days if day > own + DAY / 2), default=-np.inf)
-    if part.record.scope.release is None or following < export.end:
+    if part.record.scope.release is None:
         return None
-    past = np.unique([day for day in days if day < min(own, export.end) - 1])[-_LAST - 1 :]
+    own = export.end + days_to_release(part.record) * DAY
+    names, days = export.once(_days)
+    days = days[names != part.record.scope.release]
+    following = days[days > own + DAY / 2].min(initial=np.inf)
+    if not export.end <= following < np.inf:
+        return None
+    past = np.unique(days[days < min(own, export.end) - 1])[-_LAST - 1 :]
     if past.size <= _FEWEST:
         return None
     # The longer ones count as usual, such as a daily release's weekend.
@@ -48,6 +52,10 @@ def long_cycle(part: Part) -> Doubt | None:
         "Give the date of any release in between.",
         beyond_age=_AS_USUAL * float(usual) / DAY,
     )
+
+
+def _days(export: Export) -> tuple[Array, Array]:
+    return np.array(list(export.days), str), np.array(list(export.days.values()))
 
 
 def _reports_end_with_cycle(export: Export, days: list[float]) -> bool:
