@@ -183,7 +183,8 @@ class Discrete(Distribution):
 
     def pmf(self, k: ArrayLike) -> Any:
         at = np.asarray(k, dtype=float)
-        return plain(np.where(at == np.floor(at), self.cdf(at) - self.cdf(at - 1), 0.0))
+        below, through = self.cdf([at - 1, at])
+        return plain(np.where(at == np.floor(at), through - below, 0.0))
 
 
 class Tabulated(Distribution):
