@@ -183,11 +183,15 @@ class Findings:
         return [Interval.of(wait, self.asked.level) for wait in waits]
 
     @cached_property
+    def bands(self) -> list[Band]:
+        """The cumulative failures to come, with intervals at the level asked and at 50%."""
+        ahead = reach(self.record, self.asked.farthest)
+        return forecast_bands(self.forecast, ahead, [self.asked.level, 0.5])
+
+    @property
     def fan(self) -> Band:
         """The failures to come, by the length ahead."""
-        record = self.record
-        ahead = reach(record, self.asked.farthest)
-        (totals,) = forecast_bands(self.forecast, ahead, [self.asked.level])
+        record, totals = self.record, self.bands[0]
         counts = (x - record.n_failures for x in (totals.lower, totals.median, totals.upper))
         return Band(totals.t - record.end, *counts)
 

@@ -13,7 +13,7 @@ from point_estimation.fitting.planning import label_of
 from point_estimation.questions.questions import default_horizon, default_mission
 from point_estimation.records import FailureCounts, FailureTimes, Record, check_length
 
-from ..decision.bands import Band, model_band, observed_rates, thinned
+from ..decision.bands import Band, forecast_bands, model_band, observed_rates, thinned
 from ..decision.charts.description import COLOURS, INK
 from ..decision.charts.selection import trend_chart
 from ..decision.charts.totals import fan_layers, observed_layer
@@ -114,7 +114,8 @@ def cumulative_failures(
     if shown.end > record.end:
         _mark_end(ax, record, "last point fitted")
     if forecast is not None:
-        wide, half, median = fan_layers(forecast, horizon, level)
+        fan = forecast_bands(forecast, horizon, (level, 0.5))
+        wide, half, median = fan_layers(forecast.record, *fan)
         median = replace(median, label=f"forecast (50%, {100 * level:g}%)")
         draw_layers(ax, [wide, half, median], record.origin)
         top = max(top, min(np.max(wide.upper), _FAN_ROOM * np.max(median.y)))

@@ -140,7 +140,7 @@ def charts_of(found: Findings) -> dict[str, Chart]:
     if not found.deciding_doubts:  # the chances of a record in doubt would read as a verdict
         charts["passing"] = passing_chart(record, found.gate_counts, asked)
     ahead = reach(record, asked.farthest)
-    charts["cumulative"] = cumulative_chart(found.forecast, ahead, asked.level)
+    charts["cumulative"] = cumulative_chart(found.forecast, ahead, asked.level, found.bands)
     if best := answers.best_release:
         charts["cost"] = cost_chart(best.curve.waits, best.curve.costs, best.wait, unit_of(record))
     if answers.backlog:

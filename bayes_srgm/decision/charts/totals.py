@@ -7,7 +7,7 @@ from point_estimation.records import Record, backlog_of, resolution_of
 
 from ...forecasting.answers import Forecast, predictive_of
 from ..answers import Interval
-from ..bands import forecast_bands, thinned
+from ..bands import Band, thinned
 from ..words import Words, exact_percent
 from .description import (
     BLUE,
@@ -41,20 +41,19 @@ def observed_layer(record: Record) -> Layer:
     return Layer("line", *resolution_of(record).outline(x, y), label="observed")
 
 
-def fan_layers(forecast: Forecast, ahead: float, level: float) -> list[Layer]:
+def fan_layers(record: Record, wide: Band, half: Band) -> list[Layer]:
     """The outer band, the inner band and the median of the cumulative failures to come."""
-    wide, half = forecast_bands(forecast, ahead, (level, 0.5))
-    x = on_calendar(forecast.record, wide.t)
+    x = on_calendar(record, wide.t)
     return [
         *(Layer("band", x, band.lower, RED, upper=band.upper) for band in (wide, half)),
         Layer("dashes", x, wide.median, RED, "forecast"),
     ]
 
 
-def cumulative_chart(forecast: Forecast, ahead: float, level: float) -> Chart:
+def cumulative_chart(forecast: Forecast, ahead: float, level: float, fan: list[Band]) -> Chart:
     record = forecast.record
     words = Words.of(record)
-    wide, half, median = fan_layers(forecast, ahead, level)
+    wide, half, median = fan_layers(record, *fan)
     earlier, shared_event = _earlier_releases(forecast, record.end + ahead)
     most = max([np.max(wide.upper), *(np.max(layer.y) for layer in earlier)])
     top = max(min(most, _ROOM * np.max(median.y)), np.max(half.upper), 1)

@@ -9,6 +9,7 @@ from scipy.stats import poisson
 import bayes_srgm as bs
 import point_estimation as pe
 from bayes_srgm.decision.answers import Interval
+from bayes_srgm.decision.bands import forecast_bands
 from bayes_srgm.decision.charts import selection as checks, totals
 from bayes_srgm.decision.charts.chances import passing_chart, remaining_chart
 from bayes_srgm.decision.charts.description import HEADROOM, Layer
@@ -170,9 +171,13 @@ def test_what_remains_is_drawn_with_its_interval_and_its_median():
     assert remaining_chart(dated(), Poisson(1), 0.8).x_label == "Bugs still to come"
 
 
+def cumulative_chart(forecast):
+    return totals.cumulative_chart(forecast, 40, 0.8, forecast_bands(forecast, 40, (0.8, 0.5)))
+
+
 def test_the_cumulative_chart_goes_on_from_the_record_into_the_forecast():
     forecast = steady()
-    chart = totals.cumulative_chart(forecast, 40, 0.8)
+    chart = cumulative_chart(forecast)
     _, wide, half, seen, median, _ = chart.layers
     assert outline(chart)[1:5] == [
         ("band", ""),
@@ -210,7 +215,7 @@ def test_earlier_releases_are_named_and_moved_onto_this_one(released, shift, eve
 
     history = [release("1.0", 2, released=70), release("tiny", 9, n=5), release("later", 350, n=9)]
     record = release("2.0", 302, released=released)
-    chart = totals.cumulative_chart(bs.forecast(record, history=history), 40, 0.8)
+    chart = cumulative_chart(bs.forecast(record, history=history))
     earlier = chart.layers[0]
     assert outline(chart)[:2] == [("line", "1.0"), ("band", "")]
     assert (earlier.x[0], earlier.x[-1]) == (0, 440)
