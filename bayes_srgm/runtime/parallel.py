@@ -1,5 +1,6 @@
 """Work that takes time: its progress bar, its worker processes, and one parallel map."""
 
+import gc
 import os
 import signal
 import sys
@@ -64,6 +65,7 @@ def _exit_at_end_of(lifeline: Any) -> None:
 def _follow_parent(lifeline: Any) -> None:
     """Runs first in each worker. Ctrl-C reaches all of a terminal's processes: the parent acts."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(200_000)  # imports make many objects and little garbage
     Thread(target=_exit_at_end_of, args=(lifeline,), daemon=True).start()
 
 
@@ -112,8 +114,6 @@ Result = TypeVar("Result")
 
 # Starting workers takes about a second, so by default work this short stays in one process.
 _WORTH_SHARING = 3.0
-# This many items are timed in this process, and the quickest shows how long the rest will take.
-_TIMED_ITEMS = 2
 _MOST_JOBS = 1024
 # Seconds to wait for a scheduler, and for a cluster that scales up on demand to get a worker.
 _CONNECTING = 10
@@ -162,15 +162,15 @@ def _locally(
 ) -> Iterator[Result]:
     """Work in this process until the rest is worth sharing, and then give that to workers."""
     done = 0
-    quickest = float("inf")
+    spent = 0.0  # on all but the first item, which also fills the caches
     while done < len(items):
         left = len(items) - done
-        brief = jobs is None and (done < _TIMED_ITEMS or quickest * left < _WORTH_SHARING)
+        brief = jobs is None and spent * left <= _WORTH_SHARING * max(done - 1, 0)
         if not (jobs == 1 or left == 1 or brief):
             break
         began = perf_counter()
         result = _on_one_thread(function, items[done])
-        quickest = min(quickest, perf_counter() - began)
+        spent += perf_counter() - began if done else 0
         done += 1
         yield result
     if done < len(items):

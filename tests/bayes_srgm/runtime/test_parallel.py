@@ -1,8 +1,10 @@
 """On real Dask clusters on 127.0.0.1."""
 
+import os
 import threading
 import time
 
+import joblib
 import pytest
 
 import bayes_srgm as bs
@@ -23,6 +25,19 @@ def local_cluster(folder, workers, threads=1):
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         local_directory=folder,
     )
+
+
+@pytest.mark.skipif(joblib.cpu_count() < 2, reason="needs two cores")
+def test_one_quick_item_does_not_keep_long_work_in_one_process(monkeypatch):
+    clock = [0]
+    monkeypatch.setattr(parallel, "perf_counter", lambda: clock[0])
+
+    def process_after(seconds):
+        clock[0] += seconds
+        return os.getpid()
+
+    assert set(parallel_map(process_after, [9] + [0.01] * 20)) == {os.getpid()}
+    assert list(parallel_map(process_after, [9, 0.01] + [1] * 20))[-1] != os.getpid()
 
 
 def test_results_do_not_depend_on_the_back_end_even_if_a_worker_stops(tmp_path):
