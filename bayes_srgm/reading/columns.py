@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import cached_property
-from itertools import groupby
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -120,10 +119,8 @@ class Column:
         codes = []
         for column, start in zip(columns, starts[:-1], strict=True):
             codes.append(column.codes.astype(dtype) + dtype.type(start))
-        parts: list[pl.Series | _Packed] = []
-        for kind, run in groupby((part for column in columns for part in column.parts), type):
-            parts += run if kind is _Packed else [pl.concat(map(_unpacked, run), rechunk=False)]
-        return Column(parts, np.concatenate(codes))
+        parts = [part for column in columns for part in column.parts if len(part)]
+        return Column(parts or columns[0].parts, np.concatenate(codes))
 
     def packed(self) -> Column:
         if self.n_values <= _REPEAT_SAMPLE:
@@ -157,7 +154,7 @@ class Column:
             return _unpacked(self.parts[0]).gather(self.codes)
         starts = np.cumsum([0, *map(len, self.parts)])
         first, last = np.searchsorted(starts, [self.codes.min(), self.codes.max()], "right") - 1
-        values = pl.concat(map(_unpacked, self.parts[first : last + 1]), rechunk=False)
+        values = Column(self.parts[first : last + 1], self.codes).values
         return values.gather(self.codes - int(starts[first]))
 
     def texts(self, most: int | None = None) -> list[str]:
@@ -182,7 +179,8 @@ class Column:
 
     def where(self, test: Callable[[str], Any]) -> Array:
         """Mark the rows whose text passes a test."""
-        return self.each(lambda values: values.is_in(list(filter(test, values.unique()))))
+        values = self.values
+        return np.asarray(values.is_in(list(filter(test, values.unique()))).to_numpy()[self.codes])
 
     def counts(self) -> Counter[str]:
         sizes = np.bincount(self.codes, minlength=self.n_values)

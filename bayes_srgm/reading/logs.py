@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from point_estimation.common import Array, InputError
+from point_estimation.common import Array, InputError, read_only
 from point_estimation.records import (
     ROUNDING,
     Bugs,
@@ -273,13 +273,14 @@ class IssueLog:
         if hidden.any():
             window = window.noting(left_out(int(hidden.sum()), "not observed"))
         counted = as_index(~(early | late | hidden))
+        times = read_only(window.time(self.created[counted]))  # the record and its bugs share them
         record: Record
         if self.clock.bare:
             record = self._counts_per_day(window, self.created[counted])
         else:
-            record = self._times(window, self.created[counted])
+            record = self._times(window, self.created[counted], times)
         scope = Scope(quiet_before=window.observed_before(self.extent.begins))
-        return replace(record, bugs=self._bugs(window, counted, early | hidden), scope=scope)
+        return replace(record, bugs=self._bugs(window, times, counted, early | hidden), scope=scope)
 
     def _refuse_early_end(self, window: Window) -> None:
         """A dated export may run on past `--end`. In a list of numbers that is likelier a slip."""
@@ -292,8 +293,7 @@ class IssueLog:
                 f"--until."
             )
 
-    def _times(self, window: Window, created: Array) -> FailureTimes:
-        times = window.time(created)
+    def _times(self, window: Window, created: Array, times: Array) -> FailureTimes:
         notes = [*self.notes, *window.notes]
         if in_pauses := int(within(window.paused, created).sum()):
             notes.append(reported_in_pauses(in_pauses))
@@ -311,23 +311,25 @@ class IssueLog:
         days = PeriodTable(self.clock, self.extent, starts, starts + day, counts, notes=notes)
         return days.between(window)
 
-    def _bugs(self, window: Window, counted: Array | slice, uncounted: Array) -> Bugs | None:
+    def _bugs(
+        self, window: Window, times: Array, counted: Array | slice, uncounted: Array
+    ) -> Bugs | None:
         """What is known of each bug besides its time, or None if nothing is."""
         details = (self.resolved, self.priority, self.lower_priority, self.tickets)
         if all(x is None for x in details) and not (self.clock.dated and uncounted.any()):
             return None
 
-        def bugs_among(rows: Array | slice, **more: Any) -> Bugs:
+        def bugs_among(rows: Array | slice, created: Array, **more: Any) -> Bugs:
             resolved = partial(self._resolved, window, rows)
             tickets = self.tickets and self.tickets.take(rows)
-            return Bugs(window.time(self.created[rows]), resolved, tickets=tickets, **more)
+            return Bugs(created, resolved, tickets=tickets, **more)
 
         others = None
         if uncounted.any():
-            others = bugs_among(uncounted)
+            others = bugs_among(uncounted, window.time(self.created[uncounted]))
         priority = None if self.priority is None else self.priority.take(counted).objects
         return bugs_among(
-            counted, priority=priority, lower_priority=self._lower(window), uncounted=others
+            counted, times, priority=priority, lower_priority=self._lower(window), uncounted=others
         )
 
     def _resolved(self, window: Window, rows: Array | slice) -> Array | None:

@@ -3,16 +3,14 @@
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
-
-import numpy as np
 
 from point_estimation.common import InputError
 
 from ..fetching.snapshots import plain_version
 from .columns import Column, parts_of
-from .dates import LAST_SECOND, moments, zone_of
+from .dates import DAY, LAST_SECOND, moments, zone_of
 from .formats import open_sheet
 from .options import Options
 from .selection.filters import is_candidate, release_key
@@ -103,8 +101,9 @@ def parsed(dates: Mapping[str, Any], clock: Clock) -> dict[str, Any]:
             read = moments(Column.of(own.values()), clock.options, apart=True).seconds
             for name, seconds in zip(own, read.tolist(), strict=True):
                 if 0 < seconds < LAST_SECOND:
-                    moment = datetime.fromtimestamp(seconds, zone_of(clock.options))
-                    found[name] = moment + timedelta(days_named(own[name], moment)[0])
+                    found[name] = datetime.fromtimestamp(seconds, zone_of(clock.options))
+                    if first := days_named(own[name], found[name])[0]:
+                        found[name] = clock.date(clock.instant(seconds) + DAY * first)
     return found
 
 

@@ -89,7 +89,7 @@ class FailureTimes(Labelled):
         owner = times if times.base is None else times.base
         if end < last or not isinstance(owner, np.ndarray) or owner.flags.writeable:
             times = np.minimum(times, end)
-            times.flags.writeable = False
+        times.flags.writeable = False
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "end", end)
 

@@ -87,3 +87,15 @@ def test_counts_are_cut_only_between_periods_and_times_anywhere():
     moments = resolution_of(pe.FailureTimes([3, 9], 42))
     for cut in moments.nearest, moments.latest, moments.earliest:
         assert cut(t).tolist() == t.tolist()
+
+
+def test_a_record_shares_its_times_with_its_past_but_not_with_its_caller():
+    given = np.array([1.0, 2.0, 3.0])
+    view = given[:]
+    view.flags.writeable = False
+    records = [pe.FailureTimes(times) for times in (given, view)]
+    given[0] = 0.5
+    for record in records:
+        assert record.times.tolist() == [1, 2, 3]
+        assert np.shares_memory(record.until(2).times, record.times)
+        assert not record.until(2).times.flags.writeable

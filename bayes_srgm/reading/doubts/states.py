@@ -1,7 +1,6 @@
 """Doubts that an export was chosen by state, and so holds only closed bugs or only open ones."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -58,14 +57,13 @@ def _share_fixed(created: Array, resolved: Array, taken: float) -> ShareFixed:
     """
     waits = np.append(0, resolved - created)
     waits.sort()
-    younger = np.searchsorted(taken - created[::-1], waits[1:])
-    shares = np.arange(1.0, waits.size + 1)
-    shares[:-1] -= younger  # which leaves those at risk
-    del younger
-    shares /= shares + 1
+    # These are first the bugs that are younger than each wait, and then those at risk.
+    shares = np.append(np.searchsorted(taken - created[::-1], waits[1:]), 0.0)
+    np.subtract(np.arange(1, waits.size + 1), shares, out=shares)
+    shares[:-1] /= shares[:-1] + 1
     shares[-1] = 1
     np.cumprod(shares[::-1], out=shares[::-1])
-    return partial(np.interp, xp=waits, fp=shares)
+    return lambda ages: np.interp(ages, waits, shares)
 
 
 def _not_yet_closed(created: Array, taken: float, share_fixed: ShareFixed) -> Array:

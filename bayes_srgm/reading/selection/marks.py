@@ -169,7 +169,7 @@ def _among(rows: Array, marks: Array | None) -> Array:
     """The rows that are also among the marks. Both are in rising order."""
     if marks is None or not marks.size:
         return rows[:0]
-    nearest = np.searchsorted(marks, rows).clip(0, marks.size - 1)
+    nearest = np.searchsorted(marks, rows.astype(marks.dtype)).clip(0, marks.size - 1)
     return np.asarray(rows[marks[nearest] == rows])
 
 

@@ -126,7 +126,7 @@ def _owners(sheet: Sheet) -> Array:
 def files_by_project(sheet: Sheet) -> dict[str, Array]:
     """The rows of each project's files, going by the first key in each file, such as APP-1."""
     if len(sheet.provenance.parts) == 1:
-        return {"": np.arange(sheet.rows.size, dtype=np.int32)}
+        return {"": np.arange(sheet.rows.size)}
     _, firsts, owners = np.unique(_owners(sheet), return_index=True, return_inverse=True)
     ids = [sheet.columns[k] for k in sheet.having("id")]
     names = np.array([max((x[k].rpartition("-")[0] for x in ids), default="") for k in firsts])
