@@ -9,8 +9,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from .common import interleaved, show, spread
+from .reading import JIRA
 from .release import ROOT, last_release, python
 from .scaling import MEASURED
 
@@ -21,6 +23,8 @@ RATIOS = (
     ("replay, 100", "gate, 100", 30),
     ("gate, 1,000", "gate, 100", 10),
     ("replay, 1,000", "replay, 100", 10),
+    ("gate, 1,000", "gate with no dates, 1,000", 1.3),
+    ("gate with Jira's dates, 1,000", "gate with no dates, 1,000", 1.3),
 )
 
 
@@ -57,6 +61,12 @@ def main():
             work[f"replay, {earlier:,}"] = partial(python, ROOT, MEASURED, "replay", *flags)
             if earlier == 100:
                 work["gate of 0.3.0, 100"] = partial(python, old, *gate)
+        export, _, table, *asked = gate[2:]
+        moments = pd.read_csv(table, dtype={"version": str}, parse_dates=["released"])
+        moments.to_csv(table := folder / "moments.csv", index=False, date_format=JIRA)
+        undated = partial(python, ROOT, MEASURED, "gate", export, *asked)
+        work["gate with no dates, 1,000"] = undated
+        work["gate with Jira's dates, 1,000"] = partial(undated, "--release-dates", table)
         seconds, _ = interleaved(work)
     rows = [
         {

@@ -7,7 +7,6 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
-import pyarrow  # noqa: F401  pandas is quicker with it, so the comparison needs it
 
 import bayes_srgm as bs
 
@@ -47,6 +46,8 @@ def refusal(path):
 
 
 def main():
+    import pyarrow  # noqa: F401  pandas is quicker with it, so the comparison needs it
+
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "bugs.csv"
         write_export(path, 200_000)

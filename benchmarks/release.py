@@ -1,4 +1,4 @@
-"""Beside the last release, which is taken from git: forecasts, batches and a very long record.
+"""Beside the last release, which is taken from git: forecasts, batches and very long records.
 
 Run as `python -m benchmarks.release [EXPORT]`, with a Jira export to split by version.
 """
@@ -6,14 +6,17 @@ Run as `python -m benchmarks.release [EXPORT]`, with a Jira export to split by v
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from .common import interleaved, show, spread
+from .reading import write_export
 from .scaling import MEASURED, simulated
 
 RELEASED = "5cf0fe4"
+BY = "Affects Version/s"
 ROOT = Path(__file__).resolve().parents[1]
 FORECASTS = """
 import time, warnings, bayes_srgm as bs
@@ -45,52 +48,41 @@ def last_release(folder):
     return old
 
 
+def _compared(work, then, now):
+    return {"": work, "then": spread(then), "now": spread(now), "then / now": spread(then / now)}
+
+
 def main(bugs=ROOT.parent / "shared" / "data" / "hadoop-jira.csv"):
     bugs = (
         Path(bugs).resolve() if Path(bugs).exists() else ROOT / "notebooks/simulated-releases.csv"
     )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        old, times = last_release(folder), folder / "times.csv"
-        np.savetxt(times, 2000 * simulated(10**6, "times").times, header="time", comments="")
+        old, times, export = last_release(folder), folder / "times.csv", folder / "jira.csv"
+        np.savetxt(times, 2000 * simulated(2 * 10**6, "times").times, header="time", comments="")
+        write_export(export, 2 * 10**6)
 
-        def batch(home, *words):
-            out = tempfile.mkdtemp(dir=folder)
-            return python(
-                home, MEASURED, "batch", bugs, "--by", "Affects Version/s", "-o", out, *words
+        def batch(*words):
+            return lambda home: python(
+                home, MEASURED, "batch", bugs, "--by", BY, "-o", tempfile.mkdtemp(dir=name), *words
             )
 
-        def report(home):
-            return python(home, MEASURED, "report", times, "-o", folder / "report.html")
+        def report(source):
+            return lambda home: python(home, MEASURED, "report", source, "-o", folder / "a.html")
 
         each = np.array([[python(home, FORECASTS) for home in (old, ROOT)] for _ in range(3)]).T
-        seconds, peaks = interleaved(
-            {
-                "old batch": lambda: batch(old),
-                "batch": lambda: batch(ROOT),
-                "old batch --no-pages": lambda: batch(old, "--no-pages"),
-                "batch --no-pages": lambda: batch(ROOT, "--no-pages"),
-                "old report on a million times": lambda: report(old),
-                "report on a million times": lambda: report(ROOT),
-            }
-        )
-    rows = [{"": "one forecast, ms", "then": each[0], "now": each[1], "peak MB": None}]
-    rows += [
-        {
-            "": f"{work}, s",
-            "then": seconds[f"old {work}"],
-            "now": seconds[work],
-            "peak MB": peaks[work] // 1000,
-        }
-        for work in seconds
-        if not work.startswith("old")
-    ]
-    for row in rows:
-        row |= {
-            "then": spread(row["then"]),
-            "now": spread(row["now"]),
-            "then / now": spread(row["then"] / row["now"]),
-        }
+        rows = [_compared("one forecast, ms", *each)]
+        for work, run, rounds in (
+            ("batch", batch(), 3),
+            ("batch --jobs 1", batch("--jobs", 1), 1),
+            ("batch --no-pages", batch("--no-pages"), 3),
+            ("report on 2,000,000 times", report(times), 1),
+            ("report on 2,000,000 Jira rows", report(export), 1),
+        ):
+            seconds, peaks = interleaved({x: partial(run, x) for x in (old, ROOT)}, rounds)
+            rows.append(_compared(f"{work}, s", *seconds.values()))
+            if work.startswith("report"):
+                rows.append(_compared("its peak, MB", *(x // 1000 for x in peaks.values())))
     show(f"Beside the last release, with the batch of {bugs.name}", rows)
 
 

@@ -4,13 +4,14 @@ import subprocess
 import sys
 import tracemalloc
 from datetime import datetime, timedelta
+from functools import partial
 from time import perf_counter
 
 import numpy as np
 
 import bayes_srgm as bs
 
-from .common import interleaved, show
+from .common import interleaved, show, spread
 
 # Runs the command line, and then prints the peak resident memory of that process alone (Linux).
 MEASURED = (
@@ -72,7 +73,21 @@ def with_releases(count):
     return lambda: bs.forecast(record, history=releases[:-1]).failures(90).interval()
 
 
+def many_counts(name):
+    """How long a forecast's answers at 1,500 counts take, as a share of the time to make it."""
+    record, counts = bs.load_dataset(name), np.arange(1500)
+
+    def forecast():
+        return bs.forecast(record).failures(record.end / 5)
+
+    work = {x: partial(getattr(forecast(), x), counts) for x in ("cdf", "sf", "pmf")}
+    seconds = interleaved(work | {"forecast": forecast}, rounds=9)[0]
+    return {"record": name} | {x: spread(seconds[x] / seconds["forecast"], 2) for x in work}
+
+
 def main():
+    records = ("sys1", "sys5", "sys17g", "ss3")
+    show("1,500 counts of a forecast, beside making it", list(map(many_counts, records)))
     rows = []
     for kind, work, sizes in (
         ("analyse: times", analysis_of("times"), 10 ** np.arange(4, 7)),
