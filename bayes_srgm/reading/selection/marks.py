@@ -169,7 +169,7 @@ def _among(rows: Array, marks: Array | None) -> Array:
     """The rows that are also among the marks. Both are in rising order."""
     if marks is None or not marks.size:
         return rows[:0]
-    nearest = np.searchsorted(marks, rows).clip(0, marks.size - 1)
+    nearest = np.searchsorted(marks, rows.astype(marks.dtype)).clip(0, marks.size - 1)
     return np.asarray(rows[marks[nearest] == rows])
 
 
@@ -257,7 +257,7 @@ def _marks(placed: Placed) -> _Marks:
         notes += remarks_on_labels(sheet, options)
         notes += remarks_on_types(sheet, kept & defects)
     excluded += [(rows & defects, reason) for rows, reason in (*filtered, *less_urgent)]
-    selected = np.flatnonzero(kept & defects)
+    selected = np.flatnonzero(kept & defects).astype(np.int32)
     lower = beyond_rule = None
     if times is not None and not schema.has_counts:
         dropped = ~kept & defects & np.isfinite(times)
