@@ -117,6 +117,8 @@ def _series_slopes(power: Array, x: Array) -> tuple[Real, Real, Real]:
 
     is_positive = most_x > 0
     complete = most_a + 10 * np.sqrt(most_a) + 40  # past this |x|, J is Gamma(a) / |x|^a
+    if -most_x > complete:
+        return special.digamma(power) - np.log(-x), special.zeta(2, power), 1 / power
     if is_positive:  # J is the sum of x^k / (k! (a + k))
         k = np.arange(_n_terms(most_x))
         log_divisor = special.gammaln(k + 1) + np.log(a + k)

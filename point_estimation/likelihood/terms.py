@@ -32,13 +32,11 @@ def log_shape(model: Model, seen: Observations, y: Point) -> Num:
         summed = model.summed_log_rates(seen.points, seen.weights, *y)
         if summed is None and seen.points.size:
             summed = weighted_sum(model.log_rate(seen.points, *y), seen.weights)
-    elif seen.points.size:
+    else:
         ends = seen.points, seen.points + seen.widths
         summed = model.summed_log_masses(*ends, seen.weights, *y)
-        if summed is None:
+        if summed is None and seen.points.size:
             summed = weighted_sum(model.log_mass(*ends, *y), seen.weights)
-    else:
-        summed = None
     return total if summed is None else summed + total
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..calculus.autodiff import Jet, Num, at_both, piecewise, values, weighted_sum
+from ..calculus.autodiff import Jet, Num, at_both, piecewise, value_of, values, weighted_sum
 from ..calculus.elementary import exp, log, log_difference, log_exprel, log_gamma, tilted_mean
 from ..calculus.integrals import in_gamma_tail, log_kummer, log_upper_gamma
 from ..common import Array, Real
@@ -67,35 +67,18 @@ class GammaModel(Model):
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
         beta = y[0]
         alpha = self._alpha(y)
-        is_grid = np.ndim(lower) < 2 and not isinstance(alpha, Jet)
-        if not (
-            isinstance(beta, np.ndarray)
-            and beta.size > _MANY
-            and beta.shape[1:] == (1,)
-            and is_grid
-        ):
-            return _log_mass_by_difference(lower, upper, beta, alpha)
-        lower, upper = np.broadcast_arrays(*np.atleast_1d(lower, upper))
-        slopes = np.hstack(np.broadcast_arrays(values(alpha) - 1, -beta))
-        width = upper - lower
-        is_wide = (np.abs(slopes) @ [width / lower, width] > _NARROW_CHANGE) | (
-            width > _NARROW_WIDTH * lower
-        )
-        masses = _log_mass_by_quadrature(lower, upper, slopes)
-        rows, columns = is_wide.nonzero()
-        if rows.size:
-            power, decay = slopes[rows].T
-            masses[rows, columns] = _log_mass_by_difference(
-                lower[columns], upper[columns], -decay, power + 1
-            )
-        return masses
+        is_column = np.shape(value_of(beta))[1:] == (1,) and np.size(value_of(beta)) > _MANY
+        if is_column and np.ndim(lower) < 2 and Jet not in (type(beta), type(alpha)):
+            slopes = np.hstack(np.broadcast_arrays(values(alpha) - 1, -values(beta)))
+            return _log_masses_of_many(*np.broadcast_arrays(*np.atleast_1d(lower, upper)), slopes)
+        return _log_mass_by_difference(lower, upper, beta, alpha)
 
 
-def _log_mass_by_quadrature(lower: Array, upper: Array, slopes: Array) -> Array:
-    """`log_mass` by Gauss-Legendre, for rows of the log rate's slopes in log t and in t.
+def _log_masses_of_many(lower: Array, upper: Array, slopes: Array) -> Array:
+    """`log_mass` for rows of the log rate's slopes in log t and in t.
 
-    Where the rate changes little it is as exact as a difference of integrals, and for many curves
-    at once far quicker.
+    Where the rate changes little, Gauss-Legendre is as good as a difference of integrals, and for
+    many curves at once far quicker.
     """
     middle = (upper + lower) / 2
     half = (upper - lower) / 2
@@ -104,7 +87,15 @@ def _log_mass_by_quadrature(lower: Array, upper: Array, slopes: Array) -> Array:
     total = np.zeros((len(slopes), middle.size))
     for weight, steps in zip(_WEIGHTS, from_middle, strict=True):
         total += weight * np.exp(slopes @ steps)
-    return np.asarray(np.log(total * half) + slopes @ [np.log(middle), middle])
+    masses: Array = np.log(total * half) + slopes @ [np.log(middle), middle]
+
+    change = np.abs(slopes) @ [2 * half / lower, 2 * half]
+    rows, columns = np.nonzero((change > _NARROW_CHANGE) | (2 * half > _NARROW_WIDTH * lower))
+    if rows.size:
+        power, tilt = slopes[rows].T
+        wide = _log_mass_by_difference(lower[columns], upper[columns], -tilt, power + 1)
+        masses[rows, columns] = wide
+    return masses
 
 
 def _log_mass_by_difference(lower: Real, upper: Real, beta: Num, alpha: Num) -> Num:
