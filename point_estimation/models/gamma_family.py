@@ -70,7 +70,8 @@ class GammaModel(Model):
         is_column = np.shape(value_of(beta))[1:] == (1,) and np.size(value_of(beta)) > _MANY
         if is_column and np.ndim(lower) < 2 and Jet not in (type(beta), type(alpha)):
             slopes = np.hstack(np.broadcast_arrays(values(alpha) - 1, -values(beta)))
-            return _log_masses_of_many(*np.broadcast_arrays(*np.atleast_1d(lower, upper)), slopes)
+            starts, stops = np.broadcast_arrays(*np.atleast_1d(lower, upper))
+            return _log_masses_of_many(starts, stops, slopes)
         return _log_mass_by_difference(lower, upper, beta, alpha)
 
 
