@@ -217,6 +217,8 @@ def _likeliest_orders(days: list[str], readings: dict[str, Array]) -> list[str]:
     reads_far_more = unread[year_last] > unread["ymd"] + len(days) / 2
     if not (is_scattered or has_dashes or reads_far_more):
         del unread["ymd"]
+    elif not reads_far_more and _span(readings["ymd"]) > max(_YEARS_APART, _SCATTERED * span):
+        unread["ymd"] = max(unread["ymd"], unread[year_last])  # a slip, as 31-04-24, is no proof
     if re.match(r"\d+\. ?\d+\.", sample) and unread["dmy"] <= unread["mdy"]:
         del unread["mdy"]  # with points, the day comes first
     fewest = min(unread.values())

@@ -94,16 +94,16 @@ def parsed(dates: Mapping[str, Any], clock: Clock) -> dict[str, Any]:
     """
     found = dict(dates)
     texts = {name: x for name, x in dates.items() if isinstance(x, str) and not is_number(x)}
-    # The parser is slow to start, so the days are read as one column, and the moments as another.
-    for has_time in {":" in x for x in texts.values()} if clock.dated else ():
-        own = {name: x for name, x in texts.items() if (":" in x) == has_time}
-        with suppress(InputError):
-            read = moments(Column.of(own.values()), clock.options, apart=True).seconds
-            for name, seconds in zip(own, read.tolist(), strict=True):
-                if 0 < seconds < LAST_SECOND:
-                    found[name] = datetime.fromtimestamp(seconds, zone_of(clock.options))
-                    if first := days_named(own[name], found[name])[0]:
-                        found[name] = clock.date(clock.instant(seconds) + DAY * first)
+    if not (texts and clock.dated):
+        return found
+    # As one column they settle the order of day and month together, and the parser starts once.
+    with suppress(InputError):
+        read = moments(Column.of(texts.values()), clock.options, apart=True).seconds
+        for name, seconds in zip(texts, read.tolist(), strict=True):
+            if 0 < seconds < LAST_SECOND:
+                found[name] = datetime.fromtimestamp(seconds, zone_of(clock.options))
+                if first := days_named(texts[name], found[name])[0]:
+                    found[name] = clock.date(clock.instant(seconds) + DAY * first)
     return found
 
 

@@ -29,6 +29,7 @@ from ..likelihood.objective import Objective, at_rows
 from ..models.base import Model
 from ..questions.outlook import KnownParameters, Point
 from ..questions.poisson import PoissonOutlook
+from ..questions.waits import Wait
 from ..records import Record, check_length, exposure_of
 from .intervals.methods import intervals
 from .intervals.quantities import REPLICATES, Request
@@ -73,6 +74,11 @@ def stage_edges(model: Model, y: Point, tolerance: float) -> Array:
     stop = np.interp(rim, after, _TIMES[lowest:])
     edges = np.array([0, start, stop, 1])
     return np.where(edges < _EARLIEST, 0, edges)
+
+
+# The search of an unbounded fit stops at some vast total. Its curve is the limit's until it has
+# found this share of that.
+_RUNNING_OUT = 0.01
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -142,7 +148,8 @@ class Fit(ModelQuestions[float]):
 
     @cached_property
     def _beliefs(self) -> KnownParameters:
-        return KnownParameters(self._diagnosis.y, self._maximum.log_level, self.params)
+        level, is_unbounded = self._maximum.log_level, self.status == "unbounded"
+        return KnownParameters(self._diagnosis.y, level, self.params, is_unbounded)
 
     @property
     def _ensemble(self) -> Ensemble:
@@ -157,7 +164,18 @@ class Fit(ModelQuestions[float]):
         return self.model
 
     def _answer(self, quantity: Distribution) -> float:
-        return quantity.median()
+        answer = quantity.median()
+        if isinstance(quantity, Wait) and self._outlasts_the_limit(answer):
+            return np.inf
+        return answer
+
+    def _outlasts_the_limit(self, wait: float) -> bool:
+        """Whether an unbounded fit has by then begun to run out of faults."""
+        model, y = self._objective.model, self._diagnosis.y
+        if self.status != "unbounded" or not model.finite or model.needs_times or wait == np.inf:
+            return False
+        log_found = model.log_scale(*y) + model.log_found(1 + wait / self.record.end, *y)
+        return bool(values(log_found - model.log_total(*y)) > np.log(_RUNNING_OUT))
 
     @quiet
     def mean_value(self, t: ArrayLike) -> Any:

@@ -178,6 +178,15 @@ def _through_both(t: Real, slow: Num, fast: Num) -> Num:
     return piecewise(value_of(slow + fast) * t < _EARLY, early, later, slow * t, fast * t)
 
 
+def _slower_first(first: Num, second: Num, log_odds: Num) -> Point:
+    """The same curve's coordinates, with rates that rise. A fixed second rate can be the slower."""
+    falls = np.greater(value_of(first), value_of(second))
+    if not falls.any():
+        return first, second, log_odds
+    excess = (first - second) * falls
+    return first - excess, second + excess, log(exp(log_odds + excess) + expm1(excess))
+
+
 class TwoPhases(PhaseType):
     """Two phases have closed forms, which are quick enough for a posterior's grid."""
 
@@ -192,17 +201,19 @@ class TwoPhases(PhaseType):
         return -softplus(-y[2]) - slow * t, exp(lead - y[2]) + slow * t * exprel(lead)
 
     def log_rate(self, t: Real, *y: Num) -> Num:
+        y = _slower_first(*y)
         log_first, second = self._state(t, *y)
         return log_first + log(second) + y[1]
 
     def log_tail(self, t: Real, *y: Num) -> Num:
-        log_first, second = self._state(t, *y)
+        log_first, second = self._state(t, *_slower_first(*y))
         return log_first + log1p(second)
 
     def log_found(self, t: Real, *y: Num) -> Num:
         return self.log_mass(0.0, t, *y)
 
     def log_mass(self, lower: Real, upper: Real, *y: Num) -> Num:
+        y = _slower_first(*y)
         log_first, second = self._state(lower, *y)
         slow, fast, width = exp(y[0]), exp(y[1]), upper - lower
         return log_first + log(_through_both(width, slow, fast) - second * expm1(-fast * width))

@@ -79,6 +79,7 @@ class KnownParameters:
     y: Point
     log_level: float
     shapes: Mapping[str, float]
+    is_unbounded: bool = False
     is_certain = True
 
     @property

@@ -17,7 +17,7 @@ from ..common import (
     TabulatedCounts,
     heavy_tailed,
 )
-from .outlook import Beliefs, Curves, Factor, Known, Point
+from .outlook import Beliefs, Curves, Factor, Known, KnownParameters, Point
 from .waits import FARTHEST, HighestAhead, Wait
 
 # Answers as functions of one growth curve, for the methods that differentiate or invert them.
@@ -187,6 +187,8 @@ class PoissonOutlook(Generic[CurveType]):
         return np.array([self.counts(horizon).mean() for horizon in horizons])
 
     def remaining(self) -> Distribution:
+        if isinstance(self.beliefs, KnownParameters) and self.beliefs.is_unbounded:
+            return Known(np.inf)
         left = self.beliefs.expected(self._log_left).counts()
         return heavy_tailed(left, self.beliefs.finite_moments("omega"))
 

@@ -76,3 +76,29 @@ def test_dates_of_release_are_read_together_as_each_is_alone(style, zone, bare):
     together = release_dates.parsed(texts, clock)
     assert all(isinstance(x, datetime) for x in together.values())
     assert release_dates.places_of(together, clock) == release_dates.places_of(texts, clock)
+
+
+def test_days_and_moments_of_release_share_one_order_of_day_and_month():
+    texts = {"a": "22/06/2021", "b": "05/06/2024 10:00", "c": "01/02/2022", "d": "2022-W10"}
+    found = release_dates.parsed(texts, Clock(Options(), dated=True))
+    assert [f"{x:%m-%d %H}" for x in found.values()] == [
+        "06-22 00",
+        "06-05 10",
+        "02-01 00",
+        "03-07 00",
+    ]
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        ["22/06/2021", "12/23/2023 10:00", "05/06/2024 10:00"],
+        ["31-04-24 10:00", "12-06-24 10:00"],
+        ["31-04-24", "12-06-24"],
+    ],
+)
+def test_a_date_of_release_that_the_others_leave_in_doubt_is_not_guessed(texts):
+    clock = Clock(Options(), dated=True)
+    found = release_dates.parsed(dict(zip("abc", texts[::-1], strict=False)), clock)
+    with pytest.raises(bs.InputError, match="--date-order"):
+        clock.moment("--released", found["a"], 0)

@@ -304,3 +304,14 @@ def test_a_new_curves_posterior_agrees_with_brute_force(name):
     }
     post = bs.posterior(bs.FailureTimes(t, 1), name, prior=prior)
     agree(post["b"], np.exp(quantiles(u, np.exp(logs - logs.max()).sum(axis=1))))
+
+
+@pytest.mark.parametrize("name", ["truncated-gumbel", "yamada-exponential", "li", "cf1-1", "cf1-2"])
+def test_an_unbounded_fit_of_a_rising_rate_never_runs_out_of_faults(name):
+    fit = pe.fit(pe.FailureTimes([2, 5, 6, 7, 8, 8.5, 9, 9.5, 9.7], 10), name)
+    assert fit.status == "unbounded"
+    waits = fit.time_to_mtbf(10), fit.time_to_reliability(0.9, 1)
+    assert (fit.remaining_faults(), *waits) == (np.inf, np.inf, np.inf)
+    assert fit.time_to_failure(2) < 3
+    with pytest.raises(bs.InputError, match="no end in sight"):
+        fit.best_release(test_fix=1, field_fix=10, delay=1)

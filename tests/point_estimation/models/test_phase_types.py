@@ -99,6 +99,15 @@ def test_two_phases_in_closed_form_are_three_with_an_empty_first(rates, odds):
     assert closed.intensity(t) == pytest.approx(general.intensity(t), rel=1e-7, abs=0)
 
 
+def test_a_fixed_second_rate_may_be_far_the_slower():
+    rng = np.random.default_rng(0)
+    record = pe.FailureTimes(np.sort(rng.exponential(1, 3000) + rng.exponential(0.01, 3000)), 20)
+    fit = pe.fit(record, "cf1-2", fixed={"r2": 1.0})
+    assert fit.status == "converged"
+    assert fit.params["r1"] == pytest.approx(100, rel=0.2)
+    assert fit.log_likelihood == pytest.approx(by_matrix_exponential(record, *curve_of(fit, 2)))
+
+
 def test_the_posterior_of_two_phases_converges_to_that_of_brute_force():
     record = bs.load_dataset("sys17")
     post = bs.posterior(record, "cf1-2")
