@@ -24,8 +24,9 @@ _MODULES = {
 
 def _tune_process() -> None:
     sys.stderr = sys.stderr or io.StringIO()  # if it is closed, some libraries fail to import
-    # Polars' allocator would otherwise keep each block that it has finished with.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
+    # Polars' allocator would otherwise keep each block that it has finished with. A parent process
+    # that imported Polars has set this variable too, so it is overwritten.
+    os.environ["_RJEM_MALLOC_CONF"] = "dirty_decay_ms:0,muzzy_decay_ms:0"
     # Under glibc, a batch's workers would return each array to the system, and fault it in again.
     os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", "100000000")
     os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", "30000000")

@@ -146,7 +146,7 @@ class GammaMixture(_Components, Expectation):
         return mixed(below, x, self._weights)
 
     def _ppf(self, p: Array) -> Array:
-        """By Newton's method in the log, from the quantiles of a normal with like moments."""
+        """By Newton's method in the log, from the spreads between and within the components."""
         constant = special.gammaln(self._shapes)
 
         def density(u: Array) -> Array:
@@ -154,14 +154,16 @@ class GammaMixture(_Components, Expectation):
             return np.asarray(np.exp(self._shapes * z - np.exp(z) - constant))
 
         centres = self._log_scales + special.digamma(self._shapes)
-        centre = self._weights @ centres
-        spread = np.sqrt(self._weights @ ((centres - centre) ** 2 + 1 / self._shapes))
+        order = centres.argsort(kind="stable")
+        table = self._weights[order].cumsum(), centres[order]
+        between, middle = np.interp(p, *table), np.interp(0.5, *table)
+        within = special.ndtri(p) * np.sqrt(np.sum(self._weights / self._shapes))
         top = (self._log_scales + np.log(2 * self._shapes + 80)).max()
         return np.exp(
             solve_rising(
                 lambda u: (self._cdf(np.exp(u)), mixed(density, u, self._weights)),
                 p,
-                centre + spread * special.ndtri(p),
+                middle + np.copysign(np.hypot(between - middle, within), within),
                 _TINY_LOG - 40,
                 top,
             )

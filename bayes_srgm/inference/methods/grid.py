@@ -124,7 +124,7 @@ class Plan:
 # By the number of shape parameters. Each further one multiplies the cost, so its grid is coarser.
 PLANS = {
     1: Plan(step=0.2, depth=24, tolerance=1e-5, most_nodes=50_000, first_reach=50, reach=20),
-    2: Plan(step=0.27, depth=19, tolerance=1e-5, most_nodes=400_000, first_reach=20, reach=6),
+    2: Plan(step=0.27, depth=17, tolerance=1e-5, most_nodes=400_000, first_reach=20, reach=6),
     3: Plan(step=0.45, depth=13, tolerance=5e-4, most_nodes=1_500_000, first_reach=2, reach=1),
 }
 
