@@ -129,21 +129,17 @@ class GammaMixture(_Components, Expectation):
         return self._gamma_moments()
 
     def _cdf(self, x: Array) -> Array:
-        def below(x: Array) -> Array:
-            """The incomplete gamma function is dear, and for most components it is 0 or 1."""
-            z = x / self._scales
-            chances = (z > self._shapes).astype(float)
-            is_near = np.abs(z - self._shapes) < reach
-            shapes = (
-                np.broadcast_to(self._shapes, z.shape)[is_near]
-                if np.ndim(self._shapes)
-                else self._shapes
-            )
-            chances[is_near] = special.gammainc(shapes, z[is_near])
-            return np.asarray(chances)
+        return mixed(self._below, x, self._weights)
 
-        reach = _NEAR_DEVIATIONS * np.sqrt(self._shapes) + 40
-        return mixed(below, x, self._weights)
+    def _below(self, x: Array) -> Array:
+        """Each component's cdf. The incomplete gamma function is dear, and mostly 0 or 1."""
+        z, shapes = x / self._scales, self._shapes
+        chances = (z > shapes).astype(float)
+        is_near = np.abs(z - shapes) < _NEAR_DEVIATIONS * np.sqrt(shapes) + 40
+        if np.ndim(shapes):
+            shapes = np.broadcast_to(shapes, z.shape)[is_near]
+        chances[is_near] = special.gammainc(shapes, z[is_near])
+        return np.asarray(chances)
 
     def _ppf(self, p: Array) -> Array:
         """By Newton's method in the log, from the spreads between and within the components."""

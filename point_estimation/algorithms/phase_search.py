@@ -170,12 +170,10 @@ def growing(seen: Observations, steps: int) -> Iterator[Phases]:
         """Its height is the model's own, which owes nothing to the contour."""
         likelihood = PhaseLikelihood(fine, curve.rates.size, _FINE_CONTOUR)
         top = next(_maxima(likelihood, [(curve.starts, curve.rates)], steps, _TOLERANCE))
-        value = scalar(
-            Objective(phase_type(top.rates.size), fine, {}, {}).reduced(np.log(top.theta))
-        )
-        return top._replace(
-            value=value, settled=top.settled and top.value - value < _WORTH_FINISHING
-        )
+        exact = Objective(phase_type(top.rates.size), fine, {}, {})
+        value = scalar(exact.reduced(np.log(top.theta)))
+        is_confirmed = top.value - value < _WORTH_FINISHING
+        return top._replace(value=value, settled=top.settled and is_confirmed)
 
     times, shares = seen.typical_times()
     best = finished(Phases(0, np.ones(1), np.ones(1) / (times @ shares), settled=False))

@@ -134,9 +134,8 @@ class InflectionS(ExponentialProfile, ProportionalOdds):
     def _odds(self, y: Point) -> tuple[Num, Num] | None:
         """b, and the odds of being found over e^(bt) - 1. None where that form would fail."""
         [b] = self._profile_arguments(y)
-        least = (
-            0.01 if isinstance(b, Jet) else 1e-100
-        )  # its derivatives cancel near 0, and overflow far out
+        # Its derivatives cancel near 0, and overflow far out.
+        least = 0.01 if isinstance(b, Jet) else 1e-100
         is_tame = (least < value_of(b)) & (value_of(b) < 100) & (value_of(y[0]) < 100)
         return (b, expm1(y[0]) / expm1(b)) if np.all(is_tame) else None
 
