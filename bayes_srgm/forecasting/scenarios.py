@@ -14,9 +14,6 @@ from ..inference.mixtures import CountMixture
 from .model.bins import Calendar
 from .model.even_draws import even_uniforms, systematic_sample
 
-# A product of this many factors of up to a few million stays within the floats.
-_RUN = 32
-
 
 class SimulatedPaths(Protocol):
     """Simulated paths. Times are of testing, in the record's unit, from its end."""
@@ -73,47 +70,6 @@ def _counts(mean: Array, extra: Array) -> Counts:
     return Counts(mean, extra.clip(0) / np.maximum(mean, 1e-300) + 1e-6)
 
 
-class PathCounts(CountMixture):
-    """A count over all the paths. Where many are asked for, their chances are summed from 0."""
-
-    def _cdf(self, x: Array) -> Array:
-        # An incomplete beta function costs over 50 steps of summing.
-        is_near = x < min(50 * (x.size - 1), 10**6)
-        found = np.empty(x.size)
-        if is_near.any():
-            counts = x[is_near].astype(int)
-            found[is_near] = self._masses(counts.max()).cumsum()[counts]
-        if not is_near.all():
-            found[~is_near] = super()._cdf(x[~is_near])
-        return found
-
-    def _masses(self, last: int) -> Array:
-        """The chance of each count to the `last`, by P(k + 1) = P(k) hit (shape + k) / (k + 1).
-
-        Each run of counts starts from logs, so that no path is lost to underflow. A path is dropped
-        once its tail is negligible, or at once if its bursts alone must pass the last count.
-        """
-        bursts = self._shapes * np.log1p(self._scales)
-        hit = self._scales / (1 + self._scales)
-        paths = np.array([np.log(self._weights) - bursts, self._shapes * hit, hit])
-        paths = paths.compress(bursts < 2 * last + 100, axis=1)
-        masses = np.zeros(last + _RUN)
-        for first in range(0, last + 1, _RUN):
-            logs, factor, hit = paths
-            chances, growth, divisor = np.exp(logs), np.ones(hit.size), 1.0
-            for k in range(first, first + _RUN):
-                masses[k] = chances.dot(growth) / divisor
-                growth *= factor
-                factor += hit
-                divisor *= k + 1
-            logs += np.log(growth / divisor)
-            greatest_ratio = np.maximum(factor / (first + _RUN + 1), hit)
-            paths = paths.compress(np.exp(logs) >= 1e-20 * (1 - greatest_ratio), axis=1)
-            if not paths.size:
-                break
-        return masses
-
-
 class Scenarios:
     """The simulated paths of all the models, each set with its share, on a record's calendar."""
 
@@ -156,7 +112,7 @@ class Scenarios:
         return np.concatenate(rates, axis=1).T
 
     def distribution(self, counts: Counts) -> CountMixture:
-        return PathCounts(self.weights, counts.shapes, np.log(counts.excess))
+        return CountMixture(self.weights, counts.shapes, np.log(counts.excess))
 
     def of(self, values: Array) -> Distribution:
         """The distribution of a quantity that has one value on each path."""

@@ -29,10 +29,13 @@ WEIGHT_THAT_MATTERS = 1e-3
 _NEAR_DEVIATIONS = 9
 # A count's cdf is either an incomplete beta function, or a sum that is counted up from 0.
 # This many steps of counting cost about as much as one value of that function.
-_STEPS_FOR_ONE_VALUE = 25
+_STEPS_FOR_ONE_VALUE = 40
+# No count beyond this is counted up to. A product of a run of its factors stays within the floats.
+_MOST_STEPS = 10**6
+_RUN = 32
 # The search for a quantile takes several values, so counting is faster for those below this.
 _COUNTABLE = 200
-# Counting stops here, which leaves room for a quantile that lies above its first guess.
+# Its counting stops here, which leaves room for a quantile that lies above its first guess.
 _LAST_COUNTED = 300
 # With fewer components than this, NumPy's overhead for each step makes counting the slower way.
 _WORTH_COUNTING = 200
@@ -186,10 +189,16 @@ class CountMixture(_Components, Discrete):
 
     def _cdf(self, x: Array) -> Array:
         counts = np.floor(x)
-        is_countable = counts.max() < min(_COUNTABLE, _STEPS_FOR_ONE_VALUE * x.size)
-        if is_countable and self._weights.size > _WORTH_COUNTING:
-            totals = np.fromiter(self._counted_up(), float, int(counts.max()) + 1)
-            return np.asarray(totals[counts.astype(int)])
+        is_near = counts < min(_STEPS_FOR_ONE_VALUE * x.size, _MOST_STEPS)
+        if self._weights.size <= _WORTH_COUNTING or not is_near.any():
+            return self._by_beta_function(counts)
+        near = counts[is_near].astype(int)
+        found = np.empty(x.size)
+        found[is_near] = np.take(list(self._counted_up(near.max())), near, mode="clip")
+        found[~is_near] = self._by_beta_function(counts[~is_near])
+        return found
+
+    def _by_beta_function(self, counts: Array) -> Array:
         hit = self._scales / (1 + self._scales)
 
         def term(k: Array) -> Array:
@@ -199,26 +208,36 @@ class CountMixture(_Components, Discrete):
 
         return mixed(term, counts, self._weights)
 
-    def _counted_up(self) -> Iterator[float]:
-        """The cdf from 0 to `_LAST_COUNTED`, by each count's probability from the last one's."""
+    def _counted_up(self, last: int) -> Iterator[float]:
+        """The cdf from 0 until `last`, or until it stops rising, by P(k + 1) from P(k).
+
+        Each run of counts starts from logs, so that nothing is lost to underflow. A component is
+        dropped once its tail is negligible, or at once if it lies far beyond the last count.
+        """
+        log_of_none = -self._shapes * np.log1p(self._scales)
         hit = self._scales / (1 + self._scales)
-        term = self._weights * np.exp(-self._shapes * np.log1p(self._scales))
-        kept = term > 1e-280  # the others lie far beyond any count that is reached here
-        factor = (self._shapes * hit)[kept]
-        hit = hit[kept]
-        term = term[kept]
+        rows = np.array([np.log(self._weights) + log_of_none, self._shapes * hit, hit])
+        is_kept = -log_of_none < 2 * last + 100
         total = 0.0
-        for k in range(1, _LAST_COUNTED + 2):
-            total += term.sum()
-            yield total
-            term *= factor
-            term *= 1 / k
-            factor += hit
+        for first in range(0, last + 1, _RUN):
+            logs, factor, hit = rows = rows.compress(is_kept, axis=1)
+            chances, growth, divisor = np.exp(logs), np.ones(hit.size), 1.0
+            for k in range(first, min(first + _RUN, last + 1)):
+                total += chances.dot(growth) / divisor
+                yield total
+                growth *= factor
+                factor += hit
+                divisor *= k + 1
+            logs += np.log(growth / divisor)
+            greatest_ratio = np.maximum(factor / (first + _RUN + 1), hit)
+            is_kept = np.exp(logs) >= 1e-20 * (1 - greatest_ratio)
+            if not is_kept.any():
+                return
 
     def _counted_until(self, p: float) -> list[float] | None:
         """The cdf from 0 until it reaches p; None if counting stops before that."""
         totals = []
-        for total in self._counted_up():
+        for total in self._counted_up(_LAST_COUNTED):
             totals.append(total)
             if total >= p:
                 return totals
@@ -349,15 +368,21 @@ def pooled(weights: Array, shape: float, log_scales: Array) -> GammaMixture:
     logs = within_floats(log_scales)
     if weights.size < _WORTH_POOLING:
         return GammaMixture(weights, shape, logs)
-    bins = np.floor((logs - logs.min()) * np.sqrt(shape) * _BINS_TO_A_DEVIATION).astype(np.int64)
+    least, width = logs.min(), 1 / (np.sqrt(shape) * _BINS_TO_A_DEVIATION)
+    places = (logs - least) / width
+    bins = places.astype(np.int64)
+    places -= bins
     if bins.max() > 4 * bins.size:
-        bins = np.unique(bins, return_inverse=True)[1]
+        starts, bins = np.unique(bins, return_inverse=True)
+    else:
+        starts = np.arange(bins.max() + 1)
     mass = np.bincount(bins, weights)
-    mean = np.bincount(bins, weights * logs) / mass
-    sd = np.sqrt(np.bincount(bins, weights * (logs - mean[bins]) ** 2) / mass)
+    moments = weights * places
+    mean = np.bincount(bins, moments) / mass
+    sd = np.sqrt(np.maximum(np.bincount(bins, moments * places) / mass - mean**2, 0))
     kept = mass > 1e-15 * mass.sum()
-    pairs = np.concatenate([(mean - sd)[kept], (mean + sd)[kept]])
-    return GammaMixture(np.tile(mass[kept], 2), shape, pairs)
+    pairs = np.concatenate([(starts + mean - sd)[kept], (starts + mean + sd)[kept]])
+    return GammaMixture(np.tile(mass[kept], 2), shape, least + width * pairs)
 
 
 def merged(weights: Array, shapes: Array, log_scales: Array) -> GammaMixture:

@@ -42,3 +42,17 @@ def test_merging_like_gammas_keeps_the_quantiles():
     shares = np.array([0.005, 0.05, 0.5, 0.95, 0.995])
     each = stats.gamma.cdf(few.ppf(shares)[:, None], shapes, scale=np.exp(log_scales))
     assert each @ weights / weights.sum() == pytest.approx(shares, abs=2e-5)
+
+
+@pytest.mark.parametrize("typical", [1e-200, 1e-3, 3, 150, 2000, 1e12])
+@pytest.mark.parametrize("counts", [range(-1, 1500), [7.5, 0, 31, 32, 1e9], range(4000, 4100)])
+def test_many_counts_at_once_have_the_chances_of_their_negative_binomials(typical, counts):
+    rng = np.random.default_rng(0)
+    weights = np.append(0, rng.dirichlet(np.ones(209)))
+    means = typical * rng.lognormal(0, 1.5, 210)
+    excess = rng.choice([1e-4, 0.5, 30, 1e4], 210)
+    found = CountMixture(weights, means / excess, np.log(excess))
+    parts = stats.nbinom(means / excess, 1 / (1 + excess))
+    counts = np.array(counts)
+    assert found.cdf(counts) == pytest.approx(parts.cdf(counts[:, None]) @ weights, abs=1e-10)
+    assert found.pmf(counts) == pytest.approx(parts.pmf(counts[:, None]) @ weights, abs=1e-10)
