@@ -6,7 +6,7 @@ values; given jets it returns the analytic gradient and Hessian too.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, reduce
 from itertools import combinations
 from typing import TypeAlias
@@ -195,42 +195,49 @@ def by_differences(function: Callable[..., Num], *inputs: Num, step: float = 1e-
     def moved(axes: Sequence[int], by: float) -> Array:
         return values(function(*(x + by if i in axes else x for i, x in enumerate(at))))
 
-    grad: list[Real] = [0.0] * len(at)
-    hess: dict[tuple[int, int], Real] = {}
-    for i in moving:
-        up = moved([i], step)
-        down = moved([i], -step)
-        grad[i] = (up - down) / (2 * step)
-        hess[i, i] = (up + down - 2 * centre) / step**2
-    for i, j in combinations(moving, 2):
-        diagonal = (moved([i, j], step) + moved([i, j], -step) - 2 * centre) / step**2
-        hess[i, j] = (diagonal - hess[i, i] - hess[j, j]) / 2
-    return compose(centre, inputs, grad, hess)
-
-
-@cache
-def _stencil(size: int) -> tuple[Array, list[tuple[int, int]]]:
-    """Rows of steps: along each axis and each pair of axes, then their opposites, and none."""
-    pairs = list(combinations(range(size), 2))
-    axes = np.eye(size)
-    steps = np.vstack([axes, *(axes[i] + axes[j] for i, j in pairs)])
-    return np.vstack([steps, -steps, np.zeros(size)]), pairs
+    sides = {axes: (moved(axes, step), moved(axes, -step)) for axes in _directions(moving)}
+    grad, hess = _differences(centre, sides, step)
+    return compose(centre, inputs, [grad.get(i, 0.0) for i in range(len(at))], hess)
 
 
 def by_one_stencil(
     function: Callable[[list[Array]], Num], x: Sequence[Num], step: float = 1e-4
 ) -> Jet:
     """`by_differences` by every coordinate of x, in one call of a function that takes columns."""
-    steps, pairs = _stencil(len(x))
+    directions, steps = _stencil(len(x))
     points = step * steps + [value_of(each) for each in x]
     *moved, centre = values(function(list(points.T[..., None]))).ravel().tolist()
-    sides = list(zip(moved, moved[len(moved) // 2 :], strict=False))
-    bends = [(up + down - 2 * centre) / step**2 for up, down in sides]
-    grad: dict[int, Real] = {i: (sides[i][0] - sides[i][1]) / (2 * step) for i in range(len(x))}
-    hess: dict[tuple[int, int], Real] = {(i, i): bends[i] for i in grad}
-    for (i, j), bend in zip(pairs, bends[len(x) :], strict=True):
-        hess[i, j] = (bend - bends[i] - bends[j]) / 2
-    return Jet(centre, grad, hess)
+    sides = {axes: (moved[k], moved[k + len(directions)]) for k, axes in enumerate(directions)}
+    return Jet(centre, *_differences(centre, sides, step))
+
+
+def _directions(axes: Sequence[int]) -> list[tuple[int, ...]]:
+    """Each axis alone, and then each pair together."""
+    return [*combinations(axes, 1), *combinations(axes, 2)]
+
+
+@cache
+def _stencil(size: int) -> tuple[list[tuple[int, ...]], Array]:
+    """The directions, and rows of steps: one in each direction, then their opposites, and none."""
+    directions = _directions(range(size))
+    steps = np.array([np.isin(range(size), axes) for axes in directions], dtype=float)
+    return directions, np.vstack([steps, -steps, np.zeros(size)])
+
+
+def _differences(
+    centre: Real, sides: Mapping[tuple[int, ...], tuple[Real, Real]], step: float
+) -> tuple[dict[int, Real], dict[tuple[int, int], Real]]:
+    """The gradient and the Hessian, from the values a step up and down each of the directions."""
+    grad: dict[int, Real] = {}
+    hess: dict[tuple[int, int], Real] = {}
+    for axes, (up, down) in sides.items():
+        i, j = axes[0], axes[-1]
+        bend = (up + down - 2 * centre) / step**2
+        if i == j:
+            grad[i], hess[i, i] = (up - down) / (2 * step), bend
+        else:
+            hess[i, j] = (bend - hess[i, i] - hess[j, j]) / 2
+    return grad, hess
 
 
 def weighted_sum(terms: Num, weights: Array) -> Num:
