@@ -19,7 +19,7 @@ from point_estimation.common import (
 from point_estimation.fitting.planning import Ensemble, Plan, under_plan
 from point_estimation.likelihood.priors import Prior
 from point_estimation.questions.poisson import PoissonOutlook
-from point_estimation.records import Record
+from point_estimation.records import Record, check_length
 
 from .carried import carried_priors
 from .sensitivity import check_named_priors, shifts, side_by_side
@@ -110,9 +110,8 @@ class Posterior(UncertainCurve):
 
     def _quantities(self) -> dict[str, Distribution]:
         quantities = {name: self._solution.marginal(name) for name in self.names}
-        outlook = self._outlook
-        if outlook.has_total:
-            quantities["remaining_faults"] = outlook.remaining()
+        if self._outlook.has_total:
+            quantities["remaining_faults"] = self._solution.remaining
         return quantities
 
     @quiet
@@ -171,7 +170,9 @@ class Posterior(UncertainCurve):
         return with_notes(side_by_side(answers, level), *notes)
 
     def _answers_over(self, mission: Length) -> dict[str, Distribution]:
-        ahead = {"failures": self.failures(mission), "reliability": self.reliability(mission)}
+        length = check_length(self.record, "The mission", mission, or_zero=True)
+        outlook = self._outlook
+        ahead = {"failures": outlook.counts(length), "reliability": outlook.reliability(length)}
         return self._quantities() | ahead
 
     def to_inference_data(

@@ -192,6 +192,10 @@ class Solution:
     def beliefs(self) -> JointBeliefs:
         return beliefs_of(self.outcome.joint, self.target)
 
+    @cached_property
+    def remaining(self) -> Distribution:
+        return self.beliefs.outlook(self.outcome.joint.objective.model).remaining()
+
     @quiet
     def marginal(self, name: str) -> Distribution:
         """The distribution of one parameter, in the record's unit. It is worked out once."""

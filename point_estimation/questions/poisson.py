@@ -1,7 +1,7 @@
 """The outlook of a Poisson process: every answer follows from the failures that are expected."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar, Generic, Protocol, TypeVar, cast
 
@@ -128,6 +128,10 @@ class PoissonOutlook(Generic[CurveType]):
     model: CurveType
     beliefs: Beliefs
     span: float
+    # Counts and reliability over one length share their hazard, so the last one is kept.
+    _last_hazard: dict[float, Expected] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @property
     def has_total(self) -> bool:
@@ -166,7 +170,12 @@ class PoissonOutlook(Generic[CurveType]):
         """Minus the log of the probability of no failure within a length."""
         if not length:
             return Known(0)
-        return self._hazard_from(self.span, partial(self._log_gain, length, 0.0))
+        hazard = self._last_hazard.get(length)
+        if hazard is None:
+            hazard = self._hazard_from(self.span, partial(self._log_gain, length, 0.0))
+            self._last_hazard.clear()
+            self._last_hazard[length] = hazard
+        return hazard
 
     def _hazard_from(self, t: float, factor: Factor) -> Expected:
         """The hazard of a stretch that starts at a time, and has this factor."""

@@ -11,6 +11,7 @@ shrinks. So the grid needs only to cover the mass, with steps that are short eno
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from math import prod
 
 import numpy as np
 
@@ -22,11 +23,11 @@ from point_estimation.common import Array
 def extent(mask: Array) -> tuple[Array, Array]:
     """The lowest and the highest index of a marked node, on each axis."""
     lowest, highest = [], []
-    for axis in range(mask.ndim):
-        other_axes = tuple(k for k in range(mask.ndim) if k != axis)
-        marked = np.flatnonzero(mask.any(axis=other_axes))
+    while mask.ndim:
+        marked = np.flatnonzero(mask.reshape(len(mask), -1).any(axis=1))
         lowest.append(marked[0])
         highest.append(marked[-1])
+        mask = np.asarray(mask.any(axis=0))
     return np.array(lowest), np.array(highest)
 
 
@@ -38,18 +39,23 @@ def padded(values: Array, before: Array, after: Array, fill: float) -> Array:
 
 
 def dilated(mask: Array, reach: int) -> Array:
-    """Mark every node that is within `reach` steps of a marked one on all axes."""
+    """Mark every node within `reach` steps of a marked one on all axes. They must all exist."""
+    flat = mask.flatten()
     for axis in range(mask.ndim):
-        lines = mask.swapaxes(axis, 0).copy()
+        stride = prod(mask.shape[axis + 1 :])
         reached = 0
         while reached < reach:  # each pass doubles the reach
-            shift = min(reached + 1, reach - reached)
-            before = lines.copy()
-            lines[shift:] |= before[:-shift]
-            lines[:-shift] |= before[shift:]
-            reached += shift
-        mask = lines.swapaxes(axis, 0)
-    return np.ascontiguousarray(mask)
+            steps = min(reached + 1, reach - reached)
+            before = flat.copy()
+            flat[steps * stride :] |= before[: -steps * stride]
+            flat[: -steps * stride] |= before[steps * stride :]
+            reached += steps
+    return flat.reshape(mask.shape)
+
+
+def indices_of(positions: Array, shape: tuple[int, ...]) -> Array:
+    """A row of indices for each flat position. This is far quicker than `np.argwhere`."""
+    return np.array(np.unravel_index(positions, shape)).T
 
 
 @cache
@@ -187,11 +193,11 @@ class Grid:
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Independent draws, by rejection sampling under a roof that is flat over each cell."""
-        roof = np.nan_to_num(self.log_masses, nan=-np.inf, neginf=-np.inf)
+        roof = np.fmax(self.log_masses, -np.inf)
         for axis in range(roof.ndim):  # from nodes to the highest corner of each cell
             lines = np.moveaxis(roof, axis, 0)
             roof = np.moveaxis(np.maximum(lines[:-1], lines[1:]), 0, axis)
-        cells = np.argwhere(roof > roof.max() - self.plan.depth)
+        cells = indices_of(np.flatnonzero(roof > roof.max() - self.plan.depth), roof.shape)
         roofs = roof[tuple(cells.T)] + _BULGE
         shares = np.exp(roofs - roofs.max())
         kept = np.empty((0, roof.ndim))
@@ -278,9 +284,9 @@ class Grid:
         return np.asarray(self.log_density(x) + log_volume)
 
     def _evaluate(self, wanted: Array) -> None:
-        is_new = wanted & np.isnan(self.log_masses)
-        found = self._log_mass_at(np.array(is_new.nonzero()).T)
-        self.log_masses[is_new] = found
+        new = np.flatnonzero(wanted & np.isnan(self.log_masses))
+        found = self._log_mass_at(indices_of(new, wanted.shape))
+        self.log_masses.put(new, found)
         self.size += found.size
         self.top = max(self.top, found.max(initial=-np.inf))
 
@@ -293,4 +299,7 @@ class Grid:
 
     def _relative_masses(self) -> Array:
         """The highest node has 1, and one that was never evaluated has 0."""
-        return np.asarray(np.fmax(np.exp(self.log_masses - self.top), 0))
+        masses = np.zeros(self.log_masses.shape)
+        is_known = self.log_masses > -np.inf
+        masses[is_known] = np.exp(self.log_masses[is_known] - self.top)
+        return masses

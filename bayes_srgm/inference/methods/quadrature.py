@@ -24,7 +24,7 @@ from point_estimation.questions.outlook import Factor
 
 from ..joint import Draws, NodeJoint, Outcome, draws_at
 from ..mixtures import SMOOTH_SPACING, WEIGHT_THAT_MATTERS, Expectation, pooled, within_floats
-from .grid import PLANS, Grid, padded, subdivided
+from .grid import PLANS, Grid, indices_of, padded, subdivided
 from .registry import register_method
 from .segments import Segments, stretched
 from .sliced import sliced
@@ -56,10 +56,9 @@ class GridJoint(NodeJoint):
 
     def __init__(self, target: Target, grid: Grid) -> None:
         self.grid = grid
-        log_masses = grid.log_masses - grid.top
-        self.used = log_masses > -grid.plan.depth - _FURTHER_DEPTH
-        self.log_weights = log_masses[self.used]
-        x = grid.points(np.array(self.used.nonzero()).T)[0]
+        self.used = grid.log_masses > grid.top - grid.plan.depth - _FURTHER_DEPTH
+        self.log_weights = grid.log_masses[self.used] - grid.top
+        x = grid.points(indices_of(np.flatnonzero(self.used), self.used.shape))[0]
         place = target.objective.space.place([column[:, None] for column in x.T])
         assert place.theta is not None
         super().__init__(target.objective, np.exp(self.log_weights), place.theta)

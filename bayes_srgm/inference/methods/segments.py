@@ -5,7 +5,7 @@ from scipy import special
 
 from point_estimation.common import Array
 
-from ..mixtures import Continuous, mixed
+from ..mixtures import Continuous
 from ..quantiles import solve_rising
 
 # For up to this many points, it is faster to try every segment at each.
@@ -44,6 +44,7 @@ class Segments(Continuous):
         self._low = ends.min(axis=0)
         self._width = ends.max(axis=0) - self._low + 1e-13
         self._weights = weights / weights.sum()
+        self._heights = self._weights / self._width
         self._known = moments
         self._support = support
 
@@ -54,13 +55,12 @@ class Segments(Continuous):
         if u.size > _FEW_POINTS:
             return self._at_many_points(u)
 
-        def along(u: Array) -> Array:
-            return np.asarray(((u - self._low) / self._width).clip(0, 1))
-
-        def within(u: Array) -> Array:
-            return np.asarray((u >= self._low) & (u < self._low + self._width))
-
-        return mixed(along, u, self._weights), mixed(within, u, self._weights / self._width)
+        cdf, density = np.empty((2, u.size))
+        for k, point in enumerate(u):
+            covered = point - self._low
+            density[k] = self._heights @ ((covered >= 0) & (covered < self._width))
+            cdf[k] = self._heights @ np.minimum(np.maximum(covered, 0), self._width)
+        return cdf, density
 
     def _at_many_points(self, u: Array) -> tuple[Array, Array]:
         """A segment adds its whole mass to the points past it, and a share to those within it.
@@ -75,7 +75,7 @@ class Segments(Continuous):
         segments = np.flatnonzero(first < past)
         within = first[segments]  # for each of those segments, the next point in it
         while segments.size:
-            heights = self._weights[segments] / self._width[segments]
+            heights = self._heights[segments]
             shares = heights * (points[within] - self._low[segments])
             cdf += np.bincount(within, shares, points.size)
             density += np.bincount(within, heights, points.size)
