@@ -26,7 +26,7 @@ from ..records import Record, check_record, resolution_of
 from .change_points import is_at_an_edge, likeliest_changes
 from .maximum import Maximum
 from .starts import is_spike, local_maxima, other_starts, starting_point
-from .status import STOPPED_SHORT, Diagnosis, diagnose
+from .status import STOPPED_SHORT, Diagnosis, diagnose, is_still_rising
 
 # A phase-type fit is unbounded if it has found less than this share of the faults.
 _FEW_FOUND = 1e-3
@@ -171,6 +171,9 @@ def _best_rival(
     objective: Objective, first: LocalMaximum, *, has_start: bool
 ) -> LocalMaximum | None:
     """The highest maximum from the other starts. With a user's start, the usual one joins them."""
+    is_one_time = objective.seen.widths is None and objective.seen.points.size == 1
+    if is_one_time and first.settled and is_still_rising(objective, first):
+        return None  # nothing fits failures at one time better than a step there
     found = objective.space.place(np.array(first.x)).y if first.settled else None
     starts = other_starts(objective, found)
     if has_start and not objective.model.is_by_period:

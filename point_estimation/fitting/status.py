@@ -66,7 +66,7 @@ def diagnose(objective: Objective, optimum: LocalMaximum) -> Diagnosis:
     flat = flat or _levelling_off(objective, optimum)
     if not (optimum.settled or flat):
         return Diagnosis("not-converged", STOPPED_SHORT, optimum.x, y, theta)
-    if _still_rising(objective, optimum):
+    if is_still_rising(objective, optimum):
         reason = (
             "The likelihood rises without limit as the curve turns into a step, as when all "
             "failures are at one time. Use a model with fewer parameters."
@@ -168,7 +168,7 @@ def _levelling_off(objective: Objective, optimum: LocalMaximum) -> list[int]:
     return [k for k, back in far.items() if back < _LEVEL and change(k, 1) > -back / 20 - slack]
 
 
-def _still_rising(objective: Objective, optimum: LocalMaximum) -> bool:
+def is_still_rising(objective: Objective, optimum: LocalMaximum) -> bool:
     """Whether it stopped only because a coordinate ran out of range."""
     x = optimum.x
     return any(abs(optimum.grad[k]) * (1 + abs(x[k])) > _RISING for k in _at_far_ends(objective, x))

@@ -141,13 +141,14 @@ def _log_chance(count: int, mean: Array, excess: Array) -> Array:
     are Stirling's series, whose error is then under 1e-4.
     """
     size = mean / excess
+    log_of_none = -size * _log1p(excess)
+    if not count:
+        return np.asarray(log_of_none)
     hit = excess / (1 + excess)
-    total = -size * _log1p(excess)
-    if count:
-        product = size * hit
-        for k in range(1, min(count, _FACTORS)):
-            product *= (size + k) * hit
-        total += np.log(product)
+    product = size * hit
+    for k in range(1, min(count, _FACTORS)):
+        product *= (size + k) * hit
+    total = np.log(product) + log_of_none
     if count > _FACTORS:
         low = size + _FACTORS
         high = size + count
@@ -181,20 +182,20 @@ def _filtered(
     """After each bin, the log likelihood so far and the log rate. Both are updated in place.
 
     The hypotheses are the broadcast of a row of `log_shares` with the last three arguments.
+    No variance depends on the curve, so the variances are the broadcast of those three alone.
     """
     dtype = log_shares.dtype
-    zero = np.zeros(np.broadcast(log_shares[0], spreads, dispersions).shape, dtype)
-    stationary_var = zero + (spreads**2).astype(dtype)
-    excess_of_bursts = zero + (dispersions - 1 + 1e-6).astype(dtype)
-    bursts_per_failure = zero + (1 / dispersions).astype(dtype)
+    stationary_var, excess_of_bursts, bursts_per_failure = np.array(
+        np.broadcast_arrays(spreads**2, dispersions - 1 + 1e-6, 1 / dispersions), dtype
+    )
 
     # The prior: the scale is near the number of failures, and the drift is stationary.
-    scale = zero + float(np.log(max(bins.counts.sum(), 1)))
-    scale_var = zero + 1
-    drift = zero.copy()
-    drift_var = stationary_var.copy()
-    cov = zero.copy()
-    log_likelihood = zero.copy()
+    drift = np.zeros(np.broadcast(log_shares[0], stationary_var).shape, dtype)
+    scale = drift + float(np.log(max(bins.counts.sum(), 1)))
+    scale_var = np.ones_like(stationary_var)
+    drift_var = stationary_var
+    cov = np.zeros_like(stationary_var)
+    log_likelihood = np.zeros_like(drift)
 
     widths = bins.widths / bins.edges[-1]
     for width, count, log_share in zip(widths, bins.counts.tolist(), log_shares, strict=True):
@@ -254,7 +255,7 @@ def run_filter(bins: Bins, prior: CurvePrior, earlier: CurveGroup | None = None)
     axes = memories[:, None, None], DRIFTS[:, None, None], dispersions[:, None]
     *_, (log_likelihood, last) = _filtered(bins, log_shares, *axes)
     log_likelihood, *moments = (
-        np.moveaxis(x, -1, 0).astype(float, "C") for x in (log_likelihood, *last)
+        np.moveaxis(x, -1, 0).astype(float, "C") for x in np.broadcast_arrays(log_likelihood, *last)
     )
     log_likelihood[~np.isfinite(log_likelihood)] = -np.inf
     log_joint = (
