@@ -4,7 +4,7 @@ import numpy as np
 
 from ..comparisons import LastReleases
 from ..findings import Findings
-from ..words import exact_length, exact_percent, shortened
+from ..words import exact_length, exact_percent, first_length, shortened
 from .description import BLUE, GREY, HEADROOM, RED, Chart, Layer
 
 # The forecast's interval is cut off above this many times the highest other figure.
@@ -43,7 +43,8 @@ def releases_chart(found: Findings, last: LastReleases) -> Chart:
     highest = max(*brought, expected.median, limit or 0, _SHORTEST_AXIS)
     top = HEADROOM * np.clip(expected.upper, highest, _ROOM * highest)
     span = exact_length(last.within, found.record)
-    window = f"in {span} at the same age" if last.age else f"in their first {span}"
+    opening = first_length(last.within, found.record)
+    window = f"in {span} at the same age" if last.age else f"in their {opening}"
     name = shortened(found.record.scope.release or "this one")
     return Chart(
         f"What the last releases brought {window}, beside the forecast for {name}.",
