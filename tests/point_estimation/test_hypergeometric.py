@@ -91,6 +91,7 @@ def test_the_joint_fit_is_nearer_tohmas_data_than_the_published_curve():
         return error
 
     best = np.array(pe.fit_learning_curve(new, testers)[:3])
+    assert round(best[0]) == 498
     assert squares(*best) < squares(484, 0.082, 1.36)
     assert all(
         squares(*best) < squares(*best * (1 + step))

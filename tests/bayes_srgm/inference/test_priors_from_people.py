@@ -29,13 +29,20 @@ def quantiles_above_0(frozen, chances):
     return frozen.ppf(frozen.cdf(0) + frozen.sf(0) * chances)
 
 
-@pytest.mark.parametrize("name", DISTRIBUTIONS)
-def test_a_mixture_of_gammas_has_the_distribution_that_it_stands_for(name):
-    log_weights, shapes, log_rates = as_gammas(as_prior("omega", DISTRIBUTIONS[name]))
+@pytest.mark.parametrize(
+    ("frozen", "slack"),
+    [
+        *((x, 1e-4) for x in DISTRIBUTIONS.values()),
+        (stats.arcsine(20, 100), 0.01),  # infinite at its ends
+        (stats.rv_histogram(([1, 0, 1], [20, 40, 60, 80]), density=True)(), 0.01),
+    ],
+)
+def test_a_mixture_of_gammas_has_the_distribution_that_it_stands_for(frozen, slack):
+    log_weights, shapes, log_rates = as_gammas(as_prior("omega", frozen))
     chances = np.linspace(1e-4, 1 - 1e-4, 999)
-    x = quantiles_above_0(DISTRIBUTIONS[name], chances)[:, None]
+    x = quantiles_above_0(frozen, chances)[:, None]
     found = special.gammainc(shapes, x * np.exp(log_rates)) @ np.exp(log_weights)
-    assert found == pytest.approx(chances, abs=1e-4)
+    assert found == pytest.approx(chances, abs=slack)
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
