@@ -220,7 +220,8 @@ class CountMixture(_Components, Discrete):
         is_kept = -log_of_none < 2 * last + 100
         total = 0.0
         for first in range(0, last + 1, _RUN):
-            logs, factor, hit = rows = rows.compress(is_kept, axis=1)
+            logs, first_factor, hit = rows = rows.compress(is_kept, axis=1)
+            factor = first_factor + first * hit  # anew for each run, or its rounding would add up
             chances, growth, divisor = np.exp(logs), np.ones(hit.size), 1.0
             for k in range(first, min(first + _RUN, last + 1)):
                 total += chances.dot(growth) / divisor

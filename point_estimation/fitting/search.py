@@ -172,7 +172,8 @@ def _best_rival(
 ) -> LocalMaximum | None:
     """The highest maximum from the other starts. With a user's start, the usual one joins them."""
     is_one_time = objective.seen.widths is None and objective.seen.points.size == 1
-    if is_one_time and first.settled and is_still_rising(objective, first):
+    is_free = not (objective.priors or objective.fixed)
+    if is_one_time and is_free and first.settled and is_still_rising(objective, first):
         return None  # nothing fits failures at one time better than a step there
     found = objective.space.place(np.array(first.x)).y if first.settled else None
     starts = other_starts(objective, found)

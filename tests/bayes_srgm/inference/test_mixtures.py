@@ -56,3 +56,9 @@ def test_many_counts_at_once_have_the_chances_of_their_negative_binomials(typica
     counts = np.array(counts)
     assert found.cdf(counts) == pytest.approx(parts.cdf(counts[:, None]) @ weights, abs=1e-10)
     assert found.pmf(counts) == pytest.approx(parts.pmf(counts[:, None]) @ weights, abs=1e-10)
+
+
+def test_counting_up_a_long_way_loses_no_mass():
+    means = 4e4 * np.random.default_rng(0).lognormal(0, 0.01, 210)
+    found = CountMixture(np.ones(210), means / 0.3, np.log(0.3))
+    assert found.sf(np.linspace(0, 6e4, 2000))[-1] < 1e-10

@@ -178,6 +178,13 @@ def test_a_boundary_names_the_parameter_and_the_simpler_model():
     assert fit.interval("psi")[0] == 0
 
 
+@quietly
+def test_failures_at_one_time_are_fitted_closely_though_a_prior_pulls_to_an_edge():
+    record = pe.FailureTimes([5.0] * 5, 10)
+    fit = pe.fit(record, "quadratic", prior={"beta": pe.Gamma(0.5, 1)})
+    assert fit.log_likelihood > 5 * np.log(5 / 10) - 5 + 1  # well above a steady rate's
+
+
 def test_an_algorithm_that_runs_out_of_steps_says_so():
     with pytest.warns(pe.ConvergenceWarning):
         assert pe.fit(SYS1, "weibull", algorithm="em", max_iterations=3).status == "not-converged"
